@@ -1,0 +1,40 @@
+namespace Gridwarden.Grids;
+
+/// <summary>A line or transformer, as a pi model with the tap on the from side. Impedances are in per unit.</summary>
+/// <param name="From">The number of the bus at which it starts.</param>
+/// <param name="To">The number of the bus at which it ends.</param>
+public sealed record Branch(int From, int To)
+{
+    /// <summary>Series resistance.</summary>
+    public double Resistance { get; init; }
+
+    /// <summary>Series reactance.</summary>
+    public double Reactance { get; init; }
+
+    /// <summary>Total charging susceptance.</summary>
+    public double Charging { get; init; }
+
+    /// <summary>The tap ratio: 1 for a line.</summary>
+    public double Ratio { get; init; } = 1;
+
+    /// <summary>The phase shift. A positive one holds back flow from <see cref="From"/>.</summary>
+    public double ShiftDegrees { get; init; }
+
+    /// <summary>The normal rating, which an OPF honours. Infinite if there is none.</summary>
+    public double RatingMva { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The short-term rating. Infinite if there is none.</summary>
+    public double ShortTermRatingMva { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The emergency rating. Infinite if there is none.</summary>
+    public double EmergencyRatingMva { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The least angle at the from bus minus that at the to bus.</summary>
+    public double MinAngleDegrees { get; init; } = double.NegativeInfinity;
+
+    /// <summary>The greatest angle at the from bus minus that at the to bus.</summary>
+    public double MaxAngleDegrees { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether its breakers are closed.</summary>
+    public bool InService { get; init; } = true;
+}

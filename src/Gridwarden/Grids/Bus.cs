@@ -1,0 +1,57 @@
+namespace Gridwarden.Grids;
+
+/// <summary>What a bus holds fixed in a power flow. The values are MATPOWER's and PSS/E's.</summary>
+public enum BusType
+{
+    /// <summary>Active and reactive power (PQ).</summary>
+    Load = 1,
+
+    /// <summary>Active power and voltage magnitude (PV).</summary>
+    Generator = 2,
+
+    /// <summary>Voltage magnitude and angle. It takes up its island's imbalance.</summary>
+    Reference = 3,
+
+    /// <summary>Out of service, with everything that is attached to it.</summary>
+    Isolated = 4,
+}
+
+/// <summary>A node of the grid.</summary>
+/// <param name="Number">The number that the grid's file gives it.</param>
+public sealed record Bus(int Number)
+{
+    /// <summary>The substation's name, if the file has one.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>Its role in a power flow.</summary>
+    public BusType Type { get; init; } = BusType.Load;
+
+    /// <summary>Active load.</summary>
+    public double LoadMw { get; init; }
+
+    /// <summary>Reactive load.</summary>
+    public double LoadMvar { get; init; }
+
+    /// <summary>Active power that the shunt draws at 1 per unit of voltage.</summary>
+    public double ShuntMw { get; init; }
+
+    /// <summary>Reactive power that the shunt injects at 1 per unit of voltage.</summary>
+    public double ShuntMvar { get; init; }
+
+    /// <summary>The stored voltage magnitude in per unit, where a power flow starts.</summary>
+    public double Voltage { get; init; } = 1;
+
+    /// <summary>The stored voltage angle. A reference bus keeps it.</summary>
+    public double AngleDegrees { get; init; }
+
+    /// <summary>The lowest voltage allowed, in per unit.</summary>
+    public double MinVoltage { get; init; } = 0.9;
+
+    /// <summary>The highest voltage allowed, in per unit.</summary>
+    public double MaxVoltage { get; init; } = 1.1;
+
+    /// <summary>The nominal voltage, or 0 if unknown.</summary>
+    public double BaseKv { get; init; }
+
+    internal bool InService => Type != BusType.Isolated;
+}

@@ -1,0 +1,36 @@
+namespace Gridwarden.Grids;
+
+/// <summary>A generating unit, or a dispatchable load if its output is negative.</summary>
+/// <param name="Bus">The number of the bus that it feeds.</param>
+public sealed record Generator(int Bus)
+{
+    /// <summary>Scheduled active output, which a power flow uses.</summary>
+    public double OutputMw { get; init; }
+
+    /// <summary>Scheduled reactive output, which a power flow uses where the bus does not hold its voltage.</summary>
+    public double OutputMvar { get; init; }
+
+    /// <summary>The least active output.</summary>
+    public double MinMw { get; init; }
+
+    /// <summary>The greatest active output.</summary>
+    public double MaxMw { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The least reactive output.</summary>
+    public double MinMvar { get; init; } = double.NegativeInfinity;
+
+    /// <summary>The greatest reactive output.</summary>
+    public double MaxMvar { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The voltage that it holds in a power flow, in per unit.</summary>
+    public double VoltageSetpoint { get; init; } = 1;
+
+    /// <summary>Whether it is running.</summary>
+    public bool InService { get; init; } = true;
+
+    /// <summary>Cost per hour against MW, or null if unknown.</summary>
+    public CostCurve? Cost { get; init; }
+
+    /// <summary>Cost per hour against Mvar, or null if reactive power is free.</summary>
+    public CostCurve? ReactiveCost { get; init; }
+}

@@ -1,0 +1,20 @@
+using Gridwarden.Input;
+
+namespace Gridwarden.Grids;
+
+internal enum Element
+{
+    Bus,
+    Branch,
+    Generator,
+    Cost,
+}
+
+/// <summary>Where a grid's elements stand in its file, so that a problem found later can still name the line.</summary>
+internal sealed class GridOrigin(string source, IReadOnlyDictionary<Element, int[]>? lines = null)
+{
+    public InputProblem Problem(string message) => new(source, null, message);
+
+    public InputProblem Problem(Element element, int index, string message) =>
+        new(source, lines?.GetValueOrDefault(element) is { } found && index < found.Length ? found[index] : null, message);
+}

@@ -1,0 +1,212 @@
+using Gridwarden.Input;
+
+namespace Gridwarden.Grids.Matpower;
+
+/// <summary>Gives the matrices of a MATPOWER case their meaning.</summary>
+internal sealed class MatpowerReader(InputSource source)
+{
+    private static readonly Dictionary<string, string> NotModelled = new()
+    {
+        ["dcline"] = "DC lines",
+        ["A"] = "extra OPF constraints",
+        ["N"] = "extra OPF costs",
+        ["if.map"] = "interface limits",
+        ["reserves.zones"] = "reserve requirements",
+    };
+
+    private readonly Dictionary<string, CaseValue> fields = CaseParser.Parse(source);
+    private readonly List<InputProblem> problems = [];
+
+    public static Grid Read(InputSource source) => new MatpowerReader(source).ReadGrid();
+
+    private Grid ReadGrid()
+    {
+        var baseRows = Matrix("baseMVA", columns: 1);
+        var busRows = Matrix("bus", columns: 13);
+        var generatorRows = Matrix("gen", columns: 10);
+        var branchRows = Matrix("branch", columns: 11);
+        var costRows = fields.ContainsKey("gencost") ? Matrix("gencost", columns: 4) : [];
+        if (problems.Count == 0 && baseRows is not [{ Cells.Length: 1 }])
+        {
+            problems.Add(source.Problem(fields["baseMVA"].Line, "mpc.baseMVA must be one number."));
+        }
+
+        InputException.ThrowIfAny(problems);
+
+        var names = BusNames(busRows.Count);
+        var costs = Costs(costRows, generatorRows.Count);
+        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, names?[index]))];
+        ImmutableArray<Branch> branches = [.. branchRows.Select(ReadBranch)];
+        ImmutableArray<Generator> generators =
+        [
+            .. generatorRows.Select((row, index) => ReadGenerator(row) with
+            {
+                Cost = costs.ElementAtOrDefault(index),
+                ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
+            }),
+        ];
+        var origin = new GridOrigin(source.Name, new Dictionary<Element, int[]>
+        {
+            [Element.Bus] = Lines(busRows),
+            [Element.Branch] = Lines(branchRows),
+            [Element.Generator] = Lines(generatorRows),
+            [Element.Cost] = Lines(costRows),
+        });
+
+        var baseMva = baseRows[0].Cells[0];
+        if (problems.Count > 0)
+        {
+            problems.AddRange(GridValidation.Problems(baseMva, buses, branches, generators, origin));
+            throw new InputException([.. problems.OrderBy(problem => problem.Line)]);
+        }
+
+        WarnOfWhatIsNotModelled(generatorRows);
+        return new Grid(Path.GetFileNameWithoutExtension(source.Name), baseMva, buses, branches, generators, origin);
+    }
+
+    private static int[] Lines(IReadOnlyList<MatrixRow> rows) => [.. rows.Select(row => row.Line)];
+
+    private IReadOnlyList<MatrixRow> Matrix(string name, int columns)
+    {
+        switch (fields.GetValueOrDefault(name))
+        {
+            case MatrixValue { Rows: [var first, ..] } when first.Cells.Length < columns:
+                problems.Add(source.Problem(first.Line, $"mpc.{name} has {Words.Count(first.Cells.Length, "column")}. It needs {columns}."));
+                return [];
+            case MatrixValue matrix:
+                return matrix.Rows;
+            case { } other:
+                problems.Add(source.Problem(other.Line, $"mpc.{name} must hold numbers."));
+                return [];
+            default:
+                problems.Add(source.Problem(null, $"mpc.{name} is missing. Is this a whole MATPOWER case?"));
+                return [];
+        }
+    }
+
+    private IReadOnlyList<string>? BusNames(int buses)
+    {
+        if (fields.GetValueOrDefault("bus_name") is not TextValue names)
+        {
+            return null;
+        }
+
+        if (names.Texts.Count != buses)
+        {
+            source.Warn(names.Line, $"ignored mpc.bus_name, which has {names.Texts.Count} names for {buses} buses.");
+            return null;
+        }
+
+        return names.Texts;
+    }
+
+    private Bus ReadBus(MatrixRow row, string? name) => new(Whole(row, 0, "bus number"))
+    {
+        Name = string.IsNullOrWhiteSpace(name) ? null : name.Trim(),
+        Type = (BusType)Whole(row, 1, "bus type"),
+        LoadMw = row.Cells[2],
+        LoadMvar = row.Cells[3],
+        ShuntMw = row.Cells[4],
+        ShuntMvar = row.Cells[5],
+        Voltage = row.Cells[7],
+        AngleDegrees = row.Cells[8],
+        BaseKv = row.Cells[9],
+        MaxVoltage = row.Cells[11],
+        MinVoltage = row.Cells[12],
+    };
+
+    private Generator ReadGenerator(MatrixRow row) => new(Whole(row, 0, "generator's bus"))
+    {
+        OutputMw = row.Cells[1],
+        OutputMvar = row.Cells[2],
+        MaxMvar = row.Cells[3],
+        MinMvar = row.Cells[4],
+        VoltageSetpoint = row.Cells[5],
+        InService = Whole(row, 7, "generator's status") > 0,
+        MaxMw = row.Cells[8],
+        MinMw = row.Cells[9],
+    };
+
+    private Branch ReadBranch(MatrixRow row)
+    {
+        var cells = row.Cells;
+        var (minAngle, maxAngle) = cells.Length >= 13 && (cells[11], cells[12]) is not (0, 0) ? (cells[11], cells[12]) : (-360, 360);
+        return new Branch(Whole(row, 0, "branch's from bus"), Whole(row, 1, "branch's to bus"))
+        {
+            Resistance = cells[2],
+            Reactance = cells[3],
+            Charging = cells[4],
+            RatingMva = Rating(cells[5]),
+            ShortTermRatingMva = Rating(cells[6]),
+            EmergencyRatingMva = Rating(cells[7]),
+            Ratio = cells[8] == 0 ? 1 : cells[8],
+            ShiftDegrees = cells[9],
+            InService = Whole(row, 10, "branch's status") > 0,
+            MinAngleDegrees = minAngle <= -360 ? double.NegativeInfinity : minAngle,
+            MaxAngleDegrees = maxAngle >= 360 ? double.PositiveInfinity : maxAngle,
+        };
+
+        static double Rating(double mva) => mva == 0 ? double.PositiveInfinity : mva;
+    }
+
+    /// <summary>One curve for each generator's active power, then perhaps one for its reactive power.</summary>
+    private CostCurve?[] Costs(IReadOnlyList<MatrixRow> rows, int generators)
+    {
+        if (rows.Count != 0 && rows.Count != generators && rows.Count != 2 * generators)
+        {
+            problems.Add(source.Problem(
+                fields["gencost"].Line,
+                $"mpc.gencost has {Words.Count(rows.Count, "row")} for {Words.Count(generators, "generator")}. It needs one or two for each."));
+        }
+
+        return [.. rows.Select(ReadCost)];
+    }
+
+    private CostCurve? ReadCost(MatrixRow row)
+    {
+        var (model, count, values) = (row.Cells[0], Whole(row, 3, "number of cost terms"), row.Cells[4..]);
+        switch (model)
+        {
+            case 1 when count >= 0 && count <= values.Length / 2:
+                return new PiecewiseLinearCost([.. values.Chunk(2).Take(count).Select(pair => new CostPoint(pair[0], pair[1]))]);
+            case 2 when count >= 0 && count <= values.Length:
+                return new PolynomialCost([.. values.Take(count).SkipWhile(value => value == 0).Reverse()]);
+            default:
+                problems.Add(source.Problem(row.Line, model is 1 or 2
+                    ? $"the cost announces {count} terms, but {Words.Count(values.Length, "value")} follow."
+                    : Invariant($"the cost model is {model}. It must be 1 (piecewise linear) or 2 (polynomial).")));
+                return null;
+        }
+    }
+
+    private int Whole(MatrixRow row, int column, string field)
+    {
+        var value = row.Cells[column];
+        if (!double.IsInteger(value) || Math.Abs(value) > int.MaxValue)
+        {
+            problems.Add(source.Problem(row.Line, Invariant($"the {field} is {value}, not a whole number of up to nine digits.")));
+        }
+
+        return (int)value;
+    }
+
+    private void WarnOfWhatIsNotModelled(IReadOnlyList<MatrixRow> generatorRows)
+    {
+        foreach (var (name, what) in NotModelled)
+        {
+            if (fields.GetValueOrDefault(name) is MatrixValue { Rows.Count: > 0 } matrix)
+            {
+                source.Warn(matrix.Line, $"ignored mpc.{name}: {what} are not modelled.");
+            }
+        }
+
+        foreach (var row in generatorRows.Where(HasCapabilityCurve).Take(1))
+        {
+            source.Warn(row.Line, "ignored the generators' capability curves: only their fixed limits are modelled.");
+        }
+    }
+
+    /// <summary>Columns 11 to 16 give two active outputs, and the reactive limits at each.</summary>
+    private static bool HasCapabilityCurve(MatrixRow row) =>
+        row.Cells is { Length: >= 16 } cells && cells[10] != cells[11] && (cells[12], cells[13]) != (cells[14], cells[15]);
+}

@@ -1,0 +1,83 @@
+namespace Gridwarden.Grids;
+
+/// <summary>Which buses are joined, with some of a grid's branches open. Buses and branches are indices.</summary>
+internal sealed class Topology
+{
+    private readonly bool[] closed;
+    private readonly int[][] branchesAt;
+    private readonly int[][] neighbourhoods;
+
+    public Topology(Grid grid, IEnumerable<int> openBranches)
+    {
+        Grid = grid;
+        closed = [.. Enumerable.Range(0, grid.Branches.Length).Select(grid.IsClosed)];
+        foreach (var branch in openBranches)
+        {
+            closed[branch] = false;
+        }
+
+        Buses = [.. Enumerable.Range(0, grid.Buses.Length).Where(bus => grid.Buses[bus].InService)];
+        ClosedBranches = [.. Enumerable.Range(0, closed.Length).Where(IsClosed)];
+
+        var attached = grid.Buses.Select(_ => new List<int>()).ToArray();
+        foreach (var branch in ClosedBranches)
+        {
+            attached[grid.Ends[branch].From].Add(branch);
+            attached[grid.Ends[branch].To].Add(branch);
+        }
+
+        branchesAt = [.. attached.Select(branches => branches.ToArray())];
+        neighbourhoods = [.. Enumerable.Range(0, attached.Length).Select(FindNeighbourhood)];
+    }
+
+    public Grid Grid { get; }
+
+    /// <summary>The buses in service.</summary>
+    public int[] Buses { get; }
+
+    public int[] ClosedBranches { get; }
+
+    public bool IsClosed(int branch) => closed[branch];
+
+    public int[] BranchesAt(int bus) => branchesAt[bus];
+
+    /// <summary>N[i]: the bus and its neighbours, in rising order. Empty for a bus out of service.</summary>
+    public int[] Neighbourhood(int bus) => neighbourhoods[bus];
+
+    public int OtherEnd(int branch, int bus) => Grid.Ends[branch].From + Grid.Ends[branch].To - bus;
+
+    /// <summary>The closed circuits that join two buses.</summary>
+    public IEnumerable<int> Circuits(int bus, int other) => branchesAt[bus].Where(branch => OtherEnd(branch, bus) == other);
+
+    /// <summary>The connected parts, each with its buses in rising order.</summary>
+    public List<int[]> Islands()
+    {
+        List<int[]> islands = [];
+        var reached = new bool[Grid.Buses.Length];
+        foreach (var start in Buses.Where(bus => !reached[bus]))
+        {
+            List<int> island = [start];
+            reached[start] = true;
+            for (var next = 0; next < island.Count; next++)
+            {
+                foreach (var neighbour in neighbourhoods[island[next]])
+                {
+                    if (!reached[neighbour])
+                    {
+                        reached[neighbour] = true;
+                        island.Add(neighbour);
+                    }
+                }
+            }
+
+            island.Sort();
+            islands.Add([.. island]);
+        }
+
+        return islands;
+    }
+
+    private int[] FindNeighbourhood(int bus) => Grid.Buses[bus].InService
+        ? [.. branchesAt[bus].Select(branch => OtherEnd(branch, bus)).Append(bus).Order().Distinct()]
+        : [];
+}

@@ -1,0 +1,85 @@
+using System.Text;
+
+namespace Gridwarden.Input;
+
+/// <summary>A named input, from a file or from memory, and the place where its reader's warnings go.</summary>
+public sealed class InputSource
+{
+    private readonly Func<Stream> open;
+    private readonly Action<InputProblem>? onWarning;
+
+    private InputSource(string name, Func<Stream> open, Action<InputProblem>? onWarning)
+    {
+        Name = name;
+        this.open = open;
+        this.onWarning = onWarning;
+    }
+
+    /// <summary>What messages call this input.</summary>
+    public string Name { get; }
+
+    /// <summary>A file. It is not opened until it is read.</summary>
+    /// <param name="path">Where it is.</param>
+    /// <param name="onWarning">Told of whatever is doubtful in the file but does not stop it being read.</param>
+    public static InputSource FromFile(string path, Action<InputProblem>? onWarning = null) =>
+        new(path, () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite), onWarning);
+
+    /// <summary>Text that is already in memory.</summary>
+    /// <param name="name">What messages should call it.</param>
+    /// <param name="text">The content.</param>
+    /// <param name="onWarning">Told of whatever is doubtful in the text but does not stop it being read.</param>
+    public static InputSource FromText(string name, string text, Action<InputProblem>? onWarning = null) =>
+        new(name, () => new MemoryStream(Encoding.UTF8.GetBytes(text)), onWarning);
+
+    /// <summary>A file of samples/, which is built into the library, or null if there is none by that name.</summary>
+    internal static InputSource? FromSample(string fileName, Action<InputProblem>? onWarning = null)
+    {
+        var library = typeof(InputSource).Assembly;
+        return library.GetManifestResourceNames().Contains(fileName)
+            ? new(fileName, () => library.GetManifestResourceStream(fileName)!, onWarning)
+            : null;
+    }
+
+    /// <summary>Opens the bytes. The stream can always seek, because readers look ahead to tell the format.</summary>
+    internal Stream OpenBytes()
+    {
+        try
+        {
+            var stream = open();
+            if (stream.CanSeek)
+            {
+                return stream;
+            }
+
+            using (stream)
+            {
+                var copy = new MemoryStream();
+                stream.CopyTo(copy);
+                copy.Position = 0;
+                return copy;
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw Error(null, error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file.",
+                _ when Directory.Exists(Name) => "this is a folder, not a file.",
+                _ => $"the file cannot be read. {error.Message}",
+            });
+        }
+    }
+
+    internal string ReadText()
+    {
+        using var bytes = OpenBytes();
+        using var reader = new StreamReader(bytes, TextEncoding.Detect(bytes, this));
+        return reader.ReadToEnd();
+    }
+
+    internal InputProblem Problem(int? line, string message) => new(Name, line, message);
+
+    internal InputException Error(int? line, string message) => new([Problem(line, message)]);
+
+    internal void Warn(int? line, string message) => onWarning?.Invoke(Problem(line, message));
+}

@@ -1,0 +1,76 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Gridwarden.Input;
+
+/// <summary>
+/// How one table writes its numbers. "1,234" and "1.234" can each be read two ways, so they follow the numbers in the
+/// same table that can be read only one way.
+/// </summary>
+internal sealed partial class NumberConvention
+{
+    private static readonly NumberFormatInfo CommaFormat = new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." };
+
+    private readonly char? decimalMark;
+    private readonly char separator;
+
+    public NumberConvention(IEnumerable<string> sample, char separator)
+    {
+        this.separator = separator;
+        var marks = sample.Select(CertainDecimalMark).OfType<char>().Distinct().Take(2).ToArray();
+        decimalMark = marks is [var only] ? only : null;
+    }
+
+    /// <summary>The number, or null if the text is none or could mean two.</summary>
+    public double? Parse(string text)
+    {
+        if (decimalMark != ',' && Parse(text, NumberFormatInfo.InvariantInfo) is { } plain)
+        {
+            return plain;
+        }
+
+        text = GroupingSpace().Replace(text.Replace('\u2212', '-'), "");
+        return (CertainDecimalMark(text) ?? LikelyDecimalMark(text)) switch
+        {
+            '.' => Parse(GroupedByCommas().IsMatch(text) ? text.Replace(",", "") : text, NumberFormatInfo.InvariantInfo),
+            ',' => Parse(GroupedByPoints().IsMatch(text) ? text.Replace(".", "") : text, CommaFormat),
+            _ => null,
+        };
+    }
+
+    public static bool IsAmbiguous(string text) => OneGroup().IsMatch(text);
+
+    private char? LikelyDecimalMark(string text) => decimalMark ?? (text.Contains(','), separator) switch
+    {
+        (false, _) or (_, ',') => '.',
+        (_, ';') => ',',
+        _ => null,
+    };
+
+    private static char? CertainDecimalMark(string text)
+    {
+        if (text.AsSpan().IndexOfAny(',', '.') < 0 || IsAmbiguous(text))
+        {
+            return null;
+        }
+
+        return Parse(text, NumberFormatInfo.InvariantInfo) is not null || GroupedByCommas().IsMatch(text) ? '.'
+            : Parse(text, CommaFormat) is not null || GroupedByPoints().IsMatch(text) ? ','
+            : null;
+    }
+
+    private static double? Parse(string text, NumberFormatInfo format) =>
+        double.TryParse(text, NumberStyles.Float, format, out var value) && double.IsFinite(value) ? value : null;
+
+    [GeneratedRegex(@"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")]
+    private static partial Regex OneGroup();
+
+    [GeneratedRegex(@"^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$")]
+    private static partial Regex GroupedByCommas();
+
+    [GeneratedRegex(@"^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$")]
+    private static partial Regex GroupedByPoints();
+
+    [GeneratedRegex(@"(?<=\d)[ '\u00A0\u202F\u2019](?=\d{3}(\D|$))")]
+    private static partial Regex GroupingSpace();
+}

@@ -1,0 +1,75 @@
+namespace Gridwarden.Input;
+
+/// <summary>One row of a <see cref="Table"/>. A cell that cannot be read gives an error that names it.</summary>
+internal sealed class Row(Table table, int line, string[] cells)
+{
+    public int Line => line;
+
+    public IReadOnlyList<string> Cells => cells;
+
+    /// <summary>The cell at a position, or empty text where the row ends early.</summary>
+    public string this[int position] => position < cells.Length ? cells[position] : "";
+
+    public bool Has(Column column) => table.PositionOf(column) is { } position && this[position] != "";
+
+    public string Text(Column column) => this[Filled(column)];
+
+    /// <summary>A name that may also be a number, which a spreadsheet writes as "7.0".</summary>
+    public string Identifier(Column column) => AsIdentifier(Text(column));
+
+    public double Number(Column column) => Number(Filled(column));
+
+    public int Integer(Column column) => Integer(Filled(column));
+
+    public double Number(int position) => table.Numbers.Parse(this[position]) ?? throw Bad(
+        position,
+        NumberConvention.IsAmbiguous(this[position])
+            ? "a number without a comma, which here could mark decimals or thousands"
+            : "a number");
+
+    public int Integer(int position) =>
+        table.Numbers.Parse(this[position]) is { } value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
+            ? (int)value
+            : throw Bad(position, "a whole number");
+
+    public double Probability(Column column) =>
+        Number(column) is >= 0 and <= 1 and var value ? value : throw Bad(column, "a probability from 0 to 1");
+
+    public bool Flag(int position) => this[position].ToUpperInvariant() switch
+    {
+        "1" or "TRUE" or "YES" => true,
+        "0" or "FALSE" or "NO" => false,
+        _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
+    };
+
+    public static string AsIdentifier(string text) =>
+        text.Split('.', ',') is [{ Length: > 0 } whole, { Length: 1 or 2 } decimals]
+        && whole.All(char.IsAsciiDigit)
+        && decimals.All(digit => digit == '0')
+            ? whole
+            : text;
+
+    /// <summary>Cells beyond the header mean that the others may stand under the wrong heading.</summary>
+    public void RefuseExtraCells()
+    {
+        if (cells.Skip(table.Headings.Count).Any(cell => cell != ""))
+        {
+            throw WrongLength();
+        }
+    }
+
+    public InputException WrongLength() =>
+        Error($"the row has {Words.Count(cells.Length, "cell")}, but the header has {table.Headings.Count}.");
+
+    public InputException Bad(Column column, string expected) => Bad(Filled(column), expected);
+
+    public InputException Bad(int position, string expected) => Error(
+        $"column {Words.Quote(table.Headings[position])} " +
+        $"{(this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}")}. It needs {expected}.");
+
+    public InputException Error(string message) => table.Source.Error(line, message);
+
+    private int Filled(Column column) => Has(column)
+        ? table.PositionOf(column)!.Value
+        : throw Error($"this row needs a value in the column '{column.Name}'.");
+}

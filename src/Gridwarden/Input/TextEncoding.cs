@@ -1,0 +1,48 @@
+using System.Text;
+
+namespace Gridwarden.Input;
+
+/// <summary>Tells how a text file is encoded, from its bytes alone.</summary>
+internal static class TextEncoding
+{
+    /// <summary>The stream's encoding. Leaves the stream at its start.</summary>
+    public static Encoding Detect(Stream stream, InputSource source)
+    {
+        Span<byte> head = stackalloc byte[512];
+        head = head[..stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+        var encoding = head switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+            [(byte)'P', (byte)'K', 3, 4, ..] =>
+                throw source.Error(null, "this is a workbook or a ZIP archive, not text. Save it as CSV, or unpack it."),
+            _ when head.Contains((byte)0) => throw source.Error(null, "this is a binary file, not text."),
+            _ when IsUtf8(stream) => Encoding.UTF8,
+            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
+        stream.Position = 0;
+        return encoding;
+    }
+
+    private static bool IsUtf8(Stream stream)
+    {
+        stream.Position = 0;
+        var strict = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true);
+        using var reader = new StreamReader(stream, strict, false, 1 << 14, leaveOpen: true);
+        var buffer = new char[1 << 14];
+        try
+        {
+            while (reader.Read(buffer) > 0)
+            {
+                // Decoding is the test.
+            }
+
+            return true;
+        }
+        catch (DecoderFallbackException)
+        {
+            return false;
+        }
+    }
+}
