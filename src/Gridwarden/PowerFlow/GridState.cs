@@ -1,0 +1,94 @@
+using System.Numerics;
+using Gridwarden.Grids;
+
+namespace Gridwarden.PowerFlow;
+
+/// <summary>A bus's voltage. A bus that no generator feeds has none.</summary>
+/// <param name="Bus">The bus's number.</param>
+/// <param name="Magnitude">In per unit.</param>
+/// <param name="AngleDegrees">Against its island's reference.</param>
+public readonly record struct BusVoltage(int Bus, double Magnitude, double AngleDegrees);
+
+/// <summary>The power that enters a branch at each end, as MW + j Mvar.</summary>
+/// <param name="Branch">The branch's position, from 1.</param>
+/// <param name="AtFrom">What enters at the from bus.</param>
+/// <param name="AtTo">What enters at the to bus.</param>
+/// <param name="LoadingPercent">The heavier end against the normal rating, or null if there is no rating.</param>
+public readonly record struct BranchFlow(int Branch, Complex AtFrom, Complex AtTo, double? LoadingPercent)
+{
+    /// <summary>The active power at the from end.</summary>
+    public double FlowMw => AtFrom.Real;
+
+    /// <summary>The apparent power at the heavier end.</summary>
+    public double Mva => Math.Max(AtFrom.Magnitude, AtTo.Magnitude);
+
+    internal bool IsOverloaded => LoadingPercent > 100.005;
+
+    internal bool IsBinding => LoadingPercent >= 99.995 && !IsOverloaded;
+}
+
+/// <summary>A generator's output.</summary>
+/// <param name="Generator">The generator's position, from 1.</param>
+/// <param name="Mw">Active power.</param>
+/// <param name="Mvar">Reactive power.</param>
+/// <param name="IsRunning">Whether it is in service and available.</param>
+public readonly record struct GeneratorOutput(int Generator, double Mw, double Mvar, bool IsRunning);
+
+/// <summary>A solved grid: every voltage, flow and output, in the grid's own order.</summary>
+public sealed class GridState
+{
+    /// <summary>Works out the flows from the voltages, by formulas that no solver uses.</summary>
+    internal GridState(Network network, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, ImmutableArray<GeneratorOutput> generators)
+    {
+        (Grid, Model, Generators) = (network.Grid, network.Model, generators);
+        var buses = ImmutableArray.CreateBuilder<BusVoltage>(Grid.Buses.Length);
+        for (var bus = 0; bus < Grid.Buses.Length; bus++)
+        {
+            var magnitude = Model == FlowModel.Dc ? 1 : magnitudes[bus];
+            buses.Add(network.IsLive(bus)
+                ? new(Grid.Buses[bus].Number, magnitude, double.RadiansToDegrees(angles[bus]))
+                : new(Grid.Buses[bus].Number, 0, 0));
+        }
+
+        Buses = buses.MoveToImmutable();
+
+        var branches = ImmutableArray.CreateBuilder<BranchFlow>(Grid.Branches.Length);
+        for (var index = 0; index < Grid.Branches.Length; index++)
+        {
+            var (branch, (from, to)) = (Grid.Branches[index], Grid.Ends[index]);
+            var (atFrom, atTo) = !network.Carries(index) ? default
+                : Model == FlowModel.Dc ? BranchPhysics.Dc(branch, angles[from] - angles[to])
+                : BranchPhysics.Ac(branch, magnitudes[from], magnitudes[to], angles[from] - angles[to]);
+            var flow = new BranchFlow(index + 1, atFrom * Grid.BaseMva, atTo * Grid.BaseMva, null);
+            branches.Add(double.IsFinite(branch.RatingMva) ? flow with { LoadingPercent = 100 * flow.Mva / branch.RatingMva } : flow);
+        }
+
+        Branches = branches.MoveToImmutable();
+    }
+
+    /// <summary>The grid that was solved.</summary>
+    public Grid Grid { get; }
+
+    /// <summary>The physics that was used.</summary>
+    public FlowModel Model { get; }
+
+    /// <summary>One for each bus.</summary>
+    public ImmutableArray<BusVoltage> Buses { get; }
+
+    /// <summary>One for each branch. An open one carries nothing.</summary>
+    public ImmutableArray<BranchFlow> Branches { get; }
+
+    /// <summary>One for each generator.</summary>
+    public ImmutableArray<GeneratorOutput> Generators { get; }
+
+    /// <summary>The active power lost in the branches.</summary>
+    public double LossesMw => Branches.Sum(flow => flow.AtFrom.Real + flow.AtTo.Real);
+
+    /// <summary>The running generators' cost per hour, or null if one of them has no cost curve.</summary>
+    public double? Cost => Generators.Where(output => output.IsRunning).Aggregate((double?)0, (sum, output) =>
+    {
+        var generator = Grid.Generators[output.Generator - 1];
+        var reactive = Model == FlowModel.Ac ? generator.ReactiveCost?.At(output.Mvar) : null;
+        return sum + generator.Cost?.At(output.Mw) + (reactive ?? 0);
+    });
+}

@@ -1,0 +1,86 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Solvers.Nonlinear;
+
+namespace Gridwarden.PowerFlow.Opf;
+
+/// <summary>
+/// A stretch of a generator's output with a smooth cost: one variable of an OPF. A polynomial cost is one offer. A
+/// convex piecewise-linear cost is one for each segment, and the cheaper ones fill first by themselves.
+/// </summary>
+/// <param name="Generator">The generator's index.</param>
+/// <param name="Range">In MW or Mvar.</param>
+/// <param name="Cost">Up to a constant.</param>
+/// <param name="Active">The MW that one unit of the variable gives.</param>
+/// <param name="Reactive">The Mvar that one unit of the variable gives.</param>
+internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost, double Active, double Reactive)
+{
+    private static readonly PolynomialCost Free = new([]);
+
+    public bool IsConvex => Cost.Coefficients is { Length: <= 2 } or [_, _, >= 0];
+
+    /// <summary>The offers of every generator in service.</summary>
+    /// <exception cref="InputException">A cost is missing, or piecewise linear and not convex.</exception>
+    public static Offer[] All(Network network)
+    {
+        var grid = network.Grid;
+        int[] running = [.. network.Islands.SelectMany(island => island.Generators).Order()];
+        int[] uncosted = [.. running.Where(index => grid.Generators[index].Cost is null).Select(index => index + 1)];
+        if (uncosted.Length > 0)
+        {
+            throw new InputException([grid.Origin.Problem(
+                $"an OPF needs costs (mpc.gencost), and there are none for {Words.Named("generator", uncosted, most: 6)}.")]);
+        }
+
+        InputException.ThrowIfAny(running
+            .Where(index => BendsDown(grid.Generators[index].Cost)
+                || (network.Model == FlowModel.Ac && BendsDown(grid.Generators[index].ReactiveCost)))
+            .Select(index => grid.Origin.Problem(
+                Element.Cost,
+                index,
+                $"generator {index + 1}: its piecewise-linear cost is not convex. An OPF needs each segment at least as steep as the last.")));
+        return [.. running.SelectMany(index => Of(index, grid.Generators[index], network.Model))];
+    }
+
+    private static IEnumerable<Offer> Of(int index, Generator unit, FlowModel model)
+    {
+        var powerFactor = model == FlowModel.Ac ? MvarPerMw(unit) : 0;
+        var active = Split(unit.Cost, new Interval(unit.MinMw, unit.MaxMw))
+            .Select(part => new Offer(index, part.Range, part.Cost, 1, powerFactor ?? 0));
+        return powerFactor is not null ? active : active.Concat(Split(unit.ReactiveCost, new Interval(unit.MinMvar, unit.MaxMvar))
+            .Select(part => new Offer(index, part.Range, part.Cost, 0, 1)));
+    }
+
+    /// <summary>MATPOWER's dispatchable load keeps the power factor of its full demand.</summary>
+    private static double? MvarPerMw(Generator unit) =>
+        unit is { MinMw: < 0, MaxMw: 0 } and ({ MinMvar: 0 } or { MaxMvar: 0 })
+        && (unit.MinMvar + unit.MaxMvar) / unit.MinMw is var ratio && double.IsFinite(ratio)
+            ? ratio
+            : null;
+
+    /// <summary>The first part runs from the least output to its corner; each later one adds from 0 to its width.</summary>
+    private static IEnumerable<(Interval Range, PolynomialCost Cost)> Split(CostCurve? cost, Interval range)
+    {
+        if (cost is not PiecewiseLinearCost curve)
+        {
+            yield return (range, cost as PolynomialCost ?? Free);
+            yield break;
+        }
+
+        double? reached = null;
+        for (var segment = 0; segment < curve.Points.Length - 1 && reached != range.Max; segment++)
+        {
+            var corner = segment == curve.Points.Length - 2 ? double.PositiveInfinity : curve.Points[segment + 1].Output;
+            if (corner > range.Min)
+            {
+                var end = Math.Min(corner, range.Max);
+                yield return (reached is { } start ? new(0, end - start) : new(range.Min, end), new([0, curve.Slope(segment)]));
+                reached = end;
+            }
+        }
+    }
+
+    /// <summary>Whether a slope falls by more than the rounding of published points explains.</summary>
+    private static bool BendsDown(CostCurve? cost) => cost is PiecewiseLinearCost curve
+        && Enumerable.Range(1, curve.Points.Length - 2).Any(k => curve.Slope(k) < curve.Slope(k - 1) - 1e-4 * Math.Abs(curve.Slope(k - 1)));
+}

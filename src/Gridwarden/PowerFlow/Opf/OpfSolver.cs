@@ -1,0 +1,116 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Solvers.Nonlinear;
+
+namespace Gridwarden.PowerFlow.Opf;
+
+/// <summary>
+/// Solves one grid's OPF for one period after another, keeping its ordering, symbolic analysis and buffers. It belongs
+/// to one thread, and each result depends only on that period's conditions.
+/// </summary>
+internal sealed class OpfSolver
+{
+    // An unbalanced bus costs more than an overload, so that a diagnosis names the limit wherever a limit is to blame.
+    private const double ImbalanceWeight = 20;
+
+    private readonly Network network;
+    private readonly OpfProgram program;
+    private readonly InteriorPoint method;
+    private (ElasticProgram Program, InteriorPoint Method)? elastic;
+    private int iterations;
+
+    public OpfSolver(Grid grid, FlowModel model)
+    {
+        network = new Network(grid, model);
+        program = OpfProgram.For(network);
+        method = new InteriorPoint(program);
+    }
+
+    public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
+    {
+        conditions.RequireFit(network.Grid);
+        if (network.LiveIslands.Any(island => !island.Generators.Any(generator => conditions.Available[generator])))
+        {
+            // An island has gone dead, which changes the equations.
+            return new OpfSolver(conditions.ApplyTo(network.Grid), network.Model).Solve(conditions, cancellation);
+        }
+
+        if ((network.UnsuppliedLoad(conditions) ?? Adequacy.Shortfall(network, conditions)) is { } cause)
+        {
+            return FlowResult.Infeasible(cause);
+        }
+
+        program.Impose(conditions);
+        iterations = 0;
+        var result = Search(conditions, cancellation);
+        return result with { Iterations = iterations };
+    }
+
+    /// <summary>
+    /// The fast rule first. When it fails on a convex program there is almost always no solution, so that is asked next.
+    /// When it fails on a nonconvex one the sure rule usually succeeds, so that goes first.
+    /// </summary>
+    private FlowResult Search(OperatingConditions conditions, CancellationToken cancellation)
+    {
+        var solved = Attempt(Stepping.PredictorCorrector, [], conditions, cancellation)
+            ?? (program.IsConvex ? null : Attempt(Stepping.LineSearch, [], conditions, cancellation));
+        if (solved is not null)
+        {
+            return solved;
+        }
+
+        var nearest = LeastViolation(cancellation);
+        List<Violation> violations = nearest is null ? [] : [.. StateCheck.Violations(program.StateAt(nearest, conditions), conditions)];
+        if (violations.Count > 0)
+        {
+            return FlowResult.Infeasible(network.Model == FlowModel.Dc
+                ? $"no dispatch meets every limit. At the least violation, {Worst(violations)}."
+                : $"no dispatch was found that meets every limit. At the least violation, {Worst(violations)}. " +
+                    "The AC search is local, so this is strong evidence and not a proof.");
+        }
+
+        return Attempt(Stepping.LineSearch, nearest, conditions, cancellation)
+            ?? FlowResult.NotConverged(
+                $"the interior-point method did not converge in {iterations} iterations" +
+                (nearest is null ? "." : ", although a dispatch within the limits exists. Could the cost fall without bound?"));
+    }
+
+    private FlowResult? Attempt(Stepping stepping, ReadOnlySpan<double> guess, OperatingConditions conditions, CancellationToken cancellation)
+    {
+        var converged = method.Solve(stepping, guess, cancellation);
+        iterations += method.Iterations;
+        return converged && program.StateAt(method.Solution, conditions) is var state && !StateCheck.Violations(state, conditions).Any()
+            ? FlowResult.Solved(state)
+            : null;
+    }
+
+    private double[]? LeastViolation(CancellationToken cancellation)
+    {
+        if (elastic is null)
+        {
+            var relaxed = new ElasticProgram(program, ImbalanceWeight);
+            elastic = (relaxed, new InteriorPoint(relaxed));
+        }
+
+        var (elasticProgram, elasticMethod) = elastic.Value;
+        elasticProgram.Refresh();
+        foreach (var stepping in Enum.GetValues<Stepping>())
+        {
+            var converged = elasticMethod.Solve(stepping, [], cancellation);
+            iterations += elasticMethod.Iterations;
+            if (converged)
+            {
+                return elasticMethod.Solution[..program.VariableRanges.Length];
+            }
+        }
+
+        return null;
+    }
+
+    private static string Worst(List<Violation> violations)
+    {
+        const int Shown = 3;
+        var worst = string.Join("; ", violations.OrderByDescending(violation => violation.Size).Take(Shown).Select(v => v.Description));
+        return violations.Count > Shown ? $"{worst}; and {Words.Count(violations.Count - Shown, "smaller violation")}" : worst;
+    }
+}

@@ -1,0 +1,99 @@
+using System.Numerics;
+using Gridwarden.Solvers.Nonlinear;
+
+namespace Gridwarden.PowerFlow;
+
+/// <summary>A constraint that a state breaks.</summary>
+/// <param name="Size">By how much, in per unit or radians.</param>
+/// <param name="Description">Which and by how much, in words.</param>
+internal sealed record Violation(double Size, string Description);
+
+/// <summary>Holds a state against every constraint of its grid, using nothing from the solver that found it.</summary>
+internal static class StateCheck
+{
+    /// <summary>In per unit or radians: 0.0001 MW on a base of 100 MVA.</summary>
+    public const double Tolerance = 1e-6;
+
+    public static IEnumerable<Violation> Violations(GridState state, OperatingConditions conditions) =>
+        Imbalances(state, conditions).Concat(BranchViolations(state)).Concat(GeneratorViolations(state)).Concat(VoltageViolations(state));
+
+    public static IEnumerable<Violation> Imbalances(GridState state, OperatingConditions conditions)
+    {
+        var grid = state.Grid;
+        var surplus = new Complex[grid.Buses.Length];
+        foreach (var output in state.Generators)
+        {
+            surplus[grid.GeneratorBuses[output.Generator - 1]] += new Complex(output.Mw, output.Mvar);
+        }
+
+        foreach (var flow in state.Branches)
+        {
+            surplus[grid.Ends[flow.Branch - 1].From] -= flow.AtFrom;
+            surplus[grid.Ends[flow.Branch - 1].To] -= flow.AtTo;
+        }
+
+        for (var index = 0; index < surplus.Length; index++)
+        {
+            var (bus, voltage) = (grid.Buses[index], state.Buses[index].Magnitude);
+            var left = surplus[index] - new Complex(conditions.LoadMw[index], conditions.LoadMvar[index])
+                - voltage * voltage * new Complex(bus.ShuntMw, -bus.ShuntMvar);
+            if (bus.InService && Breaks(left.Real / grid.BaseMva))
+            {
+                yield return Imbalance(bus.Number, left.Real, "MW");
+            }
+
+            if (bus.InService && state.Model == FlowModel.Ac && Breaks(left.Imaginary / grid.BaseMva))
+            {
+                yield return Imbalance(bus.Number, left.Imaginary, "Mvar");
+            }
+        }
+
+        Violation Imbalance(int bus, double amount, string unit) => new(
+            Math.Abs(amount) / grid.BaseMva,
+            Invariant($"bus {bus} {(amount < 0 ? "lacks" : "cannot get rid of")} {Math.Abs(amount):0.####} {unit}"));
+    }
+
+    /// <summary>Written so that a NaN breaks the constraint.</summary>
+    private static bool Breaks(double excess) => !(Math.Abs(excess) <= Tolerance);
+
+    private static IEnumerable<Violation> BranchViolations(GridState state)
+    {
+        var grid = state.Grid;
+        foreach (var index in grid.Topology.ClosedBranches)
+        {
+            var (branch, (from, to), mva) = (grid.Branches[index], grid.Ends[index], state.Branches[index].Mva);
+            if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload))
+            {
+                var unit = state.Model == FlowModel.Dc ? "MW" : "MVA";
+                yield return new(overload, Invariant($"{grid.DescribeBranch(index)} carries {mva:0.####} {unit} against a rating of {branch.RatingMva:0.####}"));
+            }
+
+            var (angle, range) = (state.Buses[from].AngleDegrees - state.Buses[to].AngleDegrees, new Interval(branch.MinAngleDegrees, branch.MaxAngleDegrees));
+            if (double.DegreesToRadians(range.Excess(angle)) is var excess && Breaks(excess) && state.Buses[from].Magnitude != 0)
+            {
+                yield return new(excess, Invariant($"{grid.DescribeBranch(index)} spans {angle:0.####} degrees against a limit of {range.Clamp(angle):0.####}"));
+            }
+        }
+    }
+
+    private static IEnumerable<Violation> GeneratorViolations(GridState state)
+    {
+        foreach (var (number, mw, mvar, isRunning) in state.Generators)
+        {
+            var unit = state.Grid.Generators[number - 1];
+            var excess = !isRunning ? Math.Abs(mw) + Math.Abs(mvar)
+                : new Interval(unit.MinMw, unit.MaxMw).Excess(mw)
+                    + (state.Model == FlowModel.Ac ? new Interval(unit.MinMvar, unit.MaxMvar).Excess(mvar) : 0);
+            if (Breaks(excess / state.Grid.BaseMva))
+            {
+                yield return new(excess / state.Grid.BaseMva, Invariant($"generator {number} is {excess:0.####} MVA outside its limits"));
+            }
+        }
+    }
+
+    private static IEnumerable<Violation> VoltageViolations(GridState state) => state.Model == FlowModel.Dc ? [] :
+        from pair in state.Grid.Buses.Zip(state.Buses)
+        let excess = new Interval(pair.First.MinVoltage, pair.First.MaxVoltage).Excess(pair.Second.Magnitude)
+        where pair.Second.Magnitude != 0 && Breaks(excess)
+        select new Violation(excess, Invariant($"bus {pair.First.Number} is at {pair.Second.Magnitude:0.######} per unit, outside its limits"));
+}

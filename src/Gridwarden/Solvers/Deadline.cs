@@ -1,0 +1,19 @@
+using System.Diagnostics;
+
+namespace Gridwarden.Solvers;
+
+/// <summary>When a search should settle for the best that it has: at a time limit, or when it is told to stop.</summary>
+internal readonly struct Deadline(TimeSpan? limit, CancellationToken stop)
+{
+    private readonly long start = Stopwatch.GetTimestamp();
+
+    public static Deadline None => new(null, CancellationToken.None);
+
+    public CancellationToken Stop => stop;
+
+    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(start);
+
+    public TimeSpan? Remaining => limit - Elapsed;
+
+    public bool HasPassed => stop.IsCancellationRequested || Remaining <= TimeSpan.Zero;
+}
