@@ -1,0 +1,205 @@
+namespace Gridwarden.Observability;
+
+/// <summary>
+/// What a set of PMUs observes. Buses that no PMU sees are matched to equations of their own, and whatever a maximum
+/// matching leaves over is unobserved. The effect of one loss is found locally and then undone, so asking about every
+/// loss in turn stays near linear. Not for use by several threads.
+/// </summary>
+internal sealed class Coverage
+{
+    private const int None = -1;
+
+    private readonly ObservabilityRules rules;
+    private readonly int[] pmusAt;
+    private readonly int[] counts;
+    private readonly int[] equationOfBus;
+    private readonly int[] busOfEquation;
+    private readonly int[] leftOver;
+    private readonly Stack<(int[] Array, int Index, int Value)> journal = [];
+
+    // The state of one search: each equation reached, and the bus that it was reached from.
+    private readonly Dictionary<int, int> reachedFrom = [];
+    private (int From, int To) cut = (None, None);
+
+    /// <param name="rules">The topology and its meters.</param>
+    /// <param name="pmuBuses">Each PMU's bus. A bus may hold several.</param>
+    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses)
+    {
+        this.rules = rules;
+        var buses = rules.Topology.Grid.Buses.Length;
+        (pmusAt, counts, equationOfBus, busOfEquation) = (new int[buses], new int[buses], new int[buses], new int[rules.Equations.Length]);
+        Array.Fill(equationOfBus, None);
+        Array.Fill(busOfEquation, None);
+        foreach (var site in pmuBuses)
+        {
+            pmusAt[site]++;
+            foreach (var bus in rules.Topology.Neighbourhood(site))
+            {
+                counts[bus]++;
+            }
+        }
+
+        leftOver = Match(rules.Topology.Buses.Where(bus => counts[bus] == 0));
+        InDoubt = Reach(leftOver).ToHashSet();
+        journal.Clear();
+    }
+
+    /// <summary>How many PMUs observe each bus.</summary>
+    public IReadOnlyList<int> Counts => counts;
+
+    /// <summary>The sum of the counts.</summary>
+    public int Redundancy => counts.Sum();
+
+    /// <summary>How many buses a maximum matching leaves over.</summary>
+    public int UnobservedCount => leftOver.Length;
+
+    /// <summary>The buses that some maximum matching leaves over. None of them can be relied on.</summary>
+    public IReadOnlySet<int> InDoubt { get; }
+
+    /// <summary>The further buses that fall in doubt if one PMU at a bus is lost.</summary>
+    public int[] BlindedWithoutPmu(int site) => Undone(NewlyInDoubt(Match(RemovePmu(site))));
+
+    /// <summary>The further buses that fall in doubt if a closed branch is lost.</summary>
+    public int[] BlindedWithoutBranch(int branch) => Undone(NewlyInDoubt(Match(RemoveBranch(branch))));
+
+    /// <summary>Removes one PMU at a bus for good, unless that would leave more buses unobserved.</summary>
+    public bool TryRemovePmu(int site)
+    {
+        if (Match(RemovePmu(site)).Length > 0)
+        {
+            return Undone(false);
+        }
+
+        journal.Clear();
+        return true;
+    }
+
+    /// <returns>The buses that now need an equation.</returns>
+    private List<int> RemovePmu(int site)
+    {
+        Set(pmusAt, site, pmusAt[site] - 1);
+        List<int> pending = [];
+        foreach (var bus in rules.Topology.Neighbourhood(site))
+        {
+            LoseObservers(bus, 1, pending);
+        }
+
+        return pending;
+    }
+
+    /// <returns>The buses that now need an equation.</returns>
+    private List<int> RemoveBranch(int branch)
+    {
+        List<int> pending = [];
+        var (from, to) = rules.Topology.Grid.Ends[branch];
+        if (rules.Topology.Circuits(from, to).Skip(1).Any())
+        {
+            return pending;
+        }
+
+        cut = (from, to);
+        foreach (var (bus, other) in new[] { (from, to), (to, from) })
+        {
+            LoseObservers(bus, pmusAt[other], pending);
+            if (equationOfBus[bus] is not None and var equation && !CanDetermine(equation, bus))
+            {
+                Set(busOfEquation, equation, None);
+                Set(equationOfBus, bus, None);
+                pending.Add(bus);
+            }
+        }
+
+        // An equation set free among the buses in doubt may now serve one that was left over.
+        return pending.Exists(InDoubt.Contains) ? [.. pending, .. leftOver] : pending;
+    }
+
+    private void LoseObservers(int bus, int lost, List<int> pending)
+    {
+        Set(counts, bus, counts[bus] - lost);
+        if (lost > 0 && counts[bus] == 0)
+        {
+            pending.Add(bus);
+        }
+    }
+
+    /// <summary>A lost line takes its flow meter with it, and each end leaves the other's injection equation.</summary>
+    private bool CanDetermine(int equation, int bus)
+    {
+        if (bus != cut.From && bus != cut.To)
+        {
+            return true;
+        }
+
+        var (buses, injectionBus) = rules.Equations[equation];
+        var other = cut.From + cut.To - bus;
+        return injectionBus is null ? !buses.Contains(other) : injectionBus != other;
+    }
+
+    /// <returns>The buses that no equation can be freed for.</returns>
+    private int[] Match(IEnumerable<int> pending) => [.. pending.Where(bus => !Augment(bus))];
+
+    private bool Augment(int start)
+    {
+        if (Search([start]).FreeEquation is not { } equation)
+        {
+            return false;
+        }
+
+        while (equation != None)
+        {
+            var bus = reachedFrom[equation];
+            var released = equationOfBus[bus];
+            Set(equationOfBus, bus, equation);
+            Set(busOfEquation, equation, bus);
+            equation = released;
+        }
+
+        return true;
+    }
+
+    /// <summary>The buses that could be left over in the place of these.</summary>
+    private List<int> Reach(int[] unmatched) => Search([.. unmatched]).Buses;
+
+    /// <summary>Breadth first along alternating paths, until an equation is found that no bus uses.</summary>
+    private (List<int> Buses, int? FreeEquation) Search(List<int> buses)
+    {
+        reachedFrom.Clear();
+        for (var next = 0; next < buses.Count; next++)
+        {
+            foreach (var equation in rules.EquationsAt(buses[next]))
+            {
+                if (CanDetermine(equation, buses[next]) && reachedFrom.TryAdd(equation, buses[next]))
+                {
+                    if (busOfEquation[equation] == None)
+                    {
+                        return (buses, equation);
+                    }
+
+                    buses.Add(busOfEquation[equation]);
+                }
+            }
+        }
+
+        return (buses, null);
+    }
+
+    private int[] NewlyInDoubt(int[] unmatched) => [.. Reach(unmatched).Where(bus => !InDoubt.Contains(bus))];
+
+    private void Set(int[] array, int index, int value)
+    {
+        journal.Push((array, index, array[index]));
+        array[index] = value;
+    }
+
+    /// <summary>Takes back the loss that a result was found for.</summary>
+    private T Undone<T>(T result)
+    {
+        while (journal.TryPop(out var change))
+        {
+            change.Array[change.Index] = change.Value;
+        }
+
+        cut = (None, None);
+        return result;
+    }
+}

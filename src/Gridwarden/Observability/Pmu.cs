@@ -1,0 +1,19 @@
+namespace Gridwarden.Observability;
+
+/// <summary>A phasor measurement unit. It observes its own bus and every neighbour over a closed branch.</summary>
+/// <param name="Id">What it is called. Without a name of its own, its bus's number.</param>
+/// <param name="Bus">The number of the bus at which it stands.</param>
+public sealed record Pmu(string Id, int Bus)
+{
+    /// <summary>The router through which it communicates, if known.</summary>
+    public string? Router { get; init; }
+
+    /// <summary>The threat above which it may be disconnected, if it has a threshold of its own.</summary>
+    public double? Threshold { get; init; }
+
+    /// <summary>The probability that it is already compromised when an attack is found.</summary>
+    public double Prior { get; init; }
+
+    /// <summary>A PMU that goes by its bus's number.</summary>
+    public static Pmu At(int bus) => new(Invariant($"{bus}"), bus);
+}

@@ -1,0 +1,20 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using static Gridwarden.Grids.GridReferences;
+
+namespace Gridwarden.Observability;
+
+/// <summary>The table of switching scenarios: <c>scenario</c>, <c>from</c>, <c>to</c> and optionally <c>circuit</c>.</summary>
+public static class SwitchingTable
+{
+    private static readonly Column Scenario = new("scenario", "scenario name", "case");
+
+    /// <summary>Reads the scenarios, in the order of their first rows.</summary>
+    /// <exception cref="InputException">A row is bad, or names a line that the grid lacks.</exception>
+    public static ImmutableArray<SwitchingScenario> Read(InputSource source, Grid grid) =>
+    [
+        .. Table.Read(source, [Scenario, FromColumn, ToColumn], [CircuitColumn], row => (Name: row.Identifier(Scenario), Branches: row.Line(grid)))
+            .GroupBy(row => row.Name)
+            .Select(rows => new SwitchingScenario(rows.Key, [.. rows.SelectMany(row => row.Branches).Distinct().Select(index => index + 1)])),
+    ];
+}

@@ -1,0 +1,145 @@
+using Gridwarden.Solvers;
+using Gridwarden.Solvers.Integer;
+
+namespace Gridwarden.Response;
+
+/// <summary>A rule found by exact evaluation: at least one of some candidates stays, or one of others goes.</summary>
+internal sealed record Clause(int[] OneStays, int[] OrOneGoes);
+
+/// <summary>
+/// The allowed responses in which no kept PMU's hazard exceeds a cap, as an integer program in the binaries
+/// <c>keep</c> (Mousavian 2014, equations 2.20-2.40).
+/// </summary>
+/// <remarks>
+/// Hazards run from 1e-2 to below 1e-12, so every row is scaled to its own size. A term too small for the solver is
+/// moved to the side that allows more. The program is thus a relaxation: its bound holds, and its answer is checked.
+/// </remarks>
+internal sealed class ResponseProgram
+{
+    private const double Negligible = 1e-8;
+
+    private readonly IntegerProgram program = new();
+    private readonly JudgedThreat judged;
+    private readonly double cap;
+    private readonly HashSet<int> candidates;
+    private readonly HashSet<int> mayStay;
+    private readonly Variables keep;
+
+    public ResponseProgram(JudgedThreat judged, Sightlines sightlines, double cap, IEnumerable<Clause> clauses)
+    {
+        (this.judged, this.cap) = (judged, cap);
+        candidates = [.. judged.Candidates];
+        mayStay = [.. judged.Candidates.Where(pmu => judged.Floor[pmu] <= cap)];
+        keep = program.AddBinaries(judged.Candidates.Where(mayStay.Contains));
+
+        sightlines.Protect(program, judged.Candidates, Keep);
+        foreach (var pmu in judged.Candidates)
+        {
+            RequireOverThresholdToGo(pmu);
+        }
+
+        foreach (var (stays, goes) in clauses)
+        {
+            program.Require(LinearExpression.Sum([.. stays.Select(Keep), .. goes.Select(pmu => 1 - Keep(pmu))]) >= 1);
+        }
+    }
+
+    /// <summary>Minimises the largest hazard among the PMUs kept, which is known to be at least some value.</summary>
+    public (HashSet<int>? Disconnected, double Bound) MinimiseLargest(double least, Deadline deadline)
+    {
+        var largest = program.AddContinuous(max: 1);
+        program.Require(largest >= least / cap);
+        foreach (var pmu in Keepable().Where(pmu => Ceiling(pmu) > least))
+        {
+            program.Require(largest >= judged.Floor[pmu] / cap * Keep(pmu) + WhileKept(pmu, Sources(pmu), 1 / cap));
+        }
+
+        return Minimise(largest, cap, deadline);
+    }
+
+    /// <summary>
+    /// Minimises the total threat of the PMUs kept. A threat is concave in its hazard, so it is submodular in
+    /// <c>keep</c>, and the increments along any order of the candidates give a plane beneath it. Each earlier choice
+    /// gives the order in which that plane is exact for it.
+    /// </summary>
+    public (HashSet<int>? Disconnected, double Bound) MinimiseTotal(IReadOnlyList<Choice> earlier, Deadline deadline)
+    {
+        foreach (var pmu in Keepable().Where(pmu => Ceiling(pmu) > cap))
+        {
+            RequireUnderCapToStay(pmu);
+        }
+
+        var scale = earlier.Min(choice => choice.TotalThreat);
+        List<LinearExpression> total = [];
+        int[][] groups = [[.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))], .. keep.Keys.Select(pmu => new[] { pmu })];
+        foreach (var group in groups.Where(group => group.Length > 0))
+        {
+            total.Add(group.Sum(pmu => Hazard.ToProbability(judged.Floor[pmu])) / scale * Keep(group[0]));
+            List<Exposure[]> planes = [.. earlier.Select(choice => Increments(group, choice))];
+            if (planes[0].Sum(term => term.Hazard) is > 0 and var most)
+            {
+                var share = program.AddContinuous();
+                planes.ForEach(plane => program.Require(share >= WhileKept(group[0], plane, 1 / most)));
+                total.Add(most / scale * share);
+            }
+        }
+
+        return Minimise(LinearExpression.Sum(total), scale, deadline);
+    }
+
+    private LinearExpression Keep(int pmu) => mayStay.Contains(pmu) ? keep[pmu] : candidates.Contains(pmu) ? 0 : 1;
+
+    private IEnumerable<int> Keepable() => judged.Suspects.Where(pmu => mayStay.Contains(pmu) || !candidates.Contains(pmu));
+
+    private IEnumerable<Exposure> Sources(int pmu) => judged.Sources[pmu].Where(source => mayStay.Contains(source.Pmu));
+
+    private double Ceiling(int pmu) => judged.Floor[pmu] + Sources(pmu).Sum(source => source.Hazard);
+
+    /// <summary>The scaled sum over the sources that stay, if a PMU stays too. If it goes, nothing above zero.</summary>
+    private LinearExpression WhileKept(int pmu, IEnumerable<Exposure> sources, double factor, double clip = double.PositiveInfinity)
+    {
+        var weights = sources.Where(s => s.Hazard * factor > Negligible).ToDictionary(s => s.Pmu, s => Math.Min(clip, s.Hazard * factor));
+        return keep.Sum(weights.Keys, source => weights[source]) - weights.Values.Sum() * (1 - Keep(pmu));
+    }
+
+    private void RequireUnderCapToStay(int pmu) =>
+        program.Require(WhileKept(pmu, Sources(pmu), 1 / Math.Max(cap - judged.Floor[pmu], 1e-12 * cap), clip: 2) <= 1);
+
+    /// <summary>Equation 2.32: the sources that stay must lift a PMU over its threshold, or it stays itself.</summary>
+    private void RequireOverThresholdToGo(int pmu)
+    {
+        var needed = Hazard.Of(judged.Thresholds[pmu]) - judged.Floor[pmu];
+        if (needed > 0)
+        {
+            var help = Sources(pmu).Select(source => source.Hazard / needed is var part && part > Negligible ? Math.Min(1, part) * keep[source.Pmu] : part);
+            program.Require(Keep(pmu) + LinearExpression.Sum(help) >= 1);
+        }
+    }
+
+    /// <summary>What each candidate adds to a group's threat, when those that a choice keeps are added first.</summary>
+    private Exposure[] Increments(int[] group, Choice choice)
+    {
+        Dictionary<int, double> increments = [];
+        foreach (var pmu in group)
+        {
+            var survival = Math.Exp(-judged.Floor[pmu]);
+            foreach (var (source, hazard) in Sources(pmu).OrderBy(source => choice.Disconnected.Contains(source.Pmu)))
+            {
+                var increment = survival * Hazard.ToProbability(hazard);
+                increments[source] = increments.GetValueOrDefault(source) + increment;
+                survival -= increment;
+            }
+        }
+
+        return [.. increments.Select(entry => new Exposure(entry.Key, entry.Value))];
+    }
+
+    private (HashSet<int>?, double) Minimise(LinearExpression objective, double scale, Deadline deadline)
+    {
+        // The objective is near 1. Magnified, its millionths stay well above the solver's tolerance on costs.
+        const double Magnification = 1e3;
+        program.Minimise(Magnification * objective);
+        var solution = program.Solve(deadline);
+        return (solution.Values is null ? null : [.. candidates.Except(solution.Chosen(keep))], solution.Bound * scale / Magnification);
+    }
+}

@@ -1,0 +1,143 @@
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Response;
+
+/// <summary>
+/// Finds the best choice: first the least largest threat, then the least total among those that tie. The solver only
+/// proposes. Each proposal is evaluated exactly, and one that it let through by tolerance is ruled out by a clause.
+/// </summary>
+internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines, Deadline deadline)
+{
+    /// <summary>Largest threats within this of the least are equally good.</summary>
+    private const double Tie = 1e-6;
+
+    /// <summary>A value this near its bound is proved.</summary>
+    private const double Proved = 1e-7;
+
+    private readonly List<Clause> forbidden = [];
+
+    /// <returns>An allowed choice, and how far its largest threat could be from the least. Null once all is proved.</returns>
+    public (Choice Choice, double? Gap) Run()
+    {
+        var best = Greedy();
+        if (best.Disconnected.Count == judged.Candidates.Length)
+        {
+            return (best, null);
+        }
+
+        (best, var bound) = LeastLargest(best);
+        if (bound < best.MaxHazard * (1 - Proved))
+        {
+            return (best, 1 - Hazard.ToProbability(bound) / best.MaxThreat);
+        }
+
+        (best, var isProved) = LeastTotal(best);
+        return (best, isProved ? null : 0);
+    }
+
+    /// <summary>Disconnects the most threatened first, each if that is still allowed. Safe, and often the best.</summary>
+    private Choice Greedy()
+    {
+        HashSet<int> gone = [];
+        var coverage = sightlines.Without(gone);
+        var exposed = judged.Candidates
+            .SelectMany(pmu => judged.Sources[pmu].Select(source => (Source: source.Pmu, Target: pmu)))
+            .Where(pair => Hazard.ToProbability(judged.Floor[pair.Target]) <= judged.Thresholds[pair.Target])
+            .ToLookup(pair => pair.Source, pair => pair.Target);
+        foreach (var pmu in judged.Candidates.OrderByDescending(pmu => judged.HazardOf(pmu, gone)).ToList())
+        {
+            gone.Add(pmu);
+            if (!exposed[pmu].Where(gone.Contains).Prepend(pmu).All(other => judged.IsOverThreshold(other, gone))
+                || !coverage.TryRemovePmu(sightlines.BusOf(pmu)))
+            {
+                gone.Remove(pmu);
+            }
+        }
+
+        return judged.Evaluate(gone);
+    }
+
+    private (Choice Best, double Bound) LeastLargest(Choice best)
+    {
+        var bound = judged.Evaluate([.. judged.Candidates]).MaxHazard;
+        List<Clause> noBetter = [];
+        while (bound < best.MaxHazard * (1 - Proved))
+        {
+            var cap = best.MaxHazard;
+            var (proposal, proved) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(bound, deadline);
+            if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
+            {
+                best = choice.MaxHazard < cap ? choice : best;
+                noBetter.Add(Relieve(choice));
+            }
+
+            // A bound far below the cap has too few digits. The next round finds it again at its own scale.
+            bound = best.MaxHazard < cap / 4 ? bound : Math.Max(bound, Math.Min(proved, best.MaxHazard));
+            if (proposal is null)
+            {
+                break;
+            }
+        }
+
+        return (best, bound);
+    }
+
+    private (Choice Best, bool IsProved) LeastTotal(Choice best)
+    {
+        var limit = best.MaxThreat * (1 + Tie);
+        var cap = limit < 1 ? Hazard.Of(limit) : double.PositiveInfinity;
+        List<Choice> tried = [best];
+        while (best.TotalThreat > 0)
+        {
+            var (proposal, bound) = new ResponseProgram(judged, sightlines, cap, forbidden).MinimiseTotal(tried, deadline);
+            if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
+            {
+                if (choice.MaxThreat > limit)
+                {
+                    forbidden.Add(Relieve(choice));
+                }
+                else if (tried.Exists(earlier => earlier.Disconnected.SetEquals(proposal)))
+                {
+                    // Its planes are exact already, so only rounding holds the bound down. Look at the others.
+                    forbidden.Add(new Clause([.. proposal], [.. judged.Candidates.Except(proposal)]));
+                }
+                else
+                {
+                    tried.Add(choice);
+                    best = choice.TotalThreat < best.TotalThreat ? choice : best;
+                }
+            }
+
+            if (proposal is null || bound >= best.TotalThreat * (1 - Proved))
+            {
+                return (best, bound >= best.TotalThreat * (1 - Proved));
+            }
+        }
+
+        return (best, true);
+    }
+
+    /// <summary>Checks a proposal exactly. What is wrong with it is wrong with every larger set, so those go too.</summary>
+    private bool IsAllowed(HashSet<int> proposal)
+    {
+        List<Clause> broken =
+        [
+            .. proposal.Where(pmu => !judged.IsOverThreshold(pmu, proposal))
+                .Select(pmu => new Clause([pmu, .. SourcesOf(pmu).Where(proposal.Contains)], [])),
+        ];
+        if (!sightlines.Allow(proposal))
+        {
+            broken.Add(new Clause([.. proposal], []));
+        }
+
+        forbidden.AddRange(broken);
+        return broken.Count == 0;
+    }
+
+    /// <summary>To lower a choice's largest threat, its worst PMU or one of that PMU's sources must go.</summary>
+    private Clause Relieve(Choice choice) => choice.WorstPmu < 0
+        ? new Clause([], [])
+        : new Clause([], [choice.WorstPmu, .. SourcesOf(choice.WorstPmu).Except(choice.Disconnected)]);
+
+    private IEnumerable<int> SourcesOf(int pmu) => judged.Sources[pmu].Select(source => source.Pmu);
+}

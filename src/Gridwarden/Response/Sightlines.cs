@@ -1,0 +1,53 @@
+using Gridwarden.Observability;
+using Gridwarden.Solvers.Integer;
+
+namespace Gridwarden.Response;
+
+/// <summary>What the connected PMUs observe, and the rule that a response may leave no more buses unobserved.</summary>
+internal sealed class Sightlines
+{
+    private readonly ObservabilityRules rules;
+    private readonly int[] busOfPmu;
+    private readonly int[] connected;
+
+    public Sightlines(ObservabilityRules rules, int[] busOfPmu, int[] connected)
+    {
+        (this.rules, this.busOfPmu, this.connected) = (rules, busOfPmu, connected);
+        Before = Without([]);
+    }
+
+    /// <summary>With every connected PMU kept.</summary>
+    public Coverage Before { get; }
+
+    public int BusOf(int pmu) => busOfPmu[pmu];
+
+    public Coverage Without(HashSet<int> disconnected) =>
+        new(rules, connected.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
+
+    public bool Allow(HashSet<int> disconnected) => Without(disconnected).UnobservedCount == Before.UnobservedCount;
+
+    /// <summary>
+    /// Requires each bus that only candidates observe to keep one of them or get an equation. Buses already in doubt
+    /// use up every equation that they touch; the other unseen buses compete for the rest, as far as they are linked.
+    /// </summary>
+    public void Protect(IntegerProgram program, int[] candidates, Func<int, LinearExpression> keep)
+    {
+        var observers = candidates
+            .SelectMany(pmu => rules.Topology.Neighbourhood(BusOf(pmu)).Select(bus => (Bus: bus, Pmu: pmu)))
+            .ToLookup(pair => pair.Bus, pair => pair.Pmu);
+        List<int> buses = [.. observers.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key)];
+        var listed = buses.ToHashSet();
+        var spent = Before.InDoubt.SelectMany(rules.EquationsAt).ToHashSet();
+        IEnumerable<int> Usable(int bus) => rules.EquationsAt(bus).Where(equation => !spent.Contains(equation));
+        for (var next = 0; next < buses.Count; next++)
+        {
+            buses.AddRange([.. Usable(buses[next]).SelectMany(e => rules.Equations[e].Buses).Where(bus => Before.Counts[bus] == 0 && listed.Add(bus))]);
+        }
+
+        var matched = program.AddMatching(buses, Usable);
+        foreach (var bus in buses)
+        {
+            program.Require(LinearExpression.Sum(observers[bus].Select(keep)) + matched[bus] >= 1);
+        }
+    }
+}
