@@ -1,0 +1,70 @@
+using System.Numerics.Tensors;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Detection.Learning;
+
+/// <summary>
+/// A feed-forward network with the dissertation's activations: tanh in the first two hidden layers, logistic in a third,
+/// and a linear output.
+/// </summary>
+/// <param name="Layers">The number of units in each layer, from the inputs to the outputs.</param>
+/// <param name="Weights">Layer by layer and unit by unit: the weight of each input to the unit, then its bias.</param>
+internal sealed record NeuralNetwork(int[] Layers, double[] Weights)
+{
+    public static int WeightCount(int[] layers) => layers.Zip(layers.Skip(1), (inputs, units) => (inputs + 1) * units).Sum();
+
+    /// <summary>Glorot's uniform weights.</summary>
+    public static NeuralNetwork Random(int[] layers, RandomStream random) => new(
+        layers,
+        [
+            .. layers.Zip(layers.Skip(1)).SelectMany(layer => Enumerable.Range(0, (layer.First + 1) * layer.Second)
+                .Select(_ => random.Between(-1, 1) * Math.Sqrt(6.0 / (layer.First + layer.Second)))),
+        ]);
+
+    public double[] Predict(double[] inputs)
+    {
+        var (signal, offset) = (inputs, 0);
+        for (var layer = 1; layer < Layers.Length; layer++)
+        {
+            var sums = new double[Layers[layer]];
+            for (var unit = 0; unit < sums.Length; unit++, offset += signal.Length + 1)
+            {
+                sums[unit] = TensorPrimitives.Dot<double>(Weights.AsSpan(offset, signal.Length), signal) + Weights[offset + signal.Length];
+            }
+
+            Activate(layer, sums);
+            signal = sums;
+        }
+
+        return signal;
+    }
+
+    public void Activate(int layer, Span<double> sums)
+    {
+        if (layer == Layers.Length - 1)
+        {
+            return;
+        }
+
+        if (IsLogistic(layer))
+        {
+            TensorPrimitives.Sigmoid(sums, sums);
+        }
+        else
+        {
+            TensorPrimitives.Tanh(sums, sums);
+        }
+    }
+
+    /// <summary>Multiplies errors by a hidden layer's slope, which follows from its outputs.</summary>
+    public static void ScaleBySlope(int layer, ReadOnlySpan<double> outputs, Span<double> errors)
+    {
+        var isLogistic = IsLogistic(layer);
+        for (var i = 0; i < errors.Length; i++)
+        {
+            errors[i] *= (isLogistic ? outputs[i] : 1) - outputs[i] * outputs[i];
+        }
+    }
+
+    private static bool IsLogistic(int layer) => layer == 3;
+}

@@ -1,0 +1,81 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.PowerFlow;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Operations;
+
+/// <summary>What to simulate.</summary>
+/// <param name="Load">One period is simulated for each of its hours.</param>
+public sealed record SimulationSettings(LoadProfile Load)
+{
+    /// <summary>The physics of the OPF.</summary>
+    public FlowModel Model { get; init; }
+
+    /// <summary>The generators that can fail.</summary>
+    public IReadOnlyList<Reliability> Reliability { get; init; } = [];
+
+    /// <summary>Fixes the outages.</summary>
+    public int Seed { get; init; } = 1;
+
+    /// <summary>The profile's load at which each bus has its case value, or null for the profile's peak.</summary>
+    public double? PeakMw { get; init; }
+}
+
+/// <summary>Makes a clean history: hourly loads, random generator outages, and the OPF of each hour.</summary>
+public static class Simulation
+{
+    /// <summary>Solves the hours on all cores as they are enumerated. One with no solution has no flows.</summary>
+    /// <exception cref="InputException">The grid cannot be dispatched, or the settings do not fit it.</exception>
+    public static IEnumerable<Period> Run(Grid grid, SimulationSettings settings, CancellationToken cancellation = default)
+    {
+        var hours = settings.Load.Hourly().Points;
+        var peak = settings.PeakMw ?? hours.Max(hour => hour.Mw);
+        InputException.Require(double.IsFinite(peak) && peak > 0, $"the peak is {peak} MW. It must be above 0.");
+        foreach (var unit in settings.Reliability)
+        {
+            InputException.Require(
+                unit.Generator >= 1 && unit.Generator <= grid.Generators.Length && unit is { MeanHoursToFailure: > 0, MeanHoursToRepair: > 0 },
+                $"the reliability of generator {unit.Generator} needs such a generator, and times above 0.");
+        }
+
+        var conditions = hours.Zip(Availability(grid, settings), (hour, available) => OperatingConditions.Of(grid, hour.Mw / peak) with { Available = available });
+        ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
+        return OptimalPowerFlow.SolveSeries(grid, settings.Model, conditions, cancellation)
+            .Zip(conditions, hours)
+            .Select(hour => Record(hour.Third.Time, hour.Second, closed, settings.Model, hour.First.State));
+    }
+
+    /// <summary>What a monitor would see of one OPF.</summary>
+    internal static Period Record(DateTimeOffset time, OperatingConditions conditions, ImmutableArray<bool> closed, FlowModel model, GridState? state)
+    {
+        var voltages = model == FlowModel.Ac ? state?.Buses ?? [] : [];
+        return new Period(time, conditions.LoadMw, [.. (state?.Branches ?? []).Select(flow => flow.FlowMw)])
+        {
+            GenerationMw = [.. (state?.Generators ?? []).Select(output => output.Mw)],
+            Available = conditions.Available,
+            Closed = closed,
+            LoadMvar = model == FlowModel.Ac ? conditions.LoadMvar : [],
+            Voltage = [.. voltages.Select(voltage => voltage.Magnitude)],
+            AngleDegrees = [.. voltages.Select(voltage => voltage.AngleDegrees)],
+        };
+    }
+
+    /// <summary>Each generator has its own random stream, so adding one to the table changes no other's outages.</summary>
+    private static IEnumerable<ImmutableArray<bool>> Availability(Grid grid, SimulationSettings settings)
+    {
+        var chains = settings.Reliability
+            .Select(unit => (Index: unit.Generator - 1, States: unit.Sample(new RandomStream(settings.Seed, unit.Generator)).GetEnumerator()))
+            .ToArray();
+        while (true)
+        {
+            bool[] available = [.. grid.Generators.Select(unit => unit.InService)];
+            foreach (var (index, states) in chains)
+            {
+                available[index] &= states.MoveNext() && states.Current;
+            }
+
+            yield return [.. available];
+        }
+    }
+}
