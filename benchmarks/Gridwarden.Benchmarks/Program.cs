@@ -1,0 +1,30 @@
+using System.Runtime.InteropServices;
+using Gridwarden.Benchmarks;
+using Gridwarden.Input;
+
+Dictionary<string, Action> suites = new()
+{
+    ["opf"] = OpfBenchmarks.Run,
+};
+
+if (args.Except(suites.Keys).Any())
+{
+    Console.Error.WriteLine($"Name any of these suites, or none for all: {string.Join(", ", suites.Keys)}.");
+    return 2;
+}
+
+try
+{
+    Console.WriteLine($"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}");
+    foreach (var name in args.Length > 0 ? args : [.. suites.Keys])
+    {
+        suites[name]();
+    }
+
+    return 0;
+}
+catch (InputException error)
+{
+    Console.Error.WriteLine(error.Message);
+    return 2;
+}

@@ -1,0 +1,77 @@
+using System.CommandLine;
+using Gridwarden.Cli.Commands;
+using Gridwarden.Input;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Cli;
+
+internal enum ExitCode
+{
+    Done = 0,
+    Finding = 1,
+    BadInput = 2,
+    NoSolution = 3,
+    InternalError = 70,
+    Interrupted = 130,
+}
+
+/// <summary>The commands, and the one place where a failure becomes a message and an exit code.</summary>
+internal static class App
+{
+    public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
+    {
+        var root = new Command("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
+        {
+            new InspectCommand(),
+            new FlowCommand(),
+            new OpfCommand(),
+            new PlaceCommand(),
+            new ObserveCommand(),
+            new RespondCommand(),
+            new SimulateCommand(),
+            new TrainCommand(),
+            new DetectCommand(),
+            new DemoCommand(),
+            new System.CommandLine.Help.HelpOption(),
+            new VersionOption(),
+        };
+
+        // A name that starts with @ is a name, not a file of arguments.
+        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0)
+        {
+            foreach (var error in parsed.Errors)
+            {
+                terminal.Error(error.Message);
+            }
+
+            var command = parsed.CommandResult.Command;
+            terminal.Remark($"See 'gridwarden {(command == root ? "" : command.Name + " ")}--help'.");
+            return (int)ExitCode.BadInput;
+        }
+
+        return parsed is { Action: null, CommandResult.Command: JobCommand job }
+            ? (int)Guarded(() => job.Run(new Invocation(parsed, terminal, cancellation)), terminal)
+            : parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Errors });
+    }
+
+    private static ExitCode Guarded(Func<ExitCode> run, Terminal terminal)
+    {
+        try
+        {
+            return run();
+        }
+        catch (Exception error)
+        {
+            var (code, message) = error switch
+            {
+                InputException or IOException => (ExitCode.BadInput, error.Message),
+                NoSolutionException => (ExitCode.NoSolution, error.Message),
+                OperationCanceledException => (ExitCode.Interrupted, "interrupted."),
+                _ => (ExitCode.InternalError, $"Gridwarden itself has failed. Please report this: {error}"),
+            };
+            Array.ForEach(message.Split('\n'), terminal.Error);
+            return code;
+        }
+    }
+}

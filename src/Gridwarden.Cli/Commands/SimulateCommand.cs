@@ -1,0 +1,47 @@
+using System.CommandLine;
+using Gridwarden.Cli.Inputs;
+using Gridwarden.Cli.Output;
+using Gridwarden.Input;
+using Gridwarden.Operations;
+
+namespace Gridwarden.Cli.Commands;
+
+internal sealed class SimulateCommand : JobCommand
+{
+    private readonly Argument<string> gridName = Flags.Grid();
+    private readonly Option<string> output = Flags.File("--out", "Where to write the history.", required: true);
+    private readonly SimulationFlags simulation = new();
+
+    public SimulateCommand()
+        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, output, .. simulation.Options, Seed]);
+
+    protected override CommandResult Execute(Invocation run)
+    {
+        var grid = run.OpenGrid(run.Require(gridName));
+        var path = run.OutputPath(output)!;
+        var settings = simulation.Read(run, grid, run.Get(Seed));
+        var hours = settings.Load.Points;
+        var unsolved = run.Terminal.WithProgress("Simulating", progress =>
+        {
+            List<DateTimeOffset> failed = [];
+            OutputFile.Write(path, writer => HistoryFile.Write(writer, grid, settings.Model, Simulation.Run(grid, settings, run.Cancellation).Select((period, index) =>
+            {
+                progress?.Report((index + 1.0) / hours.Length);
+                failed.AddRange(period.IsSolved ? [] : [period.Time]);
+                return period;
+            })));
+            return failed;
+        });
+
+        return new(
+            () => new { Periods = hours.Length, Unsolved = unsolved.Count, Start = Words.Time(hours[0].Time), End = Words.Time(hours[^1].Time) },
+            terminal =>
+            {
+                terminal.Line($"Wrote {Words.Count(hours.Length, "hour")} of {settings.Model.Name()} OPF on {grid.Name} to {path}.");
+                terminal.Line($"The load is {settings.Load.Name}, from {Words.Time(hours[0].Time)} to {Words.Time(hours[^1].Time)}.");
+                terminal.Line(unsolved.Count == 0
+                    ? "Every hour has a solution."
+                    : $"No solution, and so no flows, in {Words.Count(unsolved.Count, "hour")}: {Words.List(unsolved.Select(Words.Time), most: 4)}.");
+            });
+    }
+}

@@ -1,0 +1,69 @@
+using System.CommandLine;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
+
+namespace Gridwarden.Cli.Inputs;
+
+/// <summary>The load, the hours and the outages to simulate.</summary>
+internal sealed class SimulationFlags
+{
+    // The dissertation's month.
+    private const int DefaultHours = 744;
+    private static readonly DateTimeOffset DefaultStart = new(2025, 7, 1, 0, 0, 0, TimeSpan.Zero);
+
+    private readonly Option<FlowModel> model = Flags.Model();
+    private readonly Option<string> load = Flags.File("--load", "An operator's export of load. Without it, a synthetic profile is used.");
+    private readonly Option<DateTimeOffset?> from = Flags.Date("--from", "The first hour. [default: the start of the load]");
+    private readonly Option<int?> hours = Flags.Count("--hours", $"How many hours. [default: {DefaultHours}, or as many as the load has]");
+    private readonly Option<double?> peak = Flags.Number("--peak", "The profile's MW that stand for the grid's own load. [default: the peak of these hours]");
+    private readonly Option<string> reliability = Flags.File("--reliability", "A table of generators' mean times to failure and repair.");
+    private readonly LoadExportFlags export = new();
+
+    public Option[] Options => [model, load, from, hours, peak, reliability, .. export.Options];
+
+    public SimulationSettings Read(Invocation run, Grid grid, int seed)
+    {
+        var profile = run.Open(load) is { } source
+            ? export.Read(run, source)
+            : LoadProfile.Synthetic(run.Get(from) ?? DefaultStart, run.Get(hours) ?? DefaultHours);
+        foreach (var note in profile.Notes)
+        {
+            run.Terminal.Remark($"note: {profile.Name}: {note}");
+        }
+
+        var start = run.Get(from) ?? profile.Points[0].Time;
+        var available = (int)Math.Clamp((profile.Points[^1].Time - start).TotalHours + 1, 1, DefaultHours);
+        return new SimulationSettings(profile.Hourly(start, run.Get(hours) ?? available))
+        {
+            Model = run.Get(model),
+            PeakMw = run.Get(peak),
+            Reliability = run.Open(reliability) is { } table ? ReliabilityTable.Read(table, grid) : [],
+            Seed = seed,
+        };
+    }
+}
+
+/// <summary>What decides how a load export is read, where the file leaves it open.</summary>
+internal sealed class LoadExportFlags
+{
+    private readonly Option<string> column = Flags.Text("--load-column", "NAME", "The column that holds the load.");
+    private readonly Option<string> filter = Flags.Text("--load-filter", "COLUMN=VALUE", "Keep only the rows with this value.");
+    private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
+        "--date-order", "How to read a date such as 01/02/2024.", ("auto", null), ("day-first", DateOrder.DayFirst), ("month-first", DateOrder.MonthFirst));
+
+    public Option[] Options => [column, filter, order];
+
+    public LoadProfile Read(Invocation run, InputSource source) => LoadExport.Read(source, new LoadExportOptions
+    {
+        Column = run.Get(column),
+        DateOrder = run.Get(order),
+        Filter = run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
+        {
+            null => null,
+            [var name, var value] => (name, value),
+            _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
+        },
+    });
+}

@@ -1,0 +1,41 @@
+using System.CommandLine;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+
+namespace Gridwarden.Cli;
+
+/// <summary>One run of a command: its arguments, where it prints, and whether it should stop.</summary>
+internal sealed class Invocation(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
+{
+    public Terminal Terminal => terminal;
+
+    public CancellationToken Cancellation => cancellation;
+
+    public T? Get<T>(Option<T> option) => parsed.GetValue(option);
+
+    public T Require<T>(Option<T> option) => parsed.GetRequiredValue(option);
+
+    public T Require<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
+
+    public Grid OpenGrid(string pathOrName) => GridFile.Open(pathOrName, Warn);
+
+    /// <summary>A file, or else the built-in sample of that name.</summary>
+    public InputSource Open(string path) => (File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn);
+
+    public InputSource? Open(Option<string> option) => Get(option) is { } path ? Open(path) : null;
+
+    /// <summary>Where to write, once it is known that the folder exists and that no input would be overwritten.</summary>
+    public string? OutputPath(Option<string> option)
+    {
+        if (Get(option) is not { } path)
+        {
+            return null;
+        }
+
+        OutputFile.CheckWritable(path);
+        var mentions = parsed.Tokens.Count(token => File.Exists(token.Value) && Path.GetFullPath(token.Value) == Path.GetFullPath(path));
+        return mentions > 1 ? throw Open(path).Error(null, $"this is also an input. Choose another name for {option.Name}.") : path;
+    }
+
+    private void Warn(InputProblem problem) => terminal.Warning(problem.ToString());
+}

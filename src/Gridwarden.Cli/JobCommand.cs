@@ -1,0 +1,54 @@
+using System.CommandLine;
+
+namespace Gridwarden.Cli;
+
+/// <summary>A command that reads its inputs, calls the library, and prints the result for people or as JSON.</summary>
+internal abstract class JobCommand : Command
+{
+    private readonly Option<bool> json = new("--json") { Description = "Print one JSON document instead of text." };
+
+    protected JobCommand(string name, string description)
+        : base(name, description) => Add(json);
+
+    /// <summary>Every command takes a seed, so that a script can pass one without knowing which have a use for it.</summary>
+    protected Option<int> Seed { get; } = new("--seed") { Description = "Fixes whatever is random.", DefaultValueFactory = _ => 1, Hidden = true };
+
+    public ExitCode Run(Invocation invocation)
+    {
+        var result = Execute(invocation);
+        if (invocation.Get(json))
+        {
+            invocation.Terminal.Json(result.Json());
+        }
+        else
+        {
+            result.Print(invocation.Terminal);
+        }
+
+        return result.IsFinding ? ExitCode.Finding : ExitCode.Done;
+    }
+
+    protected abstract CommandResult Execute(Invocation run);
+
+    protected void Takes(params Symbol[] symbols)
+    {
+        Seed.Hidden = !symbols.Contains(Seed);
+        foreach (var symbol in symbols.Append(Seed).Distinct())
+        {
+            if (symbol is Argument argument)
+            {
+                Add(argument);
+            }
+            else
+            {
+                Add((Option)symbol);
+            }
+        }
+    }
+}
+
+/// <summary>A command's answer, in its two forms.</summary>
+/// <param name="Json">Makes the document for scripts. Its keys are a contract.</param>
+/// <param name="Print">Prints the text for people.</param>
+/// <param name="IsFinding">Whether something was found that a script should notice.</param>
+internal sealed record CommandResult(Func<object> Json, Action<Terminal> Print, bool IsFinding = false);

@@ -1,0 +1,45 @@
+using ArchUnitNET.Loader;
+using Gridwarden.Grids;
+
+namespace Gridwarden.Tests;
+
+public class ArchitectureTests
+{
+    private static readonly string[] Layers =
+        ["Input", "Solvers", "Grids", "PowerFlow", "Observability", "Placement", "Response", "Operations", "Detection"];
+
+    /// <summary>Each library type's layer and name, with the full name of a type that it uses.</summary>
+    private static readonly (string Layer, string Type, string Uses)[] Dependencies =
+    [
+        .. new ArchLoader().LoadAssemblies(typeof(Grid).Assembly).Build().Types
+            .Where(type => type.FullName.StartsWith("Gridwarden.", StringComparison.Ordinal))
+            .SelectMany(type => type.Dependencies.Select(used => (LayerOf(type.FullName), type.FullName, used.Target.FullName)))
+            .Distinct(),
+    ];
+
+    [Fact]
+    public void Every_type_is_in_a_known_layer() => Assert.Equal(Layers.Order(), Dependencies.Select(use => use.Layer).Distinct().Order());
+
+    [Fact]
+    public void A_layer_uses_only_those_above_it() =>
+        Assert.DoesNotContain(Dependencies, use => Array.IndexOf(Layers, LayerOf(use.Uses)) > Array.IndexOf(Layers, use.Layer));
+
+    [Fact]
+    public void The_three_jobs_do_not_know_each_other()
+    {
+        string[] jobs = ["Placement", "Response", "Detection"];
+        Assert.DoesNotContain(Dependencies, use => jobs.Contains(use.Layer) && jobs.Except([use.Layer]).Contains(LayerOf(use.Uses)));
+    }
+
+    [Fact]
+    public void The_library_has_no_console() => Assert.DoesNotContain(Dependencies, use => use.Uses == "System.Console");
+
+    [Theory]
+    [InlineData("Google.OrTools", "Solvers")]
+    [InlineData("CSparse", "Solvers")]
+    [InlineData("nietras", "Input")]
+    public void A_package_is_known_to_one_layer(string package, string layer) =>
+        Assert.Equal([layer], Dependencies.Where(use => use.Uses.StartsWith(package, StringComparison.Ordinal)).Select(use => use.Layer).Distinct());
+
+    private static string LayerOf(string typeName) => typeName.Split('.') is ["Gridwarden", var layer, _, ..] ? layer : "";
+}

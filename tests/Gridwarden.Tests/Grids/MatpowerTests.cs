@@ -1,0 +1,116 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+
+namespace Gridwarden.Tests.Grids;
+
+public class MatpowerTests
+{
+    private const string Case = """
+        function mpc = tiny
+        mpc.version = '2';
+        mpc.baseMVA = 100;
+        mpc.bus = [
+          30 3  0  0 0 0 1 1 0 230 1 1.1 0.9;
+           7 1 50 10 0 0 1 1 0 230 1 1.1 0.9;
+        ];
+        mpc.gen = [
+          30 50 0 30 -30 1.02 100 1 80 0;
+        ];
+        mpc.branch = [
+          30 7 0.01 0.1 0 0 0 0 0 5 1 0 0;
+        ];
+        mpc.gencost = [
+          2 0 0 4 0 0.5 20 3 0 0;
+        ];
+
+        """;
+
+    [Fact]
+    public void Gives_each_column_its_meaning()
+    {
+        var grid = Read(Case);
+        Assert.Equal(new Bus(7) { LoadMw = 50, LoadMvar = 10, BaseKv = 230 }, grid.Buses[1]);
+        Assert.Equal(new Branch(30, 7) { Resistance = 0.01, Reactance = 0.1, ShiftDegrees = 5 }, grid.Branches[0]);
+        Assert.Equal(
+            new Generator(30) { OutputMw = 50, MaxMvar = 30, MinMvar = -30, VoltageSetpoint = 1.02, MaxMw = 80 },
+            grid.Generators[0] with { Cost = null });
+        Assert.Equal([3, 20, 0.5], Assert.IsType<PolynomialCost>(grid.Generators[0].Cost).Coefficients);
+    }
+
+    [Theory]
+    [InlineData("\n", "\r\n")]
+    [InlineData("\n", "\r")]
+    [InlineData("0.9;\n", "0.9\n")]
+    [InlineData("0.9;\n   7", "0.9; 7")]
+    [InlineData("7 1 50 10", "7,1, 5E1 ,+10.")]
+    [InlineData("7 1 50 10", "7 1 ... it's continued\n 50 1e+1")]
+    [InlineData("mpc.bus = [", "mpc.bus = [ % the buses' data ... ]\n% 1 2 3")]
+    [InlineData("mpc.gen =", "%{\nmpc.bus = 0;\n%{\n%}\nstill a comment\n%}\nmpc.gen =")]
+    [InlineData("1 0 0;\n];\nmpc.gencost", "1 -360 360 12.5 -0;\n];\nmpc.areas = [1 30];\nmpc.gencost")]
+    [InlineData("0.1 0 0 0 0 0", "0.1 0 Inf 0 0 1")]
+    [InlineData("3 0 0;\n];", "3 0 0];\nend")]
+    [InlineData("mpc", "grid")]
+    public void Syntax_does_not_change_the_grid(string plain, string other)
+    {
+        Assert.Contains(plain, Case);
+        var (expected, actual) = (Read(Case), Read(Case.Replace(plain, other)));
+        Assert.Equal(expected.Buses.AsEnumerable(), actual.Buses);
+        Assert.Equal(expected.Branches.AsEnumerable(), actual.Branches);
+    }
+
+    [Fact]
+    public void Reads_names() =>
+        Assert.Equal(["St John's; 100%", "B"], Read(Case + "mpc.bus_name = {\n'St John''s; 100%';\n\"B \";\n};").Buses.Select(bus => bus.Name));
+
+    [Theory]
+    [InlineData("mpc.gencost", "system('ls');\nmpc.gencost", "line 14: this statement is not understood")]
+    [InlineData("7 1 50 10 0 0", "7 1 50 10 0", "this row has 12 values")]
+    [InlineData("7 1 50 10", "7 1 5O 10", "line 6: '5O' is not a number")]
+    [InlineData("mpc.branch", "mpc.lines", "mpc.branch is missing")]
+    [InlineData("  30 7 0.01", "  30 8 0.01", "line 12: branch 1: the grid has no bus 8")]
+    [InlineData("   7 1", "   7.5 1", "line 6: the bus number is 7.5")]
+    [InlineData("2 0 0 4", "2 0 0 9", "line 15: the cost announces 9 terms")]
+    [InlineData("2 0 0 4 0 0.5 20 3", "1 0 0 2 9 1 5 2", "line 15: generator 1: a piecewise-linear cost needs")]
+    [InlineData("= 100;", "= 0;", "the base is 0 MVA")]
+    public void Refuses_with_line_and_cause(string good, string bad, string message) => Check.Refused(message, () => Read(Case.Replace(good, bad)));
+
+    [Fact]
+    public void Refuses_a_file_that_ends_inside_a_matrix() =>
+        Check.Refused("line 6: the file ends inside the matrix that opens on line 4", () => Read(Case[..Case.IndexOf(" 50 10", StringComparison.Ordinal)]));
+
+    [Fact]
+    public void Lists_every_problem_at_once()
+    {
+        var broken = Case.Replace("   7 1 50", "  30 5 NaN").Replace("1 80 0", "1 80 90");
+        Assert.Equal(
+            [
+                "input, line 6: bus 30: its number is already taken by another bus.",
+                "input, line 6: bus 30: its type must be 1, 2, 3 or 4.",
+                "input, line 6: bus 30: its active load is NaN, not a finite number.",
+                "input, line 9: generator 1: no active output lies between its minimum, 90, and its maximum, 80.",
+                "input, line 12: branch 1: the grid has no bus 7.",
+            ],
+            Assert.Throws<InputException>(() => Read(broken)).Problems.Select(problem => problem.ToString()));
+    }
+
+    [Fact]
+    public void Names_what_it_does_not_model()
+    {
+        List<string> warnings = [];
+        GridFile.Read(Check.Text(Case + "mpc.dcline = [30 7 1];", warnings));
+        Assert.Contains("DC lines are not modelled", Assert.Single(warnings));
+    }
+
+    [Fact]
+    public void Finds_a_case_by_name_under_any_listed_folder()
+    {
+        using var scratch = new Scratch();
+        Directory.CreateDirectory(scratch["deep"]);
+        scratch.Write("deep/tiny.m", Case);
+        var folders = $"{scratch["absent"]}{Path.PathSeparator}{scratch.Folder}";
+        Assert.Equal("tiny", GridFile.Read(GridFile.Find("tiny", folders, null)).Name);
+        Check.Refused("tin*: there is no such file, built-in sample or case", () => GridFile.Find("tin*", folders, null));
+    }
+
+    private static Grid Read(string text) => GridFile.Read(Check.Text(text));
+}
