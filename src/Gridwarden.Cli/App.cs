@@ -23,6 +23,7 @@ internal static class App
         var root = new Command("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
         {
             new InspectCommand(),
+            new DiffCommand(),
             new FlowCommand(),
             new OpfCommand(),
             new PlaceCommand(),
@@ -31,6 +32,7 @@ internal static class App
             new SimulateCommand(),
             new TrainCommand(),
             new DetectCommand(),
+            new EvaluateCommand(),
             new DemoCommand(),
             new System.CommandLine.Help.HelpOption(),
             new VersionOption(),

@@ -10,7 +10,7 @@ internal static class Flags
 {
     public static Argument<string> Grid(string name = "GRID") => new(name) { Description = "A grid file, or the name of a sample or case." };
 
-    public static Option<FlowModel> Model() => Choice("--model", "The physics.", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
+    public static Option<FlowModel?> Model() => Choice<FlowModel?>("--model", "The physics.", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
 
     public static Option<string> File(string name, string description, bool required = false) => Text(name, "FILE", description, required);
 
@@ -26,6 +26,14 @@ internal static class Flags
 
     public static Option<double?> Number(string name, string description) =>
         Parsed(name, "NUMBER", description, "a number", ParseNumber, value => (double?)value);
+
+    public static Option<TimeSpan?> Seconds(string name, string description) => Parsed(
+        name,
+        "SECONDS",
+        description,
+        "a number of seconds from 0 to a million",
+        text => ParseNumber(text) is >= 0 and <= 1e6 and var seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null,
+        time => (TimeSpan?)time);
 
     public static Option<int?> Count(string name, string description) =>
         Parsed(name, "N", description, "a whole number", text => int.TryParse(text, CultureInfo.InvariantCulture, out var n) ? n : (int?)null, n => (int?)n);

@@ -61,18 +61,20 @@ internal sealed class DemoCommand : JobCommand
         var load = LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), CleanHours + 1);
         var settings = new SimulationSettings(load) { Reliability = ReliabilityTable.Read(Sample("-reliability.csv"), grid), Seed = seed };
         List<Period> history = [.. Simulation.Run(grid, settings, cancellation)];
-        var detector = Detector.Train(grid, history[..CleanHours], seed, cancellation);
+        var detector = Detector.Train(grid, history[..CleanHours], new TrainingSettings { Seed = seed }, null, cancellation);
 
         var (hour, line) = (history[^1], grid.Branches[Target]);
         var conditions = OperatingConditions.Of(grid) with { LoadMw = hour.LoadMw, Available = hour.Available };
         var tampered = conditions.ApplyTo(grid).WithBranch(Target, branch => branch with { To = FalseEnd });
         var state = OptimalPowerFlow.Solve(tampered, FlowModel.Dc, cancellation).State;
-        var finding = detector.Check([Simulation.Record(hour.Time, conditions, hour.Closed, FlowModel.Dc, state)]).Single();
+        var finding = detector.Check([Simulation.Record(hour.Time, conditions, hour.Closed, FlowModel.Dc, state)], cancellation).Single();
         return
         [
             $"A detector learns from {CleanHours} simulated hours of OPF results, with generator outages.",
             $"An intruder edits the database: branch {Target + 1}, from {grid.Label(line.From)} to {grid.Label(line.To)}, now ends at {grid.Label(FalseEnd)}.",
-            $"The next hour scores {finding.Score:G3} against a threshold of {finding.Threshold:G3}. Verdict: {finding.Verdict.ToString().ToLowerInvariant()}.",
+            $"Verdict on the next hour: {finding.Verdict.ToString().ToLowerInvariant()}, because {finding.Reason}.",
+            .. finding.Suspects.Take(1).Select(suspect => $"Suspect: {suspect.Evidence}."),
+            .. (finding.Overloads ?? []).Take(1).Select(over => $"That dispatch would really load branch {over.Branch}, {over.From}-{over.To}, to {over.LoadingPercent:F0}% of its rating."),
         ];
     }
 

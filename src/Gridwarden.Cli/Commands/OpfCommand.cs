@@ -8,7 +8,7 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class OpfCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
-    private readonly Option<FlowModel> model = Flags.Model();
+    private readonly Option<FlowModel?> model = Flags.Model();
     private readonly Option<string> physical = Flags.Text("--physical", "GRID", "The true grid: show the flows that the dispatch would really cause there.");
 
     public OpfCommand()
@@ -18,10 +18,11 @@ internal sealed class OpfCommand : JobCommand
     {
         var grid = run.OpenGrid(run.Require(gridName));
         var trueGrid = run.Get(physical) is { } name ? run.OpenGrid(name) : null;
-        var title = $"{run.Get(model).Name()} OPF of {grid.Name}";
+        var physics = run.Get(model) ?? FlowModel.Dc;
+        var title = $"{physics.Name()} OPF of {grid.Name}";
 
         var clock = Stopwatch.StartNew();
-        var result = OptimalPowerFlow.Solve(grid, run.Get(model), run.Cancellation);
+        var result = OptimalPowerFlow.Solve(grid, physics, run.Cancellation);
         var seconds = clock.Elapsed.TotalSeconds;
         var state = StateOf(result, $"the {title}", run.Terminal);
         var real = trueGrid is null

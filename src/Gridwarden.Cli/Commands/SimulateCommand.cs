@@ -3,6 +3,7 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Output;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -10,16 +11,17 @@ internal sealed class SimulateCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
     private readonly Option<string> output = Flags.File("--out", "Where to write the history.", required: true);
+    private readonly Option<FlowModel?> model = Flags.Model();
     private readonly SimulationFlags simulation = new();
 
     public SimulateCommand()
-        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, output, .. simulation.Options, Seed]);
+        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, output, model, .. simulation.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(run.Require(gridName));
         var path = run.OutputPath(output)!;
-        var settings = simulation.Read(run, grid, run.Get(Seed));
+        var settings = simulation.Read(run, grid, run.Get(model) ?? FlowModel.Dc, run.Get(Seed));
         var hours = settings.Load.Points;
         var unsolved = run.Terminal.WithProgress("Simulating", progress =>
         {

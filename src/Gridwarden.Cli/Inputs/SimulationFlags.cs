@@ -13,7 +13,6 @@ internal sealed class SimulationFlags
     private const int DefaultHours = 744;
     private static readonly DateTimeOffset DefaultStart = new(2025, 7, 1, 0, 0, 0, TimeSpan.Zero);
 
-    private readonly Option<FlowModel> model = Flags.Model();
     private readonly Option<string> load = Flags.File("--load", "An operator's export of load. Without it, a synthetic profile is used.");
     private readonly Option<DateTimeOffset?> from = Flags.Date("--from", "The first hour. [default: the start of the load]");
     private readonly Option<int?> hours = Flags.Count("--hours", $"How many hours. [default: {DefaultHours}, or as many as the load has]");
@@ -21,9 +20,9 @@ internal sealed class SimulationFlags
     private readonly Option<string> reliability = Flags.File("--reliability", "A table of generators' mean times to failure and repair.");
     private readonly LoadExportFlags export = new();
 
-    public Option[] Options => [model, load, from, hours, peak, reliability, .. export.Options];
+    public Option[] Options => [load, from, hours, peak, reliability, .. export.Options];
 
-    public SimulationSettings Read(Invocation run, Grid grid, int seed)
+    public SimulationSettings Read(Invocation run, Grid grid, FlowModel model, int seed)
     {
         var profile = run.Open(load) is { } source
             ? export.Read(run, source)
@@ -37,7 +36,7 @@ internal sealed class SimulationFlags
         var available = (int)Math.Clamp((profile.Points[^1].Time - start).TotalHours + 1, 1, DefaultHours);
         return new SimulationSettings(profile.Hourly(start, run.Get(hours) ?? available))
         {
-            Model = run.Get(model),
+            Model = model,
             PeakMw = run.Get(peak),
             Reliability = run.Open(reliability) is { } table ? ReliabilityTable.Read(table, grid) : [],
             Seed = seed,

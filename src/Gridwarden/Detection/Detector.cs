@@ -1,75 +1,75 @@
+using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection;
 
-/// <summary>What a detector makes of one period.</summary>
-public enum Verdict
-{
-    /// <summary>No check objects.</summary>
-    Ok,
-
-    /// <summary>Only the forecast objects.</summary>
-    Unusual,
-}
-
-/// <summary>The judgement of one period.</summary>
-/// <param name="Time">The period.</param>
-/// <param name="Verdict">The judgement.</param>
-/// <param name="Score">The forecast's error, or null if there was nothing to forecast from or to compare with.</param>
-/// <param name="Threshold">The score above which the period is unusual.</param>
-public sealed record Finding(DateTimeOffset Time, Verdict Verdict, double? Score, double Threshold);
-
-/// <summary>Watches OPF results for signs that the network database was tampered with (Mousavian 2014, chapter 1).</summary>
+/// <summary>
+/// Watches OPF results for signs that the network database was tampered with: by the forecast of Mousavian (2014,
+/// chapter 1), and by checks of physics and dispatch against a sealed baseline grid, which also name the branch.
+/// </summary>
 public sealed class Detector
 {
-    private const int LeastPairs = 24;
-    private readonly DetectorModel model;
+    private const int MostTrainingPeriods = 20_000;
 
-    private Detector(Grid baseline, DetectorModel model) => (Baseline, this.model) = (baseline, model);
+    private Detector(Grid baseline, DetectorModel learned) => (Baseline, Learned) = (baseline, learned);
 
     /// <summary>The trusted grid that it was trained for.</summary>
     public Grid Baseline { get; }
 
-    /// <summary>The score above which a period is unusual.</summary>
-    public double Threshold => model.Threshold;
+    /// <summary>The SHA-256 that seals the baseline in the detector file. Keep a copy where an intruder cannot reach it.</summary>
+    public string BaselineSha256 => field ??= DetectorFile.Sha256(Baseline);
+
+    /// <summary>The physics of the OPF that it watches.</summary>
+    public FlowModel Model => Learned.Physics;
+
+    /// <summary>The checks that it can run, given the columns that they need.</summary>
+    public CheckKinds Enabled => Learned.Tolerances.Enabled | CheckKinds.Forecast;
+
+    /// <summary>The score above which a period that follows a trusted one is unusual.</summary>
+    public double Threshold => Learned.Forecast.Threshold;
+
+    /// <summary>The share of clean periods that the threshold was set to let through as unusual.</summary>
+    public double FalseAlarmRate => Learned.FalseAlarmRate;
 
     /// <summary>The units in each layer of its network, from the inputs to the outputs.</summary>
-    public ImmutableArray<int> Layers => [.. model.Forecaster.Network.Layers];
+    public ImmutableArray<int> Layers => [.. Learned.Forecast.Forecaster.Network.Layers];
 
-    /// <summary>How training went.</summary>
-    public TrainingSummary Summary => model.Summary;
+    /// <summary>How well its forecast does.</summary>
+    public ForecastFit Fit => Learned.Forecast.Fit;
 
-    /// <summary>Learns from the first half of a clean history, and sets the threshold from the second.</summary>
-    /// <exception cref="InputException">The history is too short.</exception>
-    public static Detector Train(Grid baseline, IEnumerable<Period> history, int seed = 1, CancellationToken cancellation = default)
+    /// <summary>What training found doubtful, such as a history that does not fit the baseline.</summary>
+    public ImmutableArray<string> Warnings => Learned.Warnings;
+
+    internal DetectorModel Learned { get; }
+
+    internal Watch FirstWatch => new(Learned.Forecast.LastPeriod, Learned.Forecast.LastPeriod);
+
+    /// <summary>Learns from a history that is known to be clean. Of a long one, the last 20,000 periods are used.</summary>
+    /// <exception cref="InputException">The history is too short or is for another grid, or a setting is not valid.</exception>
+    public static Detector Train(
+        Grid baseline,
+        IEnumerable<Period> history,
+        TrainingSettings? settings = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default)
     {
-        List<Period> periods = [.. history];
-        List<(Period Before, Period After)> pairs = [.. periods.Zip(periods.Skip(1)).Where(pair => pair.First.IsSolved && pair.Second.IsSolved)];
-        var step = pairs.CountBy(pair => pair.After.Time - pair.Before.Time).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
-        pairs.RemoveAll(pair => pair.After.Time - pair.Before.Time != step);
-        InputException.Require(pairs.Count >= LeastPairs, $"training needs {LeastPairs} solved periods that each follow another, and the history has {pairs.Count}.");
+        settings ??= new TrainingSettings();
+        settings.Validate();
+        _ = new Network(baseline, settings.Model);
+        List<Period> solved = [.. history.Where(period => period.IsSolved).TakeLast(MostTrainingPeriods)];
+        InputException.Require(solved.Count > 0, $"the history has no solved period to learn from.");
+        solved.ForEach(period => period.RequireFit(baseline));
 
-        var (training, calibration) = (pairs[..(pairs.Count / 2)], pairs[(pairs.Count / 2)..]);
-        var forecaster = LevelForecaster.Train(
-            [.. Enumerable.Range(0, baseline.Buses.Length)],
-            [.. Enumerable.Range(1, baseline.Branches.Length).Select(branch => new[] { branch })],
-            training,
-            [17, 17, 15],
-            new RandomStream(seed),
-            cancellation);
-        var scorer = Scorer.For(baseline, pairs.ConvertAll(pair => pair.After));
-        var scores = calibration.ConvertAll(pair => scorer.Score(forecaster.Predict(pair.Before, pair.After), pair.After));
-        var summary = new TrainingSummary(
-            training.Count,
-            calibration.Count,
-            WeibullFit.Of(scores),
-            scores.Average(),
-            calibration.Average(pair => scorer.Score(pair.Before.FlowMw.AsSpan(), pair.After)));
-        return new Detector(baseline, new DetectorModel(forecaster, scorer, summary.Weibull.Quantile(0.975), step, pairs[^1].After, summary));
+        var calibration = new Calibration(baseline, settings.Model, solved, cancellation);
+        var tolerances = calibration.Run();
+        var training = new ForecastTraining(baseline, solved.FindAll(period => !calibration.Misfits.Contains(period.Time)), settings);
+        var forecast = training.Run(progress, cancellation);
+        return new Detector(baseline, new DetectorModel(settings.Model, settings.Rate, forecast, tolerances, [.. calibration.Warnings, .. training.Warnings]));
     }
 
     /// <summary>Reads a detector that <see cref="Save"/> wrote.</summary>
@@ -81,19 +81,20 @@ public sealed class Detector
     }
 
     /// <summary>Writes the detector, with its baseline grid.</summary>
-    public void Save(TextWriter writer) => DetectorFile.Write(writer, Baseline, model);
+    public void Save(TextWriter writer) => DetectorFile.Write(writer, Baseline, Learned);
 
-    /// <summary>Judges periods in order, as they are enumerated.</summary>
-    public IEnumerable<Finding> Check(IEnumerable<Period> history)
+    /// <summary>Judges periods in order, on all cores, a few at a time as they are enumerated.</summary>
+    /// <exception cref="InputException">A period is for another grid.</exception>
+    public IEnumerable<Finding> Check(IEnumerable<Period> history, CancellationToken cancellation = default)
     {
-        var previous = model.LastPeriod;
-        foreach (var period in history)
+        var (watch, expectation) = (FirstWatch, new Expectation(Baseline));
+        foreach (var (period, checks) in Batch.Map(history, () => NewChecks(cancellation), (checks, period) => (period, checks.Check(period))))
         {
-            double? score = period.IsSolved && previous.IsSolved && period.Time - previous.Time == model.Step
-                ? model.Scorer.Score(model.Forecaster.Predict(previous, period), period)
-                : null;
-            yield return new Finding(period.Time, score > Threshold || !period.IsSolved ? Verdict.Unusual : Verdict.Ok, score, Threshold);
-            previous = period;
+            cancellation.ThrowIfCancellationRequested();
+            (var finding, watch) = watch.Judge(period, checks, Learned.Forecast, expectation);
+            yield return finding;
         }
     }
+
+    internal BaselineChecks NewChecks(CancellationToken cancellation) => new(Baseline, Model, Learned.Tolerances, cancellation);
 }

@@ -1,27 +1,19 @@
+using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
-using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection;
 
-/// <summary>Everything that training learns. Its property names are the detector file's keys.</summary>
-/// <param name="Forecaster">The trained forecast.</param>
-/// <param name="Scorer">How its errors are scored.</param>
-/// <param name="Threshold">The score above which a period is unusual.</param>
-/// <param name="Step">The usual time between periods.</param>
-/// <param name="LastPeriod">The end of the training history, from which the period after it can be forecast.</param>
-/// <param name="Summary">How training went.</param>
-internal sealed record DetectorModel(Forecaster Forecaster, Scorer Scorer, double Threshold, TimeSpan Step, Period LastPeriod, TrainingSummary Summary)
+/// <summary>Everything that training learns. Its property names are keys of the detector file.</summary>
+/// <param name="Physics">The physics of the OPF that is watched.</param>
+/// <param name="FalseAlarmRate">What the thresholds were set for.</param>
+/// <param name="Forecast">The forecast and its thresholds.</param>
+/// <param name="Tolerances">The baseline checks' tolerances.</param>
+/// <param name="Warnings">What training found doubtful.</param>
+internal sealed record DetectorModel(FlowModel Physics, double FalseAlarmRate, ForecastModel Forecast, Tolerances Tolerances, ImmutableArray<string> Warnings)
 {
     public bool Fits(Grid grid) =>
-        Forecaster.Fits(grid) && Scorer.RatingsMw.Length == grid.Branches.Length
-        && LastPeriod.LoadMw.Length == grid.Buses.Length && LastPeriod.FlowMw.Length == grid.Branches.Length;
+        Forecast.Forecaster.Fits(grid) && Forecast.Scorer.RatingsMw.Length == grid.Branches.Length
+        && Forecast.LastPeriod.IsSolved && Forecast.LastPeriod.Fits(grid) && Tolerances.Resolution is { Mw: > 0, Voltage: > 0, Degrees: > 0 };
 }
-
-/// <summary>How training went.</summary>
-/// <param name="TrainingPeriods">The periods that the network learned from.</param>
-/// <param name="CalibrationPeriods">The periods, unseen by it, that set the threshold.</param>
-/// <param name="Weibull">The distribution fitted to their scores.</param>
-/// <param name="MeanScore">The mean of their scores.</param>
-/// <param name="MeanScoreOfRepeating">The same for a forecast that repeats the last period.</param>
-public sealed record TrainingSummary(int TrainingPeriods, int CalibrationPeriods, WeibullFit Weibull, double MeanScore, double MeanScoreOfRepeating);

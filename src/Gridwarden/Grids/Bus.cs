@@ -53,5 +53,11 @@ public sealed record Bus(int Number)
     /// <summary>The nominal voltage, or 0 if unknown.</summary>
     public double BaseKv { get; init; }
 
+    /// <summary>The area that it belongs to.</summary>
+    public int Area { get; init; } = 1;
+
+    /// <summary>The loss zone that it belongs to.</summary>
+    public int Zone { get; init; } = 1;
+
     internal bool InService => Type != BusType.Isolated;
 }

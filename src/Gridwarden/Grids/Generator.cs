@@ -33,4 +33,13 @@ public sealed record Generator(int Bus)
 
     /// <summary>Cost per hour against Mvar, or null if reactive power is free.</summary>
     public CostCurve? ReactiveCost { get; init; }
+
+    /// <summary>The cost of starting it, which an OPF does not use.</summary>
+    public double StartupCost { get; init; }
+
+    /// <summary>The cost of stopping it, which an OPF does not use.</summary>
+    public double ShutdownCost { get; init; }
+
+    /// <summary>The machine's own power base, which a power flow does not use.</summary>
+    public double BaseMva { get; init; } = 100;
 }

@@ -1,3 +1,7 @@
+using System.Text.Json.Serialization;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+
 namespace Gridwarden.Operations;
 
 /// <summary>
@@ -9,6 +13,8 @@ namespace Gridwarden.Operations;
 /// <param name="FlowMw">Each branch's active power at its from end. Empty if the OPF found no solution.</param>
 public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, ImmutableArray<double> FlowMw)
 {
+    private const double LargestValue = 1e9;
+
     /// <summary>Each generator's active output.</summary>
     public ImmutableArray<double> GenerationMw { get; init; } = [];
 
@@ -28,5 +34,24 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     public ImmutableArray<double> AngleDegrees { get; init; } = [];
 
     /// <summary>Whether the OPF found a solution.</summary>
+    [JsonIgnore]
     public bool IsSolved => !FlowMw.IsEmpty;
+
+    internal bool Fits(Grid grid)
+    {
+        var (buses, branches, units) = (grid.Buses.Length, grid.Branches.Length, grid.Generators.Length);
+        return Has(LoadMw, buses) && !LoadMw.IsEmpty && Has(LoadMvar, buses) && Has(Voltage, buses) && Has(AngleDegrees, buses)
+            && Has(FlowMw, branches) && Has(GenerationMw, units)
+            && (Closed.IsEmpty || Closed.Length == branches) && (Available.IsEmpty || Available.Length == units);
+
+        static bool Has(ImmutableArray<double> values, int count) => values.IsEmpty || (values.Length == count && values.All(value => Math.Abs(value) <= LargestValue));
+    }
+
+    internal void RequireFit(Grid grid)
+    {
+        if (!Fits(grid))
+        {
+            throw new InputException($"the period at {Words.Time(Time)} does not fit {grid.Name}: it needs a number below a billion for each element.");
+        }
+    }
 }

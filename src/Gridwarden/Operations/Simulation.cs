@@ -29,6 +29,16 @@ public static class Simulation
     /// <exception cref="InputException">The grid cannot be dispatched, or the settings do not fit it.</exception>
     public static IEnumerable<Period> Run(Grid grid, SimulationSettings settings, CancellationToken cancellation = default)
     {
+        var conditions = Conditions(grid, settings);
+        ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
+        return OptimalPowerFlow.SolveSeries(grid, settings.Model, conditions, cancellation)
+            .Zip(conditions, settings.Load.Hourly().Points)
+            .Select(hour => Record(hour.Third.Time, hour.Second, closed, settings.Model, hour.First.State));
+    }
+
+    /// <summary>Each hour's loads and available generators. Every enumeration gives the same.</summary>
+    internal static IEnumerable<OperatingConditions> Conditions(Grid grid, SimulationSettings settings)
+    {
         var hours = settings.Load.Hourly().Points;
         var peak = settings.PeakMw ?? hours.Max(hour => hour.Mw);
         InputException.Require(double.IsFinite(peak) && peak > 0, $"the peak is {peak} MW. It must be above 0.");
@@ -39,11 +49,7 @@ public static class Simulation
                 $"the reliability of generator {unit.Generator} needs such a generator, and times above 0.");
         }
 
-        var conditions = hours.Zip(Availability(grid, settings), (hour, available) => OperatingConditions.Of(grid, hour.Mw / peak) with { Available = available });
-        ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
-        return OptimalPowerFlow.SolveSeries(grid, settings.Model, conditions, cancellation)
-            .Zip(conditions, hours)
-            .Select(hour => Record(hour.Third.Time, hour.Second, closed, settings.Model, hour.First.State));
+        return hours.Zip(Availability(grid, settings), (hour, available) => OperatingConditions.Of(grid, hour.Mw / peak) with { Available = available });
     }
 
     /// <summary>What a monitor would see of one OPF.</summary>

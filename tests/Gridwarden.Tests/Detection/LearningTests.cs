@@ -32,7 +32,7 @@ public class LearningTests
     {
         var random = new RandomStream(0);
         var inputs = Examples(random, 200, 2);
-        var network = GradientDescent.Train(NeuralNetwork.Random([2, 9, 9, 1], random), inputs, [.. inputs.Select(x => new[] { x[0] * x[1] })], Check.Stop);
+        var network = GradientDescent.Train(NeuralNetwork.Random([2, 9, 9, 1], random), new([.. inputs], [.. inputs.Select(x => new[] { x[0] * x[1] })]), null, Check.Stop);
         Assert.InRange(Examples(random, 100, 2).Average(x => Math.Abs(network.Predict(x)[0] - x[0] * x[1])), 0, 0.04);
     }
 

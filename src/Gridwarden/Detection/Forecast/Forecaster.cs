@@ -5,13 +5,17 @@ using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Forecast;
 
-/// <summary>A trained forecast of a period's flows from an earlier period. It is saved in the detector file.</summary>
+/// <summary>A period to forecast, and the earlier one to forecast it from.</summary>
+internal readonly record struct Pair(Period Reference, Period Current);
+
+/// <summary>A trained forecast of a period's flows from an earlier period. Its property names are keys of the detector file.</summary>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(LevelForecaster), "level")]
+[JsonDerivedType(typeof(ChangeForecaster), "change")]
 internal abstract record Forecaster(NeuralNetwork Network)
 {
-    /// <summary>Each branch's flow. Of the current period, only the inputs to its OPF may be read.</summary>
-    public abstract double[] Predict(Period reference, Period current);
+    /// <summary>Each branch's flow. Of the current period, only the inputs to its OPF are read.</summary>
+    public abstract double[] Predict(Pair pair, Expectation expectation);
 
     /// <summary>Whether its sizes agree with each other and with a grid.</summary>
     public abstract bool Fits(Grid grid);

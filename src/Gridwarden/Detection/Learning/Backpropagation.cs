@@ -3,46 +3,49 @@ using System.Numerics.Tensors;
 namespace Gridwarden.Detection.Learning;
 
 /// <summary>
-/// A network's mean squared error over a fixed set of examples, and its gradient. Each unit's values lie together
-/// across the examples, so that every inner loop is one long vector operation.
+/// A network's mean squared error over a fixed set of examples, and its gradient. Each layer's values are a matrix with a
+/// row for each unit and a last row of ones for the biases, so a pass is one matrix product a layer.
 /// </summary>
 internal sealed class Backpropagation
 {
     private readonly NeuralNetwork network;
     private readonly int count;
+    private readonly int width;
     private readonly double[][] signals;
     private readonly double[][] errors;
     private readonly double[] targets;
 
     public Backpropagation(NeuralNetwork network, IReadOnlyList<double[]> inputs, IReadOnlyList<double[]> targets)
     {
-        (this.network, count, this.targets) = (network, inputs.Count, ByUnit(targets));
-        signals = [ByUnit(inputs), .. network.Layers.Skip(1).Select(units => new double[units * count])];
-        errors = [[], .. network.Layers.Skip(1).Select(units => new double[units * count])];
+        (this.network, count, width) = (network, inputs.Count, Products.PaddedWidth(inputs.Count));
+        signals = [.. network.Layers.Select(units => Enumerable.Repeat(1.0, (units + 1) * width).ToArray())];
+        errors = [.. network.Layers.Select(units => new double[units * width])];
+        this.targets = new double[errors[^1].Length];
+        Transpose(inputs, signals[0]);
+        Transpose(targets, this.targets);
     }
+
+    private int Terms => count * network.Layers[^1];
 
     /// <summary>The error with some weights.</summary>
     public double Loss(ReadOnlySpan<double> weights)
     {
-        var offset = 0;
         for (var layer = 1; layer < signals.Length; layer++)
         {
-            var inputs = network.Layers[layer - 1];
-            for (var unit = 0; unit < network.Layers[layer]; unit++, offset += inputs + 1)
-            {
-                var sums = Of(signals[layer], unit);
-                sums.Fill(weights[offset + inputs]);
-                for (var input = 0; input < inputs; input++)
-                {
-                    TensorPrimitives.MultiplyAdd(Of(signals[layer - 1], input), weights[offset + input], sums, sums);
-                }
-            }
-
-            network.Activate(layer, signals[layer]);
+            var (units, inputs) = (network.Layers[layer], network.Layers[layer - 1] + 1);
+            var sums = signals[layer].AsSpan(0, units * width);
+            Products.Multiply(weights, (inputs, 1), signals[layer - 1], sums, width);
+            network.Activate(layer, sums);
+            weights = weights[(units * inputs)..];
         }
 
-        TensorPrimitives.Subtract<double>(signals[^1], targets, errors[^1]);
-        return TensorPrimitives.SumOfSquares<double>(errors[^1]) / targets.Length;
+        TensorPrimitives.Subtract<double>(signals[^1].AsSpan(0, targets.Length), targets, errors[^1]);
+        for (var row = 0; row < targets.Length; row += width)
+        {
+            Array.Clear(errors[^1], row + count, width - count);
+        }
+
+        return TensorPrimitives.SumOfSquares<double>(errors[^1]) / Terms;
     }
 
     /// <summary>The gradient at the weights that <see cref="Loss"/> was last given.</summary>
@@ -51,32 +54,27 @@ internal sealed class Backpropagation
         var offset = weights.Length;
         for (var layer = signals.Length - 1; layer > 0; layer--)
         {
-            var inputs = network.Layers[layer - 1];
-            Array.Clear(errors[layer - 1]);
-            for (var unit = network.Layers[layer] - 1; unit >= 0; unit--)
+            var inputs = network.Layers[layer - 1] + 1;
+            offset -= network.Layers[layer] * inputs;
+            Products.RowDots(errors[layer], signals[layer - 1], gradient[offset..], width);
+            if (layer > 1)
             {
-                offset -= inputs + 1;
-                var error = Of(errors[layer], unit);
-                gradient[offset + inputs] = TensorPrimitives.Sum<double>(error);
-                for (var input = 0; input < inputs; input++)
-                {
-                    gradient[offset + input] = TensorPrimitives.Dot<double>(error, Of(signals[layer - 1], input));
-                    if (layer > 1)
-                    {
-                        var below = Of(errors[layer - 1], input);
-                        TensorPrimitives.MultiplyAdd(error, weights[offset + input], below, below);
-                    }
-                }
+                Products.Multiply(weights[offset..], (1, inputs), errors[layer], errors[layer - 1], width);
+                NeuralNetwork.ScaleBySlope(layer - 1, signals[layer - 1], errors[layer - 1]);
             }
-
-            NeuralNetwork.ScaleBySlope(layer - 1, signals[layer - 1], errors[layer - 1]);
         }
 
-        TensorPrimitives.Multiply(gradient, 2.0 / targets.Length, gradient);
+        TensorPrimitives.Multiply(gradient, 2.0 / Terms, gradient);
     }
 
-    private static double[] ByUnit(IReadOnlyList<double[]> examples) =>
-        [.. Enumerable.Range(0, examples[0].Length).SelectMany(unit => examples.Select(example => example[unit]))];
-
-    private Span<double> Of(double[] layer, int unit) => layer.AsSpan(unit * count, count);
+    private void Transpose(IReadOnlyList<double[]> examples, double[] rows)
+    {
+        foreach (var (example, values) in examples.Index())
+        {
+            for (var unit = 0; unit < values.Length; unit++)
+            {
+                rows[unit * width + example] = values[unit];
+            }
+        }
+    }
 }

@@ -2,6 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Gridwarden.Detection.Learning;
 
+/// <summary>Inputs, and the outputs that they should give.</summary>
+internal sealed record Examples(List<double[]> Inputs, List<double[]> Targets);
+
 /// <summary>
 /// The dissertation's training: full-batch descent with momentum and a rate that adapts from 0.05. A step that raises
 /// the error by more than 4% is taken back and the rate cut; one that lowers it raises the rate.
@@ -13,9 +16,12 @@ internal static class GradientDescent
     private const int Epochs = 1000;
     private const double LeastGradient = 1e-6;
 
-    public static NeuralNetwork Train(NeuralNetwork start, IReadOnlyList<double[]> inputs, IReadOnlyList<double[]> targets, CancellationToken cancellation)
+    /// <summary>Trains on some examples. Given others to validate on, returns the weights that did best on those.</summary>
+    public static NeuralNetwork Train(NeuralNetwork start, Examples training, Examples? validation, CancellationToken cancellation)
     {
-        var examples = new Backpropagation(start, inputs, targets);
+        var examples = new Backpropagation(start, training.Inputs, training.Targets);
+        var held = validation is null ? null : new Backpropagation(start, validation.Inputs, validation.Targets);
+        var best = (Loss: held?.Loss(start.Weights), start.Weights);
         double[] weights = [.. start.Weights];
         var (trial, step, gradient) = (new double[weights.Length], new double[weights.Length], new double[weights.Length]);
         var (rate, loss) = (FirstRate, examples.Loss(weights));
@@ -38,8 +44,12 @@ internal static class GradientDescent
             rate *= trialLoss < loss ? 1.05 : 1;
             (weights, trial, loss) = (trial, weights, trialLoss);
             examples.Gradient(weights, gradient);
+            if (epoch % 10 == 0 && held?.Loss(weights) is { } heldLoss && heldLoss < best.Loss)
+            {
+                best = (heldLoss, [.. weights]);
+            }
         }
 
-        return start with { Weights = weights };
+        return start with { Weights = held is null ? weights : best.Weights };
     }
 }

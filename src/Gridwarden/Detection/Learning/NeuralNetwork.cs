@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Learning;
@@ -20,6 +22,9 @@ internal sealed record NeuralNetwork(int[] Layers, double[] Weights)
             .. layers.Zip(layers.Skip(1)).SelectMany(layer => Enumerable.Range(0, (layer.First + 1) * layer.Second)
                 .Select(_ => random.Between(-1, 1) * Math.Sqrt(6.0 / (layer.First + layer.Second)))),
         ]);
+
+    public bool Fits(int inputs, int outputs) =>
+        Layers is [var first, .., var last] && (first, last) == (inputs, outputs) && Layers.All(units => units > 0) && Weights.Length == WeightCount(Layers);
 
     public double[] Predict(double[] inputs)
     {
@@ -56,13 +61,16 @@ internal sealed record NeuralNetwork(int[] Layers, double[] Weights)
         }
     }
 
-    /// <summary>Multiplies errors by a hidden layer's slope, which follows from its outputs.</summary>
+    /// <summary>Multiplies errors, in rows of a padded width, by a hidden layer's slope, which follows from its outputs.</summary>
     public static void ScaleBySlope(int layer, ReadOnlySpan<double> outputs, Span<double> errors)
     {
-        var isLogistic = IsLogistic(layer);
-        for (var i = 0; i < errors.Length; i++)
+        var offset = IsLogistic(layer) ? Vector<double>.Zero : Vector<double>.One;
+        var values = MemoryMarshal.Cast<double, Vector<double>>(outputs);
+        var scaled = MemoryMarshal.Cast<double, Vector<double>>(errors);
+        for (var i = 0; i < scaled.Length; i++)
         {
-            errors[i] *= (isLogistic ? outputs[i] : 1) - outputs[i] * outputs[i];
+            // y (1 - y) for the logistic, and (1 + y) (1 - y) for tanh.
+            scaled[i] *= (offset + values[i]) * (Vector<double>.One - values[i]);
         }
     }
 

@@ -43,6 +43,8 @@ internal sealed class MatpowerReader(InputSource source)
             {
                 Cost = costs.ElementAtOrDefault(index),
                 ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
+                StartupCost = index < costRows.Count ? costRows[index].Cells[1] : 0,
+                ShutdownCost = index < costRows.Count ? costRows[index].Cells[2] : 0,
             }),
         ];
         var origin = new GridOrigin(source.Name, new Dictionary<Element, int[]>
@@ -108,9 +110,11 @@ internal sealed class MatpowerReader(InputSource source)
         LoadMvar = row.Cells[3],
         ShuntMw = row.Cells[4],
         ShuntMvar = row.Cells[5],
+        Area = Whole(row, 6, "bus's area"),
         Voltage = row.Cells[7],
         AngleDegrees = row.Cells[8],
         BaseKv = row.Cells[9],
+        Zone = Whole(row, 10, "bus's zone"),
         MaxVoltage = row.Cells[11],
         MinVoltage = row.Cells[12],
     };
@@ -122,6 +126,7 @@ internal sealed class MatpowerReader(InputSource source)
         MaxMvar = row.Cells[3],
         MinMvar = row.Cells[4],
         VoltageSetpoint = row.Cells[5],
+        BaseMva = row.Cells[6],
         InService = Whole(row, 7, "generator's status") > 0,
         MaxMw = row.Cells[8],
         MinMw = row.Cells[9],

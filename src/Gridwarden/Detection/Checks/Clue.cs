@@ -1,0 +1,101 @@
+using Gridwarden.Grids;
+
+namespace Gridwarden.Detection.Checks;
+
+/// <summary>One way to read a discrepancy as a change to a branch.</summary>
+/// <param name="Branch">The branch's index.</param>
+/// <param name="Kind">The change.</param>
+/// <param name="Evidence">Completes a sentence that starts with the branch's name.</param>
+/// <param name="Changed">The branch as the OPF's database would have it, where the reading fixes that exactly.</param>
+/// <param name="Likelihood">Ranks the readings of one discrepancy.</param>
+internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch? Changed = null, double Likelihood = 1)
+{
+    public static Clue Removed(Grid grid, int branch, double dueMw) => new(
+        branch,
+        TamperKind.Removed,
+        Invariant($"carries nothing, though no outage is declared and its ends' angles would drive {Math.Abs(dueMw):#,0.#} MW through it"),
+        grid.Branches[branch] with { InService = false },
+        double.MaxValue);
+
+    public static Clue Repointed(Grid grid, int branch, bool isFromEnd, int newBus, double flowMw)
+    {
+        var (line, bus) = (grid.Branches[branch], grid.Buses[newBus].Number);
+        var action = flowMw > 0 == isFromEnd ? Invariant($"takes its {Math.Abs(flowMw):#,0.#} MW from") : Invariant($"delivers its {Math.Abs(flowMw):#,0.#} MW to");
+        return new(
+            branch,
+            TamperKind.Endpoint,
+            $"{action} bus {bus}, not bus {(isFromEnd ? line.From : line.To)}",
+            isFromEnd ? line with { From = bus } : line with { To = bus });
+    }
+
+    /// <summary>
+    /// A branch that carries the wrong flow for its ends' angles: one period cannot tell a changed shift from a changed
+    /// reactance. Each reading gets the probability density, per degree, of an edit that would look like this.
+    /// </summary>
+    /// <param name="branch">The branch's index.</param>
+    /// <param name="flowMw">What it carries.</param>
+    /// <param name="dueMw">What it should carry.</param>
+    /// <param name="shift">The further degrees of shift that would explain it, if some would.</param>
+    /// <param name="factor">What its reactance would have to be multiplied by, if something would do.</param>
+    /// <param name="uncertaintyMw">How well the difference between the two flows is known.</param>
+    public static IEnumerable<Clue> Misflow(int branch, double flowMw, double dueMw, double? shift, double? factor, double uncertaintyMw)
+    {
+        var fact = Invariant($"carries {flowMw:#,0.0#} MW where its ends' angles give {dueMw:#,0.0#}");
+        var precision = uncertaintyMw / Math.Max(Math.Abs(dueMw - flowMw), uncertaintyMw);
+        var asShift = Invariant($"a phase shift of {shift:0.0#} degrees");
+        var asReactance = Invariant($"{factor:0.00#} times its reactance");
+        var degrees = Math.Max(Math.Abs(shift ?? 1), 1e-3);
+        if (shift is not null)
+        {
+            // Shifts are equally likely in each decade from 0.5 to 60 degrees.
+            var density = Roundness(degrees, 1, degrees * precision) / (10 * Math.Max(degrees, 0.5)) * Math.Min(1, 2 * degrees);
+            yield return new(branch, TamperKind.Shift, $"{fact}, as with {asShift}{(factor is null ? "" : $" (or {asReactance})")}", null, density);
+        }
+
+        if (factor is { } times)
+        {
+            // Factors are log-normal, and mostly within a halving or a doubling.
+            var change = Math.Abs(times - 1);
+            var density = Roundness(times, 0.05, change * precision) * Math.Exp(-Math.Pow(Math.Log(times) / 0.7, 2) / 2) / (1.75 * times) * change / degrees;
+            yield return new(branch, TamperKind.Reactance, $"{fact}, as with {asReactance}{(shift is null ? "" : $" (or {asShift})")}", null, density);
+        }
+    }
+
+    /// <summary>People type round numbers. How much likelier a value is for being one, given how well it is known.</summary>
+    public static double Roundness(double value, double step, double uncertainty) =>
+        Math.Abs(Math.IEEERemainder(value, step)) <= uncertainty ? 1 + step / (2 * uncertainty) : 1;
+}
+
+/// <summary>Why a check fails.</summary>
+/// <param name="Reason">What was observed.</param>
+/// <param name="Changes">For each change found, its readings: the likeliest first, then those that fit as well.</param>
+/// <param name="IsComplete">Whether the changes account for everything observed.</param>
+internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsComplete)
+{
+    /// <summary>The grid as the OPF saw it, if the changes fix that exactly.</summary>
+    public Grid? Repaired(Grid grid) => IsComplete && Changes.Count > 0 && Changes.TrueForAll(readings => readings[0].Changed is not null)
+        ? Apply(grid, Changes.Select(readings => readings[0]))
+        : null;
+
+    public static Grid Apply(Grid grid, IEnumerable<Clue> clues) =>
+        grid.With(branches: clues.Aggregate(grid.Branches, (branches, clue) => branches.SetItem(clue.Branch, clue.Changed!)));
+
+    public ImmutableArray<Suspect> Suspects(Grid grid) =>
+    [
+        .. Changes.SelectMany(readings => readings.Select((clue, rank) => (Clue: clue, Rank: rank, Rivals: readings)))
+            .OrderBy(entry => entry.Rank)
+            .DistinctBy(entry => entry.Clue.Branch)
+            .Select(entry => Describe(grid, entry.Clue, entry.Rivals)),
+    ];
+
+    private static Suspect Describe(Grid grid, Clue clue, Clue[] rivals)
+    {
+        var line = grid.Branches[clue.Branch];
+        ImmutableArray<int> others = [.. rivals.Select(rival => rival.Branch + 1).Except([clue.Branch + 1])];
+        var caveat = others.IsEmpty ? "" : $"; it cannot be told apart from {Input.Words.Named("branch", others, most: 6)}";
+        return new Suspect(clue.Branch + 1, line.From, line.To, clue.Kind, $"branch {clue.Branch + 1}, {line.From}-{line.To}, {clue.Evidence}{caveat}")
+        {
+            IndistinguishableFrom = others,
+        };
+    }
+}

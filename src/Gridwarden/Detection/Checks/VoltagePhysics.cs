@@ -1,0 +1,138 @@
+using System.Numerics;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.PowerFlow;
+using MathNet.Numerics.RootFinding;
+
+namespace Gridwarden.Detection.Checks;
+
+/// <summary>
+/// The laws of a period that reports its voltages. Each branch is checked alone, so even branches in series are told
+/// apart, and the balance of the buses at its ends shows what kind of change it is.
+/// </summary>
+internal sealed class VoltagePhysics
+{
+    private const int MostSuspects = 12;
+
+    private readonly Snapshot snapshot;
+    private readonly Grid grid;
+    private readonly BranchReading[] readings;
+    private readonly Residuals flows;
+    private readonly Residuals active;
+    private readonly Residuals reactive;
+
+    public VoltagePhysics(Snapshot snapshot, Network network)
+    {
+        (this.snapshot, grid) = (snapshot, snapshot.Grid);
+        readings = BranchReading.All(snapshot, network);
+        flows = new(
+            [.. readings.Select((reading, branch) => grid.IsClosed(branch) ? snapshot.Period.FlowMw[branch] - reading.AtFrom.Real : 0)],
+            [.. readings.Select(Tolerance)]);
+
+        active = snapshot.Imbalances();
+        foreach (var (reading, (_, to)) in readings.Zip(grid.Ends))
+        {
+            active.Values[to] -= reading.LossMw;
+            active.Tolerances[to] += reading.LossDoubt;
+        }
+
+        // Reactive output is not reported, so only buses without a generator can be balanced.
+        var (outflows, doubt) = BranchReading.Outflows(snapshot, readings);
+        var generating = grid.GeneratorBuses.ToHashSet();
+        var canBalance = snapshot.Model == FlowModel.Ac && !snapshot.Period.LoadMvar.IsEmpty;
+        reactive = new(
+            [.. outflows.Select((outflow, bus) => -snapshot.LoadMvar(bus) - outflow.Imaginary)],
+            [.. doubt.Select((mvar, bus) => canBalance && network.IsLive(bus) && !generating.Contains(bus) ? mvar : double.PositiveInfinity)]);
+    }
+
+    public double Excess => Math.Max(flows.Excess, Math.Max(active.Excess, reactive.Excess));
+
+    public Objection Explain()
+    {
+        if (flows.Broken() is [_, ..] wrong)
+        {
+            List<Clue[]> changes = [.. wrong.Take(MostSuspects).Select(branch => new[] { Read(branch) })];
+            var reason = $"the flow on {Words.Named("branch", [.. wrong.Select(branch => branch + 1)], most: 6)} does not follow from the voltages";
+            var objection = new Objection(reason, changes, IsComplete: wrong.Length <= MostSuspects);
+            return objection with
+            {
+                IsComplete = objection.Repaired(grid) is { } repaired
+                    && new VoltagePhysics(snapshot with { Grid = repaired }, new Network(repaired, snapshot.Model)).Excess <= 1,
+            };
+        }
+
+        var (imbalances, unit) = active.Excess > 1 ? (active, "MW") : (reactive, "Mvar");
+        return new Objection(FlowPhysics.Unbalanced(snapshot, imbalances, unit), EndpointSearch.Nearby(snapshot, imbalances), IsComplete: false);
+    }
+
+    private double Tolerance(BranchReading reading) => snapshot.Resolution.Mw + reading.Doubt.Real;
+
+    /// <summary>Of the changes that give the reported flow, those that best restore balance, and of those the likeliest.</summary>
+    private Clue Read(int branch)
+    {
+        var (line, flow, due) = (grid.Branches[branch], snapshot.Period.FlowMw[branch], readings[branch].AtFrom.Real);
+        Branch Shifted(double degrees) => line with { ShiftDegrees = line.ShiftDegrees + degrees };
+        Branch Scaled(double logFactor) => line with { Reactance = line.Reactance * Math.Exp(logFactor) };
+        var shift = RootNearZero(degrees => BranchReading.Of(snapshot, Shifted(degrees)).AtFrom.Real - flow, snapshot.Model == FlowModel.Dc ? 720 : 180);
+        var logFactor = RootNearZero(log => BranchReading.Of(snapshot, Scaled(log)).AtFrom.Real - flow, 7);
+
+        List<(Clue Clue, Branch Line)> options =
+        [
+            .. Clue.Misflow(branch, flow, due, shift, logFactor is { } log ? Math.Exp(log) : null, flows.Tolerances[branch])
+                .Select(clue => (clue, clue.Kind == TamperKind.Shift ? Shifted(shift!.Value) : Scaled(logFactor!.Value))),
+            .. Moves(branch).Concat(snapshot.CarriesNothing(branch) ? [Clue.Removed(grid, branch, due)] : []).Select(clue => (clue, clue.Changed!)),
+        ];
+        if (options.Count == 0)
+        {
+            return new Clue(branch, TamperKind.Unknown, Invariant($"carries {flow:#,0.0#} MW where its ends' voltages give {due:#,0.0#}"));
+        }
+
+        var gains = options.ConvertAll(option => BalanceGained(branch, option.Line));
+        return options.Where((_, index) => gains[index] >= gains.Max() - 1).MaxBy(option => option.Clue.Likelihood).Clue;
+    }
+
+    private IEnumerable<Clue> Moves(int branch) =>
+        from bus in grid.Topology.Buses
+        where (active.IsBroken(bus) || reactive.IsBroken(bus) || !active.IsKnown(bus)) && bus != grid.Ends[branch].From && bus != grid.Ends[branch].To
+        from isFromEnd in (bool[])[true, false]
+        let clue = Clue.Repointed(grid, branch, isFromEnd, bus, snapshot.Period.FlowMw[branch])
+        let reading = BranchReading.Of(snapshot, clue.Changed!)
+        where Math.Abs(reading.AtFrom.Real - snapshot.Period.FlowMw[branch]) <= Tolerance(reading)
+        select clue;
+
+    /// <summary>How much a change lessens the imbalances at the buses that it touches, in tolerances beyond the first.</summary>
+    private double BalanceGained(int branch, Branch changed)
+    {
+        Dictionary<int, Complex> returned = [];
+        Account(grid.Branches[branch], readings[branch], 1);
+        Account(changed, BranchReading.Of(snapshot, changed), -1);
+        return returned.Sum(entry => Gain(active, entry.Key, entry.Value.Real) + Gain(reactive, entry.Key, entry.Value.Imaginary));
+
+        void Account(Branch line, BranchReading reading, int sign)
+        {
+            var (from, to, flow) = (grid.IndexOf(line.From), grid.IndexOf(line.To), snapshot.Period.FlowMw[branch]);
+            returned[from] = returned.GetValueOrDefault(from) + sign * new Complex(flow, reading.AtFrom.Imaginary);
+            returned[to] = returned.GetValueOrDefault(to) + sign * new Complex(reading.LossMw - flow, reading.AtTo.Imaginary);
+        }
+
+        static double Gain(Residuals of, int bus, double change) =>
+            Math.Max(1, Math.Abs(of.Values[bus]) / of.Tolerances[bus]) - Math.Max(1, Math.Abs(of.Values[bus] + change) / of.Tolerances[bus]);
+    }
+
+    /// <summary>Walks outwards on both sides to the first change of sign.</summary>
+    private static double? RootNearZero(Func<double, double> function, double reach)
+    {
+        const int Steps = 36;
+        for (var step = 0; step < 2 * Steps; step++)
+        {
+            var side = step % 2 == 0 ? reach / Steps : -reach / Steps;
+            var (near, far) = (side * (step / 2), side * (step / 2 + 1));
+            if (function(near) * function(far) <= 0 && Brent.TryFindRoot(function, Math.Min(near, far), Math.Max(near, far), 1e-9, 100, out var root))
+            {
+                return root;
+            }
+        }
+
+        return null;
+    }
+}

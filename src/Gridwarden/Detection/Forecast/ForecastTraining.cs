@@ -1,0 +1,116 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Operations;
+using Gridwarden.Solvers;
+using MathNet.Numerics.Distributions;
+
+namespace Gridwarden.Detection.Forecast;
+
+/// <summary>A forecaster with everything needed to judge its errors. Its property names are keys of the detector file.</summary>
+/// <param name="Forecaster">The trained forecast.</param>
+/// <param name="Scorer">How its errors are scored.</param>
+/// <param name="Step">The usual time between periods.</param>
+/// <param name="Threshold">The score above which a period is unusual, when forecast from the one before.</param>
+/// <param name="ThresholdAfterGap">The same when forecast from an older one.</param>
+/// <param name="LastPeriod">The end of the training history, from which the first period to check is forecast.</param>
+/// <param name="Fit">How well it does on periods that it did not learn from.</param>
+internal sealed record ForecastModel(Forecaster Forecaster, Scorer Scorer, TimeSpan Step, double Threshold, double ThresholdAfterGap, Period LastPeriod, ForecastFit Fit);
+
+/// <summary>Splits a clean history, trains a forecaster on one part, and sets its thresholds from another.</summary>
+internal sealed class ForecastTraining
+{
+    private const int LeastPairs = 24;
+    private const int MostLearnedPairs = 3000;
+    private const int LongestGap = 24;
+
+    private readonly Grid grid;
+    private readonly TrainingSettings settings;
+    private readonly List<Period> solved;
+    private readonly TimeSpan step;
+    private readonly Scorer scorer;
+    private readonly RandomStream random;
+
+    /// <summary>The periods, by index, that follow another by one step.</summary>
+    private readonly List<int> usable;
+
+    public ForecastTraining(Grid grid, List<Period> solved, TrainingSettings settings)
+    {
+        (this.grid, this.solved, this.settings, random) = (grid, solved, settings, new RandomStream(settings.Seed, -1));
+        TimeSpan GapBefore(int index) => solved[index].Time - solved[index - 1].Time;
+        var later = Enumerable.Range(0, solved.Count).Skip(1).ToList();
+        step = later.CountBy(GapBefore).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
+        usable = later.FindAll(index => (GapBefore(index) - step).Duration() <= step / 2);
+        InputException.Require(usable.Count >= LeastPairs, $"training needs {LeastPairs} solved periods that each follow another, and the history has {usable.Count}.");
+        scorer = Scorer.For(grid, solved);
+    }
+
+    public List<string> Warnings { get; } = [];
+
+    public ForecastModel Run(IProgress<double>? progress, CancellationToken cancellation) =>
+        settings.Forecaster == ForecasterKind.Change ? TrainChange(cancellation) : TrainLevel(progress, cancellation);
+
+    /// <summary>The dissertation's way: the first half to learn, the second to calibrate, and the Weibull quantile.</summary>
+    private ForecastModel TrainLevel(IProgress<double>? progress, CancellationToken cancellation)
+    {
+        var selection = settings.Forecaster == ForecasterKind.Ann1 ? InputSelection.All(grid) : InputSelection.Reduced(grid, new Deadline(settings.ReductionTimeLimit, cancellation));
+        cancellation.ThrowIfCancellationRequested();
+        if (!selection.IsOptimal)
+        {
+            Warnings.Add("the input reduction reached its time limit, so its inputs suffice but may not be the fewest.");
+        }
+
+        var (training, calibration) = (usable[..(usable.Count / 2)], usable[(usable.Count / 2)..]);
+        var forecaster = LevelForecaster.Search(selection, scorer, training.ConvertAll(Adjacent), calibration.ConvertAll(Adjacent), settings, progress, cancellation);
+        return Calibrate(forecaster, training.Count, calibration, scores => WeibullFit.Of(scores).Quantile(1 - settings.Rate));
+    }
+
+    /// <summary>Days take turns at learning, calibrating and stopping the learning, so each part sees every season.</summary>
+    private ForecastModel TrainChange(CancellationToken cancellation)
+    {
+        const string Turns = "LCLSC";
+        var block = Math.Clamp(usable.Count / 25, 1, 24);
+        var parts = usable.Index().ToLookup(entry => Turns[entry.Index / block % Turns.Length], entry => entry.Item);
+        List<Pair> Pairs(char part) => [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
+        var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
+
+        var model = Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
+        if (parts['C'].Count() * settings.Rate < 1)
+        {
+            Warnings.Add(Invariant(
+                $"a false-alarm rate of {settings.Rate:0.####%} takes about {Math.Ceiling(2.5 / settings.Rate):N0} periods to measure, so the forecast's threshold is extrapolated."));
+        }
+
+        return model;
+    }
+
+    private ForecastModel Calibrate(Forecaster forecaster, int learned, List<int> calibration, Func<List<double>, double> threshold)
+    {
+        List<double> Scores(Func<int, Pair> pairOf) =>
+            [.. Batch.Map(calibration.ConvertAll(index => pairOf(index)), () => new Expectation(grid), (expectation, pair) => scorer.Score(forecaster.Predict(pair, expectation), pair.Current))];
+        var scores = Scores(Adjacent);
+        var repeating = calibration.ConvertAll(index => scorer.Score(solved[index - 1].FlowMw.AsSpan(), solved[index]));
+        var fit = new ForecastFit(learned, calibration.Count, WeibullFit.Of(scores), scores.Average(), Median(scores), repeating.Average(), Median(repeating));
+        var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
+        return new ForecastModel(forecaster, scorer, step, threshold(scores), Math.Max(threshold(scores), threshold(Scores(AfterGap))), last, fit);
+
+        static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
+    }
+
+    /// <summary>
+    /// Scores have a heavier tail than a Weibull's, and come in spells. So the threshold is also at least a score that the
+    /// true quantile is 99% sure to lie under, or a multiple of the largest when there are too few to be that sure. An
+    /// error of less than 1 MW on any branch is never unusual.
+    /// </summary>
+    private double CautiousQuantile(List<double> scores)
+    {
+        double[] falling = [.. scores.OrderDescending()];
+        var above = Enumerable.Range(0, falling.Length).TakeWhile(count => Binomial.CDF(settings.Rate, falling.Length, count) <= 0.01).Count();
+        var observed = above > 0 ? falling[above - 1] : falling[0] * Math.Clamp(4.6 / (settings.Rate * falling.Length), 1, 4);
+        var typicalRating = scorer.RatingsMw.Order().ElementAt(scorer.RatingsMw.Length / 2);
+        return Math.Max(Math.Max(observed, WeibullFit.Of(scores).Quantile(1 - settings.Rate)), 1 / (typicalRating * typicalRating));
+    }
+
+    private Pair Adjacent(int index) => new(solved[index - 1], solved[index]);
+
+    private Pair AfterGap(int index) => new(solved[Math.Max(0, index - 2 - random.Next(LongestGap - 1))], solved[index]);
+}

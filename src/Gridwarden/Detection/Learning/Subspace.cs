@@ -1,0 +1,56 @@
+using System.Numerics.Tensors;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Detection.Learning;
+
+/// <summary>The few directions in which a set of long vectors mostly lie, so that a small network can handle a large grid.</summary>
+/// <param name="Basis">Orthonormal, with the strongest first.</param>
+internal sealed record Subspace(double[][] Basis)
+{
+    private const int Iterations = 4;
+
+    /// <summary>By subspace iteration from a random start. Directions in which the examples do not lie are dropped.</summary>
+    public static Subspace Of(IReadOnlyList<double[]> examples, int most, RandomStream random)
+    {
+        double[][] basis = [.. Enumerable.Range(0, most).Select(_ => examples[0].Select(_ => random.Normal()).ToArray())];
+        for (var iteration = 0; iteration < Iterations; iteration++)
+        {
+            List<double[]> next = [];
+            foreach (var direction in basis)
+            {
+                var image = new double[direction.Length];
+                foreach (var example in examples)
+                {
+                    TensorPrimitives.MultiplyAdd(example, TensorPrimitives.Dot<double>(example, direction), image, image);
+                }
+
+                var before = TensorPrimitives.Norm<double>(image);
+                next.ForEach(earlier => TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier, image), image, image));
+                if (TensorPrimitives.Norm<double>(image) is var length && length > 1e-7 * before)
+                {
+                    TensorPrimitives.Divide(image, length, image);
+                    next.Add(image);
+                }
+            }
+
+            basis = [.. next];
+        }
+
+        return new Subspace(basis);
+    }
+
+    public double[] Coordinates(double[] vector) => [.. Basis.Select(direction => TensorPrimitives.Dot<double>(direction, vector))];
+
+    public double[] Vector(double[] coordinates, int length)
+    {
+        var vector = new double[length];
+        foreach (var (direction, coordinate) in Basis.Zip(coordinates))
+        {
+            TensorPrimitives.MultiplyAdd(direction, coordinate, vector, vector);
+        }
+
+        return vector;
+    }
+
+    public bool Fits(int length) => Basis.All(direction => direction.Length == length);
+}
