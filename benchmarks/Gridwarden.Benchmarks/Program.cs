@@ -5,6 +5,7 @@ using Gridwarden.Input;
 Dictionary<string, Action> suites = new()
 {
     ["opf"] = OpfBenchmarks.Run,
+    ["detect"] = DetectionBenchmarks.Run,
 };
 
 if (args.Except(suites.Keys).Any())

@@ -55,6 +55,10 @@ internal sealed class TrainCommand : JobCommand
                 terminal.Line(
                     $"Threshold {detector.Threshold:G3}, for {detector.FalseAlarmRate:0.####%} false alarms. " +
                     $"Weibull fit: shape {fit.Weibull.Shape:G3}, scale {fit.Weibull.Scale:G3}.");
+                if (fit.CalibrationPeriods * detector.FalseAlarmRate < 5)
+                {
+                    terminal.Line($"That rate is extrapolated. Measuring it takes a history of about {12 / detector.FalseAlarmRate:N0} periods.");
+                }
             });
     }
 }

@@ -62,6 +62,8 @@ public sealed record Suspect(int Branch, int From, int To, TamperKind Kind, stri
 {
     /// <summary>The branches that would explain the same results as well as this one does.</summary>
     public ImmutableArray<int> IndistinguishableFrom { get; init; } = [];
+
+    internal (double Value, double Uncertainty)? Setting { get; init; }
 }
 
 /// <summary>A branch that a dispatch would load above its rating on the true grid.</summary>

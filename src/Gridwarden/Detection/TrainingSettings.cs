@@ -55,8 +55,8 @@ public sealed record TrainingSettings
 /// <param name="TrainingPeriods">The periods that it learned from.</param>
 /// <param name="CalibrationPeriods">The others, which set the threshold.</param>
 /// <param name="Weibull">The distribution fitted to their scores.</param>
-/// <param name="MeanScore">The mean of their scores.</param>
-/// <param name="MedianScore">The median of their scores.</param>
+/// <param name="MeanScore">The mean score of their flows.</param>
+/// <param name="MedianScore">The median score of their flows.</param>
 /// <param name="MeanScoreOfRepeating">The mean for a forecast that simply repeats the last period.</param>
 /// <param name="MedianScoreOfRepeating">The median for that forecast.</param>
 public sealed record ForecastFit(

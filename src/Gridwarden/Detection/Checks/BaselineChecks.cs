@@ -118,7 +118,7 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
             return rough with { Reason = reason };
         }
 
-        var (changes, isComplete) = new LimitSearch(check, snapshot, tolerances).Find(optimum);
+        var (changes, isComplete) = new LimitSearch(check, snapshot, lossless, tolerances).Find(optimum);
         return isComplete || model == FlowModel.Dc || better.Share > LeastUnexplainedAcSaving ? new Objection(reason, changes, isComplete) : null;
     }
 

@@ -1,4 +1,5 @@
 using Gridwarden.Grids;
+using MathNet.Numerics.Distributions;
 
 namespace Gridwarden.Detection.Checks;
 
@@ -10,6 +11,9 @@ namespace Gridwarden.Detection.Checks;
 /// <param name="Likelihood">Ranks the readings of one discrepancy.</param>
 internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch? Changed = null, double Likelihood = 1)
 {
+    /// <summary>The false rating, or the factor on the reactance, that this reading implies, and how well it is known.</summary>
+    public (double Value, double Uncertainty)? Setting { get; init; }
+
     public static Clue Removed(Grid grid, int branch, double dueMw) => new(
         branch,
         TamperKind.Removed,
@@ -45,57 +49,25 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
         var asShift = Invariant($"a phase shift of {shift:0.0#} degrees");
         var asReactance = Invariant($"{factor:0.00#} times its reactance");
         var degrees = Math.Max(Math.Abs(shift ?? 1), 1e-3);
+        (double, double)? setting = factor is { } value ? (value, Math.Abs(value - 1) * precision) : null;
         if (shift is not null)
         {
             // Shifts are equally likely in each decade from 0.5 to 60 degrees.
             var density = Roundness(degrees, 1, degrees * precision) / (10 * Math.Max(degrees, 0.5)) * Math.Min(1, 2 * degrees);
-            yield return new(branch, TamperKind.Shift, $"{fact}, as with {asShift}{(factor is null ? "" : $" (or {asReactance})")}", null, density);
+            yield return new(branch, TamperKind.Shift, $"{fact}, as with {asShift}{(factor is null ? "" : $" (or {asReactance})")}", null, density) { Setting = setting };
         }
 
         if (factor is { } times)
         {
-            // Factors are log-normal, and mostly within a halving or a doubling.
+            // Most edits that hope to pass unseen change a reactance by less than half; the rest, by a decade or so.
             var change = Math.Abs(times - 1);
-            var density = Roundness(times, 0.05, change * precision) * Math.Exp(-Math.Pow(Math.Log(times) / 0.7, 2) / 2) / (1.75 * times) * change / degrees;
-            yield return new(branch, TamperKind.Reactance, $"{fact}, as with {asReactance}{(shift is null ? "" : $" (or {asShift})")}", null, density);
+            var perFactor = (change <= 0.5 ? 0.8 : 0) + 0.2 * Normal.PDF(0, 1.5, Math.Log(times)) / times;
+            var density = Roundness(times, 0.1, change * precision) * perFactor * change / degrees;
+            yield return new(branch, TamperKind.Reactance, $"{fact}, as with {asReactance}{(shift is null ? "" : $" (or {asShift})")}", null, density) { Setting = setting };
         }
     }
 
-    /// <summary>People type round numbers. How much likelier a value is for being one, given how well it is known.</summary>
+    /// <summary>How much likelier a value is for being round, given how well it is known, if one edit in five is.</summary>
     public static double Roundness(double value, double step, double uncertainty) =>
-        Math.Abs(Math.IEEERemainder(value, step)) <= uncertainty ? 1 + step / (2 * uncertainty) : 1;
-}
-
-/// <summary>Why a check fails.</summary>
-/// <param name="Reason">What was observed.</param>
-/// <param name="Changes">For each change found, its readings: the likeliest first, then those that fit as well.</param>
-/// <param name="IsComplete">Whether the changes account for everything observed.</param>
-internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsComplete)
-{
-    /// <summary>The grid as the OPF saw it, if the changes fix that exactly.</summary>
-    public Grid? Repaired(Grid grid) => IsComplete && Changes.Count > 0 && Changes.TrueForAll(readings => readings[0].Changed is not null)
-        ? Apply(grid, Changes.Select(readings => readings[0]))
-        : null;
-
-    public static Grid Apply(Grid grid, IEnumerable<Clue> clues) =>
-        grid.With(branches: clues.Aggregate(grid.Branches, (branches, clue) => branches.SetItem(clue.Branch, clue.Changed!)));
-
-    public ImmutableArray<Suspect> Suspects(Grid grid) =>
-    [
-        .. Changes.SelectMany(readings => readings.Select((clue, rank) => (Clue: clue, Rank: rank, Rivals: readings)))
-            .OrderBy(entry => entry.Rank)
-            .DistinctBy(entry => entry.Clue.Branch)
-            .Select(entry => Describe(grid, entry.Clue, entry.Rivals)),
-    ];
-
-    private static Suspect Describe(Grid grid, Clue clue, Clue[] rivals)
-    {
-        var line = grid.Branches[clue.Branch];
-        ImmutableArray<int> others = [.. rivals.Select(rival => rival.Branch + 1).Except([clue.Branch + 1])];
-        var caveat = others.IsEmpty ? "" : $"; it cannot be told apart from {Input.Words.Named("branch", others, most: 6)}";
-        return new Suspect(clue.Branch + 1, line.From, line.To, clue.Kind, $"branch {clue.Branch + 1}, {line.From}-{line.To}, {clue.Evidence}{caveat}")
-        {
-            IndistinguishableFrom = others,
-        };
-    }
+        Math.Abs(Math.IEEERemainder(value, step)) <= uncertainty ? 1 + step / (8 * uncertainty) : 1;
 }

@@ -5,97 +5,91 @@ namespace Gridwarden.Detection.Checks;
 /// <summary>Finds the fewest branches whose ratings, set to their reported loading, make the reported dispatch optimal.</summary>
 /// <remarks>
 /// Every cheaper dispatch must load some culprit beyond what was reported. So each failed guess, being such a dispatch,
-/// rules out most other branches too, and a few solves do for thousands of them.
+/// is a witness that rules out most other guesses too, and a few solves do for thousands of branches.
 /// </remarks>
-internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Tolerances tolerances)
+internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, LosslessFlows lossless, Tolerances tolerances)
 {
-    private const int MostBranches = 5;
+    private const int MostBranches = 4;
+    private const int MostSetsWeighed = 200_000;
+
+    // A branch that barely moves can reproduce the results too, but only with a rating exact to many digits.
+    private const double LeastRelativeLikelihood = 0.02;
 
     private readonly ReportedPoint point = check.Point;
-    private readonly List<Dictionary<int, double>> witnesses = [];
+
+    /// <summary>For each branch, a bit for each witness that overloads it, and the most that any puts on it.</summary>
+    private readonly (ulong Witnesses, double Mva)[] overloads = new (ulong, double)[check.Point.Mva.Length];
     private readonly HashSet<string> tried = [];
+    private ulong witnesses;
 
     // A solve costs about as much as the grid has buses.
-    private int solvesLeft = Math.Clamp(30_000 / snapshot.Grid.Buses.Length, 12, 60);
+    private int solvesLeft = Math.Clamp(16_000 / snapshot.Grid.Buses.Length, 6, 60);
 
     public (List<Clue[]> Changes, bool IsComplete) Find(GridState optimum)
     {
         Learn(optimum);
-        int[] guess = [];
-        while (solvesLeft > 0 && NextGuess() is { } next)
+        var priced = snapshot.Model == FlowModel.Dc ? PriceFit.Guesses(point, lossless, snapshot.Resolution.Mw, MostBranches) : [];
+        while (solvesLeft > 0 && (Likeliest(priced) ?? NextGuess()) is { } guess)
         {
-            if (Reproduces(guess = next))
+            if (Reproduces(guess))
             {
-                return (Settle(guess), true);
+                return ([.. guess.Select(branch => StandIns([.. guess.Except([branch])], branch))], true);
             }
         }
 
-        return ([.. guess.Select(branch => new[] { new Clue(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch") })], false);
+        return ([.. (NextGuess() ?? []).Select(branch => new[] { new Clue(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch") })], false);
     }
 
-    private List<Clue[]> Settle(int[] found)
-    {
-        foreach (var branch in found)
-        {
-            int[] rest = [.. found.Except([branch])];
-            found = rest.Length > 0 && Unmet(rest).Count == 0 && Reproduces(rest) ? rest : found;
-        }
+    /// <summary>Of some guesses, the likeliest untried one that holds back every witness.</summary>
+    private int[]? Likeliest(List<int[]> guesses) => guesses
+        .Where(set => !tried.Contains(Key(set)) && set.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses) == 0)
+        .MaxBy(set => set.Sum(branch => Math.Log(Likelihood(branch))));
 
-        return [.. found.Select(branch => StandIns([.. found.Except([branch])], branch).Select(Read).OrderByDescending(clue => clue.Likelihood).ToArray())];
-    }
+    /// <summary>The fewest branches that hold back every witness.</summary>
+    private int[]? NextGuess() => Enumerable.Range(1, MostBranches).Select(size => Likeliest([], size)).FirstOrDefault(set => set is not null);
 
-    private List<int> StandIns(int[] rest, int branch)
+    private Clue[] StandIns(int[] rest, int branch)
     {
         List<int> equal = [branch];
-        while (solvesLeft > 0 && Completions(rest).Where(other => !tried.Contains(Key([.. rest, other]))).Cast<int?>().FirstOrDefault() is { } other)
+        while (solvesLeft > 0 && Likeliest(rest, 1) is [.., var other] && Likelihood(other) >= LeastRelativeLikelihood * Likelihood(branch))
         {
             equal.AddRange(Reproduces([.. rest, other]) ? [other] : []);
         }
 
-        return equal;
+        return [.. equal.Select(Read).OrderByDescending(clue => clue.Likelihood)];
     }
 
-    /// <summary>The smallest untried set that every witness overloads: exact for up to two branches, then greedy.</summary>
-    private int[]? NextGuess()
+    /// <summary>The likeliest untried way to add so many branches to some others, such that every witness overloads one.</summary>
+    private int[]? Likeliest(int[] given, int count)
     {
-        var starts = Ranked(witnesses).Take(40).ToList();
-        return Completions([]).Select(branch => new[] { branch })
-            .Concat(starts.Select(Greedy).OfType<int[]>().OrderBy(set => set.Length).ThenByDescending(set => set.Sum(branch => Math.Log(Likelihood(branch)))))
-            .FirstOrDefault(set => !tried.Contains(Key(set)));
-    }
+        (int Branch, ulong Witnesses, double Merit)[] ranked =
+        [
+            .. overloads.Index().Where(entry => entry.Item.Witnesses != 0 && !given.Contains(entry.Index))
+                .Select(entry => (entry.Index, entry.Item.Witnesses, Merit: Math.Log(Likelihood(entry.Index))))
+                .OrderByDescending(entry => entry.Merit),
+        ];
+        var (best, bestMerit, weighed) = ((int[]?)null, double.NegativeInfinity, 0);
+        Extend(given, given.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses), 0, 0);
+        return best;
 
-    private int[]? Greedy(int first)
-    {
-        int[] set = [first];
-        while (Unmet(set) is [_, ..] unmet)
+        // Branches are added by falling merit, so the next one's merit bounds all that follow.
+        void Extend(int[] set, ulong unmet, int from, double merit)
         {
-            if (set.Length == MostBranches || Ranked(unmet).Cast<int?>().FirstOrDefault() is not { } next)
+            var missing = given.Length + count - set.Length;
+            for (var next = from; next < ranked.Length && merit + missing * ranked[next].Merit > bestMerit && weighed++ < MostSetsWeighed; next++)
             {
-                return null;
+                var (branch, met, own) = ranked[next];
+                if (missing > 1 && (unmet & met) != 0)
+                {
+                    Extend([.. set, branch], unmet & ~met, next + 1, merit + own);
+                }
+                else if (missing == 1 && unmet != 0 && (unmet & ~met) == 0 && !tried.Contains(Key([.. set, branch])))
+                {
+                    (best, bestMerit) = ([.. set, branch], merit + own);
+                }
             }
-
-            set = [.. set, next];
         }
-
-        return set;
     }
-
-    /// <summary>The branches that, added to some others, would hold back every witness.</summary>
-    private IEnumerable<int> Completions(int[] chosen)
-    {
-        var unmet = Unmet(chosen);
-        return Ranked(unmet).TakeWhile(branch => unmet.TrueForAll(witness => witness.ContainsKey(branch)));
-    }
-
-    private List<Dictionary<int, double>> Unmet(int[] chosen) => witnesses.FindAll(witness => !chosen.Any(witness.ContainsKey));
-
-    /// <summary>By how many witnesses overload a branch, then by how surely they do.</summary>
-    private IEnumerable<int> Ranked(List<Dictionary<int, double>> some) => some
-        .SelectMany(witness => witness)
-        .GroupBy(excess => excess.Key, excess => excess.Value)
-        .OrderByDescending(excesses => excesses.Count())
-        .ThenByDescending(excesses => excesses.Min() * Roundness(excesses.Key))
-        .Select(excesses => excesses.Key);
 
     private bool Reproduces(int[] capped)
     {
@@ -115,31 +109,43 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Tolera
         return !isBeaten;
     }
 
-    private void Learn(GridState cheaper) => witnesses.Add(cheaper.Branches
-        .Select((flow, branch) => (Branch: branch, Excess: flow.Mva - point.Mva[branch]))
-        .Where(entry => entry.Excess > 1e-3)
-        .ToDictionary(entry => entry.Branch, entry => entry.Excess));
+    private void Learn(GridState cheaper)
+    {
+        var bit = witnesses + 1;
+        witnesses |= bit;
+        foreach (var (branch, flow) in cheaper.Branches.Index().Where(entry => entry.Item.Mva > point.Mva[entry.Index] + 1e-3))
+        {
+            overloads[branch] = (overloads[branch].Witnesses | bit, Math.Max(overloads[branch].Mva, flow.Mva));
+        }
+    }
 
     private Clue Read(int branch)
     {
-        var (line, better) = (snapshot.Grid.Branches[branch], check.Optimum!.Branches[branch].Mva);
+        var (line, mva, better) = (snapshot.Grid.Branches[branch], point.Mva[branch], overloads[branch].Mva);
         var unit = snapshot.Model == FlowModel.Dc ? "MW" : "MVA";
+        var cheaper = better > mva ? Invariant($"a cheaper dispatch gives it {better:#,0.#} {unit}") : "the prices show it binding";
         var rating = double.IsFinite(line.RatingMva) ? Invariant($"its rating is {line.RatingMva:#,0.##}") : "it has no rating";
-        return point.Mva[branch] <= point.Doubt[branch]
-            ? new(branch, TamperKind.Removed, Invariant($"carries nothing, though no outage is declared and the cheapest dispatch gives it {better:#,0.#} {unit}"), null, double.MaxValue)
-            : new(branch, TamperKind.Limit, Invariant($"is held to {point.Mva[branch]:#,0.0#} {unit}, though {rating} and the cheapest dispatch gives it {better:#,0.#}"), null, Likelihood(branch));
+        return mva <= point.Doubt[branch]
+            ? new(branch, TamperKind.Removed, $"carries nothing, though no outage is declared and {cheaper}", null, double.MaxValue)
+            : new(branch, TamperKind.Limit, Invariant($"is held to {mva:#,0.0#} {unit}, though {rating} and {cheaper}"), null, Likelihood(branch))
+            {
+                Setting = (mva, Uncertainty(branch)),
+            };
     }
 
-    /// <summary>A branch that gave up more is likelier to be the cause than one that only followed.</summary>
-    private double Likelihood(int branch) => Roundness(branch) * Math.Max(1e-3, check.Optimum!.Branches[branch].Mva - point.Mva[branch]);
-
-    /// <summary>A false rating tends to be a whole number, or a round share of the true one.</summary>
-    private double Roundness(int branch)
+    /// <summary>
+    /// If any share of a flow is as likely to be cut as any other, the branch that lost the greatest share is the likeliest
+    /// cause. Deep cuts seldom leave a solution, heavy branches make better targets, and false ratings tend to be round.
+    /// </summary>
+    private double Likelihood(int branch)
     {
-        var (mva, rating) = (point.Mva[branch], snapshot.Grid.Branches[branch].RatingMva);
-        var uncertainty = point.Doubt[branch] - ReportedPoint.NearMw(snapshot) + snapshot.Resolution.Mw;
-        return Math.Max(Clue.Roundness(mva, 1, uncertainty), double.IsFinite(rating) ? Clue.Roundness(mva, rating / 20, uncertainty) : 1);
+        var (mva, better, rating) = (point.Mva[branch], Math.Max(overloads[branch].Mva, point.Mva[branch] + 1e-3), snapshot.Grid.Branches[branch].RatingMva);
+        var cut = 1 - mva / better;
+        var roundness = Math.Max(Clue.Roundness(mva, 5, Uncertainty(branch)), double.IsFinite(rating) ? Clue.Roundness(mva, rating / 20, Uncertainty(branch)) : 1);
+        return cut * (1.25 - cut) * Math.Sqrt(better) * roundness;
     }
+
+    private double Uncertainty(int branch) => point.Doubt[branch] - ReportedPoint.NearMw(snapshot) + snapshot.Resolution.Mw;
 
     private static string Key(int[] branches) => string.Join(',', branches.Order());
 }

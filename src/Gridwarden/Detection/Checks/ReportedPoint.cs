@@ -70,7 +70,8 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
         return new(grid.With(buses, branches, units), flows, mva, doubt, IsExact: true);
     }
 
-    private static IEnumerable<double> Corners(Generator unit) =>
+    /// <summary>The outputs at which a unit's marginal cost jumps.</summary>
+    public static IEnumerable<double> Corners(Generator unit) =>
         [unit.MinMw, unit.MaxMw, .. (unit.Cost as PiecewiseLinearCost)?.Points.Select(point => point.Output).Where(mw => mw > unit.MinMw && mw < unit.MaxMw) ?? []];
 
     private static double Snapped(double value, IEnumerable<double> corners, double near) =>

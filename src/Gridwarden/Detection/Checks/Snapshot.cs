@@ -79,17 +79,3 @@ internal sealed record Snapshot(Period Period, Grid Grid, FlowModel Model, Resol
 
     public bool IsIdle(int bus) => Period.LoadMw[bus] == 0 && Grid.Topology.BranchesAt(bus).All(CarriesNothing);
 }
-
-/// <summary>How far each of some equations is from holding, beside how far rounding could put it.</summary>
-internal sealed record Residuals(double[] Values, double[] Tolerances)
-{
-    /// <summary>The largest residual as a multiple of its tolerance. Above 1, an equation is broken.</summary>
-    public double Excess => Values.Select((value, index) => Math.Abs(value) / Tolerances[index]).Append(0).Max();
-
-    /// <summary>The broken equations, worst first.</summary>
-    public int[] Broken() => [.. Enumerable.Range(0, Values.Length).Where(IsBroken).OrderByDescending(index => Math.Abs(Values[index]))];
-
-    public bool IsBroken(int index) => Math.Abs(Values[index]) > Tolerances[index];
-
-    public bool IsKnown(int index) => double.IsFinite(Tolerances[index]);
-}

@@ -38,19 +38,25 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
 
     public int FeatureCount() => Totals + 2 * Levels.Basis.Length + Offsets.Basis.Length;
 
+    /// <summary>The current loads, as far as their total and the known patterns explain them.</summary>
+    public double[] ExpectedLoads(Pair pair)
+    {
+        var change = Difference([.. pair.Current.LoadMw], [.. pair.Reference.LoadMw]);
+        var total = change.Sum();
+        var patterned = LoadPatterns.Vector(LoadPatterns.Coordinates([.. change.Select((mw, bus) => mw - LoadShares[bus] * total)]), change.Length);
+        return [.. pair.Reference.LoadMw.Select((mw, bus) => mw + LoadShares[bus] * total + patterned[bus])];
+    }
+
     public Encoded Encode(Pair pair, Expectation expectation)
     {
         var (reference, current) = pair;
-        var change = Difference([.. current.LoadMw], [.. reference.LoadMw]);
-        var total = change.Sum();
-        var patterned = LoadPatterns.Vector(LoadPatterns.Coordinates([.. change.Select((mw, bus) => mw - LoadShares[bus] * total)]), change.Length);
-        var now = expectation.Flows(current, [.. reference.LoadMw.Select((mw, bus) => mw + LoadShares[bus] * total + patterned[bus])]);
+        var now = expectation.Flows(current, ExpectedLoads(pair));
         var before = expectation.Flows(reference, reference.LoadMw);
         var offset = Difference([.. reference.FlowMw], before);
         double[] features =
         [
             current.LoadMw.Sum(),
-            total,
+            current.LoadMw.Sum() - reference.LoadMw.Sum(),
             expectation.CapacityMw(current),
             expectation.CapacityMw(current) - expectation.CapacityMw(reference),
             current.Closed.Count(isClosed => !isClosed),

@@ -58,6 +58,8 @@ internal sealed record ChangeForecaster(NeuralNetwork Network, ChangeEncoder Enc
         return [.. flows.Select((mw, branch) => expectation.Carries(pair.Current, branch) ? mw + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0)];
     }
 
+    public override double LoadSurprise(Pair pair) => Encoder.ExpectedLoads(pair).Zip(pair.Current.LoadMw, (expected, mw) => Math.Pow(mw - expected, 2)).Max();
+
     public override bool Fits(Grid grid) => Encoder.Fits(grid) && Corrections.Fits(grid.Branches.Length)
         && Network.Fits(Encoder.FeatureCount(), Corrections.Basis.Length) && Inputs.Fits(Encoder.FeatureCount());
 

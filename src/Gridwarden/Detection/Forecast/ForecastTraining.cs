@@ -6,16 +6,6 @@ using MathNet.Numerics.Distributions;
 
 namespace Gridwarden.Detection.Forecast;
 
-/// <summary>A forecaster with everything needed to judge its errors. Its property names are keys of the detector file.</summary>
-/// <param name="Forecaster">The trained forecast.</param>
-/// <param name="Scorer">How its errors are scored.</param>
-/// <param name="Step">The usual time between periods.</param>
-/// <param name="Threshold">The score above which a period is unusual, when forecast from the one before.</param>
-/// <param name="ThresholdAfterGap">The same when forecast from an older one.</param>
-/// <param name="LastPeriod">The end of the training history, from which the first period to check is forecast.</param>
-/// <param name="Fit">How well it does on periods that it did not learn from.</param>
-internal sealed record ForecastModel(Forecaster Forecaster, Scorer Scorer, TimeSpan Step, double Threshold, double ThresholdAfterGap, Period LastPeriod, ForecastFit Fit);
-
 /// <summary>Splits a clean history, trains a forecaster on one part, and sets its thresholds from another.</summary>
 internal sealed class ForecastTraining
 {
@@ -73,41 +63,43 @@ internal sealed class ForecastTraining
         List<Pair> Pairs(char part) => [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
         var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
 
-        var model = Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
-        if (parts['C'].Count() * settings.Rate < 1)
-        {
-            Warnings.Add(Invariant(
-                $"a false-alarm rate of {settings.Rate:0.####%} takes about {Math.Ceiling(2.5 / settings.Rate):N0} periods to measure, so the forecast's threshold is extrapolated."));
-        }
-
-        return model;
+        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
     }
 
     private ForecastModel Calibrate(Forecaster forecaster, int learned, List<int> calibration, Func<List<double>, double> threshold)
     {
-        List<double> Scores(Func<int, Pair> pairOf) =>
-            [.. Batch.Map(calibration.ConvertAll(index => pairOf(index)), () => new Expectation(grid), (expectation, pair) => scorer.Score(forecaster.Predict(pair, expectation), pair.Current))];
-        var scores = Scores(Adjacent);
+        List<(double Flows, double Loads)> Errors(List<Pair> pairs) =>
+        [
+            .. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) =>
+                (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair))),
+        ];
+        var (adjacent, afterGap) = (Errors(calibration.ConvertAll(Adjacent)), Errors(calibration.ConvertAll(AfterGap)));
+        var flowScores = adjacent.ConvertAll(error => error.Flows);
+
+        // An error of less than 1 MW, on a typical branch or at any bus, is never unusual.
+        var least = Math.Pow(Median([.. scorer.RatingsMw]), -2);
+        var loadWeight = Math.Max(least, threshold(flowScores)) / Math.Max(1, threshold(adjacent.ConvertAll(error => error.Loads)));
+        List<double> Scores(List<(double Flows, double Loads)> errors) => errors.ConvertAll(error => error.Flows + loadWeight * error.Loads);
+
         var repeating = calibration.ConvertAll(index => scorer.Score(solved[index - 1].FlowMw.AsSpan(), solved[index]));
-        var fit = new ForecastFit(learned, calibration.Count, WeibullFit.Of(scores), scores.Average(), Median(scores), repeating.Average(), Median(repeating));
+        var fit = new ForecastFit(learned, calibration.Count, WeibullFit.Of(Scores(adjacent)), flowScores.Average(), Median(flowScores), repeating.Average(), Median(repeating));
+        var usual = Math.Max(least, threshold(Scores(adjacent)));
         var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
-        return new ForecastModel(forecaster, scorer, step, threshold(scores), Math.Max(threshold(scores), threshold(Scores(AfterGap))), last, fit);
+        return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit);
 
         static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
     }
 
     /// <summary>
     /// Scores have a heavier tail than a Weibull's, and come in spells. So the threshold is also at least a score that the
-    /// true quantile is 99% sure to lie under, or a multiple of the largest when there are too few to be that sure. An
-    /// error of less than 1 MW on any branch is never unusual.
+    /// true quantile is 99% sure to lie under, or a multiple of the largest when there are too few to be that sure.
     /// </summary>
     private double CautiousQuantile(List<double> scores)
     {
         double[] falling = [.. scores.OrderDescending()];
         var above = Enumerable.Range(0, falling.Length).TakeWhile(count => Binomial.CDF(settings.Rate, falling.Length, count) <= 0.01).Count();
         var observed = above > 0 ? falling[above - 1] : falling[0] * Math.Clamp(4.6 / (settings.Rate * falling.Length), 1, 4);
-        var typicalRating = scorer.RatingsMw.Order().ElementAt(scorer.RatingsMw.Length / 2);
-        return Math.Max(Math.Max(observed, WeibullFit.Of(scores).Quantile(1 - settings.Rate)), 1 / (typicalRating * typicalRating));
+        return Math.Max(observed, WeibullFit.Of(scores).Quantile(1 - settings.Rate));
     }
 
     private Pair Adjacent(int index) => new(solved[index - 1], solved[index]);

@@ -17,6 +17,9 @@ internal abstract record Forecaster(NeuralNetwork Network)
     /// <summary>Each branch's flow. Of the current period, only the inputs to its OPF are read.</summary>
     public abstract double[] Predict(Pair pair, Expectation expectation);
 
+    /// <summary>The largest squared MW by which a bus's load is not as expected, if loads are forecast at all.</summary>
+    public virtual double LoadSurprise(Pair pair) => 0;
+
     /// <summary>Whether its sizes agree with each other and with a grid.</summary>
     public abstract bool Fits(Grid grid);
 }

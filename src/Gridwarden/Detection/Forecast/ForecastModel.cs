@@ -1,0 +1,18 @@
+using Gridwarden.Operations;
+
+namespace Gridwarden.Detection.Forecast;
+
+/// <summary>A forecaster with everything needed to judge its errors. Its property names are keys of the detector file.</summary>
+/// <param name="Forecaster">The trained forecast.</param>
+/// <param name="Scorer">How its errors are scored.</param>
+/// <param name="LoadWeight">Makes a rare surprise in the loads count as much as an equally rare error in the flows.</param>
+/// <param name="Step">The usual time between periods.</param>
+/// <param name="Threshold">The score above which a period is unusual, when forecast from the one before.</param>
+/// <param name="ThresholdAfterGap">The same when forecast from an older one.</param>
+/// <param name="LastPeriod">The end of the training history, from which the first period to check is forecast.</param>
+/// <param name="Fit">How well it does on periods that it did not learn from.</param>
+internal sealed record ForecastModel(Forecaster Forecaster, Scorer Scorer, double LoadWeight, TimeSpan Step, double Threshold, double ThresholdAfterGap, Period LastPeriod, ForecastFit Fit)
+{
+    public double Score(Pair pair, Expectation expectation) =>
+        Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);
+}
