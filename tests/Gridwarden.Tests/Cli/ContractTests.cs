@@ -15,6 +15,9 @@ public sealed class ContractTests : IDisposable
     [InlineData("opf alder_valley --model ac", "lossesMw buses branches cost generators physicalBranches solveSeconds")]
     [InlineData("opf six_bus", "generator bus mw", "generators")]
     [InlineData("opf six_bus_tampered --physical six_bus", "branch from to flowMw loadingPercent", "physicalBranches")]
+    [InlineData("diff six_bus six_bus", "changes")]
+    [InlineData("evaluate six_bus --hours 100 --seeds 1 --trials 2", "falseAlarmRate scenarios")]
+    [InlineData("evaluate six_bus --hours 100 --seeds 1 --trials 2", "name trials detected unsolved noEffect located", "scenarios")]
     [InlineData("place six_bus --goal n-1 --seed 3", "phase1 phase2 presentCost redundancy optimal gap solveSeconds")]
     [InlineData("observe six_bus --pmus 2", "name unobserved notNMinus1 counts", "topologies")]
     [InlineData(Respond + " --compromised 1,3", "disconnect maxThreat totalThreat maxThreatWithoutResponse threats")]
@@ -29,6 +32,8 @@ public sealed class ContractTests : IDisposable
     [Theory]
     [InlineData("observe six_bus --pmus 1", 1, "")]
     [InlineData(Respond + " --compromised 1,2,3,4", 1, "")]
+    [InlineData("diff six_bus six_bus_tampered", 1, "")]
+    [InlineData("evaluate six_bus --false-alarm-rate 5", 2, "the false-alarm rate is 5.")]
     [InlineData("bogus", 2, "See 'gridwarden --help'")]
     [InlineData("inspect", 2, "See 'gridwarden inspect --help'")]
     [InlineData("inspect nowhere/grid.m", 2, "nowhere/grid.m: there is no such file.")]
@@ -96,7 +101,7 @@ public sealed class ContractTests : IDisposable
     {
         var run = Run.Of("demo");
         Assert.Equal((0, ""), (run.Exit, run.Errors));
-        Assert.Matches("(?s)proved that no plan is cheaper.*Verdict: unusual.*Every bus stays observed", run.Output);
+        Assert.Matches("(?s)proved that no plan is cheaper.*tampered.*Suspect: branch 17, 8-16.*Every bus stays observed", run.Output);
     }
 
     public void Dispose() => scratch.Dispose();

@@ -75,7 +75,7 @@ public sealed class Evaluator
         })]);
     }
 
-    private static Period Rounded(Period period)
+    internal static Period Rounded(Period period)
     {
         static ImmutableArray<double> To(int decimals, ImmutableArray<double> values) => [.. values.Select(value => Math.Round(value, decimals))];
         return period with
