@@ -6,6 +6,7 @@ Dictionary<string, Action> suites = new()
 {
     ["opf"] = OpfBenchmarks.Run,
     ["detect"] = DetectionBenchmarks.Run,
+    ["place"] = PlacementBenchmarks.Run,
 };
 
 if (args.Except(suites.Keys).Any())

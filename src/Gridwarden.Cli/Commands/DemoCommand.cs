@@ -45,7 +45,7 @@ internal sealed class DemoCommand : JobCommand
     private static string[] Place(Grid grid)
     {
         var switching = SwitchingTable.Read(Sample("-switching.csv"), grid);
-        var plan = Planner.Plan(grid, new PlacementRequest { Switching = switching });
+        var plan = new Planner(grid).Plan(new PlacementRequest { Switching = switching });
         return
         [
             $"{Count(plan.Phase1.Length, "PMU")} now observe every bus: at {List(plan.Phase1)}.",

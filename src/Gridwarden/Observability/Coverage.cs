@@ -10,6 +10,7 @@ internal sealed class Coverage
     private const int None = -1;
 
     private readonly ObservabilityRules rules;
+    private readonly HashSet<int> waived;
     private readonly int[] pmusAt;
     private readonly int[] counts;
     private readonly int[] equationOfBus;
@@ -23,9 +24,10 @@ internal sealed class Coverage
 
     /// <param name="rules">The topology and its meters.</param>
     /// <param name="pmuBuses">Each PMU's bus. A bus may hold several.</param>
-    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses)
+    /// <param name="waived">Buses that need not be observed, and so use up no equation.</param>
+    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses, IEnumerable<int>? waived = null)
     {
-        this.rules = rules;
+        (this.rules, this.waived) = (rules, [.. waived ?? []]);
         var buses = rules.Topology.Grid.Buses.Length;
         (pmusAt, counts, equationOfBus, busOfEquation) = (new int[buses], new int[buses], new int[buses], new int[rules.Equations.Length]);
         Array.Fill(equationOfBus, None);
@@ -61,6 +63,16 @@ internal sealed class Coverage
 
     /// <summary>The further buses that fall in doubt if a closed branch is lost.</summary>
     public int[] BlindedWithoutBranch(int branch) => Undone(NewlyInDoubt(Match(RemoveBranch(branch))));
+
+    /// <summary>
+    /// For each bus left over, it and the buses that it competes with: a smallest set with one equation too few. To be rid
+    /// of it, a PMU must see one of them.
+    /// </summary>
+    public int[][] BlindSpots() => SpotsOf(leftOver);
+
+    public int[][] BlindSpotsWithoutPmu(int site) => Undone(SpotsOf(Match(RemovePmu(site))));
+
+    public int[][] BlindSpotsWithoutBranch(int branch) => Undone(SpotsOf(Match(RemoveBranch(branch))));
 
     /// <summary>Removes one PMU at a bus for good, unless that would leave more buses unobserved.</summary>
     public bool TryRemovePmu(int site)
@@ -136,7 +148,7 @@ internal sealed class Coverage
     }
 
     /// <returns>The buses that no equation can be freed for.</returns>
-    private int[] Match(IEnumerable<int> pending) => [.. pending.Where(bus => !Augment(bus))];
+    private int[] Match(IEnumerable<int> pending) => [.. pending.Where(bus => !waived.Contains(bus) && !Augment(bus))];
 
     private bool Augment(int start)
     {
@@ -182,6 +194,8 @@ internal sealed class Coverage
 
         return (buses, null);
     }
+
+    private int[][] SpotsOf(int[] unmatched) => Array.ConvertAll(unmatched, bus => Reach([bus]).ToArray());
 
     private int[] NewlyInDoubt(int[] unmatched) => [.. Reach(unmatched).Where(bus => !InDoubt.Contains(bus))];
 

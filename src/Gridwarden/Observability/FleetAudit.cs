@@ -25,6 +25,7 @@ public sealed class TopologyAudit
         Redundancy = coverage.Redundancy;
         UnobservedCount = coverage.UnobservedCount;
         Unobserved = grid.NumbersOf(coverage.InDoubt);
+        NumericallyUnobserved = rules.Equations.Length == 0 ? [] : grid.NumbersOf(NumericalRank.Undetermined(rules, coverage));
         CriticalPmus =
         [
             .. pmus.Select(pmu => new CriticalPmu(pmu.Id, grid.NumbersOf(coverage.BlindedWithoutPmu(grid.IndexOf(pmu.Bus)))))
@@ -52,6 +53,9 @@ public sealed class TopologyAudit
 
     /// <summary>The buses in doubt: neither seen by a PMU nor sure of an equation of their own.</summary>
     public ImmutableArray<int> Unobserved { get; }
+
+    /// <summary>Buses that have an equation of their own, but are undetermined because the equations repeat each other.</summary>
+    public ImmutableArray<int> NumericallyUnobserved { get; }
 
     /// <summary>The buses in doubt now, or after the loss of some one PMU or branch.</summary>
     public ImmutableArray<int> NotNMinus1 { get; }

@@ -12,12 +12,15 @@ public static class PmuTable
     private static readonly Column Threshold = new("threshold", "threat threshold");
     private static readonly Column Prior = new("prior", "prior threat");
 
+    // A plan's table says when each PMU is bought. Reading takes them all.
+    private static readonly Column Phase = new("phase");
+
     /// <summary>Reads the PMUs of a grid.</summary>
     /// <exception cref="InputException">A row is bad, names an unknown bus or repeats a PMU.</exception>
     public static ImmutableArray<Pmu> Read(InputSource source, Grid grid)
     {
         Dictionary<string, int> lineOfId = [];
-        return [.. Table.Read(source, [BusColumn], [Id, Router, Threshold, Prior], row =>
+        return [.. Table.Read(source, [BusColumn], [Id, Router, Threshold, Prior, Phase], row =>
         {
             var bus = row.Bus(BusColumn, grid);
             var pmu = (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with

@@ -8,9 +8,29 @@ internal static class Batch
 {
     private const int ItemsPerCore = 32;
 
+    /// <summary>Starts the items in order, each as soon as a core is free. An exception surfaces as itself.</summary>
+    public static void Run<TItem>(IReadOnlyList<TItem> items, Action<TItem> work)
+    {
+        var started = -1;
+        try
+        {
+            Parallel.For(0, Math.Min(items.Count, Environment.ProcessorCount), (_, loop) =>
+            {
+                while (!loop.IsExceptional && Interlocked.Increment(ref started) is var next && next < items.Count)
+                {
+                    work(items[next]);
+                }
+            });
+        }
+        catch (AggregateException errors)
+        {
+            ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
+        }
+    }
+
     /// <summary>
     /// Maps items in order, a few at a time. A worker holds whatever is costly to make and unsafe to share, and serves
-    /// one item at a time. An exception surfaces as itself.
+    /// one item at a time.
     /// </summary>
     public static IEnumerable<TResult> Map<TItem, TWorker, TResult>(
         IEnumerable<TItem> items,
@@ -18,23 +38,15 @@ internal static class Batch
         Func<TWorker, TItem, TResult> map)
     {
         ConcurrentStack<TWorker> idle = [];
-        var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
         foreach (var chunk in items.Chunk(ItemsPerCore * Environment.ProcessorCount))
         {
             var results = new TResult[chunk.Length];
-            try
+            Run([.. Enumerable.Range(0, chunk.Length)], index =>
             {
-                Parallel.For(0, chunk.Length, options, index =>
-                {
-                    var worker = idle.TryPop(out var found) ? found : newWorker();
-                    results[index] = map(worker, chunk[index]);
-                    idle.Push(worker);
-                });
-            }
-            catch (AggregateException errors)
-            {
-                ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
-            }
+                var worker = idle.TryPop(out var found) ? found : newWorker();
+                results[index] = map(worker, chunk[index]);
+                idle.Push(worker);
+            });
 
             foreach (var result in results)
             {

@@ -15,5 +15,8 @@ internal readonly struct Deadline(TimeSpan? limit, CancellationToken stop)
 
     public TimeSpan? Remaining => limit - Elapsed;
 
+    /// <summary>An earlier deadline, after a fraction of the time that remains.</summary>
+    public Deadline Share(double fraction) => new(Remaining * Math.Min(1, fraction), stop);
+
     public bool HasPassed => stop.IsCancellationRequested || Remaining <= TimeSpan.Zero;
 }

@@ -34,6 +34,7 @@ public sealed class ContractTests : IDisposable
     [InlineData(Respond + " --compromised 1,2,3,4", 1, "")]
     [InlineData("diff six_bus six_bus_tampered", 1, "")]
     [InlineData("evaluate six_bus --false-alarm-rate 5", 2, "the false-alarm rate is 5.")]
+    [InlineData("place alder_valley --budget 3", 1, "")]
     [InlineData("bogus", 2, "See 'gridwarden --help'")]
     [InlineData("inspect", 2, "See 'gridwarden inspect --help'")]
     [InlineData("inspect nowhere/grid.m", 2, "nowhere/grid.m: there is no such file.")]
@@ -61,6 +62,23 @@ public sealed class ContractTests : IDisposable
         var run = Run.Of("place", "six_bus", "--switching", scratch.Write("s.csv", "scenario,from,to\nS4,1,2\nS4,1,4\nS4,1,5\n"));
         Assert.Equal(3, run.Exit);
         Assert.Contains("scenario S4 isolates bus 1, so two PMUs cannot observe it", run.Errors);
+    }
+
+    [Fact]
+    public void A_plans_table_passes_its_audit_and_a_damaged_fleet_is_mended()
+    {
+        string[] utility = ["alder_valley", "--switching", "alder_valley-switching.csv", "--zero-injection", "auto"];
+        var plan = Run.Succeeds(["place", .. utility, "--sites", scratch.Write("s.csv", "bus,status\n3,existing\n"), "--out", scratch["p.csv"]]);
+        Assert.Equal(2, plan.Items("scenarioPrices").Length);
+        Assert.InRange(plan.GetProperty("singlePhase").Number("presentCost"), plan.Number("presentCost"), 1.01 * plan.Number("presentCost"));
+
+        var audit = Run.Of(["observe", .. utility, "--pmus", scratch["p.csv"], "--json"]);
+        Assert.Equal((0, ""), (audit.Exit, audit.Errors));
+        Assert.All(audit.Json.Items("topologies"), topology => Assert.Empty(topology.Items("notNMinus1")));
+
+        var early = Run.Succeeds(["observe", .. utility, "--pmus", string.Join(',', ["3", .. plan.Texts("phase1")])]);
+        Assert.Equal(plan.Items("phase2").Length, early.GetProperty("additions").GetProperty("nMinus1").Items("buses").Length);
+        Assert.NotEmpty(early.Items("topologies")[0].Items("criticalPmus"));
     }
 
     [Fact]

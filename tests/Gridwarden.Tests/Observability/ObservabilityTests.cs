@@ -1,4 +1,5 @@
 using Gridwarden.Observability;
+using MathNet.Numerics.LinearAlgebra;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Observability;
@@ -25,6 +26,36 @@ public class ObservabilityTests
             new NaiveObservability(grid, meters, lost).InDoubt(sites).Except(audit.Unobserved),
             audit.CriticalBranches.SingleOrDefault(loss => loss.Branch == lost)?.Blinds ?? []));
     });
+
+    [Fact]
+    public void The_numerical_check_agrees_with_dense_rank()
+    {
+        var disagreements = 0;
+        Check.ForAll(400, random =>
+        {
+            var grid = RandomTopology(random, 3 + random.Next(7));
+            grid = grid.With(branches: [.. grid.Branches.Select(branch => branch with { Reactance = random.Pick([0.1, 0.1, 0.2, 0.03]) })]);
+            var meters = RandomMeters(random, grid, random.Between(0.4, 1));
+            var audit = FleetAudit.Run(grid, [Pmu.At(grid.Buses[0].Number)], meters)[0];
+            var lines = grid.Branches.Where(branch => branch.InService).ToList();
+            Vector<double> Unit(int number) => Vector<double>.Build.Dense(grid.Buses.Length, index => grid.Buses[index].Number == number ? 1 : 0);
+            Vector<double> Outflow(Func<Gridwarden.Grids.Branch, bool> counts, int bus) => lines.Where(line => counts(line) && (line.From == bus || line.To == bus))
+                .Aggregate(Unit(-1), (sum, line) => sum + (Unit(bus) - Unit(line.From + line.To - bus)) / line.Reactance);
+            List<Vector<double>> rows =
+            [
+                .. audit.Counts.Where(count => count.Value > 0).Select(count => Unit(count.Key)),
+                .. meters.OfType<InjectionMeter>().Select(meter => Outflow(_ => true, meter.Bus)),
+                .. meters.OfType<FlowMeter>().Select(meter => Outflow(line => line.From == meter.To || line.To == meter.To, meter.From)),
+            ];
+            static int Rank(IEnumerable<Vector<double>> of) => Matrix<double>.Build.DenseOfRowVectors(of).Svd(false).S.Count(value => value > 1e-9);
+            if (audit.UnobservedCount == 0)
+            {
+                Assert.Equal(audit.Counts.Keys.Where(bus => Rank([.. rows, Unit(bus)]) > Rank(rows)), audit.NumericallyUnobserved);
+                disagreements += audit.NumericallyUnobserved.IsEmpty ? 0 : 1;
+            }
+        });
+        Assert.InRange(disagreements, 20, 300);
+    }
 
     [Fact]
     public void Gives_the_findings_for_table_3_4()

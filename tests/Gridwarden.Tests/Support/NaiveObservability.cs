@@ -29,7 +29,7 @@ internal sealed class NaiveObservability
 
     public int Count(int bus, IEnumerable<int> pmus) => pmus.Count(around[bus].Contains);
 
-    public int Unobserved(IEnumerable<int> pmus) => LeftOver(Unseen(pmus));
+    public int Unobserved(IEnumerable<int> pmus, int[]? waived = null) => LeftOver([.. Unseen(pmus).Except(waived ?? [])]);
 
     /// <summary>A bus can be left over exactly when the others do as well without it.</summary>
     public int[] InDoubt(IEnumerable<int> pmus)
