@@ -6,7 +6,7 @@ using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;
 
-/// <summary>Placement beside the dissertation's model handed whole to a solver.</summary>
+/// <summary>Placement beside the dissertation's model handed whole to a solver, whose time leaves out building the model.</summary>
 internal static class PlacementBenchmarks
 {
     public static void Run()
@@ -17,11 +17,16 @@ internal static class PlacementBenchmarks
         {
             var grid = GridFile.Open(name);
             var (seconds, plan) = Median(3, () => grid.With(), copy => new Planner(copy).Plan(new()));
-            var (scip, highs) = (Plain(grid, "SCIP", ""), Plain(grid, "HIGHS", "output_flag=false\nmip_rel_gap=0"));
-            RequireAgreement(plan.PresentCost, scip.Cost, 1e-9);
-            RequireAgreement(plan.PresentCost, highs.Cost, 1e-9);
+            var highs = Median(3, () => Build(grid, "HIGHS"), solver => Solve(solver, "output_flag=false\nmip_rel_gap=0"));
+            RequireAgreement(plan.PresentCost, highs.Result, 1e-9);
+
+            // Only the faster of the two counts, and SCIP can take many minutes.
+            var model = Build(grid, "SCIP");
+            model.SetTimeLimit((long)(2000 * highs.Seconds));
+            var scip = Once(() => Solve(model, ""));
             ratios.Add(Math.Min(scip.Seconds, highs.Seconds) / seconds);
-            Row(name, $"{plan.Phase1.Length}+{plan.Phase2.Length}", Time(seconds), Time(scip.Seconds), Time(highs.Seconds), Ratio(ratios[^1]));
+            var scipTime = scip.Result is null ? $"over {Time(scip.Seconds)}" : Time(scip.Seconds);
+            Row(name, $"{plan.Phase1.Length}+{plan.Phase2.Length}", Time(seconds), scipTime, Time(highs.Seconds), Ratio(ratios[^1]));
         }
 
         GeometricMean(ratios);
@@ -41,17 +46,16 @@ internal static class PlacementBenchmarks
         Row(question, $"{plan.Phase1.Length + plan.Phase2.Length}", Time(seconds), plan.IsOptimal ? "proved" : $"{plan.Gap:0.####%}");
     }
 
-    /// <summary>The median time of the solver alone, without building the model.</summary>
-    private static (double Seconds, double Cost) Plain(Grid grid, string backend, string settings) => Median(3, () => Build(grid, backend), solver =>
+    private static double? Solve(Solver solver, string settings)
     {
         using var parameters = new MPSolverParameters();
         using (solver)
         {
             parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0);
             solver.SetSolverSpecificParametersAsString(settings);
-            return solver.Solve(parameters) == Solver.ResultStatus.OPTIMAL ? solver.Objective().Value() : double.NaN;
+            return solver.Solve(parameters) == Solver.ResultStatus.OPTIMAL ? solver.Objective().Value() : null;
         }
-    });
+    }
 
     private static Solver Build(Grid grid, string backend)
     {

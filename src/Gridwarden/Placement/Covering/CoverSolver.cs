@@ -57,7 +57,7 @@ internal sealed class CoverSolver(Deadline deadline)
     private static Cover ByIntegerProgram(CoverProblem part, Cover? earlier, Deadline deadline)
     {
         int[] columns = [.. Enumerable.Range(0, part.Prices.Length)];
-        var program = new IntegerProgram();
+        var program = new IntegerProgram { IsReducedCovering = true };
         var chosen = program.AddBinaries(columns);
         foreach (var row in part.Rows)
         {

@@ -185,15 +185,17 @@ internal sealed class Reduction
         }
     }
 
-    /// <summary>Swapping in a column whose own need is still open could cost that need too.</summary>
-    private bool CanStandInForNeed(int rival, int column) => OpenNeed(rival) == Nothing && rival != OpenNeed(column);
+    /// <summary>A rival whose own need is still open may have to bring it along, in the place of this column's need.</summary>
+    private bool CanStandInForNeed(int rival, int column) => OpenNeed(rival) == Nothing
+        ? rival != OpenNeed(column)
+        : OpenNeed(column) != Nothing && Outdoes(OpenNeed(rival), OpenNeed(column), isOnlyIfAbsent: true);
 
-    /// <summary>A row that wants two could use both columns, so only rows that want one allow the swap.</summary>
-    private bool Outdoes(int rival, int column)
+    /// <summary>A row that wants two could use both columns. It allows the swap only if the rival is known to be absent.</summary>
+    private bool Outdoes(int rival, int column, bool isOnlyIfAbsent = false)
     {
         foreach (var row in rowsOf[column])
         {
-            if (demand[row] > 1 || !rowsOf[rival].Contains(row))
+            if ((demand[row] > 1 && !isOnlyIfAbsent) || !rowsOf[rival].Contains(row))
             {
                 return false;
             }

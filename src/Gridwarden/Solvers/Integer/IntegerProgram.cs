@@ -6,6 +6,9 @@ internal sealed class IntegerProgram
     private readonly List<(double Max, bool IsInteger)> variables = [];
     private readonly List<Constraint> constraints = [];
 
+    /// <summary>Tells the solver that this is a covering problem which has been presolved already.</summary>
+    public bool IsReducedCovering { get; init; }
+
     /// <summary>Every variable starts at 0.</summary>
     public IReadOnlyList<(double Max, bool IsInteger)> Domains => variables;
 

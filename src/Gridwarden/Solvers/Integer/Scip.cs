@@ -8,6 +8,14 @@ internal static class Scip
     // SCIP would otherwise take over Ctrl-C and print to standard output.
     private const string Settings = "misc/catchctrlc = FALSE\nlimits/absgap = 0\n";
 
+    // On a reduced covering problem the zero-half cuts do the work. Presolving again, and the dense cuts, took most of the time.
+    private const string CoveringSettings = """
+        presolving/maxrounds = 0
+        presolving/maxrestarts = 0
+        separating/aggregation/freq = -1
+        separating/gomory/freq = -1
+        """;
+
     public static IntegerSolution Solve(IntegerProgram program, Deadline deadline)
     {
         if (deadline.HasPassed)
@@ -38,7 +46,7 @@ internal static class Scip
 
         // Any tighter, and the LP solver prints complaints that no setting silences.
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-7);
-        solver.SetSolverSpecificParametersAsString(Settings);
+        solver.SetSolverSpecificParametersAsString(Settings + (program.IsReducedCovering ? CoveringSettings : ""));
         if (deadline.Remaining is { } remaining)
         {
             solver.SetTimeLimit(Math.Max(1, (long)remaining.TotalMilliseconds));
