@@ -7,6 +7,7 @@ Dictionary<string, Action> suites = new()
     ["opf"] = OpfBenchmarks.Run,
     ["detect"] = DetectionBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,
+    ["respond"] = ResponseBenchmarks.Run,
 };
 
 if (args.Except(suites.Keys).Any())

@@ -29,6 +29,7 @@ internal static class App
             new PlaceCommand(),
             new ObserveCommand(),
             new RespondCommand(),
+            new PlaybookCommand(),
             new SimulateCommand(),
             new TrainCommand(),
             new DetectCommand(),

@@ -83,7 +83,7 @@ internal sealed class DemoCommand : JobCommand
         string[] compromised = ["16", "17"];
         var settings = new ResponseSettings { DelaySeconds = 10 };
         var network = LinkTable.Read(Sample("-links.csv"), PmuTable.Read(Sample("-pmus.csv"), grid));
-        var response = new Responder(grid, network, MeterTable.Read(Sample("-meters.csv"), grid), settings).Respond(compromised);
+        var response = new Responder(grid, network, MeterTable.Read(Sample("-meters.csv"), grid), settings).Respond(new Incident(compromised));
         return
         [
             $"Of the {network.Pmus.Length} PMUs installed, {List(compromised)} are compromised. Operators take {settings.DelaySeconds} s to act while it spreads.",

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Gridwarden.Response;
 
 /// <summary>
@@ -15,6 +17,7 @@ internal static class Hazard
     // Below this, three terms of the series are exact to the last bit.
     private const double Small = 1e-6;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Of(double probability) => probability switch
     {
         < Small => probability * (1 + probability * (0.5 + probability / 3)),
@@ -22,6 +25,7 @@ internal static class Hazard
         _ => Certain,
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double ToProbability(double hazard) => hazard switch
     {
         < Small => hazard * (1 - hazard * (0.5 - hazard / 6)),

@@ -56,13 +56,4 @@ public sealed class PmuNetwork
             ? throw new InputException($"there is no PMU {Words.Quote(id)}. The PMUs are {Words.List(Pmus.Select(pmu => pmu.Id), most: 20)}.")
             : seen.Add(index) ? index : throw new InputException($"PMU {id} is named twice."))];
     }
-
-    /// <summary>The probability that one step carries an attack from one PMU to another (equations 2.5 and 2.6).</summary>
-    internal double[][] Spread(ResponseSettings settings) => [.. SiteOfPmu.Select((site, from) =>
-    {
-        var bySite = RoutesFrom(site).ToDictionary(
-            route => route.Site,
-            route => Hazard.ToProbability(route.Paths * Hazard.Of(settings.PmuProbability * Math.Pow(settings.RouterProbability, route.Routers))));
-        return SiteOfPmu.Select((other, to) => to == from ? 0 : bySite.GetValueOrDefault(other)).ToArray();
-    })];
 }

@@ -22,7 +22,7 @@ public sealed record ResponseSettings
     /// <summary>The threat above which a PMU may be disconnected, unless it has a threshold of its own.</summary>
     public double Threshold { get; init; } = 0.005;
 
-    internal int DelaySteps => (int)Math.Round(DelaySeconds / StepSeconds);
+    internal int DelaySteps => StepsIn(DelaySeconds, "delay");
 
     internal void Validate()
     {
@@ -30,12 +30,17 @@ public sealed record ResponseSettings
         RequireProbability(PmuProbability, "PMU probability");
         RequireProbability(Threshold, "threshold");
         InputException.Require(double.IsFinite(StepSeconds) && StepSeconds > 0, $"the step is {StepSeconds} s. It must be above 0.");
+        StepsIn(DelaySeconds, "delay");
+    }
 
-        var steps = DelaySeconds / StepSeconds;
-        InputException.Require(steps is >= 0 and <= MostSteps, $"the delay is {DelaySeconds} s. It must be from 0 to {MostSteps:N0} steps of {StepSeconds} s.");
+    internal int StepsIn(double seconds, string name)
+    {
+        var steps = seconds / StepSeconds;
+        InputException.Require(steps is >= 0 and <= MostSteps, $"the {name} is {seconds} s. It must be from 0 to {MostSteps:N0} steps of {StepSeconds} s.");
         InputException.Require(
-            Math.Abs(steps - DelaySteps) < 1e-6,
-            $"a delay of {DelaySeconds} s is not a whole number of steps of {StepSeconds} s. Try {Math.Floor(steps) * StepSeconds:G9} or {Math.Ceiling(steps) * StepSeconds:G9}.");
+            Math.Abs(steps - Math.Round(steps)) < 1e-6,
+            $"a {name} of {seconds} s is not a whole number of steps of {StepSeconds} s. Try {Math.Floor(steps) * StepSeconds:G9} or {Math.Ceiling(steps) * StepSeconds:G9}.");
+        return (int)Math.Round(steps);
     }
 
     internal static void RequireProbability(double value, string name) =>

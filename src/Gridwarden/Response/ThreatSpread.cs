@@ -1,45 +1,125 @@
 namespace Gridwarden.Response;
 
-/// <summary>The recursion of equation 2.11: in each step, PMU k adds -ln(1 - threat[k] spread[k,j]) to the hazard of j.</summary>
-internal static class ThreatSpread
+/// <summary>
+/// The recursion of equation 2.11, step by step: each connected PMU k adds <c>-ln(1 - threat[k] spread[k,j])</c> to the
+/// hazard of every other PMU j.
+/// </summary>
+/// <remarks>
+/// PMUs at one site spread alike, so the series <c>t s + (t s)² / 2</c> needs only each site's sums of t and t². The few
+/// products too large for the series get the exact remainder. On a large network, a site's contribution under a cutoff is
+/// dropped. Each step then loses at most the cutoff from each site, and multiplies earlier losses by at most 1 + growth,
+/// which gives <see cref="ErrorBound"/>.
+/// </remarks>
+internal sealed class ThreatSpread
 {
-    public static JudgedThreat Judge(PmuNetwork network, int[] compromised, ResponseSettings settings)
+    private readonly SpreadMatrix matrix;
+    private readonly int[] siteOf;
+    private readonly double tolerance;
+    private readonly double cutoff;
+    private readonly double[] hazards;
+    private readonly double[] threats;
+    private readonly double[] incoming;
+    private readonly bool[] isConnected;
+
+    /// <param name="network">The PMUs, with their prior threats.</param>
+    /// <param name="matrix">How they reach each other.</param>
+    /// <param name="steps">How many steps there will be.</param>
+    /// <param name="tolerance">The error in any threat that they may add up to. With 0, nothing stored is dropped.</param>
+    public ThreatSpread(PmuNetwork network, SpreadMatrix matrix, int steps, double tolerance)
     {
-        var spread = network.Spread(settings);
-        int[] everyone = [.. Enumerable.Range(0, network.Pmus.Length)];
-        int[] suspects = [.. everyone.Except(compromised)];
-        double[] hazards = [.. network.Pmus.Select((pmu, index) => Hazard.Of(compromised.Contains(index) ? 1 : pmu.Prior))];
-
-        // The compromised PMUs act in the first step only.
-        hazards = Step(spread, hazards, everyone);
-        for (var step = 0; step < settings.DelaySteps; step++)
-        {
-            hazards = Step(spread, hazards, suspects);
-        }
-
-        double[] thresholds = [.. network.Pmus.Select(pmu => pmu.Threshold ?? settings.Threshold)];
-        var allKept = Step(spread, hazards, suspects);
-        int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu])];
-        Exposure[] SourcesOf(int pmu) =>
-        [
-            .. candidates.Select(source => new Exposure(source, Hazard.Of(Hazard.ToProbability(hazards[source]) * spread[source][pmu])))
-                .Where(exposure => exposure.Hazard > 0),
-        ];
-        return new JudgedThreat(suspects, candidates, Step(spread, hazards, suspects.Except(candidates)), [.. everyone.Select(SourcesOf)], thresholds);
+        (this.matrix, siteOf, this.tolerance, incoming) = (matrix, network.SiteOfPmu, tolerance, matrix.NewSiteVector());
+        cutoff = tolerance / (Math.Max(1, matrix.SiteCount) * (steps + 1.0) * Math.Pow(1 + matrix.Growth, steps));
+        hazards = [.. network.Pmus.Select(pmu => Hazard.Of(pmu.Prior))];
+        (threats, isConnected) = (new double[hazards.Length], Array.ConvertAll(hazards, _ => true));
     }
 
-    private static double[] Step(double[][] spread, double[] hazards, IEnumerable<int> connected)
+    /// <summary>The most by which any threat so far is too low.</summary>
+    public double ErrorBound { get; private set; }
+
+    public double ThreatOf(int pmu) => Hazard.ToProbability(hazards[pmu]);
+
+    public void Compromise(int[] pmus) => Array.ForEach(pmus, pmu => hazards[pmu] = Hazard.Certain);
+
+    public void Disconnect(int[] pmus) => Array.ForEach(pmus, pmu => isConnected[pmu] = false);
+
+    public void Advance(int steps = 1, CancellationToken cancellation = default)
     {
-        double[] next = [.. hazards];
-        foreach (var source in connected)
+        for (var step = 0; step < steps; step++)
         {
-            var threat = Hazard.ToProbability(hazards[source]);
-            for (var target = 0; target < next.Length; target++)
+            cancellation.ThrowIfCancellationRequested();
+            Step(isConnected, hazards);
+            ErrorBound = NextErrorBound();
+        }
+    }
+
+    /// <summary>The step in which a decision takes effect, as a function of that decision. It leaves this as it is.</summary>
+    public JudgedThreat Judge(double[] thresholds)
+    {
+        int[] suspects = [.. Enumerable.Range(0, hazards.Length).Where(pmu => isConnected[pmu])];
+        double[] allKept = [.. hazards], floor = [.. hazards];
+        Step(isConnected, allKept);
+        int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu])];
+
+        var bySite = Array.ConvertAll(matrix.PmusAt, _ => new List<Exposure>());
+        bool[] staysAnyway = [.. isConnected];
+        foreach (var source in candidates)
+        {
+            staysAnyway[source] = false;
+            foreach (var (site, spread) in matrix.Reached(siteOf[source], tolerance / candidates.Length / threats[source]))
             {
-                next[target] += Hazard.Of(threat * spread[source][target]);
+                bySite[site].Add(new Exposure(source, Hazard.Of(threats[source] * spread)));
             }
         }
 
-        return next;
+        Step(staysAnyway, floor);
+        var shared = Array.ConvertAll(bySite, exposures => exposures.ToArray());
+        Exposure[][] sources = [.. siteOf.Select((site, pmu) => staysAnyway[pmu] ? shared[site] : Array.FindAll(shared[site], source => source.Pmu != pmu))];
+        return new JudgedThreat(suspects, candidates, floor, sources, thresholds, Math.Min(1, NextErrorBound() + tolerance));
+    }
+
+    private double NextErrorBound() => ErrorBound * (1 + matrix.Growth) + matrix.SiteCount * cutoff + hazards.Length * matrix.Unstored;
+
+    /// <summary>Adds one step's hazards, from some PMUs at their present threats, to a vector.</summary>
+    private void Step(bool[] isSource, double[] result)
+    {
+        Array.Clear(incoming);
+        for (var site = 0; site < matrix.SiteCount; site++)
+        {
+            var (sum, sumOfSquares, largest) = (0.0, 0.0, 0.0);
+            foreach (var pmu in matrix.PmusAt[site])
+            {
+                var threat = threats[pmu] = isSource[pmu] ? ThreatOf(pmu) : 0;
+                (sum, sumOfSquares, largest) = (sum + threat, sumOfSquares + threat * threat, double.MaxNative(largest, threat));
+            }
+
+            if (sum > 0)
+            {
+                matrix.AddSeries(site, sum, sumOfSquares, cutoff, incoming);
+                AddRemainders(site, largest);
+            }
+        }
+
+        // A PMU does not attack itself.
+        for (var pmu = 0; pmu < result.Length; pmu++)
+        {
+            result[pmu] += double.MaxNative(0, incoming[siteOf[pmu]] - Hazard.Of(threats[pmu] * matrix.Within(siteOf[pmu])));
+        }
+    }
+
+    private void AddRemainders(int site, double largestThreat)
+    {
+        foreach (var (target, spread) in matrix.Near(site))
+        {
+            if (largestThreat * spread <= SpreadMatrix.SeriesLimit)
+            {
+                return;
+            }
+
+            foreach (var pmu in matrix.PmusAt[site])
+            {
+                var chance = threats[pmu] * spread;
+                incoming[target] += Hazard.Of(chance) - chance - chance * chance / 2;
+            }
+        }
     }
 }

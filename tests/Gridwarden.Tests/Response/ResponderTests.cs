@@ -10,10 +10,10 @@ public class ResponderTests
     [Fact]
     public void Gives_the_six_bus_threats_and_the_erratum_of_table_2_3()
     {
-        var atDefault = SixBusResponder(new()).Respond(["1", "3"], Check.Stop);
+        var atDefault = SixBusResponder(new()).Respond(new(["1", "3"]), null, Check.Stop);
         Check.Near([1, 0.000131374, 1, 0.004993755, 0.000250080], atDefault.Threats, 1e-9);
         Assert.Equal(["1", "3"], atDefault.Disconnect);
-        Assert.Equal(["1", "3", "4"], SixBusResponder(new() { Threshold = 0.0049 }).Respond(["1", "3"], Check.Stop).Disconnect);
+        Assert.Equal(["1", "3", "4"], SixBusResponder(new() { Threshold = 0.0049 }).Respond(new(["1", "3"]), null, Check.Stop).Disconnect);
     }
 
     [Fact]
@@ -26,7 +26,7 @@ public class ResponderTests
         Assert.All(Shared.Rows("expected/rts24-responses.csv"), row =>
         {
             var responder = new Responder(grid, network, meters, new() { DelaySeconds = row.Number("delay_s") });
-            var response = responder.Respond(row["compromised"].Split(' '), Check.Stop);
+            var response = responder.Respond(new(row["compromised"].Split(' ')), null, Check.Stop);
             Assert.Equal(row["disconnect"].Split(' '), response.Disconnect);
             Check.Near(row.Number("max_threat"), response.MaxThreat, 1e-6);
             Assert.True(response.IsOptimal);
@@ -55,7 +55,7 @@ public class ResponderTests
 
         var text = $"pmu,{string.Join(',', pmus.Select(pmu => pmu.Id))}\n" + string.Concat(pmus.Zip(distances, (pmu, row) => $"{pmu.Id},{string.Join(',', row)}\n"));
         var compromised = random.Shuffled(Enumerable.Range(0, pmus.Length))[..(1 + random.Next(2))];
-        var response = new Responder(grid, DistanceTable.Read(Check.Text(text), pmus), meters, settings).Respond(compromised.Select(pmu => pmus[pmu].Id), Check.Stop);
+        var response = new Responder(grid, DistanceTable.Read(Check.Text(text), pmus), meters, settings).Respond(new([.. compromised.Select(pmu => pmus[pmu].Id)]), null, Check.Stop);
         AssertBest(new NaiveResponse(grid, pmus, meters, spread, settings), pmus, compromised, response);
     });
 
@@ -76,7 +76,7 @@ public class ResponderTests
         List<string> warnings = [];
         var network = DistanceTable.Read(Check.Text(",1,2\n1,0,1\n2,inf,0\n", warnings), [Pmu.At(1), Pmu.At(2)]);
         var responder = new Responder(SixBus, network);
-        Check.Near([0.0025, 0], [responder.Respond(["1"], Check.Stop).MaxThreat, responder.Respond(["2"], Check.Stop).MaxThreat], 1e-15);
+        Check.Near([0.0025, 0], [responder.Respond(new(["1"]), null, Check.Stop).MaxThreat, responder.Respond(new(["2"]), null, Check.Stop).MaxThreat], 1e-15);
         Assert.Contains("not symmetric for PMUs 1 and 2", Assert.Single(warnings));
     }
 
@@ -85,8 +85,8 @@ public class ResponderTests
     {
         Check.Refused("the router probability is 1.5. It must be from 0 to 1.", () => SixBusResponder(new() { RouterProbability = 1.5 }));
         Check.Refused("0.25 s is not a whole number of steps of 0.1 s. Try 0.2 or 0.3.", () => SixBusResponder(new() { DelaySeconds = 0.25 }));
-        Check.Refused("there is no PMU '5'", () => SixBusResponder(new()).Respond(["5"], Check.Stop));
-        Check.Refused("PMU 1 is named twice", () => SixBusResponder(new()).Respond(["1", "1"], Check.Stop));
+        Check.Refused("there is no PMU '5'", () => SixBusResponder(new()).Respond(new(["5"]), null, Check.Stop));
+        Check.Refused("PMU 1 is named twice", () => SixBusResponder(new()).Respond(new(["1", "1"]), null, Check.Stop));
     }
 
     [Theory]

@@ -1,0 +1,14 @@
+namespace Gridwarden.Response;
+
+/// <summary>PMUs that are found compromised while an earlier attack is being handled.</summary>
+/// <param name="Compromised">Their ids.</param>
+/// <param name="AfterSeconds">How long after the attack before. The operators' delay starts again then.</param>
+public sealed record FurtherAttack(IReadOnlyList<string> Compromised, double AfterSeconds);
+
+/// <summary>What operators know when they must respond.</summary>
+/// <param name="Compromised">The ids of the PMUs found compromised at time 0.</param>
+public sealed record Incident(IReadOnlyList<string> Compromised)
+{
+    /// <summary>Later attacks, in order. Each starts from the threats that the last has reached (equation 2.12).</summary>
+    public IReadOnlyList<FurtherAttack> Further { get; init; } = [];
+}
