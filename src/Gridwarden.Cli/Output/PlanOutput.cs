@@ -8,7 +8,9 @@ namespace Gridwarden.Cli.Output;
 internal static class PlanOutput
 {
     public static string Proof(this PlacementPlan plan) =>
-        plan.IsOptimal ? "proved optimal" : $"not proved optimal: the search stopped within {Math.Ceiling(plan.Gap * 1e5) / 1e5:0.###%} of the best possible";
+        plan.IsOptimal ? "proved optimal"
+        : plan.Gap == 0 ? "the best in its main aim, but not proved so in the lesser ones"
+        : $"not proved optimal: the search stopped within {Math.Ceiling(plan.Gap * 1e5) / 1e5:0.###%} of the best possible";
 
     public static string Money(double cost) => $"{Math.Round(cost, 3) + 0.0:#,0.###}";
 

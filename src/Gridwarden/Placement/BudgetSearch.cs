@@ -23,6 +23,9 @@ internal sealed class BudgetSearch
     private readonly Variables fragile;
     private readonly LinearExpression cost;
 
+    /// <summary>The last aim's solution, which meets every constraint of the next.</summary>
+    private double[]? start;
+
     public BudgetSearch(SiteColumns columns, Requirements requirements, double budget, Deadline deadline)
     {
         (this.columns, this.requirements, this.budget, this.deadline) = (columns, requirements, budget, deadline);
@@ -65,6 +68,7 @@ internal sealed class BudgetSearch
         if (isProved && requirements.GuardsLosses)
         {
             Require(known[false]);
+            Array.ForEach(fragile.Sum(buses).Terms, term => start![term.Variable] = 1);
             isProved = Minimise(fragile.Sum(buses), ref best, guardsLosses: true).IsComplete;
         }
 
@@ -131,9 +135,17 @@ internal sealed class BudgetSearch
     {
         foreach (var rule in rules)
         {
-            if (columns.RowOf(rule) is { Demand: > 0 } row)
+            var row = columns.RowOf(rule);
+            var waiver = rule.IsCritical ? 0 : fragile.Sum(rule.Buses);
+            if (row.Demand > 0)
             {
-                program.Require(pmu.Sum(row.Columns) + (rule.IsCritical ? 0 : row.Demand * fragile.Sum(rule.Buses)) >= row.Demand);
+                program.Require(pmu.Sum(row.Columns) + row.Demand * waiver >= row.Demand);
+            }
+
+            // The same once for each PMU that could be lost. Its relaxation cannot buy half a waiver with one PMU.
+            foreach (var lost in row.Demand == 2 ? row.Columns : [])
+            {
+                program.Require(pmu.Sum(row.Columns.Except([lost])) + waiver >= 1);
             }
         }
     }
@@ -144,7 +156,7 @@ internal sealed class BudgetSearch
         program.Minimise(aim);
         while (true)
         {
-            var solution = program.Solve(deadline);
+            var solution = program.Solve(deadline, start);
             if (solution.Values is null)
             {
                 return solution with { IsComplete = false, Bound = solution.IsComplete ? 0 : solution.Bound };
@@ -163,8 +175,9 @@ internal sealed class BudgetSearch
             }
             else
             {
-                best = solution.IsComplete || DarkCount(chosen) < DarkCount(best) ? chosen : best;
+                best = solution.IsComplete || DarkCount(chosen) <= DarkCount(best) ? chosen : best;
                 var reached = aim.ValueAt(Array.ConvertAll(solution.Values, value => Math.Round(value)));
+                start = solution.Values;
                 program.Require(aim <= reached + 1e-12 * Math.Abs(reached));
                 return solution;
             }

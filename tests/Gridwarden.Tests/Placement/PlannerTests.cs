@@ -58,8 +58,22 @@ public class PlannerTests
         Assert.All(rows, row => Assert.True(row.Shortfall(cover.Chosen) <= 0));
         Assert.All(open, column => Assert.True(!cover.Chosen[column] || problem.Needs[column] < 0 || cover.Chosen[problem.Needs[column]]));
         Assert.Equal(whole, problem.PriceOf(cover.Chosen).Cost, 1e-6);
-        Assert.InRange(whole, Greedy.Bound(problem) - 1e-6, problem.PriceOf(Greedy.Complete(problem, new bool[cover.Chosen.Length])).Cost + 1e-6);
+        Assert.InRange(whole, Lagrangian.Solve(problem, Deadline.None).Bound - 1e-6, problem.PriceOf(Greedy.Complete(problem, new bool[cover.Chosen.Length])).Cost + 1e-6);
     });
+
+    [Fact]
+    public void Windows_give_a_cover_and_a_bound_close_on_either_side_of_the_optimum()
+    {
+        // A ring of 1,800 buses needs every third for phase 1, and two in three in the end.
+        var grid = Of(new double[1800], [.. Enumerable.Range(1, 1800).Select(bus => Line(bus, bus % 1800 + 1))]);
+        var columns = new SiteColumns(grid, new());
+        var problem = new CoverProblem(columns.Prices, columns.Needs, [.. new Requirements(grid, new(), columns).Known().Select(columns.RowOf)]);
+        var cover = new WindowSearch(problem, (window, brief) => new CoverSolver(brief).Solve(window)).Run(Deadline.None);
+        const double Optimum = 600 + 600 / 1.005;
+        Assert.All(problem.Rows, row => Assert.True(row.Shortfall(cover.Chosen) <= 0));
+        Assert.InRange(cover.Bound, 0.99 * Optimum, Optimum + 1e-6);
+        Assert.InRange(problem.PriceOf(cover.Chosen).Cost, Optimum - 1e-6, 1.01 * Optimum);
+    }
 
     [Theory]
     [InlineData(null)]

@@ -10,6 +10,9 @@ namespace Gridwarden.Placement.Covering;
 /// </summary>
 internal sealed class CoverSolver(Deadline deadline)
 {
+    // Beyond this, SCIP may not even finish its first linear program before it is needed.
+    private const int MostRowsSolvedBlind = 15_000;
+
     private readonly ConcurrentDictionary<CoverProblem, Cover> proved = [];
 
     public Cover Solve(CoverProblem problem)
@@ -42,7 +45,7 @@ internal sealed class CoverSolver(Deadline deadline)
             Batch.Run(parts, part =>
             {
                 var share = (double)part.Rows.Length * Environment.ProcessorCount / (Interlocked.Add(ref rowsLeft, -part.Rows.Length) + part.Rows.Length);
-                covers[part] = proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? ByIntegerProgram(part, covers.GetValueOrDefault(part), deadline.Share(share));
+                covers[part] = proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? SolveLarge(part, covers.GetValueOrDefault(part), deadline.Share(share));
                 if (covers[part].IsProved)
                 {
                     proved[part] = covers[part];
@@ -52,6 +55,16 @@ internal sealed class CoverSolver(Deadline deadline)
         }
 
         return covers;
+    }
+
+    private static Cover SolveLarge(CoverProblem part, Cover? earlier, Deadline deadline)
+    {
+        if (earlier is null && part.Rows.Length > MostRowsSolvedBlind)
+        {
+            earlier = new WindowSearch(part, (window, brief) => new CoverSolver(brief).Solve(window)).Run(deadline);
+        }
+
+        return earlier is not null && deadline.HasPassed ? earlier : ByIntegerProgram(part, earlier, deadline);
     }
 
     private static Cover ByIntegerProgram(CoverProblem part, Cover? earlier, Deadline deadline)
@@ -76,7 +89,7 @@ internal sealed class CoverSolver(Deadline deadline)
         if (!cheapest.IsComplete || cheapest.Values is null)
         {
             var found = new[] { earlier?.Chosen, Read(cheapest) }.OfType<bool[]>().Append(new bool[columns.Length]).Select(start => Greedy.Complete(part, start));
-            var bound = Math.Max(cheapest.IsComplete ? 0 : cheapest.Bound * unit, earlier?.Bound ?? Greedy.Bound(part));
+            var bound = Math.Max(cheapest.IsComplete ? 0 : cheapest.Bound * unit, earlier?.Bound ?? Lagrangian.Solve(part, Deadline.None).Bound);
             return new Cover(found.MinBy(cover => part.PriceOf(cover).Cost)!, bound, IsProved: false);
         }
 

@@ -1,6 +1,6 @@
 namespace Gridwarden.Placement.Covering;
 
-/// <summary>A quick cover and a quick bound, so that there is an answer whenever time runs out.</summary>
+/// <summary>A quick cover, so that there is an answer whenever time runs out.</summary>
 internal static class Greedy
 {
     /// <summary>Adds the columns that meet the most rows for their cost, then takes away those that turn out needless.</summary>
@@ -47,19 +47,5 @@ internal static class Greedy
                 rowsOf[column].ForEach(row => missing[row] += isChosen ? -1 : 1);
             }
         }
-    }
-
-    /// <summary>Dual ascent: each row in turn takes what it can of its columns' costs.</summary>
-    public static double Bound(CoverProblem problem)
-    {
-        var (left, bound) = (Array.ConvertAll(problem.Prices, price => price.Cost), 0.0);
-        foreach (var (columns, demand) in problem.Rows.OrderBy(row => row.Columns.Length - row.Demand))
-        {
-            var share = columns.Min(column => left[column]);
-            Array.ForEach(columns, column => left[column] -= share);
-            bound += demand * share;
-        }
-
-        return bound;
     }
 }

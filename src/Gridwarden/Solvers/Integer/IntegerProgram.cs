@@ -28,7 +28,9 @@ internal sealed class IntegerProgram
     public void Minimise(LinearExpression objective) => Objective = objective;
 
     /// <summary>Solves to a gap of zero, or until the deadline.</summary>
-    public IntegerSolution Solve(Deadline deadline) => Scip.Solve(this, deadline);
+    /// <param name="deadline">When to settle.</param>
+    /// <param name="start">A solution to begin from, if one is known.</param>
+    public IntegerSolution Solve(Deadline deadline, double[]? start = null) => Scip.Solve(this, deadline, start);
 
     private int Add(double max, bool isInteger)
     {

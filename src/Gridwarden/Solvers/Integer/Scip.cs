@@ -16,7 +16,7 @@ internal static class Scip
         separating/gomory/freq = -1
         """;
 
-    public static IntegerSolution Solve(IntegerProgram program, Deadline deadline)
+    public static IntegerSolution Solve(IntegerProgram program, Deadline deadline, double[]? start)
     {
         if (deadline.HasPassed)
         {
@@ -39,6 +39,12 @@ internal static class Scip
         foreach (var (variable, weight) in Merged(program.Objective))
         {
             objective.SetCoefficient(variables[variable], weight);
+        }
+
+        if (start is not null)
+        {
+            using var hinted = new MPVariableVector(variables);
+            solver.SetHint(hinted, start);
         }
 
         using var parameters = new MPSolverParameters();
