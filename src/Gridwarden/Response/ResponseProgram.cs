@@ -24,6 +24,7 @@ internal sealed class ResponseProgram
     private readonly HashSet<int> candidates;
     private readonly HashSet<int> mayStay;
     private readonly Variables keep;
+    private readonly List<int[]> oneStays;
 
     public ResponseProgram(JudgedThreat judged, Sightlines sightlines, double cap, IEnumerable<Clause> clauses)
     {
@@ -32,7 +33,7 @@ internal sealed class ResponseProgram
         mayStay = [.. judged.Candidates.Where(pmu => judged.Floor[pmu] <= cap)];
         keep = program.AddBinaries(judged.Candidates.Where(mayStay.Contains));
 
-        sightlines.Protect(program, judged.Candidates, Keep);
+        oneStays = sightlines.Protect(program, judged.Candidates, Keep);
         foreach (var pmu in judged.Candidates)
         {
             RequireOverThresholdToGo(pmu);
@@ -80,6 +81,7 @@ internal sealed class ResponseProgram
             {
                 var share = program.AddContinuous();
                 planes.ForEach(plane => program.Require(share >= WhileKept(group[0], plane, 1 / most)));
+                program.Require(share >= Unavoidable(group[0], planes[0]) / most * Keep(group[0]));
                 total.Add(most / scale * share);
             }
         }
@@ -114,6 +116,23 @@ internal sealed class ResponseProgram
             var help = Sources(pmu).Select(source => source.Hazard / needed is var part && part > Negligible ? Math.Min(1, part) * keep[source.Pmu] : part);
             program.Require(Keep(pmu) + LinearExpression.Sum(help) >= 1);
         }
+    }
+
+    /// <summary>
+    /// What a PMU that stays must take from the groups of which one stays too, by dual ascent. Without this the relaxation
+    /// keeps half of each of two twins, sees no threat between halves, and the solver has to try every tie.
+    /// </summary>
+    private double Unavoidable(int pmu, Exposure[] plane)
+    {
+        var (left, least) = (plane.ToDictionary(term => term.Pmu, term => term.Hazard), 0.0);
+        foreach (var group in oneStays.Where(group => !group.Contains(pmu)).Select(group => Array.FindAll(group, mayStay.Contains)))
+        {
+            var part = group.Select(source => left.GetValueOrDefault(source)).DefaultIfEmpty().Min();
+            Array.ForEach(group, source => left[source] = left.GetValueOrDefault(source) - part);
+            least += part;
+        }
+
+        return least;
     }
 
     /// <summary>What each candidate adds to a group's threat, when those that a choice keeps are added first.</summary>

@@ -30,7 +30,8 @@ internal sealed class Sightlines
     /// Requires each bus that only candidates observe to keep one of them or get an equation. Buses already in doubt
     /// use up every equation that they touch; the other unseen buses compete for the rest, as far as they are linked.
     /// </summary>
-    public void Protect(IntegerProgram program, int[] candidates, Func<int, LinearExpression> keep)
+    /// <returns>The groups of candidates of which one must stay, whatever the meters do.</returns>
+    public List<int[]> Protect(IntegerProgram program, int[] candidates, Func<int, LinearExpression> keep)
     {
         var observers = candidates
             .SelectMany(pmu => rules.Topology.Neighbourhood(BusOf(pmu)).Select(bus => (Bus: bus, Pmu: pmu)))
@@ -49,5 +50,7 @@ internal sealed class Sightlines
         {
             program.Require(LinearExpression.Sum(observers[bus].Select(keep)) + matched[bus] >= 1);
         }
+
+        return [.. buses.Where(bus => !Usable(bus).Any()).Select(bus => observers[bus].ToArray()).OrderBy(group => group.Length)];
     }
 }

@@ -94,6 +94,8 @@ public class ResponderTests
     [InlineData(1e-12)]
     [InlineData(9e-7)]
     [InlineData(2e-4)]
+    [InlineData(0.0199)]
+    [InlineData(0.0201)]
     [InlineData(0.999)]
     public void A_probability_survives_the_trip_through_its_hazard(double probability) =>
         Check.Near(probability, Hazard.ToProbability(Hazard.Of(probability)), 1e-14);
