@@ -4,6 +4,7 @@ using Gridwarden.Input;
 
 Dictionary<string, Action> suites = new()
 {
+    ["read"] = ReadingBenchmarks.Run,
     ["opf"] = OpfBenchmarks.Run,
     ["detect"] = DetectionBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,

@@ -27,11 +27,11 @@ internal static class ResponseBenchmarks
         }
 
         PeakMemory();
-        Heading("The playbook of case2383wp", "Network", "Delay", "Entries", "Time");
+        Heading("The playbook of case2383wp", "Network", "Delay", "Entries", "Unproved", "Time");
         foreach (var ((name, network), delay) in Networks(polish).SelectMany(network => Delays.Select(delay => (network, delay))))
         {
             var (seconds, playbook) = Once(() => Playbook.Build(new Responder(polish, network, null, new() { DelaySeconds = delay })));
-            Row(name, $"{delay} s", $"{playbook.Entries.Length}", Time(seconds));
+            Row(name, $"{delay} s", $"{playbook.Entries.Length}", $"{playbook.Entries.Count(entry => !entry.Optimal)}", Time(seconds));
         }
     }
 
@@ -39,7 +39,7 @@ internal static class ResponseBenchmarks
     private static void Dissertation()
     {
         var grid = GridFile.Open("case24_ieee_rts");
-        var casePath = GridFile.Find(grid.Name, Environment.GetEnvironmentVariable(GridFile.CasesVariable), null).Name;
+        var casePath = GridFile.Find(grid.Name, GridFile.CaseFolders()).Name;
         InputSource Table(string name) => InputSource.FromFile(Path.Combine(Path.GetDirectoryName(casePath)!, "..", "dissertation", $"rts24-{name}.csv"));
         var network = DistanceTable.Read(Table("distances"), PmuTable.Read(Table("pmus"), grid));
         Incident[] incidents = [new(["1", "3", "7", "10"]), .. network.Pmus.Select(pmu => new Incident([pmu.Id]))];

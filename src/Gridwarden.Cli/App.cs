@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Gridwarden.Cli.Commands;
 using Gridwarden.Input;
 using Gridwarden.Solvers;
@@ -30,10 +31,12 @@ internal static class App
             new ObserveCommand(),
             new RespondCommand(),
             new PlaybookCommand(),
+            new ProfileCommand(),
             new SimulateCommand(),
             new TrainCommand(),
             new DetectCommand(),
             new EvaluateCommand(),
+            new CasesCommand(),
             new DemoCommand(),
             new System.CommandLine.Help.HelpOption(),
             new VersionOption(),
@@ -48,8 +51,8 @@ internal static class App
                 terminal.Error(error.Message);
             }
 
-            var command = parsed.CommandResult.Command;
-            terminal.Remark($"See 'gridwarden {(command == root ? "" : command.Name + " ")}--help'.");
+            var commands = parsed.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value + " ");
+            terminal.Remark($"See 'gridwarden {string.Concat(commands)}--help'.");
             return (int)ExitCode.BadInput;
         }
 
@@ -68,7 +71,7 @@ internal static class App
         {
             var (code, message) = error switch
             {
-                InputException or IOException => (ExitCode.BadInput, error.Message),
+                InputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
                 NoSolutionException => (ExitCode.NoSolution, error.Message),
                 OperationCanceledException => (ExitCode.Interrupted, "interrupted."),
                 _ => (ExitCode.InternalError, $"Gridwarden itself has failed. Please report this: {error}"),

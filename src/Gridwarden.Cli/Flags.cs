@@ -12,6 +12,8 @@ internal static class Flags
 
     public static Option<FlowModel?> Model() => Choice<FlowModel?>("--model", "The physics.", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
 
+    public static Option<string> Costs() => File("--costs", "A table of generators' costs, which a RAW file lacks.");
+
     public static Option<string> File(string name, string description, bool required = false) => Text(name, "FILE", description, required);
 
     public static Option<string> Text(string name, string placeholder, string description, bool required = false) =>

@@ -19,6 +19,9 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
 
     public Grid OpenGrid(string pathOrName) => GridFile.Open(pathOrName, Warn);
 
+    public Grid OpenGrid(Argument<string> name, Option<string> costs) =>
+        OpenGrid(Require(name)) is var grid && Open(costs) is { } table ? CostTable.Apply(table, grid) : grid;
+
     /// <summary>A file, or else the built-in sample of that name.</summary>
     public InputSource Open(string path) => (File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn);
 

@@ -10,6 +10,7 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class EvaluateCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
+    private readonly Option<string> costs = Flags.Costs();
     private readonly SimulationFlags simulation = new();
     private readonly TrainingFlags training = new();
     private readonly Option<int?> seeds = Flags.Count("--seeds", "How many seeds to run, from --seed on. [default: 3]");
@@ -18,11 +19,11 @@ internal sealed class EvaluateCommand : JobCommand
 
     public EvaluateCommand()
         : base("evaluate", "Measure a detector against simulated attacks.") =>
-        Takes([gridName, .. simulation.Options, .. training.Options, seeds, trials, trainingHours, Seed]);
+        Takes([gridName, costs, .. simulation.Options, .. training.Options, seeds, trials, trainingHours, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
-        var grid = run.OpenGrid(run.Require(gridName));
+        var grid = run.OpenGrid(gridName, costs);
         var detector = training.Read(run, run.Get(Seed));
         var settings = new EvaluationSettings(simulation.Read(run, grid, detector.Model, detector.Seed)) { Training = detector, TrainingHours = run.Get(trainingHours) };
         settings = settings with { Seeds = run.Get(seeds) ?? settings.Seeds, Trials = run.Get(trials) ?? settings.Trials };

@@ -8,15 +8,16 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class OpfCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
+    private readonly Option<string> costs = Flags.Costs();
     private readonly Option<FlowModel?> model = Flags.Model();
     private readonly Option<string> physical = Flags.Text("--physical", "GRID", "The true grid: show the flows that the dispatch would really cause there.");
 
     public OpfCommand()
-        : base("opf", "Find the cheapest dispatch within every limit.") => Takes(gridName, model, physical);
+        : base("opf", "Find the cheapest dispatch within every limit.") => Takes(gridName, costs, model, physical);
 
     protected override CommandResult Execute(Invocation run)
     {
-        var grid = run.OpenGrid(run.Require(gridName));
+        var grid = run.OpenGrid(gridName, costs);
         var trueGrid = run.Get(physical) is { } name ? run.OpenGrid(name) : null;
         var physics = run.Get(model) ?? FlowModel.Dc;
         var title = $"{physics.Name()} OPF of {grid.Name}";

@@ -79,7 +79,9 @@ internal sealed class RespondCommand : JobCommand
         terminal.Line($"Disconnect {Named("PMU", response.Disconnect, most: int.MaxValue)}.");
         terminal.Line(
             $"The largest threat left is {Chance(response.MaxThreat)}, against {Chance(response.MaxThreatWithoutResponse)} with only the compromised PMUs gone. " +
-            (response.IsOptimal ? "Proved optimal." : $"Safe, but not proved optimal: the largest threat is within {response.Gap:0.##%} of the least."));
+            (response.IsOptimal ? "Proved optimal."
+                : response.Gap == 0 ? "No response leaves a lower largest threat, but one may leave a lower total. --time-limit searches for longer."
+                : $"Safe, but not proved optimal: the largest threat is within {response.Gap:0.##%} of the least."));
         terminal.Line(response.UnobservedCount == 0
             ? "Every bus stays observed."
             : $"Without the compromised PMUs, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. In doubt: {List(response.Unobserved, most: 40)}.");

@@ -10,16 +10,17 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class SimulateCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
+    private readonly Option<string> costs = Flags.Costs();
     private readonly Option<string> output = Flags.File("--out", "Where to write the history.", required: true);
     private readonly Option<FlowModel?> model = Flags.Model();
     private readonly SimulationFlags simulation = new();
 
     public SimulateCommand()
-        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, output, model, .. simulation.Options, Seed]);
+        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
-        var grid = run.OpenGrid(run.Require(gridName));
+        var grid = run.OpenGrid(gridName, costs);
         var path = run.OutputPath(output)!;
         var settings = simulation.Read(run, grid, run.Get(model) ?? FlowModel.Dc, run.Get(Seed));
         var hours = settings.Load.Points;

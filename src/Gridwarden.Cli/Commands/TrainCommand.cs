@@ -10,16 +10,17 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class TrainCommand : JobCommand
 {
     private readonly Argument<string> gridName = Flags.Grid();
+    private readonly Option<string> costs = Flags.Costs();
     private readonly Option<string> history = Flags.File("--history", "OPF results known to be clean.", required: true);
     private readonly Option<string> output = Flags.Text("--out", "DETECTOR", "Where to write the detector.", required: true);
     private readonly TrainingFlags training = new();
 
     public TrainCommand()
-        : base("train", "Train a detector on a trusted grid and its clean history.") => Takes([gridName, history, output, .. training.Options, Seed]);
+        : base("train", "Train a detector on a trusted grid and its clean history.") => Takes([gridName, costs, history, output, .. training.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
-        var grid = run.OpenGrid(run.Require(gridName));
+        var grid = run.OpenGrid(gridName, costs);
         var path = run.OutputPath(output)!;
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
         var detector = run.Terminal.WithProgress("Training", progress => Detector.Train(grid, periods, training.Read(run, run.Get(Seed)), progress, run.Cancellation));

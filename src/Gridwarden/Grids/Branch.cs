@@ -37,4 +37,7 @@ public sealed record Branch(int From, int To)
 
     /// <summary>Whether its breakers are closed.</summary>
     public bool InService { get; init; } = true;
+
+    /// <summary>What its file calls it among parallel circuits, if the format names them.</summary>
+    internal string? Circuit { get; init; }
 }

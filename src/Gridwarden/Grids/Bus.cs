@@ -59,5 +59,11 @@ public sealed record Bus(int Number)
     /// <summary>The loss zone that it belongs to.</summary>
     public int Zone { get; init; } = 1;
 
+    /// <summary>The imaginary middle of a three-winding transformer, where nothing can be installed.</summary>
+    internal bool IsStarPoint { get; init; }
+
+    /// <summary>Whether equipment that is not modelled, such as a DC converter, injects power here.</summary>
+    internal bool HasUnmodelledInjection { get; init; }
+
     internal bool InService => Type != BusType.Isolated;
 }

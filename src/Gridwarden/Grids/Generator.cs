@@ -42,4 +42,7 @@ public sealed record Generator(int Bus)
 
     /// <summary>The machine's own power base, which a power flow does not use.</summary>
     public double BaseMva { get; init; } = 100;
+
+    /// <summary>What its file calls it among the units at its bus, if the format names them.</summary>
+    internal string? Id { get; init; }
 }

@@ -10,6 +10,7 @@ public sealed class Grid
 {
     private readonly Dictionary<int, int> busIndices = [];
     private Topology? topology;
+    private ILookup<(int, int), int>? circuits;
 
     /// <summary>Makes a grid from its elements.</summary>
     /// <exception cref="InputException">The grid is not valid. Every problem is listed.</exception>
@@ -68,14 +69,14 @@ public sealed class Grid
 
     internal Topology Topology => topology ??= new Topology(this, []);
 
-    /// <summary>The numbers of the buses in service that have no load and no generator in service.</summary>
+    /// <summary>The numbers of the buses in service that have no load, no generator in service and no DC converter.</summary>
     public ImmutableArray<int> ZeroInjectionBuses()
     {
         var generating = Generators.Where(generator => generator.InService).Select(generator => generator.Bus).ToHashSet();
         return
         [
             .. Buses
-                .Where(bus => bus is { InService: true, LoadMw: 0, LoadMvar: 0 } && !generating.Contains(bus.Number))
+                .Where(bus => bus is { InService: true, LoadMw: 0, LoadMvar: 0, HasUnmodelledInjection: false } && !generating.Contains(bus.Number))
                 .Select(bus => bus.Number)
                 .Order(),
         ];
@@ -95,6 +96,15 @@ public sealed class Grid
     internal int IndexOf(int busNumber) => busIndices[busNumber];
 
     internal bool HasBus(int busNumber) => busIndices.ContainsKey(busNumber);
+
+    /// <summary>The indices of the branches between two bus numbers, either way round.</summary>
+    internal int[] BranchesBetween(int one, int other)
+    {
+        circuits ??= Branches.Index().ToLookup(entry => Unordered(entry.Item.From, entry.Item.To), entry => entry.Index);
+        return [.. circuits[Unordered(one, other)]];
+
+        static (int, int) Unordered(int a, int b) => (Math.Min(a, b), Math.Max(a, b));
+    }
 
     internal bool IsClosed(int branch) =>
         Branches[branch].InService && Buses[Ends[branch].From].InService && Buses[Ends[branch].To].InService;

@@ -29,7 +29,14 @@ public sealed class InputSource
     /// <param name="text">The content.</param>
     /// <param name="onWarning">Told of whatever is doubtful in the text but does not stop it being read.</param>
     public static InputSource FromText(string name, string text, Action<InputProblem>? onWarning = null) =>
-        new(name, () => new MemoryStream(Encoding.UTF8.GetBytes(text)), onWarning);
+        FromBytes(name, Encoding.UTF8.GetBytes(text), onWarning);
+
+    /// <summary>A file's content that is already in memory, in any encoding or format that a file may have.</summary>
+    /// <param name="name">What messages should call it.</param>
+    /// <param name="content">The bytes.</param>
+    /// <param name="onWarning">Told of whatever is doubtful in them but does not stop them being read.</param>
+    public static InputSource FromBytes(string name, byte[] content, Action<InputProblem>? onWarning = null) =>
+        new(name, () => new MemoryStream(content, writable: false), onWarning);
 
     /// <summary>A file of samples/, which is built into the library, or null if there is none by that name.</summary>
     internal static InputSource? FromSample(string fileName, Action<InputProblem>? onWarning = null)
@@ -41,23 +48,23 @@ public sealed class InputSource
     }
 
     /// <summary>Opens the bytes. The stream can always seek, because readers look ahead to tell the format.</summary>
-    internal Stream OpenBytes()
+    internal Stream OpenBytes(long mostBytes)
     {
         try
         {
             var stream = open();
-            if (stream.CanSeek)
+            if (!stream.CanSeek)
+            {
+                (stream, mostBytes) = (Buffered(stream), Math.Min(mostBytes, Limits.WholeFileBytes));
+            }
+
+            if (stream.Length <= mostBytes)
             {
                 return stream;
             }
 
-            using (stream)
-            {
-                var copy = new MemoryStream();
-                stream.CopyTo(copy);
-                copy.Position = 0;
-                return copy;
-            }
+            stream.Dispose();
+            throw Error(null, Invariant($"the file is larger than {mostBytes / Limits.Megabyte:N0} MB, which is the limit for its kind."));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -72,7 +79,7 @@ public sealed class InputSource
 
     internal string ReadText()
     {
-        using var bytes = OpenBytes();
+        using var bytes = OpenBytes(Limits.WholeFileBytes);
         using var reader = new StreamReader(bytes, TextEncoding.Detect(bytes, this));
         return reader.ReadToEnd();
     }
@@ -82,4 +89,18 @@ public sealed class InputSource
     internal InputException Error(int? line, string message) => new([Problem(line, message)]);
 
     internal void Warn(int? line, string message) => onWarning?.Invoke(Problem(line, message));
+
+    /// <summary>The content of a pipe, up to just past the limit.</summary>
+    private static MemoryStream Buffered(Stream pipe)
+    {
+        using var closing = pipe;
+        var (copy, buffer) = (new MemoryStream(), new byte[1 << 16]);
+        while (copy.Length <= Limits.WholeFileBytes && pipe.Read(buffer) is > 0 and var count)
+        {
+            copy.Write(buffer, 0, count);
+        }
+
+        copy.Position = 0;
+        return copy;
+    }
 }

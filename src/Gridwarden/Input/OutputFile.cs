@@ -24,7 +24,13 @@ internal static class OutputFile
         }
     }
 
-    public static void Write(string path, Action<TextWriter> write)
+    public static void Write(string path, Action<TextWriter> write) => WriteBytes(path, stream =>
+    {
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        write(writer);
+    });
+
+    public static void WriteBytes(string path, Action<Stream> write)
     {
         CheckWritable(path);
         try
@@ -35,7 +41,7 @@ internal static class OutputFile
             {
                 // Renaming over /dev/null or /dev/stdout would replace the device itself.
                 using var device = File.OpenWrite(path);
-                WriteText(device, write);
+                write(device);
             }
             else
             {
@@ -48,7 +54,7 @@ internal static class OutputFile
         }
     }
 
-    private static void Replace(string target, Action<TextWriter> write)
+    private static void Replace(string target, Action<Stream> write)
     {
         var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
         try
@@ -60,7 +66,7 @@ internal static class OutputFile
                     File.SetUnixFileMode(draft, File.GetUnixFileMode(target));
                 }
 
-                WriteText(stream, write);
+                write(stream);
                 stream.Flush(flushToDisk: true);
             }
 
@@ -70,12 +76,6 @@ internal static class OutputFile
         {
             File.Delete(draft);
         }
-    }
-
-    private static void WriteText(Stream stream, Action<TextWriter> write)
-    {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
-        write(writer);
     }
 
     private static InputException Error(string path, string message) => new([new InputProblem(path, null, message)]);

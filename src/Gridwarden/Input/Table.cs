@@ -1,48 +1,44 @@
-using System.Text;
-using nietras.SeparatedValues;
-
 namespace Gridwarden.Input;
 
+/// <summary>Tells a header from a title above it, by its cells and those of the row under it.</summary>
+internal delegate bool HeaderTest(string[] cells, string[] below);
+
 /// <summary>
-/// The one reader of delimited tables. It finds the encoding, the separator and the header, and streams the rows.
-/// What the cells mean is up to the feature that owns the table.
+/// The one reader of tables, whether text or workbook. It finds the separator or the sheet, and the header, and streams
+/// the rows. What the cells mean is up to the feature that owns the table.
 /// </summary>
 internal sealed class Table : IDisposable
 {
     private const int RowsSearchedForHeader = 30;
     private const int CellsSampledForNumbers = 20_000;
-    private static readonly char[] Separators = [',', ';', '\t', '|'];
 
     private readonly Stream stream;
-    private readonly Encoding encoding;
-    private readonly char separator;
+    private readonly Workbook? workbook;
+    private readonly Sheet sheet;
+    private readonly bool isStreamed;
     private readonly Dictionary<Column, int?> positions = [];
 
-    private Table(InputSource source, Stream stream, Func<string[], bool> isHeader, string expected)
+    private Table(InputSource source, Stream stream, HeaderTest isHeader, string expected, bool isStreamed)
     {
-        Source = source;
-        this.stream = stream;
-        encoding = TextEncoding.Detect(stream, source);
-
-        // The right separator gives the earliest header, and splits it into the most cells.
-        var header = Separators
-            .SelectMany(candidate => Records(candidate)
-                .Take(RowsSearchedForHeader)
-                .Where(record => isHeader(record.Cells))
-                .Take(1)
-                .Select(record => (Separator: candidate, record.Line, record.Cells)))
-            .OrderBy(found => found.Line)
-            .ThenByDescending(found => found.Cells.Length)
-            .FirstOrDefault();
-        if (header.Cells is null)
+        (Source, this.stream, this.isStreamed) = (source, stream, isStreamed);
+        workbook = Workbook.Recognises(stream) ? new Workbook(stream, source) : null;
+        var sheets = workbook?.Sheets() ?? new DelimitedText(stream, source).Sheets();
+        var headed = sheets.Select(candidate => (Sheet: candidate, Header: HeaderOf(candidate, isHeader))).Where(found => found.Header.Line > 0).ToList();
+        if (headed.Count == 0)
         {
-            throw Records(',').Select(record => record.Line).FirstOrDefault() is > 0 and var firstLine
-                ? source.Error(firstLine, $"no header row was found. It needs {expected}.")
+            throw sheets.SelectMany(candidate => candidate.Records).FirstOrDefault() is { Line: > 0 } first
+                ? source.Error(first.Line, $"no header row was found. It needs {expected}.")
                 : source.Error(null, $"the file is empty. It needs a header row with {expected}.");
         }
 
-        (separator, HeaderLine, Headings) = header;
-        Numbers = new NumberConvention(Rows().SelectMany(row => row.Cells).Take(CellsSampledForNumbers), separator);
+        // The right separator gives the earliest header, and splits it into the most cells.
+        (sheet, (HeaderLine, Headings)) = workbook is null ? headed.MinBy(found => (found.Header.Line, -found.Header.Cells.Length)) : headed[0];
+        if (workbook is not null && headed.Count > 1)
+        {
+            source.Warn(null, $"read the sheet {Words.Quote(sheet.Name)}, and not {Words.List(headed.Skip(1).Select(other => Words.Quote(other.Sheet.Name)), conjunction: "or")}, which could also be meant.");
+        }
+
+        Numbers = new NumberConvention(Rows().SelectMany(row => row.Cells).Take(CellsSampledForNumbers), sheet.Separator);
     }
 
     public InputSource Source { get; }
@@ -57,12 +53,13 @@ internal sealed class Table : IDisposable
     /// <param name="source">The input.</param>
     /// <param name="isHeader">Tells the header from a title above it.</param>
     /// <param name="expected">What a header holds, for the message when there is none.</param>
-    public static Table Open(InputSource source, Func<string[], bool> isHeader, string expected)
+    /// <param name="isStreamed">Whether the rows are used one at a time, so that there may be any number.</param>
+    public static Table Open(InputSource source, HeaderTest isHeader, string expected, bool isStreamed = false)
     {
-        var stream = source.OpenBytes();
+        var stream = source.OpenBytes(isStreamed ? long.MaxValue : Limits.TableBytes);
         try
         {
-            return new Table(source, stream, isHeader, expected);
+            return new Table(source, stream, isHeader, expected, isStreamed);
         }
         catch
         {
@@ -76,30 +73,29 @@ internal sealed class Table : IDisposable
     {
         using var table = Open(
             source,
-            cells => required.All(column => column.IsIn(cells)),
+            (cells, _) => required.All(column => column.IsIn(cells)),
             $"the {Words.Named("column", [.. required.Select(column => $"'{column.Name}'")])}");
+        table.WarnOfOtherColumns([.. required, .. optional]);
+        return table.ReadAll(read);
+    }
 
-        // A misspelt optional column would otherwise fall back to its default in silence.
-        Column[] known = [.. required, .. optional];
-        var used = known.Select(table.PositionOf).ToHashSet();
-        string[] unused = [.. table.Headings.Where((heading, at) => heading != "" && !used.Contains(at)).Select(h => Words.Quote(h))];
+    /// <summary>A misspelt optional column would otherwise fall back to its default in silence.</summary>
+    public void WarnOfOtherColumns(Column[] known)
+    {
+        var used = known.Select(PositionOf).ToHashSet();
+        string[] unused = [.. Headings.Where((heading, at) => heading != "" && !used.Contains(at)).Select(h => Words.Quote(h))];
         if (unused.Length > 0)
         {
-            source.Warn(
-                table.HeaderLine,
-                $"ignored the {Words.Named("column", unused)}. This table takes {Words.List(known.Select(c => c.Name))}.");
+            Source.Warn(HeaderLine, $"ignored the {Words.Named("column", unused)}. This table takes {Words.List(known.Select(c => c.Name))}.");
         }
-
-        return table.ReadAll(read);
     }
 
     /// <summary>Reads every row, and reports all the bad ones together.</summary>
     public List<T> ReadAll<T>(Func<Row, T> read)
     {
-        const int MostProblems = 200;
         List<T> items = [];
         List<InputProblem> problems = [];
-        foreach (var row in Rows().TakeWhile(_ => problems.Count < MostProblems))
+        foreach (var row in Rows().TakeWhile(_ => problems.Count < Limits.Problems))
         {
             try
             {
@@ -117,9 +113,11 @@ internal sealed class Table : IDisposable
     }
 
     /// <summary>The rows under the header, without blank ones. Each enumeration reads the file anew.</summary>
-    public IEnumerable<Row> Rows() => Records(separator)
+    public IEnumerable<Row> Rows() => sheet.Records
         .Where(record => record.Line > HeaderLine)
-        .Select(record => new Row(this, record.Line, record.Cells));
+        .Select((record, count) => isStreamed || count < Limits.TableRows
+            ? new Row(this, record.Line, record.Cells)
+            : throw Source.Error(record.Line, Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")));
 
     public int? PositionOf(Column column)
     {
@@ -136,62 +134,15 @@ internal sealed class Table : IDisposable
         return position;
     }
 
-    public void Dispose() => stream.Dispose();
-
-    private IEnumerable<(int Line, string[] Cells)> Records(char delimiter)
+    public void Dispose()
     {
-        stream.Position = 0;
-        using var text = new StreamReader(stream, encoding, true, 1 << 16, leaveOpen: true);
-        var options = new SepReaderOptions(new Sep(delimiter))
-        {
-            HasHeader = false,
-            DisableColCountCheck = true,
-            Unescape = true,
-            Trim = SepTrim.All,
-        };
-        using var reader = Guarded(() => options.From(text));
-
-        // Sep's own line numbers are off by one on the first row of a file without a header.
-        for (var line = 1; Guarded(reader.MoveNext); line++)
-        {
-            var (cells, innerBreaks) = Current(reader, line);
-            if (cells.Any(cell => cell != ""))
-            {
-                yield return (line, cells);
-            }
-
-            line += innerBreaks;
-        }
+        workbook?.Dispose();
+        stream.Dispose();
     }
 
-    private (string[] Cells, int InnerBreaks) Current(SepReader reader, int line)
+    private static Record HeaderOf(Sheet sheet, HeaderTest isHeader)
     {
-        var row = reader.Current;
-        var innerBreaks = Math.Max(row.Span.Count('\n'), row.Span.Count('\r'));
-        if (innerBreaks > 0 && row.Span.Count('"') % 2 == 1)
-        {
-            throw Source.Error(line, "a quotation mark opens here and is never closed.");
-        }
-
-        var cells = new string[row.ColCount];
-        for (var i = 0; i < cells.Length; i++)
-        {
-            // Old exports end with a Ctrl-Z, and joined files carry byte-order marks in the middle.
-            cells[i] = row[i].Span.Trim("\u001A\uFEFF\u200B").Trim().ToString();
-        }
-
-        return (cells, innerBreaks);
-    }
-
-    private T Guarded<T>(Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (NotSupportedException)
-        {
-            throw Source.Error(null, "a row is longer than 16 million characters. Look for a stray quotation mark.");
-        }
+        List<Record> top = [.. sheet.Records.Take(RowsSearchedForHeader + 1)];
+        return top.Where((record, at) => isHeader(record.Cells, at + 1 < top.Count ? top[at + 1].Cells : [])).FirstOrDefault();
     }
 }

@@ -19,7 +19,7 @@ public sealed class TopologyAudit
     internal TopologyAudit(string name, ObservabilityRules rules, IReadOnlyList<Pmu> pmus)
     {
         var (topology, grid) = (rules.Topology, rules.Topology.Grid);
-        var coverage = new Coverage(rules, pmus.Select(pmu => grid.RequireBus(pmu.Bus)));
+        var coverage = new Coverage(rules, pmus.Select(pmu => grid.RequirePmuBus(pmu.Bus)));
         Name = name;
         Counts = topology.Buses.ToImmutableSortedDictionary(bus => grid.Buses[bus].Number, bus => coverage.Counts[bus]);
         Redundancy = coverage.Redundancy;

@@ -22,7 +22,7 @@ public static class PmuTable
         Dictionary<string, int> lineOfId = [];
         return [.. Table.Read(source, [BusColumn], [Id, Router, Threshold, Prior, Phase], row =>
         {
-            var bus = row.Bus(BusColumn, grid);
+            var bus = row.PmuBus(grid);
             var pmu = (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with
             {
                 Router = row.Has(Router) ? row.Identifier(Router) : null,

@@ -15,7 +15,7 @@ public static class HistoryFile
     /// <exception cref="InputException">The history does not fit the grid, has a bad row, or is out of order.</exception>
     public static IEnumerable<Period> Read(InputSource source, Grid grid)
     {
-        using var table = Table.Open(source, cells => cells.Length > 1 && Time.IsIn(cells), "the columns 'time', 'load:BUS' and 'flow:BRANCH'");
+        using var table = Table.Open(source, (cells, _) => Time.IsIn(cells) && cells.Any(cell => cell.Contains(':') && Timestamp.Parse(cell) is null), "the columns 'time', 'load:BUS' and 'flow:BRANCH'", isStreamed: true);
         var timePosition = table.PositionOf(Time)!.Value;
         var layout = HistoryLayout.Of(table, grid, timePosition);
         var order = table.Rows().Select(row => Timestamp.Parse(row[timePosition])?.CertainOrder).FirstOrDefault(found => found is not null);

@@ -32,7 +32,6 @@ public sealed record Reliability(int Generator, double MeanHoursToFailure, doubl
 /// <summary>The table of reliability: <c>generator</c>, <c>mttf_hours</c> and <c>mttr_hours</c>.</summary>
 public static class ReliabilityTable
 {
-    private static readonly Column Generator = new("generator", "gen", "unit");
     private static readonly Column Failure = new("mttf_hours", "mttf", "mttf h", "mean time to failure");
     private static readonly Column Repair = new("mttr_hours", "mttr", "mttr h", "mean time to repair");
 
@@ -41,14 +40,9 @@ public static class ReliabilityTable
     public static ImmutableArray<Reliability> Read(InputSource source, Grid grid)
     {
         Dictionary<int, int> lineOf = [];
-        return [.. Table.Read(source, [Generator, Failure, Repair], [], row =>
+        return [.. Table.Read(source, [GridReferences.GeneratorColumn, Failure, Repair], [], row =>
         {
-            var generator = row.Integer(Generator);
-            if (generator < 1 || generator > grid.Generators.Length)
-            {
-                throw row.Error($"there is no generator {generator}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file.");
-            }
-
+            var generator = row.Generator(grid) + 1;
             return lineOf.TryAdd(generator, row.Line)
                 ? new Reliability(generator, Hours(Failure), Hours(Repair))
                 : throw row.Error($"generator {generator} is already on line {lineOf[generator]}.");

@@ -69,7 +69,7 @@ public static class SiteTable
         });
 
         // Beside costs in money, the default of 1 would make every unlisted bus all but free.
-        if (costs.Exists(cost => cost > 0) && costs.Where(cost => cost > 0).Min() >= 100 && grid.NumbersOf(grid.Topology.Buses).Except(settled).ToArray() is [_, ..] uncosted)
+        if (costs.Exists(cost => cost > 0) && costs.Where(cost => cost > 0).Min() >= 100 && grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(settled).ToArray() is [_, ..] uncosted)
         {
             source.Warn(null, $"there is no cost for {Words.Named("bus", uncosted, most: 6)}, so a PMU costs 1 there, far less than anywhere else.");
         }

@@ -31,16 +31,17 @@ internal sealed class SiteColumns
     public SiteColumns(Grid grid, PlacementRequest request)
     {
         this.grid = grid;
-        sites = [.. grid.Buses.Select(bus => new Site(bus.Number) { Status = bus.InService ? SiteStatus.Candidate : SiteStatus.Forbidden })];
+        sites = [.. grid.Buses.Select(bus => new Site(bus.Number) { Status = bus is { InService: true, IsStarPoint: false } ? SiteStatus.Candidate : SiteStatus.Forbidden })];
         HashSet<int> listed = [];
         foreach (var site in request.Sites)
         {
             InputException.Require(listed.Add(site.Bus) && site is { Cost: >= 0 and <= 1e15, Redundancy: >= 0 }, $"bus {site.Bus} needs one site, with a cost and a redundancy of 0 or more.");
-            sites[grid.RequireBus(site.Bus)] = site;
+            var bus = site.Status is SiteStatus.Existing or SiteStatus.Required ? grid.RequirePmuBus(site.Bus) : grid.RequireBus(site.Bus);
+            sites[bus] = grid.Buses[bus].IsStarPoint ? site with { Status = SiteStatus.Forbidden } : site;
         }
 
         given = new int[sites.Length];
-        foreach (var bus in request.Installed.Select(pmu => grid.RequireBus(pmu.Bus)))
+        foreach (var bus in request.Installed.Select(pmu => grid.RequirePmuBus(pmu.Bus)))
         {
             (sites[bus], given[bus]) = (sites[bus] with { Status = SiteStatus.Existing }, given[bus] + 1);
         }

@@ -16,7 +16,7 @@ public static class DistanceTable
         var indexOf = PmuNetwork.IndexById(pmus);
         using var table = Table.Open(
             source,
-            cells => cells.Skip(1).Any(cell => indexOf.ContainsKey(Row.AsIdentifier(cell))),
+            (cells, _) => cells.Skip(1).Any(cell => indexOf.ContainsKey(Row.AsIdentifier(cell))),
             "the PMUs' ids across the top");
 
         var width = table.Headings.Index().Last(heading => heading.Item != "").Index;

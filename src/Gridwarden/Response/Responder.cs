@@ -28,7 +28,7 @@ public sealed class Responder
         (this.grid, Network, this.settings) = (grid, network, settings ?? new ResponseSettings());
         this.settings.Validate();
         rules = new ObservabilityRules(grid.Topology, meters ?? []);
-        busOfPmu = [.. network.Pmus.Select(pmu => grid.RequireBus(pmu.Bus))];
+        busOfPmu = [.. network.Pmus.Select(pmu => grid.RequirePmuBus(pmu.Bus))];
         thresholds = [.. network.Pmus.Select(pmu => pmu.Threshold ?? this.settings.Threshold)];
         matrix = new SpreadMatrix(network, this.settings);
     }

@@ -6,6 +6,9 @@ namespace Gridwarden.Response;
 /// <summary>A rule found by exact evaluation: at least one of some candidates stays, or one of others goes.</summary>
 internal sealed record Clause(int[] OneStays, int[] OrOneGoes);
 
+/// <summary>The candidates that the solver would disconnect, a bound on its objective, and whether it searched to the end.</summary>
+internal sealed record Proposal(HashSet<int>? Disconnected, double Bound, bool IsComplete);
+
 /// <summary>
 /// The allowed responses in which no kept PMU's hazard exceeds a cap, as an integer program in the binaries
 /// <c>keep</c> (Mousavian 2014, equations 2.20-2.40).
@@ -17,6 +20,9 @@ internal sealed record Clause(int[] OneStays, int[] OrOneGoes);
 internal sealed class ResponseProgram
 {
     private const double Negligible = 1e-8;
+
+    // Around a hub, dozens of PMUs tie, and ranking all their choices would hold up a response that is already the safest.
+    private const int MostTieBreakNodes = 500;
 
     private readonly IntegerProgram program = new();
     private readonly JudgedThreat judged;
@@ -46,7 +52,7 @@ internal sealed class ResponseProgram
     }
 
     /// <summary>Minimises the largest hazard among the PMUs kept, which is known to be at least some value.</summary>
-    public (HashSet<int>? Disconnected, double Bound) MinimiseLargest(double least, Deadline deadline)
+    public Proposal MinimiseLargest(double least, Deadline deadline)
     {
         var largest = program.AddContinuous(max: 1);
         program.Require(largest >= least / cap);
@@ -63,13 +69,14 @@ internal sealed class ResponseProgram
     /// <c>keep</c>, and the increments along any order of the candidates give a plane beneath it. Each earlier choice
     /// gives the order in which that plane is exact for it.
     /// </summary>
-    public (HashSet<int>? Disconnected, double Bound) MinimiseTotal(IReadOnlyList<Choice> earlier, Deadline deadline)
+    public Proposal MinimiseTotal(IReadOnlyList<Choice> earlier, Deadline deadline)
     {
         foreach (var pmu in Keepable().Where(pmu => Ceiling(pmu) > cap))
         {
             RequireUnderCapToStay(pmu);
         }
 
+        program.MostNodes = deadline.Remaining is null ? MostTieBreakNodes : null;
         var scale = earlier.Min(choice => choice.TotalThreat);
         List<LinearExpression> total = [];
         int[][] groups = [[.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))], .. keep.Keys.Select(pmu => new[] { pmu })];
@@ -153,12 +160,12 @@ internal sealed class ResponseProgram
         return [.. increments.Select(entry => new Exposure(entry.Key, entry.Value))];
     }
 
-    private (HashSet<int>?, double) Minimise(LinearExpression objective, double scale, Deadline deadline)
+    private Proposal Minimise(LinearExpression objective, double scale, Deadline deadline)
     {
         // The objective is near 1. Magnified, its millionths stay well above the solver's tolerance on costs.
         const double Magnification = 1e3;
         program.Minimise(Magnification * objective);
         var solution = program.Solve(deadline);
-        return (solution.Values is null ? null : [.. candidates.Except(solution.Chosen(keep))], solution.Bound * scale / Magnification);
+        return new(solution.Values is null ? null : [.. candidates.Except(solution.Chosen(keep))], solution.Bound * scale / Magnification, solution.IsComplete);
     }
 }

@@ -64,7 +64,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         while (bound < best.MaxHazard * (1 - Proved))
         {
             var cap = best.MaxHazard;
-            var (proposal, proved) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(bound, deadline);
+            var (proposal, proved, _) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(bound, deadline);
             if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
             {
                 best = choice.MaxHazard < cap ? choice : best;
@@ -89,7 +89,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         List<Choice> tried = [best];
         while (best.TotalThreat > 0)
         {
-            var (proposal, bound) = new ResponseProgram(judged, sightlines, cap, forbidden).MinimiseTotal(tried, deadline);
+            var (proposal, bound, isComplete) = new ResponseProgram(judged, sightlines, cap, forbidden).MinimiseTotal(tried, deadline);
             if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
             {
                 if (choice.MaxThreat > limit)
@@ -108,7 +108,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
                 }
             }
 
-            if (proposal is null || bound >= best.TotalThreat * (1 - Proved))
+            if (proposal is null || !isComplete || bound >= best.TotalThreat * (1 - Proved))
             {
                 return (best, bound >= best.TotalThreat * (1 - Proved));
             }

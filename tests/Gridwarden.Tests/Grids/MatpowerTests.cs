@@ -5,7 +5,7 @@ namespace Gridwarden.Tests.Grids;
 
 public class MatpowerTests
 {
-    private const string Case = """
+    internal const string Case = """
         function mpc = tiny
         mpc.version = '2';
         mpc.baseMVA = 100;
@@ -50,6 +50,10 @@ public class MatpowerTests
     [InlineData("0.1 0 0 0 0 0", "0.1 0 Inf 0 0 1")]
     [InlineData("3 0 0;\n];", "3 0 0];\nend")]
     [InlineData("mpc", "grid")]
+    [InlineData("7 1 50 10 0 0", "7 1 150/3 -20/-2 1 - 1 (1 -1)")]
+    [InlineData("7 1 50 10", "7 1 -2^2+54 sqrt(100)")]
+    [InlineData("7 1 50 10", "7 1 2^-1*100 2^3^2-54")]
+    [InlineData("mpc.gen =", "flag = 0;\nif flag\n k = find(x(1:end)'); if k, mpc.if.map = 1; else y; end\n mpc.bus = 0;\nend\nmpc.gen =")]
     public void Syntax_does_not_change_the_grid(string plain, string other)
     {
         Assert.Contains(plain, Case);
@@ -58,12 +62,70 @@ public class MatpowerTests
         Assert.Equal(expected.Branches.AsEnumerable(), actual.Branches);
     }
 
+    internal const string Conversions = """
+        [PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+            VA, BASE_KV] = idx_bus;
+        [F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, RATE_B, RATE_C, TAP, SHIFT, BR_STATUS, PF, QF, PT, QT, MU_SF, MU_ST, ANGMIN, ANGMAX] = idx_brch;
+        [GEN_BUS, PG, QG, QMAX, QMIN, VG, MBASE, GEN_STATUS, PMAX] = idx_gen;
+        before = mpc.bus;
+        volts = mpc.bus(1, BASE_KV) * 1e3;
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (volts^2 / (mpc.baseMVA * 1e6));
+        mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+        mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(0.8));
+        if 1, mpc.branch(1, ANGMAX) = 30; end
+        mpc.gen(:, PMAX) = before(2, PD) .* 2;
+
+        """;
+
+    [Fact]
+    public void Carries_out_the_statements_that_convert_units()
+    {
+        var grid = Read(Case + Conversions);
+        Check.Near([0.05, 0.03, 0.01 / 529, 0.1 / 529], [grid.Buses[1].LoadMw, grid.Buses[1].LoadMvar, grid.Branches[0].Resistance, grid.Branches[0].Reactance], 1e-15);
+        Assert.Equal((30, 100), (grid.Branches[0].MaxAngleDegrees, grid.Generators[0].MaxMw));
+    }
+
+    [Fact]
+    public void Version_one_returns_bare_variables_and_stores_results_where_angle_limits_now_are()
+    {
+        var old = Case.Replace("mpc = tiny", "[baseMVA, bus, gen, branch, areas, gencost] = tiny").Replace("mpc.", "").Replace("5 1 0 0;", "5 1 50 10 -49 -9;");
+        Assert.Empty(GridDiff.Compare(Read(Case), Read(old)));
+    }
+
+    [Theory]
+    [InlineData("mpc = ext2int(mpc);", "'mpc' is not understood")]
+    [InlineData("mpc.bus(:, 3) = round(mpc.bus(:, 3));", "'round' is not understood")]
+    [InlineData("mpc.bus(:, PD) = 0;", "found 'PD'")]
+    [InlineData("mpc.bus(3, 3) = 0;", "there is no row 3")]
+    [InlineData("mpc.bus(:, [3 4]) = mpc.bus(:, 3);", "the left side is 2 by 2, but the right side is 2 by 1")]
+    [InlineData("mpc.bus(2, :) = [];", "the right side is 0 by 0")]
+    [InlineData("mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4);", "matrix algebra")]
+    [InlineData("mpc.bus = mpc.bus';", "not understood")]
+    [InlineData("x = sqrt(-1);", "does not give a real number")]
+    [InlineData("if 0, x = 1; else mpc.baseMVA = 1; end", "not understood at 'else'")]
+    [InlineData("if 1, x = 1; else mpc.baseMVA = 1; end", "'else' is not understood")]
+    [InlineData("if 0, x = 1;", "has no 'end'")]
+    [InlineData("for k = 1:2, end", "'for' is not understood")]
+    public void Refuses_what_it_cannot_evaluate(string statement, string cause)
+    {
+        Check.Refused("line 17: ", () => Read(Case + statement));
+        Check.Refused(cause, () => Read(Case + statement));
+    }
+
+    [Fact]
+    public void Refuses_deep_nesting_and_endless_arithmetic()
+    {
+        Check.Refused("nested more than 64 deep", () => Read("x = " + new string('(', 100_000)));
+        Check.Refused("nested more than 64 deep", () => Read(string.Concat(Enumerable.Repeat("if 1\n", 100_000))));
+        Check.Refused("which is the limit", () => Read($"{Case}k = [{string.Concat(Enumerable.Repeat("1 ", 10_000))}]; x = mpc.bus(k, k);"));
+    }
+
     [Fact]
     public void Reads_names() =>
         Assert.Equal(["St John's; 100%", "B"], Read(Case + "mpc.bus_name = {\n'St John''s; 100%';\n\"B \";\n};").Buses.Select(bus => bus.Name));
 
     [Theory]
-    [InlineData("mpc.gencost", "system('ls');\nmpc.gencost", "line 14: this statement is not understood")]
+    [InlineData("mpc.gencost", "system('ls');\nmpc.gencost", "line 14: the statement that starts with 'system' is not understood")]
     [InlineData("7 1 50 10 0 0", "7 1 50 10 0", "this row has 12 values")]
     [InlineData("7 1 50 10", "7 1 5O 10", "line 6: '5O' is not a number")]
     [InlineData("mpc.branch", "mpc.lines", "mpc.branch is missing")]
@@ -97,7 +159,8 @@ public class MatpowerTests
     public void Names_what_it_does_not_model()
     {
         List<string> warnings = [];
-        GridFile.Read(Check.Text(Case + "mpc.dcline = [30 7 1];", warnings));
+        var grid = GridFile.Read(Check.Text(Case.Replace("50 10", "0 0") + "mpc.dcline = [30 7 1];", warnings));
+        Assert.Empty(grid.ZeroInjectionBuses());
         Assert.Contains("DC lines are not modelled", Assert.Single(warnings));
     }
 
@@ -107,9 +170,10 @@ public class MatpowerTests
         using var scratch = new Scratch();
         Directory.CreateDirectory(scratch["deep"]);
         scratch.Write("deep/tiny.m", Case);
-        var folders = $"{scratch["absent"]}{Path.PathSeparator}{scratch.Folder}";
-        Assert.Equal("tiny", GridFile.Read(GridFile.Find("tiny", folders, null)).Name);
-        Check.Refused("tin*: there is no such file, built-in sample or case", () => GridFile.Find("tin*", folders, null));
+        string[] folders = [scratch["absent"], scratch.Folder];
+        Assert.Equal("tiny", GridFile.Read(GridFile.Find("tiny", folders)).Name);
+        Check.Refused("tin*: there is no such file, built-in sample or case", () => GridFile.Find("tin*", folders));
+        Check.Refused("gridwarden cases get case118", () => GridFile.Find("case118", folders));
     }
 
     private static Grid Read(string text) => GridFile.Read(Check.Text(text));

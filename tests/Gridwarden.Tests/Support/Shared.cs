@@ -25,9 +25,9 @@ internal static class Shared
 
     public static InputSource Open(string relative) => InputSource.FromFile(PathOf(relative));
 
-    public static string CasePath(string name) => GridFile.Find(name, PathOf("data"), null).Name;
+    public static string CasePath(string name) => GridFile.Find(name, [PathOf("data")]).Name;
 
-    public static Grid Case(string name) => GridFile.Read(GridFile.Find(name, PathOf("data"), null));
+    public static Grid Case(string name) => GridFile.Read(GridFile.Find(name, [PathOf("data")]));
 
     /// <summary>The rows of a plain CSV file, read without the product's own reader.</summary>
     public static List<Dictionary<string, string>> Rows(string relative)

@@ -8,209 +8,231 @@ namespace Gridwarden.Grids.Matpower;
 /// </summary>
 internal sealed class CaseParser
 {
-    private readonly InputSource source;
-    private readonly Tokenizer tokenizer;
-    private readonly Dictionary<string, CaseValue> fields = [];
-    private string caseVariable = "mpc";
-    private Token token;
+    private static readonly string[] VersionOneOutputs = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
+    private static readonly string[] BlockKeywords = ["if", "for", "parfor", "while", "switch", "try"];
 
-    private CaseParser(InputSource source)
+    private readonly InputSource source;
+    private readonly Tokenizer tokens;
+    private readonly Workspace workspace;
+    private readonly ExpressionParser expressions;
+
+    private CaseParser(InputSource source, string text)
     {
-        this.source = source;
-        tokenizer = new Tokenizer(source.ReadText(), source);
-        Advance();
+        (this.source, tokens, workspace) = (source, new Tokenizer(text, source), new Workspace(source));
+        expressions = new ExpressionParser(tokens, workspace, source);
     }
 
-    /// <summary>The case's fields by name, such as "bus" for <c>mpc.bus</c>.</summary>
-    public static Dictionary<string, CaseValue> Parse(InputSource source) => new CaseParser(source).ParseFile();
+    private bool AtEnd => tokens.Current.Is("end") || tokens.Current.Is("endif") || tokens.Current.Is("endfunction");
 
-    private bool AtStatementEnd => token.Kind is TokenKind.LineEnd or TokenKind.FileEnd || token.Is(';') || token.Is(',');
+    /// <summary>The case's fields by name, such as "bus" for <c>mpc.bus</c>.</summary>
+    public static Dictionary<string, CaseValue> Parse(InputSource source, string text) => new CaseParser(source, text).ParseFile();
 
     private Dictionary<string, CaseValue> ParseFile()
     {
         SkipStatementEnds();
-        if (token.Is("function"))
-        {
-            ParseHeader();
-        }
-
-        while (SkipStatementEnds() && !token.Is("end") && !token.Is("endfunction") && !token.Is("return"))
-        {
-            ParseAssignment();
-        }
-
+        var outputs = tokens.Current.Is("function") ? ParseHeader() : [];
+        ParseBlock(depth: 0);
         while (SkipStatementEnds())
         {
-            var last = Advance();
-            if (!last.Is("end") && !last.Is("endfunction") && !last.Is("return"))
+            if (!AtEnd && !tokens.Current.Is("return"))
             {
-                throw source.Error(last.Line, "statements follow the end of the case. Remove them, or the end above them.");
+                throw source.Error(tokens.Current.Line, "statements follow the end of the case. Remove them, or the end above them.");
             }
+
+            tokens.Advance();
         }
 
-        return fields;
+        var variables = workspace.Variables;
+        return outputs switch
+        {
+            [var structure] => FieldsOf(structure),
+            [] when variables.ContainsKey("mpc.bus") || !variables.ContainsKey("bus") => FieldsOf("mpc"),
+            [] => BareVariables(VersionOneOutputs),
+            [.. var first, not "areas" and var costs] when first.Count == 4 => BareVariables([.. first, "areas", costs]),
+            _ => BareVariables(outputs),
+        };
     }
 
-    private void ParseHeader()
+    private Dictionary<string, CaseValue> FieldsOf(string structure) => workspace.Variables
+        .Where(variable => variable.Key.StartsWith(structure + ".", StringComparison.Ordinal))
+        .ToDictionary(variable => variable.Key[(structure.Length + 1)..], variable => variable.Value);
+
+    private Dictionary<string, CaseValue> BareVariables(IEnumerable<string> outputs) => VersionOneOutputs.Zip(outputs)
+        .Where(pair => workspace.Variables.ContainsKey(pair.Second))
+        .Select(pair => (pair.First, workspace.Variables[pair.Second]))
+        .Append(("version", new TextValue(1, ["1"])))
+        .ToDictionary();
+
+    /// <summary>The names that the function returns.</summary>
+    private List<string> ParseHeader()
     {
-        Advance();
-        if (token.Kind == TokenKind.Name)
+        tokens.Advance();
+        var outputs = tokens.Accept('[') ? ParseNames() : [tokens.TakePath()];
+        var returnsThem = tokens.Current.Is('=');
+        while (!tokens.Current.EndsLine && !tokens.Current.Is(';'))
         {
-            caseVariable = token.Text.ToString();
+            tokens.Advance();
         }
 
-        while (token.Kind is not (TokenKind.LineEnd or TokenKind.FileEnd) && !token.Is(';'))
+        return returnsThem ? outputs : [];
+    }
+
+    private List<string> ParseNames()
+    {
+        List<string> names = [];
+        while (!tokens.Accept(']'))
         {
-            Advance();
+            names.Add(tokens.Accept('~') ? "~" : tokens.TakePath());
+            tokens.Accept(',');
+        }
+
+        return names;
+    }
+
+    private void ParseBlock(int depth)
+    {
+        while (SkipStatementEnds() && !AtEnd && !(depth == 0 && tokens.Current.Is("return")))
+        {
+            if (tokens.Current.Is("if"))
+            {
+                ParseIf(depth + 1);
+            }
+            else if (tokens.Current.Is('['))
+            {
+                BindColumnNames();
+            }
+            else
+            {
+                ParseAssignment();
+            }
+
+            RequireStatementEnd();
+        }
+    }
+
+    private void ParseIf(int depth)
+    {
+        var line = tokens.Advance().Line;
+        if (depth > Limits.Nesting)
+        {
+            throw source.Error(line, $"blocks are nested more than {Limits.Nesting} deep, which is the limit.");
+        }
+
+        var flag = expressions.Sum();
+        RequireStatementEnd();
+        if (double.IsNaN(flag.Number))
+        {
+            throw source.Error(line, "this condition is not understood. It must be one number.");
+        }
+
+        if (flag.Number == 0)
+        {
+            SkipBlock();
+        }
+        else
+        {
+            ParseBlock(depth);
+        }
+
+        if (!AtEnd)
+        {
+            throw source.Error(line, "the 'if' that opens here has no 'end'.");
+        }
+
+        tokens.Advance();
+    }
+
+    /// <summary>Moves to the block's own end. Inside brackets, <c>end</c> is an index.</summary>
+    private void SkipBlock()
+    {
+        var (blocks, brackets, isField) = (0, 0, false);
+        for (; tokens.Current.Kind != TokenKind.FileEnd; isField = tokens.Advance().Is('.'))
+        {
+            var token = tokens.Current;
+            brackets += token.Symbol is '(' or '[' or '{' ? 1 : token.Symbol is ')' or ']' or '}' ? -1 : 0;
+            if (brackets > 0 || isField)
+            {
+                continue;
+            }
+
+            if (blocks == 0 && (token.Is("else") || token.Is("elseif")))
+            {
+                throw tokens.NotUnderstood();
+            }
+
+            if ((blocks += AtEnd ? -1 : Array.Exists(BlockKeywords, token.Is) ? 1 : 0) < 0)
+            {
+                return;
+            }
+        }
+    }
+
+    /// <summary>Reads <c>[PQ, PV, REF] = idx_bus</c>.</summary>
+    private void BindColumnNames()
+    {
+        var line = tokens.Advance().Line;
+        var names = ParseNames();
+        tokens.Expect('=');
+        if (ColumnNames.ReturnedBy(tokens.Current.Text.ToString()) is not { } values || names.Count > values.Length)
+        {
+            throw tokens.NotUnderstood();
+        }
+
+        tokens.Advance();
+        if (tokens.Accept('('))
+        {
+            tokens.Expect(')');
+        }
+
+        foreach (var (name, value) in names.Zip(values))
+        {
+            workspace.Store(name, new Operand(value), line);
         }
     }
 
     private void ParseAssignment()
     {
-        if (!token.Is(caseVariable))
+        var (line, path) = (tokens.Current.Line, tokens.TakePath());
+        if (tokens.Current.Is('(') && workspace.Variables.ContainsKey(path))
         {
-            throw NotUnderstood();
+            var part = expressions.Index(path);
+            tokens.Expect('=');
+            workspace.Write(part, expressions.Sum(), line);
         }
-
-        Advance();
-        List<string> path = [];
-        while (Accept('.'))
+        else if (!tokens.Accept('=') || workspace.Variables.ContainsKey(path + ".bus"))
         {
-            path.Add(token.Kind == TokenKind.Name ? Advance().Text.ToString() : throw NotUnderstood());
+            throw source.Error(line, $"the statement that starts with {Words.Quote(path)} is not understood. A MATPOWER case is read as assignments and arithmetic; no code is run.");
         }
-
-        if (path.Count == 0 || !Accept('='))
+        else if (tokens.Current.Kind == TokenKind.Text)
         {
-            throw NotUnderstood();
+            workspace.Variables[path] = new TextValue(line, [tokens.Advance().Text.ToString()]);
         }
-
-        fields[string.Join('.', path)] = ParseValue();
-        if (!AtStatementEnd)
+        else if (tokens.Accept('{'))
         {
-            throw NotUnderstood();
+            workspace.Variables[path] = new TextValue(line, expressions.Texts(line));
+        }
+        else
+        {
+            workspace.Store(path, expressions.Sum(), line);
         }
     }
 
-    private CaseValue ParseValue()
+    private void RequireStatementEnd()
     {
-        var line = token.Line;
-        if (Accept('['))
+        if (!tokens.Current.EndsStatement)
         {
-            return ParseMatrix(line);
+            throw tokens.NotUnderstood();
         }
-
-        if (Accept('{'))
-        {
-            var rows = ParseRows(line, '}', () => token.Kind == TokenKind.Text ? Advance().Text.ToString() : Invariant($"{ParseNumber()}"));
-            return new TextValue(line, rows is [var only] ? only.Cells : [.. rows.Select(row => row.Cells[0])]);
-        }
-
-        return token.Kind == TokenKind.Text
-            ? new TextValue(line, [Advance().Text.ToString()])
-            : new MatrixValue(line, [new MatrixRow(line, [ParseNumber()])]);
-    }
-
-    private MatrixValue ParseMatrix(int opening)
-    {
-        var rows = ParseRows(opening, ']', ParseNumber);
-        var width = rows.CountBy(row => row.Cells.Length).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
-        InputException.ThrowIfAny(rows
-            .Where(row => row.Cells.Length != width)
-            .Select(row => source.Problem(
-                row.Line,
-                $"this row has {Words.Count(row.Cells.Length, "value")}, but the others of its matrix have {width}.")));
-        return new MatrixValue(opening, [.. rows.Select(row => new MatrixRow(row.Line, row.Cells))]);
-    }
-
-    private List<(int Line, T[] Cells)> ParseRows<T>(int opening, char closing, Func<T> parseCell)
-    {
-        List<(int, T[])> rows = [];
-        List<T> cells = [];
-        while (!Accept(closing))
-        {
-            var line = token.Line;
-            while (!AtRowEnd())
-            {
-                cells.Add(parseCell());
-                if (!Accept(',') && !token.FollowsSpace && !AtRowEnd())
-                {
-                    throw NotANumber();
-                }
-            }
-
-            if (token.Kind == TokenKind.FileEnd)
-            {
-                throw source.Error(token.Line, $"the file ends inside the matrix that opens on line {opening}. Was it cut short?");
-            }
-
-            if (cells.Count > 0)
-            {
-                rows.Add((line, [.. cells]));
-                cells.Clear();
-            }
-
-            if (!token.Is(closing))
-            {
-                Advance();
-            }
-        }
-
-        return rows;
-
-        bool AtRowEnd() => token.Kind is TokenKind.LineEnd or TokenKind.FileEnd || token.Is(';') || token.Is(closing);
-    }
-
-    private double ParseNumber()
-    {
-        var sign = token.Is('-') ? -1 : 1;
-
-        // "1 -2" is two cells, but "1 - 2" is a subtraction.
-        if ((Accept('-') || Accept('+')) && token.FollowsSpace)
-        {
-            throw source.Error(token.Line, "a sign stands apart from its number. Arithmetic is not read: write the result.");
-        }
-
-        var value = token.Kind == TokenKind.Number ? token.Value
-            : token.Is("Inf") || token.Is("inf") ? double.PositiveInfinity
-            : token.Is("NaN") || token.Is("nan") ? double.NaN
-            : throw NotANumber();
-        Advance();
-        return sign * value;
     }
 
     /// <summary>Moves to the next statement, if there is one.</summary>
     private bool SkipStatementEnds()
     {
-        while (AtStatementEnd && token.Kind != TokenKind.FileEnd)
+        while (tokens.Current is { EndsStatement: true, Kind: not TokenKind.FileEnd })
         {
-            Advance();
+            tokens.Advance();
         }
 
-        return token.Kind != TokenKind.FileEnd;
+        return tokens.Current.Kind != TokenKind.FileEnd;
     }
-
-    private Token Advance()
-    {
-        var passed = token;
-        token = tokenizer.Next();
-        return passed;
-    }
-
-    private bool Accept(char symbol)
-    {
-        var found = token.Is(symbol);
-        if (found)
-        {
-            Advance();
-        }
-
-        return found;
-    }
-
-    private InputException NotANumber() => source.Error(token.Line, $"expected a number, but found {token}.");
-
-    private InputException NotUnderstood() => source.Error(
-        token.Line,
-        $"this statement is not understood at {token}. A MATPOWER case is read as assignments of numbers, texts and " +
-        $"matrices to the fields of {caseVariable}; no code is run.");
 }

@@ -3,7 +3,7 @@ using Gridwarden.Input;
 namespace Gridwarden.Grids.Matpower;
 
 /// <summary>Gives the matrices of a MATPOWER case their meaning.</summary>
-internal sealed class MatpowerReader(InputSource source)
+internal sealed class MatpowerReader(InputSource source, Dictionary<string, CaseValue> fields)
 {
     private static readonly Dictionary<string, string> NotModelled = new()
     {
@@ -14,10 +14,9 @@ internal sealed class MatpowerReader(InputSource source)
         ["reserves.zones"] = "reserve requirements",
     };
 
-    private readonly Dictionary<string, CaseValue> fields = CaseParser.Parse(source);
     private readonly List<InputProblem> problems = [];
 
-    public static Grid Read(InputSource source) => new MatpowerReader(source).ReadGrid();
+    public static Grid Read(InputSource source, string text) => new MatpowerReader(source, CaseParser.Parse(source, text)).ReadGrid();
 
     private Grid ReadGrid()
     {
@@ -33,9 +32,16 @@ internal sealed class MatpowerReader(InputSource source)
 
         InputException.ThrowIfAny(problems);
 
+        // Version 1 keeps stored results where version 2 has angle limits and capability curves.
+        if (fields.GetValueOrDefault("version") is TextValue { Texts: ["1"] } && branchRows is [{ Cells.Length: 15 or 17 }, ..] && generatorRows is [{ Cells.Length: < 21 }, ..])
+        {
+            branchRows = [.. branchRows.Select(row => row with { Cells = row.Cells[..11] })];
+        }
+
         var names = BusNames(busRows.Count);
+        var converters = ConverterBuses();
         var costs = Costs(costRows, generatorRows.Count);
-        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, names?[index]))];
+        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, names?[index], converters.Contains(row.Cells[0])))];
         ImmutableArray<Branch> branches = [.. branchRows.Select(ReadBranch)];
         ImmutableArray<Generator> generators =
         [
@@ -102,8 +108,14 @@ internal sealed class MatpowerReader(InputSource source)
         return names.Texts;
     }
 
-    private Bus ReadBus(MatrixRow row, string? name) => new(Whole(row, 0, "bus number"))
+    /// <summary>A DC line's row starts with its two buses and its status.</summary>
+    private HashSet<double> ConverterBuses() => fields.GetValueOrDefault("dcline") is MatrixValue lines
+        ? [.. lines.Rows.Where(row => row.Cells is [_, _, > 0, ..]).SelectMany(row => row.Cells[..2])]
+        : [];
+
+    private Bus ReadBus(MatrixRow row, string? name, bool hasConverter) => new(Whole(row, 0, "bus number"))
     {
+        HasUnmodelledInjection = hasConverter,
         Name = string.IsNullOrWhiteSpace(name) ? null : name.Trim(),
         Type = (BusType)Whole(row, 1, "bus type"),
         LoadMw = row.Cells[2],

@@ -13,10 +13,21 @@ internal enum TokenKind
     FileEnd,
 }
 
-/// <summary>A word of MATLAB source. Inside a matrix, the space before it decides where a cell ends.</summary>
-internal readonly record struct Token(TokenKind Kind, ReadOnlyMemory<char> Text, int Line, bool FollowsSpace, double Value = 0)
+/// <summary>A word of MATLAB source. Inside a matrix, the spaces around it decide where a cell ends.</summary>
+internal readonly record struct Token(TokenKind Kind, ReadOnlyMemory<char> Text, int Line, bool FollowsSpace)
 {
-    public bool Is(char symbol) => Kind == TokenKind.Symbol && Text.Span[0] == symbol;
+    public double Value { get; init; }
+
+    /// <summary>The character of a symbol. For <c>.*</c> and its like, the one after the point.</summary>
+    public char Symbol { get; init; }
+
+    public bool PrecedesSpace { get; init; }
+
+    public bool EndsLine => Kind is TokenKind.LineEnd or TokenKind.FileEnd;
+
+    public bool EndsStatement => EndsLine || Symbol is ';' or ',';
+
+    public bool Is(char symbol) => Symbol == symbol;
 
     public bool Is(string name) => Kind == TokenKind.Name && Text.Span.SequenceEqual(name);
 
@@ -34,7 +45,54 @@ internal sealed class Tokenizer(string text, InputSource source)
     private int position;
     private int line = 1;
 
-    public Token Next()
+    /// <summary>The token that is next to be taken. Before the first <see cref="Advance"/>, an empty line.</summary>
+    public Token Current { get; private set; } = new(TokenKind.LineEnd, default, 1, false);
+
+    /// <summary>Takes the current token.</summary>
+    public Token Advance()
+    {
+        var passed = Current;
+        Current = Next();
+        return passed;
+    }
+
+    /// <summary>Takes the current token if it is this symbol.</summary>
+    public bool Accept(char symbol)
+    {
+        var found = Current.Is(symbol);
+        if (found)
+        {
+            Advance();
+        }
+
+        return found;
+    }
+
+    /// <summary>Takes a name with its fields, such as <c>mpc.bus</c>.</summary>
+    public string TakePath()
+    {
+        List<string> names = [];
+        do
+        {
+            names.Add(Current.Kind == TokenKind.Name ? Advance().Text.ToString() : throw NotUnderstood());
+        }
+        while (Accept('.'));
+        return string.Join('.', names);
+    }
+
+    public void Expect(char symbol)
+    {
+        if (!Accept(symbol))
+        {
+            throw NotUnderstood();
+        }
+    }
+
+    public InputException NotUnderstood() => source.Error(
+        Current.Line,
+        $"this statement is not understood at {Current}. A MATPOWER case is read as assignments and arithmetic; no code is run.");
+
+    private Token Next()
     {
         var previousEnd = position;
         SkipSpaceAndComments();
@@ -72,8 +130,8 @@ internal sealed class Tokenizer(string text, InputSource source)
             return new Token(TokenKind.Text, ReadQuoted(first).AsMemory(), line, followsSpace);
         }
 
-        position++;
-        return Make(TokenKind.Symbol);
+        position += first == '.' && Peek(1) is '*' or '/' or '^' ? 2 : 1;
+        return Make(TokenKind.Symbol) with { Symbol = Peek(-1), PrecedesSpace = char.IsWhiteSpace(Peek(0)) };
 
         Token Make(TokenKind kind) => new(kind, text.AsMemory(start, position - start), line, followsSpace);
     }
@@ -93,7 +151,7 @@ internal sealed class Tokenizer(string text, InputSource source)
         while (true)
         {
             var character = Peek(0);
-            if (character is ' ' or '\t' or '\u00A0' or '\f' or '\u001A')
+            if (character is ' ' or '\t' or '\u00A0' or '\f' or '\u001A' or '\uFEFF')
             {
                 position++;
             }

@@ -29,7 +29,8 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
         if (uncosted.Length > 0)
         {
             throw new InputException([grid.Origin.Problem(
-                $"an OPF needs costs (mpc.gencost), and there are none for {Words.Named("generator", uncosted, most: 6)}.")]);
+                $"an OPF needs costs, and there are none for {Words.Named("generator", uncosted, most: 6)}. " +
+                "A RAW file has none, and a MATPOWER case keeps them in mpc.gencost. Give a table of them with --costs.")]);
         }
 
         InputException.ThrowIfAny(running

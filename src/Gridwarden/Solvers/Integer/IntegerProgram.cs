@@ -9,6 +9,9 @@ internal sealed class IntegerProgram
     /// <summary>Tells the solver that this is a covering problem which has been presolved already.</summary>
     public bool IsReducedCovering { get; init; }
 
+    /// <summary>A limit on the search that, unlike a time, gives the same answer on every machine.</summary>
+    public int? MostNodes { get; set; }
+
     /// <summary>Every variable starts at 0.</summary>
     public IReadOnlyList<(double Max, bool IsInteger)> Domains => variables;
 

@@ -52,7 +52,7 @@ internal static class Scip
 
         // Any tighter, and the LP solver prints complaints that no setting silences.
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-7);
-        solver.SetSolverSpecificParametersAsString(Settings + (program.IsReducedCovering ? CoveringSettings : ""));
+        solver.SetSolverSpecificParametersAsString(Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : ""));
         if (deadline.Remaining is { } remaining)
         {
             solver.SetTimeLimit(Math.Max(1, (long)remaining.TotalMilliseconds));

@@ -1,0 +1,66 @@
+using Gridwarden.Input;
+using static Gridwarden.Grids.GridReferences;
+
+namespace Gridwarden.Grids;
+
+/// <summary>
+/// The table of generators' costs per hour. A row names its unit by <c>generator</c>, or by <c>bus</c> and <c>id</c>. It
+/// gives the polynomial <c>c2</c> MW² + <c>c1</c> MW + <c>c0</c>, or one corner, <c>mw</c> and <c>cost</c>, of a curve.
+/// </summary>
+public static class CostTable
+{
+    private static readonly Column Id = new("id", "unit id", "machine id", "gen id");
+    private static readonly Column Output = new("mw", "output");
+    private static readonly Column Cost = new("cost", "cost per hour");
+    private static readonly Column[] Terms = [new("c0", "constant", "no load cost"), new("c1", "linear", "marginal cost"), new("c2", "quadratic")];
+
+    /// <summary>A copy of a grid with the table's costs. Generators that it does not list keep their own.</summary>
+    /// <exception cref="InputException">A row is bad, or names an unknown or repeated generator.</exception>
+    public static Grid Apply(InputSource source, Grid grid)
+    {
+        using var table = Table.Open(
+            source,
+            (cells, _) => (GeneratorColumn.IsIn(cells) || BusColumn.IsIn(cells)) && (Terms.Any(term => term.IsIn(cells)) || (Output.IsIn(cells) && Cost.IsIn(cells))),
+            "the column 'generator' or 'bus', and either 'c2', 'c1' and 'c0', or 'mw' and 'cost'");
+        table.WarnOfOtherColumns([GeneratorColumn, BusColumn, Id, .. Terms.Reverse(), Output, Cost]);
+        var atBus = grid.Generators.Index().ToLookup(unit => unit.Item.Bus, unit => unit.Index);
+        var curves = table.ReadAll(row => (Unit: Unit(row, grid, atBus), Row: row))
+            .GroupBy(entry => entry.Unit, entry => entry.Row)
+            .ToDictionary(rows => rows.Key, rows => Curve(rows.Key, [.. rows]));
+        return grid.With(generators: grid.Generators.Select((unit, index) => curves.TryGetValue(index, out var curve) ? unit with { Cost = curve } : unit));
+    }
+
+    private static int Unit(Row row, Grid grid, ILookup<int, int> atBus)
+    {
+        if (row.Has(GeneratorColumn))
+        {
+            var unit = row.Generator(grid);
+            return row.Has(BusColumn) && row.Integer(BusColumn) != grid.Generators[unit].Bus
+                ? throw row.Error($"generator {unit + 1} is at bus {grid.Generators[unit].Bus}, not at bus {row.Integer(BusColumn)}.")
+                : unit;
+        }
+
+        var bus = row.Integer(BusColumn);
+        var units = atBus[bus].Select((unit, at) => (Index: unit, Id: grid.Generators[unit].Id ?? $"{at + 1}")).ToList();
+        return units.FindAll(unit => !row.Has(Id) || unit.Id.Equals(row.Identifier(Id), StringComparison.OrdinalIgnoreCase)) is [var only]
+            ? only.Index
+            : throw row.Error(units.Count == 0
+                ? $"there is no generator at bus {bus}."
+                : $"the column 'id' must name one of the generators at bus {bus}: {Words.List(units.Select(unit => Words.Quote(unit.Id)), conjunction: "or")}.");
+    }
+
+    private static CostCurve Curve(int unit, Row[] rows)
+    {
+        if (Array.Exists(rows, row => Terms.Any(row.Has)))
+        {
+            return rows is [var row] && !row.Has(Cost)
+                ? new PolynomialCost([.. Terms.Select(term => row.Has(term) ? row.Number(term) : 0).Reverse().SkipWhile(value => value == 0).Reverse()])
+                : throw rows[^1].Error($"generator {unit + 1} has a polynomial cost and another too, from line {rows[0].Line} on.");
+        }
+
+        CostPoint[] corners = [.. rows.Select(row => new CostPoint(row.Number(Output), row.Number(Cost))).OrderBy(corner => corner.Output)];
+        return corners.Length > 1 && corners.DistinctBy(corner => corner.Output).Count() == corners.Length
+            ? new PiecewiseLinearCost([.. corners])
+            : throw rows[^1].Error($"the curve of generator {unit + 1} needs two or more rows, each at another output.");
+    }
+}

@@ -1,0 +1,224 @@
+using Gridwarden.Input;
+
+namespace Gridwarden.Grids.Matpower;
+
+/// <summary>
+/// Evaluates the arithmetic that case files use, by recursive descent with MATLAB's precedence:
+/// <code>
+/// sum     = product {(+ | -) product}
+/// product = signed {(* | / | .* | ./) signed}
+/// signed  = {+ | -} power
+/// power   = primary {(^ | .^) {+ | -} primary}
+/// primary = number | variable [index] | function (sum) | (sum) | [rows]
+/// </code>
+/// </summary>
+internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, InputSource source)
+{
+    private int depth;
+
+    // Directly inside brackets, spaces separate cells: "1 -2" is two of them, and "1 - 2" is one.
+    private bool inBrackets;
+
+    public Operand Sum()
+    {
+        var value = Product();
+        while (tokens.Current is { Symbol: '+' or '-' } sign && !(inBrackets && sign.FollowsSpace && !sign.PrecedesSpace))
+        {
+            value = Apply(tokens.Advance(), value, Product());
+        }
+
+        return value;
+    }
+
+    /// <summary>Reads <c>(rows, columns)</c> after a variable.</summary>
+    public Selection Index(string path)
+    {
+        var line = tokens.Advance().Line;
+        var rows = tokens.Accept(':') ? (Operand?)null : Nested(brackets: false, Sum);
+        tokens.Expect(',');
+        var columns = tokens.Accept(':') ? (Operand?)null : Nested(brackets: false, Sum);
+        tokens.Expect(')');
+        return workspace.Select(path, rows, columns, line);
+    }
+
+    /// <summary>Reads a cell array, after its brace, as one text a row. A single row gives all its cells.</summary>
+    public string[] Texts(int opening)
+    {
+        var rows = Nested(brackets: true, () => Rows(opening, '}', () => tokens.Current.Kind == TokenKind.Text ? tokens.Advance().Text.ToString() : Invariant($"{Cell()}")));
+        return rows is [var only] ? only.Cells : [.. rows.Select(row => row.Cells[0])];
+    }
+
+    private Operand Product()
+    {
+        var value = Signed(isExponent: false);
+        while (tokens.Current.Symbol is '*' or '/')
+        {
+            value = Apply(tokens.Advance(), value, Signed(isExponent: false));
+        }
+
+        return value;
+    }
+
+    private Operand Signed(bool isExponent)
+    {
+        var isNegative = false;
+        while (tokens.Current.Symbol is '+' or '-')
+        {
+            isNegative ^= tokens.Advance().Is('-');
+        }
+
+        var value = tokens.Current.Kind == TokenKind.Number ? new Operand(tokens.Advance().Value) : Primary();
+        while (!isExponent && tokens.Current.Is('^'))
+        {
+            value = Apply(tokens.Advance(), value, Signed(isExponent: true));
+        }
+
+        return !isNegative ? value : value.Matrix is null ? new Operand(-value.Number) : workspace.Combine(value, default, tokens.Current.Line, (x, _) => -x);
+    }
+
+    private Operand Primary()
+    {
+        var first = tokens.Current;
+        if (tokens.Accept('['))
+        {
+            return Nested(brackets: true, () => Matrix(first.Line));
+        }
+
+        if (first.Is('('))
+        {
+            return Parenthesised();
+        }
+
+        var path = first.Kind == TokenKind.Name ? tokens.TakePath() : throw NotANumber(first);
+        if (!tokens.Current.Is('(') || (inBrackets && tokens.Current.FollowsSpace))
+        {
+            return workspace.Load(path, first.Line) ?? new Operand(Constant(path) ?? throw NotANumber(first));
+        }
+
+        if (workspace.Variables.ContainsKey(path))
+        {
+            return workspace.Read(Index(path), first.Line);
+        }
+
+        var function = Function(path)
+            ?? throw source.Error(first.Line, $"{Words.Quote(path)} is not understood: it is no variable, and no function of arithmetic. No code is run.");
+        return workspace.Combine(Parenthesised(), default, first.Line, (x, _) => function(x));
+    }
+
+    private static double? Constant(string name) => name switch
+    {
+        "Inf" or "inf" => double.PositiveInfinity,
+        "NaN" or "nan" => double.NaN,
+        "pi" => Math.PI,
+        "true" => 1,
+        "false" => 0,
+        _ => null,
+    };
+
+    private static Func<double, double>? Function(string name) => name switch
+    {
+        "sqrt" => Math.Sqrt,
+        "abs" => Math.Abs,
+        "sin" => Math.Sin,
+        "cos" => Math.Cos,
+        "tan" => Math.Tan,
+        "asin" => Math.Asin,
+        "acos" => Math.Acos,
+        "atan" => Math.Atan,
+        _ => null,
+    };
+
+    private Operand Apply(Token symbol, Operand left, Operand right)
+    {
+        // Without a point before the symbol, these would be a matrix product, a linear solve and a matrix power.
+        var (leftIsMatrix, rightIsMatrix) = (left.Matrix is not null, right.Matrix is not null);
+        if (symbol.Text.Length == 1 && (symbol.Symbol, leftIsMatrix, rightIsMatrix) is ('*', true, true) or ('/' or '^', _, true) or ('^', true, _))
+        {
+            throw source.Error(symbol.Line, $"matrix algebra is not understood. For arithmetic cell by cell, write .{symbol.Symbol} instead.");
+        }
+
+        return workspace.Combine(left, right, symbol.Line, symbol.Symbol switch
+        {
+            '+' => (a, b) => a + b,
+            '-' => (a, b) => a - b,
+            '*' => (a, b) => a * b,
+            '/' => (a, b) => a / b,
+            _ => Math.Pow,
+        });
+    }
+
+    private Operand Parenthesised()
+    {
+        tokens.Expect('(');
+        var value = Nested(brackets: false, Sum);
+        tokens.Expect(')');
+        return value;
+    }
+
+    private Operand Matrix(int opening)
+    {
+        var rows = Rows(opening, ']', Cell);
+        var width = rows.CountBy(row => row.Cells.Length).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
+        InputException.ThrowIfAny(rows
+            .Where(row => row.Cells.Length != width)
+            .Select(row => source.Problem(row.Line, $"this row has {Words.Count(row.Cells.Length, "value")}, but the others of its matrix have {width}.")));
+        return Operand.Of([.. rows.Select(row => new MatrixRow(row.Line, row.Cells))]);
+    }
+
+    private double Cell() => Sum() is { Matrix: null } cell
+        ? cell.Number
+        : throw source.Error(tokens.Current.Line, "joining matrices is not understood. Each cell must be one number.");
+
+    private List<(int Line, T[] Cells)> Rows<T>(int opening, char closing, Func<T> readCell)
+    {
+        List<(int, T[])> rows = [];
+        List<T> cells = [];
+        while (!tokens.Accept(closing))
+        {
+            var line = tokens.Current.Line;
+            while (!AtRowEnd())
+            {
+                cells.Add(readCell());
+                if (!tokens.Accept(',') && !tokens.Current.FollowsSpace && !AtRowEnd())
+                {
+                    throw NotANumber(tokens.Current);
+                }
+            }
+
+            if (tokens.Current.Kind == TokenKind.FileEnd)
+            {
+                throw source.Error(tokens.Current.Line, $"the file ends inside the matrix that opens on line {opening}. Was it cut short?");
+            }
+
+            if (cells.Count > 0)
+            {
+                rows.Add((line, [.. cells]));
+                cells.Clear();
+            }
+
+            if (!tokens.Current.Is(closing))
+            {
+                tokens.Advance();
+            }
+        }
+
+        return rows;
+
+        bool AtRowEnd() => tokens.Current.EndsLine || tokens.Current.Is(';') || tokens.Current.Is(closing);
+    }
+
+    private T Nested<T>(bool brackets, Func<T> read)
+    {
+        if (++depth > Limits.Nesting)
+        {
+            throw source.Error(tokens.Current.Line, $"brackets are nested more than {Limits.Nesting} deep, which is the limit.");
+        }
+
+        (var outer, inBrackets) = (inBrackets, brackets);
+        var value = read();
+        (depth, inBrackets) = (depth - 1, outer);
+        return value;
+    }
+
+    private InputException NotANumber(Token token) => source.Error(token.Line, $"expected a number, but found {token}.");
+}

@@ -1,0 +1,120 @@
+using System.Numerics;
+
+namespace Gridwarden.Grids.Psse;
+
+/// <summary>
+/// A transformer's four or five lines, turned into branches in per unit of the system's base.
+/// </summary>
+/// <remarks>
+/// PSS/E puts an ideal ratio at each end of the impedance: bus I, t1 : 1, Z, 1 : t2, bus J. A branch has one ratio, so
+/// it gets t1 / t2 and Z t2². Each t is in per unit of its bus's voltage, and so already holds any difference between
+/// that and the winding's own. Three windings become a star, with Z1 = (Z12 + Z31 - Z23) / 2 and so on.
+/// </remarks>
+internal sealed class RawTransformer
+{
+    // A leg of a star can cancel to nothing, which no power flow can divide by.
+    private const double LeastImpedance = 1e-7;
+
+    private readonly RawRecord head;
+    private readonly RawRecord impedances;
+    private readonly (RawRecord Record, Bus Bus)[] windings;
+    private readonly double baseMva;
+
+    public RawTransformer(RawRecord head, RawFile file, Func<RawRecord, int, Bus> findBus)
+    {
+        (this.head, impedances, baseMva) = (head, file.Continuation(), file.BaseMva);
+        windings = [.. Enumerable.Range(0, head.Bus(2, "K", 0) == 0 ? 2 : 3).Select(winding => (file.Continuation(), findBus(head, winding)))];
+    }
+
+    public bool HasStarPoint => windings.Length == 3;
+
+    public Branch AsBranch()
+    {
+        var (impedance, second) = (Impedance(0), Ratio(1));
+        return Winding(0, windings[1].Bus, impedance * second * second) with { Ratio = Ratio(0) / second };
+    }
+
+    public (Bus Star, Branch[] Legs) AsStar(int number)
+    {
+        var star = new Bus(number)
+        {
+            Name = $"star point {string.Join('-', windings.Select(winding => winding.Bus.Number))} {head.Id(3)}",
+            IsStarPoint = true,
+            Type = Enumerable.Range(0, 3).Any(winding => InService(winding) && windings[winding].Bus.InService) ? BusType.Load : BusType.Isolated,
+            Voltage = impedances.Number(9, "VMSTAR", 1),
+            AngleDegrees = impedances.Number(10, "ANSTAR", 0),
+            MinVoltage = 0.5,
+            MaxVoltage = 1.5,
+            Area = windings[0].Bus.Area,
+            Zone = windings[0].Bus.Zone,
+        };
+        return (star, [.. Enumerable.Range(0, 3).Select(winding => Winding(winding, star, Leg(winding)))]);
+
+        Complex Leg(int winding) => (Impedance(winding) + Impedance((winding + 2) % 3) - Impedance((winding + 1) % 3)) / 2 is var leg && leg.Magnitude > LeastImpedance
+            ? leg
+            : new Complex(0, LeastImpedance);
+    }
+
+    /// <summary>The core's admittance in per unit, which stands at bus I. Code 2 gives its loss in watts and its current.</summary>
+    public Complex Magnetising()
+    {
+        var (first, second) = (head.Number(7, "MAG1", 0), head.Number(8, "MAG2", 0));
+        if (!InService(0) || head.Code(6, "CM", 1, 2) == 1)
+        {
+            return InService(0) ? new Complex(first, second) : 0;
+        }
+
+        var loss = first / 1e6 / OwnMva(0);
+        return new Complex(loss, -Math.Sqrt(Math.Max(0, second * second - loss * loss))) * OwnMva(0) / baseMva / Math.Pow(NominalRatio(0), 2);
+    }
+
+    private Branch Winding(int winding, Bus to, Complex impedance)
+    {
+        var (record, bus) = windings[winding];
+        var branch = new Branch(bus.Number, to.Number)
+        {
+            Circuit = head.Id(3),
+            Resistance = impedance.Real,
+            Reactance = impedance.Imaginary,
+            Ratio = Ratio(winding),
+            ShiftDegrees = record.Number(2, "ANG", 0),
+            InService = InService(winding),
+        };
+        return record.Rate(branch, 3);
+    }
+
+    /// <summary>Status 2, 3 and 4 take out only winding 2, 3 and 1.</summary>
+    private bool InService(int winding) => head.Code(11, "STAT", 0, HasStarPoint ? 4 : 1) is var status && (status == 1 || (status > 1 && (status - 1) % 3 != winding));
+
+    /// <summary>The codes give it in per unit of the bus's voltage, in kV, or in per unit of the winding's own voltage.</summary>
+    private double Ratio(int winding) => (head.Code(4, "CW", 1, 3), windings[winding].Record) switch
+    {
+        (1, var record) => record.Number(0, "WINDV", 1),
+        (2, var record) => record.Number(0, "WINDV", BusKv(winding)) / BusKv(winding),
+        (_, var record) => record.Number(0, "WINDV", 1) * NominalRatio(winding),
+    };
+
+    private double NominalRatio(int winding) => windings[winding].Record.Number(1, "NOMV", 0) is not 0 and var kv ? kv / BusKv(winding) : 1;
+
+    private double BusKv(int winding) => windings[winding].Bus is var bus && bus.BaseKv > 0
+        ? bus.BaseKv
+        : throw head.Error($"this transformer's voltages are in kV, but bus {bus.Number} has no base voltage.");
+
+    /// <summary>Of the pairs 1-2, 2-3 and 3-1. The codes give it on the system's base, on its own, or as watts lost and |Z|.</summary>
+    private Complex Impedance(int pair)
+    {
+        var (code, first, second) = (head.Code(5, "CZ", 1, 3), impedances.Number(3 * pair, "R", 0), impedances.Number(3 * pair + 1, "X"));
+        if (code != 3)
+        {
+            return new Complex(first, second) * (code == 1 ? 1 : baseMva / OwnMva(pair));
+        }
+
+        var resistance = first / 1e6 / OwnMva(pair);
+        return Math.Abs(second) >= resistance
+            ? new Complex(resistance, Math.CopySign(Math.Sqrt(second * second - resistance * resistance), second)) * baseMva / OwnMva(pair)
+            : throw impedances.Error("the load loss means a resistance that is larger than the whole impedance.");
+    }
+
+    private double OwnMva(int pair) =>
+        impedances.Number(3 * pair + 2, "SBASE", baseMva) is > 0 and var mva ? mva : throw impedances.Error("the winding's base, SBASE, must be above 0 MVA.");
+}

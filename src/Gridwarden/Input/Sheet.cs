@@ -1,0 +1,14 @@
+namespace Gridwarden.Input;
+
+/// <summary>A row that is not blank: its line from 1, and its cells as trimmed text.</summary>
+internal readonly record struct Record(int Line, string[] Cells)
+{
+    /// <summary>Old exports end with a Ctrl-Z, and joined files carry byte-order marks in the middle.</summary>
+    public static string Trimmed(ReadOnlySpan<char> cell) => cell.Trim("\u001A\uFEFF\u200B").Trim().ToString();
+}
+
+/// <summary>One way to read a file as rows: with one separator, or from one sheet of a workbook.</summary>
+/// <param name="Name">The sheet's name, or null for text.</param>
+/// <param name="Separator">What parts the cells, which hints at what a comma in a number means.</param>
+/// <param name="Records">Reads the rows from the top each time that it is enumerated, one enumeration at a time.</param>
+internal sealed record Sheet(string? Name, char Separator, IEnumerable<Record> Records);

@@ -1,0 +1,70 @@
+using Gridwarden.Input;
+
+namespace Gridwarden.Operations.Exports;
+
+/// <summary>One row of an export.</summary>
+/// <param name="Line">Where it stands.</param>
+/// <param name="Time">As written.</param>
+/// <param name="Mw">NaN where it is missing.</param>
+/// <param name="Labels">The row's other text, which may name an area. Equal ones are one array.</param>
+internal readonly record struct Reading(int Line, DateTimeOffset Time, double Mw, string[] Labels);
+
+/// <summary>Makes one series of an export that has a row for each area at each time.</summary>
+internal sealed class Areas(InputSource source, string[] labelHeadings, List<string> notes)
+{
+    /// <summary>The rows of the total. Parts are added up only if the user chose them, since they may overlap.</summary>
+    public List<Reading> Merge(List<Reading> readings, bool mayAdd)
+    {
+        var times = readings.DistinctBy(reading => reading.Time).Count();
+        if (readings.Count < 1.5 * times)
+        {
+            return readings;
+        }
+
+        if (readings.FindAll(reading => !reading.Labels.Any(Heading.IsForecast)) is { Count: > 0 } actual && actual.Count < readings.Count)
+        {
+            notes.Add("the rows of forecasts were left out.");
+            return Merge(actual, mayAdd);
+        }
+
+        // The column that names the area is the one that best tells apart the rows of one time.
+        var (column, distinct) = labelHeadings.Select((_, at) => (At: at, Count: readings.DistinctBy(reading => (reading.Time, reading.Labels[at])).Count()))
+            .Append((At: -1, Count: times))
+            .MaxBy(candidate => candidate.Count);
+        if (distinct < 1.5 * times)
+        {
+            return readings;
+        }
+
+        var (heading, areas) = (labelHeadings[column], readings.ToLookup(reading => reading.Labels[column]));
+        if ((SumOfTheOthers(readings, column) ?? (areas.Where(area => Heading.IsTotal(area.Key)).ToList() is [var named] ? named.Key : null)) is { } total)
+        {
+            notes.Add($"of {areas.Count:N0} areas, only the rows with {heading}={total} were used, because they are the total. --load-filter chooses another.");
+            return [.. areas[total]];
+        }
+
+        var names = Words.List(areas.Select(area => Words.Quote(area.Key)), most: 30);
+        if (!mayAdd)
+        {
+            throw source.Error(null, $"there are rows for {areas.Count:N0} areas and none for their total. Choose one with --load-filter {heading}=VALUE, or add them all with {heading}=*. They are {names}.");
+        }
+
+        notes.Add($"the load is the sum over {heading}: {names}.");
+        return [.. readings.GroupBy(reading => reading.Time, (_, rows) => rows.First() with { Mw = Sum(rows) })];
+
+        // A sum that lacks an area would look like a fall in load. An area's repeated hour counts once.
+        double Sum(IEnumerable<Reading> rows) =>
+            rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList() is var parts && parts.Count == areas.Count ? parts.Sum(part => part.Average()) : double.NaN;
+    }
+
+    /// <summary>The area that at nearly every time is the sum of two or more others.</summary>
+    private static string? SumOfTheOthers(List<Reading> readings, int column)
+    {
+        var moments = readings.GroupBy(reading => reading.Time).Where(rows => rows.Count() > 2).ToList();
+        return moments
+            .Select(rows => (Largest: rows.MaxBy(row => row.Mw), Sum: rows.Sum(row => row.Mw)))
+            .Where(moment => Math.Abs(moment.Sum / moment.Largest.Mw - 2) <= LoadColumn.SumTolerance)
+            .CountBy(moment => moment.Largest.Labels[column])
+            .FirstOrDefault(tally => tally.Value >= 0.9 * moments.Count).Key;
+    }
+}
