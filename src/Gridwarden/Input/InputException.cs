@@ -35,7 +35,7 @@ public sealed class InputException : Exception
 
     private static string Describe(ImmutableArray<InputProblem> problems)
     {
-        var shown = string.Join('\n', problems.Take(MostProblemsInMessage));
+        var shown = string.Join('\n', problems.Take(MostProblemsInMessage).Select(problem => problem.ToString().ReplaceLineEndings(" ")));
         var hidden = problems.Length - MostProblemsInMessage;
         return hidden > 0 ? $"{shown}\n... and {Words.Count(hidden, "more problem")}." : shown;
     }

@@ -90,6 +90,15 @@ public sealed class InputSource
 
     internal void Warn(int? line, string message) => onWarning?.Invoke(Problem(line, message));
 
+    /// <summary>Names are exact, so "East" beside "east." is a second one, and more likely a slip.</summary>
+    internal void WarnOfNearTwins(string noun, IEnumerable<string> names)
+    {
+        foreach (var twins in names.Distinct().GroupBy(name => name.Replace(" ", "").Trim('.', ',').ToUpperInvariant()).Where(group => group.Count() > 1))
+        {
+            Warn(null, $"the {Words.Named(noun, [.. twins.Select(name => Words.Quote(name))])} are spelt nearly alike, and are read as different ones.");
+        }
+    }
+
     /// <summary>The content of a pipe, up to just past the limit.</summary>
     private static MemoryStream Buffered(Stream pipe)
     {

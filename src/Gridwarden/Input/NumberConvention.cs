@@ -17,19 +17,19 @@ internal sealed partial class NumberConvention
     public NumberConvention(IEnumerable<string> sample, char separator)
     {
         this.separator = separator;
-        var marks = sample.Select(CertainDecimalMark).OfType<char>().Distinct().Take(2).ToArray();
+        var marks = sample.Select(Bare).Select(CertainDecimalMark).OfType<char>().Distinct().Take(2).ToArray();
         decimalMark = marks is [var only] ? only : null;
     }
 
     /// <summary>The number, or null if the text is none or could mean two.</summary>
     public double? Parse(string text)
     {
-        if (decimalMark != ',' && Parse(text, NumberFormatInfo.InvariantInfo) is { } plain)
+        if (decimalMark != ',' && !IsInDoubt(text) && Parse(text, NumberFormatInfo.InvariantInfo) is { } plain)
         {
             return plain;
         }
 
-        text = GroupingSpace().Replace(text.Replace('\u2212', '-'), "");
+        text = Bare(text);
         return (CertainDecimalMark(text) ?? LikelyDecimalMark(text)) switch
         {
             '.' => Parse(GroupedByCommas().IsMatch(text) ? text.Replace(",", "") : text, NumberFormatInfo.InvariantInfo),
@@ -40,8 +40,17 @@ internal sealed partial class NumberConvention
 
     public static bool IsAmbiguous(string text) => OneGroup().IsMatch(text);
 
+    /// <summary>A spreadsheet saves a cell as it shows it, with its currency and its spaces between thousands.</summary>
+    private static string Bare(string text) => text.AsSpan().ContainsAnyExceptInRange('+', '9')
+        ? GroupingSpace().Replace(text.Replace('\u2212', '-').Trim('$', '€', '£').Trim(), "")
+        : text;
+
+    /// <summary>Those who part cells with semicolons mostly group thousands with points, but not all of them.</summary>
+    private bool IsInDoubt(string text) => decimalMark is null && separator == ';' && text.Contains('.') && IsAmbiguous(text);
+
     private char? LikelyDecimalMark(string text) => decimalMark ?? (text.Contains(','), separator) switch
     {
+        _ when IsInDoubt(text) => null,
         (false, _) or (_, ',') => '.',
         (_, ';') => ',',
         _ => null,

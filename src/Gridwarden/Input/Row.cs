@@ -1,7 +1,10 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
 namespace Gridwarden.Input;
 
 /// <summary>One row of a <see cref="Table"/>. A cell that cannot be read gives an error that names it.</summary>
-internal sealed class Row(Table table, int line, string[] cells)
+internal sealed partial class Row(Table table, int line, string[] cells)
 {
     public int Line => line;
 
@@ -24,7 +27,7 @@ internal sealed class Row(Table table, int line, string[] cells)
     public double Number(int position) => table.Numbers.Parse(this[position]) ?? throw Bad(
         position,
         NumberConvention.IsAmbiguous(this[position])
-            ? "a number without a comma, which here could mark decimals or thousands"
+            ? "a number that can be read only one way: this mark could stand before decimals or between thousands"
             : "a number");
 
     public int Integer(int position) =>
@@ -43,11 +46,9 @@ internal sealed class Row(Table table, int line, string[] cells)
     };
 
     public static string AsIdentifier(string text) =>
-        text.Split('.', ',') is [{ Length: > 0 } whole, { Length: 1 or 2 } decimals]
-        && whole.All(char.IsAsciiDigit)
-        && decimals.All(digit => digit == '0')
-            ? whole
-            : text;
+        WholeWithDecimals().Match(text) is { Success: true } match ? match.Groups[1].Value
+        : WithExponent().IsMatch(text) && long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole) ? Invariant($"{whole}")
+        : text;
 
     /// <summary>Cells beyond the header mean that the others may stand under the wrong heading.</summary>
     public void RefuseExtraCells()
@@ -72,4 +73,10 @@ internal sealed class Row(Table table, int line, string[] cells)
     private int Filled(Column column) => Has(column)
         ? table.PositionOf(column)!.Value
         : throw Error($"this row needs a value in the column '{column.Name}'.");
+
+    [GeneratedRegex("^([0-9]+)[.,]00?$")]
+    private static partial Regex WholeWithDecimals();
+
+    [GeneratedRegex(@"^[0-9](\.[0-9]+)?[eE]\+[0-9]{2}$")]
+    private static partial Regex WithExponent();
 }

@@ -109,6 +109,11 @@ internal sealed class Table : IDisposable
         }
 
         InputException.ThrowIfAny(problems);
+        if (items.Count == 0)
+        {
+            Source.Warn(HeaderLine, "there are no rows under the header.");
+        }
+
         return items;
     }
 

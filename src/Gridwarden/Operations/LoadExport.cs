@@ -28,12 +28,15 @@ public static class LoadExport
         return new ExportReader(table, options ?? new LoadExportOptions()).Read();
     }
 
-    /// <summary>Headings are in any language, so the header is known by the row under it. A title's date has no number beside it.</summary>
+    /// <summary>Headings are in any language, so a header is best known by the row under it, in which a date has a number beside it.</summary>
     private static bool IsHeader(string[] cells, string[] below)
     {
-        var dates = Array.ConvertAll(below, cell => ExportClock.Parse(cell) is not null);
-        return cells.Length > 1 && !cells.Any(cell => ExportClock.Parse(cell) is not null) && dates.Contains(true)
-            && below.Where((_, at) => !dates[at] && cells.ElementAtOrDefault(at) is { Length: > 0 })
-                .Any(cell => LoadColumn.IsMissing(cell) || !cell.Any(char.IsLetter) || double.TryParse(cell, CultureInfo.InvariantCulture, out _));
+        static bool IsDate(string cell) => ExportClock.Parse(cell) is not null;
+        static bool IsNumber(string cell) => cell != "" && (!cell.Any(char.IsLetter) || double.TryParse(cell, CultureInfo.InvariantCulture, out _));
+        string[] values = [.. below.Where((cell, at) => !IsDate(cell) && cells.ElementAtOrDefault(at) is { Length: > 0 })];
+        var isNamed = cells.Any(Heading.IsTime) && cells.Any(cell => !Heading.IsTime(cell) && (Heading.IsLoad(cell) || Heading.IsPower(cell)));
+        return cells.Length > 1 && !cells.Any(IsDate) && (below.Any(IsDate)
+            ? isNamed || values.Any(cell => IsNumber(cell) || LoadColumn.IsMissing(cell))
+            : isNamed && (below is [] || values.Any(IsNumber)));
     }
 }

@@ -35,6 +35,7 @@ public static class LinkTable
         });
 
         var routers = links.SelectMany(link => new[] { link.From, link.To }).ToHashSet();
+        source.WarnOfNearTwins("router", routers);
         InputException.ThrowIfAny(pmus
             .Where(pmu => pmu.Router is not null && !routers.Contains(pmu.Router))
             .GroupBy(pmu => pmu.Router!, pmu => pmu.Id)

@@ -17,6 +17,7 @@ public class TableTests
     [InlineData("name;value_mw\nÅs;1.234,5\nb;7,0\n")]
     [InlineData("name;value_mw\nÅs;1 234,5\nb;7\n")]
     [InlineData("\"name\",\"value_mw\"\n\"Ås\",\"1,234.5\"\n\"b\",\"7\"\n")]
+    [InlineData("name,value_mw\nÅs,\"$1,234.50\"\nb,7 €\n")]
     [InlineData("Our sites, 2025\n\n Value (MW) , SITE ,\n 1234.5 , Ås ,\n,,\n\n7e0,b,\n\u001A")]
     public void Reads_a_table_however_it_was_saved(string text) => Assert.Equal([("Ås", 1234.5), ("b", 7)], Read(Check.Text(text)));
 
@@ -49,7 +50,9 @@ public class TableTests
     [InlineData("name,value_mw\n\"a\nb\",1\nc\n", "line 4: this row needs a value in the column 'value_mw'")]
     [InlineData("name,value_mw\na,1\n\"b,2\nc,3\n", "line 3: a quotation mark opens here")]
     [InlineData("name,value_mw,Name\na,1,b\n", "line 1: the column 'name' appears more than once")]
-    [InlineData("name\tvalue_mw\na\t1,234\n", "could mark decimals or thousands")]
+    [InlineData("name\tvalue_mw\na\t1,234\n", "before decimals or between thousands")]
+    [InlineData("name;value_mw\na;1.100\n", "before decimals or between thousands")]
+    [InlineData("name,value_mw\na,\"1\n2\"\n", "holds '1 2'")]
     public void Refuses_with_line_and_cause(string text, string message) => Check.Refused(message, () => Read(Check.Text(text)));
 
     [Fact]
@@ -64,6 +67,21 @@ public class TableTests
         Read(Check.Text("name,value_mw,colour\na,1,red\n", warnings));
         Assert.Contains("line 1: ignored the column 'colour'", Assert.Single(warnings));
     }
+
+    [Fact]
+    public void Warns_of_names_that_differ_only_by_a_slip()
+    {
+        List<string> warnings = [];
+        Check.Text("", warnings).WarnOfNearTwins("router", ["east", "R1.1", "R11", "east", "East."]);
+        Assert.Contains("the routers 'east' and 'East.' are spelt nearly alike", Assert.Single(warnings));
+    }
+
+    [Theory]
+    [InlineData("7.0", "7")]
+    [InlineData("1.2E+01", "12")]
+    [InlineData("1E5", "1E5")]
+    [InlineData("7.10", "7.10")]
+    public void A_spreadsheet_s_number_is_the_same_name(string cell, string name) => Assert.Equal(name, Row.AsIdentifier(cell));
 
     [Fact]
     public void A_failed_write_leaves_the_old_file_and_nothing_else()

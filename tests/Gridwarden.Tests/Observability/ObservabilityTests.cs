@@ -78,7 +78,7 @@ public class ObservabilityTests
     [Theory]
     [InlineData("scenario,from,to\nS,1,2\nS,1,6\n", "line 3: the grid has no line 1-6. Bus 1 is joined to 2, 4 and 5.")]
     [InlineData("scenario,from,to\nS,1,9\n", "line 2: the grid has no line 1-9. It has no bus 9.")]
-    [InlineData("scenario,from,to,circuit\nS,1,2,2\n", "line 2: line 1-2 has 1 circuit")]
+    [InlineData("scenario,from,to,circuit\nS,1,2,2\n", "line 2: line 1-2 has no circuit '2'. It has circuit 1.")]
     public void Bad_switching_is_refused(string text, string message) => Check.Refused(message, () => SwitchingTable.Read(Check.Text(text), SixBus));
 
     [Theory]

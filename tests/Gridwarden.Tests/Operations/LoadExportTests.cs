@@ -61,6 +61,8 @@ public class LoadExportTests
     [InlineData("time,mw\n2025-01-01 00:00,1\nsoon,2\n2025-01-01 02:00,1", "line 3: column 'time' holds 'soon'")]
     [InlineData("time,mw\n13/01/2025 00:00,1\n01/14/2025 00:00,1", "line 3: there is no such date with the day first")]
     [InlineData("time,mw\n2025-01-01T00,1\n2025-01-01T00,2\n2025-01-01T01,1\n2025-01-01T01,2", "line 3: 2025-01-01T00:00:00Z is also on line 2")]
+    [InlineData("time,mw\n45658.5,1", "line 2: no column holds dates")]
+    [InlineData("time,mw\n2025-01-01 00:00,#REF!\n2025-01-01 01:00,1", "line 2: column 'mw' holds '#REF!'")]
     [InlineData("time,mw\n2025-01-01 00:00,0", "no row has a load above 0")]
     [InlineData("2025-01-01 00:00,1\n2025-01-01 01:00,1", "no header row")]
     public void Refuses_with_line_and_cause(string export, string message) => Check.Refused(message, () => Read(export));

@@ -11,6 +11,8 @@ internal static partial class Heading
 
     public static bool IsHour(string text) => Has(text, "he", "hr", "hour", "hours", "hourending", "period", "interval", "time", "stunde", "heure", "hora", "ora");
 
+    public static bool IsTime(string text) => IsHour(text) || Has(text, "date*", "time*");
+
     public static bool IsForecast(string text) => Has(text, "forecast*", "ahead", "dayahead", "predict*", "progno*", "prévision*", "previs*", "scheduled", "da");
 
     public static bool IsActual(string text) => Has(text, "actual*", "metered", "measured", "observed", "rt");
