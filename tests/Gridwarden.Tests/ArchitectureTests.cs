@@ -38,6 +38,7 @@ public class ArchitectureTests
     [InlineData("Google.OrTools", "Solvers")]
     [InlineData("CSparse", "Solvers")]
     [InlineData("nietras", "Input")]
+    [InlineData("ExcelDataReader", "Input")]
     public void A_package_is_known_to_one_layer(string package, string layer) =>
         Assert.Equal([layer], Dependencies.Where(use => use.Uses.StartsWith(package, StringComparison.Ordinal)).Select(use => use.Layer).Distinct());
 

@@ -57,7 +57,7 @@ internal sealed class DemoCommand : JobCommand
     private static string[] Detect(Grid grid, int seed, CancellationToken cancellation)
     {
         // Three weeks to learn from, and the next afternoon for the attack.
-        const int CleanHours = 21 * 24 + 17, Target = 16, FalseEnd = 13;
+        const int CleanHours = 21 * 24 + 17, Target = 12, FalseEnd = 16;
         var load = LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), CleanHours + 1);
         var settings = new SimulationSettings(load) { Reliability = ReliabilityTable.Read(Sample("-reliability.csv"), grid), Seed = seed };
         List<Period> history = [.. Simulation.Run(grid, settings, cancellation)];
@@ -80,16 +80,18 @@ internal sealed class DemoCommand : JobCommand
 
     private static string[] Respond(Grid grid)
     {
-        string[] compromised = ["16", "17"];
+        string[] compromised = ["15", "20"];
         var settings = new ResponseSettings { DelaySeconds = 10 };
         var network = LinkTable.Read(Sample("-links.csv"), PmuTable.Read(Sample("-pmus.csv"), grid));
-        var response = new Responder(grid, network, MeterTable.Read(Sample("-meters.csv"), grid), settings).Respond(new Incident(compromised));
+        var (responder, incident) = (new Responder(grid, network, MeterTable.Read(Sample("-meters.csv"), grid), settings), new Incident(compromised));
+        var response = responder.Respond(incident);
+        var later = responder.Timeline(incident, response)[^1];
         return
         [
             $"Of the {network.Pmus.Length} PMUs installed, {List(compromised)} are compromised. Operators take {settings.DelaySeconds} s to act while it spreads.",
             $"Disconnect them, and also {List(response.Disconnect.Except(compromised))}. " +
                 (response.UnobservedCount == 0 ? "Every bus stays observed." : $"That leaves {Named("bus", response.Unobserved)} in doubt."),
-            $"The largest chance that a connected PMU is compromised falls from {100 * response.MaxThreatWithoutResponse:0.00}% to {100 * response.MaxThreat:0.00}%.",
+            $"After {later.Seconds:0} s the largest threat to a connected PMU is {later.Optimal:0.0%}. With no response it would be {later.NoResponse:0.0%}.",
         ];
     }
 }
