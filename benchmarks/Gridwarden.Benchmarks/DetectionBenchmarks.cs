@@ -20,19 +20,27 @@ internal static class DetectionBenchmarks
     }
 
     private static List<Period> History(Grid grid, int hours) =>
-    [
-        .. Simulation.Run(grid, new SimulationSettings(LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), hours))
-        {
-            Reliability = [.. Enumerable.Range(1, grid.Generators.Length).Select(unit => new Reliability(unit, 1500, 40))],
-        }).Where(period => period.IsSolved),
-    ];
+        [
+            .. Simulation
+                .Run(
+                    grid,
+                    new SimulationSettings(LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), hours))
+                    {
+                        Reliability = [.. Enumerable.Range(1, grid.Generators.Length).Select(unit => new Reliability(unit, 1500, 40))],
+                    }
+                )
+                .Where(period => period.IsSolved),
+        ];
 
     private static void SmallGrid()
     {
         var grid = GridFile.Open("case24_ieee_rts");
         var history = History(grid, 337);
         ForecastModel Train(int layouts) =>
-            new ForecastTraining(grid, history, new() { Forecaster = ForecasterKind.Ann1, Layouts = layouts }).Run(null, CancellationToken.None);
+            new ForecastTraining(grid, history, new() { Forecaster = ForecasterKind.Ann1, Layouts = layouts }).Run(
+                null,
+                CancellationToken.None
+            );
         Row("24 buses: one ANN-1 network, 1,000 epochs on 168 hours", Time(Median(5, () => Train(1)).Seconds));
         Row("24 buses: the search over 500 layouts", Time(Once(() => Train(500)).Seconds));
     }
@@ -50,22 +58,33 @@ internal static class DetectionBenchmarks
         int[] heavy = [.. Enumerable.Range(0, grid.Branches.Length).Where(branch => Math.Abs(hour.FlowMw[branch]) > 30)];
         Check("clean", (branch, _) => branch);
         Check("a shifted branch", (branch, _) => branch with { ShiftDegrees = 2 });
-        Check("a re-pointed branch", (branch, _) => branch with { To = random.Pick(grid.Buses.RemoveAll(bus => bus.Number == branch.From)).Number });
+        Check("a re-pointed branch", (branch, _) =>
+            branch with
+            {
+                To = random.Pick(grid.Buses.RemoveAll(bus => bus.Number == branch.From)).Number,
+            }
+        );
         Check("a false rating", (branch, flow) => branch with { RatingMva = 0.9 * Math.Abs(flow) });
 
         void Check(string what, Func<Branch, double, Branch> edit)
         {
             double[] times =
             [
-                .. random.Shuffled(heavy)
-                    .Select(index => OptimalPowerFlow.Solve(conditions.ApplyTo(grid).WithBranch(index, branch => edit(branch, hour.FlowMw[index]))).State)
+                .. random
+                    .Shuffled(heavy)
+                    .Select(index =>
+                        OptimalPowerFlow.Solve(conditions.ApplyTo(grid).WithBranch(index, branch => edit(branch, hour.FlowMw[index]))).State
+                    )
                     .OfType<GridState>()
                     .Take(15)
                     .Select(state => Simulation.Record(hour.Time, conditions, hour.Closed, FlowModel.Dc, state))
                     .Select(period => Once(() => detector.Check([period]).Single()).Seconds)
                     .Order(),
             ];
-            Row($"case2383wp: checking one period, {what}", $"{Time(times[times.Length / 2])} (slowest of {times.Length}: {Time(times[^1])})");
+            Row(
+                $"case2383wp: checking one period, {what}",
+                $"{Time(times[times.Length / 2])} (slowest of {times.Length}: {Time(times[^1])})"
+            );
         }
     }
 }

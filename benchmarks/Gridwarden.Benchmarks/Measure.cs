@@ -39,12 +39,13 @@ internal static class Measure
 
     public static void Row(params string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
-    public static string Time(double? seconds) => seconds switch
-    {
-        null => "-",
-        < 1 => $"{1000 * seconds:G3} ms",
-        _ => $"{seconds:G3} s",
-    };
+    public static string Time(double? seconds) =>
+        seconds switch
+        {
+            null => "-",
+            < 1 => $"{1000 * seconds:G3} ms",
+            _ => $"{seconds:G3} s",
+        };
 
     public static string Ratio(double? ratio) => ratio is null ? "-" : $"{ratio:F1}x";
 

@@ -51,13 +51,19 @@ internal static class OpfBenchmarks
     {
         var grid = GridFile.Open(name);
         string[] methods = ["simplex", "ipm"];
-        return methods.Min(method => Median(5, () => new DcLinearProgram(grid, "HIGHS_LP"), program =>
-        {
-            using (program)
-            {
-                return program.Solve($"output_flag=false\nsolver={method}") ?? double.NaN;
-            }
-        }));
+        return methods.Min(method =>
+            Median(
+                5,
+                () => new DcLinearProgram(grid, "HIGHS_LP"),
+                program =>
+                {
+                    using (program)
+                    {
+                        return program.Solve($"output_flag=false\nsolver={method}") ?? double.NaN;
+                    }
+                }
+            )
+        );
     }
 
     private static void Year()
@@ -71,7 +77,14 @@ internal static class OpfBenchmarks
         };
         var (seconds, solved) = Median(5, () => Simulation.Run(grid, settings).Count(period => period.IsSolved));
         var theirs = Matpower.TimeOpf(Name, FlowModel.Dc, runs: 31)?.Seconds;
-        Heading("A year of hourly DC OPF with generator outages, on all cores", "Case", "Hours solved", "Gridwarden, an hour", "MATPOWER", "Ratio");
+        Heading(
+            "A year of hourly DC OPF with generator outages, on all cores",
+            "Case",
+            "Hours solved",
+            "Gridwarden, an hour",
+            "MATPOWER",
+            "Ratio"
+        );
         Row(Name, $"{solved}", Time(seconds / Hours), Time(theirs), Ratio(theirs / (seconds / Hours)));
     }
 }

@@ -33,7 +33,11 @@ internal static class PlacementBenchmarks
         Heading("Harder questions, with a limit of 50 s", "Question", "PMUs", "Time", "Gap");
         var (small, polish) = (GridFile.Open("case300"), GridFile.Open("case3120sp"));
         Ask("case300, N-1 with zero injection", small, new() { Goal = PlacementGoal.NMinus1, Meters = ZeroInjection(small) });
-        Ask("case3120sp, observable with zero injection", polish, new() { Goal = PlacementGoal.Observable, Meters = ZeroInjection(polish) });
+        Ask(
+            "case3120sp, observable with zero injection",
+            polish,
+            new() { Goal = PlacementGoal.Observable, Meters = ZeroInjection(polish) }
+        );
         Ask("100,000 synthetic buses, two phases", SyntheticGrid.Of(100_000), new());
         PeakMemory();
     }
@@ -60,10 +64,12 @@ internal static class PlacementBenchmarks
     private static Solver Build(Grid grid, string backend)
     {
         var solver = Solver.CreateSolver(backend);
-        Variable[] first = solver.MakeBoolVarArray(grid.Buses.Length), second = solver.MakeBoolVarArray(grid.Buses.Length);
+        Variable[] first = solver.MakeBoolVarArray(grid.Buses.Length),
+            second = solver.MakeBoolVarArray(grid.Buses.Length);
         foreach (var bus in grid.Topology.Buses)
         {
-            Constraint now = solver.MakeConstraint(1, double.PositiveInfinity), later = solver.MakeConstraint(2, double.PositiveInfinity);
+            Constraint now = solver.MakeConstraint(1, double.PositiveInfinity),
+                later = solver.MakeConstraint(2, double.PositiveInfinity);
             foreach (var observer in grid.Topology.Neighbourhood(bus))
             {
                 now.SetCoefficient(first[observer], 1);

@@ -19,7 +19,9 @@ if (args.Except(suites.Keys).Any())
 
 try
 {
-    Console.WriteLine($"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}");
+    Console.WriteLine(
+        $"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}"
+    );
     foreach (var name in args.Length > 0 ? args : [.. suites.Keys])
     {
         suites[name]();

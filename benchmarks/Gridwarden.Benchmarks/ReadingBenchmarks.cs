@@ -29,7 +29,15 @@ internal static class ReadingBenchmarks
         var before = GC.GetTotalAllocatedBytes(precise: true);
         GridFile.Read(source);
         var allocated = GC.GetTotalAllocatedBytes(precise: true) - before;
-        Row(name, $"{grid.Buses.Length:N0}", $"{source.ReadText().Length / 1e6:F1} MB", Time(seconds), $"{allocated / 1e6:F0} MB", Time(peer), Ratio(peer / seconds));
+        Row(
+            name,
+            $"{grid.Buses.Length:N0}",
+            $"{source.ReadText().Length / 1e6:F1} MB",
+            Time(seconds),
+            $"{allocated / 1e6:F0} MB",
+            Time(peer),
+            Ratio(peer / seconds)
+        );
     }
 
     private static void ReadAll(string[] paths)
@@ -51,21 +59,36 @@ internal static class ReadingBenchmarks
         }
 
         var (seconds, peerSeconds) = (ours.Sum(run => run.Seconds), peer.Sum(result => result[0]));
-        Row($"all {paths.Length} of MATPOWER's, with equal values", $"{ours.Sum(run => run.Result.Buses.Length):N0}", "-", Time(seconds), "-", Time(peerSeconds), Ratio(peerSeconds / seconds));
+        Row(
+            $"all {paths.Length} of MATPOWER's, with equal values",
+            $"{ours.Sum(run => run.Result.Buses.Length):N0}",
+            "-",
+            Time(seconds),
+            "-",
+            Time(peerSeconds),
+            Ratio(peerSeconds / seconds)
+        );
     }
 
     private static InputSource Copies(Grid grid, int count)
     {
         int[] offsets = [.. Enumerable.Range(0, count).Select(copy => copy * grid.Buses.Max(bus => bus.Number))];
         var text = new StringBuilder("mpc.baseMVA = 100;\n");
-        Matrix("bus", grid.Buses, (bus, offset) => $"{bus.Number + offset} {(int)bus.Type} {bus.LoadMw} {bus.LoadMvar} 0 0 1 {bus.Voltage} {bus.AngleDegrees} {bus.BaseKv} 1 1.1 0.9");
-        Matrix("gen", grid.Generators, (unit, offset) => $"{unit.Bus + offset} {unit.OutputMw} {unit.OutputMvar} Inf -Inf 1 100 1 {unit.MaxMw} {unit.MinMw}");
-        Matrix("branch", grid.Branches, (line, offset) => $"{line.From + offset} {line.To + offset} {line.Resistance} {line.Reactance} {line.Charging} 0 0 0 {line.Ratio} 0 1 -360 360");
+        Matrix("bus", grid.Buses, (bus, offset) =>
+            $"{bus.Number + offset} {(int)bus.Type} {bus.LoadMw} {bus.LoadMvar} 0 0 "
+            + $"1 {bus.Voltage} {bus.AngleDegrees} {bus.BaseKv} 1 1.1 0.9"
+        );
+        Matrix("gen", grid.Generators, (unit, offset) =>
+            $"{unit.Bus + offset} {unit.OutputMw} {unit.OutputMvar} Inf -Inf 1 100 1 {unit.MaxMw} {unit.MinMw}"
+        );
+        Matrix("branch", grid.Branches, (line, offset) =>
+            $"{line.From + offset} {line.To + offset} {line.Resistance} {line.Reactance} {line.Charging} 0 0 0 {line.Ratio} 0 1 -360 360"
+        );
         return InputSource.FromBytes("copies", Encoding.UTF8.GetBytes(text.ToString()));
 
-        void Matrix<T>(string name, ImmutableArray<T> elements, Func<T, int, string> row) => text
-            .Append("mpc." + name + " = [\n")
-            .AppendJoin(";\n", offsets.SelectMany(offset => elements.Select(element => row(element, offset))))
-            .Append("\n];\n");
+        void Matrix<T>(string name, ImmutableArray<T> elements, Func<T, int, string> row) =>
+            text.Append("mpc." + name + " = [\n")
+                .AppendJoin(";\n", offsets.SelectMany(offset => elements.Select(element => row(element, offset))))
+                .Append("\n];\n");
     }
 }

@@ -22,7 +22,10 @@ internal static class ResponseBenchmarks
         foreach (var (name, network) in Networks(large))
         {
             var random = new RandomStream(1);
-            Incident[] incidents = [.. Enumerable.Range(0, 9).Select(_ => new Incident([.. random.Shuffled(network.Pmus).Take(5).Select(pmu => pmu.Id)]))];
+            Incident[] incidents =
+            [
+                .. Enumerable.Range(0, 9).Select(_ => new Incident([.. random.Shuffled(network.Pmus).Take(5).Select(pmu => pmu.Id)])),
+            ];
             Array.ForEach(Delays, delay => Answer(large, name, network, [], delay, incidents));
         }
 
@@ -40,7 +43,8 @@ internal static class ResponseBenchmarks
     {
         var grid = GridFile.Open("case24_ieee_rts");
         var casePath = GridFile.Find(grid.Name, GridFile.CaseFolders()).Name;
-        InputSource Table(string name) => InputSource.FromFile(Path.Combine(Path.GetDirectoryName(casePath)!, "..", "dissertation", $"rts24-{name}.csv"));
+        InputSource Table(string name) =>
+            InputSource.FromFile(Path.Combine(Path.GetDirectoryName(casePath)!, "..", "dissertation", $"rts24-{name}.csv"));
         var network = DistanceTable.Read(Table("distances"), PmuTable.Read(Table("pmus"), grid));
         Incident[] incidents = [new(["1", "3", "7", "10"]), .. network.Pmus.Select(pmu => new Incident([pmu.Id]))];
         Answer(grid, "Table 2.5", network, MeterTable.Read(Table("meters"), grid), 20, incidents);
@@ -50,8 +54,18 @@ internal static class ResponseBenchmarks
     {
         var (loading, responder) = Once(() => new Responder(grid, network, meters, new() { DelaySeconds = delay }));
         var runs = incidents.Select(incident => Median(1, () => responder.Respond(incident))).OrderBy(run => run.Seconds).ToList();
-        var counts = runs.ConvertAll(run => run.Result.IsOptimal ? run.Result.Disconnect.Length : throw new InvalidOperationException("A response is not proved."));
-        Row(grid.Name, name, $"{delay} s", Time(loading), Time(runs[runs.Count / 2].Seconds), Time(runs[^1].Seconds), $"{counts.Min()}-{counts.Max()}");
+        var counts = runs.ConvertAll(run =>
+            run.Result.IsOptimal ? run.Result.Disconnect.Length : throw new InvalidOperationException("A response is not proved.")
+        );
+        Row(
+            grid.Name,
+            name,
+            $"{delay} s",
+            Time(loading),
+            Time(runs[runs.Count / 2].Seconds),
+            Time(runs[^1].Seconds),
+            $"{counts.Min()}-{counts.Max()}"
+        );
     }
 
     /// <summary>The N-1 plan's PMUs, five neighbours to a router, with links that follow the power lines and with random ones.</summary>
@@ -69,7 +83,10 @@ internal static class ResponseBenchmarks
         }
 
         Pmu[] pmus = [.. hasPmu.Order().Select(bus => Pmu.At(grid.Buses[bus].Number) with { Router = routerOf[bus] })];
-        yield return ("along the lines", PmuNetwork.FromLinks(pmus, [.. grid.Ends.Select(ends => new Link(routerOf[ends.From], routerOf[ends.To]))]));
+        yield return (
+            "along the lines",
+            PmuNetwork.FromLinks(pmus, [.. grid.Ends.Select(ends => new Link(routerOf[ends.From], routerOf[ends.To]))])
+        );
 
         var (random, routers) = (new RandomStream(2), routerOf.Values.Distinct().ToArray());
         var tree = routers.Skip(1).Select((router, index) => new Link(router, routers[random.Next(index + 1)]));

@@ -8,7 +8,8 @@ namespace Gridwarden.Cli;
 /// <summary>Makes the arguments and options that commands are built from, with messages that name the bad value.</summary>
 internal static class Flags
 {
-    public static Argument<string> Grid(string name = "GRID") => new(name) { Description = "A grid file, or the name of a sample or case." };
+    public static Argument<string> Grid(string name = "GRID") =>
+        new(name) { Description = "A grid file, or the name of a sample or case." };
 
     public static Option<FlowModel?> Model() => Choice<FlowModel?>("--model", "The physics.", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
 
@@ -17,7 +18,12 @@ internal static class Flags
     public static Option<string> File(string name, string description, bool required = false) => Text(name, "FILE", description, required);
 
     public static Option<string> Text(string name, string placeholder, string description, bool required = false) =>
-        new(name) { HelpName = placeholder, Description = description, Required = required };
+        new(name)
+        {
+            HelpName = placeholder,
+            Description = description,
+            Required = required,
+        };
 
     public static Option<double> Number(string name, string description, double byDefault)
     {
@@ -29,24 +35,35 @@ internal static class Flags
     public static Option<double?> Number(string name, string description) =>
         Parsed(name, "NUMBER", description, "a number", ParseNumber, value => (double?)value);
 
-    public static Option<TimeSpan?> Seconds(string name, string description) => Parsed(
-        name,
-        "SECONDS",
-        description,
-        "a number of seconds from 0 to a million",
-        text => ParseNumber(text) is >= 0 and <= 1e6 and var seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null,
-        time => (TimeSpan?)time);
+    public static Option<TimeSpan?> Seconds(string name, string description) =>
+        Parsed(
+            name,
+            "SECONDS",
+            description,
+            "a number of seconds from 0 to a million",
+            text => ParseNumber(text) is >= 0 and <= 1e6 and var seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null,
+            time => (TimeSpan?)time
+        );
 
     public static Option<int?> Count(string name, string description) =>
-        Parsed(name, "N", description, "a whole number", text => int.TryParse(text, CultureInfo.InvariantCulture, out var n) ? n : (int?)null, n => (int?)n);
+        Parsed(
+            name,
+            "N",
+            description,
+            "a whole number",
+            text => int.TryParse(text, CultureInfo.InvariantCulture, out var n) ? n : (int?)null,
+            n => (int?)n
+        );
 
-    public static Option<DateTimeOffset?> Date(string name, string description) => Parsed(
-        name,
-        "DATE",
-        description,
-        "a date such as 2025-07-01 or 2025-07-01T06:00Z",
-        text => Timestamp.Parse(text) is { Order: { } order } stamp ? stamp.Resolve(order) : null,
-        date => (DateTimeOffset?)date);
+    public static Option<DateTimeOffset?> Date(string name, string description) =>
+        Parsed(
+            name,
+            "DATE",
+            description,
+            "a date such as 2025-07-01 or 2025-07-01T06:00Z",
+            text => Timestamp.Parse(text) is { Order: { } order } stamp ? stamp.Resolve(order) : null,
+            date => (DateTimeOffset?)date
+        );
 
     /// <summary>One of some words. Without the option the value is the first's.</summary>
     public static Option<T> Choice<T>(string name, string description, params (string Word, T Value)[] choices)
@@ -58,7 +75,8 @@ internal static class Flags
             $"{description} [default: {words[0]}]",
             Words.List(words, conjunction: "or"),
             text => Array.IndexOf(words, text.ToLowerInvariant()) is >= 0 and var index ? index : (int?)null,
-            index => choices[index].Value);
+            index => choices[index].Value
+        );
         option.CompletionSources.Clear();
         option.CompletionSources.Add(words);
         return option;
@@ -71,17 +89,28 @@ internal static class Flags
             : throw new InputException($"{flag} is empty. It needs a list such as 2,6,7.");
 
     public static int[] Buses(string list, string flag) =>
-    [
-        .. Items(list, flag).Select(item => int.TryParse(item, CultureInfo.InvariantCulture, out var bus)
-            ? bus
-            : throw new InputException($"{flag} needs bus numbers, and {Words.Quote(item)} is not one.")),
-    ];
+        [
+            .. Items(list, flag)
+                .Select(item =>
+                    int.TryParse(item, CultureInfo.InvariantCulture, out var bus)
+                        ? bus
+                        : throw new InputException($"{flag} needs bus numbers, and {Words.Quote(item)} is not one.")
+                ),
+        ];
 
     private static double? ParseNumber(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
 
-    private static Option<T> Parsed<TParsed, T>(string name, string placeholder, string description, string expected, Func<string, TParsed?> parse, Func<TParsed, T> convert)
-        where TParsed : struct => new(name)
+    private static Option<T> Parsed<TParsed, T>(
+        string name,
+        string placeholder,
+        string description,
+        string expected,
+        Func<string, TParsed?> parse,
+        Func<TParsed, T> convert
+    )
+        where TParsed : struct =>
+        new(name)
         {
             HelpName = placeholder,
             Description = description,

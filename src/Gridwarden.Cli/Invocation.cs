@@ -23,7 +23,8 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
         OpenGrid(Require(name)) is var grid && Open(costs) is { } table ? CostTable.Apply(table, grid) : grid;
 
     /// <summary>A file, or else the built-in sample of that name.</summary>
-    public InputSource Open(string path) => (File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn);
+    public InputSource Open(string path) =>
+        (File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn);
 
     public InputSource? Open(Option<string> option) => Get(option) is { } path ? Open(path) : null;
 

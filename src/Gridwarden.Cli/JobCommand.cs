@@ -11,7 +11,13 @@ internal abstract class JobCommand : Command
         : base(name, description) => Add(json);
 
     /// <summary>Every command takes a seed, so that a script can pass one without knowing which have a use for it.</summary>
-    protected Option<int> Seed { get; } = new("--seed") { Description = "Fixes whatever is random.", DefaultValueFactory = _ => 1, Hidden = true };
+    protected Option<int> Seed { get; } =
+        new("--seed")
+        {
+            Description = "Fixes whatever is random.",
+            DefaultValueFactory = _ => 1,
+            Hidden = true,
+        };
 
     public ExitCode Run(Invocation invocation)
     {

@@ -13,11 +13,12 @@ internal sealed class Terminal(TextWriter output, TextWriter errors, bool isWatc
 {
     public const int MostRows = 60;
 
-    private static JsonSerializerOptions JsonStyle => field ??= new(JsonSerializerDefaults.Web)
-    {
-        WriteIndented = true,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
-    };
+    private static JsonSerializerOptions JsonStyle =>
+        field ??= new(JsonSerializerDefaults.Web)
+        {
+            WriteIndented = true,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+        };
 
     public TextWriter Output => output;
 
@@ -39,10 +40,16 @@ internal sealed class Terminal(TextWriter output, TextWriter errors, bool isWatc
 
     public void Json(object document) => output.WriteLine(JsonSerializer.Serialize(document, JsonStyle));
 
-    /// <summary>A blank line and the first rows of a table, or nothing if it has none. A heading that starts with &gt; is set right.</summary>
+    /// <summary>
+    /// A blank line and the first rows of a table, or nothing if it has none. A heading that starts with &gt; is set right.
+    /// </summary>
     public void Table(string[] headings, IEnumerable<string[]> rows)
     {
-        List<string[]> all = [[.. headings.Select(heading => heading.TrimStart('>'))], .. rows];
+        List<string[]> all =
+        [
+            [.. headings.Select(heading => heading.TrimStart('>'))],
+            .. rows,
+        ];
         if (all.Count == 1)
         {
             return;
@@ -53,7 +60,9 @@ internal sealed class Terminal(TextWriter output, TextWriter errors, bool isWatc
         Line();
         foreach (var row in shown)
         {
-            var cells = row.Select((cell, column) => headings[column].StartsWith('>') ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column]));
+            var cells = row.Select(
+                (cell, column) => headings[column].StartsWith('>') ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
+            );
             Line($"  {string.Join("  ", cells)}".TrimEnd());
         }
 
@@ -67,12 +76,19 @@ internal sealed class Terminal(TextWriter output, TextWriter errors, bool isWatc
     public T WithProgress<T>(string title, Func<IProgress<double>?, T> work) => isWatched ? WithBar(title, work) : work(null);
 
     /// <summary>Names come from users' files, and a control character in one could rewrite the screen.</summary>
-    private static string Printable(string text) => string.Concat(text.Select(character =>
-        char.IsControl(character) || character is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069') ? '\uFFFD' : character));
+    private static string Printable(string text) =>
+        string.Concat(
+            text.Select(character =>
+                char.IsControl(character) || character is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
+                    ? '\uFFFD'
+                    : character
+            )
+        );
 
-    private T WithBar<T>(string title, Func<IProgress<double>?, T> work) => AnsiConsole
-        .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(errors), Interactive = InteractionSupport.Yes })
-        .Progress()
-        .AutoClear(true)
-        .Start(context => work(context.AddTask(title, maxValue: 1)));
+    private T WithBar<T>(string title, Func<IProgress<double>?, T> work) =>
+        AnsiConsole
+            .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(errors), Interactive = InteractionSupport.Yes })
+            .Progress()
+            .AutoClear(true)
+            .Start(context => work(context.AddTask(title, maxValue: 1)));
 }

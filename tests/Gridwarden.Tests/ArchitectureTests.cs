@@ -6,13 +6,25 @@ namespace Gridwarden.Tests;
 public class ArchitectureTests
 {
     private static readonly string[] Layers =
-        ["Input", "Solvers", "Grids", "PowerFlow", "Observability", "Placement", "Response", "Operations", "Detection"];
+    [
+        "Input",
+        "Solvers",
+        "Grids",
+        "PowerFlow",
+        "Observability",
+        "Placement",
+        "Response",
+        "Operations",
+        "Detection",
+    ];
 
     /// <summary>Each library type's layer and name, with the full name of a type that it uses.</summary>
     private static readonly (string Layer, string Type, string Uses)[] Dependencies =
     [
-        .. new ArchLoader().LoadAssemblies(typeof(Grid).Assembly).Build().Types
-            .Where(type => type.FullName.StartsWith("Gridwarden.", StringComparison.Ordinal))
+        .. new ArchLoader()
+            .LoadAssemblies(typeof(Grid).Assembly)
+            .Build()
+            .Types.Where(type => type.FullName.StartsWith("Gridwarden.", StringComparison.Ordinal))
             .SelectMany(type => type.Dependencies.Select(used => (LayerOf(type.FullName), type.FullName, used.Target.FullName)))
             .Distinct(),
     ];
@@ -40,7 +52,10 @@ public class ArchitectureTests
     [InlineData("nietras", "Input")]
     [InlineData("ExcelDataReader", "Input")]
     public void A_package_is_known_to_one_layer(string package, string layer) =>
-        Assert.Equal([layer], Dependencies.Where(use => use.Uses.StartsWith(package, StringComparison.Ordinal)).Select(use => use.Layer).Distinct());
+        Assert.Equal(
+            [layer],
+            Dependencies.Where(use => use.Uses.StartsWith(package, StringComparison.Ordinal)).Select(use => use.Layer).Distinct()
+        );
 
     private static string LayerOf(string typeName) => typeName.Split('.') is ["Gridwarden", var layer, _, ..] ? layer : "";
 }

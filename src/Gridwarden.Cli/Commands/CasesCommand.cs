@@ -22,42 +22,78 @@ internal sealed class CasesCommand : Command
         protected override CommandResult Execute(Invocation run)
         {
             var folders = GridFile.CaseFolders();
-            var cases = PublicCase.All.Select(known => new { known.Name, Library = known.Library.Name, known.Sha256, Path = GridFile.Search(known.Name, folders) }).ToList();
+            var cases = PublicCase
+                .All.Select(known => new
+                {
+                    known.Name,
+                    Library = known.Library.Name,
+                    known.Sha256,
+                    Path = GridFile.Search(known.Name, folders),
+                })
+                .ToList();
             return new(
                 () => new { Cache = PublicCase.CacheFolder, Cases = cases },
                 terminal =>
                 {
-                    terminal.Line($"{cases.Count(known => known.Path is not null)} of {cases.Count} public cases are here. 'gridwarden cases get NAME' saves one in {PublicCase.CacheFolder}.");
+                    terminal.Line(
+                        $"{cases.Count(known => known.Path is not null)} of {cases.Count} public cases are here. "
+                            + $"'gridwarden cases get NAME' saves one in {PublicCase.CacheFolder}."
+                    );
                     terminal.Line("Built in: alder_valley, six_bus and six_bus_tampered.");
-                    terminal.Table(["Case", "Library", "File"], cases.Select(known => new[] { known.Name, known.Library, known.Path ?? "not downloaded" }));
-                });
+                    terminal.Table(
+                        ["Case", "Library", "File"],
+                        cases.Select(known => new[] { known.Name, known.Library, known.Path ?? "not downloaded" })
+                    );
+                }
+            );
         }
     }
 
     private sealed class GetCommand : JobCommand
     {
-        private readonly Argument<string[]> names = new("NAME") { Description = "The cases to download.", Arity = ArgumentArity.ZeroOrMore };
+        private readonly Argument<string[]> names = new("NAME")
+        {
+            Description = "The cases to download.",
+            Arity = ArgumentArity.ZeroOrMore,
+        };
         private readonly Option<bool> all = new("--all") { Description = "Download every case." };
-        private readonly Option<string> mirror = Flags.Text("--mirror", "URL", $"A server that has the paths of {CaseDownloader.DefaultServer}.");
+        private readonly Option<string> mirror = Flags.Text(
+            "--mirror",
+            "URL",
+            $"A server that has the paths of {CaseDownloader.DefaultServer}."
+        );
 
         public GetCommand()
             : base("get", "Download public cases into the cache, checked by SHA-256.") => Takes(names, all, mirror);
 
         protected override CommandResult Execute(Invocation run)
         {
-            var wanted = run.Get(all) ? PublicCase.All : [.. run.Require(names).SelectMany(list => Flags.Items(list, names.Name)).Select(Named).Distinct()];
+            var wanted = run.Get(all)
+                ? PublicCase.All
+                : [.. run.Require(names).SelectMany(list => Flags.Items(list, names.Name)).Select(Named).Distinct()];
             InputException.Require(wanted.Count > 0, $"name a case, or pass {all.Name}. 'gridwarden cases list' shows them.");
-            var server = Uri.TryCreate(run.Get(mirror) ?? CaseDownloader.DefaultServer, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
-                ? uri
-                : throw new InputException($"{mirror.Name} needs an address that starts with http:// or https://.");
+            var server =
+                Uri.TryCreate(run.Get(mirror) ?? CaseDownloader.DefaultServer, UriKind.Absolute, out var uri)
+                && uri.Scheme is "http" or "https"
+                    ? uri
+                    : throw new InputException($"{mirror.Name} needs an address that starts with http:// or https://.");
 
             using var downloader = new CaseDownloader(server, PublicCase.CacheFolder);
-            var cases = run.Terminal.WithProgress("Downloading", progress => wanted.Select((known, index) => new
-            {
-                known.Name,
-                Downloaded = downloader.Get(known, share => progress?.Report((index + share) / wanted.Count), run.Cancellation),
-                Path = downloader.PathOf(known),
-            }).ToList());
+            var cases = run.Terminal.WithProgress("Downloading", progress => wanted
+                    .Select(
+                        (known, index) =>
+                            new
+                            {
+                                known.Name,
+                                Downloaded = downloader.Get(
+                                    known,
+                                    share => progress?.Report((index + share) / wanted.Count),
+                                    run.Cancellation
+                                ),
+                                Path = downloader.PathOf(known),
+                            }
+                    )
+                    .ToList());
             return new(
                 () => new { Cases = cases },
                 terminal =>
@@ -67,10 +103,12 @@ internal sealed class CasesCommand : Command
                     {
                         terminal.Line($"From {library.Name}: {library.Terms}.");
                     }
-                });
+                }
+            );
         }
 
         private static PublicCase Named(string name) =>
-            PublicCase.Named(name) ?? throw new InputException($"there is no public case {Words.Quote(name)}. 'gridwarden cases list' shows them.");
+            PublicCase.Named(name)
+            ?? throw new InputException($"there is no public case {Words.Quote(name)}. 'gridwarden cases list' shows them.");
     }
 }

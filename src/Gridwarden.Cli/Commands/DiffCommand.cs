@@ -20,18 +20,33 @@ internal sealed class DiffCommand : JobCommand
             () => new { Changes = changes },
             terminal =>
             {
-                terminal.Line(changes.IsEmpty ? $"{before.Name} and {after.Name} are the same grid." : $"{Words.Count(changes.Length, "difference")} from {before.Name} to {after.Name}.");
-                terminal.Table(["Element", "Field", "Before", "After"], changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) }));
+                terminal.Line(
+                    changes.IsEmpty
+                        ? $"{before.Name} and {after.Name} are the same grid."
+                        : $"{Words.Count(changes.Length, "difference")} from {before.Name} to {after.Name}."
+                );
+                terminal.Table(
+                    ["Element", "Field", "Before", "After"],
+                    changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) })
+                );
             },
-            IsFinding: !changes.IsEmpty);
+            IsFinding: !changes.IsEmpty
+        );
 
-        string Name(GridChange change) => change switch
-        {
-            { Element: "grid" } => "grid",
-            { Element: "branch" } => (change is { Field: "present", After: true } ? after : before).DescribeBranch(change.Id - 1),
-            _ => $"{change.Element} {change.Id}",
-        };
+        string Name(GridChange change) =>
+            change switch
+            {
+                { Element: "grid" } => "grid",
+                { Element: "branch" } => (change is { Field: "present", After: true } ? after : before).DescribeBranch(change.Id - 1),
+                _ => $"{change.Element} {change.Id}",
+            };
 
-        static string Show(object? value) => value switch { null => "none", bool flag => flag ? "yes" : "no", _ => $"{value}" };
+        static string Show(object? value) =>
+            value switch
+            {
+                null => "none",
+                bool flag => flag ? "yes" : "no",
+                _ => $"{value}",
+            };
     }
 }

@@ -25,32 +25,58 @@ internal sealed class EvaluateCommand : JobCommand
     {
         var grid = run.OpenGrid(gridName, costs);
         var detector = training.Read(run, run.Get(Seed));
-        var settings = new EvaluationSettings(simulation.Read(run, grid, detector.Model, detector.Seed)) { Training = detector, TrainingHours = run.Get(trainingHours) };
+        var settings = new EvaluationSettings(simulation.Read(run, grid, detector.Model, detector.Seed))
+        {
+            Training = detector,
+            TrainingHours = run.Get(trainingHours),
+        };
         settings = settings with { Seeds = run.Get(seeds) ?? settings.Seeds, Trials = run.Get(trials) ?? settings.Trials };
         var result = run.Terminal.WithProgress("Evaluating", progress => Evaluator.Run(grid, settings, progress, run.Cancellation));
         return new(
-            () => new { result.FalseAlarmRate, result.FalseAccusations, result.Scenarios, result.Seeds },
+            () =>
+                new
+                {
+                    result.FalseAlarmRate,
+                    result.FalseAccusations,
+                    result.Scenarios,
+                    result.Seeds,
+                },
             terminal =>
             {
-                terminal.Line($"{grid.Name}, {detector.Model.Name()}, {Count(settings.Seeds, "seed")}, on {settings.Simulation.Load.Name}.");
+                terminal.Line(
+                    $"{grid.Name}, {detector.Model.Name()}, {Count(settings.Seeds, "seed")}, on {settings.Simulation.Load.Name}."
+                );
                 Print(terminal, result, withDissertation: detector.Forecaster != ForecasterKind.Change);
-            });
+            }
+        );
     }
 
     private static void Print(Terminal terminal, EvaluationResult result, bool withDissertation)
     {
         var rates = result.Seeds.Select(seed => (double)seed.FalseAlarms / seed.CleanPeriods).ToList();
         terminal.Line(
-            $"Of {result.Seeds.Sum(seed => seed.CleanPeriods):N0} clean hours, {result.FalseAccusations} were called tampered and " +
-            $"{result.FalseAlarmRate:0.00%} raised an alarm ({rates.Min():0.00%} to {rates.Max():0.00%} by seed).");
-        terminal.Line($"Mean score {result.Seeds.Average(seed => seed.MeanScore):G3}; repeating the last period gives {result.Seeds.Average(seed => seed.MeanScoreOfRepeating):G3}.");
+            $"Of {result.Seeds.Sum(seed => seed.CleanPeriods):N0} clean hours, {result.FalseAccusations} were called tampered and "
+                + $"{result.FalseAlarmRate:0.00%} raised an alarm ({rates.Min():0.00%} to {rates.Max():0.00%} by seed)."
+        );
+        terminal.Line(
+            $"Mean score {result.Seeds.Average(seed => seed.MeanScore):G3}; "
+                + $"repeating the last period gives {result.Seeds.Average(seed => seed.MeanScoreOfRepeating):G3}."
+        );
         terminal.Table(
             ["Attack", ">Trials", ">Unsolved", ">No effect", ">Forecast", ">Full", ">Named first", ">Among three"],
-            result.Scenarios.Select(row => (string[])
-            [
-                row.Name, $"{row.Trials}", $"{row.Unsolved}", $"{row.NoEffect}",
-                .. new[] { row.ForecastDetected, row.Detected, row.Located, row.LocatedAmongThree }.Select(count => Share(count, row.Effective)),
-            ]));
+            result.Scenarios.Select(row =>
+                (string[])
+                    [
+                        row.Name,
+                        $"{row.Trials}",
+                        $"{row.Unsolved}",
+                        $"{row.NoEffect}",
+                        .. new[] { row.ForecastDetected, row.Detected, row.Located, row.LocatedAmongThree }.Select(count =>
+                            Share(count, row.Effective)
+                        ),
+                    ]
+            )
+        );
         terminal.Line();
         terminal.Line("Shares are of the trials that have a solution and move a flow by 1 MW.");
         if (withDissertation)
@@ -58,9 +84,12 @@ internal sealed class EvaluateCommand : JobCommand
             terminal.Line("Counted as the dissertation does, with the forecast alone, all trials, and no solution as detected:");
             terminal.Table(
                 ["Attack", ">Mean", ">Least", ">Most"],
-                result.Seeds.SelectMany(seed => seed.Scenarios).Where(row => row.Trials > 0)
+                result
+                    .Seeds.SelectMany(seed => seed.Scenarios)
+                    .Where(row => row.Trials > 0)
                     .GroupBy(row => row.Name, row => (double)row.DissertationDetected / row.Trials)
-                    .Select(shares => new[] { shares.Key, $"{shares.Average():0.0%}", $"{shares.Min():0.0%}", $"{shares.Max():0.0%}" }));
+                    .Select(shares => new[] { shares.Key, $"{shares.Average():0.0%}", $"{shares.Min():0.0%}", $"{shares.Max():0.0%}" })
+            );
         }
 
         // Rounded down, so that a single miss never shows as 100%.

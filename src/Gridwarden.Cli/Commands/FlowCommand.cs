@@ -19,12 +19,21 @@ internal sealed class FlowCommand : JobCommand
         var title = $"{physics.Name()} power flow of {grid.Name}";
         var state = StateOf(LoadFlow.Solve(grid, physics, run.Cancellation), $"the {title}", run.Terminal);
         return new(
-            () => new { state.Model, state.LossesMw, Buses = BusesJson(state), Branches = BranchesJson(state), Generators = GeneratorsJson(state) },
+            () =>
+                new
+                {
+                    state.Model,
+                    state.LossesMw,
+                    Buses = BusesJson(state),
+                    Branches = BranchesJson(state),
+                    Generators = GeneratorsJson(state),
+                },
             terminal =>
             {
                 terminal.Line($"{title}: load {Mw(grid.LoadMw)} MW, losses {Mw(state.LossesMw)} MW.");
                 PrintLimits(terminal, state);
                 PrintBranches(terminal, state);
-            });
+            }
+        );
     }
 }

@@ -15,28 +15,32 @@ internal sealed class InspectCommand : JobCommand
         var grid = run.OpenGrid(run.Require(gridName));
         var zeroInjection = grid.ZeroInjectionBuses();
         return new(
-            () => new
-            {
-                grid.Name,
-                Buses = grid.Buses.Length,
-                Branches = grid.Branches.Length,
-                Generators = grid.Generators.Length,
-                Islands = grid.IslandCount,
-                grid.LoadMw,
-                ZeroInjectionBuses = zeroInjection,
-            },
+            () =>
+                new
+                {
+                    grid.Name,
+                    Buses = grid.Buses.Length,
+                    Branches = grid.Branches.Length,
+                    Generators = grid.Generators.Length,
+                    Islands = grid.IslandCount,
+                    grid.LoadMw,
+                    ZeroInjectionBuses = zeroInjection,
+                },
             terminal =>
             {
                 int[] running = [.. Enumerable.Range(0, grid.Generators.Length).Where(grid.IsRunning)];
                 terminal.Line(
-                    $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and " +
-                    $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}.");
+                    $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and "
+                        + $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}."
+                );
                 terminal.Line($"Load {grid.LoadMw:N1} MW; capacity in service {running.Sum(unit => grid.Generators[unit].MaxMw):N1} MW.");
                 terminal.Line(
-                    $"Out of service: {Count(grid.Buses.Length - grid.Topology.Buses.Length, "bus")}, " +
-                    $"{Count(grid.Branches.Length - grid.Topology.ClosedBranches.Length, "branch")} and " +
-                    $"{Count(grid.Generators.Length - running.Length, "generator")}.");
+                    $"Out of service: {Count(grid.Buses.Length - grid.Topology.Buses.Length, "bus")}, "
+                        + $"{Count(grid.Branches.Length - grid.Topology.ClosedBranches.Length, "branch")} and "
+                        + $"{Count(grid.Generators.Length - running.Length, "generator")}."
+                );
                 terminal.Line($"Zero-injection buses: {List(zeroInjection, most: 20)}.");
-            });
+            }
+        );
     }
 }

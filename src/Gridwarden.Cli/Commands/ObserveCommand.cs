@@ -15,7 +15,10 @@ internal sealed class ObserveCommand : JobCommand
     private readonly Argument<string> gridName = Flags.Grid();
     private readonly Option<string> pmus = Flags.Text("--pmus", "FILE|LIST", "A table of PMUs, or their buses.", required: true);
     private readonly PlacementFlags utility = new();
-    private readonly Option<TimeSpan?> timeLimit = Flags.Seconds("--time-limit", "How long to look for the cheapest additions. [default: 10]");
+    private readonly Option<TimeSpan?> timeLimit = Flags.Seconds(
+        "--time-limit",
+        "How long to look for the cheapest additions. [default: 10]"
+    );
 
     public ObserveCommand()
         : base("observe", "Audit a fleet of PMUs: what it sees, what one loss would blind, and how to mend it.") =>
@@ -29,11 +32,23 @@ internal sealed class ObserveCommand : JobCommand
         WarnIfRankFallsShort(run.Terminal, audits);
 
         // The fleet under audit is the one in --pmus, so only the sites' costs and bans apply.
-        request = request with { Sites = [.. request.Sites.Select(site => new Site(site.Bus) { Cost = site.Cost, Status = site.Status == SiteStatus.Forbidden ? site.Status : default })] };
+        request = request with
+        {
+            Sites =
+            [
+                .. request.Sites.Select(site => new Site(site.Bus)
+                {
+                    Cost = site.Cost,
+                    Status = site.Status == SiteStatus.Forbidden ? site.Status : default,
+                }),
+            ],
+        };
         var planner = new Planner(grid, run.Get(timeLimit) ?? TimeSpan.FromSeconds(10), run.Cancellation);
         var isDark = audits.Any(audit => audit.UnobservedCount > 0);
         var toObserve = isDark ? Mend(planner, request with { Goal = PlacementGoal.Observable }) : Additions.None;
-        var toSecure = audits.Any(audit => !audit.NotNMinus1.IsEmpty) ? Mend(planner, request with { Goal = PlacementGoal.NMinus1 }) : Additions.None;
+        var toSecure = audits.Any(audit => !audit.NotNMinus1.IsEmpty)
+            ? Mend(planner, request with { Goal = PlacementGoal.NMinus1 })
+            : Additions.None;
         return new(
             () => new { Topologies = audits, Additions = new { Observable = toObserve, NMinus1 = toSecure } },
             terminal =>
@@ -46,9 +61,13 @@ internal sealed class ObserveCommand : JobCommand
 
                 toObserve.Print(terminal, "To observe every bus");
                 toSecure.Print(terminal, "To survive any one loss");
-                terminal.Table(["Topology", "Losing", "Would blind"], audits.SelectMany(audit => Losses(grid, audit)).OrderByDescending(loss => loss.Size).Select(loss => loss.Cells));
+                terminal.Table(
+                    ["Topology", "Losing", "Would blind"],
+                    audits.SelectMany(audit => Losses(grid, audit)).OrderByDescending(loss => loss.Size).Select(loss => loss.Cells)
+                );
             },
-            IsFinding: isDark || audits.Any(audit => !audit.NumericallyUnobserved.IsEmpty));
+            IsFinding: isDark || audits.Any(audit => !audit.NumericallyUnobserved.IsEmpty)
+        );
     }
 
     private static Additions Mend(Planner planner, PlacementRequest request)
@@ -65,17 +84,21 @@ internal sealed class ObserveCommand : JobCommand
     }
 
     private static IEnumerable<(int Size, string[] Cells)> Losses(Grid grid, TopologyAudit audit) =>
-        audit.CriticalPmus.Select(loss => (What: $"PMU {loss.Pmu}", loss.Blinds))
+        audit
+            .CriticalPmus.Select(loss => (What: $"PMU {loss.Pmu}", loss.Blinds))
             .Concat(audit.CriticalBranches.Select(loss => (What: grid.DescribeBranch(loss.Branch - 1), loss.Blinds)))
             .Select(loss => (loss.Blinds.Length, new[] { audit.Name, loss.What, Named("bus", loss.Blinds) }));
 
     private static string Summary(TopologyAudit audit)
     {
-        var dark = audit.UnobservedCount == 0 ? "every bus is observed"
+        var dark =
+            audit.UnobservedCount == 0 ? "every bus is observed"
             : audit.UnobservedCount == audit.Unobserved.Length ? $"{Named("bus", audit.Unobserved)} unobserved"
             : $"{audit.UnobservedCount} unobserved among {Named("bus", audit.Unobserved)}";
         var fragile = audit.NotNMinus1.RemoveRange(audit.Unobserved);
-        return fragile.IsEmpty ? $"{dark}, and no single loss would blind {(audit.UnobservedCount == 0 ? "any" : "more")}." : $"{dark}; one loss could blind {Named("bus", fragile)}.";
+        return fragile.IsEmpty
+            ? $"{dark}, and no single loss would blind {(audit.UnobservedCount == 0 ? "any" : "more")}."
+            : $"{dark}; one loss could blind {Named("bus", fragile)}.";
     }
 
     private ImmutableArray<Pmu> ReadFleet(Invocation run, Grid grid)
@@ -105,7 +128,10 @@ internal sealed class ObserveCommand : JobCommand
             }
             else if (!Buses.IsEmpty)
             {
-                terminal.Line($"{aim}, add {Count(Buses.Length, "PMU")} at {List(Buses, most: 40)}, for {Money(Cost ?? 0)}{(Optimal ? "" : " (not proved the cheapest)")}.");
+                terminal.Line(
+                    $"{aim}, add {Count(Buses.Length, "PMU")} at {List(Buses, most: 40)}, "
+                        + $"for {Money(Cost ?? 0)}{(Optimal ? "" : " (not proved the cheapest)")}."
+                );
             }
         }
     }

@@ -10,7 +10,11 @@ internal sealed class OpfCommand : JobCommand
     private readonly Argument<string> gridName = Flags.Grid();
     private readonly Option<string> costs = Flags.Costs();
     private readonly Option<FlowModel?> model = Flags.Model();
-    private readonly Option<string> physical = Flags.Text("--physical", "GRID", "The true grid: show the flows that the dispatch would really cause there.");
+    private readonly Option<string> physical = Flags.Text(
+        "--physical",
+        "GRID",
+        "The true grid: show the flows that the dispatch would really cause there."
+    );
 
     public OpfCommand()
         : base("opf", "Find the cheapest dispatch within every limit.") => Takes(gridName, costs, model, physical);
@@ -28,22 +32,28 @@ internal sealed class OpfCommand : JobCommand
         var state = StateOf(result, $"the {title}", run.Terminal);
         var real = trueGrid is null
             ? null
-            : StateOf(LoadFlow.ApplyDispatch(state, trueGrid, run.Cancellation), $"the power flow of that dispatch on {trueGrid.Name}", run.Terminal);
+            : StateOf(
+                LoadFlow.ApplyDispatch(state, trueGrid, run.Cancellation),
+                $"the power flow of that dispatch on {trueGrid.Name}",
+                run.Terminal
+            );
 
         return new(
-            () => new
-            {
-                state.Model,
-                state.Cost,
-                state.LossesMw,
-                Generators = GeneratorsJson(state),
-                Buses = BusesJson(state),
-                Branches = BranchesJson(state),
-                PhysicalBranches = real is null ? [] : BranchesJson(real),
-                result.Iterations,
-                SolveSeconds = seconds,
-            },
-            terminal => Print(terminal, title, state, real));
+            () =>
+                new
+                {
+                    state.Model,
+                    state.Cost,
+                    state.LossesMw,
+                    Generators = GeneratorsJson(state),
+                    Buses = BusesJson(state),
+                    Branches = BranchesJson(state),
+                    PhysicalBranches = real is null ? [] : BranchesJson(real),
+                    result.Iterations,
+                    SolveSeconds = seconds,
+                },
+            terminal => Print(terminal, title, state, real)
+        );
     }
 
     private static void Print(Terminal terminal, string title, GridState state, GridState? real)
@@ -60,8 +70,10 @@ internal sealed class OpfCommand : JobCommand
 
         terminal.Table(
             [">Generator", "Bus", ">MW"],
-            state.Generators.Where(output => output.IsRunning)
-                .Select(output => new[] { $"{output.Generator}", grid.Label(grid.Generators[output.Generator - 1].Bus), Mw(output.Mw) }));
+            state
+                .Generators.Where(output => output.IsRunning)
+                .Select(output => new[] { $"{output.Generator}", grid.Label(grid.Generators[output.Generator - 1].Bus), Mw(output.Mw) })
+        );
 
         var linesUp = real?.Branches.Length == state.Branches.Length;
         PrintBranches(terminal, state, linesUp ? real : null);

@@ -17,23 +17,65 @@ internal sealed class PlaceCommand : JobCommand
 
     private readonly Argument<string> gridName = Flags.Grid();
     private readonly Option<PlacementGoal?> goal = Flags.Choice<PlacementGoal?>(
-        "--goal", "What the plan must achieve.", ("two-phase", PlacementGoal.TwoPhase), ("observable", PlacementGoal.Observable), ("n-1", PlacementGoal.NMinus1));
+        "--goal",
+        "What the plan must achieve.",
+        ("two-phase", PlacementGoal.TwoPhase),
+        ("observable", PlacementGoal.Observable),
+        ("n-1", PlacementGoal.NMinus1)
+    );
     private readonly Option<Contingency> contingency = Flags.Choice(
-        "--contingency", "The single losses that N-1 must survive.", ("both", Contingency.Both), ("pmu", Contingency.Pmu), ("branch", Contingency.Branch));
+        "--contingency",
+        "The single losses that N-1 must survive.",
+        ("both", Contingency.Both),
+        ("pmu", Contingency.Pmu),
+        ("branch", Contingency.Branch)
+    );
     private readonly PlacementFlags utility = new();
-    private readonly Option<double> interest = Flags.Number("--interest", "The yearly interest rate, free of inflation.", Defaults.Interest);
+    private readonly Option<double> interest = Flags.Number(
+        "--interest",
+        "The yearly interest rate, free of inflation.",
+        Defaults.Interest
+    );
     private readonly Option<double> years = Flags.Number("--years", "The years between the phases.", Defaults.Years);
-    private readonly Option<double> priceFactor = Flags.Number("--price-factor", "What a PMU's price is multiplied by each year.", Defaults.PriceFactor);
-    private readonly Option<double?> budget = Flags.Number("--budget", "The most to spend. If the goal costs more, observe the most buses.");
-    private readonly Option<bool> maxRedundancy = new("--max-redundancy") { Description = "Among the cheapest plans, take the most redundant." };
+    private readonly Option<double> priceFactor = Flags.Number(
+        "--price-factor",
+        "What a PMU's price is multiplied by each year.",
+        Defaults.PriceFactor
+    );
+    private readonly Option<double?> budget = Flags.Number(
+        "--budget",
+        "The most to spend. If the goal costs more, observe the most buses."
+    );
+    private readonly Option<bool> maxRedundancy = new("--max-redundancy")
+    {
+        Description = "Among the cheapest plans, take the most redundant.",
+    };
     private readonly Option<Comparison> compare = Flags.Choice(
-        "--compare", "Also plan in one phase, and without each switching scenario or each combination.", ("each", Comparison.Each), ("all", Comparison.All), ("none", Comparison.None));
+        "--compare",
+        "Also plan in one phase, and without each switching scenario or each combination.",
+        ("each", Comparison.Each),
+        ("all", Comparison.All),
+        ("none", Comparison.None)
+    );
     private readonly Option<TimeSpan?> timeLimit = Flags.Seconds("--time-limit", "Settle for the best plan found by then, as Ctrl-C does.");
     private readonly Option<string> output = Flags.File("--out", "Write the plan as a table of PMUs.");
 
     public PlaceCommand()
         : base("place", "Choose where to install PMUs at the least cost.") =>
-        Takes([gridName, goal, contingency, .. utility.Options, interest, years, priceFactor, budget, maxRedundancy, compare, timeLimit, output]);
+        Takes([
+            gridName,
+            goal,
+            contingency,
+            .. utility.Options,
+            interest,
+            years,
+            priceFactor,
+            budget,
+            maxRedundancy,
+            compare,
+            timeLimit,
+            output,
+        ]);
 
     private enum Comparison
     {
@@ -68,65 +110,91 @@ internal sealed class PlaceCommand : JobCommand
         }
 
         var isCompared = run.Get(compare) != Comparison.None && plan.MeetsGoal && !planner.IsOutOfTime;
-        var atOnce = isCompared && request.Goal == PlacementGoal.TwoPhase
-            ? planner.Plan(request with { Goal = PlacementGoal.NMinus1, MaxRedundancy = false, Budget = null })
-            : null;
+        var atOnce =
+            isCompared && request.Goal == PlacementGoal.TwoPhase
+                ? planner.Plan(request with { Goal = PlacementGoal.NMinus1, MaxRedundancy = false, Budget = null })
+                : null;
         List<Alternative> alternatives = isCompared ? [.. pending] : [];
         ConfirmNumerically(run.Terminal, grid, request, plan);
 
         return new(
-            () => new
-            {
-                plan.Existing,
-                plan.Phase1,
-                plan.Phase2,
-                plan.PresentCost,
-                plan.Redundancy,
-                plan.MeetsGoal,
-                plan.UnobservedCount,
-                plan.Unobserved,
-                Optimal = plan.IsOptimal,
-                plan.Gap,
-                SolveSeconds = seconds,
-                SinglePhase = atOnce is null ? null : new { Pmus = atOnce.Phase1.Length, atOnce.PresentCost, Optimal = atOnce.IsOptimal },
-                ScenarioPrices = alternatives.Select(other => new
+            () =>
+                new
                 {
-                    other.Without,
-                    Phase1Count = other.Plan.Phase1.Length,
-                    Phase2Count = other.Plan.Phase2.Length,
-                    other.Plan.PresentCost,
-                    Price = plan.PresentCost - other.Plan.PresentCost,
-                    Optimal = plan.IsOptimal && other.Plan.IsOptimal,
-                }),
-            },
+                    plan.Existing,
+                    plan.Phase1,
+                    plan.Phase2,
+                    plan.PresentCost,
+                    plan.Redundancy,
+                    plan.MeetsGoal,
+                    plan.UnobservedCount,
+                    plan.Unobserved,
+                    Optimal = plan.IsOptimal,
+                    plan.Gap,
+                    SolveSeconds = seconds,
+                    SinglePhase = atOnce is null
+                        ? null
+                        : new
+                        {
+                            Pmus = atOnce.Phase1.Length,
+                            atOnce.PresentCost,
+                            Optimal = atOnce.IsOptimal,
+                        },
+                    ScenarioPrices = alternatives.Select(other => new
+                    {
+                        other.Without,
+                        Phase1Count = other.Plan.Phase1.Length,
+                        Phase2Count = other.Plan.Phase2.Length,
+                        other.Plan.PresentCost,
+                        Price = plan.PresentCost - other.Plan.PresentCost,
+                        Optimal = plan.IsOptimal && other.Plan.IsOptimal,
+                    }),
+                },
             terminal =>
             {
                 PrintPlan(terminal, grid, request, plan);
                 PrintComparisons(terminal, plan, atOnce, alternatives);
             },
-            IsFinding: !plan.MeetsGoal);
+            IsFinding: !plan.MeetsGoal
+        );
     }
 
     private static void ConfirmNumerically(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
     {
         if (request.Meters.Count > 0)
         {
-            WarnIfRankFallsShort(terminal, FleetAudit.Run(grid, [.. plan.Existing.Concat(plan.Phase1).Select(Pmu.At)], request.Meters, request.Switching), ", after phase 1");
+            WarnIfRankFallsShort(
+                terminal,
+                FleetAudit.Run(grid, [.. plan.Existing.Concat(plan.Phase1).Select(Pmu.At)], request.Meters, request.Switching),
+                ", after phase 1"
+            );
         }
     }
 
     private static void PrintPlan(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
     {
-        terminal.Line($"{grid.Name}: {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} at a present cost of {Money(plan.PresentCost)}, {plan.Proof()}.");
+        terminal.Line(
+            $"{grid.Name}: {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} at a present cost of {Money(plan.PresentCost)}, "
+                + $"{plan.Proof()}."
+        );
         if (!plan.MeetsGoal)
         {
-            terminal.Line(plan.UnobservedCount == 0
-                ? "The goal is out of reach within the budget. Every bus is observed, but not every bus survives a loss."
-                : $"The goal is out of reach within the budget. In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}.");
+            terminal.Line(
+                plan.UnobservedCount == 0
+                    ? "The goal is out of reach within the budget. Every bus is observed, but not every bus survives a loss."
+                    : $"The goal is out of reach within the budget. In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}."
+            );
         }
 
         var isPhased = request.Goal == PlacementGoal.TwoPhase;
-        foreach (var (title, buses) in new[] { ("Existing", plan.Existing), (isPhased ? "Phase 1" : "Install", plan.Phase1), ("Phase 2", plan.Phase2) }.Where(row => !row.Item2.IsEmpty))
+        foreach (
+            var (title, buses) in new[]
+            {
+                ("Existing", plan.Existing),
+                (isPhased ? "Phase 1" : "Install", plan.Phase1),
+                ("Phase 2", plan.Phase2),
+            }.Where(row => !row.Item2.IsEmpty)
+        )
         {
             terminal.Line($"{title}, {Count(buses.Length, "PMU")}: at {List(buses, MostBusesListed)}.");
         }
@@ -136,16 +204,29 @@ internal sealed class PlaceCommand : JobCommand
             terminal.Line("Waiting saves nothing at these rates, so everything is bought in phase 1.");
         }
 
-        terminal.Line($"Redundancy {plan.Redundancy:N0}: {(double)plan.Redundancy / grid.Topology.Buses.Length:0.00} PMUs to a bus on average.");
+        terminal.Line(
+            $"Redundancy {plan.Redundancy:N0}: {(double)plan.Redundancy / grid.Topology.Buses.Length:0.00} PMUs to a bus on average."
+        );
     }
 
     private static void PrintComparisons(Terminal terminal, PlacementPlan plan, PlacementPlan? atOnce, List<Alternative> alternatives)
     {
         terminal.Table(
             ["Alternative", ">Phase 1", ">Phase 2", ">Present cost", ">Saves", ""],
-            [.. atOnce is null ? [] : new[] { Row("everything at once", atOnce) }, .. alternatives.Select(other => Row($"without {List(other.Without)}", other.Plan))]);
+            [
+                .. atOnce is null ? [] : new[] { Row("everything at once", atOnce) },
+                .. alternatives.Select(other => Row($"without {List(other.Without)}", other.Plan)),
+            ]
+        );
 
         string[] Row(string name, PlacementPlan other) =>
-            [name, $"{other.Phase1.Length}", $"{other.Phase2.Length}", Money(other.PresentCost), Money(plan.PresentCost - other.PresentCost), other.IsOptimal ? "" : "not proved"];
+            [
+                name,
+                $"{other.Phase1.Length}",
+                $"{other.Phase2.Length}",
+                Money(other.PresentCost),
+                Money(plan.PresentCost - other.PresentCost),
+                other.IsOptimal ? "" : "not proved",
+            ];
     }
 }

@@ -19,15 +19,29 @@ internal sealed class ProfileCommand : JobCommand
         var (peak, least, mean) = (points.MaxBy(point => point.Mw), points.MinBy(point => point.Mw), points.Average(point => point.Mw));
         var (start, end) = (Time(points[0].Time), Time(points[^1].Time));
         return new(
-            () => new { Points = points.Length, Start = start, End = end, PeakMw = peak.Mw, PeakTime = Time(peak.Time), MeanMw = mean, MinMw = least.Mw, profile.Notes },
+            () =>
+                new
+                {
+                    Points = points.Length,
+                    Start = start,
+                    End = end,
+                    PeakMw = peak.Mw,
+                    PeakTime = Time(peak.Time),
+                    MeanMw = mean,
+                    MinMw = least.Mw,
+                    profile.Notes,
+                },
             terminal =>
             {
                 terminal.Line($"{profile.Name}: {Count(points.Length, "point")} from {start} to {end}.");
-                terminal.Line($"Peak {peak.Mw:#,0.###} MW at {Time(peak.Time)}; mean {mean:N0} MW; least {least.Mw:#,0.###} MW at {Time(least.Time)}.");
+                terminal.Line(
+                    $"Peak {peak.Mw:#,0.###} MW at {Time(peak.Time)}; mean {mean:N0} MW; least {least.Mw:#,0.###} MW at {Time(least.Time)}."
+                );
                 foreach (var note in profile.Notes)
                 {
                     terminal.Line($"  - {char.ToUpperInvariant(note[0])}{note[1..]}");
                 }
-            });
+            }
+        );
     }
 }

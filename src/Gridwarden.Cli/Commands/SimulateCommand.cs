@@ -16,7 +16,8 @@ internal sealed class SimulateCommand : JobCommand
     private readonly SimulationFlags simulation = new();
 
     public SimulateCommand()
-        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") => Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
+        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") =>
+        Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
@@ -27,24 +28,44 @@ internal sealed class SimulateCommand : JobCommand
         var unsolved = run.Terminal.WithProgress("Simulating", progress =>
         {
             List<DateTimeOffset> failed = [];
-            OutputFile.Write(path, writer => HistoryFile.Write(writer, grid, settings.Model, Simulation.Run(grid, settings, run.Cancellation).Select((period, index) =>
-            {
-                progress?.Report((index + 1.0) / hours.Length);
-                failed.AddRange(period.IsSolved ? [] : [period.Time]);
-                return period;
-            })));
+            OutputFile.Write(path, writer => HistoryFile.Write(
+                    writer,
+                    grid,
+                    settings.Model,
+                    Simulation
+                        .Run(grid, settings, run.Cancellation)
+                        .Select(
+                            (period, index) =>
+                            {
+                                progress?.Report((index + 1.0) / hours.Length);
+                                failed.AddRange(period.IsSolved ? [] : [period.Time]);
+                                return period;
+                            }
+                        )
+                ));
             return failed;
         });
 
         return new(
-            () => new { Periods = hours.Length, Unsolved = unsolved.Count, Start = Words.Time(hours[0].Time), End = Words.Time(hours[^1].Time) },
+            () =>
+                new
+                {
+                    Periods = hours.Length,
+                    Unsolved = unsolved.Count,
+                    Start = Words.Time(hours[0].Time),
+                    End = Words.Time(hours[^1].Time),
+                },
             terminal =>
             {
                 terminal.Line($"Wrote {Words.Count(hours.Length, "hour")} of {settings.Model.Name()} OPF on {grid.Name} to {path}.");
                 terminal.Line($"The load is {settings.Load.Name}, from {Words.Time(hours[0].Time)} to {Words.Time(hours[^1].Time)}.");
-                terminal.Line(unsolved.Count == 0
-                    ? "Every hour has a solution."
-                    : $"No solution, and so no flows, in {Words.Count(unsolved.Count, "hour")}: {Words.List(unsolved.Select(Words.Time), most: 4)}.");
-            });
+                terminal.Line(
+                    unsolved.Count == 0
+                        ? "Every hour has a solution."
+                        : $"No solution, and so no flows, in {Words.Count(unsolved.Count, "hour")}: "
+                            + $"{Words.List(unsolved.Select(Words.Time), most: 4)}."
+                );
+            }
+        );
     }
 }

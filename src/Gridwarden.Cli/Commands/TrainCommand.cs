@@ -16,14 +16,17 @@ internal sealed class TrainCommand : JobCommand
     private readonly TrainingFlags training = new();
 
     public TrainCommand()
-        : base("train", "Train a detector on a trusted grid and its clean history.") => Takes([gridName, costs, history, output, .. training.Options, Seed]);
+        : base("train", "Train a detector on a trusted grid and its clean history.") =>
+        Takes([gridName, costs, history, output, .. training.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
         var path = run.OutputPath(output)!;
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
-        var detector = run.Terminal.WithProgress("Training", progress => Detector.Train(grid, periods, training.Read(run, run.Get(Seed)), progress, run.Cancellation));
+        var detector = run.Terminal.WithProgress("Training", progress =>
+            Detector.Train(grid, periods, training.Read(run, run.Get(Seed)), progress, run.Cancellation)
+        );
         OutputFile.Write(path, detector.Save);
         foreach (var warning in detector.Warnings)
         {
@@ -32,34 +35,46 @@ internal sealed class TrainCommand : JobCommand
 
         var fit = detector.Fit;
         return new(
-            () => new
-            {
-                detector.Threshold,
-                Inputs = detector.Layers[0],
-                detector.Layers,
-                detector.Model,
-                detector.FalseAlarmRate,
-                Checks = detector.Enabled.Names(),
-                detector.BaselineSha256,
-                Fit = fit,
-                detector.Warnings,
-            },
+            () =>
+                new
+                {
+                    detector.Threshold,
+                    Inputs = detector.Layers[0],
+                    detector.Layers,
+                    detector.Model,
+                    detector.FalseAlarmRate,
+                    Checks = detector.Enabled.Names(),
+                    detector.BaselineSha256,
+                    Fit = fit,
+                    detector.Warnings,
+                },
             terminal =>
             {
                 terminal.Line($"Saved a detector for {detector.Model.Name()} results on {grid.Name} to {path}.");
                 terminal.Line($"Checks: {Words.List(detector.Enabled.Names())}. Baseline SHA-256: {detector.BaselineSha256}");
-                terminal.Line($"A {string.Join('-', detector.Layers)} network learned from {Words.Count(fit.TrainingPeriods, "period")}. Its scores on {fit.CalibrationPeriods:N0} others:");
+                terminal.Line(
+                    $"A {string.Join('-', detector.Layers)} network learned from {Words.Count(fit.TrainingPeriods, "period")}. "
+                        + $"Its scores on {fit.CalibrationPeriods:N0} others:"
+                );
                 terminal.Table(
                     ["Forecast", ">Mean", ">Median"],
-                    [["the network", $"{fit.MeanScore:G3}", $"{fit.MedianScore:G3}"], ["repeating the last period", $"{fit.MeanScoreOfRepeating:G3}", $"{fit.MedianScoreOfRepeating:G3}"]]);
+                    [
+                        ["the network", $"{fit.MeanScore:G3}", $"{fit.MedianScore:G3}"],
+                        ["repeating the last period", $"{fit.MeanScoreOfRepeating:G3}", $"{fit.MedianScoreOfRepeating:G3}"],
+                    ]
+                );
                 terminal.Line();
                 terminal.Line(
-                    $"Threshold {detector.Threshold:G3}, for {detector.FalseAlarmRate:0.####%} false alarms. " +
-                    $"Weibull fit: shape {fit.Weibull.Shape:G3}, scale {fit.Weibull.Scale:G3}.");
+                    $"Threshold {detector.Threshold:G3}, for {detector.FalseAlarmRate:0.####%} false alarms. "
+                        + $"Weibull fit: shape {fit.Weibull.Shape:G3}, scale {fit.Weibull.Scale:G3}."
+                );
                 if (fit.CalibrationPeriods * detector.FalseAlarmRate < 5)
                 {
-                    terminal.Line($"That rate is extrapolated. Measuring it takes a history of about {12 / detector.FalseAlarmRate:N0} periods.");
+                    terminal.Line(
+                        $"That rate is extrapolated. Measuring it takes a history of about {12 / detector.FalseAlarmRate:N0} periods."
+                    );
                 }
-            });
+            }
+        );
     }
 }

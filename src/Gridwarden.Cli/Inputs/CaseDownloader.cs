@@ -27,23 +27,31 @@ internal sealed class CaseDownloader(Uri server, string folder) : IDisposable
             return false;
         }
 
-        var address = new Uri($"{server.AbsoluteUri.TrimEnd('/')}/{wanted.Library.Repository}/{wanted.Library.Commit}/{wanted.PathInRepository}");
+        var address = new Uri(
+            $"{server.AbsoluteUri.TrimEnd('/')}/{wanted.Library.Repository}/{wanted.Library.Commit}/{wanted.PathInRepository}"
+        );
         byte[] content;
         try
         {
             content = Download(address, progress, cancellation).GetAwaiter().GetResult();
         }
-        catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException && !cancellation.IsCancellationRequested)
+        catch (Exception error)
+            when (error is HttpRequestException or IOException or OperationCanceledException && !cancellation.IsCancellationRequested)
         {
-            var cause = error is OperationCanceledException ? $"No answer came for {LongestSilence.TotalSeconds} s" : error.Message.TrimEnd('.');
+            var cause =
+                error is OperationCanceledException ? $"No answer came for {LongestSilence.TotalSeconds} s" : error.Message.TrimEnd('.');
             throw new InputException(
-                $"{wanted.Name} could not be downloaded from {server.Host}. {cause}. If this machine is offline or behind a proxy, " +
-                $"set HTTPS_PROXY, or save {address.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped)} into {folder} by other means.");
+                $"{wanted.Name} could not be downloaded from {server.Host}. {cause}. If this machine is offline or behind a proxy, "
+                    + $"set HTTPS_PROXY, or save {address.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped)} "
+                    + $"into {folder} by other means."
+            );
         }
 
         if (!IsIntact(content))
         {
-            throw new InputException($"what {server.Host} sent for {wanted.Name} does not match its SHA-256, and was not kept. A proxy may have changed it.");
+            throw new InputException(
+                $"what {server.Host} sent for {wanted.Name} does not match its SHA-256, and was not kept. A proxy may have changed it."
+            );
         }
 
         Directory.CreateDirectory(folder);

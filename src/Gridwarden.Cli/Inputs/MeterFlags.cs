@@ -8,8 +8,11 @@ namespace Gridwarden.Cli.Inputs;
 internal sealed class MeterFlags
 {
     private readonly Option<string> meters = Flags.File("--meters", "A table of injection and flow meters.");
-    private readonly Option<string> zeroInjection =
-        Flags.Text("--zero-injection", "auto|LIST", "Buses with no injection: a list, or every bus without load or generation.");
+    private readonly Option<string> zeroInjection = Flags.Text(
+        "--zero-injection",
+        "auto|LIST",
+        "Buses with no injection: a list, or every bus without load or generation."
+    );
 
     public Option[] Options => [meters, zeroInjection];
 

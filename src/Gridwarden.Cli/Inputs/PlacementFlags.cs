@@ -14,10 +14,11 @@ internal sealed class PlacementFlags
 
     public Option[] Options => [switching, sites, .. meters.Options];
 
-    public PlacementRequest Read(Invocation run, Grid grid) => new()
-    {
-        Switching = run.Open(switching) is { } scenarios ? SwitchingTable.Read(scenarios, grid) : [],
-        Sites = run.Open(sites) is { } table ? SiteTable.Read(table, grid) : [],
-        Meters = meters.Read(run, grid),
-    };
+    public PlacementRequest Read(Invocation run, Grid grid) =>
+        new()
+        {
+            Switching = run.Open(switching) is { } scenarios ? SwitchingTable.Read(scenarios, grid) : [],
+            Sites = run.Open(sites) is { } table ? SiteTable.Read(table, grid) : [],
+            Meters = meters.Read(run, grid),
+        };
 }

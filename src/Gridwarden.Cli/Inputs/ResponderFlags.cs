@@ -13,12 +13,31 @@ internal sealed class ResponderFlags
 
     private readonly Option<string> pmus = Flags.File("--pmus", "A table of PMUs.", required: true);
     private readonly Option<string> links = Flags.File("--links", "A table of the links between the PMUs' routers.");
-    private readonly Option<string> distances = Flags.File("--distances", "In place of --links, a matrix of the routers between each two PMUs.");
+    private readonly Option<string> distances = Flags.File(
+        "--distances",
+        "In place of --links, a matrix of the routers between each two PMUs."
+    );
     private readonly Option<double> delay = Flags.Number("--delay", "The seconds that operators take to decide.", Defaults.DelaySeconds);
-    private readonly Option<double> step = Flags.Number("--step", "The seconds that an attack takes from PMU to PMU.", Defaults.StepSeconds);
-    private readonly Option<double> router = Flags.Number("--router-probability", "The chance of getting through a router.", Defaults.RouterProbability);
-    private readonly Option<double> pmu = Flags.Number("--pmu-probability", "The chance of compromising a PMU once reached.", Defaults.PmuProbability);
-    private readonly Option<double> threshold = Flags.Number("--threshold", "The threat above which a PMU may be disconnected.", Defaults.Threshold);
+    private readonly Option<double> step = Flags.Number(
+        "--step",
+        "The seconds that an attack takes from PMU to PMU.",
+        Defaults.StepSeconds
+    );
+    private readonly Option<double> router = Flags.Number(
+        "--router-probability",
+        "The chance of getting through a router.",
+        Defaults.RouterProbability
+    );
+    private readonly Option<double> pmu = Flags.Number(
+        "--pmu-probability",
+        "The chance of compromising a PMU once reached.",
+        Defaults.PmuProbability
+    );
+    private readonly Option<double> threshold = Flags.Number(
+        "--threshold",
+        "The threat above which a PMU may be disconnected.",
+        Defaults.Threshold
+    );
     private readonly MeterFlags meters = new();
 
     public Option[] Options => [pmus, links, distances, delay, step, router, pmu, threshold, .. meters.Options];
@@ -33,13 +52,18 @@ internal sealed class ResponderFlags
             (null, { } source) => DistanceTable.Read(source, fleet),
             _ => throw new InputException($"give the PMUs' network with either {links.Name} or {distances.Name}."),
         };
-        return new Responder(grid, network, meters.Read(run, grid), new ResponseSettings
-        {
-            DelaySeconds = run.Get(delay),
-            StepSeconds = run.Get(step),
-            RouterProbability = run.Get(router),
-            PmuProbability = run.Get(pmu),
-            Threshold = run.Get(threshold),
-        });
+        return new Responder(
+            grid,
+            network,
+            meters.Read(run, grid),
+            new ResponseSettings
+            {
+                DelaySeconds = run.Get(delay),
+                StepSeconds = run.Get(step),
+                RouterProbability = run.Get(router),
+                PmuProbability = run.Get(pmu),
+                Threshold = run.Get(threshold),
+            }
+        );
     }
 }

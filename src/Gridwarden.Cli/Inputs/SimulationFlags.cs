@@ -16,7 +16,10 @@ internal sealed class SimulationFlags
     private readonly Option<string> load = Flags.File("--load", "An operator's export of load. Without it, a synthetic profile is used.");
     private readonly Option<DateTimeOffset?> from = Flags.Date("--from", "The first hour. [default: the start of the load]");
     private readonly Option<int?> hours = Flags.Count("--hours", $"How many hours. [default: {DefaultHours}, or as many as the load has]");
-    private readonly Option<double?> peak = Flags.Number("--peak", "The profile's MW that stand for the grid's own load. [default: the peak of these hours]");
+    private readonly Option<double?> peak = Flags.Number(
+        "--peak",
+        "The profile's MW that stand for the grid's own load. [default: the peak of these hours]"
+    );
     private readonly Option<string> reliability = Flags.File("--reliability", "A table of generators' mean times to failure and repair.");
     private readonly LoadExportFlags export = new();
 
@@ -50,19 +53,28 @@ internal sealed class LoadExportFlags
     private readonly Option<string> column = Flags.Text("--load-column", "NAME", "The column that holds the load.");
     private readonly Option<string> filter = Flags.Text("--load-filter", "COLUMN=VALUE", "Keep only the rows with this value.");
     private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
-        "--date-order", "How to read a date such as 01/02/2024.", ("auto", null), ("day-first", DateOrder.DayFirst), ("month-first", DateOrder.MonthFirst));
+        "--date-order",
+        "How to read a date such as 01/02/2024.",
+        ("auto", null),
+        ("day-first", DateOrder.DayFirst),
+        ("month-first", DateOrder.MonthFirst)
+    );
 
     public Option[] Options => [column, filter, order];
 
-    public LoadProfile Read(Invocation run, InputSource source) => LoadExport.Read(source, new LoadExportOptions
-    {
-        Column = run.Get(column),
-        DateOrder = run.Get(order),
-        Filter = run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
-        {
-            null => null,
-            [var name, var value] => (name, value),
-            _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
-        },
-    });
+    public LoadProfile Read(Invocation run, InputSource source) =>
+        LoadExport.Read(
+            source,
+            new LoadExportOptions
+            {
+                Column = run.Get(column),
+                DateOrder = run.Get(order),
+                Filter = run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
+                {
+                    null => null,
+                    [var name, var value] => (name, value),
+                    _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
+                },
+            }
+        );
 }

@@ -16,20 +16,31 @@ internal sealed class TrainingFlags
         ("change", ForecasterKind.Change),
         ("ann-1", ForecasterKind.Ann1),
         ("ann-2", ForecasterKind.Ann2),
-        ("ann-3", ForecasterKind.Ann3));
-    private readonly Option<double?> rate = Flags.Number("--false-alarm-rate", "The share of clean periods that may be called unusual. [default: 0.005, or 0.025 for ann-*]");
-    private readonly Option<int?> layouts = Flags.Count("--layouts", $"How many layouts of an ann-* network to try. [default: {Defaults.Layouts}]");
-    private readonly Option<TimeSpan?> timeLimit = Flags.Seconds("--time-limit", "How long the input reduction of ann-2 and ann-3 may take. [default: 30]");
+        ("ann-3", ForecasterKind.Ann3)
+    );
+    private readonly Option<double?> rate = Flags.Number(
+        "--false-alarm-rate",
+        "The share of clean periods that may be called unusual. [default: 0.005, or 0.025 for ann-*]"
+    );
+    private readonly Option<int?> layouts = Flags.Count(
+        "--layouts",
+        $"How many layouts of an ann-* network to try. [default: {Defaults.Layouts}]"
+    );
+    private readonly Option<TimeSpan?> timeLimit = Flags.Seconds(
+        "--time-limit",
+        "How long the input reduction of ann-2 and ann-3 may take. [default: 30]"
+    );
 
     public Option[] Options => [model, forecaster, rate, layouts, timeLimit];
 
-    public TrainingSettings Read(Invocation run, int seed) => new()
-    {
-        Model = run.Get(model) ?? (run.Get(forecaster) == ForecasterKind.Ann3 ? FlowModel.Ac : FlowModel.Dc),
-        Forecaster = run.Get(forecaster),
-        FalseAlarmRate = run.Get(rate),
-        Layouts = run.Get(layouts) ?? Defaults.Layouts,
-        ReductionTimeLimit = run.Get(timeLimit) ?? Defaults.ReductionTimeLimit,
-        Seed = seed,
-    };
+    public TrainingSettings Read(Invocation run, int seed) =>
+        new()
+        {
+            Model = run.Get(model) ?? (run.Get(forecaster) == ForecasterKind.Ann3 ? FlowModel.Ac : FlowModel.Dc),
+            Forecaster = run.Get(forecaster),
+            FalseAlarmRate = run.Get(rate),
+            Layouts = run.Get(layouts) ?? Defaults.Layouts,
+            ReductionTimeLimit = run.Get(timeLimit) ?? Defaults.ReductionTimeLimit,
+            Seed = seed,
+        };
 }

@@ -8,7 +8,11 @@ namespace Gridwarden.Cli.Output;
 internal static class CheckOutput
 {
     public static string[] Names(this CheckKinds checks) =>
-        [.. Enum.GetValues<CheckKinds>().Where(check => check != CheckKinds.None && checks.HasFlag(check)).Select(check => check.ToString().ToLowerInvariant())];
+        [
+            .. Enum.GetValues<CheckKinds>()
+                .Where(check => check != CheckKinds.None && checks.HasFlag(check))
+                .Select(check => check.ToString().ToLowerInvariant()),
+        ];
 
     /// <summary>What a detector cannot do with periods that have this one's columns.</summary>
     public static IEnumerable<string> Limits(Detector detector, Period period)

@@ -19,8 +19,10 @@ internal static class PlanOutput
         foreach (var audit in audits.Where(audit => !audit.NumericallyUnobserved.IsEmpty))
         {
             terminal.Warning(
-                $"{audit.Name}{when}: the meters' equations are numerically dependent, so they do not determine {Named("bus", audit.NumericallyUnobserved)}, " +
-                "although there are enough of them. A PMU must see one of these.");
+                $"{audit.Name}{when}: the meters' equations are numerically dependent, "
+                    + $"so they do not determine {Named("bus", audit.NumericallyUnobserved)}, "
+                    + "although there are enough of them. A PMU must see one of these."
+            );
         }
     }
 }

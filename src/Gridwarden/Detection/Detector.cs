@@ -56,7 +56,8 @@ public sealed class Detector
         IEnumerable<Period> history,
         TrainingSettings? settings = null,
         IProgress<double>? progress = null,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default
+    )
     {
         settings ??= new TrainingSettings();
         settings.Validate();
@@ -69,7 +70,10 @@ public sealed class Detector
         var tolerances = calibration.Run();
         var training = new ForecastTraining(baseline, solved.FindAll(period => !calibration.Misfits.Contains(period.Time)), settings);
         var forecast = training.Run(progress, cancellation);
-        return new Detector(baseline, new DetectorModel(settings.Model, settings.Rate, forecast, tolerances, [.. calibration.Warnings, .. training.Warnings]));
+        return new Detector(
+            baseline,
+            new DetectorModel(settings.Model, settings.Rate, forecast, tolerances, [.. calibration.Warnings, .. training.Warnings])
+        );
     }
 
     /// <summary>Reads a detector that <see cref="Save"/> wrote.</summary>
@@ -88,7 +92,9 @@ public sealed class Detector
     public IEnumerable<Finding> Check(IEnumerable<Period> history, CancellationToken cancellation = default)
     {
         var (watch, expectation) = (FirstWatch, new Expectation(Baseline));
-        foreach (var (period, checks) in Batch.Map(history, () => NewChecks(cancellation), (checks, period) => (period, checks.Check(period))))
+        foreach (
+            var (period, checks) in Batch.Map(history, () => NewChecks(cancellation), (checks, period) => (period, checks.Check(period)))
+        )
         {
             cancellation.ThrowIfCancellationRequested();
             (var finding, watch) = watch.Judge(period, checks, Learned.Forecast, expectation);

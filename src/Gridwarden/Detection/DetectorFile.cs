@@ -27,7 +27,8 @@ internal static class DetectorFile
     public static void Write(TextWriter writer, Grid baseline, DetectorModel model)
     {
         var (gridText, modelText) = (TextOf(baseline), JsonSerializer.Serialize(model, Json));
-        writer.WriteLine($$"""
+        writer.WriteLine(
+            $$"""
             {
             "format": "{{Format}}",
             "version": {{Version}},
@@ -36,7 +37,8 @@ internal static class DetectorFile
             "baseline": {{gridText}},
             "model": {{modelText}}
             }
-            """);
+            """
+        );
     }
 
     public static (Grid Baseline, DetectorModel Model) Read(InputSource source)
@@ -53,23 +55,36 @@ internal static class DetectorFile
             var root = document.RootElement;
             if (root.GetProperty("version").GetInt32() is var version && version != Version)
             {
-                throw source.Error(null, $"this detector file has format version {version}, and this Gridwarden reads version {Version}. Upgrade it.");
+                throw source.Error(
+                    null,
+                    $"this detector file has format version {version}, and this Gridwarden reads version {Version}. Upgrade it."
+                );
             }
 
             var (stored, model) = (Unseal<StoredGrid>(root, "baseline"), Unseal<DetectorModel>(root, "model"));
-            var baseline = new Grid(stored.Name, stored.BaseMva, stored.Buses, stored.Branches, stored.Generators, new GridOrigin(source.Name));
+            var baseline = new Grid(
+                stored.Name,
+                stored.BaseMva,
+                stored.Buses,
+                stored.Branches,
+                stored.Generators,
+                new GridOrigin(source.Name)
+            );
             return model.Fits(baseline) ? (baseline, model) : throw Damaged(null, "its model does not fit its baseline");
         }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or NotSupportedException)
+        catch (Exception error)
+            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or NotSupportedException)
         {
             throw Damaged((int?)(error as JsonException)?.LineNumber + 1, "it is cut short, or a part is missing or malformed");
         }
 
-        T Unseal<T>(JsonElement root, string part) => Sha256(root.GetProperty(part).GetRawText()) == root.GetProperty(part + "Sha256").GetString()
-            ? root.GetProperty(part).Deserialize<T>(Json) ?? throw new JsonException()
-            : throw Damaged(null, $"its {part} does not match its SHA-256, so it has been changed since it was trained");
+        T Unseal<T>(JsonElement root, string part) =>
+            Sha256(root.GetProperty(part).GetRawText()) == root.GetProperty(part + "Sha256").GetString()
+                ? root.GetProperty(part).Deserialize<T>(Json) ?? throw new JsonException()
+                : throw Damaged(null, $"its {part} does not match its SHA-256, so it has been changed since it was trained");
 
-        InputException Damaged(int? line, string cause) => source.Error(line, $"the detector file is damaged: {cause}. Restore it or train again.");
+        InputException Damaged(int? line, string cause) =>
+            source.Error(line, $"the detector file is damaged: {cause}. Restore it or train again.");
     }
 
     public static string Sha256(Grid baseline) => Sha256(TextOf(baseline));
@@ -84,5 +99,6 @@ internal static class DetectorFile
         double BaseMva,
         ImmutableArray<Bus> Buses,
         ImmutableArray<Branch> Branches,
-        ImmutableArray<Generator> Generators);
+        ImmutableArray<Generator> Generators
+    );
 }

@@ -11,9 +11,18 @@ namespace Gridwarden.Detection;
 /// <param name="Forecast">The forecast and its thresholds.</param>
 /// <param name="Tolerances">The baseline checks' tolerances.</param>
 /// <param name="Warnings">What training found doubtful.</param>
-internal sealed record DetectorModel(FlowModel Physics, double FalseAlarmRate, ForecastModel Forecast, Tolerances Tolerances, ImmutableArray<string> Warnings)
+internal sealed record DetectorModel(
+    FlowModel Physics,
+    double FalseAlarmRate,
+    ForecastModel Forecast,
+    Tolerances Tolerances,
+    ImmutableArray<string> Warnings
+)
 {
     public bool Fits(Grid grid) =>
-        Forecast.Forecaster.Fits(grid) && Forecast.Scorer.RatingsMw.Length == grid.Branches.Length
-        && Forecast.LastPeriod.IsSolved && Forecast.LastPeriod.Fits(grid) && Tolerances.Resolution is { Mw: > 0, Voltage: > 0, Degrees: > 0 };
+        Forecast.Forecaster.Fits(grid)
+        && Forecast.Scorer.RatingsMw.Length == grid.Branches.Length
+        && Forecast.LastPeriod.IsSolved
+        && Forecast.LastPeriod.Fits(grid)
+        && Tolerances.Resolution is { Mw: > 0, Voltage: > 0, Degrees: > 0 };
 }

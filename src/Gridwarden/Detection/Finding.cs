@@ -77,9 +77,7 @@ public sealed record Overload(int Branch, int From, int To, double FlowMw, doubl
 /// <summary>The judgement of one period.</summary>
 public sealed record Finding
 {
-    internal Finding()
-    {
-    }
+    internal Finding() { }
 
     /// <summary>The period.</summary>
     public DateTimeOffset Time { get; internal init; }

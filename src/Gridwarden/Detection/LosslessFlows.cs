@@ -17,9 +17,17 @@ internal sealed class LosslessFlows
     {
         // An AC grid may have a purely resistive branch, which is close enough to a reactive one of the same size here.
         Network = new Network(grid, FlowModel.Ac);
-        branches = [.. Network.Branches.Select(index => DcBranch.Of(grid, index) is { Susceptance: var b } line && double.IsFinite(b)
-            ? line
-            : DcBranch.Of(grid, index) with { Susceptance = 1 / grid.Branches[index].Resistance })];
+        branches =
+        [
+            .. Network.Branches.Select(index =>
+                DcBranch.Of(grid, index) is { Susceptance: var b } line && double.IsFinite(b)
+                    ? line
+                    : DcBranch.Of(grid, index) with
+                    {
+                        Susceptance = 1 / grid.Branches[index].Resistance,
+                    }
+            ),
+        ];
         system = LinearNetwork.Factor(Network, branches, island => island.Slack);
     }
 
@@ -77,7 +85,8 @@ internal sealed class LosslessFlows
     }
 
     /// <summary>How the circulation changes with the flows. Phase shifters add a constant, which this leaves out.</summary>
-    public double[] CirculationOfChange(ReadOnlySpan<double> changeMw) => [.. Circulation(changeMw).Zip(AtRest, (moved, rest) => moved - rest)];
+    public double[] CirculationOfChange(ReadOnlySpan<double> changeMw) =>
+        [.. Circulation(changeMw).Zip(AtRest, (moved, rest) => moved - rest)];
 
     private double[] AtRest => field ??= Circulation(new double[Grid.Branches.Length]);
 

@@ -12,9 +12,16 @@ internal sealed class Topologies(Grid baseline)
     /// <summary>A branch that the baseline has open counts as closed only if it is declared so and carries something.</summary>
     public LosslessFlows Of(Period period)
     {
-        int[] switched = [.. Enumerable.Range(0, period.Closed.Length).Where(branch => baseline.Branches[branch].InService
-            ? !period.Closed[branch]
-            : period.Closed[branch] && period.IsSolved && period.FlowMw[branch] != 0)];
+        int[] switched =
+        [
+            .. Enumerable
+                .Range(0, period.Closed.Length)
+                .Where(branch =>
+                    baseline.Branches[branch].InService
+                        ? !period.Closed[branch]
+                        : period.Closed[branch] && period.IsSolved && period.FlowMw[branch] != 0
+                ),
+        ];
         var key = string.Join(',', switched);
         if (!known.TryGetValue(key, out var flows))
         {
@@ -23,7 +30,9 @@ internal sealed class Topologies(Grid baseline)
                 known.Clear();
             }
 
-            var branches = switched.Aggregate(baseline.Branches, (all, index) => all.SetItem(index, all[index] with { InService = period.Closed[index] }));
+            var branches = switched.Aggregate(baseline.Branches, (all, index) =>
+                all.SetItem(index, all[index] with { InService = period.Closed[index] })
+            );
             known[key] = flows = new LosslessFlows(switched.Length == 0 ? baseline : baseline.With(branches: branches));
         }
 

@@ -29,7 +29,9 @@ public sealed record TrainingSettings
     /// <summary>The forecast.</summary>
     public ForecasterKind Forecaster { get; init; }
 
-    /// <summary>The share of clean periods that may be called unusual. Null for 0.5%, or the dissertation's 2.5% with its networks.</summary>
+    /// <summary>
+    /// The share of clean periods that may be called unusual. Null for 0.5%, or the dissertation's 2.5% with its networks.
+    /// </summary>
     public double? FalseAlarmRate { get; init; }
 
     /// <summary>How many layouts of the dissertation's networks to try.</summary>
@@ -45,9 +47,18 @@ public sealed record TrainingSettings
 
     internal void Validate()
     {
-        InputException.Require(Rate is >= 1e-9 and <= 0.5, $"the false-alarm rate is {Rate}. It must be above 0 and at most 0.5; 0.01 is one period in a hundred.");
-        InputException.Require(Layouts is >= 1 and <= LevelForecaster.LayoutCount, $"the number of layouts is {Layouts}. It must be from 1 to {LevelForecaster.LayoutCount:N0}.");
-        InputException.Require(Forecaster != ForecasterKind.Ann3 || Model == FlowModel.Ac, $"ANN-3 is the network for AC results, so it needs the AC model.");
+        InputException.Require(
+            Rate is >= 1e-9 and <= 0.5,
+            $"the false-alarm rate is {Rate}. It must be above 0 and at most 0.5; 0.01 is one period in a hundred."
+        );
+        InputException.Require(
+            Layouts is >= 1 and <= LevelForecaster.LayoutCount,
+            $"the number of layouts is {Layouts}. It must be from 1 to {LevelForecaster.LayoutCount:N0}."
+        );
+        InputException.Require(
+            Forecaster != ForecasterKind.Ann3 || Model == FlowModel.Ac,
+            $"ANN-3 is the network for AC results, so it needs the AC model."
+        );
     }
 }
 
@@ -66,4 +77,5 @@ public sealed record ForecastFit(
     double MeanScore,
     double MedianScore,
     double MeanScoreOfRepeating,
-    double MedianScoreOfRepeating);
+    double MedianScoreOfRepeating
+);

@@ -24,13 +24,24 @@ internal sealed record Watch(Period Trusted, Period Latest)
         // The dissertation's networks always use the latest.
         Period[] references = ReferenceEquals(Trusted, Latest) || model.Forecaster is LevelForecaster ? [Latest] : [Latest, Trusted];
         var (score, threshold) = references
-            .Select(reference => (
-                Score: model.Score(new Pair(reference, period), expectation),
-                Threshold: (period.Time - reference.Time - model.Step).Duration() <= model.Step / 2 ? model.Threshold : model.ThresholdAfterGap))
+            .Select(reference =>
+                (
+                    Score: model.Score(new Pair(reference, period), expectation),
+                    Threshold: (period.Time - reference.Time - model.Step).Duration() <= model.Step / 2
+                        ? model.Threshold
+                        : model.ThresholdAfterGap
+                )
+            )
             .MinBy(opinion => opinion.Score / opinion.Threshold);
 
         score = double.IsFinite(score) ? score : double.MaxValue;
-        finding = finding with { Score = score, Threshold = threshold, Checked = finding.Checked | CheckKinds.Forecast, Suspects = Corroborated(finding.Suspects) };
+        finding = finding with
+        {
+            Score = score,
+            Threshold = threshold,
+            Checked = finding.Checked | CheckKinds.Forecast,
+            Suspects = Corroborated(finding.Suspects),
+        };
         if (score > threshold)
         {
             finding = finding with
@@ -41,12 +52,15 @@ internal sealed record Watch(Period Trusted, Period Latest)
             };
         }
 
-        return (finding, finding.Verdict switch
-        {
-            Verdict.Ok => new Watch(period, period),
-            Verdict.Unusual => new Watch(Trusted, period),
-            _ => this with { Earlier = finding.Suspects },
-        });
+        return (
+            finding,
+            finding.Verdict switch
+            {
+                Verdict.Ok => new Watch(period, period),
+                Verdict.Unusual => new Watch(Trusted, period),
+                _ => this with { Earlier = finding.Suspects },
+            }
+        );
     }
 
     /// <summary>
@@ -56,15 +70,30 @@ internal sealed record Watch(Period Trusted, Period Latest)
     private ImmutableArray<Suspect> Corroborated(ImmutableArray<Suspect> suspects)
     {
         var earlier = Earlier;
-        var recurring = suspects.Where(now => earlier.Any(before => before.Branch == now.Branch
-            && before.Setting is var (old, oldUncertainty) && now.Setting is var (value, uncertainty)
-            && Math.Abs(value - old) <= uncertainty + oldUncertainty)).Select(suspect => suspect.Branch).ToHashSet();
+        var recurring = suspects
+            .Where(now =>
+                earlier.Any(before =>
+                    before.Branch == now.Branch
+                    && before.Setting is var (old, oldUncertainty)
+                    && now.Setting is var (value, uncertainty)
+                    && Math.Abs(value - old) <= uncertainty + oldUncertainty
+                )
+            )
+            .Select(suspect => suspect.Branch)
+            .ToHashSet();
         bool IsOutdone(Suspect suspect) => !recurring.Contains(suspect.Branch) && suspect.IndistinguishableFrom.Any(recurring.Contains);
         return
         [
-            .. suspects.OrderBy(IsOutdone).Select(suspect => recurring.Contains(suspect.Branch) && !suspect.IndistinguishableFrom.All(recurring.Contains)
-                ? suspect with { Evidence = $"{suspect.Evidence}, but the same false value explains the period before" }
-                : suspect),
+            .. suspects
+                .OrderBy(IsOutdone)
+                .Select(suspect =>
+                    recurring.Contains(suspect.Branch) && !suspect.IndistinguishableFrom.All(recurring.Contains)
+                        ? suspect with
+                        {
+                            Evidence = $"{suspect.Evidence}, but the same false value explains the period before",
+                        }
+                        : suspect
+                ),
         ];
     }
 }

@@ -17,7 +17,8 @@ public sealed record WeibullFit(double Shape, double Scale)
     /// </summary>
     internal static WeibullFit Of(IReadOnlyList<double> scores)
     {
-        const double Least = 0.001, Most = 200;
+        const double Least = 0.001,
+            Most = 200;
         const double Nothing = 1e-18;
         var largest = Math.Max(scores.Max(), Nothing);
         double[] logs = [.. scores.Select(score => Math.Log(Math.Max(score, Nothing) / largest))];

@@ -8,9 +8,7 @@ namespace Gridwarden.Grids;
 [JsonDerivedType(typeof(PiecewiseLinearCost), "piecewiseLinear")]
 public abstract class CostCurve
 {
-    private protected CostCurve()
-    {
-    }
+    private protected CostCurve() { }
 
     /// <summary>The cost per hour at an output.</summary>
     public abstract double At(double output);
@@ -29,7 +27,9 @@ public sealed class PolynomialCost(ImmutableArray<double> coefficients) : CostCu
     /// <summary>The value and its first two derivatives, by Horner's rule.</summary>
     internal (double Value, double Slope, double Curvature) Evaluate(double output)
     {
-        double value = 0, slope = 0, curvature = 0;
+        double value = 0,
+            slope = 0,
+            curvature = 0;
         for (var power = Coefficients.Length - 1; power >= 0; power--)
         {
             curvature = curvature * output + 2 * slope;

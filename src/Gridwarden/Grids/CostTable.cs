@@ -12,7 +12,12 @@ public static class CostTable
     private static readonly Column Id = new("id", "unit id", "machine id", "gen id");
     private static readonly Column Output = new("mw", "output");
     private static readonly Column Cost = new("cost", "cost per hour");
-    private static readonly Column[] Terms = [new("c0", "constant", "no load cost"), new("c1", "linear", "marginal cost"), new("c2", "quadratic")];
+    private static readonly Column[] Terms =
+    [
+        new("c0", "constant", "no load cost"),
+        new("c1", "linear", "marginal cost"),
+        new("c2", "quadratic"),
+    ];
 
     /// <summary>A copy of a grid with the table's costs. Generators that it does not list keep their own.</summary>
     /// <exception cref="InputException">A row is bad, or names an unknown or repeated generator.</exception>
@@ -20,14 +25,22 @@ public static class CostTable
     {
         using var table = Table.Open(
             source,
-            (cells, _) => (GeneratorColumn.IsIn(cells) || BusColumn.IsIn(cells)) && (Terms.Any(term => term.IsIn(cells)) || (Output.IsIn(cells) && Cost.IsIn(cells))),
-            "the column 'generator' or 'bus', and either 'c2', 'c1' and 'c0', or 'mw' and 'cost'");
+            (cells, _) =>
+                (GeneratorColumn.IsIn(cells) || BusColumn.IsIn(cells))
+                && (Terms.Any(term => term.IsIn(cells)) || (Output.IsIn(cells) && Cost.IsIn(cells))),
+            "the column 'generator' or 'bus', and either 'c2', 'c1' and 'c0', or 'mw' and 'cost'"
+        );
         table.WarnOfOtherColumns([GeneratorColumn, BusColumn, Id, .. Terms.Reverse(), Output, Cost]);
         var atBus = grid.Generators.Index().ToLookup(unit => unit.Item.Bus, unit => unit.Index);
-        var curves = table.ReadAll(row => (Unit: Unit(row, grid, atBus), Row: row))
+        var curves = table
+            .ReadAll(row => (Unit: Unit(row, grid, atBus), Row: row))
             .GroupBy(entry => entry.Unit, entry => entry.Row)
             .ToDictionary(rows => rows.Key, rows => Curve(rows.Key, [.. rows]));
-        return grid.With(generators: grid.Generators.Select((unit, index) => curves.TryGetValue(index, out var curve) ? unit with { Cost = curve } : unit));
+        return grid.With(
+            generators: grid.Generators.Select(
+                (unit, index) => curves.TryGetValue(index, out var curve) ? unit with { Cost = curve } : unit
+            )
+        );
     }
 
     private static int Unit(Row row, Grid grid, ILookup<int, int> atBus)
@@ -44,9 +57,12 @@ public static class CostTable
         var units = atBus[bus].Select((unit, at) => (Index: unit, Id: grid.Generators[unit].Id ?? $"{at + 1}")).ToList();
         return units.FindAll(unit => !row.Has(Id) || unit.Id.Equals(row.Identifier(Id), StringComparison.OrdinalIgnoreCase)) is [var only]
             ? only.Index
-            : throw row.Error(units.Count == 0
-                ? $"there is no generator at bus {bus}."
-                : $"the column 'id' must name one of the generators at bus {bus}: {Words.List(units.Select(unit => Words.Quote(unit.Id)), conjunction: "or")}.");
+            : throw row.Error(
+                units.Count == 0
+                    ? $"there is no generator at bus {bus}."
+                    : $"the column 'id' must name one of the generators at bus {bus}: "
+                        + $"{Words.List(units.Select(unit => Words.Quote(unit.Id)), conjunction: "or")}."
+            );
     }
 
     private static CostCurve Curve(int unit, Row[] rows)
@@ -54,7 +70,9 @@ public static class CostTable
         if (Array.Exists(rows, row => Terms.Any(row.Has)))
         {
             return rows is [var row] && !row.Has(Cost)
-                ? new PolynomialCost([.. Terms.Select(term => row.Has(term) ? row.Number(term) : 0).Reverse().SkipWhile(value => value == 0).Reverse()])
+                ? new PolynomialCost([
+                    .. Terms.Select(term => row.Has(term) ? row.Number(term) : 0).Reverse().SkipWhile(value => value == 0).Reverse(),
+                ])
                 : throw rows[^1].Error($"generator {unit + 1} has a polynomial cost and another too, from line {rows[0].Line} on.");
         }
 

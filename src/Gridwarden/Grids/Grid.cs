@@ -15,9 +15,7 @@ public sealed class Grid
     /// <summary>Makes a grid from its elements.</summary>
     /// <exception cref="InputException">The grid is not valid. Every problem is listed.</exception>
     public Grid(string name, double baseMva, IEnumerable<Bus> buses, IEnumerable<Branch> branches, IEnumerable<Generator> generators)
-        : this(name, baseMva, [.. buses], [.. branches], [.. generators], new GridOrigin(name))
-    {
-    }
+        : this(name, baseMva, [.. buses], [.. branches], [.. generators], new GridOrigin(name)) { }
 
     internal Grid(
         string name,
@@ -25,7 +23,8 @@ public sealed class Grid
         ImmutableArray<Bus> buses,
         ImmutableArray<Branch> branches,
         ImmutableArray<Generator> generators,
-        GridOrigin origin)
+        GridOrigin origin
+    )
     {
         InputException.ThrowIfAny(GridValidation.Problems(baseMva, buses, branches, generators, origin));
         (Name, BaseMva, Buses, Branches, Generators, Origin) = (name, baseMva, buses, branches, generators, origin);
@@ -76,7 +75,9 @@ public sealed class Grid
         return
         [
             .. Buses
-                .Where(bus => bus is { InService: true, LoadMw: 0, LoadMvar: 0, HasUnmodelledInjection: false } && !generating.Contains(bus.Number))
+                .Where(bus =>
+                    bus is { InService: true, LoadMw: 0, LoadMvar: 0, HasUnmodelledInjection: false } && !generating.Contains(bus.Number)
+                )
                 .Select(bus => bus.Number)
                 .Order(),
         ];
@@ -84,14 +85,10 @@ public sealed class Grid
 
     /// <summary>A copy with some of its elements replaced.</summary>
     /// <exception cref="InputException">The copy would not be valid.</exception>
-    public Grid With(
-        IEnumerable<Bus>? buses = null,
-        IEnumerable<Branch>? branches = null,
-        IEnumerable<Generator>? generators = null) =>
+    public Grid With(IEnumerable<Bus>? buses = null, IEnumerable<Branch>? branches = null, IEnumerable<Generator>? generators = null) =>
         new(Name, BaseMva, [.. buses ?? Buses], [.. branches ?? Branches], [.. generators ?? Generators], Origin);
 
-    internal Grid WithBranch(int index, Func<Branch, Branch> change) =>
-        With(branches: Branches.SetItem(index, change(Branches[index])));
+    internal Grid WithBranch(int index, Func<Branch, Branch> change) => With(branches: Branches.SetItem(index, change(Branches[index])));
 
     internal int IndexOf(int busNumber) => busIndices[busNumber];
 

@@ -12,12 +12,16 @@ public static class GridFile
 
     /// <summary>Reads a MATPOWER case or a PSS/E RAW file, which it tells apart by their content.</summary>
     /// <exception cref="InputException">The file cannot be read, or its grid is not valid.</exception>
-    public static Grid Read(InputSource source) => source.ReadText() switch
-    {
-        var text when string.IsNullOrWhiteSpace(text) => throw source.Error(null, "the file is empty. It needs a MATPOWER case or PSS/E RAW data."),
-        var text when RawFile.Recognises(text) => RawReader.Read(source, text),
-        var text => MatpowerReader.Read(source, text),
-    };
+    public static Grid Read(InputSource source) =>
+        source.ReadText() switch
+        {
+            var text when string.IsNullOrWhiteSpace(text) => throw source.Error(
+                null,
+                "the file is empty. It needs a MATPOWER case or PSS/E RAW data."
+            ),
+            var text when RawFile.Recognises(text) => RawReader.Read(source, text),
+            var text => MatpowerReader.Read(source, text),
+        };
 
     /// <summary>
     /// Reads a file, or a case by name: a built-in sample, a file anywhere under the folders in GRIDWARDEN_CASES, or
@@ -29,7 +33,10 @@ public static class GridFile
     public static Grid Open(string pathOrName, Action<InputProblem>? onWarning = null) => Read(Find(pathOrName, CaseFolders(), onWarning));
 
     internal static string[] CaseFolders() =>
-        [.. (Environment.GetEnvironmentVariable(CasesVariable) ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries), PublicCase.CacheFolder];
+        [
+            .. (Environment.GetEnvironmentVariable(CasesVariable) ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
+            PublicCase.CacheFolder,
+        ];
 
     internal static InputSource Find(string pathOrName, string[] folders, Action<InputProblem>? onWarning = null)
     {
@@ -45,7 +52,8 @@ public static class GridFile
 
         var advice = PublicCase.Named(pathOrName) is { } known
             ? $"It is a public case: download it with 'gridwarden cases get {known.Name}'."
-            : $"Cases are looked for under {CasesVariable} and in the cache. 'gridwarden cases list' shows those that 'gridwarden cases get' downloads.";
+            : $"Cases are looked for under {CasesVariable} and in the cache. "
+                + "'gridwarden cases list' shows those that 'gridwarden cases get' downloads.";
         return Search(pathOrName, folders) is { } path
             ? InputSource.FromFile(path, onWarning)
             : throw InputSource.FromFile(pathOrName).Error(null, $"there is no such file, built-in sample or case. {advice}");
@@ -57,10 +65,16 @@ public static class GridFile
         var search = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
         return folders
             .Where(Directory.Exists)
-            .SelectMany(folder => Directory.EnumerateFiles(folder, "*", search)
-                .Where(found => Path.GetExtension(found) is ".m" or ".raw" or ".RAW" && (Path.GetFileNameWithoutExtension(found) == name || Path.GetFileName(found) == name))
-                .OrderBy(found => found.Length)
-                .ThenBy(found => found, StringComparer.Ordinal))
+            .SelectMany(folder =>
+                Directory
+                    .EnumerateFiles(folder, "*", search)
+                    .Where(found =>
+                        Path.GetExtension(found) is ".m" or ".raw" or ".RAW"
+                        && (Path.GetFileNameWithoutExtension(found) == name || Path.GetFileName(found) == name)
+                    )
+                    .OrderBy(found => found.Length)
+                    .ThenBy(found => found, StringComparer.Ordinal)
+            )
             .FirstOrDefault();
     }
 }

@@ -19,9 +19,10 @@ internal static class GridReferences
     }
 
     /// <summary>The number of a bus at which a PMU can stand.</summary>
-    public static int PmuBus(this Row row, Grid grid) => row.Bus(BusColumn, grid) is var number && grid.Buses[grid.IndexOf(number)].IsStarPoint
-        ? throw row.Error(StarPoint(number))
-        : number;
+    public static int PmuBus(this Row row, Grid grid) =>
+        row.Bus(BusColumn, grid) is var number && grid.Buses[grid.IndexOf(number)].IsStarPoint
+            ? throw row.Error(StarPoint(number))
+            : number;
 
     /// <summary>The index of a bus at which a PMU can stand, for a number that came from no file.</summary>
     public static int RequirePmuBus(this Grid grid, int number) =>
@@ -49,23 +50,30 @@ internal static class GridReferences
             return circuits;
         }
 
-        var (circuit, names) = (row.Identifier(CircuitColumn), circuits.Select((branch, at) => grid.Branches[branch].Circuit ?? $"{at + 1}").ToArray());
+        var (circuit, names) = (
+            row.Identifier(CircuitColumn),
+            circuits.Select((branch, at) => grid.Branches[branch].Circuit ?? $"{at + 1}").ToArray()
+        );
         return circuits.Where((_, at) => names[at].Equals(circuit, StringComparison.OrdinalIgnoreCase)).ToArray() is [_, ..] named
             ? named
             : throw row.Error($"line {from}-{to} has no circuit {Words.Quote(circuit)}. It has {Words.Named("circuit", names)}.");
     }
 
     /// <summary>The index of the generator that a row names by its position from 1.</summary>
-    public static int Generator(this Row row, Grid grid) => row.Integer(GeneratorColumn) is var number && number >= 1 && number <= grid.Generators.Length
-        ? number - 1
-        : throw row.Error($"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file.");
+    public static int Generator(this Row row, Grid grid) =>
+        row.Integer(GeneratorColumn) is var number && number >= 1 && number <= grid.Generators.Length
+            ? number - 1
+            : throw row.Error(
+                $"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file."
+            );
 
     private static string? WhyNotInService(this Grid grid, int number) =>
         !grid.HasBus(number) ? $"the grid has no bus {number}."
         : !grid.Buses[grid.IndexOf(number)].InService ? $"bus {number} is out of service (type 4)."
         : null;
 
-    private static string StarPoint(int number) => $"bus {number} is the star point inside a three-winding transformer, which is no place for a PMU.";
+    private static string StarPoint(int number) =>
+        $"bus {number} is the star point inside a three-winding transformer, which is no place for a PMU.";
 
     private static string Hint(Grid grid, int from, int to)
     {

@@ -13,7 +13,8 @@ internal static class GridValidation
         ImmutableArray<Bus> buses,
         ImmutableArray<Branch> branches,
         ImmutableArray<Generator> generators,
-        GridOrigin origin)
+        GridOrigin origin
+    )
     {
         List<InputProblem> problems = [];
         if (!(double.IsFinite(baseMva) && baseMva > 0))
@@ -110,15 +111,17 @@ internal static class GridValidation
         {
             faults.Require(
                 !polynomial.Coefficients.IsDefault && polynomial.Coefficients.All(double.IsFinite),
-                "a cost coefficient is not a finite number");
+                "a cost coefficient is not a finite number"
+            );
         }
         else if (cost is PiecewiseLinearCost { Points: var points })
         {
             faults.Require(
                 points is { IsDefault: false, Length: >= 2 }
-                && points.All(point => double.IsFinite(point.Output) && double.IsFinite(point.Cost))
-                && points.Zip(points.Skip(1)).All(pair => pair.First.Output < pair.Second.Output),
-                "a piecewise-linear cost needs two or more finite points, by rising output");
+                    && points.All(point => double.IsFinite(point.Output) && double.IsFinite(point.Cost))
+                    && points.Zip(points.Skip(1)).All(pair => pair.First.Output < pair.Second.Output),
+                "a piecewise-linear cost needs two or more finite points, by rising output"
+            );
         }
     }
 

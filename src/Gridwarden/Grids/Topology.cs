@@ -77,7 +77,6 @@ internal sealed class Topology
         return islands;
     }
 
-    private int[] FindNeighbourhood(int bus) => Grid.Buses[bus].InService
-        ? [.. branchesAt[bus].Select(branch => OtherEnd(branch, bus)).Append(bus).Order().Distinct()]
-        : [];
+    private int[] FindNeighbourhood(int bus) =>
+        Grid.Buses[bus].InService ? [.. branchesAt[bus].Select(branch => OtherEnd(branch, bus)).Append(bus).Order().Distinct()] : [];
 }

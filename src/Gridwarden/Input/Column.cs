@@ -8,16 +8,15 @@ internal sealed class Column(string name, params string[] synonyms)
     public string Name => name;
 
     /// <summary>A heading without its case, spaces and punctuation: "MTTF (hours)" and "mttf_hours" are one.</summary>
-    public static string Key(string heading) =>
-        string.Concat(heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant));
+    public static string Key(string heading) => string.Concat(heading.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant));
 
     /// <summary>Where the column stands among the headings. Its own name wins over a synonym.</summary>
     public int[] PositionsIn(IReadOnlyList<string> headings)
     {
         var found = headings.Select(Key).ToArray();
-        return keys
-            .Select(key => Enumerable.Range(0, found.Length).Where(position => found[position] == key).ToArray())
-            .FirstOrDefault(positions => positions.Length > 0) ?? [];
+        return keys.Select(key => Enumerable.Range(0, found.Length).Where(position => found[position] == key).ToArray())
+            .FirstOrDefault(positions => positions.Length > 0)
+            ?? [];
     }
 
     public bool IsIn(IReadOnlyList<string> headings) => PositionsIn(headings).Length > 0;

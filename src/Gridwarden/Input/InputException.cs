@@ -6,9 +6,7 @@ public sealed class InputException : Exception
     private const int MostProblemsInMessage = 25;
 
     internal InputException(string message)
-        : this([new InputProblem(null, null, message)])
-    {
-    }
+        : this([new InputProblem(null, null, message)]) { }
 
     internal InputException(ImmutableArray<InputProblem> problems)
         : base(Describe(problems)) => Problems = problems;

@@ -7,10 +7,11 @@ namespace Gridwarden.Input;
 public sealed record InputProblem(string? Source, int? Line, string Message)
 {
     /// <summary>The problem as "file, line 5: cause".</summary>
-    public override string ToString() => (Source, Line) switch
-    {
-        (null, _) => Message,
-        (_, null) => $"{Source}: {Message}",
-        _ => $"{Source}, line {Line}: {Message}",
-    };
+    public override string ToString() =>
+        (Source, Line) switch
+        {
+            (null, _) => Message,
+            (_, null) => $"{Source}: {Message}",
+            _ => $"{Source}, line {Line}: {Message}",
+        };
 }

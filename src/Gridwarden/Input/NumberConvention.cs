@@ -41,20 +41,23 @@ internal sealed partial class NumberConvention
     public static bool IsAmbiguous(string text) => OneGroup().IsMatch(text);
 
     /// <summary>A spreadsheet saves a cell as it shows it, with its currency and its spaces between thousands.</summary>
-    private static string Bare(string text) => text.AsSpan().ContainsAnyExceptInRange('+', '9')
-        ? GroupingSpace().Replace(text.Replace('\u2212', '-').Trim('$', '€', '£').Trim(), "")
-        : text;
+    private static string Bare(string text) =>
+        text.AsSpan().ContainsAnyExceptInRange('+', '9')
+            ? GroupingSpace().Replace(text.Replace('\u2212', '-').Trim('$', '€', '£').Trim(), "")
+            : text;
 
     /// <summary>Those who part cells with semicolons mostly group thousands with points, but not all of them.</summary>
     private bool IsInDoubt(string text) => decimalMark is null && separator == ';' && text.Contains('.') && IsAmbiguous(text);
 
-    private char? LikelyDecimalMark(string text) => decimalMark ?? (text.Contains(','), separator) switch
-    {
-        _ when IsInDoubt(text) => null,
-        (false, _) or (_, ',') => '.',
-        (_, ';') => ',',
-        _ => null,
-    };
+    private char? LikelyDecimalMark(string text) =>
+        decimalMark
+        ?? (text.Contains(','), separator) switch
+        {
+            _ when IsInDoubt(text) => null,
+            (false, _) or (_, ',') => '.',
+            (_, ';') => ',',
+            _ => null,
+        };
 
     private static char? CertainDecimalMark(string text)
     {

@@ -25,10 +25,10 @@ internal static class OutputFile
     }
 
     public static void Write(string path, Action<TextWriter> write) => WriteBytes(path, stream =>
-    {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
-        write(writer);
-    });
+        {
+            using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+            write(writer);
+        });
 
     public static void WriteBytes(string path, Action<Stream> write)
     {
@@ -36,8 +36,10 @@ internal static class OutputFile
         try
         {
             var file = new FileInfo(path);
-            if (file.FullName.StartsWith("/dev/", StringComparison.Ordinal)
-                && !file.FullName.StartsWith("/dev/shm/", StringComparison.Ordinal))
+            if (
+                file.FullName.StartsWith("/dev/", StringComparison.Ordinal)
+                && !file.FullName.StartsWith("/dev/shm/", StringComparison.Ordinal)
+            )
             {
                 // Renaming over /dev/null or /dev/stdout would replace the device itself.
                 using var device = File.OpenWrite(path);

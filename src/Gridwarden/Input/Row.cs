@@ -24,11 +24,14 @@ internal sealed partial class Row(Table table, int line, string[] cells)
 
     public int Integer(Column column) => Integer(Filled(column));
 
-    public double Number(int position) => table.Numbers.Parse(this[position]) ?? throw Bad(
-        position,
-        NumberConvention.IsAmbiguous(this[position])
-            ? "a number that can be read only one way: this mark could stand before decimals or between thousands"
-            : "a number");
+    public double Number(int position) =>
+        table.Numbers.Parse(this[position])
+        ?? throw Bad(
+            position,
+            NumberConvention.IsAmbiguous(this[position])
+                ? "a number that can be read only one way: this mark could stand before decimals or between thousands"
+                : "a number"
+        );
 
     public int Integer(int position) =>
         table.Numbers.Parse(this[position]) is { } value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
@@ -38,16 +41,18 @@ internal sealed partial class Row(Table table, int line, string[] cells)
     public double Probability(Column column) =>
         Number(column) is >= 0 and <= 1 and var value ? value : throw Bad(column, "a probability from 0 to 1");
 
-    public bool Flag(int position) => this[position].ToUpperInvariant() switch
-    {
-        "1" or "TRUE" or "YES" => true,
-        "0" or "FALSE" or "NO" => false,
-        _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
-    };
+    public bool Flag(int position) =>
+        this[position].ToUpperInvariant() switch
+        {
+            "1" or "TRUE" or "YES" => true,
+            "0" or "FALSE" or "NO" => false,
+            _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
+        };
 
     public static string AsIdentifier(string text) =>
         WholeWithDecimals().Match(text) is { Success: true } match ? match.Groups[1].Value
-        : WithExponent().IsMatch(text) && long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole) ? Invariant($"{whole}")
+        : WithExponent().IsMatch(text) && long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole)
+            ? Invariant($"{whole}")
         : text;
 
     /// <summary>Cells beyond the header mean that the others may stand under the wrong heading.</summary>
@@ -64,15 +69,16 @@ internal sealed partial class Row(Table table, int line, string[] cells)
 
     public InputException Bad(Column column, string expected) => Bad(Filled(column), expected);
 
-    public InputException Bad(int position, string expected) => Error(
-        $"column {Words.Quote(table.Headings[position])} " +
-        $"{(this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}")}. It needs {expected}.");
+    public InputException Bad(int position, string expected) =>
+        Error(
+            $"column {Words.Quote(table.Headings[position])} "
+                + $"{(this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}")}. It needs {expected}."
+        );
 
     public InputException Error(string message) => table.Source.Error(line, message);
 
-    private int Filled(Column column) => Has(column)
-        ? table.PositionOf(column)!.Value
-        : throw Error($"this row needs a value in the column '{column.Name}'.");
+    private int Filled(Column column) =>
+        Has(column) ? table.PositionOf(column)!.Value : throw Error($"this row needs a value in the column '{column.Name}'.");
 
     [GeneratedRegex("^([0-9]+)[.,]00?$")]
     private static partial Regex WholeWithDecimals();

@@ -23,7 +23,10 @@ internal sealed class Table : IDisposable
         (Source, this.stream, this.isStreamed) = (source, stream, isStreamed);
         workbook = Workbook.Recognises(stream) ? new Workbook(stream, source) : null;
         var sheets = workbook?.Sheets() ?? new DelimitedText(stream, source).Sheets();
-        var headed = sheets.Select(candidate => (Sheet: candidate, Header: HeaderOf(candidate, isHeader))).Where(found => found.Header.Line > 0).ToList();
+        var headed = sheets
+            .Select(candidate => (Sheet: candidate, Header: HeaderOf(candidate, isHeader)))
+            .Where(found => found.Header.Line > 0)
+            .ToList();
         if (headed.Count == 0)
         {
             throw sheets.SelectMany(candidate => candidate.Records).FirstOrDefault() is { Line: > 0 } first
@@ -32,10 +35,15 @@ internal sealed class Table : IDisposable
         }
 
         // The right separator gives the earliest header, and splits it into the most cells.
-        (sheet, (HeaderLine, Headings)) = workbook is null ? headed.MinBy(found => (found.Header.Line, -found.Header.Cells.Length)) : headed[0];
+        (sheet, (HeaderLine, Headings)) = workbook is null
+            ? headed.MinBy(found => (found.Header.Line, -found.Header.Cells.Length))
+            : headed[0];
         if (workbook is not null && headed.Count > 1)
         {
-            source.Warn(null, $"read the sheet {Words.Quote(sheet.Name)}, and not {Words.List(headed.Skip(1).Select(other => Words.Quote(other.Sheet.Name)), conjunction: "or")}, which could also be meant.");
+            source.Warn(
+                null,
+                $"read the sheet {Words.Quote(sheet.Name)}, and not {Words.List(headed.Skip(1).Select(other => Words.Quote(other.Sheet.Name)), conjunction: "or")}, which could also be meant."
+            );
         }
 
         Numbers = new NumberConvention(Rows().SelectMany(row => row.Cells).Take(CellsSampledForNumbers), sheet.Separator);
@@ -74,7 +82,8 @@ internal sealed class Table : IDisposable
         using var table = Open(
             source,
             (cells, _) => required.All(column => column.IsIn(cells)),
-            $"the {Words.Named("column", [.. required.Select(column => $"'{column.Name}'")])}");
+            $"the {Words.Named("column", [.. required.Select(column => $"'{column.Name}'")])}"
+        );
         table.WarnOfOtherColumns([.. required, .. optional]);
         return table.ReadAll(read);
     }
@@ -86,7 +95,10 @@ internal sealed class Table : IDisposable
         string[] unused = [.. Headings.Where((heading, at) => heading != "" && !used.Contains(at)).Select(h => Words.Quote(h))];
         if (unused.Length > 0)
         {
-            Source.Warn(HeaderLine, $"ignored the {Words.Named("column", unused)}. This table takes {Words.List(known.Select(c => c.Name))}.");
+            Source.Warn(
+                HeaderLine,
+                $"ignored the {Words.Named("column", unused)}. This table takes {Words.List(known.Select(c => c.Name))}."
+            );
         }
     }
 
@@ -118,11 +130,18 @@ internal sealed class Table : IDisposable
     }
 
     /// <summary>The rows under the header, without blank ones. Each enumeration reads the file anew.</summary>
-    public IEnumerable<Row> Rows() => sheet.Records
-        .Where(record => record.Line > HeaderLine)
-        .Select((record, count) => isStreamed || count < Limits.TableRows
-            ? new Row(this, record.Line, record.Cells)
-            : throw Source.Error(record.Line, Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")));
+    public IEnumerable<Row> Rows() =>
+        sheet
+            .Records.Where(record => record.Line > HeaderLine)
+            .Select(
+                (record, count) =>
+                    isStreamed || count < Limits.TableRows
+                        ? new Row(this, record.Line, record.Cells)
+                        : throw Source.Error(
+                            record.Line,
+                            Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")
+                        )
+            );
 
     public int? PositionOf(Column column)
     {

@@ -15,10 +15,11 @@ internal static class TextEncoding
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
             [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
             [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-            [(byte)'P', (byte)'K', 3, 4, ..] =>
-                throw source.Error(null, "this is a workbook or a ZIP archive, not text. Unpack it first."),
-            [0xD0, 0xCF, 0x11, 0xE0, ..] =>
-                throw source.Error(null, "this is an old .xls workbook, or one with a password. Save it as plain .xlsx or as CSV."),
+            [(byte)'P', (byte)'K', 3, 4, ..] => throw source.Error(null, "this is a workbook or a ZIP archive, not text. Unpack it first."),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => throw source.Error(
+                null,
+                "this is an old .xls workbook, or one with a password. Save it as plain .xlsx or as CSV."
+            ),
             [0x1F, 0x8B, ..] => throw source.Error(null, "this file is compressed. Unpack it first."),
             _ when head.Contains((byte)0) => throw source.Error(null, "this is a binary file, not text."),
             _ when IsUtf8(stream) => Encoding.UTF8,

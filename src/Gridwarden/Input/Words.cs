@@ -37,5 +37,7 @@ internal static class Words
         time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFF'Z'", CultureInfo.InvariantCulture);
 
     private static string Plural(int count, string noun) =>
-        count == 1 ? noun : noun.EndsWith('s') || noun.EndsWith("ch", StringComparison.Ordinal) ? noun + "es" : noun + "s";
+        count == 1 ? noun
+        : noun.EndsWith('s') || noun.EndsWith("ch", StringComparison.Ordinal) ? noun + "es"
+        : noun + "s";
 }

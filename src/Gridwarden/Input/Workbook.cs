@@ -18,7 +18,9 @@ internal sealed class Workbook : IDisposable
     {
         this.source = source;
         Guarded(() => CheckArchive(stream));
-        reader = Guarded(() => ExcelReaderFactory.CreateOpenXmlReader(WorkbookErrors.AsText(stream), new ExcelReaderConfiguration { LeaveOpen = true }));
+        reader = Guarded(() =>
+            ExcelReaderFactory.CreateOpenXmlReader(WorkbookErrors.AsText(stream), new ExcelReaderConfiguration { LeaveOpen = true })
+        );
     }
 
     /// <summary>Whether a stream is a ZIP archive, as a workbook is. Leaves it at its start.</summary>
@@ -30,21 +32,22 @@ internal sealed class Workbook : IDisposable
         return head.SequenceEqual("PK\x03\x04"u8);
     }
 
-    public Sheet[] Sheets() => Guarded(() =>
-    {
-        List<Sheet> sheets = [];
-        for (var index = 0; index < reader.ResultsCount; index++, reader.NextResult())
+    public Sheet[] Sheets() =>
+        Guarded(() =>
         {
-            if (index == Limits.Sheets)
+            List<Sheet> sheets = [];
+            for (var index = 0; index < reader.ResultsCount; index++, reader.NextResult())
             {
-                throw source.Error(null, $"the workbook has more than {Limits.Sheets} sheets, which is the limit.");
+                if (index == Limits.Sheets)
+                {
+                    throw source.Error(null, $"the workbook has more than {Limits.Sheets} sheets, which is the limit.");
+                }
+
+                sheets.AddRange(reader.VisibleState is "hidden" or "veryhidden" ? [] : [new Sheet(reader.Name, '\t', Records(index))]);
             }
 
-            sheets.AddRange(reader.VisibleState is "hidden" or "veryhidden" ? [] : [new Sheet(reader.Name, '\t', Records(index))]);
-        }
-
-        return sheets.ToArray();
-    });
+            return sheets.ToArray();
+        });
 
     public void Dispose() => reader.Dispose();
 
@@ -56,8 +59,12 @@ internal sealed class Workbook : IDisposable
         var most = Math.Clamp(Limits.WorkbookCompression * stream.Length, 16 * Limits.Megabyte, Limits.UnpackedWorkbookBytes);
         if (unpacked > most)
         {
-            throw source.Error(null, Invariant(
-                $"the workbook unpacks to {unpacked / Limits.Megabyte:N0} MB. The limit for a file of its size is {most / Limits.Megabyte:N0} MB. Save the table as CSV."));
+            throw source.Error(
+                null,
+                Invariant(
+                    $"the workbook unpacks to {unpacked / Limits.Megabyte:N0} MB. The limit for a file of its size is {most / Limits.Megabyte:N0} MB. Save the table as CSV."
+                )
+            );
         }
 
         return archive.Entries.Any(entry => entry.Name.StartsWith("workbook.", StringComparison.OrdinalIgnoreCase))
@@ -71,7 +78,10 @@ internal sealed class Workbook : IDisposable
         for (var line = 1; Guarded(reader.Read); line++)
         {
             // A row with a negative number is not counted, and the library would make blank rows without end to reach it.
-            var cells = line <= reader.RowCount ? Guarded(Cells) : throw source.Error(line, "the workbook is damaged: its rows are numbered wrongly.");
+            var cells =
+                line <= reader.RowCount
+                    ? Guarded(Cells)
+                    : throw source.Error(line, "the workbook is damaged: its rows are numbered wrongly.");
             if (cells.Length > 0)
             {
                 yield return new Record(line, cells);
@@ -87,8 +97,14 @@ internal sealed class Workbook : IDisposable
             reader.NextResult();
         }
 
-        return (long)reader.RowCount * Math.Max(reader.FieldCount, 10) <= Limits.SheetCells ? true : throw source.Error(null, Invariant(
-            $"sheet {Words.Quote(reader.Name)} spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} columns, and the limit is {Limits.SheetCells:N0} cells. Look for a stray cell."));
+        return (long)reader.RowCount * Math.Max(reader.FieldCount, 10) <= Limits.SheetCells
+            ? true
+            : throw source.Error(
+                null,
+                Invariant(
+                    $"sheet {Words.Quote(reader.Name)} spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} columns, and the limit is {Limits.SheetCells:N0} cells. Look for a stray cell."
+                )
+            );
     }
 
     /// <summary>Every row of a sheet is as wide as the widest. An empty array stands for a blank one.</summary>
@@ -103,18 +119,22 @@ internal sealed class Workbook : IDisposable
         return Array.TrueForAll(cells, cell => cell == "") ? [] : cells;
     }
 
-    private static string TextOf(object? value) => value switch
-    {
-        null => "",
+    private static string TextOf(object? value) =>
+        value switch
+        {
+            null => "",
 
-        // The added zero tells 1.234 from a thousand and more, however the table's text cells write their numbers.
-        double number when Invariant($"{number}") is var text => NumberConvention.IsAmbiguous(text) ? text + "0" : text,
+            // The added zero tells 1.234 from a thousand and more, however the table's text cells write their numbers.
+            double number when Invariant($"{number}") is var text => NumberConvention.IsAmbiguous(text) ? text + "0" : text,
 
-        // Times are fractions of a day, and a filled column drifts by milliseconds. One without a date falls before 1900.
-        DateTime time => time.AddSeconds(0.5).ToString(time.Year < 1900 ? "HH:mm:ss" : "yyyy-MM-dd'T'HH:mm:ss", CultureInfo.InvariantCulture),
-        TimeSpan span when span.Add(TimeSpan.FromSeconds(0.5)) is var time => Invariant($"{(int)time.TotalHours:00}:{time.Minutes:00}:{time.Seconds:00}"),
-        _ => Record.Trimmed(Convert.ToString(value, CultureInfo.InvariantCulture)),
-    };
+            // Times are fractions of a day, and a filled column drifts by milliseconds. One without a date falls before 1900.
+            DateTime time => time.AddSeconds(0.5)
+                .ToString(time.Year < 1900 ? "HH:mm:ss" : "yyyy-MM-dd'T'HH:mm:ss", CultureInfo.InvariantCulture),
+            TimeSpan span when span.Add(TimeSpan.FromSeconds(0.5)) is var time => Invariant(
+                $"{(int)time.TotalHours:00}:{time.Minutes:00}:{time.Seconds:00}"
+            ),
+            _ => Record.Trimmed(Convert.ToString(value, CultureInfo.InvariantCulture)),
+        };
 
     /// <summary>The library does not say what it throws for a damaged file, and it throws nearly everything.</summary>
     private T Guarded<T>(Func<T> read)

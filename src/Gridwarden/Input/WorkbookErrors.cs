@@ -16,7 +16,13 @@ internal static class WorkbookErrors
         string[] parts;
         using (var archive = new ZipArchive(workbook, ZipArchiveMode.Read, leaveOpen: true))
         {
-            parts = [.. archive.Entries.Where(IsSheet).Where(entry => Cells(entry).Any(cell => TextFor(cell) is not null)).Select(entry => entry.FullName)];
+            parts =
+            [
+                .. archive
+                    .Entries.Where(IsSheet)
+                    .Where(entry => Cells(entry).Any(cell => TextFor(cell) is not null))
+                    .Select(entry => entry.FullName),
+            ];
         }
 
         workbook.Position = 0;
@@ -37,7 +43,8 @@ internal static class WorkbookErrors
     }
 
     private static bool IsSheet(ZipArchiveEntry entry) =>
-        entry.FullName.Contains("worksheets/", StringComparison.OrdinalIgnoreCase) && entry.Name.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
+        entry.FullName.Contains("worksheets/", StringComparison.OrdinalIgnoreCase)
+        && entry.Name.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
 
     private static IEnumerable<XElement> Cells(ZipArchiveEntry sheet)
     {
@@ -72,10 +79,11 @@ internal static class WorkbookErrors
         document.Save(content, SaveOptions.DisableFormatting);
     }
 
-    private static string? TextFor(XElement cell) => (cell.Attribute("t")?.Value, cell.Element(cell.Name.Namespace + "v")?.Value) switch
-    {
-        ("e", var error) => error ?? "#ERROR",
-        (not "str", "") or (_, null) when cell.Element(cell.Name.Namespace + "f") is not null => "a formula saved without its value",
-        _ => null,
-    };
+    private static string? TextFor(XElement cell) =>
+        (cell.Attribute("t")?.Value, cell.Element(cell.Name.Namespace + "v")?.Value) switch
+        {
+            ("e", var error) => error ?? "#ERROR",
+            (not "str", "") or (_, null) when cell.Element(cell.Name.Namespace + "f") is not null => "a formula saved without its value",
+            _ => null,
+        };
 }

@@ -33,10 +33,17 @@ public sealed class TopologyAudit
         ];
         CriticalBranches =
         [
-            .. topology.ClosedBranches.Select(branch => new CriticalBranch(branch + 1, grid.NumbersOf(coverage.BlindedWithoutBranch(branch))))
+            .. topology
+                .ClosedBranches.Select(branch => new CriticalBranch(branch + 1, grid.NumbersOf(coverage.BlindedWithoutBranch(branch))))
                 .Where(loss => !loss.Blinds.IsEmpty),
         ];
-        NotNMinus1 = [.. Unobserved.Union(CriticalPmus.SelectMany(loss => loss.Blinds)).Union(CriticalBranches.SelectMany(loss => loss.Blinds)).Order()];
+        NotNMinus1 =
+        [
+            .. Unobserved
+                .Union(CriticalPmus.SelectMany(loss => loss.Blinds))
+                .Union(CriticalBranches.SelectMany(loss => loss.Blinds))
+                .Order(),
+        ];
     }
 
     /// <summary>"base", or the switching scenario's name.</summary>
@@ -76,9 +83,15 @@ public static class FleetAudit
         Grid grid,
         IReadOnlyList<Pmu> pmus,
         IReadOnlyList<Meter>? meters = null,
-        IReadOnlyList<SwitchingScenario>? switching = null) =>
-    [
-        .. (switching ?? []).Prepend(SwitchingScenario.Base)
-            .Select(scenario => new TopologyAudit(scenario.Name, new ObservabilityRules(scenario.TopologyOf(grid), meters ?? []), pmus)),
-    ];
+        IReadOnlyList<SwitchingScenario>? switching = null
+    ) =>
+        [
+            .. (switching ?? [])
+                .Prepend(SwitchingScenario.Base)
+                .Select(scenario => new TopologyAudit(
+                    scenario.Name,
+                    new ObservabilityRules(scenario.TopologyOf(grid), meters ?? []),
+                    pmus
+                )),
+        ];
 }

@@ -13,11 +13,12 @@ internal static class MatchingModel
     public static Dictionary<int, LinearExpression> AddMatching(
         this IntegerProgram program,
         IEnumerable<int> buses,
-        Func<int, IEnumerable<int>> equationsAt)
+        Func<int, IEnumerable<int>> equationsAt
+    )
     {
         var claims = buses.ToDictionary(bus => bus, bus => program.AddFractions(equationsAt(bus)));
-        var claimsOnEquation = claims.Values
-            .SelectMany(claim => claim.Keys.Select(equation => (Equation: equation, Claim: claim[equation])))
+        var claimsOnEquation = claims
+            .Values.SelectMany(claim => claim.Keys.Select(equation => (Equation: equation, Claim: claim[equation])))
             .GroupBy(pair => pair.Equation, pair => pair.Claim);
         foreach (var rivals in claimsOnEquation)
         {

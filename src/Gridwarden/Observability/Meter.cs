@@ -3,9 +3,7 @@ namespace Gridwarden.Observability;
 /// <summary>A measurement other than a PMU. It gives one equation, which can determine one unobserved bus.</summary>
 public abstract record Meter
 {
-    private protected Meter()
-    {
-    }
+    private protected Meter() { }
 }
 
 /// <summary>A known injection: metered, or known to be zero. It can determine its bus or one neighbour.</summary>

@@ -22,8 +22,11 @@ internal static class NumericalRank
         // An equation that touches a bus in doubt is used up there.
         List<Dictionary<int, double>> rows =
         [
-            .. rules.Equations.Where(equation => !equation.Buses.Any(coverage.InDoubt.Contains))
-                .Select(equation => Coefficients(rules, equation).Where(term => coverage.Counts[term.Key] == 0 && term.Value != 0).ToDictionary()),
+            .. rules
+                .Equations.Where(equation => !equation.Buses.Any(coverage.InDoubt.Contains))
+                .Select(equation =>
+                    Coefficients(rules, equation).Where(term => coverage.Counts[term.Key] == 0 && term.Value != 0).ToDictionary()
+                ),
         ];
         var unknown = rules.Topology.Buses.Where(bus => coverage.Counts[bus] == 0 && !coverage.InDoubt.Contains(bus)).ToHashSet();
         SolveSingles(rows, unknown);
@@ -62,7 +65,8 @@ internal static class NumericalRank
         }
 
         var topology = rules.Topology;
-        return topology.BranchesAt(bus)
+        return topology
+            .BranchesAt(bus)
             .Select(index => (Other: topology.OtherEnd(index, bus), Branch: topology.Grid.Branches[index]))
             .Select(end => (end.Other, Susceptance: 1 / ((end.Branch.Reactance == 0 ? 1e-4 : end.Branch.Reactance) * end.Branch.Ratio)))
             .SelectMany(end => new[] { (Bus: bus, Value: end.Susceptance), (Bus: end.Other, Value: -end.Susceptance) })

@@ -22,7 +22,8 @@ internal sealed class ObservabilityRules
 
         // Measuring the same thing twice gives no second equation.
         Equations = [.. meters.Select(Normalised).Distinct().Select(EquationOf).OfType<Equation>()];
-        var lookup = Equations.Index()
+        var lookup = Equations
+            .Index()
             .SelectMany(equation => equation.Item.Buses.Select(bus => (Bus: bus, Equation: equation.Index)))
             .ToLookup(pair => pair.Bus, pair => pair.Equation);
         equationsAt = [.. Enumerable.Range(0, topology.Grid.Buses.Length).Select(bus => lookup[bus].ToArray())];

@@ -21,16 +21,19 @@ public static class PmuTable
     {
         Dictionary<string, int> lineOfId = [];
         return [.. Table.Read(source, [BusColumn], [Id, Router, Threshold, Prior, Phase], row =>
-        {
-            var bus = row.PmuBus(grid);
-            var pmu = (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with
             {
-                Router = row.Has(Router) ? row.Identifier(Router) : null,
-                Threshold = row.Has(Threshold) ? row.Probability(Threshold) : null,
-                Prior = row.Has(Prior) ? row.Probability(Prior) : 0,
-            };
-            return lineOfId.TryAdd(pmu.Id, row.Line) ? pmu : throw row.Error(
-                $"PMU {pmu.Id} is already on line {lineOfId[pmu.Id]}. Two PMUs at one bus each need an id of their own.");
-        })];
+                var bus = row.PmuBus(grid);
+                var pmu = (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with
+                {
+                    Router = row.Has(Router) ? row.Identifier(Router) : null,
+                    Threshold = row.Has(Threshold) ? row.Probability(Threshold) : null,
+                    Prior = row.Has(Prior) ? row.Probability(Prior) : 0,
+                };
+                return lineOfId.TryAdd(pmu.Id, row.Line)
+                    ? pmu
+                    : throw row.Error(
+                        $"PMU {pmu.Id} is already on line {lineOfId[pmu.Id]}. Two PMUs at one bus each need an id of their own."
+                    );
+            })];
     }
 }

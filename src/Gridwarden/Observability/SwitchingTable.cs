@@ -13,12 +13,18 @@ public static class SwitchingTable
     /// <exception cref="InputException">A row is bad, or names a line that the grid lacks.</exception>
     public static ImmutableArray<SwitchingScenario> Read(InputSource source, Grid grid)
     {
-        var openings = Table.Read(source, [Scenario, FromColumn, ToColumn], [CircuitColumn], row => (Name: row.Identifier(Scenario), Branches: row.Line(grid)));
+        var openings = Table.Read(source, [Scenario, FromColumn, ToColumn], [CircuitColumn], row =>
+            (Name: row.Identifier(Scenario), Branches: row.Line(grid))
+        );
         source.WarnOfNearTwins("scenario", openings.Select(row => row.Name));
         return
         [
-            .. openings.GroupBy(row => row.Name)
-                .Select(rows => new SwitchingScenario(rows.Key, [.. rows.SelectMany(row => row.Branches).Distinct().Select(index => index + 1)])),
+            .. openings
+                .GroupBy(row => row.Name)
+                .Select(rows => new SwitchingScenario(
+                    rows.Key,
+                    [.. rows.SelectMany(row => row.Branches).Distinct().Select(index => index + 1)]
+                )),
         ];
     }
 }

@@ -15,7 +15,12 @@ public static class HistoryFile
     /// <exception cref="InputException">The history does not fit the grid, has a bad row, or is out of order.</exception>
     public static IEnumerable<Period> Read(InputSource source, Grid grid)
     {
-        using var table = Table.Open(source, (cells, _) => Time.IsIn(cells) && cells.Any(cell => cell.Contains(':') && Timestamp.Parse(cell) is null), "the columns 'time', 'load:BUS' and 'flow:BRANCH'", isStreamed: true);
+        using var table = Table.Open(
+            source,
+            (cells, _) => Time.IsIn(cells) && cells.Any(cell => cell.Contains(':') && Timestamp.Parse(cell) is null),
+            "the columns 'time', 'load:BUS' and 'flow:BRANCH'",
+            isStreamed: true
+        );
         var timePosition = table.PositionOf(Time)!.Value;
         var layout = HistoryLayout.Of(table, grid, timePosition);
         var order = table.Rows().Select(row => Timestamp.Parse(row[timePosition])?.CertainOrder).FirstOrDefault(found => found is not null);
@@ -34,7 +39,10 @@ public static class HistoryFile
                 ?? throw row.Bad(timePosition, "a time in ISO 8601, such as 2025-07-01T13:00:00Z");
             if (time <= previous)
             {
-                throw row.Error($"{Words.Time(time)} does not come after the row above, at {Words.Time(previous.Value)}. Sort the rows by time, each once.");
+                throw row.Error(
+                    $"{Words.Time(time)} does not come after the row above, at {Words.Time(previous.Value)}. "
+                        + "Sort the rows by time, each once."
+                );
             }
 
             previous = time;
@@ -66,8 +74,12 @@ public static class HistoryFile
         }
 
         var columns = families
-            .SelectMany(entry => Enumerable.Range(0, entry.Family.Count(grid)).Select(index => (entry.Family, entry.Value, entry.Format, Index: index)))
-            .Where(column => (column.Family != Family.Load && column.Family != Family.ReactiveLoad) || column.Family.IsNeeded(grid, column.Index))
+            .SelectMany(entry =>
+                Enumerable.Range(0, entry.Family.Count(grid)).Select(index => (entry.Family, entry.Value, entry.Format, Index: index))
+            )
+            .Where(column =>
+                (column.Family != Family.Load && column.Family != Family.ReactiveLoad) || column.Family.IsNeeded(grid, column.Index)
+            )
             .ToArray();
         writer.WriteLine(string.Join(',', columns.Select(column => column.Family.Heading(grid, column.Index)).Prepend(Time.Name)));
         foreach (var period in periods)
@@ -99,10 +111,12 @@ public static class HistoryFile
         };
 
         // An element that is declared out may have an empty cell.
-        ImmutableArray<double> Numbers(Family family, ImmutableArray<bool> inUse = default) => Cells(
-            family,
-            _ => 0,
-            (position, index) => row[position] == "" && !inUse.IsDefaultOrEmpty && !inUse[index] ? 0 : row.Number(position));
+        ImmutableArray<double> Numbers(Family family, ImmutableArray<bool> inUse = default) =>
+            Cells(
+                family,
+                _ => 0,
+                (position, index) => row[position] == "" && !inUse.IsDefaultOrEmpty && !inUse[index] ? 0 : row.Number(position)
+            );
 
         ImmutableArray<bool> Flags(Family family, Func<int, bool> absent) => Cells(family, absent, (position, _) => row.Flag(position));
 

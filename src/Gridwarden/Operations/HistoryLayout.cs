@@ -11,27 +11,34 @@ namespace Gridwarden.Operations;
 /// <param name="IsNeeded">Whether the family is incomplete without some element's column.</param>
 internal sealed record Family(string Name, Element Element, bool IsRequired, Func<Grid, int, bool> IsNeeded)
 {
-    public static readonly Family Load = new("load", Element.Bus, true, (grid, bus) => grid.Buses[bus] is { InService: true, LoadMw: not 0 });
+    public static readonly Family Load = new("load", Element.Bus, true, (grid, bus) =>
+        grid.Buses[bus] is { InService: true, LoadMw: not 0 }
+    );
     public static readonly Family Flow = new("flow", Element.Branch, true, (grid, branch) => grid.IsClosed(branch));
     public static readonly Family Generation = new("gen", Element.Generator, false, (grid, unit) => grid.IsRunning(unit));
     public static readonly Family On = new("on", Element.Generator, false, (_, _) => false);
     public static readonly Family Status = new("status", Element.Branch, false, (_, _) => false);
-    public static readonly Family ReactiveLoad = new("qload", Element.Bus, false, (grid, bus) => grid.Buses[bus] is { InService: true, LoadMvar: not 0 });
+    public static readonly Family ReactiveLoad = new("qload", Element.Bus, false, (grid, bus) =>
+        grid.Buses[bus] is { InService: true, LoadMvar: not 0 }
+    );
     public static readonly Family Voltage = new("vm", Element.Bus, false, (grid, bus) => grid.Buses[bus].InService);
     public static readonly Family Angle = new("va", Element.Bus, false, (grid, bus) => grid.Buses[bus].InService);
     public static readonly Family[] All = [Load, Flow, Generation, On, Status, ReactiveLoad, Voltage, Angle];
 
-    public int Count(Grid grid) => Element switch
-    {
-        Element.Bus => grid.Buses.Length,
-        Element.Branch => grid.Branches.Length,
-        _ => grid.Generators.Length,
-    };
+    public int Count(Grid grid) =>
+        Element switch
+        {
+            Element.Bus => grid.Buses.Length,
+            Element.Branch => grid.Branches.Length,
+            _ => grid.Generators.Length,
+        };
 
     public string Heading(Grid grid, int index) => $"{Name}:{(Element == Element.Bus ? grid.Buses[index].Number : index + 1)}";
 
     public int? IndexOf(Grid grid, int id) =>
-        Element == Element.Bus ? (grid.HasBus(id) ? grid.IndexOf(id) : null) : id >= 1 && id <= Count(grid) ? id - 1 : null;
+        Element == Element.Bus ? (grid.HasBus(id) ? grid.IndexOf(id) : null)
+        : id >= 1 && id <= Count(grid) ? id - 1
+        : null;
 }
 
 /// <summary>Matches a history's headings to a grid's elements.</summary>
@@ -42,7 +49,10 @@ internal static class HistoryLayout
     public static Dictionary<Family, (int Position, int Index)[]> Of(Table table, Grid grid, int timePosition)
     {
         var found = Family.All.ToDictionary(family => family, _ => new Dictionary<int, int>());
-        List<string> foreign = [], repeated = [], ignored = [], misfits = [];
+        List<string> foreign = [],
+            repeated = [],
+            ignored = [],
+            misfits = [];
         foreach (var (position, heading) in table.Headings.Index().Where(entry => entry.Index != timePosition && entry.Item != ""))
         {
             var parts = heading.Split(':', StringSplitOptions.TrimEntries);
@@ -75,7 +85,8 @@ internal static class HistoryLayout
         {
             string[] missing =
             [
-                .. Enumerable.Range(0, family.Count(grid))
+                .. Enumerable
+                    .Range(0, family.Count(grid))
                     .Where(index => family.IsNeeded(grid, index) && !found[family].ContainsKey(index))
                     .Select(index => $"'{family.Heading(grid, index)}'"),
             ];

@@ -24,19 +24,31 @@ public static class LoadExport
     /// <exception cref="InputException">A row is bad, or the file can be read in more than one way.</exception>
     public static LoadProfile Read(InputSource source, LoadExportOptions? options = null)
     {
-        using var table = Table.Open(source, IsHeader, "a column of times and a column of load, with rows such as '2025-07-01 13:00,1520.5' under it");
+        using var table = Table.Open(
+            source,
+            IsHeader,
+            "a column of times and a column of load, with rows such as '2025-07-01 13:00,1520.5' under it"
+        );
         return new ExportReader(table, options ?? new LoadExportOptions()).Read();
     }
 
-    /// <summary>Headings are in any language, so a header is best known by the row under it, in which a date has a number beside it.</summary>
+    /// <summary>
+    /// Headings are in any language, so a header is best known by the row under it, in which a date has a number beside it.
+    /// </summary>
     private static bool IsHeader(string[] cells, string[] below)
     {
         static bool IsDate(string cell) => ExportClock.Parse(cell) is not null;
-        static bool IsNumber(string cell) => cell != "" && (!cell.Any(char.IsLetter) || double.TryParse(cell, CultureInfo.InvariantCulture, out _));
+        static bool IsNumber(string cell) =>
+            cell != "" && (!cell.Any(char.IsLetter) || double.TryParse(cell, CultureInfo.InvariantCulture, out _));
         string[] values = [.. below.Where((cell, at) => !IsDate(cell) && cells.ElementAtOrDefault(at) is { Length: > 0 })];
-        var isNamed = cells.Any(Heading.IsTime) && cells.Any(cell => !Heading.IsTime(cell) && (Heading.IsLoad(cell) || Heading.IsPower(cell)));
-        return cells.Length > 1 && !cells.Any(IsDate) && (below.Any(IsDate)
-            ? isNamed || values.Any(cell => IsNumber(cell) || LoadColumn.IsMissing(cell))
-            : isNamed && (below is [] || values.Any(IsNumber)));
+        var isNamed =
+            cells.Any(Heading.IsTime) && cells.Any(cell => !Heading.IsTime(cell) && (Heading.IsLoad(cell) || Heading.IsPower(cell)));
+        return cells.Length > 1
+            && !cells.Any(IsDate)
+            && (
+                below.Any(IsDate)
+                    ? isNamed || values.Any(cell => IsNumber(cell) || LoadColumn.IsMissing(cell))
+                    : isNamed && (below is [] || values.Any(IsNumber))
+            );
     }
 }

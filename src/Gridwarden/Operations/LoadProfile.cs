@@ -11,7 +11,8 @@ public readonly record struct LoadPoint(DateTimeOffset Time, double Mw);
 /// <summary>A system's load over time. Only its shape is used.</summary>
 public sealed class LoadProfile
 {
-    internal LoadProfile(string name, ImmutableArray<LoadPoint> points, ImmutableArray<string> notes) => (Name, Points, Notes) = (name, points, notes);
+    internal LoadProfile(string name, ImmutableArray<LoadPoint> points, ImmutableArray<string> notes) =>
+        (Name, Points, Notes) = (name, points, notes);
 
     /// <summary>What messages call it.</summary>
     public string Name { get; }
@@ -52,11 +53,14 @@ public sealed class LoadProfile
         var whole = means.TakeWhile((mean, index) => mean.Hour == index).Count();
         if (whole < Math.Max(hours ?? means.Count, 1))
         {
-            throw new InputException([new InputProblem(
-                Name,
-                null,
-                $"there is no load for {Words.Time(start.AddHours(whole))}, {Words.Count(whole, "hour")} after the start. " +
-                $"The file runs from {Words.Time(Points[0].Time)} to {Words.Time(Points[^1].Time)}.")]);
+            throw new InputException([
+                new InputProblem(
+                    Name,
+                    null,
+                    $"there is no load for {Words.Time(start.AddHours(whole))}, {Words.Count(whole, "hour")} after the start. "
+                        + $"The file runs from {Words.Time(Points[0].Time)} to {Words.Time(Points[^1].Time)}."
+                ),
+            ]);
         }
 
         return new LoadProfile(Name, [.. means.Select(mean => new LoadPoint(start.AddHours(mean.Hour), mean.Mw))], Notes);

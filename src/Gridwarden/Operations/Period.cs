@@ -40,18 +40,27 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     internal bool Fits(Grid grid)
     {
         var (buses, branches, units) = (grid.Buses.Length, grid.Branches.Length, grid.Generators.Length);
-        return Has(LoadMw, buses) && !LoadMw.IsEmpty && Has(LoadMvar, buses) && Has(Voltage, buses) && Has(AngleDegrees, buses)
-            && Has(FlowMw, branches) && Has(GenerationMw, units)
-            && (Closed.IsEmpty || Closed.Length == branches) && (Available.IsEmpty || Available.Length == units);
+        return Has(LoadMw, buses)
+            && !LoadMw.IsEmpty
+            && Has(LoadMvar, buses)
+            && Has(Voltage, buses)
+            && Has(AngleDegrees, buses)
+            && Has(FlowMw, branches)
+            && Has(GenerationMw, units)
+            && (Closed.IsEmpty || Closed.Length == branches)
+            && (Available.IsEmpty || Available.Length == units);
 
-        static bool Has(ImmutableArray<double> values, int count) => values.IsEmpty || (values.Length == count && values.All(value => Math.Abs(value) <= LargestValue));
+        static bool Has(ImmutableArray<double> values, int count) =>
+            values.IsEmpty || (values.Length == count && values.All(value => Math.Abs(value) <= LargestValue));
     }
 
     internal void RequireFit(Grid grid)
     {
         if (!Fits(grid))
         {
-            throw new InputException($"the period at {Words.Time(Time)} does not fit {grid.Name}: it needs a number below a billion for each element.");
+            throw new InputException(
+                $"the period at {Words.Time(Time)} does not fit {grid.Name}: it needs a number below a billion for each element."
+            );
         }
     }
 }

@@ -41,13 +41,13 @@ public static class ReliabilityTable
     {
         Dictionary<int, int> lineOf = [];
         return [.. Table.Read(source, [GridReferences.GeneratorColumn, Failure, Repair], [], row =>
-        {
-            var generator = row.Generator(grid) + 1;
-            return lineOf.TryAdd(generator, row.Line)
-                ? new Reliability(generator, Hours(Failure), Hours(Repair))
-                : throw row.Error($"generator {generator} is already on line {lineOf[generator]}.");
+            {
+                var generator = row.Generator(grid) + 1;
+                return lineOf.TryAdd(generator, row.Line)
+                    ? new Reliability(generator, Hours(Failure), Hours(Repair))
+                    : throw row.Error($"generator {generator} is already on line {lineOf[generator]}.");
 
-            double Hours(Column column) => row.Number(column) is > 0 and var hours ? hours : throw row.Bad(column, "a time above 0");
-        })];
+                double Hours(Column column) => row.Number(column) is > 0 and var hours ? hours : throw row.Bad(column, "a time above 0");
+            })];
     }
 }

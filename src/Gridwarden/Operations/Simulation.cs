@@ -31,7 +31,8 @@ public static class Simulation
     {
         var conditions = Conditions(grid, settings);
         ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
-        return OptimalPowerFlow.SolveSeries(grid, settings.Model, conditions, cancellation)
+        return OptimalPowerFlow
+            .SolveSeries(grid, settings.Model, conditions, cancellation)
             .Zip(conditions, settings.Load.Hourly().Points)
             .Select(hour => Record(hour.Third.Time, hour.Second, closed, settings.Model, hour.First.State));
     }
@@ -45,15 +46,29 @@ public static class Simulation
         foreach (var unit in settings.Reliability)
         {
             InputException.Require(
-                unit.Generator >= 1 && unit.Generator <= grid.Generators.Length && unit is { MeanHoursToFailure: > 0, MeanHoursToRepair: > 0 },
-                $"the reliability of generator {unit.Generator} needs such a generator, and times above 0.");
+                unit.Generator >= 1
+                    && unit.Generator <= grid.Generators.Length
+                    && unit is { MeanHoursToFailure: > 0, MeanHoursToRepair: > 0 },
+                $"the reliability of generator {unit.Generator} needs such a generator, and times above 0."
+            );
         }
 
-        return hours.Zip(Availability(grid, settings), (hour, available) => OperatingConditions.Of(grid, hour.Mw / peak) with { Available = available });
+        return hours.Zip(Availability(grid, settings), (hour, available) =>
+            OperatingConditions.Of(grid, hour.Mw / peak) with
+            {
+                Available = available,
+            }
+        );
     }
 
     /// <summary>What a monitor would see of one OPF.</summary>
-    internal static Period Record(DateTimeOffset time, OperatingConditions conditions, ImmutableArray<bool> closed, FlowModel model, GridState? state)
+    internal static Period Record(
+        DateTimeOffset time,
+        OperatingConditions conditions,
+        ImmutableArray<bool> closed,
+        FlowModel model,
+        GridState? state
+    )
     {
         var voltages = model == FlowModel.Ac ? state?.Buses ?? [] : [];
         return new Period(time, conditions.LoadMw, [.. (state?.Branches ?? []).Select(flow => flow.FlowMw)])
@@ -70,8 +85,10 @@ public static class Simulation
     /// <summary>Each generator has its own random stream, so adding one to the table changes no other's outages.</summary>
     private static IEnumerable<ImmutableArray<bool>> Availability(Grid grid, SimulationSettings settings)
     {
-        var chains = settings.Reliability
-            .Select(unit => (Index: unit.Generator - 1, States: unit.Sample(new RandomStream(settings.Seed, unit.Generator)).GetEnumerator()))
+        var chains = settings
+            .Reliability.Select(unit =>
+                (Index: unit.Generator - 1, States: unit.Sample(new RandomStream(settings.Seed, unit.Generator)).GetEnumerator())
+            )
             .ToArray();
         while (true)
         {

@@ -102,10 +102,16 @@ internal sealed class BudgetSearch
             throw new NoSolutionException(requirements.WhyImpossible(impossible));
         }
 
-        var least = solver.Solve(new CoverProblem(columns.Prices, columns.Needs, [.. critical.Select(columns.RowOf).Where(row => row.Demand > 0)])).Chosen;
+        var least = solver
+            .Solve(new CoverProblem(columns.Prices, columns.Needs, [.. critical.Select(columns.RowOf).Where(row => row.Demand > 0)]))
+            .Chosen;
         return Affords(budget, CostOf(least))
             ? least
-            : throw new NoSolutionException(Invariant($"the required PMUs and the critical buses alone cost {CostOf(least):#,0.###}, above the budget of {budget:#,0.###}."));
+            : throw new NoSolutionException(
+                Invariant(
+                    $"the required PMUs and the critical buses alone cost {CostOf(least):#,0.###}, above the budget of {budget:#,0.###}."
+                )
+            );
     }
 
     /// <summary>Spends the rest on the PMUs that see the most new buses for their cost, in case the solver finds nothing in time.</summary>
@@ -114,7 +120,9 @@ internal sealed class BudgetSearch
         var topology = requirements.Topologies[0].Rules.Topology;
         var (seen, spent) = (columns.Fleet(chosen, Phase.First).SelectMany(topology.Neighbourhood).ToHashSet(), CostOf(chosen));
         double Rate(int bus) => (columns[bus].Cost + 1e-30) / topology.Neighbourhood(bus).Count(other => !seen.Contains(other));
-        var queue = new PriorityQueue<int, (double Rate, int)>(buses.Where(bus => columns.IsOpen(bus) && !chosen[bus]).Select(bus => (bus, (Rate(bus), bus))));
+        var queue = new PriorityQueue<int, (double Rate, int)>(
+            buses.Where(bus => columns.IsOpen(bus) && !chosen[bus]).Select(bus => (bus, (Rate(bus), bus)))
+        );
         while (queue.TryDequeue(out var bus, out var rank) && double.IsFinite(rank.Rate))
         {
             if (Rate(bus) > rank.Rate)

@@ -3,9 +3,7 @@ namespace Gridwarden.Placement;
 /// <summary>Where to install PMUs. Every plan has been held against the observability rules on every topology.</summary>
 public sealed record PlacementPlan
 {
-    internal PlacementPlan()
-    {
-    }
+    internal PlacementPlan() { }
 
     /// <summary>The buses that have a PMU already.</summary>
     public ImmutableArray<int> Existing { get; internal init; } = [];
@@ -41,7 +39,13 @@ public sealed record PlacementPlan
     public void WriteTable(TextWriter writer)
     {
         writer.WriteLine("bus,phase");
-        foreach (var (bus, phase) in Existing.Select(bus => (bus, "existing")).Concat(Phase1.Select(bus => (bus, "1"))).Concat(Phase2.Select(bus => (bus, "2"))).Order())
+        foreach (
+            var (bus, phase) in Existing
+                .Select(bus => (bus, "existing"))
+                .Concat(Phase1.Select(bus => (bus, "1")))
+                .Concat(Phase2.Select(bus => (bus, "2")))
+                .Order()
+        )
         {
             writer.WriteLine(Invariant($"{bus},{phase}"));
         }

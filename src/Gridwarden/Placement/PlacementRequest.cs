@@ -74,9 +74,15 @@ public sealed record PlacementRequest
     internal void Validate()
     {
         InputException.Require(Budget is null or (>= 0 and <= 1e18), $"the budget is {Budget}. It must be 0 or more.");
-        InputException.Require(double.IsFinite(Interest) && Interest > -1, $"the interest rate is {Interest}. It must be above -1; 0.005 is half a percent.");
+        InputException.Require(
+            double.IsFinite(Interest) && Interest > -1,
+            $"the interest rate is {Interest}. It must be above -1; 0.005 is half a percent."
+        );
         InputException.Require(double.IsFinite(Years) && Years >= 0, $"the years between the phases are {Years}. They must be 0 or more.");
         InputException.Require(double.IsFinite(PriceFactor) && PriceFactor > 0, $"the price factor is {PriceFactor}. It must be above 0.");
-        InputException.Require(Discount is >= 1e-6 and <= 1e6, $"phase 2 would cost {Discount:G3} times as much as phase 1. Check the interest, years and price factor.");
+        InputException.Require(
+            Discount is >= 1e-6 and <= 1e6,
+            $"phase 2 would cost {Discount:G3} times as much as phase 1. Check the interest, years and price factor."
+        );
     }
 }

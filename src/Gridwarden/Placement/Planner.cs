@@ -50,7 +50,8 @@ public sealed class Planner
             var plan = Describe(request, columns, requirements, cover.Chosen);
             if (BudgetSearch.Affords(request.Budget ?? double.MaxValue / 2, plan.PresentCost))
             {
-                var gap = cover.IsProved || plan.PresentCost == 0 ? 0 : Math.Max(0, 1 - (columns.GivenCost + cover.Bound) / plan.PresentCost);
+                var gap =
+                    cover.IsProved || plan.PresentCost == 0 ? 0 : Math.Max(0, 1 - (columns.GivenCost + cover.Bound) / plan.PresentCost);
                 return plan with { MeetsGoal = true, IsOptimal = cover.IsProved, Gap = gap };
             }
         }
@@ -66,12 +67,22 @@ public sealed class Planner
     public IEnumerable<Alternative> WithoutScenarios(PlacementRequest request, bool inCombination = false)
     {
         var scenarios = request.Switching;
-        InputException.Require(!inCombination || scenarios.Count <= MostScenariosCombined, $"{scenarios.Count} scenarios have too many combinations to price. The most is {MostScenariosCombined}.");
+        InputException.Require(
+            !inCombination || scenarios.Count <= MostScenariosCombined,
+            $"{scenarios.Count} scenarios have too many combinations to price. The most is {MostScenariosCombined}."
+        );
         var dropped = inCombination
-            ? Enumerable.Range(1, (1 << scenarios.Count) - 1).Select(mask => scenarios.Where((_, index) => (mask >> index & 1) == 1).ToArray()).OrderBy(set => set.Length)
+            ? Enumerable
+                .Range(1, (1 << scenarios.Count) - 1)
+                .Select(mask => scenarios.Where((_, index) => (mask >> index & 1) == 1).ToArray())
+                .OrderBy(set => set.Length)
             : scenarios.Select(scenario => new[] { scenario });
-        return dropped.TakeWhile(_ => !IsOutOfTime)
-            .Select(set => new Alternative([.. set.Select(scenario => scenario.Name)], Plan(request with { Switching = [.. scenarios.Except(set)] })));
+        return dropped
+            .TakeWhile(_ => !IsOutOfTime)
+            .Select(set => new Alternative(
+                [.. set.Select(scenario => scenario.Name)],
+                Plan(request with { Switching = [.. scenarios.Except(set)] })
+            ));
     }
 
     private PlacementPlan WithinBudget(PlacementRequest request, SiteColumns columns, Requirements requirements)
@@ -86,13 +97,19 @@ public sealed class Planner
         }
 
         var observed = grid.Topology.Buses.Length - search.DarkCount(chosen);
-        return plan with { MeetsGoal = broken.Count == 0, IsOptimal = isProved, Gap = isProved || mostObserved <= observed ? 0 : 1 - observed / mostObserved };
+        return plan with
+        {
+            MeetsGoal = broken.Count == 0,
+            IsOptimal = isProved,
+            Gap = isProved || mostObserved <= observed ? 0 : 1 - observed / mostObserved,
+        };
     }
 
     private PlacementPlan Describe(PlacementRequest request, SiteColumns columns, Requirements requirements, bool[] chosen)
     {
         var (first, final) = (columns.Fleet(chosen, Phase.First), columns.Fleet(chosen, Phase.Final));
-        int[] now = [.. first.Where(bus => columns[bus].Status != SiteStatus.Existing)], later = [.. final.Except(first)];
+        int[] now = [.. first.Where(bus => columns[bus].Status != SiteStatus.Existing)],
+            later = [.. final.Except(first)];
         var early = Array.ConvertAll(requirements.Topologies, topology => new Coverage(topology.Rules, first));
         return new PlacementPlan
         {

@@ -34,7 +34,12 @@ internal sealed class Requirements
     public Requirements(Grid grid, PlacementRequest request, SiteColumns columns)
     {
         (this.grid, this.request, this.columns) = (grid, request, columns);
-        Topologies = [.. request.Switching.Prepend(SwitchingScenario.Base).Select(scenario => (scenario, new ObservabilityRules(scenario.TopologyOf(grid), request.Meters)))];
+        Topologies =
+        [
+            .. request
+                .Switching.Prepend(SwitchingScenario.Base)
+                .Select(scenario => (scenario, new ObservabilityRules(scenario.TopologyOf(grid), request.Meters))),
+        ];
     }
 
     public (SwitchingScenario Scenario, ObservabilityRules Rules)[] Topologies { get; }
@@ -55,13 +60,18 @@ internal sealed class Requirements
             var topology = rules.Topology;
             foreach (var bus in topology.Buses.Where(bus => columns[bus].Redundancy > 0))
             {
-                yield return new Rule(scenario, Phase.Final, [bus], topology.Neighbourhood(bus), columns[bus].Redundancy) { IsCritical = true };
+                yield return new Rule(scenario, Phase.Final, [bus], topology.Neighbourhood(bus), columns[bus].Redundancy)
+                {
+                    IsCritical = true,
+                };
             }
 
-            var pairs = rules.Equations
-                .Select(equation => Array.FindAll(equation.Buses, bus => rules.EquationsAt(bus).Length == 1))
+            var pairs = rules
+                .Equations.Select(equation => Array.FindAll(equation.Buses, bus => rules.EquationsAt(bus).Length == 1))
                 .SelectMany(lone => lone.SelectMany((first, index) => lone[..index].Select(second => new[] { second, first })));
-            foreach (var buses in topology.Buses.Where(bus => rules.EquationsAt(bus).Length == 0).Select(bus => new[] { bus }).Concat(pairs))
+            foreach (
+                var buses in topology.Buses.Where(bus => rules.EquationsAt(bus).Length == 0).Select(bus => new[] { bus }).Concat(pairs)
+            )
             {
                 var observers = ObserversOf(topology, buses, null);
                 yield return new Rule(scenario, Phase.Final, buses, observers, FinalDemand);
@@ -88,11 +98,19 @@ internal sealed class Requirements
             var early = columns.IsPhased && waived is null ? new Coverage(rules, first).BlindSpots() : [];
             var late = coverage.BlindSpots().Concat(GuardsPmuLoss ? final.SelectMany(coverage.BlindSpotsWithoutPmu) : []);
             var cut = GuardsBranchLoss ? topology.ClosedBranches : [];
-            var broken = early.Select(buses => RuleOf(buses, Phase.First, 1))
+            var broken = early
+                .Select(buses => RuleOf(buses, Phase.First, 1))
                 .Concat(late.Select(buses => RuleOf(buses, Phase.Final, FinalDemand)))
-                .Concat(cut.SelectMany(branch => coverage.BlindSpotsWithoutBranch(branch).Select(buses => RuleOf(buses, Phase.Final, 1, branch))))
-                .Concat(topology.Buses.Where(bus => coverage.Counts[bus] < columns[bus].Redundancy)
-                    .Select(bus => RuleOf([bus], Phase.Final, columns[bus].Redundancy) with { IsCritical = true }));
+                .Concat(
+                    cut.SelectMany(branch =>
+                        coverage.BlindSpotsWithoutBranch(branch).Select(buses => RuleOf(buses, Phase.Final, 1, branch))
+                    )
+                )
+                .Concat(
+                    topology
+                        .Buses.Where(bus => coverage.Counts[bus] < columns[bus].Redundancy)
+                        .Select(bus => RuleOf([bus], Phase.Final, columns[bus].Redundancy) with { IsCritical = true })
+                );
             foreach (var rule in broken)
             {
                 yield return rule;
@@ -103,9 +121,17 @@ internal sealed class Requirements
     /// <summary>Why a rule cannot be met even with a PMU wherever one is allowed.</summary>
     public string WhyImpossible(Rule rule)
     {
-        var (buses, forbidden) = (grid.NumbersOf(rule.Buses), grid.NumbersOf(rule.Observers.Where(bus => columns[bus].Status == SiteStatus.Forbidden)));
+        var (buses, forbidden) = (
+            grid.NumbersOf(rule.Buses),
+            grid.NumbersOf(rule.Observers.Where(bus => columns[bus].Status == SiteStatus.Forbidden))
+        );
         var (subject, them) = (Words.Named("bus", buses), buses.Length == 1 ? "it" : "them");
-        var pmus = rule.Demand switch { 1 => "a PMU", 2 => "two PMUs", var count => $"{count} PMUs" };
+        var pmus = rule.Demand switch
+        {
+            1 => "a PMU",
+            2 => "two PMUs",
+            var count => $"{count} PMUs",
+        };
         if (forbidden.IsEmpty && rule.Observers.Length == rule.Buses.Length && rule.LostBranch is null)
         {
             return $"{rule.Scenario.Description} isolates {subject}, so {pmus} cannot observe {them}.";
@@ -113,10 +139,24 @@ internal sealed class Requirements
 
         var loss = rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}" : "";
         var barred = forbidden.IsEmpty ? "" : $", and PMUs are forbidden at {Words.List(forbidden)}";
-        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, but only {Words.Named("bus", grid.NumbersOf(rule.Observers))} can see {them}{barred}.";
+        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, "
+            + $"but only {Words.Named("bus", grid.NumbersOf(rule.Observers))} can see {them}{barred}.";
     }
 
-    private static int[] ObserversOf(Topology topology, int[] buses, int? lostBranch) => buses is [var only] && lostBranch is null
-        ? topology.Neighbourhood(only)
-        : [.. buses.SelectMany(bus => topology.BranchesAt(bus).Where(branch => branch != lostBranch).Select(branch => topology.OtherEnd(branch, bus)).Append(bus)).Order().Distinct()];
+    private static int[] ObserversOf(Topology topology, int[] buses, int? lostBranch) =>
+        buses is [var only] && lostBranch is null
+            ? topology.Neighbourhood(only)
+            :
+            [
+                .. buses
+                    .SelectMany(bus =>
+                        topology
+                            .BranchesAt(bus)
+                            .Where(branch => branch != lostBranch)
+                            .Select(branch => topology.OtherEnd(branch, bus))
+                            .Append(bus)
+                    )
+                    .Order()
+                    .Distinct(),
+            ];
 }

@@ -52,8 +52,14 @@ public static class SiteTable
         {
             var site = new Site(row.Bus(BusColumn, grid))
             {
-                Cost = !row.Has(Cost) ? 1 : row.Number(Cost) is >= 0 and <= 1e15 and var cost ? cost : throw row.Bad(Cost, "a cost of 0 or more"),
-                Redundancy = !row.Has(Redundancy) ? 0 : row.Integer(Redundancy) is >= 0 and var count ? count : throw row.Bad(Redundancy, "a count of 0 or more"),
+                Cost =
+                    !row.Has(Cost) ? 1
+                    : row.Number(Cost) is >= 0 and <= 1e15 and var cost ? cost
+                    : throw row.Bad(Cost, "a cost of 0 or more"),
+                Redundancy =
+                    !row.Has(Redundancy) ? 0
+                    : row.Integer(Redundancy) is >= 0 and var count ? count
+                    : throw row.Bad(Redundancy, "a count of 0 or more"),
                 Status = (row.Has(Status) ? row.Text(Status).ToUpperInvariant() : "") switch
                 {
                     "" or "CANDIDATE" => SiteStatus.Candidate,
@@ -69,9 +75,16 @@ public static class SiteTable
         });
 
         // Beside costs in money, the default of 1 would make every unlisted bus all but free.
-        if (costs.Exists(cost => cost > 0) && costs.Where(cost => cost > 0).Min() >= 100 && grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(settled).ToArray() is [_, ..] uncosted)
+        if (
+            costs.Exists(cost => cost > 0)
+            && costs.Where(cost => cost > 0).Min() >= 100
+            && grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(settled).ToArray() is [_, ..] uncosted
+        )
         {
-            source.Warn(null, $"there is no cost for {Words.Named("bus", uncosted, most: 6)}, so a PMU costs 1 there, far less than anywhere else.");
+            source.Warn(
+                null,
+                $"there is no cost for {Words.Named("bus", uncosted, most: 6)}, so a PMU costs 1 there, far less than anywhere else."
+            );
         }
 
         return [.. sites];

@@ -31,11 +31,20 @@ internal sealed class SiteColumns
     public SiteColumns(Grid grid, PlacementRequest request)
     {
         this.grid = grid;
-        sites = [.. grid.Buses.Select(bus => new Site(bus.Number) { Status = bus is { InService: true, IsStarPoint: false } ? SiteStatus.Candidate : SiteStatus.Forbidden })];
+        sites =
+        [
+            .. grid.Buses.Select(bus => new Site(bus.Number)
+            {
+                Status = bus is { InService: true, IsStarPoint: false } ? SiteStatus.Candidate : SiteStatus.Forbidden,
+            }),
+        ];
         HashSet<int> listed = [];
         foreach (var site in request.Sites)
         {
-            InputException.Require(listed.Add(site.Bus) && site is { Cost: >= 0 and <= 1e15, Redundancy: >= 0 }, $"bus {site.Bus} needs one site, with a cost and a redundancy of 0 or more.");
+            InputException.Require(
+                listed.Add(site.Bus) && site is { Cost: >= 0 and <= 1e15, Redundancy: >= 0 },
+                $"bus {site.Bus} needs one site, with a cost and a redundancy of 0 or more."
+            );
             var bus = site.Status is SiteStatus.Existing or SiteStatus.Required ? grid.RequirePmuBus(site.Bus) : grid.RequireBus(site.Bus);
             sites[bus] = grid.Buses[bus].IsStarPoint ? site with { Status = SiteStatus.Forbidden } : site;
         }
@@ -53,7 +62,9 @@ internal sealed class SiteColumns
         foreach (var (bus, site) in sites.Index())
         {
             // A free PMU can only add redundancy, so the most redundant plan has it.
-            var isTaken = site.Status is SiteStatus.Existing or SiteStatus.Required || (request.MaxRedundancy && site is { Status: SiteStatus.Candidate, Cost: 0 });
+            var isTaken =
+                site.Status is SiteStatus.Existing or SiteStatus.Required
+                || (request.MaxRedundancy && site is { Status: SiteStatus.Candidate, Cost: 0 });
             given[bus] = Math.Max(given[bus], isTaken ? 1 : 0);
             GivenCost += site.Status == SiteStatus.Required ? site.Cost : 0;
             Prices[bus] = new Price(later * site.Cost, request.MaxRedundancy ? -grid.Topology.Neighbourhood(bus).Length : 0);
@@ -116,5 +127,6 @@ internal sealed class SiteColumns
         return fleet;
     }
 
-    public ImmutableArray<int> Existing() => grid.NumbersOf(Enumerable.Range(0, sites.Length).Where(bus => sites[bus].Status == SiteStatus.Existing));
+    public ImmutableArray<int> Existing() =>
+        grid.NumbersOf(Enumerable.Range(0, sites.Length).Where(bus => sites[bus].Status == SiteStatus.Existing));
 }

@@ -20,13 +20,15 @@ internal readonly record struct Curvature(double AngleAngle, double AngleU, doub
 {
     /// <summary>This, plus weight g gᵀ.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Curvature PlusOuterProduct(double weight, Slope g) => new(
-        AngleAngle + weight * g.Angle * g.Angle,
-        AngleU + weight * g.Angle * g.U,
-        AngleV + weight * g.Angle * g.V,
-        UU + weight * g.U * g.U,
-        UV + weight * g.U * g.V,
-        VV + weight * g.V * g.V);
+    public Curvature PlusOuterProduct(double weight, Slope g) =>
+        new(
+            AngleAngle + weight * g.Angle * g.Angle,
+            AngleU + weight * g.Angle * g.U,
+            AngleV + weight * g.Angle * g.V,
+            UU + weight * g.U * g.U,
+            UV + weight * g.U * g.V,
+            VV + weight * g.V * g.V
+        );
 }
 
 /// <summary>
@@ -79,7 +81,8 @@ internal readonly record struct AcBranch(int From, int To, PowerTerm PFrom, Powe
             PFrom: new(ff.Real, 0, ft.Real, ft.Imaginary),
             QFrom: new(-ff.Imaginary, 0, -ft.Imaginary, ft.Real),
             PTo: new(0, tt.Real, tf.Real, -tf.Imaginary),
-            QTo: new(0, -tt.Imaginary, -tf.Imaginary, -tf.Real));
+            QTo: new(0, -tt.Imaginary, -tf.Imaginary, -tf.Real)
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

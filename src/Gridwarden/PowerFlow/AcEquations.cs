@@ -19,7 +19,8 @@ internal sealed class AcEquations
         Branches = [.. network.Branches.Select(branch => AcBranch.Of(grid, branch))];
         shunts =
         [
-            .. grid.Buses.Index()
+            .. grid
+                .Buses.Index()
                 .Where(entry => network.IsLive(entry.Index) && entry.Item is not { ShuntMw: 0, ShuntMvar: 0 })
                 .Select(entry => (entry.Index, entry.Item.ShuntMw / grid.BaseMva, entry.Item.ShuntMvar / grid.BaseMva)),
         ];
@@ -69,8 +70,10 @@ internal sealed class AcEquations
     /// <summary>A branch's share of the rows, weighted by their multipliers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public PowerTerm Weighted(in AcBranch branch, ReadOnlySpan<double> multipliers) =>
-        multipliers[branch.From] * branch.PFrom + multipliers[n + branch.From] * branch.QFrom
-        + multipliers[branch.To] * branch.PTo + multipliers[n + branch.To] * branch.QTo;
+        multipliers[branch.From] * branch.PFrom
+        + multipliers[n + branch.From] * branch.QFrom
+        + multipliers[branch.To] * branch.PTo
+        + multipliers[n + branch.To] * branch.QTo;
 
     public void AddShuntCurvature(ReadOnlySpan<double> multipliers, Triplets hessian)
     {

@@ -20,11 +20,13 @@ internal static class BranchPhysics
     {
         var behindTap = Complex.FromPolarCoordinates(
             fromMagnitude / branch.Ratio,
-            angleDifference - double.DegreesToRadians(branch.ShiftDegrees));
+            angleDifference - double.DegreesToRadians(branch.ShiftDegrees)
+        );
         var series = (behindTap - toMagnitude) / new Complex(branch.Resistance, branch.Reactance);
         var charging = new Complex(0, branch.Charging / 2);
         return (
             behindTap * Complex.Conjugate(charging * behindTap + series),
-            toMagnitude * Complex.Conjugate(charging * toMagnitude - series));
+            toMagnitude * Complex.Conjugate(charging * toMagnitude - series)
+        );
     }
 }

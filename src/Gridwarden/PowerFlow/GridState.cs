@@ -38,16 +38,23 @@ public readonly record struct GeneratorOutput(int Generator, double Mw, double M
 public sealed class GridState
 {
     /// <summary>Works out the flows from the voltages, by formulas that no solver uses.</summary>
-    internal GridState(Network network, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, ImmutableArray<GeneratorOutput> generators)
+    internal GridState(
+        Network network,
+        ReadOnlySpan<double> magnitudes,
+        ReadOnlySpan<double> angles,
+        ImmutableArray<GeneratorOutput> generators
+    )
     {
         (Grid, Model, Generators) = (network.Grid, network.Model, generators);
         var buses = ImmutableArray.CreateBuilder<BusVoltage>(Grid.Buses.Length);
         for (var bus = 0; bus < Grid.Buses.Length; bus++)
         {
             var magnitude = Model == FlowModel.Dc ? 1 : magnitudes[bus];
-            buses.Add(network.IsLive(bus)
-                ? new(Grid.Buses[bus].Number, magnitude, double.RadiansToDegrees(angles[bus]))
-                : new(Grid.Buses[bus].Number, 0, 0));
+            buses.Add(
+                network.IsLive(bus)
+                    ? new(Grid.Buses[bus].Number, magnitude, double.RadiansToDegrees(angles[bus]))
+                    : new(Grid.Buses[bus].Number, 0, 0)
+            );
         }
 
         Buses = buses.MoveToImmutable();
@@ -56,7 +63,8 @@ public sealed class GridState
         for (var index = 0; index < Grid.Branches.Length; index++)
         {
             var (branch, (from, to)) = (Grid.Branches[index], Grid.Ends[index]);
-            var (atFrom, atTo) = !network.Carries(index) ? default
+            var (atFrom, atTo) =
+                !network.Carries(index) ? default
                 : Model == FlowModel.Dc ? BranchPhysics.Dc(branch, angles[from] - angles[to])
                 : BranchPhysics.Ac(branch, magnitudes[from], magnitudes[to], angles[from] - angles[to]);
             var flow = new BranchFlow(index + 1, atFrom * Grid.BaseMva, atTo * Grid.BaseMva, null);
@@ -85,10 +93,13 @@ public sealed class GridState
     public double LossesMw => Branches.Sum(flow => flow.AtFrom.Real + flow.AtTo.Real);
 
     /// <summary>The running generators' cost per hour, or null if one of them has no cost curve.</summary>
-    public double? Cost => Generators.Where(output => output.IsRunning).Aggregate((double?)0, (sum, output) =>
-    {
-        var generator = Grid.Generators[output.Generator - 1];
-        var reactive = Model == FlowModel.Ac ? generator.ReactiveCost?.At(output.Mvar) : null;
-        return sum + generator.Cost?.At(output.Mw) + (reactive ?? 0);
-    });
+    public double? Cost =>
+        Generators
+            .Where(output => output.IsRunning)
+            .Aggregate((double?)0, (sum, output) =>
+            {
+                var generator = Grid.Generators[output.Generator - 1];
+                var reactive = Model == FlowModel.Ac ? generator.ReactiveCost?.At(output.Mvar) : null;
+                return sum + generator.Cost?.At(output.Mw) + (reactive ?? 0);
+            });
 }

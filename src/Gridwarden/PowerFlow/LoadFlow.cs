@@ -27,7 +27,10 @@ public static class LoadFlow
             result = FlowResult.NotConverged($"the equations are too ill-conditioned to solve: {imbalance.Description}.");
         }
 
-        return result with { Notes = [.. SlackNotes(network)] };
+        return result with
+        {
+            Notes = [.. SlackNotes(network)],
+        };
     }
 
     /// <summary>
@@ -40,23 +43,35 @@ public static class LoadFlow
         var modelled = dispatch.Grid;
         if (!modelled.Generators.Select(unit => unit.Bus).SequenceEqual(trueGrid.Generators.Select(unit => unit.Bus)))
         {
-            throw new InputException([trueGrid.Origin.Problem(
-                $"its generators are not those of {modelled.Name}, in number, order or buses, so that dispatch cannot be applied to it.")]);
+            throw new InputException([
+                trueGrid.Origin.Problem(
+                    $"its generators are not those of {modelled.Name}, in number, order or buses, so that dispatch cannot be applied to it."
+                ),
+            ]);
         }
 
-        var generators = trueGrid.Generators.Zip(dispatch.Generators, modelled.GeneratorBuses).Select(unit => unit.First with
-        {
-            InService = unit.First.InService && unit.Second.IsRunning,
-            OutputMw = unit.Second.Mw,
-            OutputMvar = unit.Second.Mvar,
-            VoltageSetpoint = dispatch.Buses[unit.Third].Magnitude,
-        });
+        var generators = trueGrid
+            .Generators.Zip(dispatch.Generators, modelled.GeneratorBuses)
+            .Select(unit =>
+                unit.First with
+                {
+                    InService = unit.First.InService && unit.Second.IsRunning,
+                    OutputMw = unit.Second.Mw,
+                    OutputMvar = unit.Second.Mvar,
+                    VoltageSetpoint = dispatch.Buses[unit.Third].Magnitude,
+                }
+            );
 
         // The dispatch's own voltages are the best start: they are the answer if the two grids agree.
         var buses = trueGrid.Buses.Select(bus =>
             modelled.HasBus(bus.Number) && dispatch.Buses[modelled.IndexOf(bus.Number)] is { Magnitude: > 0 } voltage
-                ? bus with { Voltage = voltage.Magnitude, AngleDegrees = voltage.AngleDegrees }
-                : bus);
+                ? bus with
+                {
+                    Voltage = voltage.Magnitude,
+                    AngleDegrees = voltage.AngleDegrees,
+                }
+                : bus
+        );
         return Solve(trueGrid.With(buses, generators: generators), dispatch.Model, cancellation);
     }
 
@@ -108,9 +123,12 @@ public static class LoadFlow
             var (row, worst) = newton.Mismatch(x).Index().MaxBy(entry => Math.Abs(entry.Item));
             var amount = Invariant($"{Math.Abs(worst) * grid.BaseMva:G4} {(row < n ? "MW" : "Mvar")}");
             return FlowResult.NotConverged(
-                $"Newton's method stalled with bus {grid.Buses[row % n].Number} out of balance by {amount}. " +
-                "The scheduled transfers may be more than the grid can carry.") with
-            { Iterations = newton.Iterations };
+                $"Newton's method stalled with bus {grid.Buses[row % n].Number} out of balance by {amount}. "
+                    + "The scheduled transfers may be more than the grid can carry."
+            ) with
+            {
+                Iterations = newton.Iterations,
+            };
         }
 
         var outflows = new double[2 * n];
@@ -125,7 +143,8 @@ public static class LoadFlow
         foreach (var island in network.LiveIslands)
         {
             var references = island.Buses.Count(bus => buses[bus].Type == BusType.Reference);
-            var reason = buses[island.Slack].Type != BusType.Reference ? "no reference bus with a generator in service"
+            var reason =
+                buses[island.Slack].Type != BusType.Reference ? "no reference bus with a generator in service"
                 : references > 1 ? $"{references} reference buses"
                 : null;
             if (reason is not null)

@@ -31,12 +31,17 @@ internal sealed class Network
         }
 
         Branches = [.. grid.Topology.ClosedBranches.Where(Carries)];
-        InputException.ThrowIfAny(Branches
-            .Where(index => grid.Branches[index] is { Reactance: 0 } branch && (model == FlowModel.Dc || branch.Resistance == 0))
-            .Select(index => grid.Origin.Problem(
-                Element.Branch,
-                index,
-                $"{grid.DescribeBranch(index)} has no reactance, so its flow is undefined. Give it a small one, or merge its buses.")));
+        InputException.ThrowIfAny(
+            Branches
+                .Where(index => grid.Branches[index] is { Reactance: 0 } branch && (model == FlowModel.Dc || branch.Resistance == 0))
+                .Select(index =>
+                    grid.Origin.Problem(
+                        Element.Branch,
+                        index,
+                        $"{grid.DescribeBranch(index)} has no reactance, so its flow is undefined. Give it a small one, or merge its buses."
+                    )
+                )
+        );
     }
 
     public Grid Grid { get; }

@@ -10,25 +10,35 @@ namespace Gridwarden.PowerFlow;
 public sealed record OperatingConditions(ImmutableArray<double> LoadMw, ImmutableArray<double> LoadMvar, ImmutableArray<bool> Available)
 {
     /// <summary>A grid's own loads times a factor, with its own generators in service.</summary>
-    public static OperatingConditions Of(Grid grid, double loadFactor = 1) => new(
-        [.. grid.Buses.Select(bus => bus.LoadMw * loadFactor)],
-        [.. grid.Buses.Select(bus => bus.LoadMvar * loadFactor)],
-        [.. grid.Generators.Select(generator => generator.InService)]);
+    public static OperatingConditions Of(Grid grid, double loadFactor = 1) =>
+        new(
+            [.. grid.Buses.Select(bus => bus.LoadMw * loadFactor)],
+            [.. grid.Buses.Select(bus => bus.LoadMvar * loadFactor)],
+            [.. grid.Generators.Select(generator => generator.InService)]
+        );
 
     internal bool Runs(Grid grid, int generator) => Available[generator] && grid.IsRunning(generator);
 
-    internal Grid ApplyTo(Grid grid) => grid.With(
-        buses: grid.Buses.Select((bus, index) => bus with { LoadMw = LoadMw[index], LoadMvar = LoadMvar[index] }),
-        generators: grid.Generators.Select((unit, index) => unit with { InService = unit.InService && Available[index] }));
+    internal Grid ApplyTo(Grid grid) =>
+        grid.With(
+            buses: grid.Buses.Select((bus, index) => bus with { LoadMw = LoadMw[index], LoadMvar = LoadMvar[index] }),
+            generators: grid.Generators.Select((unit, index) => unit with { InService = unit.InService && Available[index] })
+        );
 
     internal void RequireFit(Grid grid)
     {
-        if (LoadMw.Length != grid.Buses.Length || LoadMvar.Length != grid.Buses.Length || Available.Length != grid.Generators.Length
-            || !LoadMw.All(double.IsFinite) || !LoadMvar.All(double.IsFinite))
+        if (
+            LoadMw.Length != grid.Buses.Length
+            || LoadMvar.Length != grid.Buses.Length
+            || Available.Length != grid.Generators.Length
+            || !LoadMw.All(double.IsFinite)
+            || !LoadMvar.All(double.IsFinite)
+        )
         {
             throw new InputException(
-                $"operating conditions need finite loads for each of {grid.Name}'s {Words.Count(grid.Buses.Length, "bus")}, " +
-                $"and the availability of its {Words.Count(grid.Generators.Length, "generator")}.");
+                $"operating conditions need finite loads for each of {grid.Name}'s {Words.Count(grid.Buses.Length, "bus")}, "
+                    + $"and the availability of its {Words.Count(grid.Generators.Length, "generator")}."
+            );
         }
     }
 }

@@ -25,6 +25,6 @@ public static class OptimalPowerFlow
         Grid grid,
         FlowModel model,
         IEnumerable<OperatingConditions> periods,
-        CancellationToken cancellation = default) =>
-        Batch.Map(periods, () => new OpfSolver(grid, model), (solver, period) => solver.Solve(period, cancellation));
+        CancellationToken cancellation = default
+    ) => Batch.Map(periods, () => new OpfSolver(grid, model), (solver, period) => solver.Solve(period, cancellation));
 }

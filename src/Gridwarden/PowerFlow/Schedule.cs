@@ -32,7 +32,9 @@ internal sealed class Schedule
                 setpoints[bus] = unit.VoltageSetpoint;
                 if (network.Model == FlowModel.Ac && Held[n + bus] && unit.VoltageSetpoint <= 0)
                 {
-                    throw new InputException([grid.Origin.Problem(Element.Generator, index, $"generator {index + 1}: its voltage setpoint must be above 0.")]);
+                    throw new InputException([
+                        grid.Origin.Problem(Element.Generator, index, $"generator {index + 1}: its voltage setpoint must be above 0."),
+                    ]);
                 }
             }
         }
@@ -66,7 +68,8 @@ internal sealed class Schedule
 
         return WithSetpoints(
             VoltageGuess.Angles(network, injections, island => island.Slack),
-            VoltageGuess.Magnitudes(network, bus => Held[n + bus] ? (setpoints[bus], 1e9) : (1, 1e-3)));
+            VoltageGuess.Magnitudes(network, bus => Held[n + bus] ? (setpoints[bus], 1e9) : (1, 1e-3))
+        );
     }
 
     /// <summary>
@@ -86,7 +89,8 @@ internal sealed class Schedule
             foreach (var index in units)
             {
                 var unit = grid.Generators[index];
-                var mvar = network.Model == FlowModel.Dc ? 0
+                var mvar =
+                    network.Model == FlowModel.Dc ? 0
                     : !Held[n + bus] ? unit.OutputMvar
                     : range is > 0 and < 1e7 ? unit.MinMvar + (reactive - least) * (unit.MaxMvar - unit.MinMvar) / range
                     : reactive / units.Count();

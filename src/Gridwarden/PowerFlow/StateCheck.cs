@@ -35,7 +35,9 @@ internal static class StateCheck
         for (var index = 0; index < surplus.Length; index++)
         {
             var (bus, voltage) = (grid.Buses[index], state.Buses[index].Magnitude);
-            var left = surplus[index] - new Complex(conditions.LoadMw[index], conditions.LoadMvar[index])
+            var left =
+                surplus[index]
+                - new Complex(conditions.LoadMw[index], conditions.LoadMvar[index])
                 - voltage * voltage * new Complex(bus.ShuntMw, -bus.ShuntMvar);
             if (bus.InService && Breaks(left.Real / grid.BaseMva))
             {
@@ -48,9 +50,11 @@ internal static class StateCheck
             }
         }
 
-        Violation Imbalance(int bus, double amount, string unit) => new(
-            Math.Abs(amount) / grid.BaseMva,
-            Invariant($"bus {bus} {(amount < 0 ? "lacks" : "cannot get rid of")} {Math.Abs(amount):0.####} {unit}"));
+        Violation Imbalance(int bus, double amount, string unit) =>
+            new(
+                Math.Abs(amount) / grid.BaseMva,
+                Invariant($"bus {bus} {(amount < 0 ? "lacks" : "cannot get rid of")} {Math.Abs(amount):0.####} {unit}")
+            );
     }
 
     /// <summary>Written so that a NaN breaks the constraint.</summary>
@@ -65,13 +69,22 @@ internal static class StateCheck
             if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload))
             {
                 var unit = state.Model == FlowModel.Dc ? "MW" : "MVA";
-                yield return new(overload, Invariant($"{grid.DescribeBranch(index)} carries {mva:0.####} {unit} against a rating of {branch.RatingMva:0.####}"));
+                yield return new(
+                    overload,
+                    Invariant($"{grid.DescribeBranch(index)} carries {mva:0.####} {unit} against a rating of {branch.RatingMva:0.####}")
+                );
             }
 
-            var (angle, range) = (state.Buses[from].AngleDegrees - state.Buses[to].AngleDegrees, new Interval(branch.MinAngleDegrees, branch.MaxAngleDegrees));
+            var (angle, range) = (
+                state.Buses[from].AngleDegrees - state.Buses[to].AngleDegrees,
+                new Interval(branch.MinAngleDegrees, branch.MaxAngleDegrees)
+            );
             if (double.DegreesToRadians(range.Excess(angle)) is var excess && Breaks(excess) && state.Buses[from].Magnitude != 0)
             {
-                yield return new(excess, Invariant($"{grid.DescribeBranch(index)} spans {angle:0.####} degrees against a limit of {range.Clamp(angle):0.####}"));
+                yield return new(
+                    excess,
+                    Invariant($"{grid.DescribeBranch(index)} spans {angle:0.####} degrees against a limit of {range.Clamp(angle):0.####}")
+                );
             }
         }
     }
@@ -81,7 +94,8 @@ internal static class StateCheck
         foreach (var (number, mw, mvar, isRunning) in state.Generators)
         {
             var unit = state.Grid.Generators[number - 1];
-            var excess = !isRunning ? Math.Abs(mw) + Math.Abs(mvar)
+            var excess = !isRunning
+                ? Math.Abs(mw) + Math.Abs(mvar)
                 : new Interval(unit.MinMw, unit.MaxMw).Excess(mw)
                     + (state.Model == FlowModel.Ac ? new Interval(unit.MinMvar, unit.MaxMvar).Excess(mvar) : 0);
             if (Breaks(excess / state.Grid.BaseMva))
@@ -91,9 +105,14 @@ internal static class StateCheck
         }
     }
 
-    private static IEnumerable<Violation> VoltageViolations(GridState state) => state.Model == FlowModel.Dc ? [] :
-        from pair in state.Grid.Buses.Zip(state.Buses)
-        let excess = new Interval(pair.First.MinVoltage, pair.First.MaxVoltage).Excess(pair.Second.Magnitude)
-        where pair.Second.Magnitude != 0 && Breaks(excess)
-        select new Violation(excess, Invariant($"bus {pair.First.Number} is at {pair.Second.Magnitude:0.######} per unit, outside its limits"));
+    private static IEnumerable<Violation> VoltageViolations(GridState state) =>
+        state.Model == FlowModel.Dc
+            ? []
+            : from pair in state.Grid.Buses.Zip(state.Buses)
+              let excess = new Interval(pair.First.MinVoltage, pair.First.MaxVoltage).Excess(pair.Second.Magnitude)
+              where pair.Second.Magnitude != 0 && Breaks(excess)
+              select new Violation(
+                  excess,
+                  Invariant($"bus {pair.First.Number} is at {pair.Second.Magnitude:0.######} per unit, outside its limits")
+              );
 }

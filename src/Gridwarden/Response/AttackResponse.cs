@@ -10,9 +10,7 @@ public sealed record Decision(string Pmu, double Threat, bool Disconnect, string
 /// <summary>Which PMUs to disconnect. It has been held against the observability rules and the thresholds.</summary>
 public sealed record AttackResponse
 {
-    internal AttackResponse()
-    {
-    }
+    internal AttackResponse() { }
 
     /// <summary>The compromised PMUs, in the order of their table.</summary>
     public ImmutableArray<string> Compromised { get; internal init; } = [];

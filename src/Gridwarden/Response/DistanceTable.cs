@@ -17,10 +17,12 @@ public static class DistanceTable
         using var table = Table.Open(
             source,
             (cells, _) => cells.Skip(1).Any(cell => indexOf.ContainsKey(Row.AsIdentifier(cell))),
-            "the PMUs' ids across the top");
+            "the PMUs' ids across the top"
+        );
 
         var width = table.Headings.Index().Last(heading => heading.Item != "").Index;
-        HashSet<int> across = [], down = [];
+        HashSet<int> across = [],
+            down = [];
         int[] columns = [.. table.Headings.Skip(1).Take(width).Select(id => Claim(id, across, table.HeaderLine, "column"))];
         RequireAll(across, table.HeaderLine, "column");
 
@@ -44,15 +46,18 @@ public static class DistanceTable
         RequireAll(down, null, "row");
         WarnIfAsymmetric(source, pmus, distances);
         int[] sites = [.. Enumerable.Range(0, pmus.Count)];
-        return new PmuNetwork(pmus, sites, from => sites
-            .Where(to => to != from && double.IsFinite(distances[from][to]))
-            .Select(to => new Route(to, (int)distances[from][to], Paths: 1))
-            .OrderBy(route => route.Routers));
+        return new PmuNetwork(pmus, sites, from =>
+            sites
+                .Where(to => to != from && double.IsFinite(distances[from][to]))
+                .Select(to => new Route(to, (int)distances[from][to], Paths: 1))
+                .OrderBy(route => route.Routers)
+        );
 
         int Claim(string id, HashSet<int> claimed, int line, string side) =>
             !indexOf.TryGetValue(Row.AsIdentifier(id), out var index)
                 ? throw source.Error(line, $"there is a {side} for PMU {Words.Quote(id)}, which is not in the table of PMUs.")
-                : claimed.Add(index) ? index : throw source.Error(line, $"PMU {pmus[index].Id} has more than one {side}.");
+            : claimed.Add(index) ? index
+            : throw source.Error(line, $"PMU {pmus[index].Id} has more than one {side}.");
 
         void RequireAll(HashSet<int> claimed, int? line, string side)
         {
@@ -75,9 +80,9 @@ public static class DistanceTable
         string[] pairs =
         [
             .. from i in Enumerable.Range(0, pmus.Count)
-               from j in Enumerable.Range(0, i)
-               where distances[i][j] != distances[j][i]
-               select $"{pmus[j].Id} and {pmus[i].Id}",
+            from j in Enumerable.Range(0, i)
+            where distances[i][j] != distances[j][i]
+            select $"{pmus[j].Id} and {pmus[i].Id}",
         ];
         if (pairs.Length > 0)
         {

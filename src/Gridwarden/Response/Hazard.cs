@@ -18,19 +18,29 @@ internal static class Hazard
     private const double Small = 0.02;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Of(double p) => p switch
-    {
-        < Tiny => p * (1 + p * (1.0 / 2 + p * (1.0 / 3))),
-        < Small => p * (1 + p * (1.0 / 2 + p * (1.0 / 3 + p * (1.0 / 4 + p * (1.0 / 5 + p * (1.0 / 6 + p * (1.0 / 7 + p * (1.0 / 8 + p * (1.0 / 9))))))))),
-        < 1 => -Math.Log(1 - p),
-        _ => Certain,
-    };
+    public static double Of(double p) =>
+        p switch
+        {
+            < Tiny => p * (1 + p * (1.0 / 2 + p * (1.0 / 3))),
+            < Small => p
+                * (
+                    1
+                    + p
+                        * (
+                            1.0 / 2
+                            + p * (1.0 / 3 + p * (1.0 / 4 + p * (1.0 / 5 + p * (1.0 / 6 + p * (1.0 / 7 + p * (1.0 / 8 + p * (1.0 / 9)))))))
+                        )
+                ),
+            < 1 => -Math.Log(1 - p),
+            _ => Certain,
+        };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double ToProbability(double h) => h switch
-    {
-        < Tiny => h * (1 - h * (1.0 / 2 - h * (1.0 / 6))),
-        < Small => h * (1 - h * (1.0 / 2 - h * (1.0 / 6 - h * (1.0 / 24 - h * (1.0 / 120 - h * (1.0 / 720 - h * (1.0 / 5040))))))),
-        _ => 1 - Math.Exp(-h),
-    };
+    public static double ToProbability(double h) =>
+        h switch
+        {
+            < Tiny => h * (1 - h * (1.0 / 2 - h * (1.0 / 6))),
+            < Small => h * (1 - h * (1.0 / 2 - h * (1.0 / 6 - h * (1.0 / 24 - h * (1.0 / 120 - h * (1.0 / 720 - h * (1.0 / 5040))))))),
+            _ => 1 - Math.Exp(-h),
+        };
 }

@@ -13,7 +13,14 @@ internal readonly record struct Exposure(int Pmu, double Hazard);
 /// <param name="Sources">For each PMU, what each candidate adds to its hazard by staying.</param>
 /// <param name="Thresholds">Each PMU's threshold, as a probability.</param>
 /// <param name="ErrorBound">The most by which a threat is too low.</param>
-internal sealed record JudgedThreat(int[] Suspects, int[] Candidates, double[] Floor, Exposure[][] Sources, double[] Thresholds, double ErrorBound)
+internal sealed record JudgedThreat(
+    int[] Suspects,
+    int[] Candidates,
+    double[] Floor,
+    Exposure[][] Sources,
+    double[] Thresholds,
+    double ErrorBound
+)
 {
     public double HazardOf(int pmu, IReadOnlySet<int> disconnected)
     {

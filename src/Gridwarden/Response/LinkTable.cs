@@ -36,13 +36,17 @@ public static class LinkTable
 
         var routers = links.SelectMany(link => new[] { link.From, link.To }).ToHashSet();
         source.WarnOfNearTwins("router", routers);
-        InputException.ThrowIfAny(pmus
-            .Where(pmu => pmu.Router is not null && !routers.Contains(pmu.Router))
-            .GroupBy(pmu => pmu.Router!, pmu => pmu.Id)
-            .Select(unknown => source.Problem(
-                null,
-                $"there is no router {Words.Quote(unknown.Key)}, which serves {Words.Named("PMU", [.. unknown], most: 4)}. " +
-                "If it is joined to no other, give it a row with an empty 'to'.")));
+        InputException.ThrowIfAny(
+            pmus.Where(pmu => pmu.Router is not null && !routers.Contains(pmu.Router))
+                .GroupBy(pmu => pmu.Router!, pmu => pmu.Id)
+                .Select(unknown =>
+                    source.Problem(
+                        null,
+                        $"there is no router {Words.Quote(unknown.Key)}, which serves {Words.Named("PMU", [.. unknown], most: 4)}. "
+                            + "If it is joined to no other, give it a row with an empty 'to'."
+                    )
+                )
+        );
         return PmuNetwork.FromLinks(pmus, links);
     }
 }

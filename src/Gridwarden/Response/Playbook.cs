@@ -31,7 +31,8 @@ public sealed record PlaybookEntry(
     double MaxThreat,
     double TotalThreat,
     int UnobservedCount,
-    bool Optimal);
+    bool Optimal
+);
 
 /// <summary>Responses worked out ahead of time.</summary>
 /// <param name="Entries">Each PMU in the order of their table, then each router with several, then any pairs.</param>
@@ -40,10 +41,12 @@ public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
     private const long MostPairs = 2_000_000;
 
     /// <summary>The single PMUs, worst first: by the buses that their compromise blinds, then by the threat that it leaves.</summary>
-    public IEnumerable<PlaybookEntry> Ranking => Entries.Where(entry => entry.Kind == AttackKind.Pmu)
-        .OrderByDescending(entry => entry.UnobservedCount)
-        .ThenByDescending(entry => (float)entry.MaxThreat)
-        .ThenByDescending(entry => entry.TotalThreat);
+    public IEnumerable<PlaybookEntry> Ranking =>
+        Entries
+            .Where(entry => entry.Kind == AttackKind.Pmu)
+            .OrderByDescending(entry => entry.UnobservedCount)
+            .ThenByDescending(entry => (float)entry.MaxThreat)
+            .ThenByDescending(entry => entry.TotalThreat);
 
     /// <summary>Answers every supposed attack, on all cores.</summary>
     /// <param name="responder">The grid, the network and the settings.</param>
@@ -52,7 +55,13 @@ public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
     /// <param name="progress">Told the share that is done.</param>
     /// <param name="cancellation">Abandons the playbook.</param>
     /// <exception cref="InputException">There are more than two million pairs.</exception>
-    public static Playbook Build(Responder responder, bool withPairs = false, TimeSpan? timeLimit = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static Playbook Build(
+        Responder responder,
+        bool withPairs = false,
+        TimeSpan? timeLimit = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var pmus = responder.Network.Pmus;
         var pairs = withPairs ? pmus.Length * (pmus.Length - 1L) / 2 : 0;
@@ -60,18 +69,31 @@ public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
         List<(AttackKind Kind, string[] Ids)> attacks =
         [
             .. pmus.Select(pmu => (AttackKind.Pmu, new[] { pmu.Id })),
-            .. pmus.Where(pmu => pmu.Router is not null).GroupBy(pmu => pmu.Router, pmu => pmu.Id).Where(ids => ids.Count() > 1).Select(ids => (AttackKind.Router, ids.ToArray())),
-            .. withPairs ? pmus.SelectMany((first, index) => pmus.Skip(index + 1).Select(second => (AttackKind.Pair, new[] { first.Id, second.Id }))) : [],
+            .. pmus.Where(pmu => pmu.Router is not null)
+                .GroupBy(pmu => pmu.Router, pmu => pmu.Id)
+                .Where(ids => ids.Count() > 1)
+                .Select(ids => (AttackKind.Router, ids.ToArray())),
+            .. withPairs
+                ? pmus.SelectMany((first, index) => pmus.Skip(index + 1).Select(second => (AttackKind.Pair, new[] { first.Id, second.Id })))
+                : [],
         ];
 
         var done = 0;
         return new Playbook([.. Batch.Map(attacks, attack =>
-        {
-            var response = responder.Respond(new Incident(attack.Ids), timeLimit, cancellation);
-            cancellation.ThrowIfCancellationRequested();
-            progress?.Report((double)Interlocked.Increment(ref done) / attacks.Count);
-            return new PlaybookEntry(attack.Kind, response.Compromised, response.Disconnect, response.MaxThreat, response.TotalThreat, response.UnobservedCount, response.IsOptimal);
-        })]);
+            {
+                var response = responder.Respond(new Incident(attack.Ids), timeLimit, cancellation);
+                cancellation.ThrowIfCancellationRequested();
+                progress?.Report((double)Interlocked.Increment(ref done) / attacks.Count);
+                return new PlaybookEntry(
+                    attack.Kind,
+                    response.Compromised,
+                    response.Disconnect,
+                    response.MaxThreat,
+                    response.TotalThreat,
+                    response.UnobservedCount,
+                    response.IsOptimal
+                );
+            })]);
     }
 
     /// <summary>Writes the entries as CSV, with the ids in a cell separated by spaces.</summary>
@@ -81,8 +103,11 @@ public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
         foreach (var entry in Entries)
         {
             var (compromised, disconnect) = (Csv.Cell(string.Join(' ', entry.Compromised)), Csv.Cell(string.Join(' ', entry.Disconnect)));
-            writer.WriteLine(Invariant(
-                $"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.Optimal ? 1 : 0)}"));
+            writer.WriteLine(
+                Invariant(
+                    $"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.Optimal ? 1 : 0)}"
+                )
+            );
         }
     }
 }

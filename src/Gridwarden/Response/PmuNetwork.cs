@@ -31,7 +31,10 @@ public sealed class PmuNetwork
     public static PmuNetwork FromLinks(IReadOnlyList<Pmu> pmus, IReadOnlyList<Link> links)
     {
         string[] unrouted = [.. pmus.Where(pmu => pmu.Router is null).Select(pmu => pmu.Id)];
-        InputException.Require(unrouted.Length == 0, $"links join routers, but the table of PMUs gives no 'router' for {Words.Named("PMU", unrouted, most: 6)}.");
+        InputException.Require(
+            unrouted.Length == 0,
+            $"links join routers, but the table of PMUs gives no 'router' for {Words.Named("PMU", unrouted, most: 6)}."
+        );
         var graph = new RouterGraph(links, [.. pmus.Select(pmu => pmu.Router!)]);
         return new PmuNetwork(pmus, [.. pmus.Select(pmu => graph.SiteOf(pmu.Router!))], graph.RoutesFrom);
     }
@@ -52,8 +55,16 @@ public sealed class PmuNetwork
     internal int[] IndicesOf(IEnumerable<string> ids)
     {
         HashSet<int> seen = [];
-        return [.. ids.Select(id => !indexOfId.TryGetValue(id, out var index)
-            ? throw new InputException($"there is no PMU {Words.Quote(id)}. The PMUs are {Words.List(Pmus.Select(pmu => pmu.Id), most: 20)}.")
-            : seen.Add(index) ? index : throw new InputException($"PMU {id} is named twice."))];
+        return
+        [
+            .. ids.Select(id =>
+                !indexOfId.TryGetValue(id, out var index)
+                    ? throw new InputException(
+                        $"there is no PMU {Words.Quote(id)}. The PMUs are {Words.List(Pmus.Select(pmu => pmu.Id), most: 20)}."
+                    )
+                : seen.Add(index) ? index
+                : throw new InputException($"PMU {id} is named twice.")
+            ),
+        ];
     }
 }

@@ -48,7 +48,9 @@ public sealed class Responder
     {
         var (waves, deadline) = (WavesOf(incident), new Deadline(timeLimit, stop));
         var response = Within(matrix.IsExact ? 0 : Tolerance * matrix.Strongest);
-        return response.ErrorBound > RelativeTolerance * response.MaxThreat && !matrix.IsExact && !deadline.HasPassed ? Within(0) : response;
+        return response.ErrorBound > RelativeTolerance * response.MaxThreat && !matrix.IsExact && !deadline.HasPassed
+            ? Within(0)
+            : response;
 
         AttackResponse Within(double tolerance)
         {
@@ -85,7 +87,8 @@ public sealed class Responder
         var (waves, chosen) = (WavesOf(incident), Network.IndicesOf(response.Disconnect));
         var decided = waves[^1].Step + 1 + settings.DelaySteps;
         var last = Math.Max(10, 2 * (decided + 1));
-        int[] suspects = [.. Enumerable.Range(0, busOfPmu.Length).Except(waves.SelectMany(wave => wave.Pmus))], kept = [.. suspects.Except(chosen)];
+        int[] suspects = [.. Enumerable.Range(0, busOfPmu.Length).Except(waves.SelectMany(wave => wave.Pmus))],
+            kept = [.. suspects.Except(chosen)];
         ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => new ThreatSpread(Network, matrix, last, 0))];
 
         List<ThreatPoint> points = [];
@@ -94,7 +97,14 @@ public sealed class Responder
             if (step % (last / MostTimelinePoints + 1) == 0 || step == decided + 1)
             {
                 double Largest(int world, int[] among) => among.Select(worlds[world].ThreatOf).Append(0).Max();
-                points.Add(new(Math.Round(step * settings.StepSeconds, 9), Largest(0, suspects), Largest(1, suspects), Largest(2, step > decided ? kept : suspects)));
+                points.Add(
+                    new(
+                        Math.Round(step * settings.StepSeconds, 9),
+                        Largest(0, suspects),
+                        Largest(1, suspects),
+                        Largest(2, step > decided ? kept : suspects)
+                    )
+                );
             }
 
             int[] arriving = [.. waves.Where(wave => wave.Step == step).SelectMany(wave => wave.Pmus)];
@@ -120,7 +130,8 @@ public sealed class Responder
             var steps = settings.StepsIn(attack.AfterSeconds, "time of the further attack");
             InputException.Require(
                 steps <= settings.DelaySteps + 1,
-                $"an attack {attack.AfterSeconds} s after the last comes when the response to that is in effect. Treat it as a new incident, with the threats reached as priors.");
+                $"an attack {attack.AfterSeconds} s after the last comes when the response to that is in effect. Treat it as a new incident, with the threats reached as priors."
+            );
             waves.Add((waves[^1].Step + steps, Network.IndicesOf(attack.Compromised)));
         }
 
@@ -151,7 +162,10 @@ public sealed class Responder
         var (choice, gap) = new ResponseSearch(judged, sightlines, deadline).Run();
 
         var after = sightlines.Without(choice.Disconnected);
-        if (after.UnobservedCount != sightlines.Before.UnobservedCount || !choice.Disconnected.All(pmu => judged.IsOverThreshold(pmu, choice.Disconnected)))
+        if (
+            after.UnobservedCount != sightlines.Before.UnobservedCount
+            || !choice.Disconnected.All(pmu => judged.IsOverThreshold(pmu, choice.Disconnected))
+        )
         {
             throw new InvalidOperationException("The chosen response breaks the observability rules or a threshold.");
         }

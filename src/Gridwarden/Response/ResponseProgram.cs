@@ -79,7 +79,11 @@ internal sealed class ResponseProgram
         program.MostNodes = deadline.Remaining is null ? MostTieBreakNodes : null;
         var scale = earlier.Min(choice => choice.TotalThreat);
         List<LinearExpression> total = [];
-        int[][] groups = [[.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))], .. keep.Keys.Select(pmu => new[] { pmu })];
+        int[][] groups =
+        [
+            [.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))],
+            .. keep.Keys.Select(pmu => new[] { pmu }),
+        ];
         foreach (var group in groups.Where(group => group.Length > 0))
         {
             total.Add(group.Sum(pmu => Hazard.ToProbability(judged.Floor[pmu])) / scale * Keep(group[0]));
@@ -96,7 +100,10 @@ internal sealed class ResponseProgram
         return Minimise(LinearExpression.Sum(total), scale, deadline);
     }
 
-    private LinearExpression Keep(int pmu) => mayStay.Contains(pmu) ? keep[pmu] : candidates.Contains(pmu) ? 0 : 1;
+    private LinearExpression Keep(int pmu) =>
+        mayStay.Contains(pmu) ? keep[pmu]
+        : candidates.Contains(pmu) ? 0
+        : 1;
 
     private IEnumerable<int> Keepable() => judged.Suspects.Where(pmu => mayStay.Contains(pmu) || !candidates.Contains(pmu));
 
@@ -120,7 +127,8 @@ internal sealed class ResponseProgram
         var needed = Hazard.Of(judged.Thresholds[pmu]) - judged.Floor[pmu];
         if (needed > 0)
         {
-            var help = Sources(pmu).Select(source => source.Hazard / needed is var part && part > Negligible ? Math.Min(1, part) * keep[source.Pmu] : part);
+            var help = Sources(pmu)
+                .Select(source => source.Hazard / needed is var part && part > Negligible ? Math.Min(1, part) * keep[source.Pmu] : part);
             program.Require(Keep(pmu) + LinearExpression.Sum(help) >= 1);
         }
     }
@@ -166,6 +174,10 @@ internal sealed class ResponseProgram
         const double Magnification = 1e3;
         program.Minimise(Magnification * objective);
         var solution = program.Solve(deadline);
-        return new(solution.Values is null ? null : [.. candidates.Except(solution.Chosen(keep))], solution.Bound * scale / Magnification, solution.IsComplete);
+        return new(
+            solution.Values is null ? null : [.. candidates.Except(solution.Chosen(keep))],
+            solution.Bound * scale / Magnification,
+            solution.IsComplete
+        );
     }
 }

@@ -40,15 +40,17 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     {
         HashSet<int> gone = [];
         var coverage = sightlines.Without(gone);
-        var exposed = judged.Candidates
-            .SelectMany(pmu => judged.Sources[pmu].Select(source => (Source: source.Pmu, Target: pmu)))
+        var exposed = judged
+            .Candidates.SelectMany(pmu => judged.Sources[pmu].Select(source => (Source: source.Pmu, Target: pmu)))
             .Where(pair => Hazard.ToProbability(judged.Floor[pair.Target]) <= judged.Thresholds[pair.Target])
             .ToLookup(pair => pair.Source, pair => pair.Target);
         foreach (var pmu in judged.Candidates.OrderByDescending(pmu => judged.HazardOf(pmu, gone)).ToList())
         {
             gone.Add(pmu);
-            if (!exposed[pmu].Where(gone.Contains).Prepend(pmu).All(other => judged.IsOverThreshold(other, gone))
-                || !coverage.TryRemovePmu(sightlines.BusOf(pmu)))
+            if (
+                !exposed[pmu].Where(gone.Contains).Prepend(pmu).All(other => judged.IsOverThreshold(other, gone))
+                || !coverage.TryRemovePmu(sightlines.BusOf(pmu))
+            )
             {
                 gone.Remove(pmu);
             }
@@ -64,7 +66,10 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         while (bound < best.MaxHazard * (1 - Proved))
         {
             var cap = best.MaxHazard;
-            var (proposal, proved, _) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(bound, deadline);
+            var (proposal, proved, _) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(
+                bound,
+                deadline
+            );
             if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
             {
                 best = choice.MaxHazard < cap ? choice : best;
@@ -122,7 +127,8 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     {
         List<Clause> broken =
         [
-            .. proposal.Where(pmu => !judged.IsOverThreshold(pmu, proposal))
+            .. proposal
+                .Where(pmu => !judged.IsOverThreshold(pmu, proposal))
                 .Select(pmu => new Clause([pmu, .. SourcesOf(pmu).Where(proposal.Contains)], [])),
         ];
         if (!sightlines.Allow(proposal))
@@ -135,9 +141,10 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     }
 
     /// <summary>To lower a choice's largest threat, its worst PMU or one of that PMU's sources must go.</summary>
-    private Clause Relieve(Choice choice) => choice.WorstPmu < 0
-        ? new Clause([], [])
-        : new Clause([], [choice.WorstPmu, .. SourcesOf(choice.WorstPmu).Except(choice.Disconnected)]);
+    private Clause Relieve(Choice choice) =>
+        choice.WorstPmu < 0
+            ? new Clause([], [])
+            : new Clause([], [choice.WorstPmu, .. SourcesOf(choice.WorstPmu).Except(choice.Disconnected)]);
 
     private IEnumerable<int> SourcesOf(int pmu) => judged.Sources[pmu].Select(source => source.Pmu);
 }

@@ -36,10 +36,14 @@ public sealed record ResponseSettings
     internal int StepsIn(double seconds, string name)
     {
         var steps = seconds / StepSeconds;
-        InputException.Require(steps is >= 0 and <= MostSteps, $"the {name} is {seconds} s. It must be from 0 to {MostSteps:N0} steps of {StepSeconds} s.");
+        InputException.Require(
+            steps is >= 0 and <= MostSteps,
+            $"the {name} is {seconds} s. It must be from 0 to {MostSteps:N0} steps of {StepSeconds} s."
+        );
         InputException.Require(
             Math.Abs(steps - Math.Round(steps)) < 1e-6,
-            $"a {name} of {seconds} s is not a whole number of steps of {StepSeconds} s. Try {Math.Floor(steps) * StepSeconds:G9} or {Math.Ceiling(steps) * StepSeconds:G9}.");
+            $"a {name} of {seconds} s is not a whole number of steps of {StepSeconds} s. Try {Math.Floor(steps) * StepSeconds:G9} or {Math.Ceiling(steps) * StepSeconds:G9}."
+        );
         return (int)Math.Round(steps);
     }
 

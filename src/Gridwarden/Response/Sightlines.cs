@@ -21,8 +21,7 @@ internal sealed class Sightlines
 
     public int BusOf(int pmu) => busOfPmu[pmu];
 
-    public Coverage Without(HashSet<int> disconnected) =>
-        new(rules, connected.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
+    public Coverage Without(HashSet<int> disconnected) => new(rules, connected.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
 
     public bool Allow(HashSet<int> disconnected) => Without(disconnected).UnobservedCount == Before.UnobservedCount;
 
@@ -42,7 +41,9 @@ internal sealed class Sightlines
         IEnumerable<int> Usable(int bus) => rules.EquationsAt(bus).Where(equation => !spent.Contains(equation));
         for (var next = 0; next < buses.Count; next++)
         {
-            buses.AddRange([.. Usable(buses[next]).SelectMany(e => rules.Equations[e].Buses).Where(bus => Before.Counts[bus] == 0 && listed.Add(bus))]);
+            buses.AddRange([
+                .. Usable(buses[next]).SelectMany(e => rules.Equations[e].Buses).Where(bus => Before.Counts[bus] == 0 && listed.Add(bus)),
+            ]);
         }
 
         var matched = program.AddMatching(buses, Usable);

@@ -62,7 +62,10 @@ internal sealed class SpreadMatrix
     /// <summary>The sites that one reaches with more than <see cref="SeriesLimit"/>, strongest first.</summary>
     public (int Site, double Spread)[] Near(int site) => rows[site].Near;
 
-    /// <summary>Adds <c>s sum + s² sumOfSquares / 2</c> for each site that one reaches with spread s, unless the first term is under a cutoff.</summary>
+    /// <summary>
+    /// Adds <c>s sum + s² sumOfSquares / 2</c> for each site that one reaches with spread s, unless the first term is under
+    /// a cutoff.
+    /// </summary>
     public void AddSeries(int site, double sum, double sumOfSquares, double cutoff, double[] hazards)
     {
         var (tiles, values, _, _) = rows[site];
@@ -73,7 +76,11 @@ internal sealed class SpreadMatrix
             var targets = MemoryMarshal.Cast<double, Vector<double>>(hazards.AsSpan(tiles[tile].FirstSite, TileSize));
             for (var lane = 0; lane < spreads.Length; lane++)
             {
-                targets[lane] = Vector.MultiplyAddEstimate(spreads[lane], Vector.MultiplyAddEstimate(spreads[lane], quadratic, linear), targets[lane]);
+                targets[lane] = Vector.MultiplyAddEstimate(
+                    spreads[lane],
+                    Vector.MultiplyAddEstimate(spreads[lane], quadratic, linear),
+                    targets[lane]
+                );
             }
         }
     }
@@ -112,7 +119,8 @@ internal sealed class SpreadMatrix
 
         Tile[] tiles =
         [
-            .. Enumerable.Range(0, spreads.Length / TileSize)
+            .. Enumerable
+                .Range(0, spreads.Length / TileSize)
                 .Select(tile => new Tile(tile * TileSize, TensorPrimitives.Max<double>(spreads.AsSpan(tile * TileSize, TileSize))))
                 .Where(tile => tile.Strongest > Unstored)
                 .OrderByDescending(tile => tile.Strongest),

@@ -56,7 +56,8 @@ internal sealed class ThreatSpread
     public JudgedThreat Judge(double[] thresholds)
     {
         int[] suspects = [.. Enumerable.Range(0, hazards.Length).Where(pmu => isConnected[pmu])];
-        double[] allKept = [.. hazards], floor = [.. hazards];
+        double[] allKept = [.. hazards],
+            floor = [.. hazards];
         Step(isConnected, allKept);
         int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu])];
 
@@ -73,7 +74,10 @@ internal sealed class ThreatSpread
 
         Step(staysAnyway, floor);
         var shared = Array.ConvertAll(bySite, exposures => exposures.ToArray());
-        Exposure[][] sources = [.. siteOf.Select((site, pmu) => staysAnyway[pmu] ? shared[site] : Array.FindAll(shared[site], source => source.Pmu != pmu))];
+        Exposure[][] sources =
+        [
+            .. siteOf.Select((site, pmu) => staysAnyway[pmu] ? shared[site] : Array.FindAll(shared[site], source => source.Pmu != pmu)),
+        ];
         return new JudgedThreat(suspects, candidates, floor, sources, thresholds, Math.Min(1, NextErrorBound() + tolerance));
     }
 

@@ -35,7 +35,8 @@ internal static class Batch
     public static IEnumerable<TResult> Map<TItem, TWorker, TResult>(
         IEnumerable<TItem> items,
         Func<TWorker> newWorker,
-        Func<TWorker, TItem, TResult> map)
+        Func<TWorker, TItem, TResult> map
+    )
     {
         ConcurrentStack<TWorker> idle = [];
         foreach (var chunk in items.Chunk(ItemsPerCore * Environment.ProcessorCount))

@@ -4,7 +4,5 @@ namespace Gridwarden.Solvers;
 public sealed class NoSolutionException : Exception
 {
     internal NoSolutionException(string cause)
-        : base(cause)
-    {
-    }
+        : base(cause) { }
 }

@@ -11,7 +11,10 @@ namespace Gridwarden.Tests.Cli;
 public class CasesTests
 {
     private static readonly PublicCase Tiny = new(
-        new CaseLibrary("Test", "owner/cases", "abc123", "none"), "data/tiny.m", Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(MatpowerTests.Case))));
+        new CaseLibrary("Test", "owner/cases", "abc123", "none"),
+        "data/tiny.m",
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(MatpowerTests.Case)))
+    );
 
     [Fact]
     public async Task A_download_enters_the_cache_once_and_a_damaged_copy_is_replaced()
@@ -69,7 +72,9 @@ public class CasesTests
 
     [Fact]
     public void The_catalogue_has_the_hashes_of_the_reference_files() =>
-        Assert.All(PublicCase.All, known => Assert.Equal(Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(Shared.CasePath(known.Name)))), known.Sha256));
+        Assert.All(PublicCase.All, known =>
+            Assert.Equal(Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(Shared.CasePath(known.Name)))), known.Sha256)
+        );
 
     private sealed class Server : IDisposable
     {
@@ -80,19 +85,25 @@ public class CasesTests
         public Uri Address => new($"http://{listener.LocalEndpoint}");
 
         /// <summary>Answers one request, and returns its first line.</summary>
-        public Task<string?> Answer(int status, string body) => Task.Run(async () =>
-        {
-            using var client = await listener.AcceptTcpClientAsync(Check.Stop);
-            using var reader = new StreamReader(client.GetStream());
-            var request = await reader.ReadLineAsync(Check.Stop);
-            while (await reader.ReadLineAsync(Check.Stop) is { Length: > 0 })
+        public Task<string?> Answer(int status, string body) =>
+            Task.Run(async () =>
             {
-                // The headers do not matter.
-            }
+                using var client = await listener.AcceptTcpClientAsync(Check.Stop);
+                using var reader = new StreamReader(client.GetStream());
+                var request = await reader.ReadLineAsync(Check.Stop);
+                while (await reader.ReadLineAsync(Check.Stop) is { Length: > 0 })
+                {
+                    // The headers do not matter.
+                }
 
-            await client.GetStream().WriteAsync(Encoding.UTF8.GetBytes($"HTTP/1.1 {status} X\r\nConnection: close\r\nContent-Length: {body.Length}\r\n\r\n{body}"), Check.Stop);
-            return request;
-        });
+                await client
+                    .GetStream()
+                    .WriteAsync(
+                        Encoding.UTF8.GetBytes($"HTTP/1.1 {status} X\r\nConnection: close\r\nContent-Length: {body.Length}\r\n\r\n{body}"),
+                        Check.Stop
+                    );
+                return request;
+            });
 
         public void Dispose() => listener.Dispose();
     }

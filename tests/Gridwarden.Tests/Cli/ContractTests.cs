@@ -16,7 +16,11 @@ public sealed class ContractTests : IDisposable
     [InlineData("opf six_bus", "generator bus mw", "generators")]
     [InlineData("opf six_bus_tampered --physical six_bus", "branch from to flowMw loadingPercent", "physicalBranches")]
     [InlineData("diff six_bus six_bus", "changes")]
-    [InlineData("playbook alder_valley --pmus alder_valley-pmus.csv --links alder_valley-links.csv", "compromised disconnect maxThreat", "entries")]
+    [InlineData(
+        "playbook alder_valley --pmus alder_valley-pmus.csv --links alder_valley-links.csv",
+        "compromised disconnect maxThreat",
+        "entries"
+    )]
     [InlineData("evaluate six_bus --hours 100 --seeds 1 --trials 2", "falseAlarmRate scenarios")]
     [InlineData("evaluate six_bus --hours 100 --seeds 1 --trials 2", "name trials detected unsolved noEffect located", "scenarios")]
     [InlineData("place six_bus --goal n-1 --seed 3", "phase1 phase2 presentCost redundancy optimal gap solveSeconds")]
@@ -70,9 +74,20 @@ public sealed class ContractTests : IDisposable
     public void A_plans_table_passes_its_audit_and_a_damaged_fleet_is_mended()
     {
         string[] utility = ["alder_valley", "--switching", "alder_valley-switching.csv", "--zero-injection", "auto"];
-        var plan = Run.Succeeds(["place", .. utility, "--sites", scratch.Write("s.csv", "bus,status\n3,existing\n"), "--out", scratch["p.csv"]]);
+        var plan = Run.Succeeds([
+            "place",
+            .. utility,
+            "--sites",
+            scratch.Write("s.csv", "bus,status\n3,existing\n"),
+            "--out",
+            scratch["p.csv"],
+        ]);
         Assert.Equal(2, plan.Items("scenarioPrices").Length);
-        Assert.InRange(plan.GetProperty("singlePhase").Number("presentCost"), plan.Number("presentCost"), 1.01 * plan.Number("presentCost"));
+        Assert.InRange(
+            plan.GetProperty("singlePhase").Number("presentCost"),
+            plan.Number("presentCost"),
+            1.01 * plan.Number("presentCost")
+        );
 
         var audit = Run.Of(["observe", .. utility, "--pmus", scratch["p.csv"], "--json"]);
         Assert.Equal((0, ""), (audit.Exit, audit.Errors));

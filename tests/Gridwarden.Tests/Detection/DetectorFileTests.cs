@@ -12,7 +12,10 @@ public class DetectorFileTests
     public void A_saved_detector_judges_as_the_trained_one_does()
     {
         var (loaded, periods) = (Detector.Load(Check.Text(Saved.Replace("\n", "\r\n"))), Scene.Ac.History[..10]);
-        Assert.Equal(Scene.Ac.Detector.Check(periods, Check.Stop).Select(f => (f.Score, f.Verdict)), loaded.Check(periods, Check.Stop).Select(f => (f.Score, f.Verdict)));
+        Assert.Equal(
+            Scene.Ac.Detector.Check(periods, Check.Stop).Select(f => (f.Score, f.Verdict)),
+            loaded.Check(periods, Check.Stop).Select(f => (f.Score, f.Verdict))
+        );
         Assert.Equal(Saved, Text(loaded));
         Assert.Contains(loaded.BaselineSha256, Saved);
     }
@@ -25,7 +28,13 @@ public class DetectorFileTests
     {
         var folder = Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures");
         var detector = Detector.Load(InputSource.FromFile(Path.Combine(folder, file)));
-        List<Finding> findings = [.. detector.Check(HistoryFile.Read(InputSource.FromFile(Path.Combine(folder, "six-bus-history.csv")), detector.Baseline), Check.Stop)];
+        List<Finding> findings =
+        [
+            .. detector.Check(
+                HistoryFile.Read(InputSource.FromFile(Path.Combine(folder, "six-bus-history.csv")), detector.Baseline),
+                Check.Stop
+            ),
+        ];
         Assert.Empty(Gridwarden.Grids.GridDiff.Compare(TestGrids.SixBus, detector.Baseline));
         Check.Near(firstScore, findings[0].Score!.Value, 1e-4);
         Assert.Equal([Verdict.Ok, Verdict.Tampered], findings.Select(finding => finding.Verdict));
@@ -37,7 +46,8 @@ public class DetectorFileTests
     [InlineData("\"version\": 1", "\"version\": 2", "has format version 2")]
     [InlineData("\"model\":", "\"other\":", "a part is missing or malformed")]
     [InlineData("gridwarden-detector", "other", "this is not a detector file")]
-    public void A_changed_file_is_refused(string good, string bad, string message) => Check.Refused(message, () => Detector.Load(Check.Text(Saved.Replace(good, bad))));
+    public void A_changed_file_is_refused(string good, string bad, string message) =>
+        Check.Refused(message, () => Detector.Load(Check.Text(Saved.Replace(good, bad))));
 
     [Fact]
     public void A_file_cut_short_anywhere_is_refused() =>

@@ -18,8 +18,10 @@ public class ReferenceDetectionTests
         IEnumerable<Period> Read(string part) => HistoryFile.Read(Shared.Open($"data/history/rts24-{name}-{part}.csv"), grid);
         var detector = Detector.Train(grid, Read("clean"), new() { Model = model }, null, Check.Stop);
         var judged = detector.Check(Read("mixed"), Check.Stop).Zip(Shared.Rows($"data/history/rts24-{name}-truth.csv")).ToList();
-        var ranks = judged.Where(hour => hour.Second["kind"] != "none")
-            .Select(hour => hour.First.Suspects.Select(suspect => (double)suspect.Branch).ToList().IndexOf(hour.Second.Number("branch"))).ToList();
+        var ranks = judged
+            .Where(hour => hour.Second["kind"] != "none")
+            .Select(hour => hour.First.Suspects.Select(suspect => (double)suspect.Branch).ToList().IndexOf(hour.Second.Number("branch")))
+            .ToList();
 
         Assert.Empty(detector.Warnings);
         Assert.Equal(judged.Select(hour => hour.Second["kind"] != "none"), judged.Select(hour => hour.First.Verdict == Verdict.Tampered));
@@ -56,7 +58,17 @@ public class ReferenceDetectionTests
         Assert.Equal((119, 120), (one.Fit.TrainingPeriods, one.Fit.CalibrationPeriods));
         Assert.Equal(one.Fit.Weibull.Quantile(0.975), one.Threshold);
 
-        var reduced = Detector.Train(Scene.Dc.Grid, Scene.Dc.History, settings with { Forecaster = ForecasterKind.Ann2, Layouts = 4 }, null, Check.Stop);
+        var reduced = Detector.Train(
+            Scene.Dc.Grid,
+            Scene.Dc.History,
+            settings with
+            {
+                Forecaster = ForecasterKind.Ann2,
+                Layouts = 4,
+            },
+            null,
+            Check.Stop
+        );
         Assert.InRange(reduced.Layers[0], 20, 60);
         Assert.All(reduced.Layers[1..^1], units => Assert.InRange(units, 7, 20));
     }
@@ -64,7 +76,10 @@ public class ReferenceDetectionTests
     [Fact]
     public void On_the_sample_every_effective_edit_is_caught_and_no_clean_hour_accused()
     {
-        var simulation = new SimulationSettings(LoadProfile.Synthetic(Operations.SimulationTests.July, 150)) { Reliability = [new(1, 50, 10)] };
+        var simulation = new SimulationSettings(LoadProfile.Synthetic(Operations.SimulationTests.July, 150))
+        {
+            Reliability = [new(1, 50, 10)],
+        };
         var result = Evaluator.Run(TestGrids.Utility, new(simulation) { Seeds = 2, Trials = 24 }, null, Check.Stop);
         Assert.Equal(0, result.FalseAccusations);
         Assert.Equal(10, result.Scenarios.Length);

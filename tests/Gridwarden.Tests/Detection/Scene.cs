@@ -12,7 +12,11 @@ internal sealed class Scene
     private Scene(FlowModel model)
     {
         Model = model;
-        var settings = new SimulationSettings(LoadProfile.Synthetic(SimulationTests.July, 240)) { Model = model, Reliability = [new(3, 60, 10), new(6, 80, 10)] };
+        var settings = new SimulationSettings(LoadProfile.Synthetic(SimulationTests.July, 240))
+        {
+            Model = model,
+            Reliability = [new(3, 60, 10), new(6, 80, 10)],
+        };
         History = [.. Simulation.Run(Grid, settings, CancellationToken.None).Select(Rounded)];
         Detector = Detector.Train(Grid, History, new() { Model = model }, null, CancellationToken.None);
     }
@@ -35,12 +39,16 @@ internal sealed class Scene
     public Period Hour(Grid database, double load = 0.9, int after = 1, int[]? declaredOpen = null) =>
         Hour(database, OperatingConditions.Of(Grid, load), after, declaredOpen);
 
-    public Period Hour(Grid database, OperatingConditions conditions, int after = 1, int[]? declaredOpen = null) => Rounded(Simulation.Record(
-        History[^1].Time.AddHours(after),
-        conditions,
-        [.. Grid.Branches.Select((_, index) => declaredOpen?.Contains(index + 1) != true)],
-        Model,
-        OptimalPowerFlow.Solve(conditions.ApplyTo(database), Model, Check.Stop).State));
+    public Period Hour(Grid database, OperatingConditions conditions, int after = 1, int[]? declaredOpen = null) =>
+        Rounded(
+            Simulation.Record(
+                History[^1].Time.AddHours(after),
+                conditions,
+                [.. Grid.Branches.Select((_, index) => declaredOpen?.Contains(index + 1) != true)],
+                Model,
+                OptimalPowerFlow.Solve(conditions.ApplyTo(database), Model, Check.Stop).State
+            )
+        );
 
     /// <summary>The grid with one branch, counted from 1, edited.</summary>
     public Grid With(int branch, Func<Branch, Branch> edit) => Grid.WithBranch(branch - 1, edit);

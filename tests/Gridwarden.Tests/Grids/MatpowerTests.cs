@@ -29,11 +29,38 @@ public class MatpowerTests
     public void Gives_each_column_its_meaning()
     {
         var grid = Read(Case);
-        Assert.Equal(new Bus(7) { LoadMw = 50, LoadMvar = 10, BaseKv = 230 }, grid.Buses[1]);
-        Assert.Equal(new Branch(30, 7) { Resistance = 0.01, Reactance = 0.1, ShiftDegrees = 5 }, grid.Branches[0]);
         Assert.Equal(
-            new Generator(30) { OutputMw = 50, MaxMvar = 30, MinMvar = -30, VoltageSetpoint = 1.02, MaxMw = 80 },
-            grid.Generators[0] with { Cost = null });
+            new Bus(7)
+            {
+                LoadMw = 50,
+                LoadMvar = 10,
+                BaseKv = 230,
+            },
+            grid.Buses[1]
+        );
+        Assert.Equal(
+            new Branch(30, 7)
+            {
+                Resistance = 0.01,
+                Reactance = 0.1,
+                ShiftDegrees = 5,
+            },
+            grid.Branches[0]
+        );
+        Assert.Equal(
+            new Generator(30)
+            {
+                OutputMw = 50,
+                MaxMvar = 30,
+                MinMvar = -30,
+                VoltageSetpoint = 1.02,
+                MaxMw = 80,
+            },
+            grid.Generators[0] with
+            {
+                Cost = null,
+            }
+        );
         Assert.Equal([3, 20, 0.5], Assert.IsType<PolynomialCost>(grid.Generators[0].Cost).Coefficients);
     }
 
@@ -81,14 +108,20 @@ public class MatpowerTests
     public void Carries_out_the_statements_that_convert_units()
     {
         var grid = Read(Case + Conversions);
-        Check.Near([0.05, 0.03, 0.01 / 529, 0.1 / 529], [grid.Buses[1].LoadMw, grid.Buses[1].LoadMvar, grid.Branches[0].Resistance, grid.Branches[0].Reactance], 1e-15);
+        Check.Near(
+            [0.05, 0.03, 0.01 / 529, 0.1 / 529],
+            [grid.Buses[1].LoadMw, grid.Buses[1].LoadMvar, grid.Branches[0].Resistance, grid.Branches[0].Reactance],
+            1e-15
+        );
         Assert.Equal((30, 100), (grid.Branches[0].MaxAngleDegrees, grid.Generators[0].MaxMw));
     }
 
     [Fact]
     public void Version_one_returns_bare_variables_and_stores_results_where_angle_limits_now_are()
     {
-        var old = Case.Replace("mpc = tiny", "[baseMVA, bus, gen, branch, areas, gencost] = tiny").Replace("mpc.", "").Replace("5 1 0 0;", "5 1 50 10 -49 -9;");
+        var old = Case.Replace("mpc = tiny", "[baseMVA, bus, gen, branch, areas, gencost] = tiny")
+            .Replace("mpc.", "")
+            .Replace("5 1 0 0;", "5 1 50 10 -49 -9;");
         Assert.Empty(GridDiff.Compare(Read(Case), Read(old)));
     }
 
@@ -117,12 +150,17 @@ public class MatpowerTests
     {
         Check.Refused("nested more than 64 deep", () => Read("x = " + new string('(', 100_000)));
         Check.Refused("nested more than 64 deep", () => Read(string.Concat(Enumerable.Repeat("if 1\n", 100_000))));
-        Check.Refused("which is the limit", () => Read($"{Case}k = [{string.Concat(Enumerable.Repeat("1 ", 10_000))}]; x = mpc.bus(k, k);"));
+        Check.Refused("which is the limit", () =>
+            Read($"{Case}k = [{string.Concat(Enumerable.Repeat("1 ", 10_000))}]; x = mpc.bus(k, k);")
+        );
     }
 
     [Fact]
     public void Reads_names() =>
-        Assert.Equal(["St John's; 100%", "B"], Read(Case + "mpc.bus_name = {\n'St John''s; 100%';\n\"B \";\n};").Buses.Select(bus => bus.Name));
+        Assert.Equal(
+            ["St John's; 100%", "B"],
+            Read(Case + "mpc.bus_name = {\n'St John''s; 100%';\n\"B \";\n};").Buses.Select(bus => bus.Name)
+        );
 
     [Theory]
     [InlineData("mpc.gencost", "system('ls');\nmpc.gencost", "line 14: the statement that starts with 'system' is not understood")]
@@ -134,11 +172,14 @@ public class MatpowerTests
     [InlineData("2 0 0 4", "2 0 0 9", "line 15: the cost announces 9 terms")]
     [InlineData("2 0 0 4 0 0.5 20 3", "1 0 0 2 9 1 5 2", "line 15: generator 1: a piecewise-linear cost needs")]
     [InlineData("= 100;", "= 0;", "the base is 0 MVA")]
-    public void Refuses_with_line_and_cause(string good, string bad, string message) => Check.Refused(message, () => Read(Case.Replace(good, bad)));
+    public void Refuses_with_line_and_cause(string good, string bad, string message) =>
+        Check.Refused(message, () => Read(Case.Replace(good, bad)));
 
     [Fact]
     public void Refuses_a_file_that_ends_inside_a_matrix() =>
-        Check.Refused("line 6: the file ends inside the matrix that opens on line 4", () => Read(Case[..Case.IndexOf(" 50 10", StringComparison.Ordinal)]));
+        Check.Refused("line 6: the file ends inside the matrix that opens on line 4", () =>
+            Read(Case[..Case.IndexOf(" 50 10", StringComparison.Ordinal)])
+        );
 
     [Fact]
     public void Lists_every_problem_at_once()
@@ -152,7 +193,8 @@ public class MatpowerTests
                 "input, line 9: generator 1: no active output lies between its minimum, 90, and its maximum, 80.",
                 "input, line 12: branch 1: the grid has no bus 7.",
             ],
-            Assert.Throws<InputException>(() => Read(broken)).Problems.Select(problem => problem.ToString()));
+            Assert.Throws<InputException>(() => Read(broken)).Problems.Select(problem => problem.ToString())
+        );
     }
 
     [Fact]

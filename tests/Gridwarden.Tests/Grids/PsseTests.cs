@@ -34,17 +34,52 @@ public class PsseTests
         Check.Near([3, 7, 12.5, 0], grid.Buses.Select(bus => bus.ShuntMvar), 1e-12);
         Assert.Equal((1, 0.9, -2), (grid.Buses[1].ShuntMw, grid.Buses[1].Voltage, grid.Buses[1].AngleDegrees));
         Assert.Equal(
-            new Generator(1) { Id = "G1", OutputMw = 150, OutputMvar = 20, MaxMvar = 80, MinMvar = -40, VoltageSetpoint = 1.02, BaseMva = 200, MaxMw = 250, MinMw = 10 },
-            Assert.Single(grid.Generators));
-        var line = new Branch(1, 2) { Circuit = "A", Resistance = 0.01, Reactance = 0.1, Charging = 0.02, RatingMva = 200, EmergencyRatingMva = 220 };
+            new Generator(1)
+            {
+                Id = "G1",
+                OutputMw = 150,
+                OutputMvar = 20,
+                MaxMvar = 80,
+                MinMvar = -40,
+                VoltageSetpoint = 1.02,
+                BaseMva = 200,
+                MaxMw = 250,
+                MinMw = 10,
+            },
+            Assert.Single(grid.Generators)
+        );
+        var line = new Branch(1, 2)
+        {
+            Circuit = "A",
+            Resistance = 0.01,
+            Reactance = 0.1,
+            Charging = 0.02,
+            RatingMva = 200,
+            EmergencyRatingMva = 220,
+        };
         Assert.Equal(
             [
                 line,
-                line with { Circuit = "B", InService = false },
+                line with
+                {
+                    Circuit = "B",
+                    InService = false,
+                },
                 new Branch(3, 4) { Circuit = "1", Reactance = 0.0001 },
-                new Branch(2, 3) { Circuit = "T1", Resistance = 0.002, Reactance = 0.08, Ratio = 1.05, ShiftDegrees = 3, RatingMva = 90, ShortTermRatingMva = 95, EmergencyRatingMva = 99 },
+                new Branch(2, 3)
+                {
+                    Circuit = "T1",
+                    Resistance = 0.002,
+                    Reactance = 0.08,
+                    Ratio = 1.05,
+                    ShiftDegrees = 3,
+                    RatingMva = 90,
+                    ShortTermRatingMva = 95,
+                    EmergencyRatingMva = 99,
+                },
             ],
-            grid.Branches.AsEnumerable());
+            grid.Branches.AsEnumerable()
+        );
     }
 
     [Theory]
@@ -96,7 +131,10 @@ public class PsseTests
     {
         var grid = Read(RawText.Of(33, ThreeWinding.Replace("STATUS", $"{status}")));
         Branch[] legs = [.. grid.Branches[3..]];
-        Assert.Equal([(2, 11, first, 1, 0), (3, 11, second, 1.1, 0), (4, 11, third, 1, -30)], legs.Select(leg => (leg.From, leg.To, leg.InService, leg.Ratio, (int)leg.ShiftDegrees)));
+        Assert.Equal(
+            [(2, 11, first, 1, 0), (3, 11, second, 1.1, 0), (4, 11, third, 1, -30)],
+            legs.Select(leg => (leg.From, leg.To, leg.InService, leg.Ratio, (int)leg.ShiftDegrees))
+        );
         Check.Near([0.1, 0.2, 0.3], legs.Select(leg => leg.Reactance), 1e-12);
         Assert.Equal(1, grid.IslandCount - (status is 0 or 4 ? 1 : 0));
     }
@@ -105,7 +143,19 @@ public class PsseTests
     public void A_star_point_gets_no_PMU()
     {
         var grid = Read(RawText.Of(33, ThreeWinding.Replace("STATUS", "1")));
-        Assert.DoesNotContain(11, new Planner(grid).Plan(new() { Goal = PlacementGoal.Observable, Sites = [new Site(11) { Cost = 0 }], MaxRedundancy = true }).Phase1);
+        Assert.DoesNotContain(
+            11,
+            new Planner(grid)
+                .Plan(
+                    new()
+                    {
+                        Goal = PlacementGoal.Observable,
+                        Sites = [new Site(11) { Cost = 0 }],
+                        MaxRedundancy = true,
+                    }
+                )
+                .Phase1
+        );
         Check.Refused("line 2: bus 11 is the star point", () => PmuTable.Read(Check.Text("bus\n11"), grid));
     }
 
@@ -122,15 +172,23 @@ public class PsseTests
     [Fact]
     public void A_switching_device_is_a_branch() =>
         Assert.Equal(
-            new Branch(1, 4) { Circuit = "@1", Reactance = 0.0001, InService = false },
-            Read(RawText.Of(34).Replace("0 / switching devices", "1, 4, '@1', 0.0001, 0,0,0,0,0,0,0,0,0,0,0,0, 0, 1\n0")).Branches[3]);
+            new Branch(1, 4)
+            {
+                Circuit = "@1",
+                Reactance = 0.0001,
+                InService = false,
+            },
+            Read(RawText.Of(34).Replace("0 / switching devices", "1, 4, '@1', 0.0001, 0,0,0,0,0,0,0,0,0,0,0,0, 0, 1\n0")).Branches[3]
+        );
 
     [Fact]
     public void Circuits_go_by_their_own_names()
     {
         var grid = Read(RawText.Of(33));
         Assert.Equal([2], SwitchingTable.Read(Check.Text("scenario,from,to,circuit\nS,2,1,b"), grid)[0].OpenBranches);
-        Check.Refused("has no circuit '1'. It has circuits A and B", () => SwitchingTable.Read(Check.Text("scenario,from,to,circuit\nS,2,1,1"), grid));
+        Check.Refused("has no circuit '1'. It has circuits A and B", () =>
+            SwitchingTable.Read(Check.Text("scenario,from,to,circuit\nS,2,1,1"), grid)
+        );
     }
 
     [Theory]
@@ -141,7 +199,8 @@ public class PsseTests
     [InlineData("3, 4, '1'", "3, 3, '1'", "line 21: branch 3: it starts and ends at the same bus")]
     [InlineData("'T1', 1, 1", "'T1', 4, 1", "CW, holds '4'. It needs a code from 1 to 3")]
     [InlineData("100.0, 33", "100.0, 35", "of version 35")]
-    public void Refuses_with_line_and_cause(string good, string bad, string message) => Check.Refused(message, () => Read(RawText.Of(33).Replace(good, bad)));
+    public void Refuses_with_line_and_cause(string good, string bad, string message) =>
+        Check.Refused(message, () => Read(RawText.Of(33).Replace(good, bad)));
 
     [Theory]
     [InlineData("3, 4, '1'", "ends inside the branch data")]
@@ -157,7 +216,11 @@ public class PsseTests
     {
         var grid = Read(RawText.Of(33).Replace("90, 95", "0, 95"));
         Check.Refused("--costs", () => OptimalPowerFlow.Solve(grid, FlowModel.Dc, Check.Stop));
-        Check.Near(cost, OptimalPowerFlow.Solve(CostTable.Apply(Check.Text(table), grid), FlowModel.Dc, Check.Stop).State!.Cost!.Value, 1e-6);
+        Check.Near(
+            cost,
+            OptimalPowerFlow.Solve(CostTable.Apply(Check.Text(table), grid), FlowModel.Dc, Check.Stop).State!.Cost!.Value,
+            1e-6
+        );
     }
 
     [Theory]
@@ -165,7 +228,8 @@ public class PsseTests
     [InlineData("bus,id,c1\n1,2,3", "must name one of the generators at bus 1: 'G1'")]
     [InlineData("generator,bus,c1\n1,2,3", "is at bus 1, not at bus 2")]
     [InlineData("generator,mw,cost\n1,2,3", "needs two or more rows")]
-    public void A_bad_table_of_costs_is_refused(string table, string message) => Check.Refused(message, () => CostTable.Apply(Check.Text(table), Read(RawText.Of(33))));
+    public void A_bad_table_of_costs_is_refused(string table, string message) =>
+        Check.Refused(message, () => CostTable.Apply(Check.Text(table), Read(RawText.Of(33))));
 
     [Fact]
     public void Public_files_match_MATPOWER()
@@ -196,9 +260,11 @@ public class PsseTests
     {
         Check.Near(Branches(twin), Branches(raw), 1e-5);
 
-        static IEnumerable<double> Branches(string name) => Shared.Case(name).Branches
-            .OrderBy(line => (Math.Min(line.From, line.To), Math.Max(line.From, line.To), line.Reactance))
-            .SelectMany(line => new[] { line.From + line.To, line.Resistance, line.Reactance, line.Charging, line.Ratio });
+        static IEnumerable<double> Branches(string name) =>
+            Shared
+                .Case(name)
+                .Branches.OrderBy(line => (Math.Min(line.From, line.To), Math.Max(line.From, line.To), line.Reactance))
+                .SelectMany(line => new[] { line.From + line.To, line.Resistance, line.Reactance, line.Charging, line.Ratio });
     }
 
     private static Grid Read(string text) => GridFile.Read(Check.Text(text));

@@ -18,32 +18,81 @@ public partial class MutationTests
 {
     private const int Cases = 500;
 
-    private static readonly Grid SixBus = GridFile.Open("six_bus"), Valley = GridFile.Open("alder_valley");
+    private static readonly Grid SixBus = GridFile.Open("six_bus"),
+        Valley = GridFile.Open("alder_valley");
 
     private static readonly string[] Oddities =
     [
-        "", "0", "-1", "1e308", "-1e308", "1e-320", "NaN", "Inf", "2147483647", "-2147483648", "99999999", "0.5", "Q", "'", "\"", ",", ";", ":", "\n", "\r", "\t",
-        "(", ")", "[", "]", "{", "/", "%{", "...", "end", "\0", "\u001B[2J", "é", "٣", "24:00", "9999-12-31", "0001-01-01", "1900-01-01",
+        "",
+        "0",
+        "-1",
+        "1e308",
+        "-1e308",
+        "1e-320",
+        "NaN",
+        "Inf",
+        "2147483647",
+        "-2147483648",
+        "99999999",
+        "0.5",
+        "Q",
+        "'",
+        "\"",
+        ",",
+        ";",
+        ":",
+        "\n",
+        "\r",
+        "\t",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "/",
+        "%{",
+        "...",
+        "end",
+        "\0",
+        "\u001B[2J",
+        "é",
+        "٣",
+        "24:00",
+        "9999-12-31",
+        "0001-01-01",
+        "1900-01-01",
     ];
 
     private static readonly Dictionary<string, (string Text, Func<InputSource, object> Read)> Readers = new()
     {
         ["matpower"] = (MatpowerTests.Case + MatpowerTests.Conversions + "mpc.bus_name = {'a'; 'b'};", GridFile.Read),
         ["raw 30"] = (RawText.Of(30), GridFile.Read),
-        ["raw 33"] = (RawText.Of(33, "2, 3, 4, 'T', 3, 3, 2, 10, 0.1, 2, '', 1\n1, 0.3, 50, 1, 0.5, 50, 1, 0.4, 50\n1, 230\n1, 115\n1, 13.8"), GridFile.Read),
+        ["raw 33"] = (
+            RawText.Of(33, "2, 3, 4, 'T', 3, 3, 2, 10, 0.1, 2, '', 1\n1, 0.3, 50, 1, 0.5, 50, 1, 0.4, 50\n1, 230\n1, 115\n1, 13.8"),
+            GridFile.Read
+        ),
         ["raw 35"] = (RawText.Of(35), GridFile.Read),
         ["pmus"] = (Sample("alder_valley-pmus.csv"), source => PmuTable.Read(source, Valley)),
         ["meters"] = (Sample("alder_valley-meters.csv"), source => MeterTable.Read(source, Valley)),
         ["switching"] = (Sample("alder_valley-switching.csv"), source => SwitchingTable.Read(source, Valley)),
         ["reliability"] = (Sample("alder_valley-reliability.csv"), source => ReliabilityTable.Read(source, Valley)),
-        ["links"] = (Sample("alder_valley-links.csv"), source => LinkTable.Read(source, PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, Valley))),
-        ["distances"] = (Sample("six_bus-distances.csv"), source => DistanceTable.Read(source, PmuTable.Read(InputSource.FromSample("six_bus-pmus.csv")!, SixBus))),
+        ["links"] = (Sample("alder_valley-links.csv"), source =>
+            LinkTable.Read(source, PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, Valley))
+        ),
+        ["distances"] = (Sample("six_bus-distances.csv"), source =>
+            DistanceTable.Read(source, PmuTable.Read(InputSource.FromSample("six_bus-pmus.csv")!, SixBus))
+        ),
         ["sites"] = ("bus,cost,status,redundancy\n1,2.5,existing,2\n2,,forbidden,\n3,1,,", source => SiteTable.Read(source, SixBus)),
         ["costs"] = ("generator,bus,id,c2,c1,mw,cost\n1,,,0.1,20,,\n2,,,,,0,0\n2,,,,,50,900", source => CostTable.Apply(source, SixBus)),
         ["history"] = (Fixture("six-bus-history.csv"), source => HistoryFile.Read(source, SixBus).ToList()),
         ["detector"] = (Fixture("detector-v1-change.json"), Detector.Load),
-        ["load"] = ("time,zone,mw\n3/13/2025 9:00 PM,A,4\n3/13/2025 9:00 PM,RTO,9\n3/13/2025 10:00 PM,A,5\n3/13/2025 10:00 PM,RTO,11", source => LoadExport.Read(source)),
-        ["load by hour"] = ("Date,Hour Ending,MWh\n2025-03-13,22,1000\n2025-03-13,23,-\n2025-03-13,24,1100", source => LoadExport.Read(source)),
+        ["load"] = (
+            "time,zone,mw\n3/13/2025 9:00 PM,A,4\n3/13/2025 9:00 PM,RTO,9\n3/13/2025 10:00 PM,A,5\n3/13/2025 10:00 PM,RTO,11",
+            source => LoadExport.Read(source)
+        ),
+        ["load by hour"] = ("Date,Hour Ending,MWh\n2025-03-13,22,1000\n2025-03-13,23,-\n2025-03-13,24,1100", source =>
+            LoadExport.Read(source)
+        ),
     };
 
     public static TheoryData<string> Kinds => [.. Readers.Keys];
@@ -59,21 +108,31 @@ public partial class MutationTests
     [Fact]
     public void A_mutated_workbook_is_read_or_refused()
     {
-        var book = WorkbookTests.Workbook([["time", "mw"], [new DateTime(2025, 1, 1), 1.5], [new DateTime(2025, 1, 2), 2.5]]);
-        Survives(source => LoadExport.Read(source), book, random =>
-        {
-            using var bytes = new MemoryStream();
-            bytes.Write(book);
-            using (var archive = new ZipArchive(bytes, ZipArchiveMode.Update, leaveOpen: true))
+        var book = WorkbookTests.Workbook([
+            ["time", "mw"],
+            [new DateTime(2025, 1, 1), 1.5],
+            [new DateTime(2025, 1, 2), 2.5],
+        ]);
+        Survives(
+            source => LoadExport.Read(source),
+            book,
+            random =>
             {
-                using var part = archive.GetEntry(random.Pick(["xl/worksheets/sheet1.xml", "xl/sharedStrings.xml", "xl/workbook.xml", "xl/styles.xml"]))!.Open();
-                var mutated = Mutated(new StreamReader(part).ReadToEnd(), random);
-                part.SetLength(0);
-                part.Write(mutated);
-            }
+                using var bytes = new MemoryStream();
+                bytes.Write(book);
+                using (var archive = new ZipArchive(bytes, ZipArchiveMode.Update, leaveOpen: true))
+                {
+                    using var part = archive
+                        .GetEntry(random.Pick(["xl/worksheets/sheet1.xml", "xl/sharedStrings.xml", "xl/workbook.xml", "xl/styles.xml"]))!
+                        .Open();
+                    var mutated = Mutated(new StreamReader(part).ReadToEnd(), random);
+                    part.SetLength(0);
+                    part.Write(mutated);
+                }
 
-            return random.Chance(0.2) ? WithAnyByte(bytes.ToArray(), random) : bytes.ToArray();
-        });
+                return random.Chance(0.2) ? WithAnyByte(bytes.ToArray(), random) : bytes.ToArray();
+            }
+        );
     }
 
     private static void Survives(Func<InputSource, object> read, byte[] intact, Func<RandomStream, byte[]> mutate)
@@ -124,7 +183,8 @@ public partial class MutationTests
 
     private static string Sample(string name) => InputSource.FromSample(name)!.ReadText();
 
-    private static string Fixture(string name) => File.ReadAllText(Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures", name));
+    private static string Fixture(string name) =>
+        File.ReadAllText(Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures", name));
 
     [GeneratedRegex(@"\d{4}-\d\d-\d\d|[\w.]+| +|[\s\S]")]
     private static partial Regex Piece();

@@ -40,7 +40,8 @@ public class TableTests
     [InlineData("name;value_mw\na;1.234\nb;0.5\n", 1.234)]
     [InlineData("name;value_mw\na;1,234\n", 1.234)]
     [InlineData("name,value_mw\na,\"1,234\"\n", 1234)]
-    public void An_ambiguous_number_follows_its_file(string text, double expected) => Assert.Equal(expected, Read(Check.Text(text))[0].Value);
+    public void An_ambiguous_number_follows_its_file(string text, double expected) =>
+        Assert.Equal(expected, Read(Check.Text(text))[0].Value);
 
     [Theory]
     [InlineData("", "input: the file is empty")]
@@ -56,9 +57,13 @@ public class TableTests
     public void Refuses_with_line_and_cause(string text, string message) => Check.Refused(message, () => Read(Check.Text(text)));
 
     [Fact]
-    public void Lists_every_bad_row() => Assert.Equal(
-        [2, 5],
-        Assert.Throws<InputException>(() => Read(Check.Text("name,value_mw\na,x\nb,1\n\nc,y\n"))).Problems.Select(problem => problem.Line));
+    public void Lists_every_bad_row() =>
+        Assert.Equal(
+            [2, 5],
+            Assert
+                .Throws<InputException>(() => Read(Check.Text("name,value_mw\na,x\nb,1\n\nc,y\n")))
+                .Problems.Select(problem => problem.Line)
+        );
 
     [Fact]
     public void Warns_of_a_column_that_it_ignores()
@@ -89,10 +94,10 @@ public class TableTests
         using var scratch = new Scratch();
         var path = scratch.Write("out.csv", "old");
         Assert.Throws<InputException>(() => OutputFile.Write(path, writer =>
-        {
-            writer.Write(new string('x', 1 << 20));
-            throw new InputException("half way");
-        }));
+            {
+                writer.Write(new string('x', 1 << 20));
+                throw new InputException("half way");
+            }));
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(scratch.Folder))));
     }
 

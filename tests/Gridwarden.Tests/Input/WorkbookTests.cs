@@ -32,10 +32,27 @@ public class WorkbookTests
     public void Finds_the_sheet_and_the_header_and_warns_of_a_rival()
     {
         List<string> warnings = [];
-        var book = Workbook([["Notes"]], [["Our PMUs"], [], [Blank.Value, "Bus", "ID", "prior"], [Blank.Value, 2, 7, 0.125], [], [Blank.Value, "3.0", " Zürich ", "0,5"]], [["bus"], [1]]);
+        var book = Workbook(
+            [
+                ["Notes"],
+            ],
+            [
+                ["Our PMUs"],
+                [],
+                [Blank.Value, "Bus", "ID", "prior"],
+                [Blank.Value, 2, 7, 0.125],
+                [],
+                [Blank.Value, "3.0", " Zürich ", "0,5"],
+            ],
+            [
+                ["bus"],
+                [1],
+            ]
+        );
         Assert.Equal(
             [new Pmu("7", 2) { Prior = 0.125 }, new Pmu("Zürich", 3) { Prior = 0.5 }],
-            PmuTable.Read(InputSource.FromBytes("book", book, warning => warnings.Add(warning.Message)), SixBus).AsEnumerable());
+            PmuTable.Read(InputSource.FromBytes("book", book, warning => warnings.Add(warning.Message)), SixBus).AsEnumerable()
+        );
         Assert.Contains("read the sheet 'Sheet2', and not 'Sheet3'", Assert.Single(warnings));
     }
 
@@ -46,15 +63,28 @@ public class WorkbookTests
         LoadPoint[] expected = [new(start, 1.234), new(start.AddHours(1), 2.5)];
         byte[][] books =
         [
-            Workbook([["time", "mw"], [day.AddHours(1).AddMilliseconds(-3), 1.234], [day.AddHours(2), "2,5"]]),
-            Workbook([["date", "time", "mw"], [day, TimeSpan.FromHours(1), 1.234], [day, TimeSpan.FromHours(2), 2.5]]),
+            Workbook([
+                ["time", "mw"],
+                [day.AddHours(1).AddMilliseconds(-3), 1.234],
+                [day.AddHours(2), "2,5"],
+            ]),
+            Workbook([
+                ["date", "time", "mw"],
+                [day, TimeSpan.FromHours(1), 1.234],
+                [day, TimeSpan.FromHours(2), 2.5],
+            ]),
         ];
         Assert.All(books, book => Assert.Equal(expected, LoadExport.Read(InputSource.FromBytes("book", book)).Points.AsEnumerable()));
     }
 
     [Fact]
-    public void An_error_in_a_cell_is_no_blank() =>
-        Check.Refused("line 3: column 'prior' holds '#DIV/0!'", () => Pmus(Workbook([["bus", "prior"], [], [1, XLError.DivisionByZero]])));
+    public void An_error_in_a_cell_is_no_blank() => Check.Refused("line 3: column 'prior' holds '#DIV/0!'", () => Pmus(
+                Workbook([
+                    ["bus", "prior"],
+                    [],
+                    [1, XLError.DivisionByZero],
+                ])
+            ));
 
     [Fact]
     public void A_formula_without_its_value_is_no_blank()
@@ -63,7 +93,8 @@ public class WorkbookTests
         var sheet = book.AddWorksheet();
         sheet.Cell("A1").InsertData(new object[][] { ["bus", "prior"], [1] });
         sheet.Cell("B2").FormulaA1 = "1/4";
-        using MemoryStream bare = new(), calculated = new();
+        using MemoryStream bare = new(),
+            calculated = new();
         book.SaveAs(bare);
         Check.Refused("line 2: column 'prior' holds 'a formula saved without its value'", () => Pmus(bare.ToArray()));
         book.SaveAs(calculated, validate: false, evaluateFormulae: true);
@@ -73,7 +104,10 @@ public class WorkbookTests
     [Fact]
     public void Refuses_what_is_no_whole_workbook()
     {
-        var book = Workbook([["bus"], [1]]);
+        var book = Workbook([
+            ["bus"],
+            [1],
+        ]);
         Check.Refused("damaged or cut short", () => Pmus(book[..(book.Length / 2)]));
         Check.Refused("old .xls workbook", () => Pmus([0xD0, 0xCF, 0x11, 0xE0, 0, 0]));
         Check.Refused("no .xlsx workbook", () => Pmus(Zip("pmus.csv", megabytes: 1)));

@@ -8,24 +8,30 @@ public class ObservabilityTests
 {
     [Fact]
     public void The_audit_agrees_with_exhaustive_search() => Check.ForAll(500, random =>
-    {
-        var grid = RandomTopology(random, 2 + random.Next(8));
-        var meters = RandomMeters(random, grid, random.Between(0, 0.7));
-        Pmu[] pmus = [.. Enumerable.Range(0, random.Next(5)).Select(index => new Pmu($"p{index}", random.Pick(grid.Buses).Number))];
-        int[] sites = [.. pmus.Select(pmu => pmu.Bus)];
-        var naive = new NaiveObservability(grid, meters);
-        var audit = FleetAudit.Run(grid, pmus, meters)[0];
+        {
+            var grid = RandomTopology(random, 2 + random.Next(8));
+            var meters = RandomMeters(random, grid, random.Between(0, 0.7));
+            Pmu[] pmus = [.. Enumerable.Range(0, random.Next(5)).Select(index => new Pmu($"p{index}", random.Pick(grid.Buses).Number))];
+            int[] sites = [.. pmus.Select(pmu => pmu.Bus)];
+            var naive = new NaiveObservability(grid, meters);
+            var audit = FleetAudit.Run(grid, pmus, meters)[0];
 
-        Assert.Equal(naive.Unobserved(sites), audit.UnobservedCount);
-        Assert.Equal(naive.InDoubt(sites), audit.Unobserved);
-        Assert.All(grid.Buses, bus => Assert.Equal(naive.Count(bus.Number, sites), audit.Counts[bus.Number]));
-        Assert.All(pmus, lost => Assert.Equal(
-            naive.InDoubt([.. pmus.Except([lost]).Select(pmu => pmu.Bus)]).Except(audit.Unobserved),
-            audit.CriticalPmus.SingleOrDefault(loss => loss.Pmu == lost.Id)?.Blinds ?? []));
-        Assert.All(Enumerable.Range(1, grid.Branches.Length), lost => Assert.Equal(
-            new NaiveObservability(grid, meters, lost).InDoubt(sites).Except(audit.Unobserved),
-            audit.CriticalBranches.SingleOrDefault(loss => loss.Branch == lost)?.Blinds ?? []));
-    });
+            Assert.Equal(naive.Unobserved(sites), audit.UnobservedCount);
+            Assert.Equal(naive.InDoubt(sites), audit.Unobserved);
+            Assert.All(grid.Buses, bus => Assert.Equal(naive.Count(bus.Number, sites), audit.Counts[bus.Number]));
+            Assert.All(pmus, lost =>
+                Assert.Equal(
+                    naive.InDoubt([.. pmus.Except([lost]).Select(pmu => pmu.Bus)]).Except(audit.Unobserved),
+                    audit.CriticalPmus.SingleOrDefault(loss => loss.Pmu == lost.Id)?.Blinds ?? []
+                )
+            );
+            Assert.All(Enumerable.Range(1, grid.Branches.Length), lost =>
+                Assert.Equal(
+                    new NaiveObservability(grid, meters, lost).InDoubt(sites).Except(audit.Unobserved),
+                    audit.CriticalBranches.SingleOrDefault(loss => loss.Branch == lost)?.Blinds ?? []
+                )
+            );
+        });
 
     [Fact]
     public void The_numerical_check_agrees_with_dense_rank()
@@ -38,16 +44,20 @@ public class ObservabilityTests
             var meters = RandomMeters(random, grid, random.Between(0.4, 1));
             var audit = FleetAudit.Run(grid, [Pmu.At(grid.Buses[0].Number)], meters)[0];
             var lines = grid.Branches.Where(branch => branch.InService).ToList();
-            Vector<double> Unit(int number) => Vector<double>.Build.Dense(grid.Buses.Length, index => grid.Buses[index].Number == number ? 1 : 0);
-            Vector<double> Outflow(Func<Gridwarden.Grids.Branch, bool> counts, int bus) => lines.Where(line => counts(line) && (line.From == bus || line.To == bus))
-                .Aggregate(Unit(-1), (sum, line) => sum + (Unit(bus) - Unit(line.From + line.To - bus)) / line.Reactance);
+            Vector<double> Unit(int number) =>
+                Vector<double>.Build.Dense(grid.Buses.Length, index => grid.Buses[index].Number == number ? 1 : 0);
+            Vector<double> Outflow(Func<Gridwarden.Grids.Branch, bool> counts, int bus) =>
+                lines
+                    .Where(line => counts(line) && (line.From == bus || line.To == bus))
+                    .Aggregate(Unit(-1), (sum, line) => sum + (Unit(bus) - Unit(line.From + line.To - bus)) / line.Reactance);
             List<Vector<double>> rows =
             [
                 .. audit.Counts.Where(count => count.Value > 0).Select(count => Unit(count.Key)),
                 .. meters.OfType<InjectionMeter>().Select(meter => Outflow(_ => true, meter.Bus)),
                 .. meters.OfType<FlowMeter>().Select(meter => Outflow(line => line.From == meter.To || line.To == meter.To, meter.From)),
             ];
-            static int Rank(IEnumerable<Vector<double>> of) => Matrix<double>.Build.DenseOfRowVectors(of).Svd(false).S.Count(value => value > 1e-9);
+            static int Rank(IEnumerable<Vector<double>> of) =>
+                Matrix<double>.Build.DenseOfRowVectors(of).Svd(false).S.Count(value => value > 1e-9);
             if (audit.UnobservedCount == 0)
             {
                 Assert.Equal(audit.Counts.Keys.Where(bus => Rank([.. rows, Unit(bus)]) > Rank(rows)), audit.NumericallyUnobserved);
@@ -60,9 +70,49 @@ public class ObservabilityTests
     [Fact]
     public void Gives_the_findings_for_table_3_4()
     {
-        int[] plan = [1, 4, 9, 19, 22, 26, 29, 30, 32, 36, 41, 45, 46, 47, 50, 54, 57, 3, 6, 12, 15, 20, 24, 28, 31, 33, 35, 37, 38, 43, 51, 53, 56];
+        int[] plan =
+        [
+            1,
+            4,
+            9,
+            19,
+            22,
+            26,
+            29,
+            30,
+            32,
+            36,
+            41,
+            45,
+            46,
+            47,
+            50,
+            54,
+            57,
+            3,
+            6,
+            12,
+            15,
+            20,
+            24,
+            28,
+            31,
+            33,
+            35,
+            37,
+            38,
+            43,
+            51,
+            53,
+            56,
+        ];
         var grid = Shared.Case("case57");
-        var audits = FleetAudit.Run(grid, [.. plan.Select(Pmu.At)], null, SwitchingTable.Read(Shared.Open("data/dissertation/ieee57-switching.csv"), grid));
+        var audits = FleetAudit.Run(
+            grid,
+            [.. plan.Select(Pmu.At)],
+            null,
+            SwitchingTable.Read(Shared.Open("data/dissertation/ieee57-switching.csv"), grid)
+        );
         Assert.Equal(["base", "S2", "S3", "S4"], audits.Select(audit => audit.Name));
         Assert.Equal(["", "", "9 12 19 20", "7"], audits.Select(audit => string.Join(' ', audit.NotNMinus1)));
         Assert.Equal(["", "", "", "7"], audits.Select(audit => string.Join(' ', audit.Unobserved)));
@@ -79,7 +129,8 @@ public class ObservabilityTests
     [InlineData("scenario,from,to\nS,1,2\nS,1,6\n", "line 3: the grid has no line 1-6. Bus 1 is joined to 2, 4 and 5.")]
     [InlineData("scenario,from,to\nS,1,9\n", "line 2: the grid has no line 1-9. It has no bus 9.")]
     [InlineData("scenario,from,to,circuit\nS,1,2,2\n", "line 2: line 1-2 has no circuit '2'. It has circuit 1.")]
-    public void Bad_switching_is_refused(string text, string message) => Check.Refused(message, () => SwitchingTable.Read(Check.Text(text), SixBus));
+    public void Bad_switching_is_refused(string text, string message) =>
+        Check.Refused(message, () => SwitchingTable.Read(Check.Text(text), SixBus));
 
     [Theory]
     [InlineData("bus\n1\n9\n", "line 3: the grid has no bus 9.")]
@@ -90,5 +141,6 @@ public class ObservabilityTests
     [Theory]
     [InlineData("kind,bus\nvoltage,1\n", "line 2: column 'kind' holds 'voltage'. It needs 'injection' or 'flow'.")]
     [InlineData("kind,bus,from,to\nflow,1,,\n", "line 2: this row needs a value in the column 'from'.")]
-    public void Bad_meters_are_refused(string text, string message) => Check.Refused(message, () => MeterTable.Read(Check.Text(text), SixBus));
+    public void Bad_meters_are_refused(string text, string message) =>
+        Check.Refused(message, () => MeterTable.Read(Check.Text(text), SixBus));
 }

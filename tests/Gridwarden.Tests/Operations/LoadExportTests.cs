@@ -10,15 +10,30 @@ public class LoadExportTests
     [InlineData("time,mw\n2025-03-13 21:00,1000\n2025-03-13 22:00,1200\n2025-03-13 23:00,1100")]
     [InlineData("Report of,2025-04-01\n\nZeit;Last\n13.03.25 23:00;1.100,0\n13.03.25 21:00;1.000,0\n13.03.25 22:00;1.200,0\nSumme;3.300,0")]
     [InlineData(",value\n2025-03-13T22:00+01:00,1000\n2025-03-13T23:00+01:00,1200\n2025-03-14T00:00+01:00,1100")]
-    [InlineData("local,start_utc,mw,verified\n3/13/2025 5:00 PM,3/13/2025 9:00 PM,1000,1\n3/13/2025 6:00 PM,3/13/2025 10:00 PM,1200,1\n3/13/2025 7:00 PM,3/13/2025 11:00 PM,1100,0")]
-    [InlineData("MTU,Day-ahead Total Load Forecast,Actual Total Load\n13/03/2025 21:00 (CET) - 13/03/2025 22:00,1,1000\n13/03/2025 22:00 - 13/03/2025 23:00,2,1200\n13/03/2025 23:00 - 14/03/2025 00:00,3,1100")]
-    [InlineData("Hour Ending,EAST,WEST,TEXAS\n03/13/2025 22:00,400,600,\"1,000\"\n03/13/2025 23:00 DST,500,700,\"1,200\"\n03/13/2025 24:00,500,600,\"1,100\"")]
+    [InlineData(
+        "local,start_utc,mw,verified\n3/13/2025 5:00 PM,3/13/2025 9:00 PM,1000,1\n3/13/2025 6:00 "
+            + "PM,3/13/2025 10:00 PM,1200,1\n3/13/2025 7:00 PM,3/13/2025 11:00 PM,1100,0"
+    )]
+    [InlineData(
+        "MTU,Day-ahead Total Load Forecast,Actual Total Load\n13/03/2025 21:00 (CET) - 13/03/2025 22:00,1,1000\n13/03/2025 "
+            + "22:00 - 13/03/2025 23:00,2,1200\n13/03/2025 23:00 - 14/03/2025 00:00,3,1100"
+    )]
+    [InlineData(
+        "Hour Ending,EAST,WEST,TEXAS\n03/13/2025 22:00,400,600,\"1,000\"\n03/13/2025 "
+            + "23:00 DST,500,700,\"1,200\"\n03/13/2025 24:00,500,600,\"1,100\""
+    )]
     [InlineData("OperDay,HourEnding,NORTH,TOTAL,DSTFlag\n03/13/2025,22:00,1,1000,N\n03/13/2025,23:00,1,1200,N\n03/13/2025,24:00,1,1100,N")]
     [InlineData("Date,Hour,Demand,Price\n13-Mar-2025,22,1000,30\n13-Mar-2025,23,1200,31\n13-Mar-2025,24,1100,32")]
     [InlineData("Date,Hour,load_kW\n\"Mar 13, 2025\",21:00,1e6\n\"Mar 13, 2025\",22:00,1.2e6\n\"Mar 13, 2025\",23:00,1.1e6")]
-    [InlineData("time,zone,mw\n2025-03-13T21,A,400\n2025-03-13T21,B,600\n2025-03-13T21,ALL,1000\n2025-03-13T22,A,500\n2025-03-13T22,B,700\n2025-03-13T22,ALL,1200\n2025-03-13T23,ALL,1100")]
-    [InlineData("time,type,mw\n2025-03-13T21,Forecast,1\n2025-03-13T22,Forecast,2\n2025-03-13T23,Forecast,3\n2025-03-13T21,Actual,1000\n2025-03-13T22,Actual,1200\n2025-03-13T23,Actual,1100")]
-    [InlineData("time,mw\n2025-03-13 21:00,1000\n2025-03-13 22:00,1150\ntime,mw\n2025-03-13 22:00,1250\n2025-03-13 23:00,1100\n2025-03-14 00:00,-")]
+    [InlineData(
+        "time,zone,mw\n2025-03-13T21,A,400\n2025-03-13T21,B,600\n2025-03-13T21,ALL,1000\n2025-03-13T22,A,500\n2025-03-13T22,B,700\n2025-03-13T22,ALL,1200\n2025-03-13T23,ALL,1100"
+    )]
+    [InlineData(
+        "time,type,mw\n2025-03-13T21,Forecast,1\n2025-03-13T22,Forecast,2\n2025-03-13T23,Forecast,3\n2025-03-13T21,Actual,1000\n2025-03-13T22,Actual,1200\n2025-03-13T23,Actual,1100"
+    )]
+    [InlineData(
+        "time,mw\n2025-03-13 21:00,1000\n2025-03-13 22:00,1150\ntime,mw\n2025-03-13 22:00,1250\n2025-03-13 23:00,1100\n2025-03-14 00:00,-"
+    )]
     public void Every_layout_gives_the_same_profile(string export)
     {
         var start = new DateTimeOffset(2025, 3, 13, 21, 0, 0, TimeSpan.Zero);
@@ -28,7 +43,10 @@ public class LoadExportTests
     [Fact]
     public void Fills_short_gaps_and_false_zeros_and_says_so()
     {
-        var profile = Read("time,mw\n2025-01-01 00:00,10\n2025-01-01 00:15,0\n2025-01-01 00:30,n/e\n2025-01-01 00:45,40\n2025-01-01 01:15,20\n2025-01-01 09:00,5");
+        var profile = Read(
+            "time,mw\n2025-01-01 00:00,10\n2025-01-01 00:15,0\n2025-01-01 00:30,n/e\n2025-01-01 "
+                + "00:45,40\n2025-01-01 01:15,20\n2025-01-01 09:00,5"
+        );
         Check.Near([10, 20, 30, 40, 30, 20, 5], profile.Points.Select(point => point.Mw), 1e-9);
         Assert.Contains("a load of 0 or less was taken as missing on line 3.", profile.Notes);
         Assert.Contains(profile.Notes, note => note.StartsWith("filled 2 short gaps with 3 points", StringComparison.Ordinal));
@@ -44,11 +62,14 @@ public class LoadExportTests
     [Fact]
     public void An_open_choice_names_its_candidates_and_its_flag()
     {
-        const string Columns = "time,North,South\n2025-01-01 00:00,1,2", Dates = "time,mw\n01/02/2025 00:00,1";
+        const string Columns = "time,North,South\n2025-01-01 00:00,1,2",
+            Dates = "time,mw\n01/02/2025 00:00,1";
         const string Zones = "time,zone,mw\n2025-01-01T00,A,1\n2025-01-01T00,B,2\n2025-01-01T01,A,3\n2025-01-01T01,B,4";
         Check.Refused("--load-column: 'North' or 'South'", () => Read(Columns));
         Assert.Equal(2, Read(Columns, new() { Column = "south" }).Points[0].Mw);
-        Check.Refused("line 2: no date in the file settles whether 1/2 has the day or the month first. Say which with --date-order", () => Read(Dates));
+        Check.Refused("line 2: no date in the file settles whether 1/2 has the day or the month first. Say which with --date-order", () =>
+            Read(Dates)
+        );
         Assert.Equal(2, Read(Dates, new() { DateOrder = DateOrder.DayFirst }).Points[0].Time.Month);
         Check.Refused("--load-filter zone=VALUE, or add them all with zone=*. They are 'A' and 'B'", () => Read(Zones));
         Assert.Equal([2, 4], Read(Zones, new() { Filter = ("Zone", "b") }).Points.Select(point => point.Mw));
@@ -60,7 +81,10 @@ public class LoadExportTests
     [InlineData("time,mw\n2025-01-01 00:00,1\n2025-01-01 01:00,1O\n2025-01-01 02:00,1", "line 3: column 'mw' holds '1O'")]
     [InlineData("time,mw\n2025-01-01 00:00,1\nsoon,2\n2025-01-01 02:00,1", "line 3: column 'time' holds 'soon'")]
     [InlineData("time,mw\n13/01/2025 00:00,1\n01/14/2025 00:00,1", "line 3: there is no such date with the day first")]
-    [InlineData("time,mw\n2025-01-01T00,1\n2025-01-01T00,2\n2025-01-01T01,1\n2025-01-01T01,2", "line 3: 2025-01-01T00:00:00Z is also on line 2")]
+    [InlineData(
+        "time,mw\n2025-01-01T00,1\n2025-01-01T00,2\n2025-01-01T01,1\n2025-01-01T01,2",
+        "line 3: 2025-01-01T00:00:00Z is also on line 2"
+    )]
     [InlineData("time,mw\n45658.5,1", "line 2: no column holds dates")]
     [InlineData("time,mw\n2025-01-01 00:00,#REF!\n2025-01-01 01:00,1", "line 2: column 'mw' holds '#REF!'")]
     [InlineData("time,mw\n2025-01-01 00:00,0", "no row has a load above 0")]

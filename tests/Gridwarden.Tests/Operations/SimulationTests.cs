@@ -21,7 +21,10 @@ public class SimulationTests
     [Fact]
     public void Load_peaks_at_the_case_value_and_generation_follows_it()
     {
-        List<Period> periods = [.. Simulation.Run(Utility, new(LoadProfile.Synthetic(July, 72)) { Reliability = [new(1, 10, 10)] }, Check.Stop)];
+        List<Period> periods =
+        [
+            .. Simulation.Run(Utility, new(LoadProfile.Synthetic(July, 72)) { Reliability = [new(1, 10, 10)] }, Check.Stop),
+        ];
         Assert.Equal(Utility.LoadMw, periods.Max(period => period.LoadMw.Sum()), 1e-9);
         Assert.All(periods, period => Assert.Equal(period.LoadMw.Sum(), period.GenerationMw.Sum(), 1e-4));
         Assert.All(periods, period => Assert.Equal(period.Available[0], period.GenerationMw[0] > 0));
@@ -33,7 +36,11 @@ public class SimulationTests
     [InlineData(FlowModel.Ac)]
     public void A_history_reads_back_as_written_with_its_unsolved_hours(FlowModel model)
     {
-        var settings = new SimulationSettings(LoadProfile.Synthetic(July, 48)) { Model = model, Reliability = [.. Enumerable.Range(1, 6).Select(unit => new Reliability(unit, 5, 5))] };
+        var settings = new SimulationSettings(LoadProfile.Synthetic(July, 48))
+        {
+            Model = model,
+            Reliability = [.. Enumerable.Range(1, 6).Select(unit => new Reliability(unit, 5, 5))],
+        };
         List<Period> written = [.. Simulation.Run(Utility, settings, Check.Stop)];
         using var text = new StringWriter();
         HistoryFile.Write(text, Utility, model, written);
@@ -56,7 +63,10 @@ public class SimulationTests
     [InlineData("time,load:2,flow:1\n2025-07-01T00:00Z,,5\n", "line 2: column 'load:2' is empty.")]
     [InlineData("time,load:2,flow:1\nnoon,5,5\n", "line 2: column 'time' holds 'noon'.")]
     [InlineData("time,load:2,flow:1,on:1\n2025-07-01,5,5,2\n", "line 2: column 'on:1' holds '2'. It needs 0 or 1.")]
-    [InlineData("time,load:2,flow:1\n2025-07-01T02:00+02:00,5,5\n2025-07-01T00:00Z,5,5\n", "line 3: 2025-07-01T00:00:00Z does not come after")]
+    [InlineData(
+        "time,load:2,flow:1\n2025-07-01T02:00+02:00,5,5\n2025-07-01T00:00Z,5,5\n",
+        "line 3: 2025-07-01T00:00:00Z does not come after"
+    )]
     public void A_bad_history_is_refused(string text, string message) =>
         Check.Refused(message, () => HistoryFile.Read(Check.Text(text), Of([0, 5], [Line(1, 2)], Unit(1, 1))).ToList());
 
@@ -64,12 +74,15 @@ public class SimulationTests
     [InlineData("generator,mttf_hours,mttr_hours\n4,100,5\n", "line 2: there is no generator 4.")]
     [InlineData("generator,mttf_hours,mttr_hours\n1,100,0\n", "line 2: column 'mttr_hours' holds '0'. It needs a time above 0.")]
     [InlineData("generator,mttf_hours,mttr_hours\n1,100,5\n1,100,5\n", "line 3: generator 1 is already on line 2.")]
-    public void Bad_reliability_is_refused(string text, string message) => Check.Refused(message, () => ReliabilityTable.Read(Check.Text(text), SixBus));
+    public void Bad_reliability_is_refused(string text, string message) =>
+        Check.Refused(message, () => ReliabilityTable.Read(Check.Text(text), SixBus));
 
     [Fact]
     public void Short_periods_are_averaged_into_hours_and_a_missing_hour_is_named()
     {
-        var profile = LoadExport.Read(Check.Text("time,mw\n2025-07-01 00:00,10\n2025-07-01 00:30,20\n2025-07-01 01:00,40\n2025-07-01 01:30,60\n"));
+        var profile = LoadExport.Read(
+            Check.Text("time,mw\n2025-07-01 00:00,10\n2025-07-01 00:30,20\n2025-07-01 01:00,40\n2025-07-01 01:30,60\n")
+        );
         Assert.Equal([15, 50], profile.Hourly().Points.Select(point => point.Mw));
         Check.Refused("there is no load for 2025-07-01T02:00:00Z", () => profile.Hourly(July, 3));
     }

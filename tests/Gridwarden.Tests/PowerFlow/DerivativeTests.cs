@@ -18,31 +18,47 @@ public class DerivativeTests
     [InlineData(FlowModel.Ac, false)]
     [InlineData(FlowModel.Ac, true)]
     public void Derivatives_match_finite_differences(FlowModel model, bool isElastic) => Check.ForAll(15, random =>
-    {
-        var grid = TestGrids.RandomElectrical(random, 6);
-        grid = grid.With(generators:
-        [
-            .. grid.Generators,
-            new Generator(2) { MaxMw = 90, Cost = new PolynomialCost([1, 2, 0.03, 1e-4]), ReactiveCost = new PolynomialCost([0, 1, 0.02]) },
-            new Generator(3) { MinMw = -30, MaxMw = 0, MinMvar = -9, MaxMvar = 0, Cost = new PolynomialCost([0, 50]) },
-        ]);
-        var opf = OpfProgram.For(new Network(grid, model));
-        Compare(isElastic ? new ElasticProgram(opf, 3) : opf, random);
-    });
+        {
+            var grid = TestGrids.RandomElectrical(random, 6);
+            grid = grid.With(
+                generators:
+                [
+                    .. grid.Generators,
+                    new Generator(2)
+                    {
+                        MaxMw = 90,
+                        Cost = new PolynomialCost([1, 2, 0.03, 1e-4]),
+                        ReactiveCost = new PolynomialCost([0, 1, 0.02]),
+                    },
+                    new Generator(3)
+                    {
+                        MinMw = -30,
+                        MaxMw = 0,
+                        MinMvar = -9,
+                        MaxMvar = 0,
+                        Cost = new PolynomialCost([0, 50]),
+                    },
+                ]
+            );
+            var opf = OpfProgram.For(new Network(grid, model));
+            Compare(isElastic ? new ElasticProgram(opf, 3) : opf, random);
+        });
 
     [Fact]
     public void The_expanded_branch_equations_agree_with_the_circuit() => Check.ForAll(50, random =>
-    {
-        var grid = TestGrids.RandomElectrical(random, 2);
-        double[] angles = [random.Normal(), random.Normal()], magnitudes = [random.Between(0.8, 1.2), random.Between(0.8, 1.2)];
-        var branch = AcBranch.Of(grid, 0);
-        var ends = branch.Ends(angles, magnitudes);
-        var (from, to) = BranchPhysics.Ac(grid.Branches[0], ends.U, ends.V, angles[branch.From] - angles[branch.To]);
-        Check.Near(
-            [from.Real, from.Imaginary, to.Real, to.Imaginary],
-            [branch.PFrom.Value(ends), branch.QFrom.Value(ends), branch.PTo.Value(ends), branch.QTo.Value(ends)],
-            1e-12);
-    });
+        {
+            var grid = TestGrids.RandomElectrical(random, 2);
+            double[] angles = [random.Normal(), random.Normal()],
+                magnitudes = [random.Between(0.8, 1.2), random.Between(0.8, 1.2)];
+            var branch = AcBranch.Of(grid, 0);
+            var ends = branch.Ends(angles, magnitudes);
+            var (from, to) = BranchPhysics.Ac(grid.Branches[0], ends.U, ends.V, angles[branch.From] - angles[branch.To]);
+            Check.Near(
+                [from.Real, from.Imaginary, to.Real, to.Imaginary],
+                [branch.PFrom.Value(ends), branch.QFrom.Value(ends), branch.PTo.Value(ends), branch.QTo.Value(ends)],
+                1e-12
+            );
+        });
 
     private static void Compare(INonlinearProgram program, RandomStream random)
     {
@@ -51,7 +67,8 @@ public class DerivativeTests
         program.Start(x);
         x = [.. x.Select(value => value + 0.05 * random.Normal())];
         double[] multipliers = [.. program.RowRanges.Select(_ => random.Normal())];
-        Triplets jacobian = new(), hessian = new();
+        Triplets jacobian = new(),
+            hessian = new();
         var gradient = new double[x.Length];
         program.Differentiate(x, gradient, jacobian);
         program.Hessian(x, ObjectiveWeight, multipliers, hessian);
@@ -67,7 +84,8 @@ public class DerivativeTests
         }
 
         IEnumerable<double> Difference(Func<double[], double[]> function, double[] direction) =>
-            function([.. x.Zip(direction, (at, d) => at + H * d)]).Zip(function([.. x.Zip(direction, (at, d) => at - H * d)]), (a, b) => (a - b) / (2 * H));
+            function([.. x.Zip(direction, (at, d) => at + H * d)])
+                .Zip(function([.. x.Zip(direction, (at, d) => at - H * d)]), (a, b) => (a - b) / (2 * H));
 
         double[] Values(double[] at)
         {

@@ -12,7 +12,11 @@ public class LoadFlowTests
         // With no reactive load, v = cos δ and P = sin 2δ / (2 x).
         var angle = Math.Asin(2 * 0.1 * 3) / 2;
         var state = Solve(Of([0, 300], [Line(1, 2)], Unit(1, 10)), FlowModel.Ac).State!;
-        Check.Near([Math.Cos(angle), -double.RadiansToDegrees(angle), 300], [state.Buses[1].Magnitude, state.Buses[1].AngleDegrees, state.Generators[0].Mw], 1e-7);
+        Check.Near(
+            [Math.Cos(angle), -double.RadiansToDegrees(angle), 300],
+            [state.Buses[1].Magnitude, state.Buses[1].AngleDegrees, state.Generators[0].Mw],
+            1e-7
+        );
     }
 
     [Fact]
@@ -45,9 +49,11 @@ public class LoadFlowTests
     }
 
     [Fact]
-    public void An_island_without_generation_is_named() => Assert.Equal(
-        "the island of buses 2 and 3 has 30.0 MW of load and no generator in service.",
-        Solve(Of([0, 10, 20], [Line(2, 3)], Unit(1, 10)), FlowModel.Dc).Cause);
+    public void An_island_without_generation_is_named() =>
+        Assert.Equal(
+            "the island of buses 2 and 3 has 30.0 MW of load and no generator in service.",
+            Solve(Of([0, 10, 20], [Line(2, 3)], Unit(1, 10)), FlowModel.Dc).Cause
+        );
 
     [Fact]
     public void Reactances_that_cancel_give_no_answer() =>
@@ -60,7 +66,9 @@ public class LoadFlowTests
     [Fact]
     public void Useless_stored_voltages_do_not_change_the_answer()
     {
-        var scrambled = Utility.With(buses: Utility.Buses.Select((bus, i) => i == 0 ? bus : bus with { Voltage = 0.2, AngleDegrees = 97 * i }));
+        var scrambled = Utility.With(
+            buses: Utility.Buses.Select((bus, i) => i == 0 ? bus : bus with { Voltage = 0.2, AngleDegrees = 97 * i })
+        );
         Check.Near(Solve(Utility, FlowModel.Ac).State!.LossesMw, Solve(scrambled, FlowModel.Ac).State!.LossesMw, 1e-8);
     }
 

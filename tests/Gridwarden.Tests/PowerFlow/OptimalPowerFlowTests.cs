@@ -14,8 +14,16 @@ public class OptimalPowerFlowTests
         var clean = Solve(SixBus).State!;
         var physical = LoadFlow.ApplyDispatch(Solve(GridFile.Open("six_bus_tampered")).State!, SixBus, Check.Stop).State!;
         Check.Near([46.77, 103.18, 90.05], clean.Generators.Select(unit => unit.Mw), 0.005);
-        Check.Near([-1.37, 26.67, 21.46, -2.71, 56.08, 22.37, 26.07, 28.42, 58.92, 2.76, -4.99], clean.Branches.Select(b => b.FlowMw), 0.005);
-        Check.Near([0.34, 25.58, 11.78, -37.00, 50.47, 11.55, -0.26, 48.91, 91.98, -3.96, -11.72], physical.Branches.Select(b => b.FlowMw), 0.005);
+        Check.Near(
+            [-1.37, 26.67, 21.46, -2.71, 56.08, 22.37, 26.07, 28.42, 58.92, 2.76, -4.99],
+            clean.Branches.Select(b => b.FlowMw),
+            0.005
+        );
+        Check.Near(
+            [0.34, 25.58, 11.78, -37.00, 50.47, 11.55, -0.26, 48.91, 91.98, -3.96, -11.72],
+            physical.Branches.Select(b => b.FlowMw),
+            0.005
+        );
     }
 
     [Fact]
@@ -36,18 +44,18 @@ public class OptimalPowerFlowTests
 
     [Fact]
     public void The_two_step_rules_reach_the_same_ac_optimum() => Check.ForAll(60, random =>
-    {
-        var grid = RandomElectrical(random, 3 + random.Next(8));
-        var (result, program) = (Solve(grid, FlowModel.Ac), OpfProgram.For(new Network(grid, FlowModel.Ac)));
-        program.Impose(OperatingConditions.Of(grid));
-        var method = new InteriorPoint(program);
-        Assert.NotEqual(FlowOutcome.NotConverged, result.Outcome);
-        Assert.Equal(result.IsSolved, method.Solve(Stepping.LineSearch, [], Check.Stop));
-        if (result.IsSolved)
         {
-            Check.Near(result.State.Cost!.Value, program.StateAt(method.Solution, OperatingConditions.Of(grid)).Cost!.Value, 1e-6);
-        }
-    });
+            var grid = RandomElectrical(random, 3 + random.Next(8));
+            var (result, program) = (Solve(grid, FlowModel.Ac), OpfProgram.For(new Network(grid, FlowModel.Ac)));
+            program.Impose(OperatingConditions.Of(grid));
+            var method = new InteriorPoint(program);
+            Assert.NotEqual(FlowOutcome.NotConverged, result.Outcome);
+            Assert.Equal(result.IsSolved, method.Solve(Stepping.LineSearch, [], Check.Stop));
+            if (result.IsSolved)
+            {
+                Check.Near(result.State.Cost!.Value, program.StateAt(method.Solution, OperatingConditions.Of(grid)).Cost!.Value, 1e-6);
+            }
+        });
 
     [Theory]
     [InlineData(600, 0, 999, "the grid has 600 MW of load, above its generators' capacity of 500 MW.")]
@@ -87,7 +95,14 @@ public class OptimalPowerFlowTests
     [Fact]
     public void A_dispatchable_load_keeps_its_power_factor()
     {
-        var load = new Generator(2) { MinMw = -100, MaxMw = 0, MinMvar = -40, MaxMvar = 0, Cost = new PolynomialCost([0, 50]) };
+        var load = new Generator(2)
+        {
+            MinMw = -100,
+            MaxMw = 0,
+            MinMvar = -40,
+            MaxMvar = 0,
+            Cost = new PolynomialCost([0, 50]),
+        };
         var output = Solve(Of([0, 0], [Line(1, 2)], Unit(1, 10, max: 70), load), FlowModel.Ac).State!.Generators[1];
         Check.Near([-70, -28], [output.Mw, output.Mvar], 1e-4);
     }
@@ -97,7 +112,9 @@ public class OptimalPowerFlowTests
     {
         var concave = new PiecewiseLinearCost([new(0, 0), new(50, 900), new(100, 1000)]);
         Check.Refused("there are none for generator 1", () => Solve(Of([10], [], new Generator(1))));
-        Check.Refused("generator 1: its piecewise-linear cost is not convex", () => Solve(Of([10], [], new Generator(1) { Cost = concave })));
+        Check.Refused("generator 1: its piecewise-linear cost is not convex", () =>
+            Solve(Of([10], [], new Generator(1) { Cost = concave }))
+        );
     }
 
     [Fact]
@@ -105,8 +122,13 @@ public class OptimalPowerFlowTests
     {
         var grid = Of([0, 100], [Line(1, 2, 60) with { MaxAngleDegrees = 3 }], Unit(1, 10, max: 50));
         var state = new GridState(new Network(grid, FlowModel.Ac), [1.2, 1], [0, -0.1], [new GeneratorOutput(1, 80, 0, true)]);
-        var found = string.Join('\n', StateCheck.Violations(state, OperatingConditions.Of(grid)).Select(violation => violation.Description));
-        Assert.All(["bus 1 lacks", "Mvar", "against a rating", "degrees", "generator 1 is 30", "bus 1 is at 1.2"], part => Assert.Contains(part, found));
+        var found = string.Join(
+            '\n',
+            StateCheck.Violations(state, OperatingConditions.Of(grid)).Select(violation => violation.Description)
+        );
+        Assert.All(["bus 1 lacks", "Mvar", "against a rating", "degrees", "generator 1 is 30", "bus 1 is at 1.2"], part =>
+            Assert.Contains(part, found)
+        );
     }
 
     [Theory]
@@ -117,10 +139,14 @@ public class OptimalPowerFlowTests
         var (grid, random) = (Utility, new Gridwarden.Solvers.RandomStream(0));
         OperatingConditions[] periods =
         [
-            .. Enumerable.Range(0, 80).Select(_ => OperatingConditions.Of(grid, random.Between(0.4, 1.2)) with
-            {
-                Available = [.. grid.Generators.Select(_ => random.Chance(0.85))],
-            }),
+            .. Enumerable
+                .Range(0, 80)
+                .Select(_ =>
+                    OperatingConditions.Of(grid, random.Between(0.4, 1.2)) with
+                    {
+                        Available = [.. grid.Generators.Select(_ => random.Chance(0.85))],
+                    }
+                ),
         ];
         List<FlowResult> series = [.. OptimalPowerFlow.SolveSeries(grid, model, periods, Check.Stop)];
         List<FlowResult> separate = [.. periods.Select(period => Solve(period.ApplyTo(grid), model))];
@@ -137,14 +163,19 @@ public class OptimalPowerFlowTests
     {
         var grid = Of([10, 0, 5], [Line(2, 3)], Unit(1, 10), Unit(2, 10));
         var failed = OperatingConditions.Of(grid) with { Available = [true, false] };
-        List<FlowResult> results = [.. OptimalPowerFlow.SolveSeries(grid, FlowModel.Ac, [failed, failed with { LoadMw = [10, 0, 0] }], Check.Stop)];
+        List<FlowResult> results =
+        [
+            .. OptimalPowerFlow.SolveSeries(grid, FlowModel.Ac, [failed, failed with { LoadMw = [10, 0, 0] }], Check.Stop),
+        ];
         Assert.Contains("no generator in service", results[0].Cause);
         Check.Near(100, results[1].State!.Cost!.Value, 1e-7);
     }
 
     [Fact]
     public void A_solve_can_be_cancelled() =>
-        Assert.Throws<OperationCanceledException>(() => OptimalPowerFlow.Solve(Utility, FlowModel.Ac, new CancellationToken(canceled: true)));
+        Assert.Throws<OperationCanceledException>(() =>
+            OptimalPowerFlow.Solve(Utility, FlowModel.Ac, new CancellationToken(canceled: true))
+        );
 
     private static FlowResult Solve(Grid grid, FlowModel model = FlowModel.Dc) => OptimalPowerFlow.Solve(grid, model, Check.Stop);
 }

@@ -9,21 +9,26 @@ public class ReferenceCaseTests
 {
     [Fact]
     public void Matches_matpower() => Assert.All(Shared.Rows("expected/matpower.csv"), row =>
-    {
-        var grid = Shared.Case(row["case"]);
-        var ac = LoadFlow.Solve(grid, FlowModel.Ac, Check.Stop).State!;
-        Assert.Equal((row.Number("buses"), row.Number("branches")), (grid.Buses.Length, grid.Branches.Length));
-        Assert.Equal(row.Number("ac_losses_mw"), ac.LossesMw, 1e-4);
-        Assert.Equal(row.Number("ac_min_vm"), ac.Buses.Min(bus => bus.Magnitude), 1e-7);
-        Assert.Equal(row.Number("dc_sum_abs_flow_mw"), LoadFlow.Solve(grid, FlowModel.Dc, Check.Stop).State!.Branches.Sum(b => b.Mva), 1e-4);
-        Check.Near(row.Number("dc_opf_cost"), Cost(grid, FlowModel.Dc), 1e-7, "DC cost");
-        Check.Near(row.Number("ac_opf_cost"), Cost(grid, FlowModel.Ac), 1e-5, "AC cost");
-    });
+        {
+            var grid = Shared.Case(row["case"]);
+            var ac = LoadFlow.Solve(grid, FlowModel.Ac, Check.Stop).State!;
+            Assert.Equal((row.Number("buses"), row.Number("branches")), (grid.Buses.Length, grid.Branches.Length));
+            Assert.Equal(row.Number("ac_losses_mw"), ac.LossesMw, 1e-4);
+            Assert.Equal(row.Number("ac_min_vm"), ac.Buses.Min(bus => bus.Magnitude), 1e-7);
+            Assert.Equal(
+                row.Number("dc_sum_abs_flow_mw"),
+                LoadFlow.Solve(grid, FlowModel.Dc, Check.Stop).State!.Branches.Sum(b => b.Mva),
+                1e-4
+            );
+            Check.Near(row.Number("dc_opf_cost"), Cost(grid, FlowModel.Dc), 1e-7, "DC cost");
+            Check.Near(row.Number("ac_opf_cost"), Cost(grid, FlowModel.Ac), 1e-5, "AC cost");
+        });
 
     [Fact]
-    public void Matches_pglib() => Assert.All(
-        Shared.Rows("expected/pglib-ac-opf.csv"),
-        row => Check.Near(row.Number("ac_cost"), Cost(Shared.Case(row["case"]), FlowModel.Ac), 1e-4));
+    public void Matches_pglib() =>
+        Assert.All(Shared.Rows("expected/pglib-ac-opf.csv"), row =>
+            Check.Near(row.Number("ac_cost"), Cost(Shared.Case(row["case"]), FlowModel.Ac), 1e-4)
+        );
 
     [Fact]
     public void The_dc_opf_of_10_000_buses_solves() =>
@@ -49,7 +54,8 @@ public class ReferenceCaseTests
     {
         var clean = Shared.Case("case24_ieee_rts");
         Check.ForAll(2000, random =>
-            Assert.NotEqual(FlowOutcome.NotConverged, OptimalPowerFlow.Solve(Tampered(clean, random), FlowModel.Ac, Check.Stop).Outcome));
+            Assert.NotEqual(FlowOutcome.NotConverged, OptimalPowerFlow.Solve(Tampered(clean, random), FlowModel.Ac, Check.Stop).Outcome)
+        );
     }
 
     private static double Cost(Grid grid, FlowModel model) => OptimalPowerFlow.Solve(grid, model, Check.Stop).State?.Cost ?? double.NaN;

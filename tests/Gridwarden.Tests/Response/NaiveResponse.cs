@@ -23,17 +23,19 @@ internal sealed class NaiveResponse(Grid grid, Pmu[] pmus, Meter[] meters, decim
         return
         [
             .. from kept in Check.Subsets(suspects)
-               let judged = Step(threats, kept)
-               where suspects.Except(kept).All(pmu => (double)judged[pmu] > (pmus[pmu].Threshold ?? settings.Threshold))
-               where Unobserved(kept) == Unobserved(suspects)
-               select (kept, (double)kept.Select(pmu => judged[pmu]).DefaultIfEmpty().Max(), (double)kept.Sum(pmu => judged[pmu])),
+            let judged = Step(threats, kept)
+            where suspects.Except(kept).All(pmu => (double)judged[pmu] > (pmus[pmu].Threshold ?? settings.Threshold))
+            where Unobserved(kept) == Unobserved(suspects)
+            select (kept, (double)kept.Select(pmu => judged[pmu]).DefaultIfEmpty().Max(), (double)kept.Sum(pmu => judged[pmu])),
         ];
     }
 
     public int Unobserved(int[] kept) => rules.Unobserved([.. kept.Select(pmu => pmus[pmu].Bus)]);
 
     private decimal[] Step(decimal[] threats, int[] connected) =>
-    [
-        .. everyone.Select(j => 1 - connected.Where(k => k != j).Aggregate(1 - threats[j], (safe, k) => safe * (1 - threats[k] * spread[k, j]))),
-    ];
+        [
+            .. everyone.Select(j =>
+                1 - connected.Where(k => k != j).Aggregate(1 - threats[j], (safe, k) => safe * (1 - threats[k] * spread[k, j]))
+            ),
+        ];
 }

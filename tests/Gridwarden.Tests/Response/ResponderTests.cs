@@ -35,29 +35,38 @@ public class ResponderTests
 
     [Fact]
     public void Agrees_with_enumeration_from_tiny_threats_to_nearly_certain_ones() => Check.ForAll(500, random =>
-    {
-        var grid = RandomTopology(random, 3 + random.Next(6));
-        var meters = RandomMeters(random, grid, random.Between(0, 0.4));
-        var settings = new ResponseSettings
         {
-            DelaySeconds = 0.1 * random.Pick([0, 1, 3, 30]),
-            RouterProbability = random.Pick([0.01, 0.05, 0.3, 0.9]),
-            PmuProbability = random.Pick([1e-6, 0.05, 0.05, 0.5]),
-            Threshold = random.Chance(0.2) ? 0 : Math.Pow(10, random.Between(-11, -1)),
-        };
-        Pmu[] pmus = [.. Enumerable.Range(0, 4 + random.Next(6)).Select(index => RandomPmu(random, index, random.Pick(grid.Buses).Number))];
-        int[][] distances = [.. pmus.Select(from => pmus.Select(to => from == to ? 0 : 1 + random.Next(4)).ToArray())];
-        var spread = new decimal[pmus.Length, pmus.Length];
-        foreach (var (from, to) in pmus.Index().SelectMany(from => pmus.Index().Select(to => (from.Index, to.Index))))
-        {
-            spread[from, to] = (decimal)(settings.PmuProbability * Math.Pow(settings.RouterProbability, distances[from][to]));
-        }
+            var grid = RandomTopology(random, 3 + random.Next(6));
+            var meters = RandomMeters(random, grid, random.Between(0, 0.4));
+            var settings = new ResponseSettings
+            {
+                DelaySeconds = 0.1 * random.Pick([0, 1, 3, 30]),
+                RouterProbability = random.Pick([0.01, 0.05, 0.3, 0.9]),
+                PmuProbability = random.Pick([1e-6, 0.05, 0.05, 0.5]),
+                Threshold = random.Chance(0.2) ? 0 : Math.Pow(10, random.Between(-11, -1)),
+            };
+            Pmu[] pmus =
+            [
+                .. Enumerable.Range(0, 4 + random.Next(6)).Select(index => RandomPmu(random, index, random.Pick(grid.Buses).Number)),
+            ];
+            int[][] distances = [.. pmus.Select(from => pmus.Select(to => from == to ? 0 : 1 + random.Next(4)).ToArray())];
+            var spread = new decimal[pmus.Length, pmus.Length];
+            foreach (var (from, to) in pmus.Index().SelectMany(from => pmus.Index().Select(to => (from.Index, to.Index))))
+            {
+                spread[from, to] = (decimal)(settings.PmuProbability * Math.Pow(settings.RouterProbability, distances[from][to]));
+            }
 
-        var text = $"pmu,{string.Join(',', pmus.Select(pmu => pmu.Id))}\n" + string.Concat(pmus.Zip(distances, (pmu, row) => $"{pmu.Id},{string.Join(',', row)}\n"));
-        var compromised = random.Shuffled(Enumerable.Range(0, pmus.Length))[..(1 + random.Next(2))];
-        var response = new Responder(grid, DistanceTable.Read(Check.Text(text), pmus), meters, settings).Respond(new([.. compromised.Select(pmu => pmus[pmu].Id)]), null, Check.Stop);
-        AssertBest(new NaiveResponse(grid, pmus, meters, spread, settings), pmus, compromised, response);
-    });
+            var text =
+                $"pmu,{string.Join(',', pmus.Select(pmu => pmu.Id))}\n"
+                + string.Concat(pmus.Zip(distances, (pmu, row) => $"{pmu.Id},{string.Join(',', row)}\n"));
+            var compromised = random.Shuffled(Enumerable.Range(0, pmus.Length))[..(1 + random.Next(2))];
+            var response = new Responder(grid, DistanceTable.Read(Check.Text(text), pmus), meters, settings).Respond(
+                new([.. compromised.Select(pmu => pmus[pmu].Id)]),
+                null,
+                Check.Stop
+            );
+            AssertBest(new NaiveResponse(grid, pmus, meters, spread, settings), pmus, compromised, response);
+        });
 
     [Theory]
     [InlineData("pmu,1,2\n1,0,1\n", "there is no row for PMU 2.")]
@@ -76,7 +85,11 @@ public class ResponderTests
         List<string> warnings = [];
         var network = DistanceTable.Read(Check.Text(",1,2\n1,0,1\n2,inf,0\n", warnings), [Pmu.At(1), Pmu.At(2)]);
         var responder = new Responder(SixBus, network);
-        Check.Near([0.0025, 0], [responder.Respond(new(["1"]), null, Check.Stop).MaxThreat, responder.Respond(new(["2"]), null, Check.Stop).MaxThreat], 1e-15);
+        Check.Near(
+            [0.0025, 0],
+            [responder.Respond(new(["1"]), null, Check.Stop).MaxThreat, responder.Respond(new(["2"]), null, Check.Stop).MaxThreat],
+            1e-15
+        );
         Assert.Contains("not symmetric for PMUs 1 and 2", Assert.Single(warnings));
     }
 
@@ -84,7 +97,9 @@ public class ResponderTests
     public void Bad_settings_and_ids_are_refused()
     {
         Check.Refused("the router probability is 1.5. It must be from 0 to 1.", () => SixBusResponder(new() { RouterProbability = 1.5 }));
-        Check.Refused("0.25 s is not a whole number of steps of 0.1 s. Try 0.2 or 0.3.", () => SixBusResponder(new() { DelaySeconds = 0.25 }));
+        Check.Refused("0.25 s is not a whole number of steps of 0.1 s. Try 0.2 or 0.3.", () =>
+            SixBusResponder(new() { DelaySeconds = 0.25 })
+        );
         Check.Refused("there is no PMU '5'", () => SixBusResponder(new()).Respond(new(["5"]), null, Check.Stop));
         Check.Refused("PMU 1 is named twice", () => SixBusResponder(new()).Respond(new(["1", "1"]), null, Check.Stop));
     }
@@ -100,11 +115,12 @@ public class ResponderTests
     public void A_probability_survives_the_trip_through_its_hazard(double probability) =>
         Check.Near(probability, Hazard.ToProbability(Hazard.Of(probability)), 1e-14);
 
-    internal static Pmu RandomPmu(RandomStream random, int index, int bus) => new($"p{index}", bus)
-    {
-        Threshold = random.Chance(0.2) ? Math.Pow(10, random.Between(-8, 0)) : null,
-        Prior = random.Chance(0.15) ? Math.Pow(10, random.Between(-12, 0)) : 0,
-    };
+    internal static Pmu RandomPmu(RandomStream random, int index, int bus) =>
+        new($"p{index}", bus)
+        {
+            Threshold = random.Chance(0.2) ? Math.Pow(10, random.Between(-8, 0)) : null,
+            Prior = random.Chance(0.15) ? Math.Pow(10, random.Between(-12, 0)) : 0,
+        };
 
     internal static void AssertBest(NaiveResponse naive, Pmu[] pmus, int[] compromised, AttackResponse response)
     {
@@ -115,7 +131,12 @@ public class ResponderTests
         Check.Near(chosen.Max, response.MaxThreat, 1e-8, "reported largest");
         Check.Near(chosen.Total, response.TotalThreat, 1e-8, "reported total");
         Check.Near(least, response.MaxThreat, 1.2e-6, "largest");
-        Check.Near(allowed.Where(option => option.Max <= least * (1 + 1e-6)).Min(option => option.Total), response.TotalThreat, 1e-6, "total");
+        Check.Near(
+            allowed.Where(option => option.Max <= least * (1 + 1e-6)).Min(option => option.Total),
+            response.TotalThreat,
+            1e-6,
+            "total"
+        );
         Assert.Equal(naive.Unobserved(kept), response.UnobservedCount);
         Assert.True(response.IsOptimal);
     }
@@ -123,6 +144,11 @@ public class ResponderTests
     internal static Responder SixBusResponder(ResponseSettings settings)
     {
         var pmus = PmuTable.Read(Gridwarden.Input.InputSource.FromSample("six_bus-pmus.csv")!, SixBus);
-        return new Responder(SixBus, DistanceTable.Read(Gridwarden.Input.InputSource.FromSample("six_bus-distances.csv")!, pmus), null, settings);
+        return new Responder(
+            SixBus,
+            DistanceTable.Read(Gridwarden.Input.InputSource.FromSample("six_bus-distances.csv")!, pmus),
+            null,
+            settings
+        );
     }
 }

@@ -16,7 +16,8 @@ internal static class Check
     public static void Near(IEnumerable<double> expected, IEnumerable<double> actual, double absolute) =>
         Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= absolute);
 
-    public static void Refused(string expected, Func<object> read) => Assert.Contains(expected, Assert.Throws<InputException>(read).Message);
+    public static void Refused(string expected, Func<object> read) =>
+        Assert.Contains(expected, Assert.Throws<InputException>(read).Message);
 
     /// <summary>A property over seeded random cases. A failure names the case, whose number alone reproduces it.</summary>
     public static void ForAll(int cases, Action<RandomStream> property)

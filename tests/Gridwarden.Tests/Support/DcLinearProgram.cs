@@ -15,7 +15,10 @@ internal sealed class DcLinearProgram : IDisposable
     {
         solver = Solver.CreateSolver(backend);
         solver.SuppressOutput();
-        var angles = grid.Buses.ToDictionary(bus => bus.Number, bus => bus.Type == BusType.Reference ? solver.MakeNumVar(0, 0, "") : Free());
+        var angles = grid.Buses.ToDictionary(
+            bus => bus.Number,
+            bus => bus.Type == BusType.Reference ? solver.MakeNumVar(0, 0, "") : Free()
+        );
         var demands = grid.Buses.ToDictionary(bus => bus.Number, bus => (bus.LoadMw + bus.ShuntMw) / grid.BaseMva);
         var balances = grid.Buses.ToDictionary(bus => bus.Number, _ => solver.MakeConstraint(0, 0));
         foreach (var branch in grid.Branches.Where(branch => branch.InService))

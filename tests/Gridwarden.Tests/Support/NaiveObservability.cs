@@ -15,15 +15,23 @@ internal sealed class NaiveObservability
     /// <param name="open">Branches, from 1, that are open besides those out of service.</param>
     public NaiveObservability(Grid grid, IEnumerable<Meter> meters, params int[] open)
     {
-        var lines = grid.Branches.Where((branch, index) => branch.InService && !open.Contains(index + 1))
-            .Select(branch => (Math.Min(branch.From, branch.To), Math.Max(branch.From, branch.To))).ToHashSet();
+        var lines = grid
+            .Branches.Where((branch, index) => branch.InService && !open.Contains(index + 1))
+            .Select(branch => (Math.Min(branch.From, branch.To), Math.Max(branch.From, branch.To)))
+            .ToHashSet();
         buses = [.. grid.Buses.Select(bus => bus.Number)];
-        around = buses.ToDictionary(bus => bus, bus => buses.Where(other => other == bus || lines.Contains((Math.Min(bus, other), Math.Max(bus, other)))).ToArray());
+        around = buses.ToDictionary(
+            bus => bus,
+            bus => buses.Where(other => other == bus || lines.Contains((Math.Min(bus, other), Math.Max(bus, other)))).ToArray()
+        );
         equations =
         [
             .. meters.OfType<InjectionMeter>().Distinct().Select(meter => around[meter.Bus]),
-            .. meters.OfType<FlowMeter>().Select(meter => (Math.Min(meter.From, meter.To), Math.Max(meter.From, meter.To)))
-                .Intersect(lines).Select(line => new[] { line.Item1, line.Item2 }),
+            .. meters
+                .OfType<FlowMeter>()
+                .Select(meter => (Math.Min(meter.From, meter.To), Math.Max(meter.From, meter.To)))
+                .Intersect(lines)
+                .Select(line => new[] { line.Item1, line.Item2 }),
         ];
     }
 
@@ -44,7 +52,10 @@ internal sealed class NaiveObservability
     /// <summary>Hall's theorem, in its deficiency form.</summary>
     private int LeftOver(int[] unseen)
     {
-        int[] masks = [.. equations.Select(equation => unseen.Index().Where(bus => equation.Contains(bus.Item)).Sum(bus => 1 << bus.Index))];
+        int[] masks =
+        [
+            .. equations.Select(equation => unseen.Index().Where(bus => equation.Contains(bus.Item)).Sum(bus => 1 << bus.Index)),
+        ];
         return Enumerable.Range(0, 1 << unseen.Length).Max(set => int.PopCount(set) - masks.Count(mask => (mask & set) != 0));
     }
 }

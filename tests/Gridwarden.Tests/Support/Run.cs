@@ -10,7 +10,8 @@ internal sealed record Run(int Exit, string Output, string Errors)
 
     public static Run Of(params string[] args)
     {
-        using StringWriter output = new(), errors = new();
+        using StringWriter output = new(),
+            errors = new();
         var exit = App.Run(args, new Terminal(output, errors), Check.Stop);
         return new Run(exit, output.ToString(), errors.ToString());
     }

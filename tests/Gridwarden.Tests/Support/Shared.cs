@@ -36,7 +36,8 @@ internal static class Shared
         return [.. lines.Skip(1).Select(cells => lines[0].Zip(cells).ToDictionary())];
     }
 
-    public static double Number(this Dictionary<string, string> row, string column) => double.Parse(row[column], CultureInfo.InvariantCulture);
+    public static double Number(this Dictionary<string, string> row, string column) =>
+        double.Parse(row[column], CultureInfo.InvariantCulture);
 
     private static string FindCheckout(string folder) =>
         File.Exists(Path.Combine(folder, "Gridwarden.slnx")) ? folder : FindCheckout(Path.GetDirectoryName(folder)!);

@@ -28,8 +28,11 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
         if (available.HasFlag(CheckKinds.Dispatch))
         {
             // Once the topology that the OPF saw is known, false ratings can be looked for on that.
-            dispatch = physics is null ? CheckDispatch(snapshot, lossless)
-                : physics.Repaired(snapshot.Grid) is { } seen && CheckDispatch(snapshot with { Grid = seen }, new LosslessFlows(seen)) is { IsComplete: true } further ? further
+            dispatch =
+                physics is null ? CheckDispatch(snapshot, lossless)
+                : physics.Repaired(snapshot.Grid) is { } seen
+                && CheckDispatch(snapshot with { Grid = seen }, new LosslessFlows(seen)) is { IsComplete: true } further
+                    ? further
                 : null;
         }
 
@@ -57,7 +60,8 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
             : OpenButCarrying(snapshot).Count > 0 ? double.PositiveInfinity
             : Math.Max(
                 snapshot.HasVoltages ? new VoltagePhysics(snapshot, lossless.Network).Excess : 0,
-                model == FlowModel.Dc ? new FlowPhysics(snapshot, lossless).Excess : 0);
+                model == FlowModel.Dc ? new FlowPhysics(snapshot, lossless).Excess : 0
+            );
     }
 
     /// <summary>How much better the baseline's own dispatch is than a solved period's, or null if that cannot be told.</summary>
@@ -77,7 +81,8 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
         return (new Snapshot(period, lossless.Grid, model, tolerances.Resolution.OrCoarser(Resolution.Of(period))), lossless);
     }
 
-    private CheckKinds Available(Snapshot snapshot) => tolerances.Enabled
+    private CheckKinds Available(Snapshot snapshot) =>
+        tolerances.Enabled
         & ((model == FlowModel.Dc || snapshot.HasVoltages ? CheckKinds.Physics : 0) | (snapshot.HasGeneration ? CheckKinds.Dispatch : 0));
 
     private Objection? CheckPhysics(Snapshot snapshot, LosslessFlows lossless)
@@ -93,11 +98,17 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
     }
 
     private static List<Clue[]> OpenButCarrying(Snapshot snapshot) =>
-    [
-        .. snapshot.Period.FlowMw.Index()
-            .Where(flow => !snapshot.Grid.IsClosed(flow.Index) && !snapshot.CarriesNothing(flow.Index))
-            .Select(flow => new[] { new Clue(flow.Index, TamperKind.Unknown, Invariant($"carries {Math.Abs(flow.Item):#,0.0#} MW, though it is open")) }),
-    ];
+        [
+            .. snapshot
+                .Period.FlowMw.Index()
+                .Where(flow => !snapshot.Grid.IsClosed(flow.Index) && !snapshot.CarriesNothing(flow.Index))
+                .Select(flow =>
+                    new[]
+                    {
+                        new Clue(flow.Index, TamperKind.Unknown, Invariant($"carries {Math.Abs(flow.Item):#,0.0#} MW, though it is open")),
+                    }
+                ),
+        ];
 
     private Objection? CheckDispatch(Snapshot snapshot, LosslessFlows lossless)
     {
@@ -112,14 +123,18 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
             return null;
         }
 
-        var reason = Invariant($"the dispatch is not the baseline's: it differs by {better.Saving:#,0.00##} an hour, and by up to {better.FlowMw:#,0.#} MW of flow");
+        var reason = Invariant(
+            $"the dispatch is not the baseline's: it differs by {better.Saving:#,0.00##} an hour, and by up to {better.FlowMw:#,0.#} MW of flow"
+        );
         if (!check.Point.IsExact && RoughPhysics(snapshot, lossless, optimum, better) is { } rough)
         {
             return rough with { Reason = reason };
         }
 
         var (changes, isComplete) = new LimitSearch(check, snapshot, lossless, tolerances).Find(optimum);
-        return isComplete || model == FlowModel.Dc || better.Share > LeastUnexplainedAcSaving ? new Objection(reason, changes, isComplete) : null;
+        return isComplete || model == FlowModel.Dc || better.Share > LeastUnexplainedAcSaving
+            ? new Objection(reason, changes, isComplete)
+            : null;
     }
 
     /// <summary>For AC results without voltages: their difference from the baseline's own is nearly a DC flow.</summary>
@@ -128,11 +143,35 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
         var injections = lossless.Outflows([.. optimum.Branches.Select(flow => flow.FlowMw)]);
         var period = snapshot.Period with
         {
-            FlowMw = [.. lossless.Flows(injections).Select((mw, branch) => snapshot.CarriesNothing(branch) ? 0 : mw + snapshot.Period.FlowMw[branch] - optimum.Branches[branch].FlowMw)],
+            FlowMw =
+            [
+                .. lossless
+                    .Flows(injections)
+                    .Select(
+                        (mw, branch) =>
+                            snapshot.CarriesNothing(branch) ? 0 : mw + snapshot.Period.FlowMw[branch] - optimum.Branches[branch].FlowMw
+                    ),
+            ],
         };
-        var atOptimum = snapshot with { Model = FlowModel.Dc, Period = period with { FlowMw = [.. lossless.Flows(injections)], GenerationMw = [.. optimum.Generators.Select(unit => unit.Mw)] } };
+        var atOptimum = snapshot with
+        {
+            Model = FlowModel.Dc,
+            Period = period with
+            {
+                FlowMw = [.. lossless.Flows(injections)],
+                GenerationMw = [.. optimum.Generators.Select(unit => unit.Mw)],
+            },
+        };
         period = period with { LoadMw = [.. period.LoadMw.Zip(atOptimum.Imbalances().Values, (load, losses) => load + losses)] };
-        var rough = new Snapshot(period, snapshot.Grid, FlowModel.Dc, snapshot.Resolution with { Mw = snapshot.Resolution.Mw + 0.03 * difference.FlowMw });
+        var rough = new Snapshot(
+            period,
+            snapshot.Grid,
+            FlowModel.Dc,
+            snapshot.Resolution with
+            {
+                Mw = snapshot.Resolution.Mw + 0.03 * difference.FlowMw,
+            }
+        );
         return new FlowPhysics(rough, lossless) is { Excess: > 1 } physics ? physics.Explain() : null;
     }
 
@@ -147,15 +186,29 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
 
         var grid = snapshot.Loaded();
         double[] loadFactors = [1.001, 0.999];
-        if (!loadFactors.All(factor => OptimalPowerFlow.Solve(OperatingConditions.Of(grid, factor).ApplyTo(grid), model, cancellation).IsSolved))
+        if (
+            !loadFactors.All(factor =>
+                OptimalPowerFlow.Solve(OperatingConditions.Of(grid, factor).ApplyTo(grid), model, cancellation).IsSolved
+            )
+        )
         {
             return finding with { Checked = CheckKinds.Dispatch };
         }
 
         const string Reason = "the OPF found no solution, but the baseline has one";
         return snapshot.Period.Available.IsEmpty
-            ? finding with { Verdict = Verdict.Unusual, Reason = $"{Reason} if every generator was available" }
-            : finding with { Verdict = Verdict.Tampered, Checked = CheckKinds.Dispatch, Failed = CheckKinds.Dispatch, Reason = Reason };
+            ? finding with
+            {
+                Verdict = Verdict.Unusual,
+                Reason = $"{Reason} if every generator was available",
+            }
+            : finding with
+            {
+                Verdict = Verdict.Tampered,
+                Checked = CheckKinds.Dispatch,
+                Failed = CheckKinds.Dispatch,
+                Reason = Reason,
+            };
     }
 
     private ImmutableArray<Overload>? Overloads(Snapshot snapshot)
@@ -167,11 +220,20 @@ internal sealed class BaselineChecks(Grid baseline, FlowModel model, Tolerances 
 
         // Every unit holds its reported voltage: reactive outputs are not reported.
         var grid = snapshot.Loaded();
-        grid = grid.With(buses: grid.Buses.Select(bus => bus.Type == BusType.Load && snapshot.HasVoltages ? bus with { Type = BusType.Generator } : bus));
-        return LoadFlow.Solve(grid, model, cancellation).State?.Branches
-            .Where(flow => flow.Mva > grid.Branches[flow.Branch - 1].RatingMva * 1.001 + 10 * snapshot.Resolution.Mw)
+        grid = grid.With(
+            buses: grid.Buses.Select(bus => bus.Type == BusType.Load && snapshot.HasVoltages ? bus with { Type = BusType.Generator } : bus)
+        );
+        return LoadFlow
+            .Solve(grid, model, cancellation)
+            .State?.Branches.Where(flow => flow.Mva > grid.Branches[flow.Branch - 1].RatingMva * 1.001 + 10 * snapshot.Resolution.Mw)
             .OrderByDescending(flow => flow.LoadingPercent)
-            .Select(flow => new Overload(flow.Branch, grid.Branches[flow.Branch - 1].From, grid.Branches[flow.Branch - 1].To, flow.FlowMw, flow.LoadingPercent!.Value))
+            .Select(flow => new Overload(
+                flow.Branch,
+                grid.Branches[flow.Branch - 1].From,
+                grid.Branches[flow.Branch - 1].To,
+                flow.FlowMw,
+                flow.LoadingPercent!.Value
+            ))
             .ToImmutableArray();
     }
 }

@@ -21,15 +21,25 @@ internal readonly record struct BranchReading(Complex AtFrom, Complex AtTo, Comp
         }
 
         var (from, to, step) = (snapshot.Grid.IndexOf(branch.From), snapshot.Grid.IndexOf(branch.To), snapshot.Resolution);
-        var (u, v, angle) = (snapshot.Voltage(from), snapshot.Voltage(to), snapshot.Period.AngleDegrees[from] - snapshot.Period.AngleDegrees[to]);
+        var (u, v, angle) = (
+            snapshot.Voltage(from),
+            snapshot.Voltage(to),
+            snapshot.Period.AngleDegrees[from] - snapshot.Period.AngleDegrees[to]
+        );
         var reading = At(u, v, angle);
-        foreach (var moved in (ReadOnlySpan<BranchReading>)[At(u + step.Voltage / 2, v, angle), At(u, v + step.Voltage / 2, angle), At(u, v, angle + step.Degrees)])
+        foreach (
+            var moved in (ReadOnlySpan<BranchReading>)
+                [At(u + step.Voltage / 2, v, angle), At(u, v + step.Voltage / 2, angle), At(u, v, angle + step.Degrees)]
+        )
         {
             var (atFrom, atTo) = (moved.AtFrom - reading.AtFrom, moved.AtTo - reading.AtTo);
             reading = reading with
             {
                 Doubt = reading.Doubt + new Complex(Larger(atFrom.Real, atTo.Real), Larger(atFrom.Imaginary, atTo.Imaginary)),
-                LossDoubt = reading.LossDoubt + Math.Abs(atFrom.Real + atTo.Real) + Math.Abs(atFrom.Magnitude * atFrom.Magnitude * branch.Resistance) * 3 / snapshot.Grid.BaseMva,
+                LossDoubt =
+                    reading.LossDoubt
+                    + Math.Abs(atFrom.Real + atTo.Real)
+                    + Math.Abs(atFrom.Magnitude * atFrom.Magnitude * branch.Resistance) * 3 / snapshot.Grid.BaseMva,
             };
         }
 
@@ -37,9 +47,10 @@ internal readonly record struct BranchReading(Complex AtFrom, Complex AtTo, Comp
 
         BranchReading At(double fromVoltage, double toVoltage, double degrees)
         {
-            var (atFrom, atTo) = snapshot.Model == FlowModel.Dc
-                ? BranchPhysics.Dc(branch, double.DegreesToRadians(degrees))
-                : BranchPhysics.Ac(branch, fromVoltage, toVoltage, double.DegreesToRadians(degrees));
+            var (atFrom, atTo) =
+                snapshot.Model == FlowModel.Dc
+                    ? BranchPhysics.Dc(branch, double.DegreesToRadians(degrees))
+                    : BranchPhysics.Ac(branch, fromVoltage, toVoltage, double.DegreesToRadians(degrees));
             return new(atFrom * snapshot.Grid.BaseMva, atTo * snapshot.Grid.BaseMva, 0, 0);
         }
 
@@ -54,8 +65,14 @@ internal readonly record struct BranchReading(Complex AtFrom, Complex AtTo, Comp
     public static (Complex[] Power, double[] ReactiveDoubt) Outflows(Snapshot snapshot, BranchReading[] readings)
     {
         var grid = snapshot.Grid;
-        Complex[] power = [.. grid.Buses.Select((bus, index) => Math.Pow(snapshot.Voltage(index), 2) * new Complex(bus.ShuntMw, -bus.ShuntMvar))];
-        double[] doubt = [.. grid.Buses.Select(bus => snapshot.Resolution.Mw + 1.5 * Math.Abs(bus.ShuntMvar) * snapshot.Resolution.Voltage)];
+        Complex[] power =
+        [
+            .. grid.Buses.Select((bus, index) => Math.Pow(snapshot.Voltage(index), 2) * new Complex(bus.ShuntMw, -bus.ShuntMvar)),
+        ];
+        double[] doubt =
+        [
+            .. grid.Buses.Select(bus => snapshot.Resolution.Mw + 1.5 * Math.Abs(bus.ShuntMvar) * snapshot.Resolution.Voltage),
+        ];
         foreach (var (reading, (from, to)) in readings.Zip(grid.Ends))
         {
             (power[from], power[to]) = (power[from] + reading.AtFrom, power[to] + reading.AtTo);

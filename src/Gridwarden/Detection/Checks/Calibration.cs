@@ -46,7 +46,14 @@ internal sealed class Calibration(Grid baseline, FlowModel model, IReadOnlyList<
         var coarsest = families.Max(family => Resolution.StepOfLargest([.. sample.SelectMany(period => family(period))]));
         var honest = Math.Max(MostExcess, 1.5 * Math.Min(coarsest, 1) / start.Resolution.Mw);
 
-        if (!Accept([.. measured.Where(entry => entry.Excess > honest).Select(entry => entry.Period)], measured.Count, start, "The physics and dispatch checks are"))
+        if (
+            !Accept(
+                [.. measured.Where(entry => entry.Excess > honest).Select(entry => entry.Period)],
+                measured.Count,
+                start,
+                "The physics and dispatch checks are"
+            )
+        )
         {
             return start with { Enabled = CheckKinds.None };
         }
@@ -69,12 +76,19 @@ internal sealed class Calibration(Grid baseline, FlowModel model, IReadOnlyList<
         }
 
         var sample = Spread([.. solved.Where(period => !Misfits.Contains(period.Time))], MostDispatchPeriods);
-        var measured = Measure(sample, start, (checks, period) => checks.DispatchImprovement(period)).Where(entry => entry.Result is not null).ToList();
+        var measured = Measure(sample, start, (checks, period) => checks.DispatchImprovement(period))
+            .Where(entry => entry.Result is not null)
+            .ToList();
         var honest = measured.Select(entry => entry.Result!).Where(better => better.Share <= MostSaving).ToList();
         var tolerances = start with
         {
             Saving = honest.Select(better => 4 * better.Share).Append(LeastSaving).Max(),
-            OutputMw = honest.Where(better => better.Saving > 0).Select(better => 3 * better.OutputMw).Where(mw => mw <= 3 * MostOutputMw).Append(LeastOutputMw).Max(),
+            OutputMw = honest
+                .Where(better => better.Saving > 0)
+                .Select(better => 3 * better.OutputMw)
+                .Where(mw => mw <= 3 * MostOutputMw)
+                .Append(LeastOutputMw)
+                .Max(),
         };
         List<Period> misfits = [.. measured.Where(entry => entry.Result!.IsReal(tolerances)).Select(entry => entry.Period)];
         return Accept(misfits, measured.Count, tolerances, "The dispatch check is") ? tolerances : off;
@@ -91,15 +105,25 @@ internal sealed class Calibration(Grid baseline, FlowModel model, IReadOnlyList<
         var isAccepted = misfits.Count <= MostMisfits * count;
         var hint = model == FlowModel.Dc && misfits[0].Voltage.Any(voltage => voltage != 1) ? " The history has voltages: is it AC?" : "";
         Warnings.Add(
-            $"the history does not fit the baseline in {misfits.Count:N0} of {Words.Count(count, "period")}. At {Words.Time(example.Time)} {example.Reason}" +
-            (example.Suspects is [var suspect, ..] ? $"; {suspect.Evidence}. " : ". ") +
-            (isAccepted ? "Those periods were left out." : $"{subject} off until the baseline and the history agree.{hint}"));
+            $"the history does not fit the baseline in {misfits.Count:N0} of {Words.Count(count, "period")}. "
+                + $"At {Words.Time(example.Time)} {example.Reason}"
+                + (example.Suspects is [var suspect, ..] ? $"; {suspect.Evidence}. " : ". ")
+                + (isAccepted ? "Those periods were left out." : $"{subject} off until the baseline and the history agree.{hint}")
+        );
         Misfits.UnionWith(misfits.Where(_ => isAccepted).Select(period => period.Time));
         return isAccepted;
     }
 
-    private IEnumerable<(Period Period, T Result)> Measure<T>(IEnumerable<Period> periods, Tolerances tolerances, Func<BaselineChecks, Period, T> measure) =>
-        Batch.Map(periods, () => new BaselineChecks(baseline, model, tolerances, cancellation), (checks, period) => (period, measure(checks, period)));
+    private IEnumerable<(Period Period, T Result)> Measure<T>(
+        IEnumerable<Period> periods,
+        Tolerances tolerances,
+        Func<BaselineChecks, Period, T> measure
+    ) =>
+        Batch.Map(
+            periods,
+            () => new BaselineChecks(baseline, model, tolerances, cancellation),
+            (checks, period) => (period, measure(checks, period))
+        );
 
     private static List<Period> Spread(IReadOnlyList<Period> periods, int most) =>
         periods.Count <= most ? [.. periods] : [.. Enumerable.Range(0, most).Select(k => periods[(int)((long)k * periods.Count / most)])];

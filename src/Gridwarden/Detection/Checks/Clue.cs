@@ -14,22 +14,33 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
     /// <summary>The false rating, or the factor on the reactance, that this reading implies, and how well it is known.</summary>
     public (double Value, double Uncertainty)? Setting { get; init; }
 
-    public static Clue Removed(Grid grid, int branch, double dueMw) => new(
-        branch,
-        TamperKind.Removed,
-        Invariant($"carries nothing, though no outage is declared and its ends' angles would drive {Math.Abs(dueMw):#,0.#} MW through it"),
-        grid.Branches[branch] with { InService = false },
-        double.MaxValue);
+    public static Clue Removed(Grid grid, int branch, double dueMw) =>
+        new(
+            branch,
+            TamperKind.Removed,
+            Invariant(
+                $"carries nothing, though no outage is declared and its ends' angles would drive {Math.Abs(dueMw):#,0.#} MW through it"
+            ),
+            grid.Branches[branch] with
+            {
+                InService = false,
+            },
+            double.MaxValue
+        );
 
     public static Clue Repointed(Grid grid, int branch, bool isFromEnd, int newBus, double flowMw)
     {
         var (line, bus) = (grid.Branches[branch], grid.Buses[newBus].Number);
-        var action = flowMw > 0 == isFromEnd ? Invariant($"takes its {Math.Abs(flowMw):#,0.#} MW from") : Invariant($"delivers its {Math.Abs(flowMw):#,0.#} MW to");
+        var action =
+            flowMw > 0 == isFromEnd
+                ? Invariant($"takes its {Math.Abs(flowMw):#,0.#} MW from")
+                : Invariant($"delivers its {Math.Abs(flowMw):#,0.#} MW to");
         return new(
             branch,
             TamperKind.Endpoint,
             $"{action} bus {bus}, not bus {(isFromEnd ? line.From : line.To)}",
-            isFromEnd ? line with { From = bus } : line with { To = bus });
+            isFromEnd ? line with { From = bus } : line with { To = bus }
+        );
     }
 
     /// <summary>
@@ -54,7 +65,16 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
         {
             // Shifts are equally likely in each decade from 0.5 to 60 degrees.
             var density = Roundness(degrees, 1, degrees * precision) / (10 * Math.Max(degrees, 0.5)) * Math.Min(1, 2 * degrees);
-            yield return new(branch, TamperKind.Shift, $"{fact}, as with {asShift}{(factor is null ? "" : $" (or {asReactance})")}", null, density) { Setting = setting };
+            yield return new(
+                branch,
+                TamperKind.Shift,
+                $"{fact}, as with {asShift}{(factor is null ? "" : $" (or {asReactance})")}",
+                null,
+                density
+            )
+            {
+                Setting = setting,
+            };
         }
 
         if (factor is { } times)
@@ -63,7 +83,16 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
             var change = Math.Abs(times - 1);
             var perFactor = (change <= 0.5 ? 0.8 : 0) + 0.2 * Normal.PDF(0, 1.5, Math.Log(times)) / times;
             var density = Roundness(times, 0.1, change * precision) * perFactor * change / degrees;
-            yield return new(branch, TamperKind.Reactance, $"{fact}, as with {asReactance}{(shift is null ? "" : $" (or {asShift})")}", null, density) { Setting = setting };
+            yield return new(
+                branch,
+                TamperKind.Reactance,
+                $"{fact}, as with {asReactance}{(shift is null ? "" : $" (or {asShift})")}",
+                null,
+                density
+            )
+            {
+                Setting = setting,
+            };
         }
     }
 

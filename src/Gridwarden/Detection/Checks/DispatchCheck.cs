@@ -14,7 +14,8 @@ internal sealed record Improvement(double Saving, double Share, double OutputMw,
     private const double LeastFlowMw = 0.25;
 
     /// <summary>An equally cheap dispatch is not better, however different. Nor is one with the same flows.</summary>
-    public bool IsReal(Tolerances tolerances) => FlowMw > LeastFlowMw && (Share > tolerances.Saving || (Saving > 0 && OutputMw > tolerances.OutputMw));
+    public bool IsReal(Tolerances tolerances) =>
+        FlowMw > LeastFlowMw && (Share > tolerances.Saving || (Saving > 0 && OutputMw > tolerances.OutputMw));
 }
 
 /// <summary>A false rating obeys physics, but gives a dispatch that breaks the baseline's limits or that they can beat.</summary>
@@ -36,7 +37,10 @@ internal sealed class DispatchCheck
         var numbers = running.Length + snapshot.Period.LoadMw.Count(load => load != 0);
         roundingCost = Point.IsExact
             ? running.Sum(unit => Math.Max(0, Curvature(unit))) * step * step / 4
-            : 3 * Math.Sqrt(numbers) * step * running.Select(unit => Math.Abs(unit.Cost!.At(unit.OutputMw + 1) - unit.Cost.At(unit.OutputMw))).Append(0).Max();
+            : 3
+                * Math.Sqrt(numbers)
+                * step
+                * running.Select(unit => Math.Abs(unit.Cost!.At(unit.OutputMw + 1) - unit.Cost.At(unit.OutputMw))).Append(0).Max();
     }
 
     public ReportedPoint Point { get; }
@@ -47,8 +51,12 @@ internal sealed class DispatchCheck
     /// <summary>The OPF with some branches rated at their reported loading.</summary>
     public GridState? Solve(int[] capped)
     {
-        var branches = capped.Aggregate(Point.Grid.Branches, (all, index) => all.SetItem(index, all[index] with { RatingMva = Math.Max(Point.Mva[index], 1e-6) }));
-        return OptimalPowerFlow.Solve(capped.Length == 0 ? Point.Grid : Point.Grid.With(branches: branches), snapshot.Model, cancellation).State;
+        var branches = capped.Aggregate(Point.Grid.Branches, (all, index) =>
+            all.SetItem(index, all[index] with { RatingMva = Math.Max(Point.Mva[index], 1e-6) })
+        );
+        return OptimalPowerFlow
+            .Solve(capped.Length == 0 ? Point.Grid : Point.Grid.With(branches: branches), snapshot.Model, cancellation)
+            .State;
     }
 
     public Improvement Compare(GridState other)
@@ -62,7 +70,8 @@ internal sealed class DispatchCheck
             saving,
             saving / Math.Max(1, Math.Abs(reportedCost)),
             units.Where(pair => Curvature(pair.First) > 0).Select(pair => Math.Abs(pair.First.OutputMw - pair.Second.Mw)).Append(0).Max(),
-            other.Branches.Select((flow, branch) => Math.Abs(flow.FlowMw - Point.Flows[branch])).Append(0).Max());
+            other.Branches.Select((flow, branch) => Math.Abs(flow.FlowMw - Point.Flows[branch])).Append(0).Max()
+        );
     }
 
     /// <summary>The baseline's limits that the results break, if any.</summary>
@@ -71,29 +80,48 @@ internal sealed class DispatchCheck
         var grid = snapshot.Grid;
         List<Clue[]> overloaded =
         [
-            .. grid.Topology.ClosedBranches
-                .Where(branch => Point.Mva[branch] > grid.Branches[branch].RatingMva + 2 * Point.Doubt[branch])
+            .. grid
+                .Topology.ClosedBranches.Where(branch => Point.Mva[branch] > grid.Branches[branch].RatingMva + 2 * Point.Doubt[branch])
                 .OrderByDescending(branch => Point.Mva[branch] / grid.Branches[branch].RatingMva)
-                .Select(branch => new[]
-                {
-                    new Clue(branch, TamperKind.Limit, Invariant($"is loaded to {Point.Mva[branch]:#,0.0#} against a rating of {grid.Branches[branch].RatingMva:#,0.##}")),
-                }),
+                .Select(branch =>
+                    new[]
+                    {
+                        new Clue(
+                            branch,
+                            TamperKind.Limit,
+                            Invariant(
+                                $"is loaded to {Point.Mva[branch]:#,0.0#} against a rating of {grid.Branches[branch].RatingMva:#,0.##}"
+                            )
+                        ),
+                    }
+                ),
         ];
         if (overloaded.Count > 0)
         {
-            return new Objection($"the dispatch breaks the rating of {Words.Count(overloaded.Count, "branch")}", overloaded, IsComplete: true);
+            return new Objection(
+                $"the dispatch breaks the rating of {Words.Count(overloaded.Count, "branch")}",
+                overloaded,
+                IsComplete: true
+            );
         }
 
         int[] outside =
         [
-            .. Point.Grid.Generators.Index()
-                .Where(entry => entry.Item.InService
-                    ? entry.Item.OutputMw < entry.Item.MinMw || entry.Item.OutputMw > entry.Item.MaxMw
-                    : Math.Abs(snapshot.Period.GenerationMw[entry.Index]) > ReportedPoint.NearMw(snapshot))
+            .. Point
+                .Grid.Generators.Index()
+                .Where(entry =>
+                    entry.Item.InService
+                        ? entry.Item.OutputMw < entry.Item.MinMw || entry.Item.OutputMw > entry.Item.MaxMw
+                        : Math.Abs(snapshot.Period.GenerationMw[entry.Index]) > ReportedPoint.NearMw(snapshot)
+                )
                 .Select(entry => entry.Index + 1),
         ];
         return outside.Length > 0
-            ? new Objection($"the dispatch is outside the limits or availability of {Words.Named("generator", outside, most: 6)}", [], IsComplete: false)
+            ? new Objection(
+                $"the dispatch is outside the limits or availability of {Words.Named("generator", outside, most: 6)}",
+                [],
+                IsComplete: false
+            )
             : null;
     }
 

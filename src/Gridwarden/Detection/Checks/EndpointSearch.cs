@@ -26,15 +26,26 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
 
     /// <summary>When nothing explains the imbalances: the branches at the worst buses whose flows come nearest to them.</summary>
     public static List<Clue[]> Nearby(Snapshot snapshot, Residuals imbalances) =>
-    [
-        .. imbalances.Broken().Take(4)
-            .SelectMany(bus => snapshot.Grid.Topology.BranchesAt(bus).Select(branch => (Bus: bus, Branch: branch)))
-            .OrderByDescending(end => imbalances.IsBroken(snapshot.Grid.Topology.OtherEnd(end.Branch, end.Bus)))
-            .ThenBy(end => Math.Abs(Math.Abs(snapshot.Period.FlowMw[end.Branch] / imbalances.Values[end.Bus]) - 1))
-            .DistinctBy(end => end.Branch)
-            .Take(3)
-            .Select(end => new[] { new Clue(end.Branch, TamperKind.Unknown, $"ends at bus {snapshot.Grid.Buses[end.Bus].Number}, which is out of balance") }),
-    ];
+        [
+            .. imbalances
+                .Broken()
+                .Take(4)
+                .SelectMany(bus => snapshot.Grid.Topology.BranchesAt(bus).Select(branch => (Bus: bus, Branch: branch)))
+                .OrderByDescending(end => imbalances.IsBroken(snapshot.Grid.Topology.OtherEnd(end.Branch, end.Bus)))
+                .ThenBy(end => Math.Abs(Math.Abs(snapshot.Period.FlowMw[end.Branch] / imbalances.Values[end.Bus]) - 1))
+                .DistinctBy(end => end.Branch)
+                .Take(3)
+                .Select(end =>
+                    new[]
+                    {
+                        new Clue(
+                            end.Branch,
+                            TamperKind.Unknown,
+                            $"ends at bus {snapshot.Grid.Buses[end.Bus].Number}, which is out of balance"
+                        ),
+                    }
+                ),
+        ];
 
     /// <summary>Tries each move that balances a bus, except the first, which is free so that rings can be undone.</summary>
     private void Extend(int allowed)
@@ -42,7 +53,10 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
         int[] open = [.. buses.Where(bus => !IsBalanced(bus))];
         if (open.Length == 0 && accounts.Count < MostAccounts)
         {
-            Clue[] account = [.. moves.OrderByDescending(move => Math.Abs(snapshot.Period.FlowMw[move.Branch])).ThenBy(move => move.Branch)];
+            Clue[] account =
+            [
+                .. moves.OrderByDescending(move => Math.Abs(snapshot.Period.FlowMw[move.Branch])).ThenBy(move => move.Branch),
+            ];
             accounts.TryAdd(string.Join('|', account.Select(move => $"{move.Branch} {move.Changed!.From} {move.Changed.To}")), account);
         }
 
@@ -72,5 +86,6 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
     }
 
     /// <summary>A bus that gains branches gains their rounding too.</summary>
-    private bool IsBalanced(int bus) => Math.Abs(left[bus]) <= imbalances.Tolerances[bus] + (left[bus] == imbalances.Values[bus] ? 0 : snapshot.Resolution.Mw);
+    private bool IsBalanced(int bus) =>
+        Math.Abs(left[bus]) <= imbalances.Tolerances[bus] + (left[bus] == imbalances.Values[bus] ? 0 : snapshot.Resolution.Mw);
 }

@@ -16,35 +16,55 @@ internal sealed class FlowPhysics(Snapshot snapshot, LosslessFlows flows)
 
     public double Excess => Math.Max(imbalances.Excess, loops.Excess);
 
-    public static Residuals Loops(Snapshot snapshot, LosslessFlows flows) => new(
-        flows.Circulation(snapshot.Period.FlowMw.AsSpan()),
-        [.. flows.Noise.Select(noise => flows.IsSolvable ? snapshot.Resolution.Mw * (Deviations * noise + 0.1) : double.PositiveInfinity)]);
+    public static Residuals Loops(Snapshot snapshot, LosslessFlows flows) =>
+        new(
+            flows.Circulation(snapshot.Period.FlowMw.AsSpan()),
+            [
+                .. flows.Noise.Select(noise =>
+                    flows.IsSolvable ? snapshot.Resolution.Mw * (Deviations * noise + 0.1) : double.PositiveInfinity
+                ),
+            ]
+        );
 
     public static string Unbalanced(Snapshot snapshot, Residuals imbalances, string unit)
     {
         var buses = imbalances.Broken();
-        return Invariant($"the flows leave {Words.Named("bus", snapshot.Grid.NumbersOf(buses), most: 6)} out of balance by up to {Math.Abs(imbalances.Values[buses[0]]):#,0.0#} {unit}");
+        return Invariant(
+            $"the flows leave {Words.Named("bus", snapshot.Grid.NumbersOf(buses), most: 6)} out of balance by up to {Math.Abs(imbalances.Values[buses[0]]):#,0.0#} {unit}"
+        );
     }
 
     public Objection Explain()
     {
-        var reason = imbalances.Excess > 1
-            ? Unbalanced(snapshot, imbalances, "MW")
-            : Invariant($"{loops.Values.Max(Math.Abs):#,0.0#} MW circulate against the grid's reactances");
+        var reason =
+            imbalances.Excess > 1
+                ? Unbalanced(snapshot, imbalances, "MW")
+                : Invariant($"{loops.Values.Max(Math.Abs):#,0.0#} MW circulate against the grid's reactances");
 
         // Several sets of moves may balance the buses. The loops, on the grid that each gives, tell them apart.
-        var accounts = EndpointSearch.Find(snapshot, imbalances).Select(moves =>
-        {
-            var moved = snapshot with { Grid = Objection.Apply(snapshot.Grid, moves) };
-            var rest = LoopSearch.Find(moved, moves.Length == 0 ? flows : new LosslessFlows(moved.Grid), moved.Imbalances());
-            return (Moves: moves, rest.Changes, rest.IsComplete);
-        }).OrderByDescending(account => account.IsComplete).ThenBy(account => account.Changes.Count).ToList();
+        var accounts = EndpointSearch
+            .Find(snapshot, imbalances)
+            .Select(moves =>
+            {
+                var moved = snapshot with { Grid = Objection.Apply(snapshot.Grid, moves) };
+                var rest = LoopSearch.Find(moved, moves.Length == 0 ? flows : new LosslessFlows(moved.Grid), moved.Imbalances());
+                return (Moves: moves, rest.Changes, rest.IsComplete);
+            })
+            .OrderByDescending(account => account.IsComplete)
+            .ThenBy(account => account.Changes.Count)
+            .ToList();
         if (accounts is [var best, ..])
         {
-            var equal = accounts.TakeWhile(other => (other.IsComplete, other.Changes.Count) == (best.IsComplete, best.Changes.Count)).ToList();
-            var standIns = equal.SelectMany(other => other.Moves).ExceptBy(best.Moves.Select(move => move.Branch), move => move.Branch).ToList();
+            var equal = accounts
+                .TakeWhile(other => (other.IsComplete, other.Changes.Count) == (best.IsComplete, best.Changes.Count))
+                .ToList();
+            var standIns = equal
+                .SelectMany(other => other.Moves)
+                .ExceptBy(best.Moves.Select(move => move.Branch), move => move.Branch)
+                .ToList();
             var changes = best.Moves.Select(move =>
-                (Clue[])[move, .. equal.TrueForAll(other => other.Moves.Any(same => same.Branch == move.Branch)) ? [] : standIns]);
+                (Clue[])[move, .. equal.TrueForAll(other => other.Moves.Any(same => same.Branch == move.Branch)) ? [] : standIns]
+            );
             return new Objection(reason, [.. changes, .. best.Changes], best.IsComplete);
         }
 

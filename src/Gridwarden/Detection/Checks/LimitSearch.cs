@@ -37,16 +37,27 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
             }
         }
 
-        return ([.. (NextGuess() ?? []).Select(branch => new[] { new Clue(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch") })], false);
+        return (
+            [
+                .. (NextGuess() ?? []).Select(branch =>
+                    new[] { new Clue(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch") }
+                ),
+            ],
+            false
+        );
     }
 
     /// <summary>Of some guesses, the likeliest untried one that holds back every witness.</summary>
-    private int[]? Likeliest(List<int[]> guesses) => guesses
-        .Where(set => !tried.Contains(Key(set)) && set.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses) == 0)
-        .MaxBy(set => set.Sum(branch => Math.Log(Likelihood(branch))));
+    private int[]? Likeliest(List<int[]> guesses) =>
+        guesses
+            .Where(set =>
+                !tried.Contains(Key(set)) && set.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses) == 0
+            )
+            .MaxBy(set => set.Sum(branch => Math.Log(Likelihood(branch))));
 
     /// <summary>The fewest branches that hold back every witness.</summary>
-    private int[]? NextGuess() => Enumerable.Range(1, MostBranches).Select(size => Likeliest([], size)).FirstOrDefault(set => set is not null);
+    private int[]? NextGuess() =>
+        Enumerable.Range(1, MostBranches).Select(size => Likeliest([], size)).FirstOrDefault(set => set is not null);
 
     private Clue[] StandIns(int[] rest, int branch)
     {
@@ -64,7 +75,9 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
     {
         (int Branch, ulong Witnesses, double Merit)[] ranked =
         [
-            .. overloads.Index().Where(entry => entry.Item.Witnesses != 0 && !given.Contains(entry.Index))
+            .. overloads
+                .Index()
+                .Where(entry => entry.Item.Witnesses != 0 && !given.Contains(entry.Index))
                 .Select(entry => (entry.Index, entry.Item.Witnesses, Merit: Math.Log(Likelihood(entry.Index))))
                 .OrderByDescending(entry => entry.Merit),
         ];
@@ -76,7 +89,11 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
         void Extend(int[] set, ulong unmet, int from, double merit)
         {
             var missing = given.Length + count - set.Length;
-            for (var next = from; next < ranked.Length && merit + missing * ranked[next].Merit > bestMerit && weighed++ < MostSetsWeighed; next++)
+            for (
+                var next = from;
+                next < ranked.Length && merit + missing * ranked[next].Merit > bestMerit && weighed++ < MostSetsWeighed;
+                next++
+            )
             {
                 var (branch, met, own) = ranked[next];
                 if (missing > 1 && (unmet & met) != 0)
@@ -127,7 +144,13 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
         var rating = double.IsFinite(line.RatingMva) ? Invariant($"its rating is {line.RatingMva:#,0.##}") : "it has no rating";
         return mva <= point.Doubt[branch]
             ? new(branch, TamperKind.Removed, $"carries nothing, though no outage is declared and {cheaper}", null, double.MaxValue)
-            : new(branch, TamperKind.Limit, Invariant($"is held to {mva:#,0.0#} {unit}, though {rating} and {cheaper}"), null, Likelihood(branch))
+            : new(
+                branch,
+                TamperKind.Limit,
+                Invariant($"is held to {mva:#,0.0#} {unit}, though {rating} and {cheaper}"),
+                null,
+                Likelihood(branch)
+            )
             {
                 Setting = (mva, Uncertainty(branch)),
             };
@@ -139,9 +162,16 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
     /// </summary>
     private double Likelihood(int branch)
     {
-        var (mva, better, rating) = (point.Mva[branch], Math.Max(overloads[branch].Mva, point.Mva[branch] + 1e-3), snapshot.Grid.Branches[branch].RatingMva);
+        var (mva, better, rating) = (
+            point.Mva[branch],
+            Math.Max(overloads[branch].Mva, point.Mva[branch] + 1e-3),
+            snapshot.Grid.Branches[branch].RatingMva
+        );
         var cut = 1 - mva / better;
-        var roundness = Math.Max(Clue.Roundness(mva, 5, Uncertainty(branch)), double.IsFinite(rating) ? Clue.Roundness(mva, rating / 20, Uncertainty(branch)) : 1);
+        var roundness = Math.Max(
+            Clue.Roundness(mva, 5, Uncertainty(branch)),
+            double.IsFinite(rating) ? Clue.Roundness(mva, rating / 20, Uncertainty(branch)) : 1
+        );
         return cut * (1.25 - cut) * Math.Sqrt(better) * roundness;
     }
 

@@ -21,21 +21,32 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
     private (List<Clue[]>, bool) Search()
     {
         var fit = FitOf([]);
-        while (!fit.Explains && fit.Branches.Length < MostBranches && BestWith(fit.Branches, fit) is { } larger && larger.Misfit < fit.Misfit)
+        while (
+            !fit.Explains && fit.Branches.Length < MostBranches && BestWith(fit.Branches, fit) is { } larger && larger.Misfit < fit.Misfit
+        )
         {
             fit = Improved(larger);
         }
 
         // An early choice that later ones made needless goes.
-        while (fit.Explains && fit.Branches.Select(branch => FitOf(Without(fit, branch))).FirstOrDefault(smaller => smaller.Explains) is { } pruned)
+        while (
+            fit.Explains
+            && fit.Branches.Select(branch => FitOf(Without(fit, branch))).FirstOrDefault(smaller => smaller.Explains) is { } pruned
+        )
         {
             fit = pruned;
         }
 
         List<Clue[]> changes =
         [
-            .. fit.Branches.OrderByDescending(branch => Math.Abs(fit.Error(branch) * Signature(branch)[branch]) * loops.Tolerances[branch]).Select(branch =>
-                StandIns(fit, branch).Select(other => Read(other, other.Branches[^1])).OrderByDescending(clue => clue.Likelihood).ToArray()),
+            .. fit
+                .Branches.OrderByDescending(branch => Math.Abs(fit.Error(branch) * Signature(branch)[branch]) * loops.Tolerances[branch])
+                .Select(branch =>
+                    StandIns(fit, branch)
+                        .Select(other => Read(other, other.Branches[^1]))
+                        .OrderByDescending(clue => clue.Likelihood)
+                        .ToArray()
+                ),
         ];
         return (fit.Explains ? changes : changes[..Math.Min(changes.Count, 3)], fit.Explains);
     }
@@ -52,22 +63,27 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
         return fit;
     }
 
-    private Fit? BestWith(int[] chosen, Fit current) => Candidates(chosen, current).Select(branch => FitOf([.. chosen, branch])).MinBy(fit => fit.Misfit);
+    private Fit? BestWith(int[] chosen, Fit current) =>
+        Candidates(chosen, current).Select(branch => FitOf([.. chosen, branch])).MinBy(fit => fit.Misfit);
 
     /// <summary>The fits in which one branch is swapped for another that does as well. The first is the fit itself.</summary>
     private IEnumerable<Fit> StandIns(Fit fit, int branch)
     {
         var rest = Without(fit, branch);
-        return Candidates(rest, FitOf(rest)).Prepend(branch).Distinct()
+        return Candidates(rest, FitOf(rest))
+            .Prepend(branch)
+            .Distinct()
             .Select(other => FitOf([.. rest, other]))
             .Where(other => fit.Explains ? other.Explains : other.Misfit <= fit.Misfit * (1 + 1e-6));
     }
 
     /// <summary>All the circulation passes through the branch that causes it, so the heaviest are tried.</summary>
-    private IEnumerable<int> Candidates(int[] chosen, Fit current) => flows.Network.Branches.Except(chosen)
-        .Where(branch => Math.Abs(current.Left[branch]) > 0.2)
-        .OrderByDescending(branch => Math.Abs(current.Left[branch]) * loops.Tolerances[branch])
-        .Take(CandidatesPerRound);
+    private IEnumerable<int> Candidates(int[] chosen, Fit current) =>
+        flows
+            .Network.Branches.Except(chosen)
+            .Where(branch => Math.Abs(current.Left[branch]) > 0.2)
+            .OrderByDescending(branch => Math.Abs(current.Left[branch]) * loops.Tolerances[branch])
+            .Take(CandidatesPerRound);
 
     private static int[] Without(Fit fit, int branch) => [.. fit.Branches.Except([branch])];
 
@@ -80,9 +96,15 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
             return new Fit(branches, [], observed);
         }
 
-        var gram = Matrix<double>.Build.Dense(branches.Length, branches.Length, (i, j) => Signature(branches[i]) * Signature(branches[j]) * (i == j ? 1 + 1e-13 : 1));
+        var gram = Matrix<double>.Build.Dense(branches.Length, branches.Length, (i, j) =>
+            Signature(branches[i]) * Signature(branches[j]) * (i == j ? 1 + 1e-13 : 1)
+        );
         var errors = gram.Solve(Vector<double>.Build.Dense(branches.Length, i => Signature(branches[i]) * observed));
-        return new Fit(branches, [.. errors], branches.Index().Aggregate(observed, (left, entry) => left - errors[entry.Index] * Signature(entry.Item)));
+        return new Fit(
+            branches,
+            [.. errors],
+            branches.Index().Aggregate(observed, (left, entry) => left - errors[entry.Index] * Signature(entry.Item))
+        );
     }
 
     private Vector<double> Signature(int branch)
@@ -97,7 +119,8 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
         return signature;
     }
 
-    private Vector<double> Scaled(double[] circulation) => Vector<double>.Build.Dense(circulation.Length, branch => circulation[branch] / loops.Tolerances[branch]);
+    private Vector<double> Scaled(double[] circulation) =>
+        Vector<double>.Build.Dense(circulation.Length, branch => circulation[branch] / loops.Tolerances[branch]);
 
     /// <summary>The likeliest reading of one branch's wrong flow.</summary>
     private Clue Read(Fit fit, int branch)
@@ -123,18 +146,17 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
         var (grid, flow, line) = (snapshot.Grid, snapshot.Period.FlowMw[branch], DcBranch.Of(snapshot.Grid, branch));
         var angles = flows.Angles(flows.Outflows([.. snapshot.Period.FlowMw.Select((mw, index) => mw - fit.Error(index))]));
         var uncertaintyDegrees = double.RadiansToDegrees(Math.Abs(uncertaintyMw / grid.BaseMva / line.Susceptance));
-        return
-            from end in new[] { (Bus: line.From, Taken: flow), (Bus: line.To, Taken: -flow) }
-            where IsLeftWith(end.Bus, -end.Taken)
-            from target in grid.Topology.Buses
-            where target != line.From && target != line.To && IsLeftWith(target, end.Taken)
-            let moved = end.Bus == line.From ? line with { From = target } : line with { To = target }
-            where Math.Abs(moved.Flow(angles) * grid.BaseMva - flow) <= 3 * uncertaintyMw
-            let isSeen = imbalances.IsKnown(end.Bus) || imbalances.IsKnown(target)
-            select Clue.Repointed(grid, branch, end.Bus == line.From, target, flow) with
-            {
-                Likelihood = isSeen ? double.MaxValue : 1 / (12 * grid.Buses.Length * uncertaintyDegrees),
-            };
+        return from end in new[] { (Bus: line.From, Taken: flow), (Bus: line.To, Taken: -flow) }
+               where IsLeftWith(end.Bus, -end.Taken)
+               from target in grid.Topology.Buses
+               where target != line.From && target != line.To && IsLeftWith(target, end.Taken)
+               let moved = end.Bus == line.From ? line with { From = target } : line with { To = target }
+               where Math.Abs(moved.Flow(angles) * grid.BaseMva - flow) <= 3 * uncertaintyMw
+               let isSeen = imbalances.IsKnown(end.Bus) || imbalances.IsKnown(target)
+               select Clue.Repointed(grid, branch, end.Bus == line.From, target, flow) with
+               {
+                   Likelihood = isSeen ? double.MaxValue : 1 / (12 * grid.Buses.Length * uncertaintyDegrees),
+               };
 
         bool IsLeftWith(int bus, double mw) => Math.Abs(imbalances.Values[bus] - mw) <= imbalances.Tolerances[bus] + snapshot.Resolution.Mw;
     }

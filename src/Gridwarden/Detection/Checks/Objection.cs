@@ -10,27 +10,35 @@ namespace Gridwarden.Detection.Checks;
 internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsComplete)
 {
     /// <summary>The grid as the OPF saw it, if the changes fix that exactly.</summary>
-    public Grid? Repaired(Grid grid) => IsComplete && Changes.Count > 0 && Changes.TrueForAll(readings => readings[0].Changed is not null)
-        ? Apply(grid, Changes.Select(readings => readings[0]))
-        : null;
+    public Grid? Repaired(Grid grid) =>
+        IsComplete && Changes.Count > 0 && Changes.TrueForAll(readings => readings[0].Changed is not null)
+            ? Apply(grid, Changes.Select(readings => readings[0]))
+            : null;
 
     public static Grid Apply(Grid grid, IEnumerable<Clue> clues) =>
         grid.With(branches: clues.Aggregate(grid.Branches, (branches, clue) => branches.SetItem(clue.Branch, clue.Changed!)));
 
     public ImmutableArray<Suspect> Suspects(Grid grid) =>
-    [
-        .. Changes.SelectMany(readings => readings.Select((clue, rank) => (Clue: clue, Rank: rank, Rivals: readings)))
-            .OrderBy(entry => entry.Rank)
-            .DistinctBy(entry => entry.Clue.Branch)
-            .Select(entry => Describe(grid, entry.Clue, entry.Rivals)),
-    ];
+        [
+            .. Changes
+                .SelectMany(readings => readings.Select((clue, rank) => (Clue: clue, Rank: rank, Rivals: readings)))
+                .OrderBy(entry => entry.Rank)
+                .DistinctBy(entry => entry.Clue.Branch)
+                .Select(entry => Describe(grid, entry.Clue, entry.Rivals)),
+        ];
 
     private static Suspect Describe(Grid grid, Clue clue, Clue[] rivals)
     {
         var line = grid.Branches[clue.Branch];
         ImmutableArray<int> others = [.. rivals.Select(rival => rival.Branch + 1).Except([clue.Branch + 1])];
         var caveat = others.IsEmpty ? "" : $"; this period cannot tell it apart from {Words.Named("branch", others, most: 6)}";
-        return new Suspect(clue.Branch + 1, line.From, line.To, clue.Kind, $"branch {clue.Branch + 1}, {line.From}-{line.To}, {clue.Evidence}{caveat}")
+        return new Suspect(
+            clue.Branch + 1,
+            line.From,
+            line.To,
+            clue.Kind,
+            $"branch {clue.Branch + 1}, {line.From}-{line.To}, {clue.Evidence}{caveat}"
+        )
         {
             IndistinguishableFrom = others,
             Setting = clue.Setting,

@@ -16,17 +16,28 @@ internal static class PriceFit
     {
         var grid = point.Grid;
         var island = lossless.Network.LiveIslands.MaxBy(part => part.Buses.Length);
-        int[] marginal = [.. (island?.Generators ?? []).Where(unit => grid.IsRunning(unit) && !ReportedPoint.Corners(grid.Generators[unit]).Contains(grid.Generators[unit].OutputMw))];
+        int[] marginal =
+        [
+            .. (island?.Generators ?? []).Where(unit =>
+                grid.IsRunning(unit) && !ReportedPoint.Corners(grid.Generators[unit]).Contains(grid.Generators[unit].OutputMw)
+            ),
+        ];
         double Price(int unit, double mw) => (grid.Generators[unit].Cost!.At(mw + 1e-3) - grid.Generators[unit].Cost!.At(mw - 1e-3)) / 2e-3;
         double PriceError(int unit) => Price(unit, grid.Generators[unit].OutputMw + stepMw) - Price(unit, grid.Generators[unit].OutputMw);
         var noise = marginal.Sum(unit => Math.Pow(Math.Abs(PriceError(unit)) + 1e-5, 2));
 
         var atRest = lossless.Flows(new double[grid.Buses.Length]);
-        double[][] responses = [.. marginal.Select(unit => lossless.Flows([.. grid.Buses.Select((_, bus) => bus == grid.GeneratorBuses[unit] ? 1.0 : 0)]))];
+        double[][] responses =
+        [
+            .. marginal.Select(unit => lossless.Flows([.. grid.Buses.Select((_, bus) => bus == grid.GeneratorBuses[unit] ? 1.0 : 0)])),
+        ];
         double[] Factors(int branch) => [.. responses.Select(flows => flows[branch] - atRest[branch])];
 
         // The system price and the branches at their true ratings come free.
-        var free = new Fit([], [], [.. marginal.Select(unit => Price(unit, grid.Generators[unit].OutputMw))]).With(-1, [.. marginal.Select(_ => 1.0)]);
+        var free = new Fit([], [], [.. marginal.Select(unit => Price(unit, grid.Generators[unit].OutputMw))]).With(
+            -1,
+            [.. marginal.Select(_ => 1.0)]
+        );
         foreach (var branch in lossless.Network.Branches.Where(branch => grid.Branches[branch].RatingMva <= point.Mva[branch]))
         {
             free = free?.With(-1, Factors(branch)) ?? free;
@@ -36,7 +47,10 @@ internal static class PriceFit
         List<Fit> beam = free is null ? [] : [free];
         while (beam is [var best, ..] && best.Branches.Length < mostBranches && best.Basis.Length + 2 < marginal.Length)
         {
-            var larger = beam.SelectMany(fit => factors.Select(column => fit.With(column.Key, column.Value))).OfType<Fit>().OrderBy(fit => fit.Misfit).ToList();
+            var larger = beam.SelectMany(fit => factors.Select(column => fit.With(column.Key, column.Value)))
+                .OfType<Fit>()
+                .OrderBy(fit => fit.Misfit)
+                .ToList();
             if (larger is [var found, ..] && found.Misfit <= noise)
             {
                 // Branches in series give the same prices, and the beam kept only one of them.
@@ -48,12 +62,24 @@ internal static class PriceFit
 
         return [];
 
-        IEnumerable<int[]> Swaps(int[] set) => set.Aggregate<int, IEnumerable<int[]>>([[]], (sets, branch) =>
-        {
-            var others = set.Except([branch]).Aggregate(free!, (fit, other) => fit.With(other, factors[other]) ?? fit);
-            int[] equal = [.. factors.Where(column => others.With(column.Key, column.Value)?.Misfit <= noise).Select(column => column.Key).Take(BeamWidth)];
-            return sets.SelectMany(start => equal.Except(start).Select(last => (int[])[.. start, last]));
-        });
+        IEnumerable<int[]> Swaps(int[] set) =>
+            set.Aggregate<int, IEnumerable<int[]>>(
+                [
+                    [],
+                ],
+                (sets, branch) =>
+                {
+                    var others = set.Except([branch]).Aggregate(free!, (fit, other) => fit.With(other, factors[other]) ?? fit);
+                    int[] equal =
+                    [
+                        .. factors
+                            .Where(column => others.With(column.Key, column.Value)?.Misfit <= noise)
+                            .Select(column => column.Key)
+                            .Take(BeamWidth),
+                    ];
+                    return sets.SelectMany(start => equal.Except(start).Select(last => (int[])[.. start, last]));
+                }
+            );
     }
 
     /// <summary>The prices left unexplained by some branches, whose shift factors span an orthonormal basis.</summary>

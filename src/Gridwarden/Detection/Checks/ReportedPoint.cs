@@ -28,51 +28,78 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
     {
         var grid = snapshot.Loaded();
         var near = NearMw(snapshot);
-        Generator[] units = [.. grid.Generators.Select(unit => unit with { OutputMw = unit.InService ? Snapped(unit.OutputMw, Corners(unit), near) : 0 })];
+        Generator[] units =
+        [
+            .. grid.Generators.Select(unit => unit with { OutputMw = unit.InService ? Snapped(unit.OutputMw, Corners(unit), near) : 0 }),
+        ];
         double[] reported = [.. snapshot.Period.FlowMw];
         if (snapshot.Model == FlowModel.Ac && !snapshot.HasVoltages)
         {
-            return new(grid.With(generators: units), reported, [.. reported.Select(Math.Abs)], [.. reported.Select(_ => near)], IsExact: false);
+            return new(
+                grid.With(generators: units),
+                reported,
+                [.. reported.Select(Math.Abs)],
+                [.. reported.Select(_ => near)],
+                IsExact: false
+            );
         }
 
-        var (flows, mva, doubt, outflows, reactiveDoubt, degrees) = snapshot.Model == FlowModel.Dc ? Lossless(snapshot, lossless) : FromVoltages(snapshot, lossless.Network);
+        var (flows, mva, doubt, outflows, reactiveDoubt, degrees) =
+            snapshot.Model == FlowModel.Dc ? Lossless(snapshot, lossless) : FromVoltages(snapshot, lossless.Network);
         var unitsAt = units.Zip(grid.GeneratorBuses).Where(pair => pair.First.InService).ToLookup(pair => pair.Second, pair => pair.First);
         var network = new Network(grid, snapshot.Model);
-        var buses = grid.Buses.Select((bus, index) =>
-        {
-            if (!network.IsLive(index))
+        var buses = grid.Buses.Select(
+            (bus, index) =>
             {
-                return bus;
-            }
+                if (!network.IsLive(index))
+                {
+                    return bus;
+                }
 
-            var (least, most) = (unitsAt[index].Sum(unit => unit.MinMvar), unitsAt[index].Sum(unit => unit.MaxMvar));
-            var reactive = Math.Clamp(Snapped(outflows[index].Imaginary + bus.LoadMvar, [least, most], reactiveDoubt[index] + near), least, most);
-            var nearVoltage = snapshot.Resolution.Voltage + SolverSlackVoltage;
-            return bus with
+                var (least, most) = (unitsAt[index].Sum(unit => unit.MinMvar), unitsAt[index].Sum(unit => unit.MaxMvar));
+                var reactive = Math.Clamp(
+                    Snapped(outflows[index].Imaginary + bus.LoadMvar, [least, most], reactiveDoubt[index] + near),
+                    least,
+                    most
+                );
+                var nearVoltage = snapshot.Resolution.Voltage + SolverSlackVoltage;
+                return bus with
+                {
+                    LoadMw = unitsAt[index].Sum(unit => unit.OutputMw) - outflows[index].Real,
+                    LoadMvar = reactive - outflows[index].Imaginary,
+                    MinVoltage = bus.Voltage < bus.MinVoltage + nearVoltage ? bus.Voltage : bus.MinVoltage,
+                    MaxVoltage = bus.Voltage > bus.MaxVoltage - nearVoltage ? bus.Voltage : bus.MaxVoltage,
+                };
+            }
+        );
+        var branches = grid.Branches.Select(
+            (branch, index) =>
             {
-                LoadMw = unitsAt[index].Sum(unit => unit.OutputMw) - outflows[index].Real,
-                LoadMvar = reactive - outflows[index].Imaginary,
-                MinVoltage = bus.Voltage < bus.MinVoltage + nearVoltage ? bus.Voltage : bus.MinVoltage,
-                MaxVoltage = bus.Voltage > bus.MaxVoltage - nearVoltage ? bus.Voltage : bus.MaxVoltage,
-            };
-        });
-        var branches = grid.Branches.Select((branch, index) =>
-        {
-            var span = degrees[grid.Ends[index].From] - degrees[grid.Ends[index].To];
-            var nearSpan = double.RadiansToDegrees(Math.Abs(doubt[index] / grid.BaseMva * branch.Reactance * branch.Ratio)) + snapshot.Resolution.Degrees;
-            return !network.Carries(index) ? branch : branch with
-            {
-                RatingMva = mva[index] > branch.RatingMva - doubt[index] ? Math.Max(mva[index], 1e-6) : branch.RatingMva,
-                MinAngleDegrees = span < branch.MinAngleDegrees + nearSpan ? span : branch.MinAngleDegrees,
-                MaxAngleDegrees = span > branch.MaxAngleDegrees - nearSpan ? span : branch.MaxAngleDegrees,
-            };
-        });
+                var span = degrees[grid.Ends[index].From] - degrees[grid.Ends[index].To];
+                var nearSpan =
+                    double.RadiansToDegrees(Math.Abs(doubt[index] / grid.BaseMva * branch.Reactance * branch.Ratio))
+                    + snapshot.Resolution.Degrees;
+                return !network.Carries(index)
+                    ? branch
+                    : branch with
+                    {
+                        RatingMva = mva[index] > branch.RatingMva - doubt[index] ? Math.Max(mva[index], 1e-6) : branch.RatingMva,
+                        MinAngleDegrees = span < branch.MinAngleDegrees + nearSpan ? span : branch.MinAngleDegrees,
+                        MaxAngleDegrees = span > branch.MaxAngleDegrees - nearSpan ? span : branch.MaxAngleDegrees,
+                    };
+            }
+        );
         return new(grid.With(buses, branches, units), flows, mva, doubt, IsExact: true);
     }
 
     /// <summary>The outputs at which a unit's marginal cost jumps.</summary>
     public static IEnumerable<double> Corners(Generator unit) =>
-        [unit.MinMw, unit.MaxMw, .. (unit.Cost as PiecewiseLinearCost)?.Points.Select(point => point.Output).Where(mw => mw > unit.MinMw && mw < unit.MaxMw) ?? []];
+        [
+            unit.MinMw,
+            unit.MaxMw,
+            .. (unit.Cost as PiecewiseLinearCost)?.Points.Select(point => point.Output).Where(mw => mw > unit.MinMw && mw < unit.MaxMw)
+                ?? [],
+        ];
 
     private static double Snapped(double value, IEnumerable<double> corners, double near) =>
         corners.MinBy(corner => Math.Abs(corner - value)) is var nearest && Math.Abs(nearest - value) <= near ? nearest : value;
@@ -87,7 +114,8 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
             [.. FlowPhysics.Loops(snapshot, lossless).Tolerances.Select(tolerance => tolerance + NearMw(snapshot))],
             [.. outflows.Select((mw, bus) => new Complex(mw + snapshot.Grid.Buses[bus].ShuntMw, 0))],
             new double[outflows.Length],
-            [.. lossless.Angles(outflows).Select(double.RadiansToDegrees)]);
+            [.. lossless.Angles(outflows).Select(double.RadiansToDegrees)]
+        );
     }
 
     private static ExactFlows FromVoltages(Snapshot snapshot, Network network)
@@ -100,9 +128,17 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
             [.. readings.Select(reading => reading.Doubt.Magnitude + NearMw(snapshot))],
             outflows,
             reactiveDoubt,
-            [.. snapshot.Period.AngleDegrees]);
+            [.. snapshot.Period.AngleDegrees]
+        );
     }
 
     /// <summary>Flows that obey the grid's laws exactly, and lie within rounding of the reported ones.</summary>
-    private sealed record ExactFlows(double[] Flows, double[] Mva, double[] Doubt, Complex[] Outflows, double[] ReactiveDoubt, double[] Degrees);
+    private sealed record ExactFlows(
+        double[] Flows,
+        double[] Mva,
+        double[] Doubt,
+        Complex[] Outflows,
+        double[] ReactiveDoubt,
+        double[] Degrees
+    );
 }

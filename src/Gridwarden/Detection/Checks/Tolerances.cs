@@ -12,10 +12,12 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
     private static readonly Resolution Finest = new(1e-3, 1e-8, 1e-7);
 
     /// <summary>The finest step in a period. Its round numbers, such as units at their limits, do not hide the others.</summary>
-    public static Resolution Of(Period period) => new(
-        StepOf([.. period.LoadMw, .. period.FlowMw, .. period.GenerationMw], Finest.Mw),
-        StepOf(period.Voltage.AsSpan(), Finest.Voltage),
-        StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees));
+    public static Resolution Of(Period period) =>
+        new(
+            StepOf([.. period.LoadMw, .. period.FlowMw, .. period.GenerationMw], Finest.Mw),
+            StepOf(period.Voltage.AsSpan(), Finest.Voltage),
+            StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees)
+        );
 
     /// <summary>
     /// The step of the largest value. Numbers written to so many significant digits, rather than decimals, are coarsest
@@ -27,9 +29,11 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
         return StepOf([.. values.Where(value => Math.Abs(value) >= decade)], Finest.Mw);
     }
 
-    public Resolution OrCoarser(Resolution other) => new(Math.Max(Mw, other.Mw), Math.Max(Voltage, other.Voltage), Math.Max(Degrees, other.Degrees));
+    public Resolution OrCoarser(Resolution other) =>
+        new(Math.Max(Mw, other.Mw), Math.Max(Voltage, other.Voltage), Math.Max(Degrees, other.Degrees));
 
-    public Resolution OrFiner(Resolution other) => new(Math.Min(Mw, other.Mw), Math.Min(Voltage, other.Voltage), Math.Min(Degrees, other.Degrees));
+    public Resolution OrFiner(Resolution other) =>
+        new(Math.Min(Mw, other.Mw), Math.Min(Voltage, other.Voltage), Math.Min(Degrees, other.Degrees));
 
     public Resolution Times(double factor) => new(Mw * factor, Voltage * factor, Degrees * factor);
 

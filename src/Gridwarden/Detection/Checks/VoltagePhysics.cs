@@ -27,7 +27,8 @@ internal sealed class VoltagePhysics
         readings = BranchReading.All(snapshot, network);
         flows = new(
             [.. readings.Select((reading, branch) => grid.IsClosed(branch) ? snapshot.Period.FlowMw[branch] - reading.AtFrom.Real : 0)],
-            [.. readings.Select(Tolerance)]);
+            [.. readings.Select(Tolerance)]
+        );
 
         active = snapshot.Imbalances();
         foreach (var (reading, (_, to)) in readings.Zip(grid.Ends))
@@ -42,7 +43,12 @@ internal sealed class VoltagePhysics
         var canBalance = snapshot.Model == FlowModel.Ac && !snapshot.Period.LoadMvar.IsEmpty;
         reactive = new(
             [.. outflows.Select((outflow, bus) => -snapshot.LoadMvar(bus) - outflow.Imaginary)],
-            [.. doubt.Select((mvar, bus) => canBalance && network.IsLive(bus) && !generating.Contains(bus) ? mvar : double.PositiveInfinity)]);
+            [
+                .. doubt.Select(
+                    (mvar, bus) => canBalance && network.IsLive(bus) && !generating.Contains(bus) ? mvar : double.PositiveInfinity
+                ),
+            ]
+        );
     }
 
     public double Excess => Math.Max(flows.Excess, Math.Max(active.Excess, reactive.Excess));
@@ -52,17 +58,23 @@ internal sealed class VoltagePhysics
         if (flows.Broken() is [_, ..] wrong)
         {
             List<Clue[]> changes = [.. wrong.Take(MostSuspects).Select(branch => new[] { Read(branch) })];
-            var reason = $"the flow on {Words.Named("branch", [.. wrong.Select(branch => branch + 1)], most: 6)} does not follow from the voltages";
+            var reason =
+                $"the flow on {Words.Named("branch", [.. wrong.Select(branch => branch + 1)], most: 6)} does not follow from the voltages";
             var objection = new Objection(reason, changes, IsComplete: wrong.Length <= MostSuspects);
             return objection with
             {
-                IsComplete = objection.Repaired(grid) is { } repaired
+                IsComplete =
+                    objection.Repaired(grid) is { } repaired
                     && new VoltagePhysics(snapshot with { Grid = repaired }, new Network(repaired, snapshot.Model)).Excess <= 1,
             };
         }
 
         var (imbalances, unit) = active.Excess > 1 ? (active, "MW") : (reactive, "Mvar");
-        return new Objection(FlowPhysics.Unbalanced(snapshot, imbalances, unit), EndpointSearch.Nearby(snapshot, imbalances), IsComplete: false);
+        return new Objection(
+            FlowPhysics.Unbalanced(snapshot, imbalances, unit),
+            EndpointSearch.Nearby(snapshot, imbalances),
+            IsComplete: false
+        );
     }
 
     private double Tolerance(BranchReading reading) => snapshot.Resolution.Mw + reading.Doubt.Real;
@@ -73,14 +85,19 @@ internal sealed class VoltagePhysics
         var (line, flow, due) = (grid.Branches[branch], snapshot.Period.FlowMw[branch], readings[branch].AtFrom.Real);
         Branch Shifted(double degrees) => line with { ShiftDegrees = line.ShiftDegrees + degrees };
         Branch Scaled(double logFactor) => line with { Reactance = line.Reactance * Math.Exp(logFactor) };
-        var shift = RootNearZero(degrees => BranchReading.Of(snapshot, Shifted(degrees)).AtFrom.Real - flow, snapshot.Model == FlowModel.Dc ? 720 : 180);
+        var shift = RootNearZero(
+            degrees => BranchReading.Of(snapshot, Shifted(degrees)).AtFrom.Real - flow,
+            snapshot.Model == FlowModel.Dc ? 720 : 180
+        );
         var logFactor = RootNearZero(log => BranchReading.Of(snapshot, Scaled(log)).AtFrom.Real - flow, 7);
 
         List<(Clue Clue, Branch Line)> options =
         [
             .. Clue.Misflow(branch, flow, due, shift, logFactor is { } log ? Math.Exp(log) : null, flows.Tolerances[branch])
                 .Select(clue => (clue, clue.Kind == TamperKind.Shift ? Shifted(shift!.Value) : Scaled(logFactor!.Value))),
-            .. Moves(branch).Concat(snapshot.CarriesNothing(branch) ? [Clue.Removed(grid, branch, due)] : []).Select(clue => (clue, clue.Changed!)),
+            .. Moves(branch)
+                .Concat(snapshot.CarriesNothing(branch) ? [Clue.Removed(grid, branch, due)] : [])
+                .Select(clue => (clue, clue.Changed!)),
         ];
         if (options.Count == 0)
         {
@@ -93,7 +110,10 @@ internal sealed class VoltagePhysics
 
     private IEnumerable<Clue> Moves(int branch) =>
         from bus in grid.Topology.Buses
-        where (active.IsBroken(bus) || reactive.IsBroken(bus) || !active.IsKnown(bus)) && bus != grid.Ends[branch].From && bus != grid.Ends[branch].To
+        where
+            (active.IsBroken(bus) || reactive.IsBroken(bus) || !active.IsKnown(bus))
+            && bus != grid.Ends[branch].From
+            && bus != grid.Ends[branch].To
         from isFromEnd in (bool[])[true, false]
         let clue = Clue.Repointed(grid, branch, isFromEnd, bus, snapshot.Period.FlowMw[branch])
         let reading = BranchReading.Of(snapshot, clue.Changed!)
@@ -116,7 +136,8 @@ internal sealed class VoltagePhysics
         }
 
         static double Gain(Residuals of, int bus, double change) =>
-            Math.Max(1, Math.Abs(of.Values[bus]) / of.Tolerances[bus]) - Math.Max(1, Math.Abs(of.Values[bus] + change) / of.Tolerances[bus]);
+            Math.Max(1, Math.Abs(of.Values[bus]) / of.Tolerances[bus])
+            - Math.Max(1, Math.Abs(of.Values[bus] + change) / of.Tolerances[bus]);
     }
 
     /// <summary>Walks outwards on both sides to the first change of sign.</summary>
@@ -127,7 +148,10 @@ internal sealed class VoltagePhysics
         {
             var side = step % 2 == 0 ? reach / Steps : -reach / Steps;
             var (near, far) = (side * (step / 2), side * (step / 2 + 1));
-            if (function(near) * function(far) <= 0 && Brent.TryFindRoot(function, Math.Min(near, far), Math.Max(near, far), 1e-9, 100, out var root))
+            if (
+                function(near) * function(far) <= 0
+                && Brent.TryFindRoot(function, Math.Min(near, far), Math.Max(near, far), 1e-9, 100, out var root)
+            )
             {
                 return root;
             }

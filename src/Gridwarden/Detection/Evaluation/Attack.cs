@@ -17,9 +17,14 @@ internal sealed record Attack(Grid Grid, int[] Branches, (int From, int To, doub
             return conditions;
         }
 
-        return conditions with { LoadMw = Move(conditions.LoadMw), LoadMvar = Move(conditions.LoadMvar) };
+        return conditions with
+        {
+            LoadMw = Move(conditions.LoadMw),
+            LoadMvar = Move(conditions.LoadMvar),
+        };
 
-        ImmutableArray<double> Move(ImmutableArray<double> loads) => loads.SetItem(from, (1 - share) * loads[from]).SetItem(to, loads[to] + share * loads[from]);
+        ImmutableArray<double> Move(ImmutableArray<double> loads) =>
+            loads.SetItem(from, (1 - share) * loads[from]).SetItem(to, loads[to] + share * loads[from]);
     }
 }
 
@@ -58,7 +63,9 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
 
     public Attack Edit(params Func<Branch, BranchFlow, Branch>[] edits)
     {
-        var branches = targets.Zip(edits).Aggregate(Grid.Branches, (all, edit) => all.SetItem(edit.First, edit.Second(all[edit.First], clean.Branches[edit.First])));
+        var branches = targets
+            .Zip(edits)
+            .Aggregate(Grid.Branches, (all, edit) => all.SetItem(edit.First, edit.Second(all[edit.First], clean.Branches[edit.First])));
         return new Attack(Grid.With(branches: branches), [.. targets.Take(edits.Length)]);
     }
 
@@ -68,24 +75,35 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
 
     /// <summary>A tenth of the rating. A branch without one is taken to be rated at twice its flow.</summary>
     public Branch Capacity(Branch branch, BranchFlow flow) =>
-        branch with { RatingMva = 0.1 * (double.IsFinite(branch.RatingMva) ? branch.RatingMva : Math.Max(2 * flow.Mva, Grid.BaseMva / 10)) };
+        branch with
+        {
+            RatingMva = 0.1 * (double.IsFinite(branch.RatingMva) ? branch.RatingMva : Math.Max(2 * flow.Mva, Grid.BaseMva / 10)),
+        };
 
-    public static Func<Branch, BranchFlow, Branch> Shift(double degrees) => (branch, _) => branch with { ShiftDegrees = branch.ShiftDegrees + degrees };
+    public static Func<Branch, BranchFlow, Branch> Shift(double degrees) =>
+        (branch, _) => branch with { ShiftDegrees = branch.ShiftDegrees + degrees };
 
     public Branch SmallShift(Branch branch, BranchFlow flow) => Shift(Signed(1, 10))(branch, flow);
 
     public Branch Reactance(Branch branch, BranchFlow _) => branch with { Reactance = branch.Reactance * (1 + Signed(0.1, 0.5)) };
 
-    public Branch TightRating(Branch branch, BranchFlow flow) => branch with { RatingMva = Math.Max(0.1, flow.Mva * random.Between(0.9, 0.99)) };
+    public Branch TightRating(Branch branch, BranchFlow flow) =>
+        branch with
+        {
+            RatingMva = Math.Max(0.1, flow.Mva * random.Between(0.9, 0.99)),
+        };
 
-    public Func<Branch, BranchFlow, Branch> AnySubtleEdit() => random.Pick<Func<Branch, BranchFlow, Branch>>([Reactance, SmallShift, TightRating]);
+    public Func<Branch, BranchFlow, Branch> AnySubtleEdit() =>
+        random.Pick<Func<Branch, BranchFlow, Branch>>([Reactance, SmallShift, TightRating]);
 
     /// <summary>From 10% to 50% of one bus's load is reported at another, so that the total stays true.</summary>
-    public Attack MoveLoad() => random.Shuffled(Grid.Topology.Buses.Where(bus => Grid.Buses[bus].LoadMw > 0)) is [var from, var to, ..]
-        ? new Attack(Grid, [], (from, to, random.Between(0.1, 0.5)))
-        : new Attack(Grid, []);
+    public Attack MoveLoad() =>
+        random.Shuffled(Grid.Topology.Buses.Where(bus => Grid.Buses[bus].LoadMw > 0)) is [var from, var to, ..]
+            ? new Attack(Grid, [], (from, to, random.Between(0.1, 0.5)))
+            : new Attack(Grid, []);
 
     private double Signed(double least, double most) => (random.Chance(0.5) ? 1 : -1) * random.Between(least, most);
 
-    private int? OtherBus(Branch branch) => Grid.NumbersOf(Grid.Topology.Buses).RemoveRange([branch.From, branch.To]) is [_, ..] others ? random.Pick(others) : null;
+    private int? OtherBus(Branch branch) =>
+        Grid.NumbersOf(Grid.Topology.Buses).RemoveRange([branch.From, branch.To]) is [_, ..] others ? random.Pick(others) : null;
 }

@@ -31,17 +31,18 @@ public sealed record ScenarioResult(string Name)
     /// <summary>The trials of every kind that the dissertation would count as detected: unsolved, or over the threshold.</summary>
     public int DissertationDetected { get; internal init; }
 
-    internal ScenarioResult Plus(ScenarioResult other) => this with
-    {
-        Trials = Trials + other.Trials,
-        Unsolved = Unsolved + other.Unsolved,
-        NoEffect = NoEffect + other.NoEffect,
-        Detected = Detected + other.Detected,
-        ForecastDetected = ForecastDetected + other.ForecastDetected,
-        Located = Located + other.Located,
-        LocatedAmongThree = LocatedAmongThree + other.LocatedAmongThree,
-        DissertationDetected = DissertationDetected + other.DissertationDetected,
-    };
+    internal ScenarioResult Plus(ScenarioResult other) =>
+        this with
+        {
+            Trials = Trials + other.Trials,
+            Unsolved = Unsolved + other.Unsolved,
+            NoEffect = NoEffect + other.NoEffect,
+            Detected = Detected + other.Detected,
+            ForecastDetected = ForecastDetected + other.ForecastDetected,
+            Located = Located + other.Located,
+            LocatedAmongThree = LocatedAmongThree + other.LocatedAmongThree,
+            DissertationDetected = DissertationDetected + other.DissertationDetected,
+        };
 }
 
 /// <summary>One simulated history, the detector trained on its start, and the attacks on the rest.</summary>
@@ -59,7 +60,8 @@ public sealed record SeedResult(
     int FalseAccusations,
     double MeanScore,
     double MeanScoreOfRepeating,
-    ImmutableArray<ScenarioResult> Scenarios);
+    ImmutableArray<ScenarioResult> Scenarios
+);
 
 /// <summary>How a detector does on a grid, over several seeds.</summary>
 /// <param name="Seeds">Each seed's own results.</param>
@@ -73,5 +75,10 @@ public sealed record EvaluationResult(ImmutableArray<SeedResult> Seeds)
 
     /// <summary>Each kind of attack, summed over the seeds.</summary>
     public ImmutableArray<ScenarioResult> Scenarios =>
-        [.. Seeds.SelectMany(seed => seed.Scenarios).GroupBy(scenario => scenario.Name).Select(same => same.Aggregate((a, b) => a.Plus(b)))];
+        [
+            .. Seeds
+                .SelectMany(seed => seed.Scenarios)
+                .GroupBy(scenario => scenario.Name)
+                .Select(same => same.Aggregate((a, b) => a.Plus(b))),
+        ];
 }

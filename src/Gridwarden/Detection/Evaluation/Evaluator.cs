@@ -46,12 +46,29 @@ public sealed class Evaluator
         var simulation = settings.Simulation with { Seed = seed };
         List<Period> history = [.. Simulation.Run(grid, simulation, cancellation).Select(Rounded)];
         var split = settings.TrainingHours ?? history.Count * 337 / 744;
-        InputException.Require(split > 0 && history.Skip(split).Count(period => period.IsSolved) >= 2, $"that leaves too few solved hours to test on, of the {history.Count} simulated.");
-        detector = Detector.Train(grid, history[..split], settings.Training with { Model = simulation.Model, Seed = seed }, progress, cancellation);
+        InputException.Require(
+            split > 0 && history.Skip(split).Count(period => period.IsSolved) >= 2,
+            $"that leaves too few solved hours to test on, of the {history.Count} simulated."
+        );
+        detector = Detector.Train(
+            grid,
+            history[..split],
+            settings.Training with
+            {
+                Model = simulation.Model,
+                Seed = seed,
+            },
+            progress,
+            cancellation
+        );
         (test, conditions) = (history[split..], [.. Simulation.Conditions(grid, simulation).Skip(split)]);
 
         var (watch, expectation) = (detector.FirstWatch, new Expectation(grid));
-        foreach (var (period, checks) in test.Zip(Batch.Map(test, () => detector.NewChecks(cancellation), (checks, period) => checks.Check(period))))
+        foreach (
+            var (period, checks) in test.Zip(
+                Batch.Map(test, () => detector.NewChecks(cancellation), (checks, period) => checks.Check(period))
+            )
+        )
         {
             watches.Add(watch);
             (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, expectation);
@@ -63,21 +80,34 @@ public sealed class Evaluator
 
     /// <summary>For each seed: simulates, trains on the first hours, checks the rest clean, and then attacks them.</summary>
     /// <exception cref="InputException">The grid cannot be dispatched, or a setting is not valid.</exception>
-    public static EvaluationResult Run(Grid grid, EvaluationSettings settings, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public static EvaluationResult Run(
+        Grid grid,
+        EvaluationSettings settings,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         InputException.Require(settings.Seeds is >= 1 and <= 1000, $"the number of seeds is {settings.Seeds}. It must be from 1 to 1,000.");
-        InputException.Require(settings.Trials is >= 0 and <= 1_000_000, $"the number of trials is {settings.Trials}. It must be from 0 to 1,000,000.");
+        InputException.Require(
+            settings.Trials is >= 0 and <= 1_000_000,
+            $"the number of trials is {settings.Trials}. It must be from 0 to 1,000,000."
+        );
         InputException.Require(grid.Topology.ClosedBranches.Length > 0, $"the grid has no branch to attack.");
-        return new EvaluationResult([.. Enumerable.Range(0, settings.Seeds).Select(run =>
-        {
-            PartOf Half(int half) => new(progress, (run + half / 2.0) / settings.Seeds, 0.5 / settings.Seeds);
-            return new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation).Measure(Half(1));
-        })]);
+        return new EvaluationResult([
+            .. Enumerable
+                .Range(0, settings.Seeds)
+                .Select(run =>
+                {
+                    PartOf Half(int half) => new(progress, (run + half / 2.0) / settings.Seeds, 0.5 / settings.Seeds);
+                    return new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation).Measure(Half(1));
+                }),
+        ]);
     }
 
     internal static Period Rounded(Period period)
     {
-        static ImmutableArray<double> To(int decimals, ImmutableArray<double> values) => [.. values.Select(value => Math.Round(value, decimals))];
+        static ImmutableArray<double> To(int decimals, ImmutableArray<double> values) =>
+            [.. values.Select(value => Math.Round(value, decimals))];
         return period with
         {
             LoadMw = To(2, period.LoadMw),
@@ -98,20 +128,37 @@ public sealed class Evaluator
             findings.Count(finding => finding.Verdict != Verdict.Ok),
             findings.Count(finding => finding.Verdict == Verdict.Tampered),
             steady.Select(hour => findings[hour.Index].Score!.Value).DefaultIfEmpty().Average(),
-            steady.Select(hour => detector.Learned.Forecast.Scorer.Score(test[hour.Index - 1].FlowMw.AsSpan(), hour.Item)).DefaultIfEmpty().Average(),
-            [.. AttackScenario.All.Select((scenario, index) =>
-            {
-                progress.Report((double)index / AttackScenario.All.Length);
-                var attacks = scenario.IsForEachBranch ? Math.Min(settings.Trials, grid.Topology.ClosedBranches.Length) : (settings.Trials + scenario.Hours - 1) / scenario.Hours;
-                return Batch.Map(Enumerable.Range(0, attacks), () => (detector.NewChecks(cancellation), new Expectation(grid)), (tools, trial) => Try(index, trial, tools))
-                    .Aggregate(new ScenarioResult(scenario.Name), (sum, trial) => sum.Plus(trial));
-            })]);
+            steady
+                .Select(hour => detector.Learned.Forecast.Scorer.Score(test[hour.Index - 1].FlowMw.AsSpan(), hour.Item))
+                .DefaultIfEmpty()
+                .Average(),
+            [
+                .. AttackScenario.All.Select(
+                    (scenario, index) =>
+                    {
+                        progress.Report((double)index / AttackScenario.All.Length);
+                        var attacks = scenario.IsForEachBranch
+                            ? Math.Min(settings.Trials, grid.Topology.ClosedBranches.Length)
+                            : (settings.Trials + scenario.Hours - 1) / scenario.Hours;
+                        return Batch
+                            .Map(
+                                Enumerable.Range(0, attacks),
+                                () => (detector.NewChecks(cancellation), new Expectation(grid)),
+                                (tools, trial) => Try(index, trial, tools)
+                            )
+                            .Aggregate(new ScenarioResult(scenario.Name), (sum, trial) => sum.Plus(trial));
+                    }
+                ),
+            ]
+        );
     }
 
     private ScenarioResult Try(int scenarioIndex, int trial, (BaselineChecks Checks, Expectation Expectation) tools)
     {
         var (scenario, random) = (AttackScenario.All[scenarioIndex], new RandomStream(seed, -2, scenarioIndex, trial));
-        var targets = scenario.IsForEachBranch ? [new RandomStream(seed, -3).Shuffled(grid.Topology.ClosedBranches)[trial]] : random.Shuffled(grid.Topology.ClosedBranches);
+        var targets = scenario.IsForEachBranch
+            ? [new RandomStream(seed, -3).Shuffled(grid.Topology.ClosedBranches)[trial]]
+            : random.Shuffled(grid.Topology.ClosedBranches);
 
         // The dissertation attacks its last hour. A random hour is the harder test.
         int[] solved = [.. Enumerable.Range(0, test.Count).Where(hour => test[hour].IsSolved)];
@@ -130,7 +177,8 @@ public sealed class Evaluator
         return result;
     }
 
-    private GridState? Solve(Grid database, OperatingConditions hour) => new PowerFlow.Opf.OpfSolver(database, Model).Solve(hour, cancellation).State;
+    private GridState? Solve(Grid database, OperatingConditions hour) =>
+        new PowerFlow.Opf.OpfSolver(database, Model).Solve(hour, cancellation).State;
 
     private static ScenarioResult Count(AttackScenario scenario, Attack attack, Period attacked, Period clean, Finding finding)
     {

@@ -24,15 +24,28 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
 
         // A pattern must stand out from the buses' own noise, or it would excuse false loads along it.
         var rest = changes.Zip(totals, (change, total) => change.Select((mw, bus) => mw - shares[bus] * total).ToArray()).ToList();
-        var patterns = new Subspace([.. Subspace.Of(rest, 3, random).Basis.Where(direction =>
-            rest.Sum(change => Math.Pow(TensorPrimitives.Dot<double>(change, direction), 2)) > 1e-4 * variance + 0.15 * rest.Sum(change => TensorPrimitives.SumOfSquares<double>(change)))]);
+        var patterns = new Subspace([
+            .. Subspace
+                .Of(rest, 3, random)
+                .Basis.Where(direction =>
+                    rest.Sum(change => Math.Pow(TensorPrimitives.Dot<double>(change, direction), 2))
+                    > 1e-4 * variance + 0.15 * rest.Sum(change => TensorPrimitives.SumOfSquares<double>(change))
+                ),
+        ]);
 
         var encoder = new ChangeEncoder(scorer.RatingsMw, shares, patterns, new([]), new([]));
-        List<double[]> expected = [.. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) => expectation.Flows(pair.Current, pair.Current.LoadMw))];
+        List<double[]> expected =
+        [
+            .. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) => expectation.Flows(pair.Current, pair.Current.LoadMw)),
+        ];
         return encoder with
         {
             Levels = Subspace.Of(expected.ConvertAll(encoder.AsShares), 8, random),
-            Offsets = Subspace.Of([.. pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference([.. pair.Current.FlowMw], flows)))], 8, random),
+            Offsets = Subspace.Of(
+                [.. pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference([.. pair.Current.FlowMw], flows)))],
+                8,
+                random
+            ),
         };
     }
 
@@ -43,7 +56,10 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
     {
         var change = Difference([.. pair.Current.LoadMw], [.. pair.Reference.LoadMw]);
         var total = change.Sum();
-        var patterned = LoadPatterns.Vector(LoadPatterns.Coordinates([.. change.Select((mw, bus) => mw - LoadShares[bus] * total)]), change.Length);
+        var patterned = LoadPatterns.Vector(
+            LoadPatterns.Coordinates([.. change.Select((mw, bus) => mw - LoadShares[bus] * total)]),
+            change.Length
+        );
         return [.. pair.Reference.LoadMw.Select((mw, bus) => mw + LoadShares[bus] * total + patterned[bus])];
     }
 
@@ -69,8 +85,12 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
 
     public double[] AsShares(double[] flowsMw) => [.. flowsMw.Zip(RatingsMw, (mw, rating) => mw / rating)];
 
-    public bool Fits(Grid grid) => RatingsMw.Length == grid.Branches.Length && LoadShares.Length == grid.Buses.Length
-        && LoadPatterns.Fits(grid.Buses.Length) && Levels.Fits(grid.Branches.Length) && Offsets.Fits(grid.Branches.Length);
+    public bool Fits(Grid grid) =>
+        RatingsMw.Length == grid.Branches.Length
+        && LoadShares.Length == grid.Buses.Length
+        && LoadPatterns.Fits(grid.Buses.Length)
+        && Levels.Fits(grid.Branches.Length)
+        && Offsets.Fits(grid.Branches.Length);
 
     private static double[] Difference(double[] a, double[] b) => [.. a.Zip(b, (x, y) => x - y)];
 

@@ -18,8 +18,13 @@ namespace Gridwarden.Detection.Forecast;
 /// <param name="Inputs">Their scaling.</param>
 /// <param name="Corrections">The directions in which corrections lie, as shares of the ratings.</param>
 /// <param name="CorrectionScale">The size of a typical correction.</param>
-internal sealed record ChangeForecaster(NeuralNetwork Network, ChangeEncoder Encoder, Scaling Inputs, Subspace Corrections, double CorrectionScale)
-    : Forecaster(Network)
+internal sealed record ChangeForecaster(
+    NeuralNetwork Network,
+    ChangeEncoder Encoder,
+    Scaling Inputs,
+    Subspace Corrections,
+    double CorrectionScale
+) : Forecaster(Network)
 {
     private const int HiddenUnits = 20;
     private const int MostCorrections = 16;
@@ -27,22 +32,37 @@ internal sealed record ChangeForecaster(NeuralNetwork Network, ChangeEncoder Enc
     // Beyond what training saw, the network holds its last opinion instead of extrapolating.
     private const double InputReach = 1.25;
 
-    public static ChangeForecaster Train(Grid grid, Scorer scorer, List<Pair> training, List<Pair> validation, RandomStream random, CancellationToken cancellation)
+    public static ChangeForecaster Train(
+        Grid grid,
+        Scorer scorer,
+        List<Pair> training,
+        List<Pair> validation,
+        RandomStream random,
+        CancellationToken cancellation
+    )
     {
         var encoder = ChangeEncoder.Fit(grid, scorer, training, random);
         List<ChangeEncoder.Encoded> Encode(List<Pair> pairs) =>
             [.. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) => encoder.Encode(pair, expectation))];
         var (learned, held) = (Encode(training), Encode(validation));
         List<double[]> Misses(List<Pair> pairs, List<ChangeEncoder.Encoded> encoded) =>
-            [.. pairs.Zip(encoded, (pair, guess) => encoder.AsShares([.. pair.Current.FlowMw.Zip(guess.Flows, (actual, mw) => actual - mw)]))];
+            [
+                .. pairs.Zip(encoded, (pair, guess) =>
+                    encoder.AsShares([.. pair.Current.FlowMw.Zip(guess.Flows, (actual, mw) => actual - mw)])
+                ),
+            ];
 
         var misses = Misses(training, learned);
-        var corrections = Subspace.Of(misses, MostCorrections, random) is { Basis.Length: > 0 } found ? found : new Subspace([new double[misses[0].Length]]);
+        var corrections = Subspace.Of(misses, MostCorrections, random) is { Basis.Length: > 0 } found
+            ? found
+            : new Subspace([new double[misses[0].Length]]);
         var scale = Math.Max(1e-9, Math.Sqrt(misses.Average(miss => TensorPrimitives.SumOfSquares<double>(miss))));
         var scaling = Scaling.ToUnitRange(learned.ConvertAll(example => example.Features), leastSpread: 1e-3);
-        Examples ExamplesOf(List<ChangeEncoder.Encoded> encoded, List<double[]> missed) => new(
-            encoded.ConvertAll(example => Scaled(scaling, example.Features)),
-            missed.ConvertAll(miss => corrections.Coordinates(miss).Select(value => value / scale).ToArray()));
+        Examples ExamplesOf(List<ChangeEncoder.Encoded> encoded, List<double[]> missed) =>
+            new(
+                encoded.ConvertAll(example => Scaled(scaling, example.Features)),
+                missed.ConvertAll(miss => corrections.Coordinates(miss).Select(value => value / scale).ToArray())
+            );
 
         // A silent output layer starts the search at the expectation itself, and early stopping never leaves it for worse.
         var start = NeuralNetwork.Random([scaling.Centre.Length, HiddenUnits, corrections.Basis.Length], random);
@@ -55,13 +75,24 @@ internal sealed record ChangeForecaster(NeuralNetwork Network, ChangeEncoder Enc
     {
         var (features, flows) = Encoder.Encode(pair, expectation);
         var correction = Corrections.Vector(Network.Predict(Scaled(Inputs, features)), flows.Length);
-        return [.. flows.Select((mw, branch) => expectation.Carries(pair.Current, branch) ? mw + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0)];
+        return
+        [
+            .. flows.Select(
+                (mw, branch) =>
+                    expectation.Carries(pair.Current, branch) ? mw + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0
+            ),
+        ];
     }
 
-    public override double LoadSurprise(Pair pair) => Encoder.ExpectedLoads(pair).Zip(pair.Current.LoadMw, (expected, mw) => Math.Pow(mw - expected, 2)).Max();
+    public override double LoadSurprise(Pair pair) =>
+        Encoder.ExpectedLoads(pair).Zip(pair.Current.LoadMw, (expected, mw) => Math.Pow(mw - expected, 2)).Max();
 
-    public override bool Fits(Grid grid) => Encoder.Fits(grid) && Corrections.Fits(grid.Branches.Length)
-        && Network.Fits(Encoder.FeatureCount(), Corrections.Basis.Length) && Inputs.Fits(Encoder.FeatureCount());
+    public override bool Fits(Grid grid) =>
+        Encoder.Fits(grid)
+        && Corrections.Fits(grid.Branches.Length)
+        && Network.Fits(Encoder.FeatureCount(), Corrections.Basis.Length)
+        && Inputs.Fits(Encoder.FeatureCount());
 
-    private static double[] Scaled(Scaling scaling, double[] features) => [.. scaling.Apply(features).Select(value => Math.Clamp(value, -InputReach, InputReach))];
+    private static double[] Scaled(Scaling scaling, double[] features) =>
+        [.. scaling.Apply(features).Select(value => Math.Clamp(value, -InputReach, InputReach))];
 }

@@ -37,7 +37,8 @@ internal sealed class Expectation(Grid baseline)
         return lossless.Flows(injections);
     }
 
-    public double CapacityMw(Period period) => bids.Where(unit => IsAvailable(period, unit.Key)).SelectMany(unit => unit).Sum(bid => bid.Max);
+    public double CapacityMw(Period period) =>
+        bids.Where(unit => IsAvailable(period, unit.Key)).SelectMany(unit => unit).Sum(bid => bid.Max);
 
     public bool Carries(Period period, int branch) => period.Closed.IsEmpty ? baseline.IsClosed(branch) : period.Closed[branch];
 
@@ -70,7 +71,8 @@ internal sealed class Expectation(Grid baseline)
         }
         catch (InputException)
         {
-            offers = grid.Generators.Select((unit, index) => new Offer(index, new(unit.MinMw, unit.MaxMw), new PolynomialCost([]), 1, 0))
+            offers = grid
+                .Generators.Select((unit, index) => new Offer(index, new(unit.MinMw, unit.MaxMw), new PolynomialCost([]), 1, 0))
                 .Where(offer => grid.IsRunning(offer.Generator));
         }
 

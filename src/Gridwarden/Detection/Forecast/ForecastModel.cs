@@ -11,7 +11,16 @@ namespace Gridwarden.Detection.Forecast;
 /// <param name="ThresholdAfterGap">The same when forecast from an older one.</param>
 /// <param name="LastPeriod">The end of the training history, from which the first period to check is forecast.</param>
 /// <param name="Fit">How well it does on periods that it did not learn from.</param>
-internal sealed record ForecastModel(Forecaster Forecaster, Scorer Scorer, double LoadWeight, TimeSpan Step, double Threshold, double ThresholdAfterGap, Period LastPeriod, ForecastFit Fit)
+internal sealed record ForecastModel(
+    Forecaster Forecaster,
+    Scorer Scorer,
+    double LoadWeight,
+    TimeSpan Step,
+    double Threshold,
+    double ThresholdAfterGap,
+    Period LastPeriod,
+    ForecastFit Fit
+)
 {
     public double Score(Pair pair, Expectation expectation) =>
         Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);

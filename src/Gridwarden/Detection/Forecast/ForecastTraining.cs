@@ -30,7 +30,10 @@ internal sealed class ForecastTraining
         var later = Enumerable.Range(0, solved.Count).Skip(1).ToList();
         step = later.CountBy(GapBefore).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
         usable = later.FindAll(index => (GapBefore(index) - step).Duration() <= step / 2);
-        InputException.Require(usable.Count >= LeastPairs, $"training needs {LeastPairs} solved periods that each follow another, and the history has {usable.Count}.");
+        InputException.Require(
+            usable.Count >= LeastPairs,
+            $"training needs {LeastPairs} solved periods that each follow another, and the history has {usable.Count}."
+        );
         scorer = Scorer.For(grid, solved);
     }
 
@@ -42,7 +45,10 @@ internal sealed class ForecastTraining
     /// <summary>The dissertation's way: the first half to learn, the second to calibrate, and the Weibull quantile.</summary>
     private ForecastModel TrainLevel(IProgress<double>? progress, CancellationToken cancellation)
     {
-        var selection = settings.Forecaster == ForecasterKind.Ann1 ? InputSelection.All(grid) : InputSelection.Reduced(grid, new Deadline(settings.ReductionTimeLimit, cancellation));
+        var selection =
+            settings.Forecaster == ForecasterKind.Ann1
+                ? InputSelection.All(grid)
+                : InputSelection.Reduced(grid, new Deadline(settings.ReductionTimeLimit, cancellation));
         cancellation.ThrowIfCancellationRequested();
         if (!selection.IsOptimal)
         {
@@ -50,7 +56,15 @@ internal sealed class ForecastTraining
         }
 
         var (training, calibration) = (usable[..(usable.Count / 2)], usable[(usable.Count / 2)..]);
-        var forecaster = LevelForecaster.Search(selection, scorer, training.ConvertAll(Adjacent), calibration.ConvertAll(Adjacent), settings, progress, cancellation);
+        var forecaster = LevelForecaster.Search(
+            selection,
+            scorer,
+            training.ConvertAll(Adjacent),
+            calibration.ConvertAll(Adjacent),
+            settings,
+            progress,
+            cancellation
+        );
         return Calibrate(forecaster, training.Count, calibration, scores => WeibullFit.Of(scores).Quantile(1 - settings.Rate));
     }
 
@@ -60,7 +74,8 @@ internal sealed class ForecastTraining
         const string Turns = "LCLSC";
         var block = Math.Clamp(usable.Count / 25, 1, 24);
         var parts = usable.Index().ToLookup(entry => Turns[entry.Index / block % Turns.Length], entry => entry.Item);
-        List<Pair> Pairs(char part) => [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
+        List<Pair> Pairs(char part) =>
+            [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
         var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
 
         return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
@@ -69,20 +84,33 @@ internal sealed class ForecastTraining
     private ForecastModel Calibrate(Forecaster forecaster, int learned, List<int> calibration, Func<List<double>, double> threshold)
     {
         List<(double Flows, double Loads)> Errors(List<Pair> pairs) =>
-        [
-            .. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) =>
-                (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair))),
-        ];
+            [
+                .. Batch.Map(
+                    pairs,
+                    () => new Expectation(grid),
+                    (expectation, pair) =>
+                        (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair))
+                ),
+            ];
         var (adjacent, afterGap) = (Errors(calibration.ConvertAll(Adjacent)), Errors(calibration.ConvertAll(AfterGap)));
         var flowScores = adjacent.ConvertAll(error => error.Flows);
 
         // An error of less than 1 MW, on a typical branch or at any bus, is never unusual.
         var least = Math.Pow(Median([.. scorer.RatingsMw]), -2);
         var loadWeight = Math.Max(least, threshold(flowScores)) / Math.Max(1, threshold(adjacent.ConvertAll(error => error.Loads)));
-        List<double> Scores(List<(double Flows, double Loads)> errors) => errors.ConvertAll(error => error.Flows + loadWeight * error.Loads);
+        List<double> Scores(List<(double Flows, double Loads)> errors) =>
+            errors.ConvertAll(error => error.Flows + loadWeight * error.Loads);
 
         var repeating = calibration.ConvertAll(index => scorer.Score(solved[index - 1].FlowMw.AsSpan(), solved[index]));
-        var fit = new ForecastFit(learned, calibration.Count, WeibullFit.Of(Scores(adjacent)), flowScores.Average(), Median(flowScores), repeating.Average(), Median(repeating));
+        var fit = new ForecastFit(
+            learned,
+            calibration.Count,
+            WeibullFit.Of(Scores(adjacent)),
+            flowScores.Average(),
+            Median(flowScores),
+            repeating.Average(),
+            Median(repeating)
+        );
         var usual = Math.Max(least, threshold(Scores(adjacent)));
         var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
         return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit);
@@ -97,7 +125,10 @@ internal sealed class ForecastTraining
     private double CautiousQuantile(List<double> scores)
     {
         double[] falling = [.. scores.OrderDescending()];
-        var above = Enumerable.Range(0, falling.Length).TakeWhile(count => Binomial.CDF(settings.Rate, falling.Length, count) <= 0.01).Count();
+        var above = Enumerable
+            .Range(0, falling.Length)
+            .TakeWhile(count => Binomial.CDF(settings.Rate, falling.Length, count) <= 0.01)
+            .Count();
         var observed = above > 0 ? falling[above - 1] : falling[0] * Math.Clamp(4.6 / (settings.Rate * falling.Length), 1, 4);
         return Math.Max(observed, WeibullFit.Of(scores).Quantile(1 - settings.Rate));
     }

@@ -12,15 +12,25 @@ internal sealed record InputSelection(int[] Buses, int[][] Lines, bool IsOptimal
 {
     /// <summary>Every bus and every branch: ANN-1.</summary>
     public static InputSelection All(Grid grid) =>
-        new([.. Enumerable.Range(0, grid.Buses.Length)], [.. Enumerable.Range(1, grid.Branches.Length).Select(branch => new[] { branch })], true);
+        new(
+            [.. Enumerable.Range(0, grid.Buses.Length)],
+            [.. Enumerable.Range(1, grid.Branches.Length).Select(branch => new[] { branch })],
+            true
+        );
 
     /// <summary>The fewest buses and lines from which the others follow (Mousavian 2014, equations 1.6-1.17).</summary>
     public static InputSelection Reduced(Grid grid, Deadline deadline)
     {
         var topology = grid.Topology;
-        var circuits = topology.ClosedBranches.GroupBy(branch => (Math.Min(grid.Ends[branch].From, grid.Ends[branch].To), Math.Max(grid.Ends[branch].From, grid.Ends[branch].To))).ToList();
+        var circuits = topology
+            .ClosedBranches.GroupBy(branch =>
+                (Math.Min(grid.Ends[branch].From, grid.Ends[branch].To), Math.Max(grid.Ends[branch].From, grid.Ends[branch].To))
+            )
+            .ToList();
         int[] lines = [.. circuits.Select(parallel => parallel.First())];
-        var linesAt = lines.SelectMany(line => new[] { (Bus: grid.Ends[line].From, Line: line), (Bus: grid.Ends[line].To, Line: line) }).ToLookup(end => end.Bus, end => end.Line);
+        var linesAt = lines
+            .SelectMany(line => new[] { (Bus: grid.Ends[line].From, Line: line), (Bus: grid.Ends[line].To, Line: line) })
+            .ToLookup(end => end.Bus, end => end.Line);
         var zeroInjection = grid.ZeroInjectionBuses().Select(grid.IndexOf).ToHashSet();
 
         var program = new IntegerProgram();
@@ -56,9 +66,15 @@ internal sealed record InputSelection(int[] Buses, int[][] Lines, bool IsOptimal
 
         return new InputSelection(
             buses,
-            [.. circuits.IntersectBy(chosen, parallel => parallel.First()).Select(parallel =>
-                parallel.Select(branch => grid.Ends[branch] == grid.Ends[parallel.First()] ? branch + 1 : -(branch + 1)).ToArray())],
-            solution.IsComplete);
+            [
+                .. circuits
+                    .IntersectBy(chosen, parallel => parallel.First())
+                    .Select(parallel =>
+                        parallel.Select(branch => grid.Ends[branch] == grid.Ends[parallel.First()] ? branch + 1 : -(branch + 1)).ToArray()
+                    ),
+            ],
+            solution.IsComplete
+        );
 
         LinearExpression AllOf(IEnumerable<LinearExpression> parts)
         {
@@ -68,18 +84,31 @@ internal sealed record InputSelection(int[] Buses, int[][] Lines, bool IsOptimal
         }
 
         bool Suffice(HashSet<int> hasBus, HashSet<int> hasLine) =>
-            topology.Buses.All(i => zeroInjection.Contains(i) || hasBus.Contains(i) || linesAt[i].Any(l => hasLine.Contains(l) && hasBus.Contains(topology.OtherEnd(l, i))))
+            topology.Buses.All(i =>
+                zeroInjection.Contains(i)
+                || hasBus.Contains(i)
+                || linesAt[i].Any(l => hasLine.Contains(l) && hasBus.Contains(topology.OtherEnd(l, i)))
+            )
             && linesAt.All(around => around.Any(hasLine.Contains))
-            && lines.All(l => hasLine.Contains(l) || (new[] { grid.Ends[l].From, grid.Ends[l].To } is var ends
-                && (ends.All(hasBus.Contains) || ends.Any(end => zeroInjection.Contains(end) && linesAt[end].Except([l]).All(hasLine.Contains)))));
+            && lines.All(l =>
+                hasLine.Contains(l)
+                || (
+                    new[] { grid.Ends[l].From, grid.Ends[l].To } is var ends
+                    && (
+                        ends.All(hasBus.Contains)
+                        || ends.Any(end => zeroInjection.Contains(end) && linesAt[end].Except([l]).All(hasLine.Contains))
+                    )
+                )
+            );
     }
 
     public double[] Of(Operations.Period period) =>
-    [
-        .. Buses.Select(bus => period.LoadMw[bus]),
-        .. Lines.Select(line => line.Sum(branch => Math.Sign(branch) * period.FlowMw[Math.Abs(branch) - 1])),
-    ];
+        [
+            .. Buses.Select(bus => period.LoadMw[bus]),
+            .. Lines.Select(line => line.Sum(branch => Math.Sign(branch) * period.FlowMw[Math.Abs(branch) - 1])),
+        ];
 
-    public bool Fits(Grid grid) => Buses.All(bus => bus >= 0 && bus < grid.Buses.Length)
+    public bool Fits(Grid grid) =>
+        Buses.All(bus => bus >= 0 && bus < grid.Buses.Length)
         && Lines.SelectMany(line => line).All(branch => branch != 0 && branch >= -grid.Branches.Length && branch <= grid.Branches.Length);
 }

@@ -15,10 +15,14 @@ internal sealed record Scorer(double[] RatingsMw)
     {
         double[] heaviest = [.. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(period.FlowMw[index])))];
         var typical = Math.Max(1, heaviest.Order().ElementAt(heaviest.Length / 2));
-        return new Scorer(
-        [
-            .. grid.Branches.Select((branch, index) => new[] { branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva }
-                .FirstOrDefault(double.IsFinite, Math.Max(heaviest[index], typical))),
+        return new Scorer([
+            .. grid.Branches.Select(
+                (branch, index) =>
+                    new[] { branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva }.FirstOrDefault(
+                        double.IsFinite,
+                        Math.Max(heaviest[index], typical)
+                    )
+            ),
         ]);
     }
 

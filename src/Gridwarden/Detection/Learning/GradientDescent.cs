@@ -50,6 +50,9 @@ internal static class GradientDescent
             }
         }
 
-        return start with { Weights = held is null ? weights : best.Weights };
+        return start with
+        {
+            Weights = held is null ? weights : best.Weights,
+        };
     }
 }

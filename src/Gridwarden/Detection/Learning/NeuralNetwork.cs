@@ -16,15 +16,25 @@ internal sealed record NeuralNetwork(int[] Layers, double[] Weights)
     public static int WeightCount(int[] layers) => layers.Zip(layers.Skip(1), (inputs, units) => (inputs + 1) * units).Sum();
 
     /// <summary>Glorot's uniform weights.</summary>
-    public static NeuralNetwork Random(int[] layers, RandomStream random) => new(
-        layers,
-        [
-            .. layers.Zip(layers.Skip(1)).SelectMany(layer => Enumerable.Range(0, (layer.First + 1) * layer.Second)
-                .Select(_ => random.Between(-1, 1) * Math.Sqrt(6.0 / (layer.First + layer.Second)))),
-        ]);
+    public static NeuralNetwork Random(int[] layers, RandomStream random) =>
+        new(
+            layers,
+            [
+                .. layers
+                    .Zip(layers.Skip(1))
+                    .SelectMany(layer =>
+                        Enumerable
+                            .Range(0, (layer.First + 1) * layer.Second)
+                            .Select(_ => random.Between(-1, 1) * Math.Sqrt(6.0 / (layer.First + layer.Second)))
+                    ),
+            ]
+        );
 
     public bool Fits(int inputs, int outputs) =>
-        Layers is [var first, .., var last] && (first, last) == (inputs, outputs) && Layers.All(units => units > 0) && Weights.Length == WeightCount(Layers);
+        Layers is [var first, .., var last]
+        && (first, last) == (inputs, outputs)
+        && Layers.All(units => units > 0)
+        && Weights.Length == WeightCount(Layers);
 
     public double[] Predict(double[] inputs)
     {

@@ -14,7 +14,13 @@ internal static class Products
     public static int PaddedWidth(int count) => (count + 2 * Lanes.Count - 1) / (2 * Lanes.Count) * 2 * Lanes.Count;
 
     /// <summary>result = A B, where A[i, k] is <c>a[i * stride.Row + k * stride.Column]</c>.</summary>
-    public static void Multiply(ReadOnlySpan<double> a, (int Row, int Column) stride, ReadOnlySpan<double> b, Span<double> result, int width)
+    public static void Multiply(
+        ReadOnlySpan<double> a,
+        (int Row, int Column) stride,
+        ReadOnlySpan<double> b,
+        Span<double> result,
+        int width
+    )
     {
         var (rows, depth, lanes) = (result.Length / width, b.Length / width, width / Lanes.Count);
         var right = MemoryMarshal.Cast<double, Lanes>(b);
@@ -31,7 +37,14 @@ internal static class Products
 
             for (var j = 0; j < lanes; j += 2)
             {
-                Lanes p0 = default, p1 = default, p2 = default, p3 = default, q0 = default, q1 = default, q2 = default, q3 = default;
+                Lanes p0 = default,
+                    p1 = default,
+                    p2 = default,
+                    p3 = default,
+                    q0 = default,
+                    q1 = default,
+                    q2 = default,
+                    q3 = default;
                 var at = j;
                 foreach (ref readonly var w in block)
                 {
@@ -58,12 +71,23 @@ internal static class Products
         for (var i = 0; i < rows; i += 4)
         {
             var (i1, i2, i3) = (Math.Min(i + 1, rows - 1), Math.Min(i + 2, rows - 1), Math.Min(i + 3, rows - 1));
-            ReadOnlySpan<Lanes> a0 = Row(a, i, width), a1 = Row(a, i1, width), a2 = Row(a, i2, width), a3 = Row(a, i3, width);
+            ReadOnlySpan<Lanes> a0 = Row(a, i, width),
+                a1 = Row(a, i1, width),
+                a2 = Row(a, i2, width),
+                a3 = Row(a, i3, width);
             for (var j = 0; j < columns; j += 2)
             {
                 var j1 = Math.Min(j + 1, columns - 1);
-                ReadOnlySpan<Lanes> b0 = Row(b, j, width), b1 = Row(b, j1, width);
-                Lanes p0 = default, p1 = default, p2 = default, p3 = default, q0 = default, q1 = default, q2 = default, q3 = default;
+                ReadOnlySpan<Lanes> b0 = Row(b, j, width),
+                    b1 = Row(b, j1, width);
+                Lanes p0 = default,
+                    p1 = default,
+                    p2 = default,
+                    p3 = default,
+                    q0 = default,
+                    q1 = default,
+                    q2 = default,
+                    q3 = default;
                 for (var k = 0; k < b0.Length; k++)
                 {
                     var (x, y) = (b0[k], b1[k]);
@@ -92,5 +116,6 @@ internal static class Products
     private static double Total(Lanes lanes) => Vector.Sum(lanes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ReadOnlySpan<Lanes> Row(ReadOnlySpan<double> matrix, int row, int width) => MemoryMarshal.Cast<double, Lanes>(matrix.Slice(row * width, width));
+    private static ReadOnlySpan<Lanes> Row(ReadOnlySpan<double> matrix, int row, int width) =>
+        MemoryMarshal.Cast<double, Lanes>(matrix.Slice(row * width, width));
 }

@@ -9,7 +9,8 @@ internal sealed record Scaling(double[] Centre, double[] Spread)
         (double Min, double Max)[] ranges = [.. examples[0].Select((_, i) => (examples.Min(e => e[i]), examples.Max(e => e[i])))];
         return new Scaling(
             [.. ranges.Select(range => (range.Min + range.Max) / 2)],
-            [.. ranges.Select(range => Math.Max((range.Max - range.Min) / 2, leastSpread))]);
+            [.. ranges.Select(range => Math.Max((range.Max - range.Min) / 2, leastSpread))]
+        );
     }
 
     public bool Fits(int features) => Centre.Length == features && Spread.Length == features;

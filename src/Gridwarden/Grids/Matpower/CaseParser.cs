@@ -53,15 +53,18 @@ internal sealed class CaseParser
         };
     }
 
-    private Dictionary<string, CaseValue> FieldsOf(string structure) => workspace.Variables
-        .Where(variable => variable.Key.StartsWith(structure + ".", StringComparison.Ordinal))
-        .ToDictionary(variable => variable.Key[(structure.Length + 1)..], variable => variable.Value);
+    private Dictionary<string, CaseValue> FieldsOf(string structure) =>
+        workspace
+            .Variables.Where(variable => variable.Key.StartsWith(structure + ".", StringComparison.Ordinal))
+            .ToDictionary(variable => variable.Key[(structure.Length + 1)..], variable => variable.Value);
 
-    private Dictionary<string, CaseValue> BareVariables(IEnumerable<string> outputs) => VersionOneOutputs.Zip(outputs)
-        .Where(pair => workspace.Variables.ContainsKey(pair.Second))
-        .Select(pair => (pair.First, workspace.Variables[pair.Second]))
-        .Append(("version", new TextValue(1, ["1"])))
-        .ToDictionary();
+    private Dictionary<string, CaseValue> BareVariables(IEnumerable<string> outputs) =>
+        VersionOneOutputs
+            .Zip(outputs)
+            .Where(pair => workspace.Variables.ContainsKey(pair.Second))
+            .Select(pair => (pair.First, workspace.Variables[pair.Second]))
+            .Append(("version", new TextValue(1, ["1"])))
+            .ToDictionary();
 
     /// <summary>The names that the function returns.</summary>
     private List<string> ParseHeader()
@@ -149,7 +152,10 @@ internal sealed class CaseParser
         for (; tokens.Current.Kind != TokenKind.FileEnd; isField = tokens.Advance().Is('.'))
         {
             var token = tokens.Current;
-            brackets += token.Symbol is '(' or '[' or '{' ? 1 : token.Symbol is ')' or ']' or '}' ? -1 : 0;
+            brackets +=
+                token.Symbol is '(' or '[' or '{' ? 1
+                : token.Symbol is ')' or ']' or '}' ? -1
+                : 0;
             if (brackets > 0 || isField)
             {
                 continue;
@@ -160,7 +166,14 @@ internal sealed class CaseParser
                 throw tokens.NotUnderstood();
             }
 
-            if ((blocks += AtEnd ? -1 : Array.Exists(BlockKeywords, token.Is) ? 1 : 0) < 0)
+            if (
+                (
+                    blocks +=
+                        AtEnd ? -1
+                        : Array.Exists(BlockKeywords, token.Is) ? 1
+                        : 0
+                ) < 0
+            )
             {
                 return;
             }
@@ -201,7 +214,11 @@ internal sealed class CaseParser
         }
         else if (!tokens.Accept('=') || workspace.Variables.ContainsKey(path + ".bus"))
         {
-            throw source.Error(line, $"the statement that starts with {Words.Quote(path)} is not understood. A MATPOWER case is read as assignments and arithmetic; no code is run.");
+            throw source.Error(
+                line,
+                $"the statement that starts with {Words.Quote(path)} is not understood. "
+                    + "A MATPOWER case is read as assignments and arithmetic; no code is run."
+            );
         }
         else if (tokens.Current.Kind == TokenKind.Text)
         {

@@ -44,7 +44,9 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
     /// <summary>Reads a cell array, after its brace, as one text a row. A single row gives all its cells.</summary>
     public string[] Texts(int opening)
     {
-        var rows = Nested(brackets: true, () => Rows(opening, '}', () => tokens.Current.Kind == TokenKind.Text ? tokens.Advance().Text.ToString() : Invariant($"{Cell()}")));
+        var rows = Nested(brackets: true, () =>
+            Rows(opening, '}', () => tokens.Current.Kind == TokenKind.Text ? tokens.Advance().Text.ToString() : Invariant($"{Cell()}"))
+        );
         return rows is [var only] ? only.Cells : [.. rows.Select(row => row.Cells[0])];
     }
 
@@ -73,7 +75,9 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
             value = Apply(tokens.Advance(), value, Signed(isExponent: true));
         }
 
-        return !isNegative ? value : value.Matrix is null ? new Operand(-value.Number) : workspace.Combine(value, default, tokens.Current.Line, (x, _) => -x);
+        return !isNegative ? value
+            : value.Matrix is null ? new Operand(-value.Number)
+            : workspace.Combine(value, default, tokens.Current.Line, (x, _) => -x);
     }
 
     private Operand Primary()
@@ -101,50 +105,66 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
         }
 
         var function = Function(path)
-            ?? throw source.Error(first.Line, $"{Words.Quote(path)} is not understood: it is no variable, and no function of arithmetic. No code is run.");
+            ?? throw source.Error(
+                first.Line,
+                $"{Words.Quote(path)} is not understood: it is no variable, and no function of arithmetic. No code is run."
+            );
         return workspace.Combine(Parenthesised(), default, first.Line, (x, _) => function(x));
     }
 
-    private static double? Constant(string name) => name switch
-    {
-        "Inf" or "inf" => double.PositiveInfinity,
-        "NaN" or "nan" => double.NaN,
-        "pi" => Math.PI,
-        "true" => 1,
-        "false" => 0,
-        _ => null,
-    };
+    private static double? Constant(string name) =>
+        name switch
+        {
+            "Inf" or "inf" => double.PositiveInfinity,
+            "NaN" or "nan" => double.NaN,
+            "pi" => Math.PI,
+            "true" => 1,
+            "false" => 0,
+            _ => null,
+        };
 
-    private static Func<double, double>? Function(string name) => name switch
-    {
-        "sqrt" => Math.Sqrt,
-        "abs" => Math.Abs,
-        "sin" => Math.Sin,
-        "cos" => Math.Cos,
-        "tan" => Math.Tan,
-        "asin" => Math.Asin,
-        "acos" => Math.Acos,
-        "atan" => Math.Atan,
-        _ => null,
-    };
+    private static Func<double, double>? Function(string name) =>
+        name switch
+        {
+            "sqrt" => Math.Sqrt,
+            "abs" => Math.Abs,
+            "sin" => Math.Sin,
+            "cos" => Math.Cos,
+            "tan" => Math.Tan,
+            "asin" => Math.Asin,
+            "acos" => Math.Acos,
+            "atan" => Math.Atan,
+            _ => null,
+        };
 
     private Operand Apply(Token symbol, Operand left, Operand right)
     {
         // Without a point before the symbol, these would be a matrix product, a linear solve and a matrix power.
         var (leftIsMatrix, rightIsMatrix) = (left.Matrix is not null, right.Matrix is not null);
-        if (symbol.Text.Length == 1 && (symbol.Symbol, leftIsMatrix, rightIsMatrix) is ('*', true, true) or ('/' or '^', _, true) or ('^', true, _))
+        if (
+            symbol.Text.Length == 1
+            && (symbol.Symbol, leftIsMatrix, rightIsMatrix) is ('*', true, true) or ('/' or '^', _, true) or ('^', true, _)
+        )
         {
-            throw source.Error(symbol.Line, $"matrix algebra is not understood. For arithmetic cell by cell, write .{symbol.Symbol} instead.");
+            throw source.Error(
+                symbol.Line,
+                $"matrix algebra is not understood. For arithmetic cell by cell, write .{symbol.Symbol} instead."
+            );
         }
 
-        return workspace.Combine(left, right, symbol.Line, symbol.Symbol switch
-        {
-            '+' => (a, b) => a + b,
-            '-' => (a, b) => a - b,
-            '*' => (a, b) => a * b,
-            '/' => (a, b) => a / b,
-            _ => Math.Pow,
-        });
+        return workspace.Combine(
+            left,
+            right,
+            symbol.Line,
+            symbol.Symbol switch
+            {
+                '+' => (a, b) => a + b,
+                '-' => (a, b) => a - b,
+                '*' => (a, b) => a * b,
+                '/' => (a, b) => a / b,
+                _ => Math.Pow,
+            }
+        );
     }
 
     private Operand Parenthesised()
@@ -159,15 +179,22 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
     {
         var rows = Rows(opening, ']', Cell);
         var width = rows.CountBy(row => row.Cells.Length).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
-        InputException.ThrowIfAny(rows
-            .Where(row => row.Cells.Length != width)
-            .Select(row => source.Problem(row.Line, $"this row has {Words.Count(row.Cells.Length, "value")}, but the others of its matrix have {width}.")));
+        InputException.ThrowIfAny(
+            rows.Where(row => row.Cells.Length != width)
+                .Select(row =>
+                    source.Problem(
+                        row.Line,
+                        $"this row has {Words.Count(row.Cells.Length, "value")}, but the others of its matrix have {width}."
+                    )
+                )
+        );
         return Operand.Of([.. rows.Select(row => new MatrixRow(row.Line, row.Cells))]);
     }
 
-    private double Cell() => Sum() is { Matrix: null } cell
-        ? cell.Number
-        : throw source.Error(tokens.Current.Line, "joining matrices is not understood. Each cell must be one number.");
+    private double Cell() =>
+        Sum() is { Matrix: null } cell
+            ? cell.Number
+            : throw source.Error(tokens.Current.Line, "joining matrices is not understood. Each cell must be one number.");
 
     private List<(int Line, T[] Cells)> Rows<T>(int opening, char closing, Func<T> readCell)
     {

@@ -33,7 +33,11 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         InputException.ThrowIfAny(problems);
 
         // Version 1 keeps stored results where version 2 has angle limits and capability curves.
-        if (fields.GetValueOrDefault("version") is TextValue { Texts: ["1"] } && branchRows is [{ Cells.Length: 15 or 17 }, ..] && generatorRows is [{ Cells.Length: < 21 }, ..])
+        if (
+            fields.GetValueOrDefault("version") is TextValue { Texts: ["1"] }
+            && branchRows is [{ Cells.Length: 15 or 17 }, ..]
+            && generatorRows is [{ Cells.Length: < 21 }, ..]
+        )
         {
             branchRows = [.. branchRows.Select(row => row with { Cells = row.Cells[..11] })];
         }
@@ -45,21 +49,27 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         ImmutableArray<Branch> branches = [.. branchRows.Select(ReadBranch)];
         ImmutableArray<Generator> generators =
         [
-            .. generatorRows.Select((row, index) => ReadGenerator(row) with
-            {
-                Cost = costs.ElementAtOrDefault(index),
-                ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
-                StartupCost = index < costRows.Count ? costRows[index].Cells[1] : 0,
-                ShutdownCost = index < costRows.Count ? costRows[index].Cells[2] : 0,
-            }),
+            .. generatorRows.Select(
+                (row, index) =>
+                    ReadGenerator(row) with
+                    {
+                        Cost = costs.ElementAtOrDefault(index),
+                        ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
+                        StartupCost = index < costRows.Count ? costRows[index].Cells[1] : 0,
+                        ShutdownCost = index < costRows.Count ? costRows[index].Cells[2] : 0,
+                    }
+            ),
         ];
-        var origin = new GridOrigin(source.Name, new Dictionary<Element, int[]>
-        {
-            [Element.Bus] = Lines(busRows),
-            [Element.Branch] = Lines(branchRows),
-            [Element.Generator] = Lines(generatorRows),
-            [Element.Cost] = Lines(costRows),
-        });
+        var origin = new GridOrigin(
+            source.Name,
+            new Dictionary<Element, int[]>
+            {
+                [Element.Bus] = Lines(busRows),
+                [Element.Branch] = Lines(branchRows),
+                [Element.Generator] = Lines(generatorRows),
+                [Element.Cost] = Lines(costRows),
+            }
+        );
 
         var baseMva = baseRows[0].Cells[0];
         if (problems.Count > 0)
@@ -79,7 +89,9 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         switch (fields.GetValueOrDefault(name))
         {
             case MatrixValue { Rows: [var first, ..] } when first.Cells.Length < columns:
-                problems.Add(source.Problem(first.Line, $"mpc.{name} has {Words.Count(first.Cells.Length, "column")}. It needs {columns}."));
+                problems.Add(
+                    source.Problem(first.Line, $"mpc.{name} has {Words.Count(first.Cells.Length, "column")}. It needs {columns}.")
+                );
                 return [];
             case MatrixValue matrix:
                 return matrix.Rows;
@@ -109,40 +121,43 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
     }
 
     /// <summary>A DC line's row starts with its two buses and its status.</summary>
-    private HashSet<double> ConverterBuses() => fields.GetValueOrDefault("dcline") is MatrixValue lines
-        ? [.. lines.Rows.Where(row => row.Cells is [_, _, > 0, ..]).SelectMany(row => row.Cells[..2])]
-        : [];
+    private HashSet<double> ConverterBuses() =>
+        fields.GetValueOrDefault("dcline") is MatrixValue lines
+            ? [.. lines.Rows.Where(row => row.Cells is [_, _, > 0, ..]).SelectMany(row => row.Cells[..2])]
+            : [];
 
-    private Bus ReadBus(MatrixRow row, string? name, bool hasConverter) => new(Whole(row, 0, "bus number"))
-    {
-        HasUnmodelledInjection = hasConverter,
-        Name = string.IsNullOrWhiteSpace(name) ? null : name.Trim(),
-        Type = (BusType)Whole(row, 1, "bus type"),
-        LoadMw = row.Cells[2],
-        LoadMvar = row.Cells[3],
-        ShuntMw = row.Cells[4],
-        ShuntMvar = row.Cells[5],
-        Area = Whole(row, 6, "bus's area"),
-        Voltage = row.Cells[7],
-        AngleDegrees = row.Cells[8],
-        BaseKv = row.Cells[9],
-        Zone = Whole(row, 10, "bus's zone"),
-        MaxVoltage = row.Cells[11],
-        MinVoltage = row.Cells[12],
-    };
+    private Bus ReadBus(MatrixRow row, string? name, bool hasConverter) =>
+        new(Whole(row, 0, "bus number"))
+        {
+            HasUnmodelledInjection = hasConverter,
+            Name = string.IsNullOrWhiteSpace(name) ? null : name.Trim(),
+            Type = (BusType)Whole(row, 1, "bus type"),
+            LoadMw = row.Cells[2],
+            LoadMvar = row.Cells[3],
+            ShuntMw = row.Cells[4],
+            ShuntMvar = row.Cells[5],
+            Area = Whole(row, 6, "bus's area"),
+            Voltage = row.Cells[7],
+            AngleDegrees = row.Cells[8],
+            BaseKv = row.Cells[9],
+            Zone = Whole(row, 10, "bus's zone"),
+            MaxVoltage = row.Cells[11],
+            MinVoltage = row.Cells[12],
+        };
 
-    private Generator ReadGenerator(MatrixRow row) => new(Whole(row, 0, "generator's bus"))
-    {
-        OutputMw = row.Cells[1],
-        OutputMvar = row.Cells[2],
-        MaxMvar = row.Cells[3],
-        MinMvar = row.Cells[4],
-        VoltageSetpoint = row.Cells[5],
-        BaseMva = row.Cells[6],
-        InService = Whole(row, 7, "generator's status") > 0,
-        MaxMw = row.Cells[8],
-        MinMw = row.Cells[9],
-    };
+    private Generator ReadGenerator(MatrixRow row) =>
+        new(Whole(row, 0, "generator's bus"))
+        {
+            OutputMw = row.Cells[1],
+            OutputMvar = row.Cells[2],
+            MaxMvar = row.Cells[3],
+            MinMvar = row.Cells[4],
+            VoltageSetpoint = row.Cells[5],
+            BaseMva = row.Cells[6],
+            InService = Whole(row, 7, "generator's status") > 0,
+            MaxMw = row.Cells[8],
+            MinMw = row.Cells[9],
+        };
 
     private Branch ReadBranch(MatrixRow row)
     {
@@ -171,9 +186,13 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
     {
         if (rows.Count != 0 && rows.Count != generators && rows.Count != 2 * generators)
         {
-            problems.Add(source.Problem(
-                fields["gencost"].Line,
-                $"mpc.gencost has {Words.Count(rows.Count, "row")} for {Words.Count(generators, "generator")}. It needs one or two for each."));
+            problems.Add(
+                source.Problem(
+                    fields["gencost"].Line,
+                    $"mpc.gencost has {Words.Count(rows.Count, "row")} for {Words.Count(generators, "generator")}. "
+                        + "It needs one or two for each."
+                )
+            );
         }
 
         return [.. rows.Select(ReadCost)];
@@ -189,9 +208,14 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
             case 2 when count >= 0 && count <= values.Length:
                 return new PolynomialCost([.. values.Take(count).SkipWhile(value => value == 0).Reverse()]);
             default:
-                problems.Add(source.Problem(row.Line, model is 1 or 2
-                    ? $"the cost announces {count} terms, but {Words.Count(values.Length, "value")} follow."
-                    : Invariant($"the cost model is {model}. It must be 1 (piecewise linear) or 2 (polynomial).")));
+                problems.Add(
+                    source.Problem(
+                        row.Line,
+                        model is 1 or 2
+                            ? $"the cost announces {count} terms, but {Words.Count(values.Length, "value")} follow."
+                            : Invariant($"the cost model is {model}. It must be 1 (piecewise linear) or 2 (polynomial).")
+                    )
+                );
                 return null;
         }
     }

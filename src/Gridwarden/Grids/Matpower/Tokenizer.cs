@@ -31,12 +31,13 @@ internal readonly record struct Token(TokenKind Kind, ReadOnlyMemory<char> Text,
 
     public bool Is(string name) => Kind == TokenKind.Name && Text.Span.SequenceEqual(name);
 
-    public override string ToString() => Kind switch
-    {
-        TokenKind.LineEnd => "the end of the line",
-        TokenKind.FileEnd => "the end of the file",
-        _ => Words.Quote(Text.Span),
-    };
+    public override string ToString() =>
+        Kind switch
+        {
+            TokenKind.LineEnd => "the end of the line",
+            TokenKind.FileEnd => "the end of the file",
+            _ => Words.Quote(Text.Span),
+        };
 }
 
 /// <summary>Splits MATLAB source into tokens, dropping comments and joining continued lines.</summary>
@@ -75,8 +76,7 @@ internal sealed class Tokenizer(string text, InputSource source)
         do
         {
             names.Add(Current.Kind == TokenKind.Name ? Advance().Text.ToString() : throw NotUnderstood());
-        }
-        while (Accept('.'));
+        } while (Accept('.'));
         return string.Join('.', names);
     }
 
@@ -88,9 +88,11 @@ internal sealed class Tokenizer(string text, InputSource source)
         }
     }
 
-    public InputException NotUnderstood() => source.Error(
-        Current.Line,
-        $"this statement is not understood at {Current}. A MATPOWER case is read as assignments and arithmetic; no code is run.");
+    public InputException NotUnderstood() =>
+        source.Error(
+            Current.Line,
+            $"this statement is not understood at {Current}. A MATPOWER case is read as assignments and arithmetic; no code is run."
+        );
 
     private Token Next()
     {
@@ -220,9 +222,7 @@ internal sealed class Tokenizer(string text, InputSource source)
     private double ReadNumber()
     {
         var start = position;
-        while (IsNameCharacter(Peek(0))
-            || (Peek(0) == '.' && !AtContinuation())
-            || (Peek(0) is '+' or '-' && Peek(-1) is 'e' or 'E'))
+        while (IsNameCharacter(Peek(0)) || (Peek(0) == '.' && !AtContinuation()) || (Peek(0) is '+' or '-' && Peek(-1) is 'e' or 'E'))
         {
             position++;
         }

@@ -27,11 +27,20 @@ internal sealed class Workspace(InputSource source)
         var size = Operand.Of(matrix).Size;
         return new Selection(matrix, Positions(rows, size.Rows, "row"), Positions(columns, size.Columns, "column"));
 
-        int[] Positions(Operand? index, int count, string noun) => index is null
-            ? [.. Enumerable.Range(0, count)]
-            : [.. index.Value.Rows(line).SelectMany(row => row.Cells).Select(at => double.IsInteger(at) && at >= 1 && at <= count
-                ? (int)at - 1
-                : throw source.Error(line, Invariant($"{path} has {Words.Count(count, noun)}, so there is no {noun} {at}.")))];
+        int[] Positions(Operand? index, int count, string noun) =>
+            index is null
+                ? [.. Enumerable.Range(0, count)]
+                :
+                [
+                    .. index
+                        .Value.Rows(line)
+                        .SelectMany(row => row.Cells)
+                        .Select(at =>
+                            double.IsInteger(at) && at >= 1 && at <= count
+                                ? (int)at - 1
+                                : throw source.Error(line, Invariant($"{path} has {Words.Count(count, noun)}, so there is no {noun} {at}."))
+                        ),
+                ];
     }
 
     public Operand Read(Selection part, int line) =>
@@ -75,7 +84,11 @@ internal sealed class Workspace(InputSource source)
     private Operand Compute((int Rows, int Columns) size, int line, Func<int, int, double> cell)
     {
         Spend(size, line);
-        return Operand.Of([.. Enumerable.Range(0, size.Rows).Select(row => new MatrixRow(line, [.. Enumerable.Range(0, size.Columns).Select(column => cell(row, column))]))]);
+        return Operand.Of([
+            .. Enumerable
+                .Range(0, size.Rows)
+                .Select(row => new MatrixRow(line, [.. Enumerable.Range(0, size.Columns).Select(column => cell(row, column))])),
+        ]);
     }
 
     private void Spend((int Rows, int Columns) size, int line)

@@ -34,7 +34,9 @@ internal sealed partial class RawFile
         Version = header.Integer(2, "REV", 0) is not 0 and var stated ? stated : UnstatedVersion(header, headerText);
         if (Version is < FirstVersion or > LastVersion)
         {
-            throw header.Error($"this is PSS/E RAW version {Version}. Versions {FirstVersion} to {LastVersion} are read: save the case as one of them.");
+            throw header.Error(
+                $"this is PSS/E RAW version {Version}. Versions {FirstVersion} to {LastVersion} are read: save the case as one of them."
+            );
         }
 
         if (Version >= 34 && StartsWithSettings)
@@ -73,7 +75,9 @@ internal sealed partial class RawFile
     /// <summary>The next line of a record that has several.</summary>
     public RawRecord Continuation()
     {
-        var record = next is { EndsFile: false } ? next : throw source.Error(line, "the file ends inside a record of several lines. Was it cut short?");
+        var record = next is { EndsFile: false }
+            ? next
+            : throw source.Error(line, "the file ends inside a record of several lines. Was it cut short?");
         next = NextRecord();
         return record;
     }

@@ -42,23 +42,39 @@ internal sealed class RawReader(InputSource source, RawFile file)
         Section("switched shunt", ReadSwitchedShunt, file.Version >= 31);
         Section("GNE device", record => omissions.Add(record, "GNE devices are not modelled"));
         Section("induction machine", ReadInductionMachine, file.Version >= 33);
-        Section("substation", record => omissions.Add(record, "node-breaker data are not used, only the buses and branches"), file.Version >= 34);
+        Section(
+            "substation",
+            record => omissions.Add(record, "node-breaker data are not used, only the buses and branches"),
+            file.Version >= 34
+        );
         InputException.ThrowIfAny(problems);
 
-        var origin = new GridOrigin(source.Name, new Dictionary<Element, int[]>
-        {
-            [Element.Bus] = [.. buses.Select(bus => bus.Line)],
-            [Element.Branch] = [.. branches.Select(branch => branch.Line)],
-            [Element.Generator] = [.. generators.Select(unit => unit.Line)],
-        });
-        var grid = new Grid(Path.GetFileNameWithoutExtension(source.Name), file.BaseMva, Items(buses), Items(branches), Items(generators), origin);
+        var origin = new GridOrigin(
+            source.Name,
+            new Dictionary<Element, int[]>
+            {
+                [Element.Bus] = [.. buses.Select(bus => bus.Line)],
+                [Element.Branch] = [.. branches.Select(branch => branch.Line)],
+                [Element.Generator] = [.. generators.Select(unit => unit.Line)],
+            }
+        );
+        var grid = new Grid(
+            Path.GetFileNameWithoutExtension(source.Name),
+            file.BaseMva,
+            Items(buses),
+            Items(branches),
+            Items(generators),
+            origin
+        );
         omissions.Warn(source);
         return grid;
 
         static ImmutableArray<T> Items<T>(List<(T Item, int Line)> list) => [.. list.Select(entry => entry.Item)];
     }
 
-    /// <summary>Reads the next section, if this version has it. The bad records of the sections of one line are reported together.</summary>
+    /// <summary>
+    /// Reads the next section, if this version has it. The bad records of the sections of one line are reported together.
+    /// </summary>
     private void Section(string name, Action<RawRecord> read, bool exists = true)
     {
         foreach (var record in exists ? file.Section(name) : [])
@@ -69,10 +85,21 @@ internal sealed class RawReader(InputSource source, RawFile file)
             }
             catch (InputException error)
             {
-                problems.AddRange(error.Problems.Select(problem => problem with { Message = $"in the {name} data of version {file.Version}, {problem.Message}" }));
+                problems.AddRange(
+                    error.Problems.Select(problem =>
+                        problem with
+                        {
+                            Message = $"in the {name} data of version {file.Version}, {problem.Message}",
+                        }
+                    )
+                );
 
                 // After a fault in a record of several lines, it is not known where the next one starts.
-                InputException.ThrowIfAny(problems.Count >= Limits.Problems || name == "transformer" || name.EndsWith("DC", StringComparison.Ordinal) ? problems : []);
+                InputException.ThrowIfAny(
+                    problems.Count >= Limits.Problems || name == "transformer" || name.EndsWith("DC", StringComparison.Ordinal)
+                        ? problems
+                        : []
+                );
             }
         }
     }
@@ -93,7 +120,10 @@ internal sealed class RawReader(InputSource source, RawFile file)
             Voltage = record.Number(voltage, "VM", 1),
             AngleDegrees = record.Number(voltage + 1, "VA", 0),
         };
-        Add(record, hasLimits ? bus with { MaxVoltage = record.Number(9, "NVHI"), MinVoltage = record.Number(10, "NVLO", bus.MinVoltage) } : bus);
+        Add(
+            record,
+            hasLimits ? bus with { MaxVoltage = record.Number(9, "NVHI"), MinVoltage = record.Number(10, "NVLO", bus.MinVoltage) } : bus
+        );
     }
 
     /// <summary>The parts of constant current and constant admittance are taken at the saved voltage.</summary>
@@ -169,9 +199,20 @@ internal sealed class RawReader(InputSource source, RawFile file)
     }
 
     /// <summary>Status 2 is a breaker that is stuck closed.</summary>
-    private void ReadSwitch(RawRecord record) => branches.Add((
-        record.Rate(Between(record) with { Reactance = record.Number(3, "X", 1e-4), InService = record.Code(16, "STAT", 0, 2) > 0 }, 4),
-        record.Line));
+    private void ReadSwitch(RawRecord record) =>
+        branches.Add(
+            (
+                record.Rate(
+                    Between(record) with
+                    {
+                        Reactance = record.Number(3, "X", 1e-4),
+                        InService = record.Code(16, "STAT", 0, 2) > 0,
+                    },
+                    4
+                ),
+                record.Line
+            )
+        );
 
     private void ReadTransformer(RawRecord record)
     {
@@ -244,9 +285,10 @@ internal sealed class RawReader(InputSource source, RawFile file)
         buses.Add((bus, record.Line));
     }
 
-    private int IndexOfBus(RawRecord record, int position) => record.Bus(position, "the bus") is var number && busIndices.TryGetValue(number, out var index)
-        ? index
-        : throw record.Error($"there is no bus {number}.");
+    private int IndexOfBus(RawRecord record, int position) =>
+        record.Bus(position, "the bus") is var number && busIndices.TryGetValue(number, out var index)
+            ? index
+            : throw record.Error($"there is no bus {number}.");
 
     private Bus FindBus(RawRecord record, int position) => buses[IndexOfBus(record, position)].Item;
 
@@ -257,7 +299,9 @@ internal sealed class RawReader(InputSource source, RawFile file)
     }
 
     private void AddShunt(RawRecord record, int position, Complex mva) =>
-        Change(record, position, bus => mva == 0 ? bus : bus with { ShuntMw = bus.ShuntMw + mva.Real, ShuntMvar = bus.ShuntMvar + mva.Imaginary });
+        Change(record, position, bus =>
+            mva == 0 ? bus : bus with { ShuntMw = bus.ShuntMw + mva.Real, ShuntMvar = bus.ShuntMvar + mva.Imaginary }
+        );
 
     /// <summary>Such a bus must never be taken for one of zero injection. A device that is left out need not be valid.</summary>
     private void MarkInjection(RawRecord record, int position)
@@ -279,7 +323,10 @@ internal sealed class RawReader(InputSource source, RawFile file)
         {
             foreach (var kind in found.GroupBy(omission => omission.Message, omission => omission.Line))
             {
-                source.Warn(kind.First(), $"{kind.Key}{(kind.Count() > 1 ? $" (here and on {Words.Count(kind.Count() - 1, "more line")})" : "")}.");
+                source.Warn(
+                    kind.First(),
+                    $"{kind.Key}{(kind.Count() > 1 ? $" (here and on {Words.Count(kind.Count() - 1, "more line")})" : "")}."
+                );
             }
         }
     }

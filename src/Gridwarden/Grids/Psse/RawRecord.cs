@@ -3,7 +3,9 @@ using Gridwarden.Input;
 
 namespace Gridwarden.Grids.Psse;
 
-/// <summary>One line of a RAW file. Commas or blanks part its fields, a slash starts a comment, and a missing field has a default.</summary>
+/// <summary>
+/// One line of a RAW file. Commas or blanks part its fields, a slash starts a comment, and a missing field has a default.
+/// </summary>
 internal sealed class RawRecord
 {
     private readonly InputSource source;
@@ -20,7 +22,10 @@ internal sealed class RawRecord
         for (text = text.TrimStart(); text is [not '/', ..]; text = text is [',', .. var rest] ? rest.TrimStart() : text)
         {
             var isQuoted = text[0] is '\'' or '"';
-            var length = isQuoted ? ClosingQuote(text) + 1 : text.IndexOfAny(", \t/") is >= 0 and var end ? end : text.Length;
+            var length =
+                isQuoted ? ClosingQuote(text) + 1
+                : text.IndexOfAny(", \t/") is >= 0 and var end ? end
+                : text.Length;
             fields.Add((isQuoted ? text[1..(length - 1)].Trim().ToString() : text[..length].ToString(), isQuoted));
             text = text[length..].TrimStart();
         }
@@ -41,7 +46,8 @@ internal sealed class RawRecord
 
     /// <summary>A number, by its position from 0 and the name that the format gives it. Without a default it is required.</summary>
     public double Number(int position, string name, double? byDefault = null) =>
-        (Text(position) == "" && (position >= Count || !fields[position].IsQuoted) ? byDefault : Parse(position)) ?? throw Bad(position, name, "a number");
+        (Text(position) == "" && (position >= Count || !fields[position].IsQuoted) ? byDefault : Parse(position))
+        ?? throw Bad(position, name, "a number");
 
     public int Integer(int position, string name, int? byDefault = null) =>
         Number(position, name, byDefault) is var value && double.IsInteger(value) && Math.Abs(value) < 1e8
@@ -50,7 +56,9 @@ internal sealed class RawRecord
 
     /// <summary>A number that selects among meanings. Its default is 1.</summary>
     public int Code(int position, string name, int least, int most) =>
-        Integer(position, name, 1) is var code && code >= least && code <= most ? code : throw Bad(position, name, $"a code from {least} to {most}");
+        Integer(position, name, 1) is var code && code >= least && code <= most
+            ? code
+            : throw Bad(position, name, $"a code from {least} to {most}");
 
     public bool Status(int position) => Code(position, "STAT", 0, 1) == 1;
 
@@ -70,25 +78,37 @@ internal sealed class RawRecord
     public InputException Error(string message) => source.Error(Line, message);
 
     private double? Parse(int position) =>
-        position < Count && !fields[position].IsQuoted && double.TryParse(fields[position].Text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+        position < Count
+        && !fields[position].IsQuoted
+        && double.TryParse(fields[position].Text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value)
             ? value
             : null;
 
     private InputException Bad(int position, string name, string expected) =>
-        Error($"field {position + 1}, {name}, {(Text(position) == "" ? "is empty" : $"holds {Words.Quote(Text(position))}")}. It needs {expected}.");
+        Error(
+            $"field {position + 1}, {name}, {(Text(position) == "" ? "is empty" : $"holds {Words.Quote(Text(position))}")}. "
+                + $"It needs {expected}."
+        );
 
     /// <summary>The format has no escape, so the quote in 'O'HARE' is told from the closing one by what follows it.</summary>
     private int ClosingQuote(ReadOnlySpan<char> text)
     {
         for (var at = 1; at < text.Length; at++)
         {
-            if (text[at] == text[0] && text[(at + 1)..] is var rest && rest.TrimStart() is var next
-                && (next is [] or [',' or '/', ..] || (next.Length < rest.Length && !char.IsLetter(next[0]))))
+            if (
+                text[at] == text[0]
+                && text[(at + 1)..] is var rest
+                && rest.TrimStart() is var next
+                && (next is [] or [',' or '/', ..] || (next.Length < rest.Length && !char.IsLetter(next[0])))
+            )
             {
                 return at;
             }
         }
 
-        return text[1..].IndexOf(text[0]) is >= 0 and var first ? first + 1 : throw Error("a quotation mark opens here and is not closed on its line.");
+        return text[1..].IndexOf(text[0]) is >= 0 and var first
+            ? first + 1
+            : throw Error("a quotation mark opens here and is not closed on its line.");
     }
 }

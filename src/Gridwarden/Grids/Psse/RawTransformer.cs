@@ -23,7 +23,10 @@ internal sealed class RawTransformer
     public RawTransformer(RawRecord head, RawFile file, Func<RawRecord, int, Bus> findBus)
     {
         (this.head, impedances, baseMva) = (head, file.Continuation(), file.BaseMva);
-        windings = [.. Enumerable.Range(0, head.Bus(2, "K", 0) == 0 ? 2 : 3).Select(winding => (file.Continuation(), findBus(head, winding)))];
+        windings =
+        [
+            .. Enumerable.Range(0, head.Bus(2, "K", 0) == 0 ? 2 : 3).Select(winding => (file.Continuation(), findBus(head, winding))),
+        ];
     }
 
     public bool HasStarPoint => windings.Length == 3;
@@ -40,7 +43,9 @@ internal sealed class RawTransformer
         {
             Name = $"star point {string.Join('-', windings.Select(winding => winding.Bus.Number))} {head.Id(3)}",
             IsStarPoint = true,
-            Type = Enumerable.Range(0, 3).Any(winding => InService(winding) && windings[winding].Bus.InService) ? BusType.Load : BusType.Isolated,
+            Type = Enumerable.Range(0, 3).Any(winding => InService(winding) && windings[winding].Bus.InService)
+                ? BusType.Load
+                : BusType.Isolated,
             Voltage = impedances.Number(9, "VMSTAR", 1),
             AngleDegrees = impedances.Number(10, "ANSTAR", 0),
             MinVoltage = 0.5,
@@ -50,9 +55,11 @@ internal sealed class RawTransformer
         };
         return (star, [.. Enumerable.Range(0, 3).Select(winding => Winding(winding, star, Leg(winding)))]);
 
-        Complex Leg(int winding) => (Impedance(winding) + Impedance((winding + 2) % 3) - Impedance((winding + 1) % 3)) / 2 is var leg && leg.Magnitude > LeastImpedance
-            ? leg
-            : new Complex(0, LeastImpedance);
+        Complex Leg(int winding) =>
+            (Impedance(winding) + Impedance((winding + 2) % 3) - Impedance((winding + 1) % 3)) / 2 is var leg
+            && leg.Magnitude > LeastImpedance
+                ? leg
+                : new Complex(0, LeastImpedance);
     }
 
     /// <summary>The core's admittance in per unit, which stands at bus I. Code 2 gives its loss in watts and its current.</summary>
@@ -65,7 +72,10 @@ internal sealed class RawTransformer
         }
 
         var loss = first / 1e6 / OwnMva(0);
-        return new Complex(loss, -Math.Sqrt(Math.Max(0, second * second - loss * loss))) * OwnMva(0) / baseMva / Math.Pow(NominalRatio(0), 2);
+        return new Complex(loss, -Math.Sqrt(Math.Max(0, second * second - loss * loss)))
+            * OwnMva(0)
+            / baseMva
+            / Math.Pow(NominalRatio(0), 2);
     }
 
     private Branch Winding(int winding, Bus to, Complex impedance)
@@ -84,21 +94,24 @@ internal sealed class RawTransformer
     }
 
     /// <summary>Status 2, 3 and 4 take out only winding 2, 3 and 1.</summary>
-    private bool InService(int winding) => head.Code(11, "STAT", 0, HasStarPoint ? 4 : 1) is var status && (status == 1 || (status > 1 && (status - 1) % 3 != winding));
+    private bool InService(int winding) =>
+        head.Code(11, "STAT", 0, HasStarPoint ? 4 : 1) is var status && (status == 1 || (status > 1 && (status - 1) % 3 != winding));
 
     /// <summary>The codes give it in per unit of the bus's voltage, in kV, or in per unit of the winding's own voltage.</summary>
-    private double Ratio(int winding) => (head.Code(4, "CW", 1, 3), windings[winding].Record) switch
-    {
-        (1, var record) => record.Number(0, "WINDV", 1),
-        (2, var record) => record.Number(0, "WINDV", BusKv(winding)) / BusKv(winding),
-        (_, var record) => record.Number(0, "WINDV", 1) * NominalRatio(winding),
-    };
+    private double Ratio(int winding) =>
+        (head.Code(4, "CW", 1, 3), windings[winding].Record) switch
+        {
+            (1, var record) => record.Number(0, "WINDV", 1),
+            (2, var record) => record.Number(0, "WINDV", BusKv(winding)) / BusKv(winding),
+            (_, var record) => record.Number(0, "WINDV", 1) * NominalRatio(winding),
+        };
 
     private double NominalRatio(int winding) => windings[winding].Record.Number(1, "NOMV", 0) is not 0 and var kv ? kv / BusKv(winding) : 1;
 
-    private double BusKv(int winding) => windings[winding].Bus is var bus && bus.BaseKv > 0
-        ? bus.BaseKv
-        : throw head.Error($"this transformer's voltages are in kV, but bus {bus.Number} has no base voltage.");
+    private double BusKv(int winding) =>
+        windings[winding].Bus is var bus && bus.BaseKv > 0
+            ? bus.BaseKv
+            : throw head.Error($"this transformer's voltages are in kV, but bus {bus.Number} has no base voltage.");
 
     /// <summary>Of the pairs 1-2, 2-3 and 3-1. The codes give it on the system's base, on its own, or as watts lost and |Z|.</summary>
     private Complex Impedance(int pair)
@@ -116,5 +129,7 @@ internal sealed class RawTransformer
     }
 
     private double OwnMva(int pair) =>
-        impedances.Number(3 * pair + 2, "SBASE", baseMva) is > 0 and var mva ? mva : throw impedances.Error("the winding's base, SBASE, must be above 0 MVA.");
+        impedances.Number(3 * pair + 2, "SBASE", baseMva) is > 0 and var mva
+            ? mva
+            : throw impedances.Error("the winding's base, SBASE, must be above 0 MVA.");
 }

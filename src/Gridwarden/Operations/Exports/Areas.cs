@@ -28,7 +28,8 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
         }
 
         // The column that names the area is the one that best tells apart the rows of one time.
-        var (column, distinct) = labelHeadings.Select((_, at) => (At: at, Count: readings.DistinctBy(reading => (reading.Time, reading.Labels[at])).Count()))
+        var (column, distinct) = labelHeadings
+            .Select((_, at) => (At: at, Count: readings.DistinctBy(reading => (reading.Time, reading.Labels[at])).Count()))
             .Append((At: -1, Count: times))
             .MaxBy(candidate => candidate.Count);
         if (distinct < 1.5 * times)
@@ -37,16 +38,29 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
         }
 
         var (heading, areas) = (labelHeadings[column], readings.ToLookup(reading => reading.Labels[column]));
-        if ((SumOfTheOthers(readings, column) ?? (areas.Where(area => Heading.IsTotal(area.Key)).ToList() is [var named] ? named.Key : null)) is { } total)
+        if (
+            (
+                SumOfTheOthers(readings, column)
+                ?? (areas.Where(area => Heading.IsTotal(area.Key)).ToList() is [var named] ? named.Key : null)
+            ) is
+            { } total
+        )
         {
-            notes.Add($"of {areas.Count:N0} areas, only the rows with {heading}={total} were used, because they are the total. --load-filter chooses another.");
+            notes.Add(
+                $"of {areas.Count:N0} areas, only the rows with {heading}={total} were used, because they are the total. "
+                    + "--load-filter chooses another."
+            );
             return [.. areas[total]];
         }
 
         var names = Words.List(areas.Select(area => Words.Quote(area.Key)), most: 30);
         if (!mayAdd)
         {
-            throw source.Error(null, $"there are rows for {areas.Count:N0} areas and none for their total. Choose one with --load-filter {heading}=VALUE, or add them all with {heading}=*. They are {names}.");
+            throw source.Error(
+                null,
+                $"there are rows for {areas.Count:N0} areas and none for their total. "
+                    + $"Choose one with --load-filter {heading}=VALUE, or add them all with {heading}=*. They are {names}."
+            );
         }
 
         notes.Add($"the load is the sum over {heading}: {names}.");
@@ -54,7 +68,9 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
 
         // A sum that lacks an area would look like a fall in load. An area's repeated hour counts once.
         double Sum(IEnumerable<Reading> rows) =>
-            rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList() is var parts && parts.Count == areas.Count ? parts.Sum(part => part.Average()) : double.NaN;
+            rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList() is var parts && parts.Count == areas.Count
+                ? parts.Sum(part => part.Average())
+                : double.NaN;
     }
 
     /// <summary>The area that at nearly every time is the sum of two or more others.</summary>
@@ -65,6 +81,7 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
             .Select(rows => (Largest: rows.MaxBy(row => row.Mw), Sum: rows.Sum(row => row.Mw)))
             .Where(moment => Math.Abs(moment.Sum / moment.Largest.Mw - 2) <= LoadColumn.SumTolerance)
             .CountBy(moment => moment.Largest.Labels[column])
-            .FirstOrDefault(tally => tally.Value >= 0.9 * moments.Count).Key;
+            .FirstOrDefault(tally => tally.Value >= 0.9 * moments.Count)
+            .Key;
     }
 }

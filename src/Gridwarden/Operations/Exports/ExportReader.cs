@@ -18,7 +18,10 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         var numeric = LoadColumn.Numeric(table, sample, clock.Columns);
         var load = options.Column is { } name ? Position(name) : LoadColumn.Choose(table, sample, numeric);
         var heading = table.Headings[load];
-        notes.Add($"the load is the column {Words.Quote(heading)}{(Heading.IsForecast(heading) ? ", which is a forecast" : "")}, and the time is {clock.Name}.");
+        notes.Add(
+            $"the load is the column {Words.Quote(heading)}{(Heading.IsForecast(heading) ? ", which is a forecast" : "")}, "
+                + $"and the time is {clock.Name}."
+        );
         notes.AddRange(clock.IsLocal ? ["the times have no offset from UTC, and are kept as written."] : []);
 
         int[] labels = [.. Enumerable.Range(0, table.Headings.Count).Except([.. clock.Columns, .. numeric, load])];
@@ -30,7 +33,10 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         notes.AddRange(clock.MarksEnds ? ["each time is the end of its period, and has been moved to the start."] : []);
 
         var shift = clock.MarksEnds && period <= TimeSpan.FromDays(1) ? period : TimeSpan.Zero;
-        var points = new Mending(Source, notes).Mend(readings.ConvertAll(row => row with { Time = row.Time - shift, Mw = row.Mw * scale }), period);
+        var points = new Mending(Source, notes).Mend(
+            readings.ConvertAll(row => row with { Time = row.Time - shift, Mw = row.Mw * scale }),
+            period
+        );
         return new LoadProfile(Source.Name, [.. points], [.. notes]);
     }
 
@@ -44,7 +50,9 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         }
 
         var at = Position(column);
-        return rows.Where(row => value == "*" || Row.AsIdentifier(row[at]).Equals(Row.AsIdentifier(value), StringComparison.OrdinalIgnoreCase));
+        return rows.Where(row =>
+            value == "*" || Row.AsIdentifier(row[at]).Equals(Row.AsIdentifier(value), StringComparison.OrdinalIgnoreCase)
+        );
     }
 
     private List<Reading> Readings(ExportClock clock, int load, int[] labelColumns)
@@ -71,7 +79,10 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
             var labels = Array.ConvertAll(labelColumns, at => row[at]);
             var key = string.Join('\n', labels);
             labelSets.TryAdd(key, labels);
-            var mw = LoadColumn.IsMissing(row[load]) ? double.NaN : row.Number(load) is < 1e12 and var value ? value : throw row.Bad(load, "a load");
+            var mw =
+                LoadColumn.IsMissing(row[load]) ? double.NaN
+                : row.Number(load) is < 1e12 and var value ? value
+                : throw row.Bad(load, "a load");
             rows.Add((row.Line, stamp.Value, mw, labelSets[key]));
         }
 
@@ -80,24 +91,37 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         return rows.ConvertAll(row => new Reading(
             row.Line,
             row.Stamp.Resolve(order)?.ToUniversalTime()
-                ?? throw Source.Error(row.Line, $"there is no such date with the {(order == DateOrder.DayFirst ? "day" : "month")} first, as in the rest of the file."),
+                ?? throw Source.Error(
+                    row.Line,
+                    $"there is no such date with the {(order == DateOrder.DayFirst ? "day" : "month")} first, as in the rest of the file."
+                ),
             row.Mw,
-            row.Labels));
+            row.Labels
+        ));
     }
 
     private DateOrder DateOrderOf(IEnumerable<(int Line, Timestamp Stamp)> rows)
     {
         var open = rows.Where(row => row.Stamp.Order is null && row.Stamp.First != row.Stamp.Second);
-        return open.Select(row => row.Stamp.CertainOrder).FirstOrDefault(order => order is not null) ?? (open.FirstOrDefault() is { Line: > 0 } first
-            ? throw Source.Error(
-                first.Line,
-                $"no date in the file settles whether {first.Stamp.First}/{first.Stamp.Second} has the day or the month first. Say which with --date-order day-first or month-first.")
-            : DateOrder.DayFirst);
+        return open.Select(row => row.Stamp.CertainOrder).FirstOrDefault(order => order is not null)
+            ?? (
+                open.FirstOrDefault() is { Line: > 0 } first
+                    ? throw Source.Error(
+                        first.Line,
+                        $"no date in the file settles whether {first.Stamp.First}/{first.Stamp.Second} has the day or the month first. "
+                            + "Say which with --date-order day-first or month-first."
+                    )
+                    : DateOrder.DayFirst
+            );
     }
 
-    private int Position(string name) => table.Headings.Index().Where(heading => heading.Item == name).Select(heading => (int?)heading.Index).FirstOrDefault()
+    private int Position(string name) =>
+        table.Headings.Index().Where(heading => heading.Item == name).Select(heading => (int?)heading.Index).FirstOrDefault()
         ?? table.PositionOf(new Column(name))
-        ?? throw Source.Error(table.HeaderLine, $"there is no column {Words.Quote(name)}. There are {Words.List(table.Headings.Select(h => Words.Quote(h)), most: 30)}.");
+        ?? throw Source.Error(
+            table.HeaderLine,
+            $"there is no column {Words.Quote(name)}. There are {Words.List(table.Headings.Select(h => Words.Quote(h)), most: 30)}."
+        );
 
     private InputException NoRows()
     {

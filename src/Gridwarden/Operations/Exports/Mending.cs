@@ -12,7 +12,14 @@ internal sealed class Mending(InputSource source, List<string> notes)
     public static TimeSpan PeriodOf(List<Reading> readings)
     {
         DateTimeOffset[] times = [.. readings.Select(reading => reading.Time).Distinct().Order()];
-        return times.Length < 2 ? TimeSpan.FromHours(1) : times.Skip(1).Zip(times, (later, earlier) => later - earlier).CountBy(step => step).MaxBy(tally => (tally.Value, -tally.Key)).Key;
+        return times.Length < 2
+            ? TimeSpan.FromHours(1)
+            : times
+                .Skip(1)
+                .Zip(times, (later, earlier) => later - earlier)
+                .CountBy(step => step)
+                .MaxBy(tally => (tally.Value, -tally.Key))
+                .Key;
     }
 
     public List<LoadPoint> Mend(List<Reading> readings, TimeSpan period)
@@ -43,13 +50,18 @@ internal sealed class Mending(InputSource source, List<string> notes)
             Reading[] first = [.. disagreeing[0]];
             throw source.Error(
                 first[1].Line,
-                $"{Words.Time(first[0].Time)} is also on line {first[0].Line} with another load, and {disagreeing.Count:N0} times repeat so. " +
-                "If the rows are for several areas, choose one with --load-filter COLUMN=VALUE.");
+                $"{Words.Time(first[0].Time)} is also on line {first[0].Line} with another load, "
+                    + $"and {disagreeing.Count:N0} times repeat so. "
+                    + "If the rows are for several areas, choose one with --load-filter COLUMN=VALUE."
+            );
         }
 
         if (repeated.Count > 0)
         {
-            notes.Add($"{Words.Count(repeated.Count, "repeated time")}, as when clocks go back, took the mean of their rows: {Times(repeated.Select(rows => rows.Key))}.");
+            notes.Add(
+                $"{Words.Count(repeated.Count, "repeated time")}, as when clocks go back, took the mean of their rows: "
+                    + $"{Times(repeated.Select(rows => rows.Key))}."
+            );
         }
 
         return byTime.ConvertAll(rows => new LoadPoint(rows.Key, rows.Average(row => row.Mw)));
@@ -58,7 +70,8 @@ internal sealed class Mending(InputSource source, List<string> notes)
     private List<LoadPoint> Filled(List<LoadPoint> points, TimeSpan period)
     {
         List<LoadPoint> all = [points[0]];
-        List<DateTimeOffset> filled = [], open = [];
+        List<DateTimeOffset> filled = [],
+            open = [];
         foreach (var (before, after) in points.Zip(points.Skip(1)))
         {
             var span = after.Time - before.Time;
@@ -75,7 +88,10 @@ internal sealed class Mending(InputSource source, List<string> notes)
 
         if (filled.Count > 0)
         {
-            notes.Add($"filled {Words.Count(filled.Count, "short gap")} with {Words.Count(all.Count - points.Count, "point")} on a straight line, at {Times(filled)}.");
+            notes.Add(
+                $"filled {Words.Count(filled.Count, "short gap")} with {Words.Count(all.Count - points.Count, "point")} "
+                    + $"on a straight line, at {Times(filled)}."
+            );
         }
 
         if (open.Count > 0)

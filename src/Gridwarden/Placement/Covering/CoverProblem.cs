@@ -40,14 +40,20 @@ internal sealed record CoverRow(int[] Columns, int Demand)
 
 /// <summary>Choose columns that meet every row, at the least price. No price is below zero.</summary>
 /// <param name="Prices">Each column's.</param>
-/// <param name="Needs">For each column, another that must be chosen with it, or <see cref="Nothing"/>. No chains, and no column is needed twice.</param>
+/// <param name="Needs">
+/// For each column, another that must be chosen with it, or <see cref="Nothing"/>. No chains, and no column is needed
+/// twice.
+/// </param>
 /// <param name="Rows">Each has at least as many columns as it demands.</param>
 internal sealed record CoverProblem(Price[] Prices, int[] Needs, CoverRow[] Rows)
 {
     public const int Nothing = -1;
 
     public bool Equals(CoverProblem? other) =>
-        other is not null && Prices.AsSpan().SequenceEqual(other.Prices) && Needs.AsSpan().SequenceEqual(other.Needs) && Rows.AsSpan().SequenceEqual(other.Rows);
+        other is not null
+        && Prices.AsSpan().SequenceEqual(other.Prices)
+        && Needs.AsSpan().SequenceEqual(other.Needs)
+        && Rows.AsSpan().SequenceEqual(other.Rows);
 
     public override int GetHashCode() => Rows.Aggregate(Prices.Length, HashCode.Combine);
 

@@ -44,8 +44,13 @@ internal sealed class CoverSolver(Deadline deadline)
             var rowsLeft = parts.Sum(part => part.Rows.Length);
             Batch.Run(parts, part =>
             {
-                var share = (double)part.Rows.Length * Environment.ProcessorCount / (Interlocked.Add(ref rowsLeft, -part.Rows.Length) + part.Rows.Length);
-                covers[part] = proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? SolveLarge(part, covers.GetValueOrDefault(part), deadline.Share(share));
+                var share =
+                    (double)part.Rows.Length
+                    * Environment.ProcessorCount
+                    / (Interlocked.Add(ref rowsLeft, -part.Rows.Length) + part.Rows.Length);
+                covers[part] = proved.GetValueOrDefault(part)
+                    ?? SmallSearch.Solve(part)
+                    ?? SolveLarge(part, covers.GetValueOrDefault(part), deadline.Share(share));
                 if (covers[part].IsProved)
                 {
                     proved[part] = covers[part];
@@ -88,8 +93,14 @@ internal sealed class CoverSolver(Deadline deadline)
         var cheapest = program.Solve(deadline);
         if (!cheapest.IsComplete || cheapest.Values is null)
         {
-            var found = new[] { earlier?.Chosen, Read(cheapest) }.OfType<bool[]>().Append(new bool[columns.Length]).Select(start => Greedy.Complete(part, start));
-            var bound = Math.Max(cheapest.IsComplete ? 0 : cheapest.Bound * unit, earlier?.Bound ?? Lagrangian.Solve(part, Deadline.None).Bound);
+            var found = new[] { earlier?.Chosen, Read(cheapest) }
+                .OfType<bool[]>()
+                .Append(new bool[columns.Length])
+                .Select(start => Greedy.Complete(part, start));
+            var bound = Math.Max(
+                cheapest.IsComplete ? 0 : cheapest.Bound * unit,
+                earlier?.Bound ?? Lagrangian.Solve(part, Deadline.None).Bound
+            );
             return new Cover(found.MinBy(cover => part.PriceOf(cover).Cost)!, bound, IsProved: false);
         }
 
@@ -103,10 +114,18 @@ internal sealed class CoverSolver(Deadline deadline)
         program.Minimise(chosen.Sum(columns, column => part.Prices[column].TieBreak));
         var tied = program.Solve(deadline);
         return Read(tied) is { } rival && !part.PriceOf(best.Chosen).IsBelow(part.PriceOf(rival))
-            ? best with { Chosen = rival, IsProved = tied.IsComplete }
-            : best with { IsProved = false };
+            ? best with
+            {
+                Chosen = rival,
+                IsProved = tied.IsComplete,
+            }
+            : best with
+            {
+                IsProved = false,
+            };
 
-        static bool[]? Read(IntegerSolution solution) => solution.Values is { } values ? Array.ConvertAll(values, value => value > 0.5) : null;
+        static bool[]? Read(IntegerSolution solution) =>
+            solution.Values is { } values ? Array.ConvertAll(values, value => value > 0.5) : null;
     }
 
     /// <summary>What to divide costs by, so that the solver sees the smallest and is not swamped by the largest.</summary>

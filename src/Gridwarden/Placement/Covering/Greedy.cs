@@ -8,7 +8,9 @@ internal static class Greedy
     {
         var (chosen, rowsOf) = ((bool[])start.Clone(), problem.RowsByColumn());
         var missing = Array.ConvertAll(problem.Rows, row => row.Shortfall(chosen));
-        var queue = new PriorityQueue<int, (double, int)>(Enumerable.Range(0, chosen.Length).Where(column => Use(column) > 0).Select(column => (column, (Rate(column), column))));
+        var queue = new PriorityQueue<int, (double, int)>(
+            Enumerable.Range(0, chosen.Length).Where(column => Use(column) > 0).Select(column => (column, (Rate(column), column)))
+        );
         while (queue.TryDequeue(out var column, out var rank))
         {
             if (Use(column) > 0 && Rate(column) > rank.Item1)
@@ -23,8 +25,13 @@ internal static class Greedy
         }
 
         var needed = new bool[chosen.Length];
-        foreach (var column in Enumerable.Range(0, chosen.Length).Where(column => chosen[column])
-            .OrderBy(column => problem.Needs[column] == CoverProblem.Nothing).ThenByDescending(column => problem.Prices[column].Cost))
+        foreach (
+            var column in Enumerable
+                .Range(0, chosen.Length)
+                .Where(column => chosen[column])
+                .OrderBy(column => problem.Needs[column] == CoverProblem.Nothing)
+                .ThenByDescending(column => problem.Prices[column].Cost)
+        )
         {
             Set(column, needed[column] || rowsOf[column].Exists(row => missing[row] >= 0));
             if (chosen[column] && problem.Needs[column] != CoverProblem.Nothing)
@@ -37,7 +44,11 @@ internal static class Greedy
 
         int Use(int column) => chosen[column] ? 0 : rowsOf[column].Count(row => missing[row] > 0);
 
-        double Rate(int column) => (problem.Prices[column].Cost + (problem.Needs[column] is not CoverProblem.Nothing and var need && !chosen[need] ? problem.Prices[need].Cost : 0)) / Use(column);
+        double Rate(int column) =>
+            (
+                problem.Prices[column].Cost
+                + (problem.Needs[column] is not CoverProblem.Nothing and var need && !chosen[need] ? problem.Prices[need].Cost : 0)
+            ) / Use(column);
 
         void Set(int column, bool isChosen)
         {

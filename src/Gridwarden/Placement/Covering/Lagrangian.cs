@@ -39,7 +39,10 @@ internal static class Lagrangian
 
             for (var column = 0; column < x.Length; column++)
             {
-                needDuals[column] = needs[column] == CoverProblem.Nothing ? 0 : Math.Max(0, needDuals[column] + unit * (ahead[column] - ahead[needs[column]]) / 2);
+                needDuals[column] =
+                    needs[column] == CoverProblem.Nothing
+                        ? 0
+                        : Math.Max(0, needDuals[column] + unit * (ahead[column] - ahead[needs[column]]) / 2);
             }
         }
 

@@ -24,7 +24,10 @@ internal sealed class Reduction
     public Reduction(CoverProblem problem)
     {
         this.problem = problem;
-        (columnsOf, demand) = (Array.ConvertAll(problem.Rows, row => new List<int>(row.Columns)), Array.ConvertAll(problem.Rows, row => row.Demand));
+        (columnsOf, demand) = (
+            Array.ConvertAll(problem.Rows, row => new List<int>(row.Columns)),
+            Array.ConvertAll(problem.Rows, row => row.Demand)
+        );
         (rowsOf, overlap) = (problem.RowsByColumn(), new int[demand.Length]);
         (isFixed, Chosen, neededBy) = (new bool[rowsOf.Length], new bool[rowsOf.Length], Array.ConvertAll(problem.Needs, _ => Nothing));
         for (var column = 0; column < rowsOf.Length; column++)
@@ -47,8 +50,7 @@ internal sealed class Reduction
             {
                 ReduceColumn(column);
             }
-        }
-        while (hasChanged);
+        } while (hasChanged);
     }
 
     /// <summary>The columns that were forced.</summary>
@@ -60,7 +62,8 @@ internal sealed class Reduction
         var (isPlaced, isListed, local) = ((bool[])isFixed.Clone(), new bool[demand.Length], new int[rowsOf.Length]);
         for (var start = 0; start < rowsOf.Length; start++)
         {
-            List<int> columns = [], rows = [];
+            List<int> columns = [],
+                rows = [];
             Reach(start);
             for (var next = 0; next < columns.Count; next++)
             {
@@ -106,8 +109,10 @@ internal sealed class Reduction
             new CoverProblem(
                 Array.ConvertAll(all, column => problem.Prices[column]),
                 Array.ConvertAll(all, column => OpenNeed(column) is not Nothing and var need ? local[need] : Nothing),
-                [.. rows.Select(row => new CoverRow(Array.ConvertAll(columnsOf[row].ToArray(), column => local[column]), demand[row]))]),
-            all);
+                [.. rows.Select(row => new CoverRow(Array.ConvertAll(columnsOf[row].ToArray(), column => local[column]), demand[row]))]
+            ),
+            all
+        );
     }
 
     private int OpenNeed(int column) => problem.Needs[column] is not Nothing and var need && !isFixed[need] ? need : Nothing;
@@ -176,8 +181,13 @@ internal sealed class Reduction
         foreach (var neighbour in columnsOf[rows[0]])
         {
             var rival = lead == column ? neighbour : OpenNeed(neighbour);
-            if (rival != column && rival != Nothing && Outdoes(rival, column) && CanStandInForNeed(rival, column)
-                && (needer == Nothing || (OpenNeeder(rival) is not Nothing and var rivalNeeder && Outdoes(rivalNeeder, needer))))
+            if (
+                rival != column
+                && rival != Nothing
+                && Outdoes(rival, column)
+                && CanStandInForNeed(rival, column)
+                && (needer == Nothing || (OpenNeeder(rival) is not Nothing and var rivalNeeder && Outdoes(rivalNeeder, needer)))
+            )
             {
                 Fix(column, isChosen: false);
                 return;
@@ -186,9 +196,10 @@ internal sealed class Reduction
     }
 
     /// <summary>A rival whose own need is still open may have to bring it along, in the place of this column's need.</summary>
-    private bool CanStandInForNeed(int rival, int column) => OpenNeed(rival) == Nothing
-        ? rival != OpenNeed(column)
-        : OpenNeed(column) != Nothing && Outdoes(OpenNeed(rival), OpenNeed(column), isOnlyIfAbsent: true);
+    private bool CanStandInForNeed(int rival, int column) =>
+        OpenNeed(rival) == Nothing
+            ? rival != OpenNeed(column)
+            : OpenNeed(column) != Nothing && Outdoes(OpenNeed(rival), OpenNeed(column), isOnlyIfAbsent: true);
 
     /// <summary>A row that wants two could use both columns. It allows the swap only if the rival is known to be absent.</summary>
     private bool Outdoes(int rival, int column, bool isOnlyIfAbsent = false)

@@ -70,10 +70,12 @@ internal sealed class AcOpfProgram : OpfProgram
             ref readonly var branch = ref equations.Branches[k];
             var ends = equations.Ends(branch, x);
             var (from, to) = double.IsFinite(ratings[k]) ? (multipliers[row++] / ratings[k], multipliers[row++] / ratings[k]) : (0, 0);
-            var weighted = equations.Weighted(branch, multipliers)
+            var weighted =
+                equations.Weighted(branch, multipliers)
                 + Tangent(branch.PFrom, branch.QFrom, ends, from)
                 + Tangent(branch.PTo, branch.QTo, ends, to);
-            var curvature = weighted.Curvature(ends)
+            var curvature = weighted
+                .Curvature(ends)
                 .PlusOuterProduct(from, branch.PFrom.Slope(ends))
                 .PlusOuterProduct(from, branch.QFrom.Slope(ends))
                 .PlusOuterProduct(to, branch.PTo.Slope(ends))
@@ -93,9 +95,14 @@ internal sealed class AcOpfProgram : OpfProgram
         return ((low + high) / 2, 0.04 / Math.Max(1e-10, (high - low) * (high - low)));
     }
 
-    private static IEnumerable<Interval> MagnitudeRanges(Network network) => network.Grid.Buses.Select((bus, index) =>
-        network.IsLive(index) ? new Interval(Math.Max(0, bus.MinVoltage), Math.Max(0, bus.MaxVoltage)) : Interval.Point(1));
+    private static IEnumerable<Interval> MagnitudeRanges(Network network) =>
+        network.Grid.Buses.Select(
+            (bus, index) =>
+                network.IsLive(index) ? new Interval(Math.Max(0, bus.MinVoltage), Math.Max(0, bus.MaxVoltage)) : Interval.Point(1)
+        );
 
     private static IEnumerable<Interval> FlowRanges(Network network) =>
-        Ratings(network).Where(double.IsFinite).SelectMany(rating => Enumerable.Repeat(new Interval(double.NegativeInfinity, rating / 2), 2));
+        Ratings(network)
+            .Where(double.IsFinite)
+            .SelectMany(rating => Enumerable.Repeat(new Interval(double.NegativeInfinity, rating / 2), 2));
 }

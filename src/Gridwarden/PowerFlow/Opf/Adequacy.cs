@@ -15,13 +15,17 @@ internal static class Adequacy
             var minimum = island.Generators.Sum(unit => conditions.Available[unit] ? grid.Generators[unit].MinMw : 0);
             if (load > capacity + tolerance && (isLossless || OnlyLosesPower(network, island)))
             {
-                return Invariant($"{network.Describe(island)} has {load:#,0.###} MW of load, above its generators' capacity of {capacity:#,0.###} MW.");
+                return Invariant(
+                    $"{network.Describe(island)} has {load:#,0.###} MW of load, above its generators' capacity of {capacity:#,0.###} MW."
+                );
             }
 
             // With AC, losses could absorb the surplus.
             if (load < minimum - tolerance && (isLossless || island.Buses is [var only] && grid.Buses[only].ShuntMw == 0))
             {
-                return Invariant($"{network.Describe(island)} has {load:#,0.###} MW of load, below its generators' minimum output of {minimum:#,0.###} MW.");
+                return Invariant(
+                    $"{network.Describe(island)} has {load:#,0.###} MW of load, below its generators' minimum output of {minimum:#,0.###} MW."
+                );
             }
         }
 
@@ -29,7 +33,9 @@ internal static class Adequacy
     }
 
     /// <summary>Equivalents can have negative resistance or conductance, which makes power.</summary>
-    private static bool OnlyLosesPower(Network network, Island island) => island.Buses.All(bus =>
-        network.Grid.Buses[bus].ShuntMw >= 0
-        && network.Grid.Topology.BranchesAt(bus).All(branch => network.Grid.Branches[branch].Resistance >= 0));
+    private static bool OnlyLosesPower(Network network, Island island) =>
+        island.Buses.All(bus =>
+            network.Grid.Buses[bus].ShuntMw >= 0
+            && network.Grid.Topology.BranchesAt(bus).All(branch => network.Grid.Branches[branch].Resistance >= 0)
+        );
 }

@@ -28,18 +28,29 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
         int[] uncosted = [.. running.Where(index => grid.Generators[index].Cost is null).Select(index => index + 1)];
         if (uncosted.Length > 0)
         {
-            throw new InputException([grid.Origin.Problem(
-                $"an OPF needs costs, and there are none for {Words.Named("generator", uncosted, most: 6)}. " +
-                "A RAW file has none, and a MATPOWER case keeps them in mpc.gencost. Give a table of them with --costs.")]);
+            throw new InputException([
+                grid.Origin.Problem(
+                    $"an OPF needs costs, and there are none for {Words.Named("generator", uncosted, most: 6)}. "
+                        + "A RAW file has none, and a MATPOWER case keeps them in mpc.gencost. Give a table of them with --costs."
+                ),
+            ]);
         }
 
-        InputException.ThrowIfAny(running
-            .Where(index => BendsDown(grid.Generators[index].Cost)
-                || (network.Model == FlowModel.Ac && BendsDown(grid.Generators[index].ReactiveCost)))
-            .Select(index => grid.Origin.Problem(
-                Element.Cost,
-                index,
-                $"generator {index + 1}: its piecewise-linear cost is not convex. An OPF needs each segment at least as steep as the last.")));
+        InputException.ThrowIfAny(
+            running
+                .Where(index =>
+                    BendsDown(grid.Generators[index].Cost)
+                    || (network.Model == FlowModel.Ac && BendsDown(grid.Generators[index].ReactiveCost))
+                )
+                .Select(index =>
+                    grid.Origin.Problem(
+                        Element.Cost,
+                        index,
+                        $"generator {index + 1}: its piecewise-linear cost is not convex. "
+                            + "An OPF needs each segment at least as steep as the last."
+                    )
+                )
+        );
         return [.. running.SelectMany(index => Of(index, grid.Generators[index], network.Model))];
     }
 
@@ -48,14 +59,19 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
         var powerFactor = model == FlowModel.Ac ? MvarPerMw(unit) : 0;
         var active = Split(unit.Cost, new Interval(unit.MinMw, unit.MaxMw))
             .Select(part => new Offer(index, part.Range, part.Cost, 1, powerFactor ?? 0));
-        return powerFactor is not null ? active : active.Concat(Split(unit.ReactiveCost, new Interval(unit.MinMvar, unit.MaxMvar))
-            .Select(part => new Offer(index, part.Range, part.Cost, 0, 1)));
+        return powerFactor is not null
+            ? active
+            : active.Concat(
+                Split(unit.ReactiveCost, new Interval(unit.MinMvar, unit.MaxMvar))
+                    .Select(part => new Offer(index, part.Range, part.Cost, 0, 1))
+            );
     }
 
     /// <summary>MATPOWER's dispatchable load keeps the power factor of its full demand.</summary>
     private static double? MvarPerMw(Generator unit) =>
         unit is { MinMw: < 0, MaxMw: 0 } and ({ MinMvar: 0 } or { MaxMvar: 0 })
-        && (unit.MinMvar + unit.MaxMvar) / unit.MinMw is var ratio && double.IsFinite(ratio)
+        && (unit.MinMvar + unit.MaxMvar) / unit.MinMw is var ratio
+        && double.IsFinite(ratio)
             ? ratio
             : null;
 
@@ -82,6 +98,7 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
     }
 
     /// <summary>Whether a slope falls by more than the rounding of published points explains.</summary>
-    private static bool BendsDown(CostCurve? cost) => cost is PiecewiseLinearCost curve
+    private static bool BendsDown(CostCurve? cost) =>
+        cost is PiecewiseLinearCost curve
         && Enumerable.Range(1, curve.Points.Length - 2).Any(k => curve.Slope(k) < curve.Slope(k - 1) - 1e-4 * Math.Abs(curve.Slope(k - 1)));
 }

@@ -51,11 +51,14 @@ internal abstract class OpfProgram : INonlinearProgram
 
     public bool IsConvex { get; }
 
-    public IEnumerable<PivotGroup> PivotGroups => Enumerable.Range(0, BusCount).Select(bus =>
-    {
-        int[] indices = HasReactivePower ? [bus, BusCount + bus] : [bus];
-        return new PivotGroup(indices, indices, IsDeficient: VariableRanges[bus].IsPoint);
-    });
+    public IEnumerable<PivotGroup> PivotGroups =>
+        Enumerable
+            .Range(0, BusCount)
+            .Select(bus =>
+            {
+                int[] indices = HasReactivePower ? [bus, BusCount + bus] : [bus];
+                return new PivotGroup(indices, indices, IsDeficient: VariableRanges[bus].IsPoint);
+            });
 
     protected Network Network { get; }
 
@@ -72,8 +75,7 @@ internal abstract class OpfProgram : INonlinearProgram
 
     private bool HasReactivePower => EqualityCount > BusCount;
 
-    public static OpfProgram For(Network network) =>
-        network.Model == FlowModel.Dc ? new DcOpfProgram(network) : new AcOpfProgram(network);
+    public static OpfProgram For(Network network) => network.Model == FlowModel.Dc ? new DcOpfProgram(network) : new AcOpfProgram(network);
 
     /// <summary>Sets the ranges to a period's loads and available generators.</summary>
     public void Impose(OperatingConditions conditions)
@@ -81,13 +83,16 @@ internal abstract class OpfProgram : INonlinearProgram
         for (var row = 0; row < EqualityCount; row++)
         {
             var bus = row % BusCount;
-            var load = row >= BusCount ? conditions.LoadMvar[bus] : conditions.LoadMw[bus] + (HasReactivePower ? 0 : Grid.Buses[bus].ShuntMw);
+            var load =
+                row >= BusCount ? conditions.LoadMvar[bus] : conditions.LoadMw[bus] + (HasReactivePower ? 0 : Grid.Buses[bus].ShuntMw);
             RowRanges[row] = Interval.Point(Network.IsLive(bus) ? -load / Grid.BaseMva : 0);
         }
 
         for (var k = 0; k < offers.Length; k++)
         {
-            VariableRanges[FirstOffer + k] = conditions.Available[offers[k].Generator] ? offers[k].Range * (1 / Grid.BaseMva) : Interval.Point(0);
+            VariableRanges[FirstOffer + k] = conditions.Available[offers[k].Generator]
+                ? offers[k].Range * (1 / Grid.BaseMva)
+                : Interval.Point(0);
         }
     }
 

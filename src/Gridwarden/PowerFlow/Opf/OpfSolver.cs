@@ -63,19 +63,27 @@ internal sealed class OpfSolver
         List<Violation> violations = nearest is null ? [] : [.. StateCheck.Violations(program.StateAt(nearest, conditions), conditions)];
         if (violations.Count > 0)
         {
-            return FlowResult.Infeasible(network.Model == FlowModel.Dc
-                ? $"no dispatch meets every limit. At the least violation, {Worst(violations)}."
-                : $"no dispatch was found that meets every limit. At the least violation, {Worst(violations)}. " +
-                    "The AC search is local, so this is strong evidence and not a proof.");
+            return FlowResult.Infeasible(
+                network.Model == FlowModel.Dc
+                    ? $"no dispatch meets every limit. At the least violation, {Worst(violations)}."
+                    : $"no dispatch was found that meets every limit. At the least violation, {Worst(violations)}. "
+                        + "The AC search is local, so this is strong evidence and not a proof."
+            );
         }
 
         return Attempt(Stepping.LineSearch, nearest, conditions, cancellation)
             ?? FlowResult.NotConverged(
-                $"the interior-point method did not converge in {iterations} iterations" +
-                (nearest is null ? "." : ", although a dispatch within the limits exists. Could the cost fall without bound?"));
+                $"the interior-point method did not converge in {iterations} iterations"
+                    + (nearest is null ? "." : ", although a dispatch within the limits exists. Could the cost fall without bound?")
+            );
     }
 
-    private FlowResult? Attempt(Stepping stepping, ReadOnlySpan<double> guess, OperatingConditions conditions, CancellationToken cancellation)
+    private FlowResult? Attempt(
+        Stepping stepping,
+        ReadOnlySpan<double> guess,
+        OperatingConditions conditions,
+        CancellationToken cancellation
+    )
     {
         var converged = method.Solve(stepping, guess, cancellation);
         iterations += method.Iterations;

@@ -10,7 +10,8 @@ internal sealed class LinearExpression(double constant, (int Variable, double We
 
     public static implicit operator LinearExpression(double value) => new(value, []);
 
-    public static LinearExpression operator +(LinearExpression a, LinearExpression b) => new(a.Constant + b.Constant, [.. a.Terms, .. b.Terms]);
+    public static LinearExpression operator +(LinearExpression a, LinearExpression b) =>
+        new(a.Constant + b.Constant, [.. a.Terms, .. b.Terms]);
 
     public static LinearExpression operator -(LinearExpression a, LinearExpression b) => a + -1 * b;
 

@@ -52,7 +52,9 @@ internal static class Scip
 
         // Any tighter, and the LP solver prints complaints that no setting silences.
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-7);
-        solver.SetSolverSpecificParametersAsString(Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : ""));
+        solver.SetSolverSpecificParametersAsString(
+            Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : "")
+        );
         if (deadline.Remaining is { } remaining)
         {
             solver.SetTimeLimit(Math.Max(1, (long)remaining.TotalMilliseconds));
@@ -69,7 +71,8 @@ internal static class Scip
             Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE => new(
                 [.. variables.Select(variable => variable.SolutionValue())],
                 objective.BestBound(),
-                status == Solver.ResultStatus.OPTIMAL),
+                status == Solver.ResultStatus.OPTIMAL
+            ),
             Solver.ResultStatus.INFEASIBLE => new(null, double.PositiveInfinity, IsComplete: true),
             _ => new(null, double.NegativeInfinity, IsComplete: false),
         };

@@ -13,7 +13,7 @@ internal sealed class ElasticProgram(INonlinearProgram inner, double equalityWei
     private readonly int rowCount = inner.RowRanges.Length;
 
     public Interval[] VariableRanges { get; } =
-        [.. inner.VariableRanges, .. Enumerable.Repeat(new Interval(0, double.PositiveInfinity), 2 * inner.RowRanges.Length)];
+    [.. inner.VariableRanges, .. Enumerable.Repeat(new Interval(0, double.PositiveInfinity), 2 * inner.RowRanges.Length)];
 
     public Interval[] RowRanges => inner.RowRanges;
 

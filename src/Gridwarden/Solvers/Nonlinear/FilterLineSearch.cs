@@ -100,20 +100,24 @@ internal sealed class FilterLineSearch(Iterate iterate, NewtonSystem newton) : I
         {
             MoveTo(length);
             var (newViolation, newObjective) = (iterate.TotalViolation, BarrierObjective() - rounding);
-            if (!(newViolation < 1e3 * startingViolation)
-                || filter.Exists(old => newViolation >= old.Violation && newObjective >= old.Objective))
+            if (
+                !(newViolation < 1e3 * startingViolation)
+                || filter.Exists(old => newViolation >= old.Violation && newObjective >= old.Objective)
+            )
             {
                 continue;
             }
 
             // Near feasibility, a step that promises a real decrease must deliver some of it.
-            var mustDescend = violation < 1e-4 * startingViolation && slope < 0
-                && length * Math.Pow(-slope, 2.3) > Math.Pow(violation, 1.1);
+            var mustDescend =
+                violation < 1e-4 * startingViolation && slope < 0 && length * Math.Pow(-slope, 2.3) > Math.Pow(violation, 1.1);
             var isFeasible = iterate.LargestViolation < 1e-9;
             var bar = (Violation: (1 - Margin) * violation, Objective: objective - Margin * violation);
-            if (mustDescend
-                ? newObjective <= objective + 1e-8 * length * slope
-                : isFeasible || newViolation <= bar.Violation || newObjective <= bar.Objective)
+            if (
+                mustDescend
+                    ? newObjective <= objective + 1e-8 * length * slope
+                    : isFeasible || newViolation <= bar.Violation || newObjective <= bar.Objective
+            )
             {
                 if (!mustDescend && !isFeasible)
                 {

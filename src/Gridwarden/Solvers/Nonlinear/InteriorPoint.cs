@@ -53,9 +53,8 @@ internal sealed class InteriorPoint
     /// <returns>Whether <see cref="Solution"/> meets the optimality conditions.</returns>
     public bool Solve(Stepping stepping, ReadOnlySpan<double> guess, CancellationToken cancellation)
     {
-        var rule = rules[(int)stepping] ??= stepping == Stepping.LineSearch
-            ? new FilterLineSearch(iterate, newton)
-            : new PredictorCorrector(iterate, newton);
+        var rule = rules[(int)stepping] ??=
+            stepping == Stepping.LineSearch ? new FilterLineSearch(iterate, newton) : new PredictorCorrector(iterate, newton);
         iterate.Reset(guess);
         newton.Reset();
         rule.Reset();

@@ -47,7 +47,9 @@ internal sealed class KktMatrix
         (int, int) OfEquality(int k) => (variables + jacobian.Rows[k], jacobian.Columns[k]);
         (int, int) OfPair((int First, int Second) pair) => (jacobian.Columns[pair.First], jacobian.Columns[pair.Second]);
 
-        var edges = Enumerable.Range(0, hessian.Count).Select(OfHessian)
+        var edges = Enumerable
+            .Range(0, hessian.Count)
+            .Select(OfHessian)
             .Concat(equalitySources.Select(OfEquality))
             .Concat(pairs.Select(OfPair))
             .Select(entry => (nodeOf[entry.Item1], nodeOf[entry.Item2]))

@@ -5,8 +5,7 @@ namespace Gridwarden.Solvers.Nonlinear;
 /// <summary>Norms that accept an empty vector, and pass on a NaN.</summary>
 internal static class Vectors
 {
-    public static double Largest(ReadOnlySpan<double> vector) =>
-        vector.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(vector));
+    public static double Largest(ReadOnlySpan<double> vector) => vector.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(vector));
 
     public static double Total(ReadOnlySpan<double> vector) => TensorPrimitives.SumOfMagnitudes(vector);
 
