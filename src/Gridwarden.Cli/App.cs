@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.CommandLine.Parsing;
 using Gridwarden.Cli.Commands;
 using Gridwarden.Input;
@@ -19,31 +20,37 @@ internal enum ExitCode
 /// <summary>The commands, and the one place where a failure becomes a message and an exit code.</summary>
 internal static class App
 {
-    public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
-    {
-        var root = new Command("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
+    public static string Version => typeof(App).Assembly.GetName().Version!.ToString(3);
+
+    /// <summary>A name that starts with @ is a name, not a file of arguments.</summary>
+    public static ParserConfiguration Parsing => new() { ResponseFileTokenReplacer = null };
+
+    public static Command Commands() =>
+        new("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
         {
-            new InspectCommand(),
-            new DiffCommand(),
-            new FlowCommand(),
-            new OpfCommand(),
+            new DemoCommand(),
             new PlaceCommand(),
             new ObserveCommand(),
             new RespondCommand(),
             new PlaybookCommand(),
-            new ProfileCommand(),
             new SimulateCommand(),
             new TrainCommand(),
             new DetectCommand(),
             new EvaluateCommand(),
+            new InspectCommand(),
+            new DiffCommand(),
+            new FlowCommand(),
+            new OpfCommand(),
+            new ProfileCommand(),
             new CasesCommand(),
-            new DemoCommand(),
-            new System.CommandLine.Help.HelpOption(),
-            new VersionOption(),
+            new CompletionCommand(),
+            new HelpOption { Action = new HelpWithExample() },
+            new VersionOption { Action = new VersionAction() },
         };
 
-        // A name that starts with @ is a name, not a file of arguments.
-        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+    public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
+    {
+        var parsed = Commands().Parse(args.Length == 0 ? ["--help"] : args, Parsing);
         if (parsed.Errors.Count > 0)
         {
             foreach (var error in parsed.Errors)

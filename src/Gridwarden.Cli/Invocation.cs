@@ -7,9 +7,16 @@ namespace Gridwarden.Cli;
 /// <summary>One run of a command: its arguments, where it prints, and whether it should stop.</summary>
 internal sealed class Invocation(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
 {
+    private readonly HashSet<string> outputs = [];
+
+    public ParseResult Parsed => parsed;
+
     public Terminal Terminal => terminal;
 
     public CancellationToken Cancellation => cancellation;
+
+    /// <summary>Every input so far.</summary>
+    public List<InputSource> Opened { get; } = [];
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
@@ -17,18 +24,18 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
 
     public T Require<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
 
-    public Grid OpenGrid(string pathOrName) => GridFile.Open(pathOrName, Warn);
+    public Grid OpenGrid(string pathOrName) => GridFile.Read(Noted(GridFile.Find(pathOrName, GridFile.CaseFolders(), Warn)));
 
     public Grid OpenGrid(Argument<string> name, Option<string> costs) =>
         OpenGrid(Require(name)) is var grid && Open(costs) is { } table ? CostTable.Apply(table, grid) : grid;
 
     /// <summary>A file, or else the built-in sample of that name.</summary>
     public InputSource Open(string path) =>
-        (File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn);
+        Noted((File.Exists(path) ? null : InputSource.FromSample(path, Warn)) ?? InputSource.FromFile(path, Warn));
 
     public InputSource? Open(Option<string> option) => Get(option) is { } path ? Open(path) : null;
 
-    /// <summary>Where to write, once it is known that the folder exists and that no input would be overwritten.</summary>
+    /// <summary>Where to write, once it is known that the folder exists and that nothing else of this run would be overwritten.</summary>
     public string? OutputPath(Option<string> option)
     {
         if (Get(option) is not { } path)
@@ -38,7 +45,15 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
 
         OutputFile.CheckWritable(path);
         var mentions = parsed.Tokens.Count(token => File.Exists(token.Value) && Path.GetFullPath(token.Value) == Path.GetFullPath(path));
-        return mentions > 1 ? throw Open(path).Error(null, $"this is also an input. Choose another name for {option.Name}.") : path;
+        return mentions > 1 || !outputs.Add(Path.GetFullPath(path))
+            ? throw Open(path).Error(null, $"this is also an input or another output. Choose another name for {option.Name}.")
+            : path;
+    }
+
+    private InputSource Noted(InputSource source)
+    {
+        Opened.Add(source);
+        return source;
     }
 
     private void Warn(InputProblem problem) => terminal.Warning(problem.ToString());

@@ -7,8 +7,15 @@ internal abstract class JobCommand : Command
 {
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON document instead of text." };
 
-    protected JobCommand(string name, string description)
-        : base(name, description) => Add(json);
+    protected JobCommand(string name, string description, string example)
+        : base(name, description)
+    {
+        Example = example;
+        Add(json);
+    }
+
+    /// <summary>What follows "gridwarden" in the example that its help shows.</summary>
+    public string Example { get; }
 
     /// <summary>Every command takes a seed, so that a script can pass one without knowing which have a use for it.</summary>
     protected Option<int> Seed { get; } =

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -17,7 +18,7 @@ internal sealed class CasesCommand : Command
     private sealed class ListCommand : JobCommand
     {
         public ListCommand()
-            : base("list", "List the public cases, and where each is on this machine.") => Takes();
+            : base("list", "List the public cases, and where each is on this machine.", "cases list") => Takes();
 
         protected override CommandResult Execute(Invocation run)
         {
@@ -34,17 +35,18 @@ internal sealed class CasesCommand : Command
             return new(
                 () => new { Cache = PublicCase.CacheFolder, Cases = cases },
                 terminal =>
-                {
-                    terminal.Line(
-                        $"{cases.Count(known => known.Path is not null)} of {cases.Count} public cases are here. "
-                            + $"'gridwarden cases get NAME' saves one in {PublicCase.CacheFolder}."
-                    );
-                    terminal.Line("Built in: alder_valley, six_bus and six_bus_tampered.");
-                    terminal.Table(
-                        ["Case", "Library", "File"],
-                        cases.Select(known => new[] { known.Name, known.Library, known.Path ?? "not downloaded" })
-                    );
-                }
+                    terminal.Print(
+                        [
+                            $"{cases.Count(known => known.Path is not null)} of {cases.Count} public cases are here.",
+                            $"'gridwarden cases get NAME' saves one in {PublicCase.CacheFolder}.",
+                            "Built in: alder_valley, six_bus and six_bus_tampered.",
+                        ],
+                        new TextTable(
+                            "Public cases",
+                            ["Case", "Library", "File"],
+                            cases.Select(known => new[] { known.Name, known.Library, known.Path ?? "not downloaded" })
+                        )
+                    )
             );
         }
     }
@@ -64,7 +66,8 @@ internal sealed class CasesCommand : Command
         );
 
         public GetCommand()
-            : base("get", "Download public cases into the cache, checked by SHA-256.") => Takes(names, all, mirror);
+            : base("get", "Download public cases into the cache, checked by SHA-256.", "cases get case118 case24_ieee_rts") =>
+            Takes(names, all, mirror);
 
         protected override CommandResult Execute(Invocation run)
         {

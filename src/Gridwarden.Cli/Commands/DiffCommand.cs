@@ -10,7 +10,8 @@ internal sealed class DiffCommand : JobCommand
     private readonly Argument<string> afterName = Flags.Grid("AFTER");
 
     public DiffCommand()
-        : base("diff", "List every difference between two grids, whatever the order of their rows.") => Takes(beforeName, afterName);
+        : base("diff", "List every difference between two grids, whatever the order of their rows.", "diff six_bus six_bus_tampered") =>
+        Takes(beforeName, afterName);
 
     protected override CommandResult Execute(Invocation run)
     {
@@ -26,8 +27,11 @@ internal sealed class DiffCommand : JobCommand
                         : $"{Words.Count(changes.Length, "difference")} from {before.Name} to {after.Name}."
                 );
                 terminal.Table(
-                    ["Element", "Field", "Before", "After"],
-                    changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) })
+                    new(
+                        "Differences",
+                        ["Element", "Field", "Before", "After"],
+                        changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) })
+                    )
                 );
             },
             IsFinding: !changes.IsEmpty

@@ -8,7 +8,7 @@ internal sealed class InspectCommand : JobCommand
     private readonly Argument<string> gridName = Flags.Grid();
 
     public InspectCommand()
-        : base("inspect", "Read a grid, check it and say what it holds.") => Takes(gridName);
+        : base("inspect", "Read a grid, check it and say what it holds.", "inspect alder_valley") => Takes(gridName);
 
     protected override CommandResult Execute(Invocation run)
     {

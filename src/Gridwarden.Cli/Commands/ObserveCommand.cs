@@ -5,8 +5,8 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
 using Gridwarden.Solvers;
+using Gridwarden.Views.Reports;
 using static Gridwarden.Cli.Output.PlanOutput;
-using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -19,14 +19,19 @@ internal sealed class ObserveCommand : JobCommand
         "--time-limit",
         "How long to look for the cheapest additions. [default: 10]"
     );
+    private readonly ReportFlags page = new();
 
     public ObserveCommand()
-        : base("observe", "Audit a fleet of PMUs: what it sees, what one loss would blind, and how to mend it.") =>
-        Takes([gridName, pmus, .. utility.Options, timeLimit]);
+        : base(
+            "observe",
+            "Audit a fleet of PMUs: what it sees, what one loss would blind, and how to mend it.",
+            "observe alder_valley --pmus 2,12,16,20,26 --report audit.html"
+        ) => Takes([gridName, pmus, .. utility.Options, timeLimit, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(run.Require(gridName));
+        var presenter = page.Read(run, grid);
         var request = utility.Read(run, grid) with { Installed = ReadFleet(run, grid) };
         var audits = FleetAudit.Run(grid, request.Installed, request.Meters, request.Switching);
         WarnIfRankFallsShort(run.Terminal, audits);
@@ -49,24 +54,8 @@ internal sealed class ObserveCommand : JobCommand
         var toSecure = audits.Any(audit => !audit.NotNMinus1.IsEmpty)
             ? Mend(planner, request with { Goal = PlacementGoal.NMinus1 })
             : Additions.None;
-        return new(
-            () => new { Topologies = audits, Additions = new { Observable = toObserve, NMinus1 = toSecure } },
-            terminal =>
-            {
-                terminal.Line($"{grid.Name} with {Count(request.Installed.Count, "PMU")}:");
-                foreach (var audit in audits)
-                {
-                    terminal.Line($"  {audit.Name}: {Summary(audit)}");
-                }
-
-                toObserve.Print(terminal, "To observe every bus");
-                toSecure.Print(terminal, "To survive any one loss");
-                terminal.Table(
-                    ["Topology", "Losing", "Would blind"],
-                    audits.SelectMany(audit => Losses(grid, audit)).OrderByDescending(loss => loss.Size).Select(loss => loss.Cells)
-                );
-            },
-            IsFinding: isDark || audits.Any(audit => !audit.NumericallyUnobserved.IsEmpty)
+        return presenter.Show(new AuditReport(grid, request, audits, toObserve, toSecure), () =>
+            new { Topologies = audits, Additions = new { Observable = toObserve, NMinus1 = toSecure } }
         );
     }
 
@@ -83,24 +72,6 @@ internal sealed class ObserveCommand : JobCommand
         }
     }
 
-    private static IEnumerable<(int Size, string[] Cells)> Losses(Grid grid, TopologyAudit audit) =>
-        audit
-            .CriticalPmus.Select(loss => (What: $"PMU {loss.Pmu}", loss.Blinds))
-            .Concat(audit.CriticalBranches.Select(loss => (What: grid.DescribeBranch(loss.Branch - 1), loss.Blinds)))
-            .Select(loss => (loss.Blinds.Length, new[] { audit.Name, loss.What, Named("bus", loss.Blinds) }));
-
-    private static string Summary(TopologyAudit audit)
-    {
-        var dark =
-            audit.UnobservedCount == 0 ? "every bus is observed"
-            : audit.UnobservedCount == audit.Unobserved.Length ? $"{Named("bus", audit.Unobserved)} unobserved"
-            : $"{audit.UnobservedCount} unobserved among {Named("bus", audit.Unobserved)}";
-        var fragile = audit.NotNMinus1.RemoveRange(audit.Unobserved);
-        return fragile.IsEmpty
-            ? $"{dark}, and no single loss would blind {(audit.UnobservedCount == 0 ? "any" : "more")}."
-            : $"{dark}; one loss could blind {Named("bus", fragile)}.";
-    }
-
     private ImmutableArray<Pmu> ReadFleet(Invocation run, Grid grid)
     {
         var value = run.Require(pmus);
@@ -113,26 +84,5 @@ internal sealed class ObserveCommand : JobCommand
         return buses.CountBy(bus => bus).FirstOrDefault(tally => tally.Value > 1) is { Value: > 1 } repeated
             ? throw new InputException($"{pmus.Name} names bus {repeated.Key} twice. For two PMUs at one bus, use a table with ids.")
             : [.. buses.Select(Pmu.At)];
-    }
-
-    /// <summary>The cheapest PMUs to add, or why none would do.</summary>
-    private sealed record Additions(ImmutableArray<int> Buses, double? Cost, bool Optimal, string? Impossible)
-    {
-        public static Additions None { get; } = new([], 0, true, null);
-
-        public void Print(Terminal terminal, string aim)
-        {
-            if (Impossible is not null)
-            {
-                terminal.Line($"{aim} is impossible: {Impossible}");
-            }
-            else if (!Buses.IsEmpty)
-            {
-                terminal.Line(
-                    $"{aim}, add {Count(Buses.Length, "PMU")} at {List(Buses, most: 40)}, "
-                        + $"for {Money(Cost ?? 0)}{(Optimal ? "" : " (not proved the cheapest)")}."
-                );
-            }
-        }
     }
 }

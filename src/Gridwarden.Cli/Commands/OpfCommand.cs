@@ -1,6 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Gridwarden.Cli.Inputs;
 using Gridwarden.PowerFlow;
+using Gridwarden.Views;
+using Gridwarden.Views.Reports;
 using static Gridwarden.Cli.Output.FlowOutput;
 
 namespace Gridwarden.Cli.Commands;
@@ -15,21 +18,22 @@ internal sealed class OpfCommand : JobCommand
         "GRID",
         "The true grid: show the flows that the dispatch would really cause there."
     );
+    private readonly ReportFlags page = new();
 
     public OpfCommand()
-        : base("opf", "Find the cheapest dispatch within every limit.") => Takes(gridName, costs, model, physical);
+        : base("opf", "Find the cheapest dispatch within every limit.", "opf six_bus_tampered --physical six_bus") =>
+        Takes([gridName, costs, model, physical, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
         var trueGrid = run.Get(physical) is { } name ? run.OpenGrid(name) : null;
-        var physics = run.Get(model) ?? FlowModel.Dc;
-        var title = $"{physics.Name()} OPF of {grid.Name}";
+        var (presenter, physics) = (page.Read(run, grid), run.Get(model) ?? FlowModel.Dc);
 
         var clock = Stopwatch.StartNew();
         var result = OptimalPowerFlow.Solve(grid, physics, run.Cancellation);
         var seconds = clock.Elapsed.TotalSeconds;
-        var state = StateOf(result, $"the {title}", run.Terminal);
+        var state = StateOf(result, $"the {physics.Name()} OPF of {grid.Name}", run.Terminal);
         var real = trueGrid is null
             ? null
             : StateOf(
@@ -38,50 +42,17 @@ internal sealed class OpfCommand : JobCommand
                 run.Terminal
             );
 
-        return new(
-            () =>
-                new
-                {
-                    state.Model,
-                    state.Cost,
-                    state.LossesMw,
-                    Generators = GeneratorsJson(state),
-                    Buses = BusesJson(state),
-                    Branches = BranchesJson(state),
-                    PhysicalBranches = real is null ? [] : BranchesJson(real),
-                    result.Iterations,
-                    SolveSeconds = seconds,
-                },
-            terminal => Print(terminal, title, state, real)
-        );
-    }
-
-    private static void Print(Terminal terminal, string title, GridState state, GridState? real)
-    {
-        var grid = state.Grid;
-        terminal.Line($"{title}: cost {state.Cost:N2} an hour, losses {Mw(state.LossesMw)} MW.");
-        PrintLimits(terminal, state);
-        if (real is not null)
+        return presenter.Show(new FlowReport(state, isOptimal: true, real), () => new
         {
-            terminal.Line();
-            terminal.Line($"Applied to {real.Grid.Name}:");
-            PrintLimits(terminal, real);
-        }
-
-        terminal.Table(
-            [">Generator", "Bus", ">MW"],
-            state
-                .Generators.Where(output => output.IsRunning)
-                .Select(output => new[] { $"{output.Generator}", grid.Label(grid.Generators[output.Generator - 1].Bus), Mw(output.Mw) })
-        );
-
-        var linesUp = real?.Branches.Length == state.Branches.Length;
-        PrintBranches(terminal, state, linesUp ? real : null);
-        if (real is not null && !linesUp)
-        {
-            terminal.Line();
-            terminal.Line($"Physical flows, on the branches of {real.Grid.Name}:");
-            PrintBranches(terminal, real);
-        }
+            state.Model,
+            state.Cost,
+            state.LossesMw,
+            Generators = GeneratorsJson(state),
+            Buses = BusesJson(state),
+            Branches = BranchesJson(state),
+            PhysicalBranches = real is null ? [] : BranchesJson(real),
+            result.Iterations,
+            SolveSeconds = seconds,
+        });
     }
 }

@@ -5,14 +5,13 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
+using Gridwarden.Views.Reports;
 using static Gridwarden.Cli.Output.PlanOutput;
-using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Cli.Commands;
 
 internal sealed class PlaceCommand : JobCommand
 {
-    private const int MostBusesListed = 150;
     private static readonly PlacementRequest Defaults = new();
 
     private readonly Argument<string> gridName = Flags.Grid();
@@ -59,9 +58,14 @@ internal sealed class PlaceCommand : JobCommand
     );
     private readonly Option<TimeSpan?> timeLimit = Flags.Seconds("--time-limit", "Settle for the best plan found by then, as Ctrl-C does.");
     private readonly Option<string> output = Flags.File("--out", "Write the plan as a table of PMUs.");
+    private readonly ReportFlags page = new();
 
     public PlaceCommand()
-        : base("place", "Choose where to install PMUs at the least cost.") =>
+        : base(
+            "place",
+            "Choose where to install PMUs at the least cost.",
+            "place alder_valley --switching alder_valley-switching.csv --report plan.html"
+        ) =>
         Takes([
             gridName,
             goal,
@@ -75,6 +79,7 @@ internal sealed class PlaceCommand : JobCommand
             compare,
             timeLimit,
             output,
+            .. page.Options,
         ]);
 
     private enum Comparison
@@ -87,7 +92,7 @@ internal sealed class PlaceCommand : JobCommand
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(run.Require(gridName));
-        var path = run.OutputPath(output);
+        var (path, presenter) = (run.OutputPath(output), page.Read(run, grid));
         var request = utility.Read(run, grid) with
         {
             Goal = run.Get(goal) ?? Defaults.Goal,
@@ -117,46 +122,37 @@ internal sealed class PlaceCommand : JobCommand
         List<Alternative> alternatives = isCompared ? [.. pending] : [];
         ConfirmNumerically(run.Terminal, grid, request, plan);
 
-        return new(
-            () =>
-                new
-                {
-                    plan.Existing,
-                    plan.Phase1,
-                    plan.Phase2,
-                    plan.PresentCost,
-                    plan.Redundancy,
-                    plan.MeetsGoal,
-                    plan.UnobservedCount,
-                    plan.Unobserved,
-                    Optimal = plan.IsOptimal,
-                    plan.Gap,
-                    SolveSeconds = seconds,
-                    SinglePhase = atOnce is null
-                        ? null
-                        : new
-                        {
-                            Pmus = atOnce.Phase1.Length,
-                            atOnce.PresentCost,
-                            Optimal = atOnce.IsOptimal,
-                        },
-                    ScenarioPrices = alternatives.Select(other => new
+        return presenter.Show(new PlanReport(grid, request, plan, atOnce, alternatives), () => new
+        {
+            plan.Existing,
+            plan.Phase1,
+            plan.Phase2,
+            plan.PresentCost,
+            plan.Redundancy,
+            plan.MeetsGoal,
+            plan.UnobservedCount,
+            plan.Unobserved,
+            Optimal = plan.IsOptimal,
+            plan.Gap,
+            SolveSeconds = seconds,
+            SinglePhase = atOnce is null
+                    ? null
+                    : new
                     {
-                        other.Without,
-                        Phase1Count = other.Plan.Phase1.Length,
-                        Phase2Count = other.Plan.Phase2.Length,
-                        other.Plan.PresentCost,
-                        Price = plan.PresentCost - other.Plan.PresentCost,
-                        Optimal = plan.IsOptimal && other.Plan.IsOptimal,
-                    }),
-                },
-            terminal =>
+                        Pmus = atOnce.Phase1.Length,
+                        atOnce.PresentCost,
+                        Optimal = atOnce.IsOptimal,
+                    },
+            ScenarioPrices = alternatives.Select(other => new
             {
-                PrintPlan(terminal, grid, request, plan);
-                PrintComparisons(terminal, plan, atOnce, alternatives);
-            },
-            IsFinding: !plan.MeetsGoal
-        );
+                other.Without,
+                Phase1Count = other.Plan.Phase1.Length,
+                Phase2Count = other.Plan.Phase2.Length,
+                other.Plan.PresentCost,
+                Price = plan.PresentCost - other.Plan.PresentCost,
+                Optimal = plan.IsOptimal && other.Plan.IsOptimal,
+            }),
+        });
     }
 
     private static void ConfirmNumerically(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
@@ -169,64 +165,5 @@ internal sealed class PlaceCommand : JobCommand
                 ", after phase 1"
             );
         }
-    }
-
-    private static void PrintPlan(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
-    {
-        terminal.Line(
-            $"{grid.Name}: {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} at a present cost of {Money(plan.PresentCost)}, "
-                + $"{plan.Proof()}."
-        );
-        if (!plan.MeetsGoal)
-        {
-            terminal.Line(
-                plan.UnobservedCount == 0
-                    ? "The goal is out of reach within the budget. Every bus is observed, but not every bus survives a loss."
-                    : $"The goal is out of reach within the budget. In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}."
-            );
-        }
-
-        var isPhased = request.Goal == PlacementGoal.TwoPhase;
-        foreach (
-            var (title, buses) in new[]
-            {
-                ("Existing", plan.Existing),
-                (isPhased ? "Phase 1" : "Install", plan.Phase1),
-                ("Phase 2", plan.Phase2),
-            }.Where(row => !row.Item2.IsEmpty)
-        )
-        {
-            terminal.Line($"{title}, {Count(buses.Length, "PMU")}: at {List(buses, MostBusesListed)}.");
-        }
-
-        if (isPhased && request.Discount >= 1)
-        {
-            terminal.Line("Waiting saves nothing at these rates, so everything is bought in phase 1.");
-        }
-
-        terminal.Line(
-            $"Redundancy {plan.Redundancy:N0}: {(double)plan.Redundancy / grid.Topology.Buses.Length:0.00} PMUs to a bus on average."
-        );
-    }
-
-    private static void PrintComparisons(Terminal terminal, PlacementPlan plan, PlacementPlan? atOnce, List<Alternative> alternatives)
-    {
-        terminal.Table(
-            ["Alternative", ">Phase 1", ">Phase 2", ">Present cost", ">Saves", ""],
-            [
-                .. atOnce is null ? [] : new[] { Row("everything at once", atOnce) },
-                .. alternatives.Select(other => Row($"without {List(other.Without)}", other.Plan)),
-            ]
-        );
-
-        string[] Row(string name, PlacementPlan other) =>
-            [
-                name,
-                $"{other.Phase1.Length}",
-                $"{other.Phase2.Length}",
-                Money(other.PresentCost),
-                Money(plan.PresentCost - other.PresentCost),
-                other.IsOptimal ? "" : "not proved",
-            ];
     }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Views;
 using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Cli.Commands;
@@ -10,7 +11,8 @@ internal sealed class ProfileCommand : JobCommand
     private readonly LoadExportFlags export = new();
 
     public ProfileCommand()
-        : base("profile", "Show how an export of load is understood.") => Takes([file, .. export.Options]);
+        : base("profile", "Show how an export of load is understood.", "profile load.csv --load-filter zone=RTO") =>
+        Takes([file, .. export.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
@@ -39,7 +41,7 @@ internal sealed class ProfileCommand : JobCommand
                 );
                 foreach (var note in profile.Notes)
                 {
-                    terminal.Line($"  - {char.ToUpperInvariant(note[0])}{note[1..]}");
+                    terminal.Line($"  - {Wording.Sentence(note)}");
                 }
             }
         );

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
-using Gridwarden.Cli.Output;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
+using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -16,8 +16,11 @@ internal sealed class SimulateCommand : JobCommand
     private readonly SimulationFlags simulation = new();
 
     public SimulateCommand()
-        : base("simulate", "Make a clean history: hourly load, generator outages and OPF results.") =>
-        Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
+        : base(
+            "simulate",
+            "Make a clean history: hourly load, generator outages and OPF results.",
+            "simulate alder_valley --hours 744 --out july.csv"
+        ) => Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
-using Gridwarden.Cli.Output;
 using Gridwarden.Detection;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.Views;
+using Gridwarden.Views.Reports;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -14,15 +15,19 @@ internal sealed class TrainCommand : JobCommand
     private readonly Option<string> history = Flags.File("--history", "OPF results known to be clean.", required: true);
     private readonly Option<string> output = Flags.Text("--out", "DETECTOR", "Where to write the detector.", required: true);
     private readonly TrainingFlags training = new();
+    private readonly ReportFlags page = new(hasDiagram: false);
 
     public TrainCommand()
-        : base("train", "Train a detector on a trusted grid and its clean history.") =>
-        Takes([gridName, costs, history, output, .. training.Options, Seed]);
+        : base(
+            "train",
+            "Train a detector on a trusted grid and its clean history.",
+            "train alder_valley --history july.csv --out alder.detector"
+        ) => Takes([gridName, costs, history, output, .. training.Options, Seed, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
-        var path = run.OutputPath(output)!;
+        var (path, presenter) = (run.OutputPath(output)!, page.Read(run, grid));
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
         var detector = run.Terminal.WithProgress("Training", progress =>
             Detector.Train(grid, periods, training.Read(run, run.Get(Seed)), progress, run.Cancellation)
@@ -33,48 +38,17 @@ internal sealed class TrainCommand : JobCommand
             run.Terminal.Warning(warning);
         }
 
-        var fit = detector.Fit;
-        return new(
-            () =>
-                new
-                {
-                    detector.Threshold,
-                    Inputs = detector.Layers[0],
-                    detector.Layers,
-                    detector.Model,
-                    detector.FalseAlarmRate,
-                    Checks = detector.Enabled.Names(),
-                    detector.BaselineSha256,
-                    Fit = fit,
-                    detector.Warnings,
-                },
-            terminal =>
-            {
-                terminal.Line($"Saved a detector for {detector.Model.Name()} results on {grid.Name} to {path}.");
-                terminal.Line($"Checks: {Words.List(detector.Enabled.Names())}. Baseline SHA-256: {detector.BaselineSha256}");
-                terminal.Line(
-                    $"A {string.Join('-', detector.Layers)} network learned from {Words.Count(fit.TrainingPeriods, "period")}. "
-                        + $"Its scores on {fit.CalibrationPeriods:N0} others:"
-                );
-                terminal.Table(
-                    ["Forecast", ">Mean", ">Median"],
-                    [
-                        ["the network", $"{fit.MeanScore:G3}", $"{fit.MedianScore:G3}"],
-                        ["repeating the last period", $"{fit.MeanScoreOfRepeating:G3}", $"{fit.MedianScoreOfRepeating:G3}"],
-                    ]
-                );
-                terminal.Line();
-                terminal.Line(
-                    $"Threshold {detector.Threshold:G3}, for {detector.FalseAlarmRate:0.####%} false alarms. "
-                        + $"Weibull fit: shape {fit.Weibull.Shape:G3}, scale {fit.Weibull.Scale:G3}."
-                );
-                if (fit.CalibrationPeriods * detector.FalseAlarmRate < 5)
-                {
-                    terminal.Line(
-                        $"That rate is extrapolated. Measuring it takes a history of about {12 / detector.FalseAlarmRate:N0} periods."
-                    );
-                }
-            }
-        );
+        return presenter.Show(new TrainingReport(detector, path), () => new
+        {
+            detector.Threshold,
+            Inputs = detector.Layers[0],
+            detector.Layers,
+            detector.Model,
+            detector.FalseAlarmRate,
+            Checks = detector.Enabled.Names(),
+            detector.BaselineSha256,
+            detector.Fit,
+            detector.Warnings,
+        });
     }
 }

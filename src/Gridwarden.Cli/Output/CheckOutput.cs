@@ -1,19 +1,13 @@
 using Gridwarden.Detection;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
+using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Output;
 
 /// <summary>Says which checks a history allows, and why not the others.</summary>
 internal static class CheckOutput
 {
-    public static string[] Names(this CheckKinds checks) =>
-        [
-            .. Enum.GetValues<CheckKinds>()
-                .Where(check => check != CheckKinds.None && checks.HasFlag(check))
-                .Select(check => check.ToString().ToLowerInvariant()),
-        ];
-
     /// <summary>What a detector cannot do with periods that have this one's columns.</summary>
     public static IEnumerable<string> Limits(Detector detector, Period period)
     {

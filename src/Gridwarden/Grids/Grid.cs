@@ -111,6 +111,9 @@ public sealed class Grid
     /// <summary>The numbers of the buses at some indices, in rising order.</summary>
     internal ImmutableArray<int> NumbersOf(IEnumerable<int> buses) => [.. buses.Select(bus => Buses[bus].Number).Order()];
 
+    /// <summary>The numbers of the buses that closed branches join to the bus of some number.</summary>
+    internal ImmutableArray<int> NeighboursOf(int busNumber) => NumbersOf(Topology.Neighbourhood(IndexOf(busNumber))).Remove(busNumber);
+
     /// <summary>"branch 5 (2-4)".</summary>
     internal string DescribeBranch(int branch) => $"branch {branch + 1} ({Branches[branch].From}-{Branches[branch].To})";
 }

@@ -82,7 +82,6 @@ internal static class GridReferences
             return $"It has no bus {(grid.HasBus(from) ? to : from)}.";
         }
 
-        var neighbours = grid.NumbersOf(grid.Topology.Neighbourhood(grid.IndexOf(from))).Remove(from);
-        return $"Bus {from} is joined to {Words.List(neighbours)}.";
+        return $"Bus {from} is joined to {Words.List(grid.NeighboursOf(from))}.";
     }
 }

@@ -18,6 +18,8 @@ public sealed class InputSource
     /// <summary>What messages call this input.</summary>
     public string Name { get; }
 
+    internal bool IsSample { get; private init; }
+
     /// <summary>A file. It is not opened until it is read.</summary>
     /// <param name="path">Where it is.</param>
     /// <param name="onWarning">Told of whatever is doubtful in the file but does not stop it being read.</param>
@@ -43,7 +45,7 @@ public sealed class InputSource
     {
         var library = typeof(InputSource).Assembly;
         return library.GetManifestResourceNames().Contains(fileName)
-            ? new(fileName, () => library.GetManifestResourceStream(fileName)!, onWarning)
+            ? new(fileName, () => library.GetManifestResourceStream(fileName)!, onWarning) { IsSample = true }
             : null;
     }
 

@@ -62,6 +62,20 @@ public static class Simulation
     }
 
     /// <summary>What a monitor would see of one OPF.</summary>
+    /// <summary>What a simulated period would have been, had its OPF read another database.</summary>
+    internal static Period Redispatch(Period period, Grid database, FlowModel model, CancellationToken cancellation)
+    {
+        var conditions = OperatingConditions.Of(database) with { LoadMw = period.LoadMw, Available = period.Available };
+        conditions = period.LoadMvar.IsEmpty ? conditions : conditions with { LoadMvar = period.LoadMvar };
+        return Record(
+            period.Time,
+            conditions,
+            period.Closed,
+            model,
+            OptimalPowerFlow.Solve(conditions.ApplyTo(database), model, cancellation).State
+        );
+    }
+
     internal static Period Record(
         DateTimeOffset time,
         OperatingConditions conditions,

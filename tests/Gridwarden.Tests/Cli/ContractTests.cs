@@ -134,9 +134,10 @@ public sealed class ContractTests : IDisposable
     [Fact]
     public void The_demo_tells_all_three_stories()
     {
-        var run = Run.Of("demo");
+        var run = Run.Of("demo", "--out", scratch["reports"]);
         Assert.Equal((0, ""), (run.Exit, run.Errors));
-        Assert.Matches("(?s)proved that no plan is cheaper.*tampered.*Suspect: branch 17, 8-16.*Every bus stays observed", run.Output);
+        Assert.Matches("(?s)proved that no plan is cheaper.*tampered.*Suspect: branch 13, 4-20.*Every bus stays observed", run.Output);
+        Assert.Equal(3, Directory.GetFiles(scratch["reports"]).Count(run.Output.Contains));
     }
 
     public void Dispose() => scratch.Dispose();

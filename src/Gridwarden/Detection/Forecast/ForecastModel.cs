@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Forecast;
@@ -22,6 +23,10 @@ internal sealed record ForecastModel(
     ForecastFit Fit
 )
 {
+    /// <summary>The clean scores that set the threshold. They are not saved.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<double> CalibrationScores { get; init; } = [];
+
     public double Score(Pair pair, Expectation expectation) =>
         Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);
 }

@@ -113,7 +113,10 @@ internal sealed class ForecastTraining
         );
         var usual = Math.Max(least, threshold(Scores(adjacent)));
         var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
-        return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit);
+        return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit)
+        {
+            CalibrationScores = Scores(adjacent),
+        };
 
         static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
     }

@@ -1,0 +1,62 @@
+using System.CommandLine;
+using System.Security.Cryptography;
+using System.Text.RegularExpressions;
+using Gridwarden.Input;
+using Gridwarden.Views;
+using Gridwarden.Views.Diagrams;
+using Gridwarden.Views.Reports;
+
+namespace Gridwarden.Cli.Output;
+
+/// <summary>Makes a report the command's result, and writes its page if there is a path for one.</summary>
+internal sealed partial class Presenter(Invocation run, string? path, GridMap map)
+{
+    public bool WritesPage => path is not null;
+
+    public CommandResult Show(Report report, Func<object> json)
+    {
+        WritePage(report);
+        return new(json, terminal => terminal.Print(report.Answer(), report.Tables()), report.IsFinding);
+    }
+
+    public void WritePage(Report report)
+    {
+        if (path is not null)
+        {
+            var inputs = new TextTable("Inputs and settings", ["Input", "Value", "Note"], [.. Inputs()]);
+            OutputFile.Write(path, writer => report.WritePage(writer, map, inputs, run.Terminal.Warnings));
+        }
+    }
+
+    /// <summary>A pipe has no length, and cannot be read again.</summary>
+    private static string Fingerprint(InputSource source)
+    {
+        if (source.IsSample || new FileInfo(source.Name) is not { Exists: true, Length: > 0 })
+        {
+            return source.IsSample ? "built in" : "";
+        }
+
+        using var bytes = source.OpenBytes(long.MaxValue);
+        return $"SHA-256 {Convert.ToHexStringLower(SHA256.HashData(bytes))}";
+    }
+
+    [GeneratedRegex(@"\[default: (.*)\]")]
+    private static partial Regex StatedDefault { get; }
+
+    private IEnumerable<string[]> Inputs() =>
+        [
+            [
+                "Command",
+                $"gridwarden {run.Parsed.CommandResult.Command.Name}",
+                $"version {App.Version}, run on {DateTime.UtcNow:yyyy-MM-dd HH:mm} UTC",
+            ],
+            .. run.Opened.DistinctBy(source => source.Name).Select(source => new[] { "File", source.Name, Fingerprint(source) }),
+            .. run.Parsed.CommandResult.Command.Options.Where(option => !option.Hidden).Select(Setting).OfType<string[]>(),
+        ];
+
+    private string[]? Setting(Option option) =>
+        run.Parsed.GetResult(option) is { Implicit: false } given ? [option.Name, given.Tokens is [var token] ? token.Value : "yes", ""]
+        : option.HasDefaultValue && option.ValueType != typeof(bool) ? [option.Name, $"{option.GetDefaultValue()}", "default"]
+        : StatedDefault.Match(option.Description ?? "") is { Success: true } stated ? [option.Name, stated.Groups[1].Value, "default"]
+        : null;
+}

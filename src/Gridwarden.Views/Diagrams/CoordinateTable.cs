@@ -1,0 +1,50 @@
+using System.Numerics;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using static Gridwarden.Grids.GridReferences;
+
+namespace Gridwarden.Views.Diagrams;
+
+/// <summary>The table of where to draw each bus: <c>bus</c>, with <c>x</c> and <c>y</c>, or <c>longitude</c> and <c>latitude</c>.</summary>
+public static class CoordinateTable
+{
+    private static readonly Column Longitude = new("longitude", "lon", "long", "lng");
+    private static readonly Column X = new("x", "easting", "longitude", "lon", "long", "lng");
+    private static readonly Column Y = new("y", "northing", "latitude", "lat");
+
+    /// <summary>The places by bus number, scaled to about 1, with y pointing down.</summary>
+    public static Dictionary<int, Vector2> Read(InputSource source, Grid grid)
+    {
+        Dictionary<int, int> lineOf = [];
+        var rows = Table.Read(source, [BusColumn, X, Y], [], row =>
+        {
+            var (bus, isDegrees) = (row.Integer(BusColumn), row.Has(Longitude));
+            return !grid.HasBus(bus) ? throw row.Error($"the grid has no bus {bus}.")
+                : !lineOf.TryAdd(bus, row.Line) ? throw row.Error($"bus {bus} is already on line {lineOf[bus]}.")
+                : (Bus: bus, X: Within(row, X, isDegrees ? 360 : 1e15), Y: Within(row, Y, isDegrees ? 90 : 1e15), IsDegrees: isDegrees);
+        });
+        if (grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(lineOf.Keys).ToArray() is [_, ..] missing)
+        {
+            source.Warn(null, $"there is no place for {Words.Named("bus", missing, most: 6)}. Such a bus is drawn beside its neighbours.");
+        }
+
+        if (rows.Count == 0)
+        {
+            return [];
+        }
+
+        // A degree of longitude shrinks towards the poles.
+        var squeeze = rows[0].IsDegrees ? Math.Cos(double.DegreesToRadians(rows.Average(row => row.Y))) : 1;
+        var (left, top) = (rows.Min(row => row.X), rows.Max(row => row.Y));
+        var span = Math.Max(1e-12, rows.Max(row => Math.Max(row.X - left, top - row.Y)));
+        return rows.ToDictionary(
+            row => row.Bus,
+            row => new Vector2((float)(squeeze * (row.X - left) / span), (float)((top - row.Y) / span))
+        );
+    }
+
+    private static double Within(Row row, Column column, double limit) =>
+        row.Number(column) is var value && Math.Abs(value) <= limit
+            ? value
+            : throw row.Bad(column, $"a number from -{limit:G3} to {limit:G3}");
+}

@@ -1,0 +1,16 @@
+namespace Gridwarden.Views;
+
+/// <summary>A picture, worked out and ready for <see cref="FigureView"/> to draw.</summary>
+public abstract record Figure(string Title)
+{
+    /// <summary>How to read it, or what it leaves out.</summary>
+    public string? Caption { get; init; }
+}
+
+/// <summary>Rows of text for a terminal or a page. A heading that starts with &gt; is set right.</summary>
+public sealed record TextTable(string Title, string[] Headings, IEnumerable<string[]> Rows)
+{
+    public string[] Labels => [.. Headings.Select(heading => heading.TrimStart('>'))];
+
+    public bool IsSetRight(int column) => Headings[column].StartsWith('>');
+}

@@ -1,0 +1,139 @@
+using Gridwarden.Detection;
+using Gridwarden.Grids;
+using Gridwarden.Views.Diagrams;
+using static Gridwarden.Input.Words;
+using static Gridwarden.Views.Wording;
+
+namespace Gridwarden.Views.Reports;
+
+public sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findings) : Report("Tamper check", baseline)
+{
+    private const int MostSuspects = 5;
+
+    private readonly ILookup<Verdict, Finding> byVerdict = findings.ToLookup(finding => finding.Verdict);
+
+    public CheckKinds Ran { get; } = findings.Aggregate(CheckKinds.None, (all, finding) => all | finding.Checked);
+
+    /// <summary>Some unusual periods are expected. They count only when nothing surer could be checked.</summary>
+    public override bool IsFinding => Latest is not null || (Ran == CheckKinds.Forecast && byVerdict.Contains(Verdict.Unusual));
+
+    private Finding? Latest => byVerdict[Verdict.Tampered].LastOrDefault();
+
+    public override IEnumerable<string> Answer()
+    {
+        var (tampered, unsolved) = (byVerdict[Verdict.Tampered].Count(), findings.Count(finding => finding.Score is null));
+        var periods = Count(findings.Count, "period");
+        yield return tampered > 0 ? $"Tampering found in {tampered:N0} of {periods}{Culprit()}."
+        : Ran == CheckKinds.None ? $"Nothing could be checked in {periods}."
+        : Ran == CheckKinds.Forecast
+            ? $"Only the forecast could be checked, and it objects to {byVerdict[Verdict.Unusual].Count():N0} of {periods}."
+        : $"No tampering found in {periods}.";
+        yield return $"Unusual: {byVerdict[Verdict.Unusual].Count():N0}. Without an OPF solution: {unsolved:N0}. Checks run: {List(Ran.Names())}.";
+        if (Latest is { } latest)
+        {
+            yield return $"The latest is at {Time(latest.Time)}: {latest.Reason}.";
+            foreach (var line in Evidence(latest))
+            {
+                yield return line;
+            }
+        }
+    }
+
+    public override IEnumerable<Figure> Figures(GridMap map)
+    {
+        if (Latest is { } latest)
+        {
+            yield return FindingFigures.Suspects(map, $"The suspects at {Time(latest.Time)}", latest.Suspects, latest.Overloads ?? []);
+        }
+
+        var scored = findings
+            .Where(finding => finding.Score is not null)
+            .Select(finding => new ScoredPeriod(finding.Time, finding.Verdict, finding.Score!.Value, finding.Threshold));
+        if (scored.ToList() is [_, ..] periods)
+        {
+            yield return FindingFigures.Scores(periods);
+        }
+    }
+
+    public override IEnumerable<TextTable> Tables()
+    {
+        yield return new(
+            "Tampered periods",
+            [">Time", ">Worst overload", "Likeliest suspect"],
+            byVerdict[Verdict.Tampered]
+                .Select(finding =>
+                    new[]
+                    {
+                        Time(finding.Time),
+                        finding.Overloads is [var worst, ..] ? $"{worst.LoadingPercent:F0}% on branch {worst.Branch}" : "-",
+                        finding.Suspects is [var first, ..] ? $"{first.Kind.Word()}: {first.Evidence}" : $"none: {finding.Reason}",
+                    }
+                )
+        );
+        yield return new(
+            "Unusual periods",
+            [">Time", ">Score", ">Threshold", "Why"],
+            byVerdict[Verdict.Unusual]
+                .Select(finding =>
+                    new[]
+                    {
+                        Time(finding.Time),
+                        finding.Score is { } score ? Score(score) : "-",
+                        Score(finding.Threshold),
+                        $"{finding.Reason}",
+                    }
+                )
+        );
+    }
+
+    public override IEnumerable<TextTable> Details()
+    {
+        yield return new(
+            "The branches suspected",
+            [">Branch", "From", "To", ">Named first", ">Named at all", "Kinds"],
+            findings
+                .SelectMany(finding => finding.Suspects.Index())
+                .GroupBy(named => named.Item.Branch)
+                .Select(named =>
+                    (
+                        named.First().Item,
+                        First: named.Count(entry => entry.Index == 0),
+                        Kinds: named.Select(entry => entry.Item.Kind).ToList()
+                    )
+                )
+                .OrderByDescending(row => row.First)
+                .Select(row =>
+                    new[]
+                    {
+                        $"{row.Item.Branch}",
+                        Grid.Label(row.Item.From),
+                        Grid.Label(row.Item.To),
+                        $"{row.First:N0}",
+                        $"{row.Kinds.Count:N0}",
+                        List(row.Kinds.Distinct().Select(kind => kind.Word())),
+                    }
+                )
+        );
+    }
+
+    private string Culprit() =>
+        byVerdict[Verdict.Tampered].SelectMany(finding => finding.Suspects.Take(1)).DistinctBy(suspect => suspect.Branch).ToList() switch
+        {
+            [] => "",
+            [var only] => $", most likely on {Grid.DescribeBranch(only.Branch - 1)}",
+            var several => $", pointing to {several.Count:N0} different branches",
+        };
+
+    private static IEnumerable<string> Evidence(Finding finding) =>
+        [
+            .. finding
+                .Suspects.Take(MostSuspects)
+                .Select((suspect, rank) => $"Suspect {rank + 1}, {suspect.Kind.Word()}: {suspect.Evidence}."),
+            .. finding.Overloads is [_, ..] overloads
+                ?
+                [
+                    $"It would really overload {Named("branch", [.. overloads.Select(o => $"{o.Branch} ({o.From}-{o.To}) at {o.LoadingPercent:F0}%")], most: 5)}.",
+                ]
+                : Array.Empty<string>(),
+        ];
+}

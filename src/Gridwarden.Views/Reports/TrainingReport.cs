@@ -1,0 +1,75 @@
+using Gridwarden.Detection;
+using Gridwarden.Views.Charts;
+using Gridwarden.Views.Diagrams;
+using static Gridwarden.Input.Words;
+using static Gridwarden.Views.Wording;
+
+namespace Gridwarden.Views.Reports;
+
+/// <summary>A detector that has just been trained, and so still has its calibration scores.</summary>
+public sealed class TrainingReport(Detector detector, string path) : Report("Detector training", detector.Baseline)
+{
+    private ForecastFit Fit => detector.Fit;
+
+    public override IEnumerable<string> Answer()
+    {
+        yield return $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Enabled.Names())}.";
+        yield return $"It is saved as {path}. Its baseline's SHA-256 is {detector.BaselineSha256}.";
+        yield return $"A {string.Join('-', detector.Layers)} network learned from {Count(Fit.TrainingPeriods, "period")}, and {Fit.CalibrationPeriods:N0} others set the threshold.";
+        yield return $"The threshold is {Score(detector.Threshold)}, for {detector.FalseAlarmRate:0.####%} false alarms. "
+            + $"The Weibull fit has shape {Fit.Weibull.Shape:G3} and scale {Score(Fit.Weibull.Scale)}.";
+        if (Fit.CalibrationPeriods * detector.FalseAlarmRate < 5)
+        {
+            yield return $"That rate is extrapolated. Measuring it takes a history of about {12 / detector.FalseAlarmRate:N0} periods.";
+        }
+    }
+
+    /// <summary>The tail decides false alarms, so this shows the share above each score, on logarithmic axes.</summary>
+    public override IEnumerable<Figure> Figures(GridMap map)
+    {
+        double[] falling = [.. detector.Learned.Forecast.CalibrationScores.OrderDescending()];
+        var rarest = Math.Pow(10, Math.Floor(Math.Log10(Math.Min(detector.FalseAlarmRate, 1.0 / (falling.Length + 1)))));
+        var lowest = falling.Where(score => score > 0).DefaultIfEmpty(detector.Threshold).ToList() is var positive
+            ? positive[positive.Count * 19 / 20]
+            : 0;
+        var shares = Enumerable.Range(1, 100).Select(step => Math.Pow(rarest, Math.Pow(step / 100.0, 2)));
+        var fitted = shares.Select(share => (X: Fit.Weibull.Quantile(1 - share), Y: share)).Where(point => point.X >= lowest).ToList();
+        yield return new Chart(
+            "Clean scores and their Weibull fit",
+            Axis.Logarithmic(
+                "Score",
+                [lowest, detector.Threshold, .. falling.Take(1), .. fitted.Select(point => point.X)],
+                Math.Sqrt(lowest * detector.Threshold)
+            ),
+            Axis.Logarithmic("The share of clean periods that score higher", [rarest, 1], Math.Sqrt(rarest), share =>
+                share < 9e-6 ? $"{share:0e0}" : $"{share:0.###%}"
+            ),
+            [
+                new(
+                    "Clean periods",
+                    Stroke.Dots,
+                    [.. falling.Select((score, rank) => (score, (rank + 1.0) / (falling.Length + 1))).Where(point => point.score >= lowest)]
+                ),
+                new("Weibull fit", Stroke.Solid, fitted),
+                new("Threshold", Stroke.Limit, [(detector.Threshold, 0), (detector.Threshold, 1)]),
+            ]
+        )
+        {
+            Caption =
+                "The network did not learn from these periods. The lowest twentieth of them is left out. "
+                + "The threshold may lie well above the fit: an error under 1 MW is never unusual, and real scores have a heavier tail.",
+        };
+    }
+
+    public override IEnumerable<TextTable> Tables()
+    {
+        yield return new(
+            "Scores on the periods that set the threshold",
+            ["Forecast", ">Mean score", ">Median"],
+            [
+                ["the network", Score(Fit.MeanScore), Score(Fit.MedianScore)],
+                ["repeating the last period", Score(Fit.MeanScoreOfRepeating), Score(Fit.MedianScoreOfRepeating)],
+            ]
+        );
+    }
+}

@@ -1,0 +1,31 @@
+using Gridwarden.Detection;
+using Gridwarden.Grids;
+using Gridwarden.PowerFlow;
+
+namespace Gridwarden.Views;
+
+/// <summary>How results are written, wherever people read them.</summary>
+public static class Wording
+{
+    public static string Name(this FlowModel model) => model == FlowModel.Dc ? "DC" : "AC";
+
+    public static string Word(this Enum value) => value.ToString().ToLowerInvariant();
+
+    public static string[] Names(this CheckKinds checks) =>
+        [.. Enum.GetValues<CheckKinds>().Where(check => check != CheckKinds.None && checks.HasFlag(check)).Select(check => check.Word())];
+
+    /// <summary>"16 Old Harbour", or "16" where the grid has no names.</summary>
+    public static string Label(this Grid grid, int bus) => $"{bus} {grid.Buses[grid.IndexOf(bus)].Name}".TrimEnd();
+
+    /// <summary>To two decimals, and never "-0.00".</summary>
+    public static string Mw(double value) => $"{Math.Round(value, 2) + 0.0:N2}";
+
+    public static string Money(double cost) => $"{Math.Round(cost, 3) + 0.0:#,0.###}";
+
+    public static string Chance(double threat) => threat is > 0 and < 1e-4 ? $"{threat:0.00e0}" : $"{threat:0.000000}";
+
+    public static string Score(double score) => score is > 0 and < 1e-3 or >= 1e3 ? $"{score:0.##e0}" : $"{score:G3}";
+
+    /// <summary>A clause as a sentence.</summary>
+    public static string Sentence(string clause) => $"{char.ToUpperInvariant(clause[0])}{clause[1..].TrimEnd('.')}.";
+}
