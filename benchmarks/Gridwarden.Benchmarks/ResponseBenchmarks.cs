@@ -38,13 +38,10 @@ internal static class ResponseBenchmarks
         }
     }
 
-    /// <summary>Its tables lie in a folder named dissertation, beside the cases' own.</summary>
     private static void Dissertation()
     {
+        static InputSource Table(string name) => InputSource.FromSample($"rts24-{name}.csv")!;
         var grid = GridFile.Open("case24_ieee_rts");
-        var casePath = GridFile.Find(grid.Name, GridFile.CaseFolders()).Name;
-        InputSource Table(string name) =>
-            InputSource.FromFile(Path.Combine(Path.GetDirectoryName(casePath)!, "..", "dissertation", $"rts24-{name}.csv"));
         var network = DistanceTable.Read(Table("distances"), PmuTable.Read(Table("pmus"), grid));
         Incident[] incidents = [new(["1", "3", "7", "10"]), .. network.Pmus.Select(pmu => new Incident([pmu.Id]))];
         Answer(grid, "Table 2.5", network, MeterTable.Read(Table("meters"), grid), 20, incidents);

@@ -43,6 +43,7 @@ internal static class App
             new OpfCommand(),
             new ProfileCommand(),
             new CasesCommand(),
+            new ReproduceCommand(),
             new CompletionCommand(),
             new HelpOption { Action = new HelpWithExample() },
             new VersionOption { Action = new VersionAction() },

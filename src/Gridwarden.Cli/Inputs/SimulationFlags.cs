@@ -23,9 +23,20 @@ internal sealed class SimulationFlags
     private readonly Option<string> reliability = Flags.File("--reliability", "A table of generators' mean times to failure and repair.");
     private readonly LoadExportFlags export = new();
 
-    public Option[] Options => [load, from, hours, peak, reliability, .. export.Options];
+    public Option[] Options => [.. LoadOptions, hours, peak, reliability];
 
-    public SimulationSettings Read(Invocation run, Grid grid, FlowModel model, int seed)
+    public Option[] LoadOptions => [load, from, .. export.Options];
+
+    public SimulationSettings Read(Invocation run, Grid grid, FlowModel model, int seed) =>
+        new(ReadLoad(run))
+        {
+            Model = model,
+            PeakMw = run.Get(peak),
+            Reliability = run.Open(reliability) is { } table ? ReliabilityTable.Read(table, grid) : [],
+            Seed = seed,
+        };
+
+    public LoadProfile ReadLoad(Invocation run)
     {
         var profile = run.Open(load) is { } source
             ? export.Read(run, source)
@@ -37,13 +48,7 @@ internal sealed class SimulationFlags
 
         var start = run.Get(from) ?? profile.Points[0].Time;
         var available = (int)Math.Clamp((profile.Points[^1].Time - start).TotalHours + 1, 1, DefaultHours);
-        return new SimulationSettings(profile.Hourly(start, run.Get(hours) ?? available))
-        {
-            Model = model,
-            PeakMw = run.Get(peak),
-            Reliability = run.Open(reliability) is { } table ? ReliabilityTable.Read(table, grid) : [],
-            Seed = seed,
-        };
+        return profile.Hourly(start, run.Get(hours) ?? available);
     }
 }
 

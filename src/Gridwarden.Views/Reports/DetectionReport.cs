@@ -120,6 +120,7 @@ public sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findin
         byVerdict[Verdict.Tampered].SelectMany(finding => finding.Suspects.Take(1)).DistinctBy(suspect => suspect.Branch).ToList() switch
         {
             [] => "",
+            [{ IndistinguishableFrom: [_, ..] } only] => $", on {Grid.DescribeBranch(only.Branch - 1)} or one that looks the same",
             [var only] => $", most likely on {Grid.DescribeBranch(only.Branch - 1)}",
             var several => $", pointing to {several.Count:N0} different branches",
         };

@@ -23,6 +23,8 @@ public sealed record EvaluationSettings(SimulationSettings Simulation)
 
     /// <summary>The hours to train on. Null for the dissertation's share, 337 of 744.</summary>
     public int? TrainingHours { get; init; }
+
+    internal AttackScenario[] Attacks { get; init; } = AttackScenario.All;
 }
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
@@ -133,10 +135,10 @@ public sealed class Evaluator
                 .DefaultIfEmpty()
                 .Average(),
             [
-                .. AttackScenario.All.Select(
+                .. settings.Attacks.Select(
                     (scenario, index) =>
                     {
-                        progress.Report((double)index / AttackScenario.All.Length);
+                        progress.Report((double)index / settings.Attacks.Length);
                         var attacks = scenario.IsForEachBranch
                             ? Math.Min(settings.Trials, grid.Topology.ClosedBranches.Length)
                             : (settings.Trials + scenario.Hours - 1) / scenario.Hours;
@@ -155,7 +157,7 @@ public sealed class Evaluator
 
     private ScenarioResult Try(int scenarioIndex, int trial, (BaselineChecks Checks, Expectation Expectation) tools)
     {
-        var (scenario, random) = (AttackScenario.All[scenarioIndex], new RandomStream(seed, -2, scenarioIndex, trial));
+        var (scenario, random) = (settings.Attacks[scenarioIndex], new RandomStream(seed, -2, scenarioIndex, trial));
         var targets = scenario.IsForEachBranch
             ? [new RandomStream(seed, -3).Shuffled(grid.Topology.ClosedBranches)[trial]]
             : random.Shuffled(grid.Topology.ClosedBranches);

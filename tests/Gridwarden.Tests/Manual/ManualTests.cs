@@ -1,0 +1,64 @@
+using System.Text.RegularExpressions;
+using Gridwarden.Cli;
+
+namespace Gridwarden.Tests.Manual;
+
+/// <summary>
+/// Keeps the manual true. A <c>console</c> block is run, and must print the lines under each command. A <c>csharp</c>
+/// block must stand in <see cref="Snippets"/>. Commands that need a network or the reader's own files are only parsed.
+/// </summary>
+public sealed class ManualTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    public static TheoryData<string> Pages =>
+        [
+            "README.md",
+            .. Directory.GetFiles(Path.Combine(Shared.Checkout, "docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Order(),
+        ];
+
+    [Theory]
+    [MemberData(nameof(Pages))]
+    public async Task Its_commands_run_and_print_what_it_shows(string page)
+    {
+        foreach (var entry in Blocks(page, "console").SelectMany(block => $"\n{block}".Split("\n$ gridwarden ").Skip(1)))
+        {
+            var lines = entry.TrimEnd().Split('\n');
+            var run = await Executable.RunAsync(scratch.Folder, lines[0].Split('#')[0].Split(' ', StringSplitOptions.RemoveEmptyEntries));
+            Assert.True(
+                run.Exit == (lines[0].EndsWith("# exits 1", StringComparison.Ordinal) ? 1 : 0),
+                $"{lines[0]}: exit {run.Exit}. {run.Errors}"
+            );
+            Assert.All(lines.Skip(1).Where(line => line != "..."), line => Assert.Contains(line, run.Output));
+        }
+
+        var parsedOnly = Blocks(page, "sh").SelectMany(block => Regex.Matches(block, "^gridwarden ([^#>|\n]*)", RegexOptions.Multiline));
+        Assert.All(parsedOnly, command => Assert.Empty(App.Commands().Parse(command.Groups[1].Value.Trim()).Errors));
+    }
+
+    [Theory]
+    [MemberData(nameof(Pages))]
+    public void Its_code_is_tested_code_and_its_links_lead_somewhere(string page)
+    {
+        static string Bare(string code) => Regex.Replace(code, @"\s+", "");
+        var tested = Bare(Read("tests/Gridwarden.Tests/Manual/Snippets.cs"));
+        Assert.All(Blocks(page, "csharp"), block => Assert.Contains(Bare(block), tested));
+        Assert.All(Regex.Matches(Read(page), @"\]\(([^)#:]+)(?:#([^)]+))?\)"), link =>
+        {
+            var target = Path.Combine(Shared.Checkout, Path.GetDirectoryName(page)!, link.Groups[1].Value);
+            Assert.True(Path.Exists(target), link.Value);
+            Assert.True(
+                !link.Groups[2].Success
+                    || Read(target).Contains($"# {link.Groups[2].Value.Replace('-', ' ')}", StringComparison.OrdinalIgnoreCase),
+                link.Value
+            );
+        });
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    private static string Read(string path) => File.ReadAllText(Path.Combine(Shared.Checkout, path));
+
+    private static IEnumerable<string> Blocks(string page, string language) =>
+        Regex.Matches(Read(page), $"```{language}\n(.*?)```", RegexOptions.Singleline).Select(match => match.Groups[1].Value);
+}

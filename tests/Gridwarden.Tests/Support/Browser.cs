@@ -1,0 +1,65 @@
+using Microsoft.Playwright;
+
+namespace Gridwarden.Tests.Support;
+
+/// <summary>The machine's own Chromium, started once for a class of tests.</summary>
+public sealed class Browser : IAsyncDisposable
+{
+    /// <summary>Lists what a reader would trip over: lettering that collides or is cut off, an empty picture, a bad number.</summary>
+    private const string FindFlaws = """
+        () => {
+            const flaws = [];
+            for (const picture of document.querySelectorAll('svg.picture')) {
+                const name = picture.getAttribute('aria-label'), frame = picture.getBoundingClientRect();
+                const texts = [...picture.querySelectorAll('text')].map(text => ({ says: text.textContent, box: text.getBoundingClientRect() }));
+                texts.forEach(({ says, box }, index) => {
+                    if (box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 1 || box.bottom > frame.bottom + 1)
+                        flaws.push(`${name}: '${says}' is cut off`);
+                    for (const other of texts.slice(0, index))
+                        if (Math.min(box.right, other.box.right) - Math.max(box.left, other.box.left) > 1
+                            && Math.min(box.bottom, other.box.bottom) - Math.max(box.top, other.box.top) > 1)
+                            flaws.push(`${name}: '${says}' overlaps '${other.says}'`);
+                });
+                if (picture.getScreenCTM().a < 0.7) flaws.push(`${name} is too small to read`);
+                if (!picture.querySelector('.bus, .bar, .series:not(.limit)')) flaws.push(`${name} is empty`);
+                if (/NaN|Infinity/.test(picture.outerHTML)) flaws.push(`${name} has a bad number`);
+            }
+            if (document.documentElement.scrollWidth > innerWidth) flaws.push('the page scrolls sideways');
+            return flaws;
+        }
+        """;
+
+    private static readonly string[] Programs = ["chromium", "chromium-browser", "google-chrome"];
+
+    private IPlaywright? playwright;
+    private IBrowser? chromium;
+
+    /// <summary>A new tab with no cookies. Its script errors, and whatever its security policy blocks, go into a list.</summary>
+    public async Task<IPage> OpenAsync(List<string> errors)
+    {
+        playwright ??= await Playwright.CreateAsync();
+        chromium ??= await playwright.Chromium.LaunchAsync(new() { ExecutablePath = FindChromium(), Args = ["--disable-quic"] });
+        var page = await chromium.NewPageAsync();
+        page.PageError += (_, error) => errors.Add(error);
+        page.Console += (_, message) => errors.AddRange(message.Type == "error" ? [message.Text] : []);
+        return page;
+    }
+
+    public static async Task AssertFlawlessAsync(IPage page) =>
+        Assert.Equal("", string.Join('\n', (await page.EvaluateAsync<string[]>(FindFlaws)).Select(flaw => $"{page.Url}: {flaw}")));
+
+    public async ValueTask DisposeAsync()
+    {
+        await (chromium?.DisposeAsync() ?? default);
+        playwright?.Dispose();
+    }
+
+    private static string FindChromium()
+    {
+        var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
+        var found = Environment.GetEnvironmentVariable("CHROMIUM")
+            ?? Programs.SelectMany(name => folders.Select(folder => Path.Combine(folder, name))).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(found is null, "Needs Chromium on PATH, or its path in CHROMIUM.");
+        return found;
+    }
+}
