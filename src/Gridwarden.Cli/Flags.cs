@@ -68,7 +68,7 @@ internal static class Flags
     /// <summary>One of some words. Without the option the value is the first's.</summary>
     public static Option<T> Choice<T>(string name, string description, params (string Word, T Value)[] choices)
     {
-        var words = choices.Select(choice => choice.Word).ToArray();
+        var words = Array.ConvertAll(choices, choice => choice.Word);
         var option = Parsed(
             name,
             string.Join('|', words),

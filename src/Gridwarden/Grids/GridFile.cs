@@ -50,13 +50,16 @@ public static class GridFile
             return sample;
         }
 
+        if (Search(pathOrName, folders) is { } path)
+        {
+            return InputSource.FromFile(path, onWarning);
+        }
+
         var advice = PublicCase.Named(pathOrName) is { } known
             ? $"It is a public case: download it with 'gridwarden cases get {known.Name}'."
             : $"Cases are looked for under {CasesVariable} and in the cache. "
                 + "'gridwarden cases list' shows those that 'gridwarden cases get' downloads.";
-        return Search(pathOrName, folders) is { } path
-            ? InputSource.FromFile(path, onWarning)
-            : throw InputSource.FromFile(pathOrName).Error(null, $"there is no such file, built-in sample or case. {advice}");
+        throw InputSource.FromFile(pathOrName).Error(null, $"there is no such file, built-in sample or case. {advice}");
     }
 
     /// <summary>The first folder that has the case wins, and within it the shortest path.</summary>
