@@ -141,7 +141,7 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
             branch + 1,
             (grid.IsClosed(branch) ? BranchLook.Plain : BranchLook.Open, null)
         );
-        var bend = (from + to) / 2 + Math.Clamp(sideways, -2, 2) * 18 * Vector2.Normalize(new(from.Y - to.Y, to.X - from.X));
+        var bend = (from + to) / 2 + Math.Clamp(sideways, -2, 2) * 28 * Vector2.Normalize(new(from.Y - to.Y, to.X - from.X));
         return new DrawnBranch($"{grid.DescribeBranch(branch)} {label}".TrimEnd(), look, from, bend, to);
     }
 }
