@@ -9,6 +9,7 @@ Dictionary<string, Action> suites = new()
     ["detect"] = DetectionBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,
     ["respond"] = ResponseBenchmarks.Run,
+    ["serve"] = () => ServiceBenchmarks.RunAsync().GetAwaiter().GetResult(),
 };
 
 if (args.Except(suites.Keys).Any())

@@ -20,8 +20,6 @@ internal enum ExitCode
 /// <summary>The commands, and the one place where a failure becomes a message and an exit code.</summary>
 internal static class App
 {
-    public static string Version => typeof(App).Assembly.GetName().Version!.ToString(3);
-
     /// <summary>A name that starts with @ is a name, not a file of arguments.</summary>
     public static ParserConfiguration Parsing => new() { ResponseFileTokenReplacer = null };
 
@@ -44,6 +42,10 @@ internal static class App
             new ProfileCommand(),
             new CasesCommand(),
             new ReproduceCommand(),
+            new ServeCommand(),
+            new TokenCommand(),
+            new AuditCommand(),
+            new BackupCommand(),
             new CompletionCommand(),
             new HelpOption { Action = new HelpWithExample() },
             new VersionOption { Action = new VersionAction() },

@@ -26,7 +26,7 @@ internal sealed class VersionAction : SynchronousCommandLineAction
 
     public override int Invoke(ParseResult parseResult)
     {
-        parseResult.InvocationConfiguration.Output.WriteLine(App.Version);
+        parseResult.InvocationConfiguration.Output.WriteLine(Views.Wording.Version);
         return 0;
     }
 }

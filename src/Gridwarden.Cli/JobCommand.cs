@@ -29,19 +29,27 @@ internal abstract class JobCommand : Command
     public ExitCode Run(Invocation invocation)
     {
         var result = Execute(invocation);
-        if (invocation.Get(json))
+        if (result != CommandResult.Printed)
         {
-            invocation.Terminal.Json(result.Json());
-        }
-        else
-        {
-            result.Print(invocation.Terminal);
+            Print(invocation, result);
         }
 
         return result.IsFinding ? ExitCode.Finding : ExitCode.Done;
     }
 
     protected abstract CommandResult Execute(Invocation run);
+
+    protected void Print(Invocation run, CommandResult result)
+    {
+        if (run.Get(json))
+        {
+            run.Terminal.Json(result.Json());
+        }
+        else
+        {
+            result.Print(run.Terminal);
+        }
+    }
 
     protected void Takes(params Symbol[] symbols)
     {
@@ -64,4 +72,8 @@ internal abstract class JobCommand : Command
 /// <param name="Json">Makes the document for scripts. Its keys are a contract.</param>
 /// <param name="Print">Prints the text for people.</param>
 /// <param name="IsFinding">Whether something was found that a script should notice.</param>
-internal sealed record CommandResult(Func<object> Json, Action<Terminal> Print, bool IsFinding = false);
+internal sealed record CommandResult(Func<object> Json, Action<Terminal> Print, bool IsFinding = false)
+{
+    /// <summary>For a command that has printed its answer and then gone on working.</summary>
+    public static CommandResult Printed { get; } = new(() => "", _ => { });
+}

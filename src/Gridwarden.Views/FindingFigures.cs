@@ -12,29 +12,26 @@ public static class FindingFigures
 {
     private const int MostSuspects = 5;
 
-    public static Diagram Suspects(GridMap map, string title, IReadOnlyList<Suspect> suspects, IReadOnlyList<Overload> overloads) =>
-        map.Draw(
-            title,
-            new Overlay
-            {
-                Focus =
-                [
-                    .. suspects.Take(1).SelectMany(suspect => new[] { suspect.From, suspect.To }),
-                    .. overloads.Take(1).Select(over => over.From),
-                ],
-            }
-                .Mark(
-                    suspects.Take(MostSuspects).Select((suspect, rank) => (suspect.Branch, (string?)$"#{rank + 1} {suspect.Kind.Word()}")),
-                    BranchLook.Suspect
-                )
-                .Mark(
-                    overloads.Select(over => (over.Branch, (string?)$"{over.LoadingPercent:F0}%")),
-                    BranchLook.Overloaded with
-                    {
-                        Meaning = "Would really be overloaded",
-                    }
-                )
-        );
+    public static Overlay Suspects(IReadOnlyList<Suspect> suspects, IReadOnlyList<Overload> overloads) =>
+        new Overlay
+        {
+            Focus =
+            [
+                .. suspects.Take(1).SelectMany(suspect => new[] { suspect.From, suspect.To }),
+                .. overloads.Take(1).Select(over => over.From),
+            ],
+        }
+            .Mark(
+                suspects.Take(MostSuspects).Select((suspect, rank) => (suspect.Branch, (string?)$"#{rank + 1} {suspect.Kind.Word()}")),
+                BranchLook.Suspect
+            )
+            .Mark(
+                overloads.Select(over => (over.Branch, (string?)$"{over.LoadingPercent:F0}%")),
+                BranchLook.Overloaded with
+                {
+                    Meaning = "Would really be overloaded",
+                }
+            );
 
     /// <summary>Needs at least one period, in order of time.</summary>
     public static Chart Scores(IReadOnlyList<ScoredPeriod> periods)

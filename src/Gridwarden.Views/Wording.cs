@@ -7,6 +7,8 @@ namespace Gridwarden.Views;
 /// <summary>How results are written, wherever people read them.</summary>
 public static class Wording
 {
+    public static string Version => typeof(Wording).Assembly.GetName().Version!.ToString(3);
+
     public static string Name(this FlowModel model) => model == FlowModel.Dc ? "DC" : "AC";
 
     public static string Word(this Enum value) => value.ToString().ToLowerInvariant();
@@ -15,7 +17,8 @@ public static class Wording
         [.. Enum.GetValues<CheckKinds>().Where(check => check != CheckKinds.None && checks.HasFlag(check)).Select(check => check.Word())];
 
     /// <summary>"16 Old Harbour", or "16" where the grid has no names.</summary>
-    public static string Label(this Grid grid, int bus) => $"{bus} {grid.Buses[grid.IndexOf(bus)].Name}".TrimEnd();
+    public static string Label(this Grid grid, int bus) =>
+        $"{bus} {(grid.HasBus(bus) ? grid.Buses[grid.IndexOf(bus)].Name : "")}".TrimEnd();
 
     /// <summary>To two decimals, and never "-0.00".</summary>
     public static string Mw(double value) => $"{Math.Round(value, 2) + 0.0:N2}";
@@ -25,6 +28,9 @@ public static class Wording
     public static string Chance(double threat) => threat is > 0 and < 1e-4 ? $"{threat:0.00e0}" : $"{threat:0.000000}";
 
     public static string Score(double score) => score is > 0 and < 1e-3 or >= 1e3 ? $"{score:0.##e0}" : $"{score:G3}";
+
+    public static string Harm(IEnumerable<Overload> overloads) =>
+        $"It would really overload {Input.Words.Named("branch", [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.LoadingPercent:F0}%")], most: 5)}.";
 
     /// <summary>A clause as a sentence.</summary>
     public static string Sentence(string clause) => $"{char.ToUpperInvariant(clause[0])}{clause[1..].TrimEnd('.')}.";

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -17,40 +18,13 @@ internal sealed class DiffCommand : JobCommand
     {
         var (before, after) = (run.OpenGrid(run.Require(beforeName)), run.OpenGrid(run.Require(afterName)));
         var changes = GridDiff.Compare(before, after);
+        var answer = changes.IsEmpty
+            ? $"{before.Name} and {after.Name} are the same grid."
+            : $"{Words.Count(changes.Length, "difference")} from {before.Name} to {after.Name}.";
         return new(
             () => new { Changes = changes },
-            terminal =>
-            {
-                terminal.Line(
-                    changes.IsEmpty
-                        ? $"{before.Name} and {after.Name} are the same grid."
-                        : $"{Words.Count(changes.Length, "difference")} from {before.Name} to {after.Name}."
-                );
-                terminal.Table(
-                    new(
-                        "Differences",
-                        ["Element", "Field", "Before", "After"],
-                        changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) })
-                    )
-                );
-            },
+            terminal => terminal.Print([answer], GridChanges.Table(changes, before, after)),
             IsFinding: !changes.IsEmpty
         );
-
-        string Name(GridChange change) =>
-            change switch
-            {
-                { Element: "grid" } => "grid",
-                { Element: "branch" } => (change is { Field: "present", After: true } ? after : before).DescribeBranch(change.Id - 1),
-                _ => $"{change.Element} {change.Id}",
-            };
-
-        static string Show(object? value) =>
-            value switch
-            {
-                null => "none",
-                bool flag => flag ? "yes" : "no",
-                _ => $"{value}",
-            };
     }
 }

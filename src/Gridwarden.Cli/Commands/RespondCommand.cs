@@ -16,6 +16,7 @@ internal sealed class RespondCommand : JobCommand
         "The ids of the PMUs known to be compromised.",
         required: true
     );
+    private readonly Option<string> disconnected = Flags.Text("--disconnected", "LIST", "The ids of PMUs that are disconnected already.");
     private readonly ResponderFlags site = new();
     private readonly Option<string> second = Flags.Text(
         "--second-attack",
@@ -42,7 +43,7 @@ internal sealed class RespondCommand : JobCommand
             "respond",
             "Choose which PMUs to disconnect after an attack.",
             "respond alder_valley --pmus alder_valley-pmus.csv --links alder_valley-links.csv --compromised 15,20 --delay 10"
-        ) => Takes([gridName, compromised, .. site.Options, second, secondAt, timeLimit, timeline, sweep, .. page.Options]);
+        ) => Takes([gridName, compromised, disconnected, .. site.Options, second, secondAt, timeLimit, timeline, sweep, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
@@ -50,6 +51,7 @@ internal sealed class RespondCommand : JobCommand
         var (presenter, responder) = (page.Read(run, grid), site.Read(run, grid));
         var incident = new Incident(Flags.Items(run.Require(compromised), compromised.Name))
         {
+            Disconnected = run.Get(disconnected) is { } list ? Flags.Items(list, disconnected.Name) : [],
             Further = (run.Get(second), run.Get(secondAt)) switch
             {
                 (null, null) => [],
@@ -65,27 +67,36 @@ internal sealed class RespondCommand : JobCommand
         var curves = (run.Get(timeline) || presenter.WritesPage) && goesOn ? responder.Timeline(incident, response, run.Cancellation) : [];
         List<DelayedResponse> byDelay =
             run.Get(sweep) is { } longest && goesOn ? [.. responder.ByDelay(incident, longest, run.Cancellation)] : [];
-        return presenter.Show(new ResponseReport(grid, responder.Network.Pmus, response) { Timeline = curves, ByDelay = byDelay }, () => new
-        {
-            response.Disconnect,
-            response.MaxThreat,
-            response.TotalThreat,
-            response.MaxThreatWithoutResponse,
-            response.UnobservedCount,
-            response.Unobserved,
-            Optimal = response.IsOptimal,
-            response.Gap,
-            response.ErrorBound,
-            SolveSeconds = solveSeconds,
-            response.Decisions,
-            Threats = responder.Network.Pmus.Zip(response.Threats).ToDictionary(pair => pair.First.Id, pair => pair.Second),
-            Timeline = curves,
-            ByDelay = byDelay.Select(entry => new
+        return presenter.Show(
+            new ResponseReport(grid, responder.Network.Pmus, response)
             {
-                entry.DelaySeconds,
-                entry.Response.Disconnect,
-                entry.Response.MaxThreat,
-            }),
-        });
+                AlreadyOut = incident.Disconnected,
+                Timeline = curves,
+                ByDelay = byDelay,
+            },
+            () =>
+                new
+                {
+                    response.Disconnect,
+                    response.MaxThreat,
+                    response.TotalThreat,
+                    response.MaxThreatWithoutResponse,
+                    response.UnobservedCount,
+                    response.Unobserved,
+                    Optimal = response.IsOptimal,
+                    response.Gap,
+                    response.ErrorBound,
+                    SolveSeconds = solveSeconds,
+                    response.Decisions,
+                    Threats = responder.Network.Pmus.Zip(response.Threats).ToDictionary(pair => pair.First.Id, pair => pair.Second),
+                    Timeline = curves,
+                    ByDelay = byDelay.Select(entry => new
+                    {
+                        entry.DelaySeconds,
+                        entry.Response.Disconnect,
+                        entry.Response.MaxThreat,
+                    }),
+                }
+        );
     }
 }

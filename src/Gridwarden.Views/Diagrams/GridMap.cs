@@ -15,7 +15,8 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
     private const int MostCentres = 4;
     private const int MostNamed = 45;
 
-    private (int[] Numbers, Box[] Boxes)? lastLayout;
+    // One reference, so that threads which share a map each see a whole layout.
+    private Tuple<int[], Box[]>? lastLayout;
 
     /// <summary>The map of another version of the same grid, on which the buses stay where they were.</summary>
     public GridMap Of(Grid other) => new(other, coordinates, focus) { lastLayout = lastLayout };
@@ -110,7 +111,7 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
             Array.ConvertAll(numbers, number => coordinates?.TryGetValue(number, out var place) == true ? place : (Vector2?)null),
             new Vector2(Math.Min(980, 190 * float.Sqrt(buses.Length)), Math.Min(860, 100 * float.Sqrt(buses.Length)))
         );
-        lastLayout = (numbers, boxes);
+        lastLayout = new(numbers, boxes);
         return boxes;
     }
 

@@ -21,6 +21,7 @@ public sealed record BusLook(string Class, Outline Outline, string Meaning)
     public static BusLook CompromisedAndDark { get; } =
         new("compromised blind", Outline.Pointed, "Compromised PMU, its bus now unobserved");
     public static BusLook Disconnected { get; } = new("disconnected", Outline.Square, "PMU to disconnect");
+    public static BusLook Out { get; } = new("out", Outline.Square, "PMU that is disconnected");
     public static BusLook Fragile { get; } = new("fragile", Outline.Round, "One loss could blind it");
     public static BusLook Dark { get; } = new("dark", Outline.Round, "Unobserved");
 }

@@ -8,7 +8,7 @@ public sealed class Overlay
     internal OrderedDictionary<int, (BranchLook Look, string? Label)> Branches { get; } = [];
 
     /// <summary>The buses around which to draw a grid that is too large to show whole, the most important first.</summary>
-    public IEnumerable<int> Focus { get; init; } = [];
+    public IEnumerable<int> Focus { get; set; } = [];
 
     public Overlay Mark(IEnumerable<int> buses, BusLook look)
     {

@@ -43,7 +43,7 @@ public sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findin
     {
         if (Latest is { } latest)
         {
-            yield return FindingFigures.Suspects(map, $"The suspects at {Time(latest.Time)}", latest.Suspects, latest.Overloads ?? []);
+            yield return map.Draw($"The suspects at {Time(latest.Time)}", FindingFigures.Suspects(latest.Suspects, latest.Overloads ?? []));
         }
 
         var scored = findings
@@ -130,11 +130,6 @@ public sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findin
             .. finding
                 .Suspects.Take(MostSuspects)
                 .Select((suspect, rank) => $"Suspect {rank + 1}, {suspect.Kind.Word()}: {suspect.Evidence}."),
-            .. finding.Overloads is [_, ..] overloads
-                ?
-                [
-                    $"It would really overload {Named("branch", [.. overloads.Select(o => $"{o.Branch} ({o.From}-{o.To}) at {o.LoadingPercent:F0}%")], most: 5)}.",
-                ]
-                : Array.Empty<string>(),
+            .. finding.Overloads is [_, ..] overloads ? new[] { Harm(overloads) } : [],
         ];
 }

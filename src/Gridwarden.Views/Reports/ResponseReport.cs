@@ -13,6 +13,8 @@ public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackRe
 {
     private const int MostInHeadline = 20;
 
+    public IReadOnlyList<string> AlreadyOut { get; init; } = [];
+
     public ImmutableArray<ThreatPoint> Timeline { get; init; } = [];
 
     public IReadOnlyList<DelayedResponse> ByDelay { get; init; } = [];
@@ -52,8 +54,9 @@ public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackRe
                 .Mark(compromised.Intersect(response.Unobserved), BusLook.CompromisedAndDark)
                 .Mark(compromised, BusLook.Compromised)
                 .Mark(BusesOf(response.Disconnect), BusLook.Disconnected)
-                .Mark(pmus.Select(pmu => pmu.Bus), BusLook.Pmu with { Meaning = "PMU to keep" })
+                .Mark(pmus.ExceptBy(AlreadyOut, pmu => pmu.Id).Select(pmu => pmu.Bus), BusLook.Pmu with { Meaning = "PMU to keep" })
                 .Mark(response.Unobserved, BusLook.Dark)
+                .Mark(BusesOf(AlreadyOut), BusLook.Out)
         );
 
         // Nothing has spread at time 0, and a logarithmic axis has no place for it.
@@ -81,7 +84,7 @@ public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackRe
 
     public override IEnumerable<TextTable> Tables()
     {
-        var busOf = pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
+        var busOf = pmus.ToDictionary(pmu => pmu.Id, pmu => Grid.Label(pmu.Bus));
         yield return new(
             "The PMUs that are compromised or over their thresholds",
             ["PMU", "Bus", ">Threat", "Action", "Why"],
@@ -89,7 +92,7 @@ public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackRe
                 new[]
                 {
                     decision.Pmu,
-                    Grid.Label(busOf[decision.Pmu]),
+                    busOf.GetValueOrDefault(decision.Pmu, ""),
                     Chance(decision.Threat),
                     decision.Disconnect ? "disconnect" : "keep",
                     decision.Reason,
@@ -114,5 +117,5 @@ public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackRe
         );
     }
 
-    private IEnumerable<int> BusesOf(ImmutableArray<string> ids) => pmus.IntersectBy(ids, pmu => pmu.Id).Select(pmu => pmu.Bus);
+    private IEnumerable<int> BusesOf(IEnumerable<string> ids) => pmus.IntersectBy(ids, pmu => pmu.Id).Select(pmu => pmu.Bus);
 }

@@ -82,6 +82,14 @@ public sealed class InputSource
         }
     }
 
+    internal byte[] ReadBytes(long mostBytes = Limits.WholeFileBytes)
+    {
+        using var stream = OpenBytes(mostBytes);
+        var bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return bytes;
+    }
+
     internal string ReadText()
     {
         using var bytes = OpenBytes(Limits.WholeFileBytes);

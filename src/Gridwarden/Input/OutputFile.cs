@@ -33,52 +33,53 @@ internal static class OutputFile
     public static void WriteBytes(string path, Action<Stream> write)
     {
         CheckWritable(path);
+        if (IsDevice(path))
+        {
+            using var device = File.OpenWrite(path);
+            write(device);
+            return;
+        }
+
+        Replace(path, draft =>
+        {
+            using var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write);
+            if (!OperatingSystem.IsWindows() && File.Exists(path))
+            {
+                File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
+            }
+
+            write(stream);
+            stream.Flush(flushToDisk: true);
+        });
+    }
+
+    /// <summary>Has a draft made beside a file, at the path that it is given, and then puts that in the file's place.</summary>
+    public static void Replace(string path, Action<string> makeDraft)
+    {
+        CheckWritable(IsDevice(path) ? throw Error(path, "this is a device. Give the name of a file.") : path);
+        var file = new FileInfo(path);
+        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName;
+        var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
         try
         {
-            var file = new FileInfo(path);
-            if (
-                file.FullName.StartsWith("/dev/", StringComparison.Ordinal)
-                && !file.FullName.StartsWith("/dev/shm/", StringComparison.Ordinal)
-            )
-            {
-                // Renaming over /dev/null or /dev/stdout would replace the device itself.
-                using var device = File.OpenWrite(path);
-                write(device);
-            }
-            else
-            {
-                Replace(file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName, write);
-            }
+            makeDraft(draft);
+            File.Move(draft, target, overwrite: true);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw Error(path, $"the file cannot be written. {error.Message}");
         }
-    }
-
-    private static void Replace(string target, Action<Stream> write)
-    {
-        var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
-        try
-        {
-            using (var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write))
-            {
-                if (!OperatingSystem.IsWindows() && File.Exists(target))
-                {
-                    File.SetUnixFileMode(draft, File.GetUnixFileMode(target));
-                }
-
-                write(stream);
-                stream.Flush(flushToDisk: true);
-            }
-
-            File.Move(draft, target, overwrite: true);
-        }
         finally
         {
-            File.Delete(draft);
+            if (File.Exists(draft))
+            {
+                File.Delete(draft);
+            }
         }
     }
+
+    /// <summary>Renaming over /dev/null or /dev/stdout would replace the device itself.</summary>
+    private static bool IsDevice(string path) => Path.GetFullPath(path).Split('/') is ["", "dev", not "shm", ..];
 
     private static InputException Error(string path, string message) => new([new InputProblem(path, null, message)]);
 }

@@ -11,4 +11,13 @@ public sealed record Incident(IReadOnlyList<string> Compromised)
 {
     /// <summary>Later attacks, in order. Each starts from the threats that the last has reached (equation 2.12).</summary>
     public IReadOnlyList<FurtherAttack> Further { get; init; } = [];
+
+    /// <summary>The ids of PMUs that were disconnected before. They neither observe nor spread, and the response omits them.</summary>
+    public IReadOnlyList<string> Disconnected { get; init; } = [];
+
+    /// <summary>Threats that earlier attacks have left, by PMU id. Each counts where it exceeds the PMU's own prior.</summary>
+    public IReadOnlyDictionary<string, double> Priors { get; init; } = ImmutableDictionary<string, double>.Empty;
+
+    /// <summary>Whether it is known that no response is in effect, however long the further attacks took to come.</summary>
+    internal bool IsUnanswered { get; init; }
 }

@@ -52,6 +52,8 @@ public sealed class PmuNetwork
         return indices;
     }
 
+    internal bool Has(string id) => indexOfId.ContainsKey(id);
+
     internal int[] IndicesOf(IEnumerable<string> ids)
     {
         HashSet<int> seen = [];

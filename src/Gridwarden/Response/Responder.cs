@@ -54,7 +54,7 @@ public sealed class Responder
 
         AttackResponse Within(double tolerance)
         {
-            var spread = Start(waves, settings.DelaySteps, tolerance);
+            var spread = Start(incident, waves, settings.DelaySteps, tolerance);
             spread.Advance(settings.DelaySteps, CancellationToken.None);
             return Decide(spread, waves, deadline);
         }
@@ -66,7 +66,7 @@ public sealed class Responder
     {
         var (waves, steps) = (WavesOf(incident), settings.StepsIn(longestSeconds, "longest delay"));
         InputException.Require(steps <= MostDelaysSwept, $"a sweep of {steps:N0} delays is too long. The most is {MostDelaysSwept:N0}.");
-        var spread = Start(waves, steps, 0);
+        var spread = Start(incident, waves, steps, 0);
         AttackResponse? last = null;
         for (var step = 0; step <= steps; step++, spread.Advance(1, cancellation))
         {
@@ -87,9 +87,16 @@ public sealed class Responder
         var (waves, chosen) = (WavesOf(incident), Network.IndicesOf(response.Disconnect));
         var decided = waves[^1].Step + 1 + settings.DelaySteps;
         var last = Math.Max(10, 2 * (decided + 1));
-        int[] suspects = [.. Enumerable.Range(0, busOfPmu.Length).Except(waves.SelectMany(wave => wave.Pmus))],
+        int[] suspects =
+
+            [
+                .. Enumerable
+                    .Range(0, busOfPmu.Length)
+                    .Except(waves.SelectMany(wave => wave.Pmus))
+                    .Except(Network.IndicesOf(incident.Disconnected)),
+            ],
             kept = [.. suspects.Except(chosen)];
-        ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => new ThreatSpread(Network, matrix, last, 0))];
+        ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => Before(incident, last, 0))];
 
         List<ThreatPoint> points = [];
         for (var step = 0; step <= last; step++)
@@ -123,13 +130,17 @@ public sealed class Responder
     /// <summary>The PMUs that are found compromised at each step that has any.</summary>
     private List<(int Step, int[] Pmus)> WavesOf(Incident incident)
     {
-        Network.IndicesOf(incident.Compromised.Concat(incident.Further.SelectMany(attack => attack.Compromised)));
+        Network.IndicesOf([
+            .. incident.Compromised,
+            .. incident.Further.SelectMany(attack => attack.Compromised),
+            .. incident.Disconnected,
+        ]);
         List<(int Step, int[] Pmus)> waves = [(0, Network.IndicesOf(incident.Compromised))];
         foreach (var attack in incident.Further)
         {
             var steps = settings.StepsIn(attack.AfterSeconds, "time of the further attack");
             InputException.Require(
-                steps <= settings.DelaySteps + 1,
+                steps <= settings.DelaySteps + 1 || incident.IsUnanswered,
                 $"an attack {attack.AfterSeconds} s after the last comes when the response to that is in effect. Treat it as a new incident, with the threats reached as priors."
             );
             waves.Add((waves[^1].Step + steps, Network.IndicesOf(attack.Compromised)));
@@ -138,10 +149,24 @@ public sealed class Responder
         return [.. waves.GroupBy(wave => wave.Step, (step, same) => (step, same.SelectMany(wave => wave.Pmus).ToArray()))];
     }
 
-    /// <summary>Runs the attacks up to the start of the last delay. Compromised PMUs act for one step, and then go.</summary>
-    private ThreatSpread Start(List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance)
+    /// <summary>The network as the first attack finds it.</summary>
+    private ThreatSpread Before(Incident incident, int steps, double tolerance)
     {
-        var (spread, now) = (new ThreatSpread(Network, matrix, waves[^1].Step + delaySteps + 2, tolerance), 0);
+        var spread = new ThreatSpread(Network, matrix, steps, tolerance);
+        spread.Disconnect(Network.IndicesOf(incident.Disconnected));
+        foreach (var (pmu, (id, prior)) in Network.IndicesOf(incident.Priors.Keys).Zip(incident.Priors))
+        {
+            ResponseSettings.RequireProbability(prior, $"prior threat of PMU {id}");
+            spread.Raise(pmu, prior);
+        }
+
+        return spread;
+    }
+
+    /// <summary>Runs the attacks up to the start of the last delay. Compromised PMUs act for one step, and then go.</summary>
+    private ThreatSpread Start(Incident incident, List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance)
+    {
+        var (spread, now) = (Before(incident, waves[^1].Step + delaySteps + 2, tolerance), 0);
         foreach (var (step, pmus) in waves)
         {
             spread.Advance(step - now);

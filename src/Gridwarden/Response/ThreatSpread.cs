@@ -40,6 +40,8 @@ internal sealed class ThreatSpread
 
     public void Compromise(int[] pmus) => Array.ForEach(pmus, pmu => hazards[pmu] = Hazard.Certain);
 
+    public void Raise(int pmu, double threat) => hazards[pmu] = Math.Max(hazards[pmu], Hazard.Of(threat));
+
     public void Disconnect(int[] pmus) => Array.ForEach(pmus, pmu => isConnected[pmu] = false);
 
     public void Advance(int steps = 1, CancellationToken cancellation = default)

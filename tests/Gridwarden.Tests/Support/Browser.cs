@@ -34,11 +34,12 @@ public sealed class Browser : IAsyncDisposable
     private IPlaywright? playwright;
     private IBrowser? chromium;
 
-    /// <summary>A new tab with no cookies. Its script errors, and whatever its security policy blocks, go into a list.</summary>
+    /// <summary>A new tab with no cookies, in place of the last. Its script errors, and whatever its security policy blocks, go into a list.</summary>
     public async Task<IPage> OpenAsync(List<string> errors)
     {
         playwright ??= await Playwright.CreateAsync();
         chromium ??= await playwright.Chromium.LaunchAsync(new() { ExecutablePath = FindChromium(), Args = ["--disable-quic"] });
+        await Task.WhenAll(chromium.Contexts.ToList().Select(earlier => earlier.CloseAsync()));
         var page = await chromium.NewPageAsync();
         page.PageError += (_, error) => errors.Add(error);
         page.Console += (_, message) => errors.AddRange(message.Type == "error" ? [message.Text] : []);

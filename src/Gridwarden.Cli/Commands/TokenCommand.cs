@@ -1,0 +1,102 @@
+using System.CommandLine;
+using Gridwarden.Cli.Inputs;
+using Gridwarden.Input;
+using Gridwarden.Service.Access;
+using Gridwarden.Views;
+
+namespace Gridwarden.Cli.Commands;
+
+internal sealed class TokenCommand : Command
+{
+    public TokenCommand()
+        : base("token", "Create, list and revoke the service's tokens.")
+    {
+        Add(new CreateCommand());
+        Add(new ListCommand());
+        Add(new RevokeCommand());
+    }
+
+    private static Argument<string> Holder() => new("NAME") { Description = "Whose token it is. The audit log shows this name." };
+
+    private sealed class CreateCommand : JobCommand
+    {
+        private readonly Argument<string> holder = Holder();
+        private readonly Option<Role> role = Flags.Choice(
+            "--role",
+            "What it allows.",
+            ("viewer", Role.Viewer),
+            ("feed", Role.Feed),
+            ("operator", Role.Operator)
+        );
+        private readonly SiteFlags site = new();
+
+        public CreateCommand()
+            : base("create", "Make a token, and show it this once.", "token create night-desk --role operator") =>
+            Takes(holder, role, site.Settings);
+
+        protected override CommandResult Execute(Invocation run)
+        {
+            var (name, allows) = (run.Require(holder), run.Get(role));
+            var token = site.WithStore(
+                run,
+                store => store.Write(sql => sql.CreateToken(name, allows, SiteFlags.Actor, DateTimeOffset.UtcNow)),
+                mayCreate: true
+            );
+            run.Terminal.Remark($"This is the {allows.Word()} token {name}. It cannot be shown again.");
+            return new(
+                () =>
+                    new
+                    {
+                        Name = name,
+                        Role = allows,
+                        Token = token,
+                    },
+                terminal => terminal.Line(token)
+            );
+        }
+    }
+
+    private sealed class ListCommand : JobCommand
+    {
+        private readonly SiteFlags site = new();
+
+        public ListCommand()
+            : base("list", "List the tokens' names and roles.", "token list") => Takes(site.Settings);
+
+        protected override CommandResult Execute(Invocation run)
+        {
+            var holders = site.WithStore(run, store => store.Read(sql => sql.TokenHolders()));
+            return new(
+                () => new { Tokens = holders },
+                terminal =>
+                    terminal.Print(
+                        [$"{Words.Count(holders.Count(holder => holder.Revoked is null), "token")} in force."],
+                        new TextTable(
+                            "Tokens",
+                            ["Name", "Role", "Created", "Revoked"],
+                            holders.Select(holder =>
+                                new[] { holder.Name, holder.Role.Word(), $"{holder.Created:yyyy-MM-dd}", $"{holder.Revoked:yyyy-MM-dd}" }
+                            )
+                        )
+                    )
+            );
+        }
+    }
+
+    private sealed class RevokeCommand : JobCommand
+    {
+        private readonly Argument<string> holder = Holder();
+        private readonly SiteFlags site = new();
+
+        public RevokeCommand()
+            : base("revoke", "End a token and its sessions, at once.", "token revoke night-desk") => Takes(holder, site.Settings);
+
+        protected override CommandResult Execute(Invocation run)
+        {
+            var revoked = site.WithStore(run, store =>
+                store.Write(sql => sql.RevokeToken(run.Require(holder), SiteFlags.Actor, DateTimeOffset.UtcNow))
+            );
+            return new(() => revoked, terminal => terminal.Line($"Revoked the token {revoked.Name}."));
+        }
+    }
+}

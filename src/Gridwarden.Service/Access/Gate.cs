@@ -1,0 +1,138 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using System.Threading.RateLimiting;
+using Gridwarden.Input;
+using Gridwarden.Service.Storage;
+using Gridwarden.Views;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace Gridwarden.Service.Access;
+
+/// <summary>Who may use a route, and how much they may send. With no roles, anyone may. A route without a rule is shut.</summary>
+internal sealed record Rule(Role[] Roles, long MostBytes = Rule.SmallBody)
+{
+    public const long SmallBody = 256 << 10;
+    public const long FileBody = 64 * Limits.Megabyte;
+
+    public static Rule Anyone { get; } = new([]);
+
+    public static Rule Readers { get; } = new([Role.Viewer, Role.Operator]);
+
+    public static Rule Operators { get; } = new([Role.Operator]);
+}
+
+/// <summary>Marks a route of the console. It goes by the session's cookie; every other goes by a bearer token alone.</summary>
+internal sealed record ForBrowsers;
+
+internal static class Callers
+{
+    /// <summary>The name of the token that a request came with.</summary>
+    public static string Actor(this HttpContext http) => http.Features.GetRequiredFeature<TokenHolder>().Name;
+}
+
+/// <summary>Lets a request through to its route, or says why not.</summary>
+internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDisposable
+{
+    public const string FormField = "form-secret";
+    private const int RateWithToken = 1000,
+        RateWithout = 20,
+        BurstSeconds = 5;
+
+    private readonly PartitionedRateLimiter<(string Who, int Rate)> rates = PartitionedRateLimiter.Create<
+        (string Who, int Rate),
+        (string, int)
+    >(caller => RateLimitPartition.GetTokenBucketLimiter(caller, _ => new()
+    {
+        TokensPerPeriod = caller.Rate,
+        TokenLimit = BurstSeconds * caller.Rate,
+        ReplenishmentPeriod = TimeSpan.FromSeconds(1),
+    }));
+
+    public static bool IsBrowser(HttpContext http) => http.GetEndpoint()?.Metadata.GetMetadata<ForBrowsers>() is not null;
+
+    public async Task InvokeAsync(HttpContext http, RequestDelegate next)
+    {
+        var (holder, session) = Identify(http);
+        http.Features.Set(holder);
+        http.Features.Set(session);
+        using var lease = rates.AttemptAcquire(
+            holder is null ? ($"{http.Connection.RemoteIpAddress}", RateWithout) : (holder.Name, RateWithToken)
+        );
+        if (!lease.IsAcquired)
+        {
+            http.Response.Headers.RetryAfter = "1";
+            throw Refusal(HttpStatusCode.TooManyRequests, "there are too many requests. Wait a second.");
+        }
+
+        var rule = http.GetEndpoint() switch
+        {
+            RouteEndpoint route => route.Metadata.GetMetadata<Rule>()
+                ?? throw new InvalidOperationException($"{route.DisplayName} has no rule."),
+            null => throw RefusalException.Missing("such route"),
+
+            // Routing's own answer to a wrong method or content type.
+            _ => Rule.Anyone,
+        };
+        if (rule.Roles.Length > 0 && !(holder is not null && rule.Roles.Contains(holder.Role)))
+        {
+            throw holder is null
+                ? Refusal(
+                    HttpStatusCode.Unauthorized,
+                    "this needs the header 'Authorization: Bearer TOKEN', with a token that is in force."
+                )
+                : Refusal(
+                    HttpStatusCode.Forbidden,
+                    $"this needs the role {Words.List(rule.Roles.Select(role => role.Word()), conjunction: "or")}."
+                );
+        }
+
+        http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = rule.MostBytes;
+        if (
+            IsBrowser(http)
+            && HttpMethods.IsPost(http.Request.Method)
+            && !await IsOwnFormAsync(http, rule.Roles.Length > 0 ? session : null)
+        )
+        {
+            throw Refusal(
+                HttpStatusCode.Forbidden,
+                "this form did not come from the console, or is from an earlier sign-in. Load the page again."
+            );
+        }
+
+        await next(http);
+    }
+
+    public void Dispose() => rates.Dispose();
+
+    private static RefusalException Refusal(HttpStatusCode status, string message) => new((int)status, message);
+
+    /// <summary>The form for signing in has no session, so there the browser's own word must do.</summary>
+    private static async Task<bool> IsOwnFormAsync(HttpContext http, Session? session)
+    {
+        if (!http.Request.HasFormContentType || $"{http.Request.Headers["Sec-Fetch-Site"]}" is "cross-site" or "same-site")
+        {
+            return false;
+        }
+
+        var form = await http.Request.ReadFormAsync(http.RequestAborted);
+        return session is null
+            || CryptographicOperations.FixedTimeEquals(
+                Encoding.UTF8.GetBytes($"{form[FormField]}"),
+                Encoding.UTF8.GetBytes(session.FormSecret)
+            );
+    }
+
+    /// <summary>The store is asked every time, so revoking a token ends its sessions at once.</summary>
+    private (TokenHolder?, Session?) Identify(HttpContext http)
+    {
+        var session = IsBrowser(http) ? sessions.Of(http) : null;
+        var hash =
+            IsBrowser(http) ? session?.TokenHash
+            : $"{http.Request.Headers.Authorization}".Split(' ', 2) is [var scheme, var token]
+            && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
+                ? Tokens.HashOf(token.Trim())
+            : null;
+        return (hash is null ? null : store.Read(sql => sql.HolderOf(hash)), session);
+    }
+}

@@ -1,0 +1,72 @@
+using System.Collections.Concurrent;
+using System.Text;
+using Gridwarden.Service.Watching;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Api;
+
+/// <summary>The site's state in Prometheus's text format. No label holds a user's text.</summary>
+internal sealed class Metrics(Feed feed)
+{
+    public const string ContentType = "text/plain; version=0.0.4; charset=utf-8";
+
+    private readonly ConcurrentDictionary<int, long> responses = [];
+
+    public void CountResponse(int status) => responses.AddOrUpdate(status, 1, (_, count) => count + 1);
+
+    public string Text(SiteStatus site)
+    {
+        var text = new StringBuilder();
+        Write(
+            "periods_total",
+            "Periods stored since the start.",
+            Enum.GetValues<Detection.Verdict>().Select(verdict => (Label("verdict", verdict.Word()), (double)feed.Stored(verdict)))
+        );
+        Write(
+            "http_responses_total",
+            "Responses since the start.",
+            responses.OrderBy(tally => tally.Key).Select(tally => (Label("status", $"{tally.Key}"), (double)tally.Value))
+        );
+        Write(
+            "alarms",
+            "Alarms that are not closed.",
+            Enum.GetValues<AlarmKind>()
+                .Select(kind => (Label("kind", Json.Write(kind).Trim('"')), (double)site.LiveAlarms.Count(alarm => alarm.Kind == kind)))
+        );
+        Gauge(
+            "alarms_unacknowledged",
+            "Alarms that nobody has acknowledged.",
+            site.LiveAlarms.Count(alarm => alarm.State == AlarmState.Open)
+        );
+        Gauge(
+            "incidents_open",
+            "Incidents that wait for a decision.",
+            site.LiveIncidents.Count(incident => incident.State == IncidentState.Open)
+        );
+        Gauge("pmus_disconnected", "PMUs that approved responses have taken out.", site.Disconnected.Count);
+        Gauge("buses_unobserved", "Buses in doubt without them.", site.Unobserved.Length);
+        Gauge("last_arrival_timestamp_seconds", "When new results last came.", site.LastArrival?.ToUnixTimeSeconds());
+        Gauge("score", "The forecast's error in the latest period.", site.LatestPeriod?.Score);
+        Gauge("threshold", "The score above which that period is unusual.", site.LatestPeriod?.Threshold);
+        Gauge(
+            "alerts_waiting",
+            "Alerts that are still owed, over all destinations.",
+            site.Destinations.Sum(destination => destination.Waiting)
+        );
+        Gauge("faults", "Parts of the service that are failing.", site.Faults.Count);
+        Gauge("resident_memory_bytes", "The memory in use.", Environment.WorkingSet);
+        return text.ToString();
+
+        static string Label(string name, string value) => $"{{{name}=\"{value}\"}}";
+
+        void Gauge(string name, string help, double? value) => Write(name, help, value is null ? [] : [("", value.Value)]);
+
+        void Write(string name, string help, IEnumerable<(string Labels, double Value)> samples) =>
+            text.Append(
+                    Invariant(
+                        $"# HELP gridwarden_{name} {help}\n# TYPE gridwarden_{name} {(name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge")}\n"
+                    )
+                )
+                .AppendJoin("", samples.Select(sample => Invariant($"gridwarden_{name}{sample.Labels} {sample.Value:R}\n")));
+    }
+}

@@ -1,0 +1,82 @@
+using System.Text.Json;
+using Gridwarden.Input;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Api;
+using Gridwarden.Service.Pages;
+using Gridwarden.Views;
+using Microsoft.Data.Sqlite;
+
+namespace Gridwarden.Service.Hosting;
+
+/// <summary>What every response has, and the one place where a failure becomes a status and a message.</summary>
+internal sealed class Failures(Metrics metrics, ILogger<Failures> log) : IMiddleware
+{
+    private const int SqliteFull = 13;
+
+    public async Task InvokeAsync(HttpContext http, RequestDelegate next)
+    {
+        var headers = http.Response.Headers;
+        headers.ContentSecurityPolicy =
+            "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
+        (headers.XContentTypeOptions, headers.CacheControl, headers["Referrer-Policy"]) = ("nosniff", "no-store", "same-origin");
+        headers.StrictTransportSecurity = http.Request.IsHttps ? "max-age=31536000" : null;
+        try
+        {
+            await next(http);
+            if (http.Response is { StatusCode: StatusCodes.Status415UnsupportedMediaType, HasStarted: false })
+            {
+                throw new RefusalException(
+                    http.Response.StatusCode,
+                    "the header Content-Type must be application/json, or text/csv for a history."
+                );
+            }
+        }
+        catch (Exception error) when (!http.Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
+        {
+            await Explain(http, error).ExecuteAsync(http);
+        }
+
+        metrics.CountResponse(http.Response.StatusCode);
+    }
+
+    private IResult Explain(HttpContext http, Exception error)
+    {
+        var (status, cause) = error switch
+        {
+            RefusalException refusal => (refusal.Status, Wording.Sentence(refusal.Message)),
+            InputException { Problems: [{ Source: null }] } => (StatusCodes.Status400BadRequest, Wording.Sentence(error.Message)),
+            InputException or InvalidDataException => (StatusCodes.Status400BadRequest, error.Message),
+            BadHttpRequestException { InnerException: JsonException json } => (
+                StatusCodes.Status400BadRequest,
+                $"In the body, {Json.Cause(json)}"
+            ),
+            BadHttpRequestException bad => (bad.StatusCode, bad.Message),
+            SqliteException sqlite => (
+                sqlite.SqliteErrorCode == SqliteFull ? StatusCodes.Status507InsufficientStorage : StatusCodes.Status503ServiceUnavailable,
+                $"This could not be stored. Send it again later. {sqlite.Message}"
+            ),
+            _ => (StatusCodes.Status500InternalServerError, "Gridwarden itself has failed. Its log has the details."),
+        };
+        if (Gate.IsBrowser(http) && status == StatusCodes.Status401Unauthorized)
+        {
+            return Show.Redirect("/sign-in");
+        }
+
+        if (status >= StatusCodes.Status500InternalServerError)
+        {
+            log.Failed($"{http.Request.Method} {http.Request.Path}", error);
+        }
+        else if (status != StatusCodes.Status429TooManyRequests)
+        {
+            log.Refused(http.Request.Method, http.Request.Path.Value, http.Connection.RemoteIpAddress, status, cause);
+        }
+
+        if (Gate.IsBrowser(http))
+        {
+            return Show.Page<ProblemPage, string>(http, cause, status);
+        }
+
+        http.Response.Headers.WWWAuthenticate = status == StatusCodes.Status401Unauthorized ? "Bearer" : null;
+        return Results.Problem(cause, statusCode: status);
+    }
+}

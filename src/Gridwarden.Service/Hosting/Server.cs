@@ -1,0 +1,138 @@
+using Gridwarden.Input;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Alerts;
+using Gridwarden.Service.Api;
+using Gridwarden.Service.Demo;
+using Gridwarden.Service.Pages;
+using Gridwarden.Service.Storage;
+using Gridwarden.Service.Watching;
+using Microsoft.AspNetCore.Hosting;
+
+namespace Gridwarden.Service.Hosting;
+
+/// <summary>One site's service, running.</summary>
+internal sealed class Server : IAsyncDisposable
+{
+    private readonly WebApplication app;
+    private readonly FileStream claim;
+
+    private Server(WebApplication app, FileStream claim) => (this.app, this.claim) = (app, claim);
+
+    /// <summary>Where it listens, with the ports that it was given.</summary>
+    public string[] Urls { get; private set; } = [];
+
+    public IServiceProvider Services => app.Services;
+
+    /// <param name="settings">The site.</param>
+    /// <param name="demo">The simulated feed, if this is the demo.</param>
+    /// <param name="clock">What time it is.</param>
+    /// <exception cref="InputException">A setting or one of the site's files is bad, or the site is being served already.</exception>
+    public static async Task<Server> StartAsync(SiteSettings settings, DemoSite? demo = null, TimeProvider? clock = null)
+    {
+        var listening = new Listening(settings);
+        var builder = Build(settings, demo, clock ?? TimeProvider.System);
+        listening.Configure(builder);
+        var claim = Claim(settings.DatabasePath);
+        var server = new Server(builder.Build(), claim);
+        try
+        {
+            var incidents = server.Services.GetRequiredService<Incidents>();
+            incidents.Rehearse();
+            incidents.Reconsider();
+            listening.Guard(server.app);
+            server.Route(demo is not null);
+            await server.app.StartAsync();
+            server.Urls = [.. server.app.Urls];
+            return server;
+        }
+        catch (Exception error)
+        {
+            await server.DisposeAsync();
+            if (error is System.Net.Sockets.SocketException or IOException)
+            {
+                throw new InputException($"cannot listen on {settings.Urls}. {error.Message}");
+            }
+
+            throw;
+        }
+    }
+
+    /// <summary>Ends on Ctrl-C or SIGTERM, once the requests under way have been answered.</summary>
+    public Task WaitForShutdownAsync(CancellationToken stop) => app.WaitForShutdownAsync(stop);
+
+    public async ValueTask DisposeAsync()
+    {
+        await (app.Lifetime.ApplicationStarted.IsCancellationRequested ? app.StopAsync() : Task.CompletedTask);
+        await app.DisposeAsync();
+        await claim.DisposeAsync();
+    }
+
+    /// <summary>The builder is an empty one, so that no variable or stray file can change what the settings say.</summary>
+    private static WebApplicationBuilder Build(SiteSettings settings, DemoSite? demo, TimeProvider clock)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(
+            new() { ApplicationName = typeof(Server).Assembly.GetName().Name, ContentRootPath = AppContext.BaseDirectory }
+        );
+        builder.WebHost.UseKestrelCore();
+        builder
+            .Logging.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true))
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+            .SetMinimumLevel(demo is null ? LogLevel.Information : LogLevel.Error)
+            .AddFilter("Microsoft", LogLevel.Warning)
+            .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
+
+        var services = builder.Services.AddRoutingCore().AddOpenApi(OpenApi.Describe);
+        services
+            .ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions))
+            .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
+        services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath));
+        services.AddSingleton<Detectors>().AddSingleton<Feed>().AddSingleton<Incidents>().AddSingleton<Overview>().AddSingleton<Metrics>();
+        services.AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
+        services.AddSingleton<Outbox>().AddHostedService(provider => provider.GetRequiredService<Outbox>());
+        AddChore<Silence>();
+        AddChore<Retention>();
+        if (settings.Inbox is not null)
+        {
+            AddChore<Inbox>();
+        }
+
+        if (demo is not null)
+        {
+            services.AddSingleton(demo);
+            AddChore<DemoFeed>();
+        }
+
+        return builder;
+
+        void AddChore<T>()
+            where T : Chore =>
+            services
+                .AddSingleton<T>()
+                .AddSingleton<Chore>(provider => provider.GetRequiredService<T>())
+                .AddHostedService(provider => provider.GetRequiredService<T>());
+    }
+
+    /// <summary>Two services on one database would each believe that they knew its state. The lock dies with the process.</summary>
+    private static FileStream Claim(string database)
+    {
+        OutputFile.CheckWritable(database);
+        try
+        {
+            return File.Open($"{database}.lock", FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+        }
+        catch (IOException error)
+        {
+            throw InputSource
+                .FromFile(database)
+                .Error(null, $"another 'gridwarden serve' seems to be using this database. {error.Message}");
+        }
+    }
+
+    private void Route(bool isDemo)
+    {
+        app.UseMiddleware<Failures>().UseRouting().UseMiddleware<Gate>();
+        app.MapOpenApi().WithMetadata(Rule.Anyone);
+        ApiRoutes.Map(app);
+        ConsoleRoutes.Map(app, isDemo);
+    }
+}

@@ -1,0 +1,41 @@
+using Gridwarden.Service.Watching;
+
+namespace Gridwarden.Service.Pages;
+
+/// <summary>The console's own wording.</summary>
+internal static class Phrases
+{
+    public const int PageLength = 50;
+
+    public static string When(DateTimeOffset time) => $"{time.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC";
+
+    public static string Ago(TimeSpan age) =>
+        age.TotalMinutes < 2 ? $"{Math.Max(0, age.TotalSeconds):0} s ago"
+        : age.TotalHours < 2 ? $"{age.TotalMinutes:0} min ago"
+        : age.TotalDays < 2 ? $"{age.TotalHours:0} h ago"
+        : $"{age.TotalDays:0} days ago";
+
+    public static string Tone(Alarm alarm) =>
+        alarm.State switch
+        {
+            AlarmState.Open => "bad",
+            AlarmState.Acknowledged => "doubtful",
+            _ => "",
+        };
+
+    public static string Tone(IncidentRecord incident) =>
+        incident.State switch
+        {
+            IncidentState.Open => "bad",
+            IncidentState.Approved => "doubtful",
+            _ => "",
+        };
+
+    public static string Standing(IncidentRecord incident) =>
+        incident.State switch
+        {
+            IncidentState.Open => "waiting for a decision",
+            IncidentState.FalseAlarm => "false alarm",
+            var other => other.InWords(),
+        };
+}

@@ -1,0 +1,164 @@
+using Gridwarden.Detection;
+using Gridwarden.Service.Storage;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Watching;
+
+public enum AlarmKind
+{
+    Tampering,
+    Unusual,
+    Silence,
+    UnreadFile,
+}
+
+public enum AlarmState
+{
+    Open,
+    Acknowledged,
+    Closed,
+}
+
+/// <summary>The periods behind an alarm. Its branches are those of the baseline of <c>Detector</c>.</summary>
+public sealed record Evidence(
+    long Detector,
+    DateTimeOffset First,
+    DateTimeOffset Last,
+    int Periods,
+    ImmutableArray<Suspect> Suspects,
+    ImmutableArray<Overload> Overloads
+);
+
+public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOffset Raised, string Summary)
+{
+    public Evidence? Evidence { get; init; }
+
+    public ImmutableArray<Remark> Remarks { get; init; } = [];
+}
+
+/// <summary>The life of alarms: raised by the service, acknowledged and closed by operators.</summary>
+internal static class Alarms
+{
+    private const int MostKept = 10;
+
+    public static Alarm FindAlarm(this Sql sql, long id) =>
+        sql.Records<Alarm>($"SELECT body FROM alarms WHERE id = {id}").SingleOrDefault() ?? throw RefusalException.Missing($"alarm {id}");
+
+    public static List<Alarm> AlarmsBefore(this Sql sql, long id, int most) =>
+        sql.Records<Alarm>($"SELECT body FROM alarms WHERE id < {id} ORDER BY id DESC LIMIT {most}");
+
+    /// <summary>Those that are not closed, the newest first.</summary>
+    public static List<Alarm> LiveAlarms(this Sql sql) =>
+        sql.Records<Alarm>($"SELECT body FROM alarms WHERE state IN ({AlarmState.Open}, {AlarmState.Acknowledged}) ORDER BY id DESC");
+
+    public static Alarm Raise(this Sql sql, AlarmKind kind, string summary, DateTimeOffset now, Evidence? evidence = null)
+    {
+        var alarm = new Alarm((sql.Number($"SELECT max(id) FROM alarms") ?? 0) + 1, kind, AlarmState.Open, now, summary)
+        {
+            Evidence = evidence,
+        };
+        return sql.Save(alarm).Announce(sql, "raised", now);
+    }
+
+    /// <summary>Adds a period to the alarm of one beside it in time, or raises another.</summary>
+    public static Alarm RaiseOrExtend(
+        this Sql sql,
+        AlarmKind kind,
+        Finding finding,
+        Deployment site,
+        IEnumerable<long> neighbouringAlarms,
+        DateTimeOffset now
+    )
+    {
+        var own = new Evidence(
+            site.Id,
+            finding.Time,
+            finding.Time,
+            1,
+            [.. finding.Suspects.Take(MostKept)],
+            [.. (finding.Overloads ?? []).Take(MostKept)]
+        );
+        var summary = finding.Suspects is [var first, ..]
+            ? $"Tampering: {first.Evidence}."
+            : $"{(kind == AlarmKind.Tampering ? "Tampering" : "Unusual results")}: {finding.Reason}.";
+        var alarm = neighbouringAlarms
+            .Select(sql.FindAlarm)
+            .FirstOrDefault(alarm => alarm.State != AlarmState.Closed && alarm.Kind == kind && alarm.Evidence?.Detector == site.Id);
+        if (alarm?.Evidence is not { } old)
+        {
+            return sql.Raise(kind, summary, now, own);
+        }
+
+        // The latest period knows the most, so its suspects lead.
+        var (leading, following) = own.Last >= old.Last && !own.Suspects.IsEmpty ? (own, old) : (old, own);
+        var both = new Evidence(
+            site.Id,
+            own.First < old.First ? own.First : old.First,
+            own.Last > old.Last ? own.Last : old.Last,
+            old.Periods + 1,
+            [.. leading.Suspects.UnionBy(following.Suspects, suspect => suspect.Branch).Take(MostKept)],
+            [
+                .. old
+                    .Overloads.Concat(own.Overloads)
+                    .OrderByDescending(over => over.LoadingPercent)
+                    .DistinctBy(over => over.Branch)
+                    .Take(MostKept),
+            ]
+        );
+        alarm = alarm with { Evidence = both, Summary = leading == own ? summary : alarm.Summary };
+
+        // Whoever acknowledged it did not know of a new culprit, or that it has begun to overload.
+        var isWorse =
+            own.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
+            || (old.Overloads.IsEmpty && !own.Overloads.IsEmpty);
+        return isWorse ? sql.Save(alarm with { State = AlarmState.Open }).Announce(sql, "worsened", now) : sql.Save(alarm);
+    }
+
+    public static Alarm Acknowledge(this Sql sql, long id, string actor, string? note, DateTimeOffset now) =>
+        sql.Move(id, AlarmState.Acknowledged, Remark.Of(now, actor, "acknowledged", note, needsNote: false));
+
+    public static Alarm Close(this Sql sql, long id, string actor, string? note, DateTimeOffset now) =>
+        sql.Move(id, AlarmState.Closed, Remark.Of(now, actor, "closed", note, needsNote: true));
+
+    private static Alarm Move(this Sql sql, long id, AlarmState state, Remark remark)
+    {
+        var alarm = sql.FindAlarm(id);
+        if (alarm.State >= state)
+        {
+            var isRepeat = alarm.State == state && (remark.Note == "" || remark.Note == alarm.Remarks[^1].Note);
+            return isRepeat
+                ? alarm
+                : throw RefusalException.Conflict(
+                    $"alarm {id} is already {alarm.State.Word()}, by {alarm.Remarks[^1].Actor}. Your note was not kept."
+                );
+        }
+
+        alarm = sql.Save(alarm with { State = state, Remarks = alarm.Remarks.Add(remark) });
+        sql.Record(
+            remark.Time,
+            remark.Actor,
+            $"alarm.{remark.Action}",
+            Severity.Routine,
+            $"alarms/{id}",
+            remark.After($"Alarm {id} is {remark.Action}."),
+            alarm
+        );
+        return alarm;
+    }
+
+    private static Alarm Announce(this Alarm alarm, Sql sql, string action, DateTimeOffset now)
+    {
+        var harm = alarm.Evidence?.Overloads is [_, ..] overloads ? $" {Wording.Harm(overloads)}" : "";
+        var severity = alarm.Kind == AlarmKind.Tampering ? Severity.Urgent : Severity.Notable;
+        sql.Record(now, AuditLog.Itself, $"alarm.{action}", severity, $"alarms/{alarm.Id}", alarm.Summary + harm, alarm);
+        return alarm;
+    }
+
+    private static Alarm Save(this Sql sql, Alarm alarm)
+    {
+        sql.Run(
+            $"INSERT INTO alarms VALUES ({alarm.Id}, {alarm.State}, {Json.Write(alarm)}) ON CONFLICT DO UPDATE SET state = excluded.state, body = excluded.body"
+        );
+        return alarm;
+    }
+}

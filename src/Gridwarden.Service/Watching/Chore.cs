@@ -1,0 +1,33 @@
+namespace Gridwarden.Service.Watching;
+
+/// <summary>Work that is done again and again. A failure is logged and shown in the health check, and the next round tries anew.</summary>
+internal abstract class Chore(string name, TimeSpan interval, ILogger log) : BackgroundService
+{
+    public string Name => name;
+
+    public string? Fault { get; private set; }
+
+    public abstract Task RunOnceAsync(CancellationToken cancellation);
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        using var timer = new PeriodicTimer(interval);
+        do
+        {
+            try
+            {
+                await RunOnceAsync(stoppingToken);
+                Fault = null;
+            }
+            catch (Exception error) when (!stoppingToken.IsCancellationRequested)
+            {
+                if (Fault != error.Message)
+                {
+                    log.Failed(name, error);
+                }
+
+                Fault = error.Message;
+            }
+        } while (await timer.WaitForNextTickAsync(stoppingToken));
+    }
+}

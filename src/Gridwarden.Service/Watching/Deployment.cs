@@ -1,0 +1,48 @@
+using Gridwarden.Detection;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Observability;
+using Gridwarden.Response;
+using Gridwarden.Views.Diagrams;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>A detector, and the site's PMUs and meters as they stand on its baseline.</summary>
+internal sealed class Deployment
+{
+    private readonly ObservabilityRules rules;
+
+    /// <exception cref="InputException">One of the site's tables does not fit the baseline.</exception>
+    public Deployment(long id, Detector detector, SiteSettings settings, Action<InputProblem> onWarning)
+    {
+        InputSource Open(string path) => InputSource.FromFile(settings.Resolve(path), onWarning);
+        (Id, Detector) = (id, detector);
+        var pmus = PmuTable.Read(Open(settings.Pmus), Grid);
+        var network = settings.Links is { } links ? LinkTable.Read(Open(links), pmus) : DistanceTable.Read(Open(settings.Distances!), pmus);
+        Meter[] meters =
+        [
+            .. settings.Meters is { } table ? MeterTable.Read(Open(table), Grid) : [],
+            .. (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus)),
+        ];
+        Responder = new Responder(Grid, network, meters, settings.Response);
+        rules = new ObservabilityRules(Grid.Topology, meters);
+        Map = new GridMap(Grid, settings.Coordinates is { } places ? CoordinateTable.Read(Open(places), Grid) : null);
+    }
+
+    /// <summary>The detector's, in the store.</summary>
+    public long Id { get; }
+
+    public Detector Detector { get; }
+
+    public Grid Grid => Detector.Baseline;
+
+    public Responder Responder { get; }
+
+    public ImmutableArray<Pmu> Pmus => Responder.Network.Pmus;
+
+    public GridMap Map { get; }
+
+    /// <summary>The buses in doubt without some PMUs.</summary>
+    public ImmutableArray<int> UnobservedWithout(IEnumerable<string> ids) =>
+        Grid.NumbersOf(new Coverage(rules, Pmus.ExceptBy(ids, pmu => pmu.Id).Select(pmu => Grid.IndexOf(pmu.Bus))).InDoubt);
+}

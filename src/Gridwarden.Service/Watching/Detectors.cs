@@ -1,0 +1,224 @@
+using System.Security.Cryptography;
+using Gridwarden.Detection;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Service.Storage;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Watching;
+
+public enum DetectorState
+{
+    Proposed,
+    Active,
+    Retired,
+    Rejected,
+}
+
+/// <summary>A detector file that the site has been given.</summary>
+public sealed record DetectorRecord(
+    long Id,
+    DetectorState State,
+    DateTimeOffset Supplied,
+    string SuppliedBy,
+    string Grid,
+    string FileSha256,
+    string BaselineSha256
+)
+{
+    public required PowerFlow.FlowModel Model { get; init; }
+
+    public required ImmutableArray<string> Checks { get; init; }
+
+    /// <summary>What its training found doubtful.</summary>
+    public required ImmutableArray<string> Warnings { get; init; }
+
+    public ImmutableArray<Remark> Remarks { get; init; } = [];
+}
+
+/// <summary>A detector, and how its baseline differs from that of the one in force, whose id is <c>Replaces</c>.</summary>
+public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes);
+
+/// <summary>Keeps the detector in force. After the first, each needs an operator who has seen what it changes.</summary>
+internal sealed class Detectors
+{
+    private readonly Store store;
+    private readonly SiteSettings settings;
+    private readonly TimeProvider clock;
+    private readonly ILogger log;
+    private readonly Lock changing = new();
+
+    public Detectors(Store store, SiteSettings settings, TimeProvider clock, ILogger<Detectors> log)
+    {
+        (this.store, this.settings, this.clock, this.log) = (store, settings, clock, log);
+        var file = InputSource.FromFile(settings.Resolve(settings.Detector));
+        var known = All();
+        if (known.Find(record => record.State == DetectorState.Active) is not { } active)
+        {
+            Active = Supply(file, AuditLog.Itself, DetectorState.Active);
+            return;
+        }
+
+        // Whoever can replace the file must not be able to replace the baseline with it.
+        Active = Deploy(active.Id, Load(active.Id));
+        try
+        {
+            if (!known.Select(record => record.FileSha256).Contains(Sha256(file.ReadBytes())))
+            {
+                Propose(file, AuditLog.Itself);
+            }
+        }
+        catch (InputException error)
+        {
+            log.Doubt(error.Problems[0]);
+        }
+    }
+
+    /// <summary>Raised once another detector is in force.</summary>
+    public event Action? Changed;
+
+    public Deployment Active { get; private set; }
+
+    public List<DetectorRecord> All() => store.Read(sql => sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC"));
+
+    public Grid BaselineOf(long id) => Active is var active && active.Id == id ? active.Grid : Load(id).Baseline;
+
+    public DetectorReview Review(long id)
+    {
+        var active = Active;
+        return new(store.Read(sql => Find(sql, id)), active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)));
+    }
+
+    /// <exception cref="InputException">It is no detector, or the site's tables do not fit its baseline.</exception>
+    public DetectorReview Propose(InputSource file, string actor)
+    {
+        lock (changing)
+        {
+            return Review(Supply(file, actor, DetectorState.Proposed).Id);
+        }
+    }
+
+    /// <summary>Puts a proposal in force, provided that the one it was compared with still is.</summary>
+    public DetectorRecord Confirm(long id, long replaces, string actor, string? note)
+    {
+        lock (changing)
+        {
+            var (review, remark) = (Review(id), Remark.Of(clock.GetUtcNow(), actor, "confirmed", note, needsNote: true));
+            if (review.Detector.State == DetectorState.Active)
+            {
+                return review.Detector;
+            }
+
+            if (review.Replaces != replaces)
+            {
+                throw RefusalException.Conflict($"detector {review.Replaces} is in force, not {replaces}. Look at the differences again.");
+            }
+
+            var next = Deploy(id, Load(id));
+            var confirmed = store.Write(sql =>
+            {
+                Save(sql, Find(sql, replaces) with { State = DetectorState.Retired });
+                return Decide(
+                    sql,
+                    id,
+                    DetectorState.Active,
+                    remark,
+                    $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline."
+                );
+            });
+            Active = next;
+            Changed?.Invoke();
+            return confirmed;
+        }
+    }
+
+    public DetectorRecord Reject(long id, string actor, string? note) =>
+        store.Write(sql =>
+            Decide(
+                sql,
+                id,
+                DetectorState.Rejected,
+                Remark.Of(clock.GetUtcNow(), actor, "rejected", note, needsNote: true),
+                $"Detector {id} is rejected."
+            )
+        );
+
+    private static string Sha256(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
+
+    private static DetectorRecord Find(Sql sql, long id) =>
+        sql.Records<DetectorRecord>($"SELECT body FROM detectors WHERE id = {id}").SingleOrDefault()
+        ?? throw RefusalException.Missing($"detector {id}");
+
+    private static void Save(Sql sql, DetectorRecord record) =>
+        sql.Run($"INSERT OR REPLACE INTO detectors VALUES ({record.Id}, {record.State}, {Json.Write(record)})");
+
+    private static DetectorRecord Decide(Sql sql, long id, DetectorState state, Remark remark, string summary)
+    {
+        var record = Find(sql, id);
+        if (record.State != DetectorState.Proposed)
+        {
+            return record.State == state
+                ? record
+                : throw RefusalException.Conflict($"detector {id} is {record.State.Word()}. Supply its file again to propose it.");
+        }
+
+        record = record with { State = state, Remarks = record.Remarks.Add(remark) };
+        Save(sql, record);
+        sql.Record(
+            remark.Time,
+            remark.Actor,
+            $"detector.{remark.Action}",
+            Severity.Notable,
+            $"detectors/{id}",
+            remark.After(summary),
+            record
+        );
+        return record;
+    }
+
+    /// <summary>Stores a file, unless it is in force or proposed already.</summary>
+    private Deployment Supply(InputSource file, string actor, DetectorState state)
+    {
+        var (content, known, now) = (file.ReadBytes(), All(), clock.GetUtcNow());
+        var (sha256, detector) = (Sha256(content), Detector.Load(InputSource.FromBytes(file.Name, content)));
+        var same = known.Find(record => record.FileSha256 == sha256 && record.State is DetectorState.Proposed or DetectorState.Active);
+        var deployment = Deploy(same?.Id ?? known.Count + 1, detector);
+        var record = new DetectorRecord(deployment.Id, state, now, actor, detector.Baseline.Name, sha256, detector.BaselineSha256)
+        {
+            Model = detector.Model,
+            Checks = [.. detector.Enabled.Names()],
+            Warnings = detector.Warnings,
+        };
+        if (same is null)
+        {
+            store.Write(sql =>
+            {
+                Save(sql, record);
+                var action = state == DetectorState.Active ? "installed" : "proposed";
+                sql.Record(
+                    now,
+                    actor,
+                    $"detector.{action}",
+                    Severity.Notable,
+                    $"detectors/{record.Id}",
+                    $"Detector {record.Id}, for {record.Grid}, is {action}.",
+                    record
+                );
+                return sql.Run($"INSERT INTO detector_files VALUES ({record.Id}, {content})");
+            });
+        }
+
+        return deployment;
+    }
+
+    private Deployment Deploy(long id, Detector detector) => new(id, detector, settings, log.Doubt);
+
+    private Detector Load(long id) =>
+        Detector.Load(
+            InputSource.FromBytes(
+                $"detector {id}",
+                store.Read(sql => sql.Rows($"SELECT content FROM detector_files WHERE id = {id}", row => (byte[])row[0])).SingleOrDefault()
+                    ?? throw RefusalException.Missing($"detector {id}")
+            )
+        );
+}

@@ -1,0 +1,193 @@
+using System.Security.Cryptography;
+using System.Text;
+using Gridwarden.Detection;
+using Gridwarden.Detection.Checks;
+using Gridwarden.Detection.Forecast;
+using Gridwarden.Input;
+using Gridwarden.Operations;
+using Gridwarden.Service.Storage;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>The judgement of one period's results.</summary>
+public sealed record CheckedPeriod(
+    long Id,
+    DateTimeOffset Time,
+    DateTimeOffset Received,
+    long Detector,
+    Verdict Verdict,
+    double? Score,
+    double Threshold
+)
+{
+    public required ImmutableArray<string> Checks { get; init; }
+
+    public required string? Reason { get; init; }
+
+    public required ImmutableArray<Suspect> Suspects { get; init; }
+
+    public required ImmutableArray<Overload>? Overloads { get; init; }
+
+    public required long? Alarm { get; init; }
+}
+
+public enum Arrival
+{
+    /// <summary>The latest period so far.</summary>
+    New,
+
+    /// <summary>A later period had come already.</summary>
+    Late,
+
+    /// <summary>Other results for this time had come already. Both are kept.</summary>
+    Revised,
+
+    /// <summary>These very results had come already. Nothing changes.</summary>
+    Repeat,
+}
+
+public sealed record Receipt(Arrival Arrival, CheckedPeriod Period);
+
+/// <summary>
+/// Judges and stores OPF results. Each is forecast from the stored periods before it in time, so neither the order of
+/// arrival nor a restart matters.
+/// </summary>
+internal sealed class Feed(Store store, SiteSettings settings, TimeProvider clock) : IDisposable
+{
+    /// <summary>Few enough that an incident never waits long for the store.</summary>
+    private const int PeriodsInATransaction = 16;
+
+    private const int MostDaysAhead = 31;
+
+    private readonly SemaphoreSlim turn = new(1);
+    private readonly long[] stored = new long[Enum.GetValues<Verdict>().Length];
+    private (Deployment Site, BaselineChecks Checks, Expectation Expectation)? tools;
+
+    /// <summary>The watch after the latest period. It also remembers that period's suspects, which the store does not.</summary>
+    private (long Id, Watch Watch)? latest;
+
+    /// <summary>Returns once every period is on the disk. After a failure, send them all again.</summary>
+    public async Task<List<Receipt>> TakeAsync(Deployment site, IReadOnlyList<Period> periods, CancellationToken cancellation)
+    {
+        foreach (var period in periods)
+        {
+            period.RequireFit(site.Grid);
+            InputException.Require(
+                period.Time <= clock.GetUtcNow().AddDays(MostDaysAhead),
+                $"the period at {Words.Time(period.Time)} is more than {MostDaysAhead} days ahead of the clock."
+            );
+        }
+
+        List<Receipt> receipts = [];
+        foreach (var chunk in periods.Select(period => period with { Time = period.Time.ToUniversalTime() }).Chunk(PeriodsInATransaction))
+        {
+            await turn.WaitAsync(cancellation);
+            try
+            {
+                receipts.AddRange(Take(site, chunk));
+            }
+            catch
+            {
+                latest = null;
+                throw;
+            }
+            finally
+            {
+                turn.Release();
+            }
+        }
+
+        return receipts;
+    }
+
+    /// <summary>How many periods got some verdict since the service started.</summary>
+    public long Stored(Verdict verdict) => stored[(int)verdict];
+
+    public void Dispose() => turn.Dispose();
+
+    private static Watch WatchBefore(Sql sql, Deployment site, DateTimeOffset time)
+    {
+        Period? Last(Verdict verdict) =>
+            sql.Records<Period>(
+                    $"""
+                    SELECT results FROM periods WHERE is_solved AND detector = {site.Id} AND verdict = {verdict} AND time < {time}
+                    ORDER BY time DESC, id DESC LIMIT 1
+                    """
+                )
+                .SingleOrDefault();
+        var (ok, unusual) = (Last(Verdict.Ok), Last(Verdict.Unusual));
+        var trusted = ok ?? site.Detector.FirstWatch.Trusted;
+        return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
+    }
+
+    /// <summary>The baseline's checks take the longest, and need no store, so they run before the transaction.</summary>
+    private List<Receipt> Take(Deployment site, Period[] periods)
+    {
+        if (tools?.Site != site)
+        {
+            (tools, latest) = ((site, site.Detector.NewChecks(CancellationToken.None), new Expectation(site.Grid)), null);
+        }
+
+        var findings = Array.ConvertAll(periods, tools.Value.Checks.Check);
+        var receipts = store.Write(sql => periods.Zip(findings, (period, finding) => Take(sql, site, period, finding)).ToList());
+        receipts.ForEach(receipt => stored[(int)receipt.Period.Verdict] += receipt.Arrival == Arrival.Repeat ? 0 : 1);
+        return receipts;
+    }
+
+    private Receipt Take(Sql sql, Deployment site, Period period, Finding finding)
+    {
+        var (time, now, results) = (period.Time, clock.GetUtcNow(), Json.Write(period));
+        var digest = SHA256.HashData(Encoding.UTF8.GetBytes(results));
+        if (sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE time = {time} AND digest = {digest}") is [var repeated])
+        {
+            return new(Arrival.Repeat, repeated);
+        }
+
+        var neighbours = sql.Rows(
+            $"""
+            SELECT id, time, alarm FROM periods
+            WHERE time IN ((SELECT max(time) FROM periods WHERE time < {time}), {time}, (SELECT min(time) FROM periods WHERE time > {time}))
+            ORDER BY time
+            """,
+            row => (Id: row.GetInt64(0), Ticks: row.GetInt64(1), Alarm: row.IsDBNull(2) ? (long?)null : row.GetInt64(2))
+        );
+        var arrival =
+            neighbours.Exists(other => other.Ticks == time.UtcTicks) ? Arrival.Revised
+            : neighbours.Exists(other => other.Ticks > time.UtcTicks) ? Arrival.Late
+            : Arrival.New;
+
+        var watch =
+            arrival == Arrival.New && neighbours is [var before] && before.Id == latest?.Id
+                ? latest.Value.Watch
+                : WatchBefore(sql, site, time);
+        (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, tools!.Value.Expectation);
+        var alarm = KindOfAlarm(finding) is { } kind
+            ? sql.RaiseOrExtend(kind, finding, site, neighbours.Select(other => other.Alarm).OfType<long>(), now)
+            : null;
+
+        var id = (sql.Number($"SELECT seq FROM sqlite_sequence WHERE name = 'periods'") ?? 0) + 1;
+        var record = new CheckedPeriod(id, time, now, site.Id, finding.Verdict, finding.Score, finding.Threshold)
+        {
+            Checks = [.. finding.Checked.Names()],
+            Reason = finding.Reason,
+            Suspects = finding.Suspects,
+            Overloads = finding.Overloads,
+            Alarm = alarm?.Id,
+        };
+        sql.Run(
+            $"INSERT INTO periods VALUES ({id}, {time}, {digest}, {now}, {site.Id}, {finding.Verdict}, {period.IsSolved}, {alarm?.Id}, {Json.Write(record)}, {results})"
+        );
+        latest = arrival == Arrival.New ? (id, watch) : null;
+        return new(arrival, record);
+    }
+
+    /// <summary>Some unusual periods are expected, so unless asked they count only when nothing surer could be checked.</summary>
+    private AlarmKind? KindOfAlarm(Finding finding) =>
+        finding.Verdict switch
+        {
+            Verdict.Tampered => AlarmKind.Tampering,
+            Verdict.Unusual when settings.AlarmOnUnusual || finding.Checked <= CheckKinds.Forecast => AlarmKind.Unusual,
+            _ => null,
+        };
+}

@@ -1,0 +1,102 @@
+using Gridwarden.Input;
+using Gridwarden.Operations;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>
+/// Takes results from the files that are dropped in a folder. A file is read once it has stopped changing and ends as a
+/// whole file does. It is moved only much later, so a writer that had merely paused loses nothing: it is read again.
+/// </summary>
+internal sealed class Inbox(Feed feed, Detectors detectors, Store store, SiteSettings settings, TimeProvider clock, ILogger<Inbox> log)
+    : Chore("inbox", TimeSpan.FromSeconds(1), log)
+{
+    public const string Done = "done",
+        Rejected = "rejected";
+
+    private static readonly TimeSpan ReadAfter = TimeSpan.FromSeconds(2),
+        MoveAfter = TimeSpan.FromSeconds(60);
+
+    private readonly string folder = Directory.Exists(settings.Resolve(settings.Inbox!))
+        ? settings.Resolve(settings.Inbox!)
+        : throw settings.Error($"the inbox, {settings.Resolve(settings.Inbox!)}, is not a folder.");
+    private Dictionary<string, Sighting> seen = [];
+
+    public override async Task RunOnceAsync(CancellationToken cancellation)
+    {
+        var (before, now) = (seen, clock.GetUtcNow());
+        var files = new DirectoryInfo(folder)
+            .GetFiles()
+            .Where(IsWanted)
+            .OrderBy(file => file.LastWriteTimeUtc)
+            .ThenBy(file => file.Name, StringComparer.Ordinal)
+            .ToList();
+        seen = files.ToDictionary(
+            file => file.Name,
+            file => before.GetValueOrDefault(file.Name) is { } old && old.Version == VersionOf(file) ? old : new(VersionOf(file), now)
+        );
+
+        // Reading comes first, so that a file which cannot be moved holds up no other.
+        foreach (var file in files.Where(file => seen[file.Name] is { IsRead: false } sighting && now - sighting.Since >= ReadAfter))
+        {
+            seen[file.Name] = seen[file.Name] with { IsRead = true, Fault = await ReadAsync(file, cancellation) };
+        }
+
+        foreach (
+            var file in files.Where(file =>
+                now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
+            )
+        )
+        {
+            if (seen[file.Name].Fault is { } fault)
+            {
+                var summary = $"The file {file.Name} was not read, and is now in the folder '{Rejected}'. {fault}";
+                store.Write(sql =>
+                    sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.UnreadFile, summary, now)
+                );
+            }
+
+            var target = Directory.CreateDirectory(Path.Combine(folder, seen[file.Name].Fault is null ? Done : Rejected));
+            File.Move(file.FullName, Path.Combine(target.FullName, $"{now:yyyyMMdd-HHmmss}-{file.Name}"));
+        }
+    }
+
+    private static bool IsWanted(FileInfo file) =>
+        file.Name[0] is not ('.' or '~')
+        && file.LinkTarget is null
+        && file.Extension.ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT" or ".XLSX" or ".JSON";
+
+    private static (long, DateTime) VersionOf(FileInfo file) => file.Exists ? (file.Length, file.LastWriteTimeUtc) : default;
+
+    /// <summary>Returns why the file cannot be read, if it cannot. A failure of the store is thrown, so the file is tried again.</summary>
+    private async Task<string?> ReadAsync(FileInfo file, CancellationToken cancellation)
+    {
+        try
+        {
+            // A pipe has no length, and opening one would wait for a writer.
+            var content = file.Length == 0 ? [] : InputSource.FromFile(file.FullName).ReadBytes(Rule.FileBody);
+            var (site, source) = (detectors.Active, InputSource.FromBytes(file.Name, content, log.Doubt));
+            var kind = file.Extension.ToUpperInvariant();
+
+            // JSON and workbooks show for themselves that they are cut short. A row that ends in half a number does not.
+            if (kind is not (".JSON" or ".XLSX") && content.AsSpan().TrimEnd((byte)0) is not [.., (byte)'\n' or (byte)'\r'])
+            {
+                return "Its last line has no line ending, so it may be cut short.";
+            }
+
+            await feed.TakeAsync(
+                site,
+                kind == ".JSON" ? PeriodsJson.Read(source, site.Grid) : [.. HistoryFile.Read(source, site.Grid)],
+                cancellation
+            );
+            return null;
+        }
+        catch (InputException error)
+        {
+            return $"{error.Problems[0]}";
+        }
+    }
+
+    private sealed record Sighting((long, DateTime) Version, DateTimeOffset Since, bool IsRead = false, string? Fault = null);
+}

@@ -1,0 +1,63 @@
+using Gridwarden.Detection;
+using Gridwarden.Service.Alerts;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>The whole site at one moment.</summary>
+public sealed record SiteStatus(
+    string Name,
+    DateTimeOffset Now,
+    long Detector,
+    CheckedPeriod? LatestPeriod,
+    DateTimeOffset? LastArrival,
+    bool IsSilent,
+    IReadOnlyList<Alarm> LiveAlarms,
+    IReadOnlyList<IncidentRecord> LiveIncidents,
+    int Pmus,
+    IReadOnlyList<string> Disconnected,
+    ImmutableArray<int> Unobserved,
+    IReadOnlyList<DestinationStatus> Destinations,
+    IReadOnlyDictionary<string, string> Faults
+);
+
+internal sealed class Overview(
+    Store store,
+    Detectors detectors,
+    Silence silence,
+    Outbox outbox,
+    IEnumerable<Chore> chores,
+    SiteSettings settings,
+    TimeProvider clock
+)
+{
+    /// <summary>Each part of the service, and what keeps it from working, if anything.</summary>
+    public Dictionary<string, string?> Health() =>
+        chores.Select(chore => (chore.Name, chore.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
+
+    public SiteStatus Now() =>
+        store.Read(sql =>
+        {
+            var (site, incidents, lastArrival) = (detectors.Active, sql.LiveIncidents(), sql.LastArrival());
+
+            // Of several results for the latest time, a clean one must not hide a tampered one.
+            var latest = sql.LatestPeriods(10) is [var last, ..] and var recent
+                ? recent.Where(period => period.Time == last.Time).MaxBy(period => period.Verdict == Verdict.Tampered)
+                : null;
+            return new SiteStatus(
+                settings.Name,
+                clock.GetUtcNow(),
+                site.Id,
+                latest,
+                lastArrival,
+                silence.IsSilent(lastArrival),
+                sql.LiveAlarms(),
+                incidents,
+                site.Pmus.Length,
+                incidents.Disconnected(),
+                site.UnobservedWithout(incidents.Disconnected()),
+                outbox.Status(sql),
+                Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
+            );
+        });
+}

@@ -1,0 +1,85 @@
+using System.Globalization;
+using System.Text.Json;
+using Gridwarden.Grids;
+using Gridwarden.Input;
+using Gridwarden.Operations;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>One period's results. Each map is a family of a history's columns, by bus number or by position from 1.</summary>
+/// <param name="Time">In ISO 8601. Without an offset it is UTC.</param>
+/// <param name="Load">Each bus's active load, in MW.</param>
+/// <param name="Flow">Each branch's active power at its from end. Null if the OPF found no solution.</param>
+internal sealed record PeriodJson(string Time, Dictionary<int, double> Load, Dictionary<int, double>? Flow)
+{
+    public Dictionary<int, double>? Gen { get; init; }
+
+    public Dictionary<int, bool>? On { get; init; }
+
+    public Dictionary<int, bool>? Status { get; init; }
+
+    public Dictionary<int, double>? Qload { get; init; }
+
+    public Dictionary<int, double>? Vm { get; init; }
+
+    public Dictionary<int, double>? Va { get; init; }
+}
+
+/// <summary>OPF results as JSON. Each period goes through the reader of histories, so both forms mean exactly the same.</summary>
+internal sealed record PeriodsJson(PeriodJson[] Periods)
+{
+    /// <exception cref="InputException">The JSON is malformed, or a period does not fit the grid.</exception>
+    public static List<Period> Read(InputSource source, Grid grid)
+    {
+        try
+        {
+            var periods = Json.Read<PeriodsJson>(source.ReadText()).Periods;
+            return periods.Length == 0 || periods.Contains(null)
+                ? throw source.Error(null, "'periods' needs one or more objects.")
+                : [.. periods.Select((period, index) => Read(period, grid, source, $"periods[{index}]"))];
+        }
+        catch (JsonException error)
+        {
+            throw source.Error((int?)error.LineNumber + 1, Json.Cause(error));
+        }
+    }
+
+    private static Period Read(PeriodJson period, Grid grid, InputSource source, string place)
+    {
+        static IEnumerable<(string, string)> Numbers(Family family, Dictionary<int, double>? values) =>
+            (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value.ToString("R", CultureInfo.InvariantCulture)));
+        static IEnumerable<(string, string)> Flags(Family family, Dictionary<int, bool>? values) =>
+            (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value ? "1" : "0"));
+        (string Heading, string Cell)[] columns =
+        [
+            (
+                "time",
+                Timestamp.Parse(period.Time) is null
+                    ? throw source.Error(null, $"{place}: {Words.Quote(period.Time)} is not a time in ISO 8601.")
+                    : Csv.Cell(period.Time)
+            ),
+            .. Numbers(Family.Load, period.Load),
+            .. period.Flow is null
+                ? grid.Branches.Select((_, branch) => (Family.Flow.Heading(grid, branch), ""))
+                : Numbers(Family.Flow, period.Flow),
+            .. Numbers(Family.Generation, period.Gen),
+            .. Flags(Family.On, period.On),
+            .. Flags(Family.Status, period.Status),
+            .. Numbers(Family.ReactiveLoad, period.Qload),
+            .. Numbers(Family.Voltage, period.Vm),
+            .. Numbers(Family.Angle, period.Va),
+        ];
+        var text =
+            $"{string.Join(',', columns.Select(column => column.Heading))}\n{string.Join(',', columns.Select(column => column.Cell))}\n";
+        try
+        {
+            return HistoryFile
+                .Read(InputSource.FromText(place, text, warning => source.Warn(null, $"{place}: {warning.Message}")), grid)
+                .Single();
+        }
+        catch (InputException error)
+        {
+            throw new InputException([.. error.Problems.Select(problem => source.Problem(null, $"{place}: {problem.Message}"))]);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>Forgets old periods, but not those of an alarm that is still live. Alarms, incidents and the audit log are kept for good.</summary>
+internal sealed class Retention(Store store, SiteSettings settings, TimeProvider clock, ILogger<Retention> log)
+    : Chore("retention", TimeSpan.FromMinutes(10), log)
+{
+    private const int RowsAtATime = 200;
+
+    public override async Task RunOnceAsync(CancellationToken cancellation)
+    {
+        var cutoff = clock.GetUtcNow().AddDays(-settings.RetentionDays);
+        while (
+            store.Write(sql =>
+                sql.Run(
+                    $"""
+                    DELETE FROM periods WHERE id IN (
+                        SELECT id FROM periods
+                        WHERE received < {cutoff} AND (alarm IS NULL OR (SELECT state FROM alarms WHERE id = alarm) = {AlarmState.Closed})
+                        LIMIT {RowsAtATime})
+                    """
+                )
+            ) == RowsAtATime
+        )
+        {
+            // Other writes get their turn.
+            await Task.Delay(20, cancellation);
+        }
+
+        var done = settings.Inbox is { } inbox ? new DirectoryInfo(Path.Combine(settings.Resolve(inbox), Inbox.Done)) : null;
+        Array.ForEach(done is { Exists: true } ? Array.FindAll(done.GetFiles(), file => file.LastWriteTimeUtc < cutoff) : [], file =>
+            file.Delete()
+        );
+    }
+}

@@ -1,0 +1,42 @@
+using Gridwarden.Input;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Watching;
+
+/// <summary>Raises one alarm for each spell in which no new results come. Repeats are no sign of life.</summary>
+internal sealed class Silence(Store store, Detectors detectors, SiteSettings settings, TimeProvider clock, ILogger<Silence> log)
+    : Chore("silence", TimeSpan.FromSeconds(1), log)
+{
+    private readonly DateTimeOffset started = clock.GetUtcNow();
+    private DateTimeOffset? announced;
+
+    private TimeSpan Patience =>
+        settings.SilenceSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : 2.5 * detectors.Active.Detector.Learned.Forecast.Step;
+
+    /// <summary>A restart does not set the wait back, or frequent ones would hide a silence for good.</summary>
+    public bool IsSilent(DateTimeOffset? lastArrival) => clock.GetUtcNow() - (lastArrival ?? started) > Patience;
+
+    public override Task RunOnceAsync(CancellationToken cancellation)
+    {
+        var last = store.Read(sql => sql.LastArrival());
+        var since = last ?? DateTimeOffset.MinValue;
+
+        // After a restart, the feed gets a moment to send what it has been holding.
+        if (
+            IsSilent(last)
+            && announced != since
+            && clock.GetUtcNow() - started >= TimeSpan.FromSeconds(Math.Min(60, Patience.TotalSeconds))
+        )
+        {
+            var summary = last is null
+                ? "The feed is silent: no results have come yet."
+                : $"The feed is silent: no new results have come since {Words.Time(since)}.";
+            store.Write(sql =>
+                sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.Silence, summary, clock.GetUtcNow())
+            );
+            announced = since;
+        }
+
+        return Task.CompletedTask;
+    }
+}

@@ -1,0 +1,259 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Demo;
+using Gridwarden.Service.Hosting;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Gridwarden.Tests.Service;
+
+public class AccessTests : ServiceTest
+{
+    private static readonly string[] Open =
+    [
+        "GET /health",
+        "GET /openapi/{documentName}.json",
+        "GET /console.css",
+        "GET /console.js",
+        "GET /sign-in",
+        "POST /sign-in",
+    ];
+
+    /// <summary>The routes come from the running demo, which has them all. Who may use each is stated here anew.</summary>
+    [Fact]
+    public async Task Every_route_refuses_a_missing_token_and_a_wrong_role()
+    {
+        using var demo = new DemoSite(1, Check.Stop);
+        await using var server = await Server.StartAsync(demo.Settings with { Urls = "http://127.0.0.1:0" }, demo);
+        var tokens = Enum.GetValues<Role>()
+            .ToDictionary(
+                role => role,
+                role => Run.Of("token", "create", $"{role}", "--role", $"{role}", "--settings", demo.Settings.Path).Output.Trim()
+            );
+        using var api = new Api(server.Urls[0], tokens);
+        var (viewer, chief) = (await api.SignInAsync(Role.Viewer), await api.SignInAsync(Role.Operator));
+        Assert.Empty((await api.SignInAsync(Role.Feed)).Cookie);
+
+        var routes = server
+            .Services.GetRequiredService<EndpointDataSource>()
+            .Endpoints.OfType<RouteEndpoint>()
+            .Select(route =>
+                $"{route.Metadata.GetRequiredMetadata<IHttpMethodMetadata>().HttpMethods.Single()} /{route.RoutePattern.RawText!.Trim('/')}"
+            )
+            .ToList();
+        Assert.Subset(routes.ToHashSet(), Open.Append("POST /demo/tamper").ToHashSet());
+        foreach (var route in routes.Except(Open).OrderBy(route => route == "POST /sign-out"))
+        {
+            var (method, path) = (route.Split(' ')[0], route.Split(' ')[1].Replace("{id:long}", "1"));
+            var isApi = path.StartsWith("/api/", StringComparison.Ordinal) || path == "/metrics";
+            Role[] allowed = route switch
+            {
+                "POST /api/v1/periods" => [Role.Feed],
+                "POST /api/v1/incidents" => [Role.Feed, Role.Operator],
+                _ => method == "GET" || path == "/sign-out" ? [Role.Viewer, Role.Operator] : [Role.Operator],
+            };
+            async Task<(string, int)> StatusAsync(string secret, params (string, string)[] headers) =>
+                (
+                    route,
+                    (
+                        await api.SendAsync(
+                            method,
+                            path,
+                            method == "GET" ? null
+                                : isApi ? new StringContent("{}", null, "application/json")
+                                : Api.Form(("form-secret", secret)),
+                            headers
+                        )
+                    ).Status
+                );
+
+            if (isApi)
+            {
+                Assert.Equal((route, 401), await StatusAsync(""));
+                Assert.Equal((route, 401), await StatusAsync("", [("Authorization", "Bearer gw_guess"), .. chief.Cookie]));
+                foreach (var role in Enum.GetValues<Role>())
+                {
+                    Assert.Equal(
+                        (route, role, allowed.Contains(role)),
+                        (route, role, (await StatusAsync("", api.Bearer(role))).Item2 is not (401 or 403 or 429 or 500))
+                    );
+                }
+            }
+            else
+            {
+                Assert.Equal(
+                    "/sign-in",
+                    $"{(await api.SendAsync(method, path, method == "GET" ? null : Api.Form(), api.Bearer(Role.Operator))).Response.Headers.Location}"
+                );
+                Assert.True(
+                    method == "GET" || (await StatusAsync(viewer.FormSecret, chief.Cookie)).Item2 == 403,
+                    $"{route} takes a forged form."
+                );
+                Assert.Equal(
+                    (route, allowed.Contains(Role.Viewer)),
+                    (route, (await StatusAsync(viewer.FormSecret, viewer.Cookie)).Item2 is not (403 or 429 or 500))
+                );
+            }
+        }
+    }
+
+    [Fact]
+    public async Task A_session_has_a_strict_cookie_and_ends_with_its_token_its_time_or_its_owner()
+    {
+        var answer = await Api.SendAsync("POST", "/sign-in", Api.Form(("token", Site.Tokens[Role.Viewer])));
+        Assert.Matches("^__Host-.*; path=/; secure; samesite=strict; httponly$", answer.Response.Headers.GetValues("Set-Cookie").Single());
+        Assert.StartsWith("default-src 'none'; script-src 'self';", answer.Response.Headers.GetValues("Content-Security-Policy").Single());
+        Assert.Equal(
+            403,
+            (
+                await Api.SendAsync("POST", "/sign-in", Api.Form(("token", Site.Tokens[Role.Viewer])), ("Sec-Fetch-Site", "cross-site"))
+            ).Status
+        );
+
+        var (revoked, leaving, staying) = (
+            await Api.SignInAsync(Role.Viewer),
+            await Api.SignInAsync(Role.Operator),
+            await Api.SignInAsync(Role.Operator)
+        );
+        async Task<int> StatusAsync((string, string)[] cookie) => (await Api.SendAsync("GET", "/", null, cookie)).Status;
+        Assert.Equal(0, Site.Command("token", "revoke", "viewer").Exit);
+        await Api.SendAsync("POST", "/sign-out", Api.Form(("form-secret", leaving.FormSecret)), leaving.Cookie);
+        Assert.Equal(
+            (302, 302, 200),
+            (await StatusAsync(revoked.Cookie), await StatusAsync(leaving.Cookie), await StatusAsync(staying.Cookie))
+        );
+        Assert.Equal(401, (await Api.SendAsync("GET", "/api/v1/status", null, Api.Bearer(Role.Viewer))).Status);
+        Clock.Advance(TimeSpan.FromHours(14));
+        Assert.Equal(302, await StatusAsync(staying.Cookie));
+    }
+
+    [Fact]
+    public void Tokens_are_stored_only_as_hashes_and_their_names_are_never_used_again()
+    {
+        Assert.Equal(0, Site.Command("backup", "--out", Site.Files["copy.db"]).Exit);
+        var stored = File.ReadAllText(Site.Files["copy.db"]);
+        Assert.All(Site.Tokens.Values, token =>
+            Assert.Equal(
+                (false, true),
+                (stored.Contains(token[3..], StringComparison.Ordinal), stored.Contains(Tokens.HashOf(token), StringComparison.Ordinal))
+            )
+        );
+        Site.Command("token", "revoke", "Feed");
+        Assert.All(["feed", "gridwarden", "a\nb", "<b>"], name => Assert.Equal(2, Site.Command("token", "create", name).Exit));
+        Assert.StartsWith("2 tokens in force.", Site.Command("token", "list").Output);
+    }
+
+    [Fact]
+    public async Task Bodies_and_rates_are_limited()
+    {
+        var large = await Api.SendAsync(
+            "POST",
+            "/api/v1/incidents",
+            new StringContent(new string(' ', 300_000), null, "application/json"),
+            Api.Bearer(Role.Feed),
+            ("Expect", "100-continue")
+        );
+        Assert.Equal(413, large.Status);
+        var answers = await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(async _ =>
+                {
+                    for (var request = 0; request < 500; request++)
+                    {
+                        if ((await Api.SendAsync("GET", "/health", null)).Status == 429)
+                        {
+                            return true;
+                        }
+                    }
+
+                    return false;
+                })
+        );
+        Assert.Contains(true, answers);
+        Assert.Equal("Six", (await Api.GetAsync("status")).Text("name"));
+    }
+
+    /// <summary>Nothing here listens or connects: the settings are refused, or only asked.</summary>
+    [Fact]
+    public void Beyond_loopback_it_needs_tls_or_a_named_proxy()
+    {
+        Check.Refused("in the clear", () => new Listening(Site.Settings with { Urls = "http://0.0.0.0:8470" }));
+        Check.Refused("in the clear", () => new Listening(Site.Settings with { Urls = "http://127.0.0.1:1;http://[::]:8470" }));
+        Check.Refused("no address to listen on", () => new Listening(Site.Settings with { Urls = "http://*:8470" }));
+        Check.Refused("needs a certificate", () => new Listening(Site.Settings with { Urls = "https://0.0.0.0:8470" }));
+        var proxied = new Listening(Site.Settings with { Urls = "http://0.0.0.0:8470", TrustedProxies = ["192.0.2.1"] });
+        Assert.Equal(
+            [true, true, false],
+            new[] { "192.0.2.1", "::ffff:192.0.2.1", "192.0.2.2" }.Select(sender => proxied.MaySendPlainText(IPAddress.Parse(sender)))
+        );
+    }
+
+    [Fact]
+    public async Task It_serves_tls_with_the_sites_certificate()
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        using var certificate = new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256).CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(1)
+        );
+        var tls = new Gridwarden.Service.TlsSettings(
+            Site.Files.Write("c.pem", certificate.ExportCertificatePem()),
+            Site.Files.Write("k.pem", key.ExportPkcs8PrivateKeyPem())
+        );
+        await using var server = await Server.StartAsync(
+            Site.Settings with
+            {
+                Urls = "https://127.0.0.1:0",
+                Tls = tls,
+                Database = "other.db",
+            }
+        );
+        using var handler = new SocketsHttpHandler
+        {
+            UseProxy = false,
+            SslOptions = { RemoteCertificateValidationCallback = (_, shown, _, _) => certificate.Equals(shown) },
+        };
+        using var client = new HttpClient(handler);
+        var response = await client.GetAsync(new Uri($"{server.Urls[0]}/health"), Check.Stop);
+        Assert.Equal((HttpStatusCode.OK, true), (response.StatusCode, response.Headers.Contains("Strict-Transport-Security")));
+    }
+
+    [Theory]
+    [InlineData("\"retentionDay\": 5,", "gridwarden.json, line 1: $.retentionDay is not a known key.")]
+    [InlineData("\"retentionDays\": 0,", "'retentionDays' must be from 1")]
+    [InlineData("\"distances\": \"d.csv\",", "either 'links' or 'distances'")]
+    [InlineData("\"syslog\": [\"127.0.0.1\"],", "tcp://host:514")]
+    [InlineData("\"database\": \"other.db\", \"inbox\": \"nowhere\",", "is not a folder")]
+    [InlineData("\"database\": \"other.db\", \"meters\": \"pmus.csv\",", "pmus.csv, line 1: no header row")]
+    [InlineData("\"database\": \"links.csv\",", "the database cannot be opened")]
+    [InlineData("", "another 'gridwarden serve' seems to be using this database")]
+    public void Bad_settings_stop_it_with_their_cause(string more, string cause)
+    {
+        Site.Configure(more);
+        var run = Site.Command("serve");
+        Assert.Equal(2, run.Exit);
+        Assert.Contains(cause, run.Errors);
+    }
+
+    [Fact]
+    public async Task The_openapi_document_and_the_manual_have_every_route_of_the_api()
+    {
+        var paths = (await Api.SendAsync("GET", "/openapi/v1.json", null))
+            .Ok.GetProperty("paths")
+            .EnumerateObject()
+            .Select(path => path.Name)
+            .ToList();
+        var routes = Get<EndpointDataSource>()
+            .Endpoints.OfType<RouteEndpoint>()
+            .Select(route => route.RoutePattern.RawText!.Replace(":long", "").TrimEnd('/'));
+        Assert.Equal(
+            routes.Where(route => route.StartsWith("/api/", StringComparison.Ordinal)).Union(["/health", "/metrics"]).Order(),
+            paths.Order()
+        );
+        var manual = File.ReadAllText(Path.Combine(Shared.Checkout, "docs", "api.md"));
+        Assert.All(paths, path => Assert.Contains($"{path.Replace("/api/v1", "")}`", manual));
+    }
+}

@@ -1,0 +1,160 @@
+using Gridwarden.Detection;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Demo;
+using Gridwarden.Service.Hosting;
+using Microsoft.Playwright;
+using static Microsoft.Playwright.Assertions;
+
+namespace Gridwarden.Tests.Service;
+
+/// <summary>With a folder in GRIDWARDEN_SCREENSHOTS, these leave a picture of each page that they pass.</summary>
+public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<Browser>
+{
+    private const string Hostile = "<script>alert(1)</script><img src=x>";
+
+    private readonly List<string> errors = [];
+
+    static ConsoleTests() => SetDefaultExpectTimeout(30_000);
+
+    [Fact]
+    public async Task An_operator_sees_a_tampered_line_and_approves_a_response_by_keyboard()
+    {
+        using var demo = new DemoSite(1, Check.Stop);
+        await using var server = await Server.StartAsync(demo.Settings with { Urls = "http://127.0.0.1:0" }, demo);
+        var page = await SignInAsync(
+            server,
+            Run.Of("token", "create", "night desk", "--role", "operator", "--settings", demo.Settings.Path).Output.Trim()
+        );
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("No tampering");
+        await LookAsync(page, "status");
+
+        await PressAsync(page, "Tamper");
+        await Expect(page.Locator("#tiles .bad")).ToContainTextAsync("Suspect: branch 13 (4-20).");
+        await Expect(page.Locator("#diagram .picture .branch.suspect title")).ToHaveTextAsync("branch 13 (4-20) #1 endpoint");
+        await LookAsync(page, "tampered");
+        await PressAsync(page, "Alarm 1");
+        await Expect(page.Locator("h1")).ToContainTextAsync("to bus 16, not bus 20");
+        await PressAsync(page, "Acknowledge");
+        await Expect(page.Locator("table").Last).ToContainTextAsync("Alarm 1 is acknowledged.");
+        await LookAsync(page, "alarm");
+
+        await PressAsync(page, "Incidents");
+        await page.GetByLabel("Compromised PMUs").FillAsync("15, 20");
+        await page.Keyboard.PressAsync("Enter");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 14, 15, 16, 17, 18 and 20.");
+        await LookAsync(page, "incident");
+        await PressAsync(page, "Approve");
+        await Expect(page.Locator("h1")).ToContainTextAsync("Approved: Disconnect");
+        await PressAsync(page, "Status");
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("17 of 23 connected");
+        await Expect(page.Locator("#diagram .picture .out text")).ToHaveTextAsync(["14", "15", "16", "17", "18", "20"]);
+        await LookAsync(page, "approved");
+        await page.SetViewportSizeAsync(1920, 1080);
+        await LookAsync(page, "wall");
+    }
+
+    [Fact]
+    public async Task Names_and_notes_stay_text_on_every_page()
+    {
+        var named = SiteFolder.Grid.With(buses: SiteFolder.Grid.Buses.Select(bus => bus with { Name = Hostile }));
+        var detector = Detector.Train(named, Enumerable.Range(100, 60).Select(SiteFolder.Clean), null, null, Check.Stop);
+        await RestartAsync(() => Site.Files.Write("pmus.csv", $"id,bus,router\n{Hostile},1,a\n2,2,b\n"));
+        var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
+        await PressAsync(page, "Detectors");
+        await page.GetByLabel("Detector file").SetInputFilesAsync(Site.Files.Write("new.json", SiteFolder.TextOf(detector.Save)));
+        await PressAsync(page, "Show the differences");
+        await Expect(page.Locator("h1")).ToContainTextAsync("6 differences");
+        await page.GetByLabel("Note").FillAsync(Hostile);
+        await LookAsync(page, "detector");
+        await PressAsync(page, "Confirm");
+        await Expect(page.Locator("h1")).ToContainTextAsync("This is the detector in force.");
+
+        await Api.FeedAsync(SiteFolder.Clean(0), SiteFolder.Tampered(1));
+        await Api.ReportAsync(Hostile);
+        foreach (
+            var path in new[] { "", "alarms", "alarms/1", "incidents", "incidents/1", "detectors", "detectors/1", "detectors/2", "audit" }
+        )
+        {
+            await page.GotoAsync($"{Server.Urls[0]}/{path}");
+            await Expect(page.Locator("main script, main img")).ToHaveCountAsync(0);
+            Assert.True(
+                path is "alarms" or "detectors" || (await page.TextContentAsync("main"))!.Contains(Hostile, StringComparison.Ordinal),
+                path
+            );
+            await LookAsync(page, $"hostile-{path.Replace('/', '-')}");
+        }
+    }
+
+    [Fact]
+    public async Task A_page_says_when_its_advice_has_changed_or_the_service_is_gone()
+    {
+        await Api.ReportAsync("1");
+        var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
+        await PressAsync(page, "Incident 1");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 1 and 2.");
+        await Api.ReportAsync("3");
+        await Expect(page.Locator("#changed")).ToBeVisibleAsync();
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 1 and 2.");
+        await PressAsync(page, "Approve");
+        await Expect(page.Locator("main")).ToContainTextAsync("has changed since revision 1");
+
+        await PressAsync(page, "Status");
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("Under attack");
+        await page.Context.SetOfflineAsync(true);
+        await Expect(page.Locator("#stale")).ToBeVisibleAsync();
+    }
+
+    /// <summary>Tabs to a link or button, as someone without a mouse would, and presses it.</summary>
+    private static async Task PressAsync(IPage page, string label)
+    {
+        await page.WaitForLoadStateAsync();
+        for (
+            var tabs = 0;
+            !await page.EvaluateAsync<bool>(
+                "label => document.activeElement.matches('a, button') && document.activeElement.textContent.trim().startsWith(label)",
+                label
+            );
+            tabs++
+        )
+        {
+            Assert.True(tabs < 60, $"The keyboard cannot reach '{label}'.");
+            await page.Keyboard.PressAsync("Tab");
+        }
+
+        var loaded = new TaskCompletionSource();
+        page.Load += (_, _) => loaded.TrySetResult();
+        await page.Keyboard.PressAsync("Enter");
+        await loaded.Task.WaitAsync(TimeSpan.FromSeconds(30), Check.Stop);
+    }
+
+    private async Task<IPage> SignInAsync(Server server, string token)
+    {
+        var page = await browser.OpenAsync(errors);
+        page.Request += (_, request) =>
+            errors.AddRange(request.Url.StartsWith(server.Urls[0], StringComparison.Ordinal) ? [] : [$"It loads {request.Url}."]);
+        await page.GotoAsync(server.Urls[0]);
+        await LookAsync(page, "sign-in");
+        await page.GetByLabel("Token").FillAsync(token);
+        await PressAsync(page, "Sign in");
+        return page;
+    }
+
+    private async Task LookAsync(IPage page, string name)
+    {
+        await page.WaitForLoadStateAsync();
+        if (Environment.GetEnvironmentVariable("GRIDWARDEN_SCREENSHOTS") is { } folder)
+        {
+            await page.ScreenshotAsync(
+                new()
+                {
+                    Path = Path.Combine(folder, $"{name}.png"),
+                    FullPage = true,
+                    Caret = ScreenshotCaret.Initial,
+                }
+            );
+        }
+
+        await Browser.AssertFlawlessAsync(page);
+        Assert.Empty(errors);
+    }
+}
