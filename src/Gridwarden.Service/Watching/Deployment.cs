@@ -1,7 +1,11 @@
+using System.Collections.Concurrent;
 using Gridwarden.Detection;
+using Gridwarden.Detection.Checks;
+using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Observability;
+using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Views.Diagrams;
 
@@ -11,6 +15,7 @@ namespace Gridwarden.Service.Watching;
 internal sealed class Deployment
 {
     private readonly ObservabilityRules rules;
+    private readonly ConcurrentStack<BaselineChecks> idleChecks = [];
 
     /// <exception cref="InputException">One of the site's tables does not fit the baseline.</exception>
     public Deployment(long id, Detector detector, SiteSettings settings, Action<InputProblem> onWarning)
@@ -41,6 +46,18 @@ internal sealed class Deployment
     public ImmutableArray<Pmu> Pmus => Responder.Network.Pmus;
 
     public GridMap Map { get; }
+
+    /// <summary>For one thread at a time.</summary>
+    public Expectation Expectation => field ??= new(Grid);
+
+    /// <summary>The baseline's checks, without the forecast. Any number of threads may ask.</summary>
+    public Finding Check(Period period)
+    {
+        var checks = idleChecks.TryPop(out var idle) ? idle : Detector.NewChecks(CancellationToken.None);
+        var finding = checks.Check(period);
+        idleChecks.Push(checks);
+        return finding;
+    }
 
     /// <summary>The buses in doubt without some PMUs.</summary>
     public ImmutableArray<int> UnobservedWithout(IEnumerable<string> ids) =>

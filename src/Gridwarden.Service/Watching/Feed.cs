@@ -1,8 +1,7 @@
+using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using System.Text;
 using Gridwarden.Detection;
-using Gridwarden.Detection.Checks;
-using Gridwarden.Detection.Forecast;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Storage;
@@ -62,10 +61,10 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
 
     private readonly SemaphoreSlim turn = new(1);
     private readonly long[] stored = new long[Enum.GetValues<Verdict>().Length];
-    private (Deployment Site, BaselineChecks Checks, Expectation Expectation)? tools;
+    private readonly ConcurrentQueue<Waiting> queue = [];
 
     /// <summary>The watch after the latest period. It also remembers that period's suspects, which the store does not.</summary>
-    private (long Id, Watch Watch)? latest;
+    private (long Detector, long Period, Watch Watch)? latest;
 
     /// <summary>Returns once every period is on the disk. After a failure, send them all again.</summary>
     public async Task<List<Receipt>> TakeAsync(Deployment site, IReadOnlyList<Period> periods, CancellationToken cancellation)
@@ -82,20 +81,18 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
         List<Receipt> receipts = [];
         foreach (var chunk in periods.Select(period => period with { Time = period.Time.ToUniversalTime() }).Chunk(PeriodsInATransaction))
         {
-            await turn.WaitAsync(cancellation);
-            try
+            // The baseline's checks take the longest and need no store, so requests run them side by side.
+            cancellation.ThrowIfCancellationRequested();
+            var own = Array.ConvertAll(chunk, period => new Waiting(site, period, site.Check(period)));
+            Array.ForEach(own, queue.Enqueue);
+            await turn.WaitAsync(CancellationToken.None);
+            while (!own[^1].Outcome.Task.IsCompleted)
             {
-                receipts.AddRange(Take(site, chunk));
+                StoreNext();
             }
-            catch
-            {
-                latest = null;
-                throw;
-            }
-            finally
-            {
-                turn.Release();
-            }
+
+            turn.Release();
+            receipts.AddRange(await Task.WhenAll(own.Select(waiting => waiting.Outcome.Task)));
         }
 
         return receipts;
@@ -121,18 +118,32 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
         return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
     }
 
-    /// <summary>The baseline's checks take the longest, and need no store, so they run before the transaction.</summary>
-    private List<Receipt> Take(Deployment site, Period[] periods)
+    /// <summary>Whoever has the turn stores others' periods too, so that under load one wait for the disk serves many.</summary>
+    private void StoreNext()
     {
-        if (tools?.Site != site)
+        List<Waiting> batch = [];
+        while (batch.Count < PeriodsInATransaction && queue.TryDequeue(out var waiting))
         {
-            (tools, latest) = ((site, site.Detector.NewChecks(CancellationToken.None), new Expectation(site.Grid)), null);
+            batch.Add(waiting);
         }
 
-        var findings = Array.ConvertAll(periods, tools.Value.Checks.Check);
-        var receipts = store.Write(sql => periods.Zip(findings, (period, finding) => Take(sql, site, period, finding)).ToList());
-        receipts.ForEach(receipt => stored[(int)receipt.Period.Verdict] += receipt.Arrival == Arrival.Repeat ? 0 : 1);
-        return receipts;
+        try
+        {
+            foreach (
+                var (waiting, receipt) in batch.Zip(
+                    store.Write(sql => batch.ConvertAll(one => Take(sql, one.Site, one.Period, one.Finding)))
+                )
+            )
+            {
+                stored[(int)receipt.Period.Verdict] += receipt.Arrival == Arrival.Repeat ? 0 : 1;
+                waiting.Outcome.SetResult(receipt);
+            }
+        }
+        catch (Exception error)
+        {
+            latest = null;
+            batch.ForEach(waiting => waiting.Outcome.TrySetException(error));
+        }
     }
 
     private Receipt Take(Sql sql, Deployment site, Period period, Finding finding)
@@ -158,10 +169,13 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
             : Arrival.New;
 
         var watch =
-            arrival == Arrival.New && neighbours is [var before] && before.Id == latest?.Id
-                ? latest.Value.Watch
+            arrival == Arrival.New
+            && neighbours is [var before]
+            && latest is var (detector, last, after)
+            && (detector, last) == (site.Id, before.Id)
+                ? after
                 : WatchBefore(sql, site, time);
-        (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, tools!.Value.Expectation);
+        (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
         var alarm = KindOfAlarm(finding) is { } kind
             ? sql.RaiseOrExtend(kind, finding, site, neighbours.Select(other => other.Alarm).OfType<long>(), now)
             : null;
@@ -178,7 +192,7 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
         sql.Run(
             $"INSERT INTO periods VALUES ({id}, {time}, {digest}, {now}, {site.Id}, {finding.Verdict}, {period.IsSolved}, {alarm?.Id}, {Json.Write(record)}, {results})"
         );
-        latest = arrival == Arrival.New ? (id, watch) : null;
+        latest = arrival == Arrival.New ? (site.Id, id, watch) : null;
         return new(arrival, record);
     }
 
@@ -190,4 +204,9 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
             Verdict.Unusual when settings.AlarmOnUnusual || finding.Checked <= CheckKinds.Forecast => AlarmKind.Unusual,
             _ => null,
         };
+
+    private sealed record Waiting(Deployment Site, Period Period, Finding Finding)
+    {
+        public TaskCompletionSource<Receipt> Outcome { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    }
 }

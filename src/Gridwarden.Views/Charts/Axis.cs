@@ -53,7 +53,7 @@ public sealed class Axis
     /// <summary>Its values are those of <see cref="ValueOf"/>.</summary>
     public static Axis Time(DateTimeOffset first, DateTimeOffset last)
     {
-        var margin = Math.Max(0.5, 0.01 * (last - first).TotalMinutes);
+        var margin = (last - first).TotalMinutes is var span && span < 1 ? 0.5 : 0.01 * span;
         var (least, most) = (ValueOf(first) - margin, ValueOf(last) + margin);
         var step = RoundMinutes.FirstOrDefault(minutes => minutes * MostTicks >= most - least, 1440 * RoundStep((most - least) / 1440));
         var ticks = Enumerable

@@ -14,7 +14,9 @@ internal sealed class DelimitedText(Stream stream, InputSource source)
     private IEnumerable<Record> Records(char separator)
     {
         stream.Position = 0;
-        using var text = new StreamReader(stream, encoding, true, 1 << 16, leaveOpen: true);
+
+        // A larger buffer would go on the large object heap, and a stream of small tables would keep forcing full collections.
+        using var text = new StreamReader(stream, encoding, true, 1 << 12, leaveOpen: true);
         var options = new SepReaderOptions(new Sep(separator))
         {
             HasHeader = false,

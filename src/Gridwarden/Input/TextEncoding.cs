@@ -33,8 +33,8 @@ internal static class TextEncoding
     {
         stream.Position = 0;
         var strict = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true);
-        using var reader = new StreamReader(stream, strict, false, 1 << 14, leaveOpen: true);
-        var buffer = new char[1 << 14];
+        using var reader = new StreamReader(stream, strict, false, 1 << 12, leaveOpen: true);
+        var buffer = new char[1 << 12];
         try
         {
             while (reader.Read(buffer) > 0)
