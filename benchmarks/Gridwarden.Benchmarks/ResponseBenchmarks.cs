@@ -34,7 +34,7 @@ internal static class ResponseBenchmarks
         foreach (var ((name, network), delay) in Networks(polish).SelectMany(network => Delays.Select(delay => (network, delay))))
         {
             var (seconds, playbook) = Once(() => Playbook.Build(new Responder(polish, network, null, new() { DelaySeconds = delay })));
-            Row(name, $"{delay} s", $"{playbook.Entries.Length}", $"{playbook.Entries.Count(entry => !entry.Optimal)}", Time(seconds));
+            Row(name, $"{delay} s", $"{playbook.Entries.Length}", $"{playbook.Entries.Count(entry => !entry.IsOptimal)}", Time(seconds));
         }
     }
 

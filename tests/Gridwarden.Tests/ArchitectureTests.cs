@@ -44,7 +44,10 @@ public class ArchitectureTests
     }
 
     [Fact]
-    public void The_library_has_no_console() => Assert.DoesNotContain(Dependencies, use => use.Uses == "System.Console");
+    public void The_library_has_no_console_and_no_web() =>
+        Assert.DoesNotContain(Dependencies, use =>
+            use.Uses == "System.Console" || use.Uses.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+        );
 
     [Theory]
     [InlineData("Google.OrTools", "Solvers")]

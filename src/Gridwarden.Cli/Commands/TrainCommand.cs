@@ -45,7 +45,7 @@ internal sealed class TrainCommand : JobCommand
             detector.Layers,
             detector.Model,
             detector.FalseAlarmRate,
-            Checks = detector.Enabled.Names(),
+            Checks = detector.Checks.Names(),
             detector.BaselineSha256,
             detector.Fit,
             detector.Warnings,

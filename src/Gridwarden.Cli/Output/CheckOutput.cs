@@ -11,7 +11,7 @@ internal static class CheckOutput
     /// <summary>What a detector cannot do with periods that have this one's columns.</summary>
     public static IEnumerable<string> Limits(Detector detector, Period period)
     {
-        if (CheckKinds.Physics.Names().Concat(CheckKinds.Dispatch.Names()).Except(detector.Enabled.Names()).ToArray() is [_, ..] off)
+        if (CheckKinds.Physics.Names().Concat(CheckKinds.Dispatch.Names()).Except(detector.Checks.Names()).ToArray() is [_, ..] off)
         {
             yield return $"training switched off the {Input.Words.List(off)} {(off.Length == 1 ? "check" : "checks")}: {detector.Warnings[0]}";
         }

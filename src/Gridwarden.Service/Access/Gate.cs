@@ -87,7 +87,7 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
                 );
         }
 
-        http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = rule.MostBytes;
+        http.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = rule.MostBytes;
         if (
             IsBrowser(http)
             && HttpMethods.IsPost(http.Request.Method)

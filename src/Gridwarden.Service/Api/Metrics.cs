@@ -14,7 +14,7 @@ internal sealed class Metrics(Feed feed)
 
     public void CountResponse(int status) => responses.AddOrUpdate(status, 1, (_, count) => count + 1);
 
-    public string Text(SiteStatus site)
+    public string Text(Situation site)
     {
         var text = new StringBuilder();
         Write(

@@ -15,6 +15,7 @@ internal sealed class Server : IAsyncDisposable
 {
     private readonly WebApplication app;
     private readonly FileStream claim;
+    private RequestDelegate? pipeline;
 
     private Server(WebApplication app, FileStream claim) => (this.app, this.claim) = (app, claim);
 
@@ -36,12 +37,11 @@ internal sealed class Server : IAsyncDisposable
         var server = new Server(builder.Build(), claim);
         try
         {
-            var incidents = server.Services.GetRequiredService<Incidents>();
-            incidents.Rehearse();
-            incidents.Reconsider();
+            server.Services.GetRequiredService<Incidents>().Reconsider();
             listening.Guard(server.app);
             server.Route(demo is not null);
             await server.app.StartAsync();
+            await server.RehearseAsync();
             server.Urls = [.. server.app.Urls];
             return server;
         }
@@ -128,8 +128,16 @@ internal sealed class Server : IAsyncDisposable
         }
     }
 
+    /// <summary>Routes are compiled at the first request, which takes most of a second. No real one should be that.</summary>
+    private async Task RehearseAsync()
+    {
+        Services.GetRequiredService<Incidents>().Rehearse();
+        await pipeline!(new DefaultHttpContext { RequestServices = Services, Request = { Method = HttpMethods.Get, Path = "/health" } });
+    }
+
     private void Route(bool isDemo)
     {
+        app.Use(next => pipeline = next);
         app.UseMiddleware<Failures>().UseRouting().UseMiddleware<Gate>();
         app.MapOpenApi().WithMetadata(Rule.Anyone);
         ApiRoutes.Map(app);

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Components;
 namespace Gridwarden.Service.Pages;
 
 /// <summary>Who is looking, and at what. Until they have signed in, they are told nothing of the site.</summary>
-public sealed record Visit(string Path, TokenHolder? Holder, string FormSecret, SiteStatus? Site)
+public sealed record Visit(string Path, TokenHolder? Holder, string FormSecret, Situation? Site)
 {
     public bool IsOperator => Holder?.Role == Role.Operator;
 }

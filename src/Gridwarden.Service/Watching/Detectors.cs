@@ -186,7 +186,7 @@ internal sealed class Detectors
         var record = new DetectorRecord(deployment.Id, state, now, actor, detector.Baseline.Name, sha256, detector.BaselineSha256)
         {
             Model = detector.Model,
-            Checks = [.. detector.Enabled.Names()],
+            Checks = [.. detector.Checks.Names()],
             Warnings = detector.Warnings,
         };
         if (same is null)

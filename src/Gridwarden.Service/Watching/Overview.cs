@@ -5,7 +5,7 @@ using Gridwarden.Service.Storage;
 namespace Gridwarden.Service.Watching;
 
 /// <summary>The whole site at one moment.</summary>
-public sealed record SiteStatus(
+public sealed record Situation(
     string Name,
     DateTimeOffset Now,
     long Detector,
@@ -35,7 +35,7 @@ internal sealed class Overview(
     public Dictionary<string, string?> Health() =>
         chores.Select(chore => (chore.Name, chore.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
 
-    public SiteStatus Now() =>
+    public Situation Now() =>
         store.Read(sql =>
         {
             var (site, incidents, lastArrival) = (detectors.Active, sql.LiveIncidents(), sql.LastArrival());
@@ -44,7 +44,7 @@ internal sealed class Overview(
             var latest = sql.LatestPeriods(10) is [var last, ..] and var recent
                 ? recent.Where(period => period.Time == last.Time).MaxBy(period => period.Verdict == Verdict.Tampered)
                 : null;
-            return new SiteStatus(
+            return new Situation(
                 settings.Name,
                 clock.GetUtcNow(),
                 site.Id,

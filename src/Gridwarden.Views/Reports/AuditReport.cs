@@ -8,13 +8,13 @@ using static Gridwarden.Views.Wording;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>The cheapest PMUs to add, or why none would do. Its property names are JSON keys.</summary>
-public sealed record Additions(ImmutableArray<int> Buses, double? Cost, bool Optimal, string? Impossible)
+internal sealed record Additions(ImmutableArray<int> Buses, double? Cost, bool Optimal, string? Impossible)
 {
     public static Additions None { get; } = new([], 0, true, null);
 }
 
 /// <summary>What a fleet sees on each topology, and how to mend it.</summary>
-public sealed class AuditReport(
+internal sealed class AuditReport(
     Grid grid,
     PlacementRequest fleet,
     ImmutableArray<TopologyAudit> audits,

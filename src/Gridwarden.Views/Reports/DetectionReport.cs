@@ -6,7 +6,7 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-public sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findings) : Report("Tamper check", baseline)
+internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findings) : Report("Tamper check", baseline)
 {
     private const int MostSuspects = 5;
 

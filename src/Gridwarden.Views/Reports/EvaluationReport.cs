@@ -8,7 +8,8 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-public sealed class EvaluationReport(Grid grid, EvaluationSettings settings, EvaluationResult result) : Report("Detector evaluation", grid)
+internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, EvaluationResult result)
+    : Report("Detector evaluation", grid)
 {
     public override IEnumerable<string> Answer()
     {

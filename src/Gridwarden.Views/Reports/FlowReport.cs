@@ -6,7 +6,7 @@ using static Gridwarden.Views.Wording;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>A power flow, or an OPF and perhaps the flows that its dispatch would cause on the true grid.</summary>
-public sealed class FlowReport(GridState state, bool isOptimal, GridState? physical = null)
+internal sealed class FlowReport(GridState state, bool isOptimal, GridState? physical = null)
     : Report($"{state.Model.Name()} {(isOptimal ? "OPF" : "power flow")}", state.Grid)
 {
     private const int MostInOrder = 60;

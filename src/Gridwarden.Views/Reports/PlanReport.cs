@@ -8,7 +8,7 @@ using static Gridwarden.Views.Wording;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>A plan, beside buying it all at once and giving up scenarios, where those were priced.</summary>
-public sealed class PlanReport(
+internal sealed class PlanReport(
     Grid grid,
     PlacementRequest request,
     PlacementPlan plan,

@@ -8,7 +8,7 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-public sealed class PlaybookReport(Grid grid, ImmutableArray<Pmu> pmus, Playbook playbook) : Report("Response playbook", grid)
+internal sealed class PlaybookReport(Grid grid, ImmutableArray<Pmu> pmus, Playbook playbook) : Report("Response playbook", grid)
 {
     private const int MostNamed = 5;
     private const int MostBars = 15;
@@ -19,7 +19,7 @@ public sealed class PlaybookReport(Grid grid, ImmutableArray<Pmu> pmus, Playbook
     {
         var (blinding, unproved) = (
             playbook.Entries.Count(entry => entry.UnobservedCount > 0),
-            playbook.Entries.Count(entry => !entry.Optimal)
+            playbook.Entries.Count(entry => !entry.IsOptimal)
         );
         yield return $"The PMUs whose compromise would hurt most are {List(Worst)}.";
         yield return $"{Count(playbook.Entries.Length, "response")}, {(unproved == 0 ? "all" : $"all but {unproved:N0}")} proved optimal. "

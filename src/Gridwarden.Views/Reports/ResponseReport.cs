@@ -9,7 +9,7 @@ using static Gridwarden.Views.Wording;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>A response, with its threat over time and its changes with the delay, where those were worked out.</summary>
-public sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackResponse response) : Report("Attack response", grid)
+internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackResponse response) : Report("Attack response", grid)
 {
     private const int MostInHeadline = 20;
 

@@ -7,13 +7,13 @@ using static Gridwarden.Views.Wording;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>A detector that has just been trained, and so still has its calibration scores.</summary>
-public sealed class TrainingReport(Detector detector, string path) : Report("Detector training", detector.Baseline)
+internal sealed class TrainingReport(Detector detector, string path) : Report("Detector training", detector.Baseline)
 {
     private ForecastFit Fit => detector.Fit;
 
     public override IEnumerable<string> Answer()
     {
-        yield return $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Enabled.Names())}.";
+        yield return $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
         yield return $"It is saved as {path}. Its baseline's SHA-256 is {detector.BaselineSha256}.";
         yield return $"A {string.Join('-', detector.Layers)} network learned from {Count(Fit.TrainingPeriods, "period")}, and {Fit.CalibrationPeriods:N0} others set the threshold.";
         yield return $"The threshold is {Score(detector.Threshold)}, for {detector.FalseAlarmRate:0.####%} false alarms. "

@@ -28,7 +28,7 @@ public sealed class Detector
     public FlowModel Model => Learned.Physics;
 
     /// <summary>The checks that it can run, given the columns that they need.</summary>
-    public CheckKinds Enabled => Learned.Tolerances.Enabled | CheckKinds.Forecast;
+    public CheckKinds Checks => Learned.Tolerances.Enabled | CheckKinds.Forecast;
 
     /// <summary>The score above which a period that follows a trusted one is unusual.</summary>
     public double Threshold => Learned.Forecast.Threshold;
@@ -37,10 +37,10 @@ public sealed class Detector
     public double FalseAlarmRate => Learned.FalseAlarmRate;
 
     /// <summary>The units in each layer of its network, from the inputs to the outputs.</summary>
-    public ImmutableArray<int> Layers => [.. Learned.Forecast.Forecaster.Network.Layers];
+    internal ImmutableArray<int> Layers => [.. Learned.Forecast.Forecaster.Network.Layers];
 
     /// <summary>How well its forecast does.</summary>
-    public ForecastFit Fit => Learned.Forecast.Fit;
+    internal ForecastFit Fit => Learned.Forecast.Fit;
 
     /// <summary>What training found doubtful, such as a history that does not fit the baseline.</summary>
     public ImmutableArray<string> Warnings => Learned.Warnings;

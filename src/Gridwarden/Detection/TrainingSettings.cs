@@ -70,7 +70,7 @@ public sealed record TrainingSettings
 /// <param name="MedianScore">The median score of their flows.</param>
 /// <param name="MeanScoreOfRepeating">The mean for a forecast that simply repeats the last period.</param>
 /// <param name="MedianScoreOfRepeating">The median for that forecast.</param>
-public sealed record ForecastFit(
+internal sealed record ForecastFit(
     int TrainingPeriods,
     int CalibrationPeriods,
     WeibullFit Weibull,

@@ -6,7 +6,7 @@ namespace Gridwarden.Detection;
 /// <summary>A Weibull distribution fitted to the scores of clean periods.</summary>
 /// <param name="Shape">k.</param>
 /// <param name="Scale">λ.</param>
-public sealed record WeibullFit(double Shape, double Scale)
+internal sealed record WeibullFit(double Shape, double Scale)
 {
     /// <summary>The score that a given share of clean periods stays under.</summary>
     public double Quantile(double probability) => Scale * Math.Pow(-Math.Log(1 - probability), 1 / Shape);
@@ -15,7 +15,7 @@ public sealed record WeibullFit(double Shape, double Scale)
     /// Maximum likelihood: k solves <c>Σ xᵏ ln x / Σ xᵏ - 1/k = mean of ln x</c>. The root is bracketed, because the
     /// fixed-point iteration of <see cref="Weibull.Estimate"/> need not end on scores that are equal or zero.
     /// </summary>
-    internal static WeibullFit Of(IReadOnlyList<double> scores)
+    public static WeibullFit Of(IReadOnlyList<double> scores)
     {
         const double Least = 0.001,
             Most = 200;

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Gridwarden.Grids;
 
 /// <summary>What a bus holds fixed in a power flow. The values are MATPOWER's and PSS/E's.</summary>
@@ -60,9 +62,11 @@ public sealed record Bus(int Number)
     public int Zone { get; init; } = 1;
 
     /// <summary>The imaginary middle of a three-winding transformer, where nothing can be installed.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool IsStarPoint { get; init; }
 
     /// <summary>Whether equipment that is not modelled, such as a DC converter, injects power here.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool HasUnmodelledInjection { get; init; }
 
     internal bool InService => Type != BusType.Isolated;

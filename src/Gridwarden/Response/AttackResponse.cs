@@ -59,4 +59,4 @@ public readonly record struct ThreatPoint(double Seconds, double NoResponse, dou
 /// <summary>The response for delays from some value up to the next one at which it changes.</summary>
 /// <param name="DelaySeconds">The shortest such delay.</param>
 /// <param name="Response">The response at that delay.</param>
-public sealed record DelayedResponse(double DelaySeconds, AttackResponse Response);
+internal sealed record DelayedResponse(double DelaySeconds, AttackResponse Response);

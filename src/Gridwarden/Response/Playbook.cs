@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Gridwarden.Input;
 using Gridwarden.Solvers;
 
@@ -23,7 +24,7 @@ public enum AttackKind
 /// <param name="MaxThreat">The largest threat that is left.</param>
 /// <param name="TotalThreat">The sum of the threats that are left.</param>
 /// <param name="UnobservedCount">How many buses are unobserved.</param>
-/// <param name="Optimal">Whether it is proved that no response is better.</param>
+/// <param name="IsOptimal">Whether it is proved that no response is better.</param>
 public sealed record PlaybookEntry(
     AttackKind Kind,
     ImmutableArray<string> Compromised,
@@ -31,14 +32,18 @@ public sealed record PlaybookEntry(
     double MaxThreat,
     double TotalThreat,
     int UnobservedCount,
-    bool Optimal
+    [property: JsonPropertyName("optimal")] bool IsOptimal
 );
 
 /// <summary>Responses worked out ahead of time.</summary>
-/// <param name="Entries">Each PMU in the order of their table, then each router with several, then any pairs.</param>
-public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
+public sealed class Playbook
 {
     private const long MostPairs = 2_000_000;
+
+    private Playbook(ImmutableArray<PlaybookEntry> entries) => Entries = entries;
+
+    /// <summary>Each PMU in the order of their table, then each router with several, then any pairs.</summary>
+    public ImmutableArray<PlaybookEntry> Entries { get; }
 
     /// <summary>The single PMUs, worst first: by the buses that their compromise blinds, then by the threat that it leaves.</summary>
     public IEnumerable<PlaybookEntry> Ranking =>
@@ -105,7 +110,7 @@ public sealed record Playbook(ImmutableArray<PlaybookEntry> Entries)
             var (compromised, disconnect) = (Csv.Cell(string.Join(' ', entry.Compromised)), Csv.Cell(string.Join(' ', entry.Disconnect)));
             writer.WriteLine(
                 Invariant(
-                    $"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.Optimal ? 1 : 0)}"
+                    $"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.IsOptimal ? 1 : 0)}"
                 )
             );
         }

@@ -62,7 +62,7 @@ public sealed class Responder
 
     /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6).</summary>
     /// <exception cref="InputException">The incident is not valid, or the delay is not a whole number of steps.</exception>
-    public IEnumerable<DelayedResponse> ByDelay(Incident incident, double longestSeconds, CancellationToken cancellation = default)
+    internal IEnumerable<DelayedResponse> ByDelay(Incident incident, double longestSeconds, CancellationToken cancellation = default)
     {
         var (waves, steps) = (WavesOf(incident), settings.StepsIn(longestSeconds, "longest delay"));
         InputException.Require(steps <= MostDelaysSwept, $"a sweep of {steps:N0} delays is too long. The most is {MostDelaysSwept:N0}.");

@@ -8,6 +8,20 @@ public class DetectorFileTests
 {
     private static string Saved => field ??= Text(Scene.Ac.Detector);
 
+    /// <summary>The service works out observability on a detector's baseline.</summary>
+    [Fact]
+    public void It_keeps_which_buses_are_star_points_and_converters()
+    {
+        var six = Gridwarden.Grids.GridFile.Open("six_bus");
+        var grid = six.With(
+            buses: six.Buses.Select(bus => bus with { IsStarPoint = bus.Number == 4, HasUnmodelledInjection = bus.Number == 5 })
+        );
+        var history = Simulation.Run(grid, new(LoadProfile.Synthetic(DateTimeOffset.UnixEpoch, 30)), Check.Stop);
+        using var text = new StringWriter();
+        Detector.Train(grid, history, null, null, Check.Stop).Save(text);
+        Assert.Equal(grid.Buses, Detector.Load(Check.Text(text.ToString())).Baseline.Buses);
+    }
+
     [Fact]
     public void A_saved_detector_judges_as_the_trained_one_does()
     {

@@ -220,7 +220,7 @@ public class DetectorTests
             Check.Stop
         );
         Assert.Matches("does not fit the baseline in 240 of 240 periods.*branch 33", Assert.Single(wrong.Warnings));
-        Assert.Equal(CheckKinds.Forecast, wrong.Enabled);
+        Assert.Equal(CheckKinds.Forecast, wrong.Checks);
         Assert.DoesNotContain(wrong.Check(scene.History, Check.Stop), finding => finding.Verdict == Verdict.Tampered);
         Assert.Contains("is it AC?", Assert.Single(Detector.Train(scene.Grid, Scene.Ac.History, null, null, Check.Stop).Warnings));
     }

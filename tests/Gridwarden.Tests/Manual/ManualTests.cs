@@ -55,6 +55,20 @@ public sealed class ManualTests : IDisposable
         });
     }
 
+    [Fact]
+    public void Its_json_is_read_as_settings_and_as_periods()
+    {
+        var settings = Gridwarden.Service.SiteSettings.Load(
+            scratch.Write("gridwarden.json", Blocks("docs/operations.md", "json").Single())
+        );
+        Assert.Equal(10, settings.Response.DelaySeconds);
+        var periods = Gridwarden.Service.Watching.PeriodsJson.Read(
+            Check.Text(Blocks("docs/api.md", "json").Single()),
+            Gridwarden.Grids.GridFile.Open("six_bus")
+        );
+        Assert.Equal(-4.99, Assert.Single(periods).FlowMw[10]);
+    }
+
     public void Dispose() => scratch.Dispose();
 
     private static string Read(string path) => File.ReadAllText(Path.Combine(Shared.Checkout, path));

@@ -180,6 +180,26 @@ public class NetworkTests
         Check.Refused(message, () => LinkTable.Read(Check.Text(text), [Pmu.At(1) with { Router = "a" }, Pmu.At(2) with { Router = "c" }]));
 
     [Fact]
+    public void Earlier_disconnections_and_threats_act_as_a_smaller_table_with_priors() => Check.ForAll(100, random =>
+        {
+            Pmu[] pmus =
+            [
+                .. Enumerable.Range(0, 7).Select(index => new Pmu($"p{index}", 1 + random.Next(6)) { Router = random.Pick(["a", "b"]) }),
+            ];
+            var (gone, priors) = (pmus[1..(2 + random.Next(2))], pmus[4..].ToDictionary(pmu => pmu.Id, _ => random.Between(0, 0.01)));
+            AttackResponse Respond(IEnumerable<Pmu> table, Incident incident) =>
+                new Responder(SixBus, PmuNetwork.FromLinks([.. table], [new("a", "b")]), null, new() { DelaySeconds = 3 }).Respond(
+                    incident,
+                    null,
+                    Check.Stop
+                );
+            var expected = Respond(pmus.Except(gone).Select(pmu => pmu with { Prior = priors.GetValueOrDefault(pmu.Id) }), new(["p0"]));
+            var actual = Respond(pmus, new(["p0"]) { Disconnected = [.. gone.Select(pmu => pmu.Id)], Priors = priors });
+            Assert.Equal((expected.Disconnect.Length, expected.UnobservedCount), (actual.Disconnect.Length, actual.UnobservedCount));
+            Check.Near(expected.TotalThreat, actual.TotalThreat, 1e-9);
+        });
+
+    [Fact]
     public void A_repeated_link_counts_once_and_a_router_may_stand_alone()
     {
         List<string> warnings = [];

@@ -2,36 +2,36 @@ namespace Gridwarden.Detection.Evaluation;
 
 /// <summary>How a detector did against one kind of attack. Each trial is unsolved, without effect, or effective.</summary>
 /// <param name="Name">The kind of attack.</param>
-public sealed record ScenarioResult(string Name)
+internal sealed record ScenarioResult(string Name)
 {
     /// <summary>The attacked hours.</summary>
-    public int Trials { get; internal init; }
+    public int Trials { get; init; }
 
     /// <summary>Those in which the tampered OPF had no solution, which operators see for themselves.</summary>
-    public int Unsolved { get; internal init; }
+    public int Unsolved { get; init; }
 
     /// <summary>Those in which no flow moved by 1 MW.</summary>
-    public int NoEffect { get; internal init; }
+    public int NoEffect { get; init; }
 
     /// <summary>The others.</summary>
     public int Effective => Trials - Unsolved - NoEffect;
 
     /// <summary>The effective trials that the full detector called tampered or unusual.</summary>
-    public int Detected { get; internal init; }
+    public int Detected { get; init; }
 
     /// <summary>The effective trials that the forecast alone objected to.</summary>
-    public int ForecastDetected { get; internal init; }
+    public int ForecastDetected { get; init; }
 
     /// <summary>The effective trials in which the first suspect was a changed branch.</summary>
-    public int Located { get; internal init; }
+    public int Located { get; init; }
 
     /// <summary>Those in which one of the first three was.</summary>
-    public int LocatedAmongThree { get; internal init; }
+    public int LocatedAmongThree { get; init; }
 
     /// <summary>The trials of every kind that the dissertation would count as detected: unsolved, or over the threshold.</summary>
-    public int DissertationDetected { get; internal init; }
+    public int DissertationDetected { get; init; }
 
-    internal ScenarioResult Plus(ScenarioResult other) =>
+    public ScenarioResult Plus(ScenarioResult other) =>
         this with
         {
             Trials = Trials + other.Trials,
@@ -53,7 +53,7 @@ public sealed record ScenarioResult(string Name)
 /// <param name="MeanScore">The forecast's mean score on them.</param>
 /// <param name="MeanScoreOfRepeating">The same for a forecast that repeats the last period.</param>
 /// <param name="Scenarios">One for each kind of attack.</param>
-public sealed record SeedResult(
+internal sealed record SeedResult(
     int Seed,
     int CleanPeriods,
     int FalseAlarms,
@@ -65,7 +65,7 @@ public sealed record SeedResult(
 
 /// <summary>How a detector does on a grid, over several seeds.</summary>
 /// <param name="Seeds">Each seed's own results.</param>
-public sealed record EvaluationResult(ImmutableArray<SeedResult> Seeds)
+internal sealed record EvaluationResult(ImmutableArray<SeedResult> Seeds)
 {
     /// <summary>The share of clean hours that were not called ok.</summary>
     public double FalseAlarmRate => (double)Seeds.Sum(seed => seed.FalseAlarms) / Seeds.Sum(seed => seed.CleanPeriods);

@@ -10,7 +10,7 @@ namespace Gridwarden.Detection.Evaluation;
 
 /// <summary>What to evaluate.</summary>
 /// <param name="Simulation">The history to simulate, its model, and the first seed.</param>
-public sealed record EvaluationSettings(SimulationSettings Simulation)
+internal sealed record EvaluationSettings(SimulationSettings Simulation)
 {
     /// <summary>The detector to train. Its model and seed are the simulation's.</summary>
     public TrainingSettings Training { get; init; } = new();
@@ -24,11 +24,11 @@ public sealed record EvaluationSettings(SimulationSettings Simulation)
     /// <summary>The hours to train on. Null for the dissertation's share, 337 of 744.</summary>
     public int? TrainingHours { get; init; }
 
-    internal AttackScenario[] Attacks { get; init; } = AttackScenario.All;
+    public AttackScenario[] Attacks { get; init; } = AttackScenario.All;
 }
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
-public sealed class Evaluator
+internal sealed class Evaluator
 {
     private const double LeastEffectMw = 1;
 
@@ -106,7 +106,7 @@ public sealed class Evaluator
         ]);
     }
 
-    internal static Period Rounded(Period period)
+    public static Period Rounded(Period period)
     {
         static ImmutableArray<double> To(int decimals, ImmutableArray<double> values) =>
             [.. values.Select(value => Math.Round(value, decimals))];
