@@ -11,7 +11,12 @@ internal static class Flags
     public static Argument<string> Grid(string name = "GRID") =>
         new(name) { Description = "A grid file, or the name of a sample or case." };
 
-    public static Option<FlowModel?> Model() => Choice<FlowModel?>("--model", "The physics.", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
+    public static Option<FlowModel?> Model(string byDefault = "dc")
+    {
+        var option = Choice<FlowModel?>("--model", "", ("dc", FlowModel.Dc), ("ac", FlowModel.Ac));
+        option.Description = $"The physics. [default: {byDefault}]";
+        return option;
+    }
 
     public static Option<string> Costs() => File("--costs", "A table of generators' costs, which a RAW file lacks.");
 

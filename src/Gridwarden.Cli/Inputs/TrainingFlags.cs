@@ -9,7 +9,7 @@ internal sealed class TrainingFlags
 {
     private static readonly TrainingSettings Defaults = new();
 
-    private readonly Option<FlowModel?> model = Flags.Model();
+    private readonly Option<FlowModel?> model = Flags.Model("dc, or ac for ann-3");
     private readonly Option<ForecasterKind> forecaster = Flags.Choice(
         "--forecaster",
         "The neural network: one that forecasts the change in flows, or one of the dissertation's.",

@@ -77,7 +77,10 @@ internal sealed class Outbox : BackgroundService
                     patience.CancelAfter(Timeout);
                     await destination.SendAsync(entry, patience.Token);
                     sent = entry.Sequence;
-                    store.Write(sql => sql.Run($"UPDATE outbox SET delivered = {sent} WHERE destination = {destination.Name}"));
+                    store.Write(
+                        sql => sql.Run($"UPDATE outbox SET delivered = {sent} WHERE destination = {destination.Name}"),
+                        needsRoom: false
+                    );
                 }
 
                 (faults[destination.Name], wait) = (null, owed.Count == 0 ? Idle : TimeSpan.Zero);

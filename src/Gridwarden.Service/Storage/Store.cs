@@ -73,7 +73,9 @@ internal sealed class Store : IDisposable
         }
     }
 
-    public T Write<T>(Func<Sql, T> work)
+    /// <param name="work">The transaction.</param>
+    /// <param name="needsRoom">False for a change in place, whose success does not show that a full disk has room again.</param>
+    public T Write<T>(Func<Sql, T> work, bool needsRoom = true)
     {
         lock (writing)
         {
@@ -83,7 +85,7 @@ internal sealed class Store : IDisposable
                 var changes = SQLitePCL.raw.sqlite3_total_changes(writer.Handle);
                 var result = work(new Sql(writer));
                 transaction.Commit();
-                Fault = SQLitePCL.raw.sqlite3_total_changes(writer.Handle) == changes ? Fault : null;
+                Fault = needsRoom && SQLitePCL.raw.sqlite3_total_changes(writer.Handle) != changes ? null : Fault;
                 return result;
             }
             catch (SqliteException error)

@@ -81,36 +81,35 @@ internal static class Alarms
         var summary = finding.Suspects is [var first, ..]
             ? $"Tampering: {first.Evidence}."
             : $"{(kind == AlarmKind.Tampering ? "Tampering" : "Unusual results")}: {finding.Reason}.";
-        var alarm = neighbouringAlarms
+        var joined = neighbouringAlarms
+            .Distinct()
+            .Order()
             .Select(sql.FindAlarm)
-            .FirstOrDefault(alarm => alarm.State != AlarmState.Closed && alarm.Kind == kind && alarm.Evidence?.Detector == site.Id);
-        if (alarm?.Evidence is not { } old)
+            .Where(alarm => alarm.State != AlarmState.Closed && alarm.Kind == kind && alarm.Evidence?.Detector == site.Id)
+            .ToList();
+        if (joined is not [{ Evidence: { } old } alarm, ..])
         {
             return sql.Raise(kind, summary, now, own);
         }
 
-        // The latest period knows the most, so its suspects lead.
-        var (leading, following) = own.Last >= old.Last && !own.Suspects.IsEmpty ? (own, old) : (old, own);
-        var both = new Evidence(
-            site.Id,
-            own.First < old.First ? own.First : old.First,
-            own.Last > old.Last ? own.Last : old.Last,
-            old.Periods + 1,
-            [.. leading.Suspects.UnionBy(following.Suspects, suspect => suspect.Branch).Take(MostKept)],
-            [
-                .. old
-                    .Overloads.Concat(own.Overloads)
-                    .OrderByDescending(over => over.LoadingPercent)
-                    .DistinctBy(over => over.Branch)
-                    .Take(MostKept),
-            ]
-        );
-        alarm = alarm with { Evidence = both, Summary = leading == own ? summary : alarm.Summary };
+        // A late period can fill the gap between two alarms.
+        foreach (var other in joined.Skip(1))
+        {
+            sql.Close(other.Id, AuditLog.Itself, $"It is part of alarm {alarm.Id}.", now);
+            sql.Run($"UPDATE periods SET alarm = {alarm.Id}, body = json_set(body, '$.alarm', {alarm.Id}) WHERE alarm = {other.Id}");
+        }
+
+        var added = joined.Skip(1).Aggregate(own, (all, other) => all.With(other.Evidence!));
+        alarm = alarm with
+        {
+            Evidence = old.With(added),
+            Summary = own.Last >= old.Last && !own.Suspects.IsEmpty ? summary : alarm.Summary,
+        };
 
         // Whoever acknowledged it did not know of a new culprit, or that it has begun to overload.
         var isWorse =
-            own.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
-            || (old.Overloads.IsEmpty && !own.Overloads.IsEmpty);
+            added.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
+            || (old.Overloads.IsEmpty && !added.Overloads.IsEmpty);
         return isWorse ? sql.Save(alarm with { State = AlarmState.Open }).Announce(sql, "worsened", now) : sql.Save(alarm);
     }
 
@@ -119,6 +118,26 @@ internal static class Alarms
 
     public static Alarm Close(this Sql sql, long id, string actor, string? note, DateTimeOffset now) =>
         sql.Move(id, AlarmState.Closed, Remark.Of(now, actor, "closed", note, needsNote: true));
+
+    /// <summary>The latest period knows the most, so its suspects lead.</summary>
+    private static Evidence With(this Evidence one, Evidence other)
+    {
+        var (later, earlier) = other.Last >= one.Last ? (other, one) : (one, other);
+        return new(
+            one.Detector,
+            other.First < one.First ? other.First : one.First,
+            later.Last,
+            one.Periods + other.Periods,
+            [.. later.Suspects.UnionBy(earlier.Suspects, suspect => suspect.Branch).Take(MostKept)],
+            [
+                .. one
+                    .Overloads.Concat(other.Overloads)
+                    .OrderByDescending(over => over.LoadingPercent)
+                    .DistinctBy(over => over.Branch)
+                    .Take(MostKept),
+            ]
+        );
+    }
 
     private static Alarm Move(this Sql sql, long id, AlarmState state, Remark remark)
     {

@@ -59,6 +59,9 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
 
     private const int MostDaysAhead = 31;
 
+    /// <summary>Periods further apart are not consecutive: those between them may yet come, and be clean.</summary>
+    private const double MostStepsApart = 3.5;
+
     private readonly SemaphoreSlim turn = new(1);
     private readonly long[] stored = new long[Enum.GetValues<Verdict>().Length];
     private readonly ConcurrentQueue<Waiting> queue = [];
@@ -176,8 +179,11 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
                 ? after
                 : WatchBefore(sql, site, time);
         (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
+        var near = neighbours.Where(other =>
+            Math.Abs(other.Ticks - time.UtcTicks) <= MostStepsApart * site.Detector.Learned.Forecast.Step.Ticks
+        );
         var alarm = KindOfAlarm(finding) is { } kind
-            ? sql.RaiseOrExtend(kind, finding, site, neighbours.Select(other => other.Alarm).OfType<long>(), now)
+            ? sql.RaiseOrExtend(kind, finding, site, near.Select(other => other.Alarm).OfType<long>(), now)
             : null;
 
         var id = (sql.Number($"SELECT seq FROM sqlite_sequence WHERE name = 'periods'") ?? 0) + 1;

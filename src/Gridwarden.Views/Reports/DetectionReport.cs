@@ -65,7 +65,9 @@ internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> find
                     new[]
                     {
                         Time(finding.Time),
-                        finding.Overloads is [var worst, ..] ? $"{worst.LoadingPercent:F0}% on branch {worst.Branch}" : "-",
+                        finding.Overloads is [var worst, ..] ? $"{worst.LoadingPercent:F0}% on branch {worst.Branch}"
+                        : finding.Overloads is null ? "unknown"
+                        : "none",
                         finding.Suspects is [var first, ..] ? $"{first.Kind.Word()}: {first.Evidence}" : $"none: {finding.Reason}",
                     }
                 )

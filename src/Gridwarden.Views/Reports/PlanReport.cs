@@ -29,7 +29,7 @@ internal sealed class PlanReport(
         : $"not proved optimal: the search stopped within {Math.Ceiling(plan.Gap * 1e5) / 1e5:0.###%} of the best possible";
 
     private IEnumerable<(string Title, ImmutableArray<int> Buses)> Stages =>
-        new[] { ("Existing", plan.Existing), (IsPhased ? "Phase 1" : "Install", plan.Phase1), ("Phase 2", plan.Phase2) }.Where(stage =>
+        new[] { ("Existing", plan.Existing), (IsPhased ? "Phase 1" : "New", plan.Phase1), ("Phase 2", plan.Phase2) }.Where(stage =>
             !stage.Item2.IsEmpty
         );
 

@@ -66,6 +66,17 @@ public class FeedTests : ServiceTest
     }
 
     [Fact]
+    public async Task Alarms_far_apart_are_one_only_once_late_periods_join_them()
+    {
+        await Api.FeedAsync(Tampered(0), Tampered(6), Tampered(30));
+        await Api.FeedAsync(Tampered(20), Clean(21));
+        await Api.FeedAsync([.. Enumerable.Range(1, 5).Select(hour => Tampered(hour))]);
+        Assert.Equal(["open", "closed", "open", "open"], (await Api.ListAsync("alarms")).Select(alarm => alarm.Text("state")));
+        Assert.Equal(7, (await Api.GetAsync("alarms/1")).GetProperty("evidence").Number("periods"));
+        Assert.Equal(7, (await Api.ListAsync("periods")).Count(period => period.Text("alarm") == "1"));
+    }
+
+    [Fact]
     public async Task Clean_results_cannot_shield_tampered_ones_for_the_same_time()
     {
         await Api.FeedAsync(Clean(0));
