@@ -24,7 +24,7 @@ internal sealed class AuditCommand : Command
                     .. before,
                     verdict.Fault is null
                         ? $"The audit log is sound, up to its last entry, {verdict.Entries}."
-                        : $"The audit log has been tampered with: {verdict.Fault}.",
+                        : $"The audit log is not sound: {verdict.Fault}.",
                     .. verdict is { Fault: null, Entries: > 0 }
                         ? new[] { $"Keep that entry's hash elsewhere, for --known: {verdict.Head}" }
                         : [],

@@ -44,13 +44,13 @@ internal static class ApiRoutes
             .For(Rule.Readers, "The alarms.");
         alarms.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindAlarm(id))).For(Rule.Readers, "One alarm.");
         alarms
-            .MapPost("/{id:long}/acknowledge", (long id, NoteRequest? body, HttpContext http, Store store, TimeProvider clock) =>
-                store.Write(sql => sql.Acknowledge(id, http.Actor(), body?.Note, clock.GetUtcNow()))
+            .MapPost("/{id:long}/acknowledge", (long id, DecisionRequest body, HttpContext http, Store store, TimeProvider clock) =>
+                store.Write(sql => sql.Acknowledge(id, body.Revision, http.Actor(), body.Note, clock.GetUtcNow()))
             )
             .For(Rule.Operators, "Say that an alarm has been seen.");
         alarms
-            .MapPost("/{id:long}/close", (long id, NoteRequest body, HttpContext http, Store store, TimeProvider clock) =>
-                store.Write(sql => sql.Close(id, http.Actor(), body.Note, clock.GetUtcNow()))
+            .MapPost("/{id:long}/close", (long id, DecisionRequest body, HttpContext http, Store store, TimeProvider clock) =>
+                store.Write(sql => sql.Close(id, body.Revision, http.Actor(), body.Note, clock.GetUtcNow()))
             )
             .For(Rule.Operators, "Close an alarm, with a note.");
     }

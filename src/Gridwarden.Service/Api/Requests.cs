@@ -3,15 +3,15 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace Gridwarden.Service.Api;
 
-/// <summary>An operator's words. Closing, rejecting and declaring a false alarm need some.</summary>
-internal sealed record NoteRequest(string? Note = null);
+/// <summary>Why a detector is rejected.</summary>
+internal sealed record NoteRequest(string Note);
 
 /// <summary>PMUs that have been found compromised.</summary>
 /// <param name="Compromised">Their ids.</param>
 /// <param name="Key">The sender's own id for this report. With one, a repeat changes nothing even after the incident has ended.</param>
 internal sealed record ReportRequest(string[] Compromised, string? Key = null);
 
-/// <summary>A decision on an incident.</summary>
+/// <summary>A decision on an alarm or an incident.</summary>
 /// <param name="Revision">The revision that the operator has seen.</param>
 /// <param name="Note">Why.</param>
 internal sealed record DecisionRequest(int Revision, string? Note = null);

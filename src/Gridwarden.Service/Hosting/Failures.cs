@@ -20,6 +20,9 @@ internal sealed class Failures(Metrics metrics, ILogger<Failures> log) : IMiddle
             "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
         (headers.XContentTypeOptions, headers.CacheControl, headers["Referrer-Policy"]) = ("nosniff", "no-store", "same-origin");
         headers.StrictTransportSecurity = http.Request.IsHttps ? "max-age=31536000" : null;
+
+        // JSON is UTF-8, whatever charset is claimed, and the framework throws at one that is quoted or misspelt.
+        http.Request.ContentType = http.Request.HasJsonContentType() ? "application/json" : http.Request.ContentType;
         try
         {
             await next(http);
@@ -49,6 +52,10 @@ internal sealed class Failures(Metrics metrics, ILogger<Failures> log) : IMiddle
             BadHttpRequestException { InnerException: JsonException json } => (
                 StatusCodes.Status400BadRequest,
                 $"In the body, {Json.Cause(json)}"
+            ),
+            BadHttpRequestException when error.Message.Contains("no body was provided", StringComparison.Ordinal) => (
+                StatusCodes.Status400BadRequest,
+                "This needs a JSON body."
             ),
             BadHttpRequestException bad => (bad.StatusCode, bad.Message),
             SqliteException sqlite => (

@@ -51,12 +51,12 @@ internal static class ConsoleRoutes
 
     private static void MapPages(RouteGroupBuilder pages)
     {
-        pages.MapGet("/", (HttpContext http, Store store, Detectors detectors) =>
+        pages.MapGet("/", (HttpContext http, Store store, Detectors detectors, Overview overview) =>
             Show.Page<StatusPage, StatusModel>(
                 http,
                 new(
                     Scene.Of(detectors.Active),
-                    Scores(store.Read(sql => sql.LatestPeriods(PeriodsCharted))),
+                    Scores(store.Read(sql => overview.LatestPeriods(sql, PeriodsCharted))),
                     http.RequestServices.GetService<DemoFeed>()?.IsTampered
                 )
             )
@@ -115,10 +115,10 @@ internal static class ConsoleRoutes
     private static void MapForms(RouteGroupBuilder forms, bool isDemo)
     {
         forms.MapPost("/alarms/{id:long}/acknowledge", (long id, HttpContext http, Store store, TimeProvider clock) =>
-            ToPageOf(store.Write(sql => sql.Acknowledge(id, http.Actor(), http.Field("note"), clock.GetUtcNow())))
+            ToPageOf(store.Write(sql => sql.Acknowledge(id, http.Integer("revision"), http.Actor(), http.Field("note"), clock.GetUtcNow())))
         );
         forms.MapPost("/alarms/{id:long}/close", (long id, HttpContext http, Store store, TimeProvider clock) =>
-            ToPageOf(store.Write(sql => sql.Close(id, http.Actor(), http.Field("note"), clock.GetUtcNow())))
+            ToPageOf(store.Write(sql => sql.Close(id, http.Integer("revision"), http.Actor(), http.Field("note"), clock.GetUtcNow())))
         );
         forms.MapPost("/incidents", (HttpContext http, Incidents incidents) =>
             ToPageOf(

@@ -115,7 +115,11 @@ internal static class AuditLog
         }
 
         return sql.AuditLength() > sound.Entries ? sound with { Fault = $"the entries after {sound.Entries} are missing" }
-            : !isKnownFound ? sound with { Fault = "no entry has the known hash, so the log has been rewritten or cut short" }
+            : !isKnownFound
+                ? sound with
+                {
+                    Fault = "no entry has the known hash, so the log has been rewritten, cut short or restored from a backup",
+                }
             : sound;
     }
 

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using Gridwarden.Input;
 using Microsoft.Data.Sqlite;
@@ -99,11 +100,10 @@ internal sealed class Store : IDisposable
     /// <summary>Copies the database as it is at one moment, while it stays in use. The target changes only once the copy is sound.</summary>
     public AuditVerdict BackUp(string target)
     {
-        string[] own = [path, $"{path}-wal", $"{path}-shm", $"{path}.lock"];
-        var resolved = new FileInfo(target) is { LinkTarget: not null } link
-            ? link.ResolveLinkTarget(true)!.FullName
-            : Path.GetFullPath(target);
-        InputException.Require(!own.Contains(resolved), $"{target} is the database itself. Choose another name.");
+        InputException.Require(
+            !File.Exists(target) || IsBackup(target),
+            $"{target} is in use or is not a backup, so it is left alone. Choose another name."
+        );
         AuditVerdict? audit = null;
         OutputFile.Replace(target, draft =>
         {
@@ -123,6 +123,22 @@ internal sealed class Store : IDisposable
         {
             connection.Dispose();
         }
+    }
+
+    /// <summary>
+    /// Goes by content, since links give one file many names. In the header, byte 18 is 2 in a database that has been
+    /// served and 1 in a copy, and the application's id starts at byte 68.
+    /// </summary>
+    private static bool IsBackup(string path)
+    {
+        var header = new byte[72];
+        if (new FileInfo(path).Length >= header.Length)
+        {
+            using var file = InputSource.FromFile(path).OpenBytes(long.MaxValue);
+            file.ReadExactly(header);
+        }
+
+        return header[18] == 1 && BinaryPrimitives.ReadInt32BigEndian(header.AsSpan(68)) == ApplicationId;
     }
 
     private static SqliteConnection Connect(string path)

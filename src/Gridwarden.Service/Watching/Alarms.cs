@@ -31,6 +31,9 @@ public sealed record Evidence(
 
 public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOffset Raised, string Summary)
 {
+    /// <summary>Goes up each time that it worsens.</summary>
+    public int Revision { get; init; } = 1;
+
     public Evidence? Evidence { get; init; }
 
     public ImmutableArray<Remark> Remarks { get; init; } = [];
@@ -95,7 +98,7 @@ internal static class Alarms
         // A late period can fill the gap between two alarms.
         foreach (var other in joined.Skip(1))
         {
-            sql.Close(other.Id, AuditLog.Itself, $"It is part of alarm {alarm.Id}.", now);
+            sql.Close(other.Id, other.Revision, AuditLog.Itself, $"It is part of alarm {alarm.Id}.", now);
             sql.Run($"UPDATE periods SET alarm = {alarm.Id}, body = json_set(body, '$.alarm', {alarm.Id}) WHERE alarm = {other.Id}");
         }
 
@@ -110,14 +113,16 @@ internal static class Alarms
         var isWorse =
             added.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
             || (old.Overloads.IsEmpty && !added.Overloads.IsEmpty);
-        return isWorse ? sql.Save(alarm with { State = AlarmState.Open }).Announce(sql, "worsened", now) : sql.Save(alarm);
+        return isWorse
+            ? sql.Save(alarm with { State = AlarmState.Open, Revision = alarm.Revision + 1 }).Announce(sql, "worsened", now)
+            : sql.Save(alarm);
     }
 
-    public static Alarm Acknowledge(this Sql sql, long id, string actor, string? note, DateTimeOffset now) =>
-        sql.Move(id, AlarmState.Acknowledged, Remark.Of(now, actor, "acknowledged", note, needsNote: false));
+    public static Alarm Acknowledge(this Sql sql, long id, int revision, string actor, string? note, DateTimeOffset now) =>
+        sql.Move(id, revision, AlarmState.Acknowledged, Remark.Of(now, actor, "acknowledged", note, needsNote: false));
 
-    public static Alarm Close(this Sql sql, long id, string actor, string? note, DateTimeOffset now) =>
-        sql.Move(id, AlarmState.Closed, Remark.Of(now, actor, "closed", note, needsNote: true));
+    public static Alarm Close(this Sql sql, long id, int revision, string actor, string? note, DateTimeOffset now) =>
+        sql.Move(id, revision, AlarmState.Closed, Remark.Of(now, actor, "closed", note, needsNote: true));
 
     /// <summary>The latest period knows the most, so its suspects lead.</summary>
     private static Evidence With(this Evidence one, Evidence other)
@@ -139,9 +144,14 @@ internal static class Alarms
         );
     }
 
-    private static Alarm Move(this Sql sql, long id, AlarmState state, Remark remark)
+    private static Alarm Move(this Sql sql, long id, int revision, AlarmState state, Remark remark)
     {
         var alarm = sql.FindAlarm(id);
+        if (alarm.Revision != revision)
+        {
+            throw RefusalException.Conflict($"alarm {id} has worsened since revision {revision}. Look at revision {alarm.Revision} first.");
+        }
+
         if (alarm.State >= state)
         {
             var isRepeat = alarm.State == state && (remark.Note == "" || remark.Note == alarm.Remarks[^1].Note);

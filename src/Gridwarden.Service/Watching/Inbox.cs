@@ -12,15 +12,16 @@ namespace Gridwarden.Service.Watching;
 internal sealed class Inbox(Feed feed, Detectors detectors, Store store, SiteSettings settings, TimeProvider clock, ILogger<Inbox> log)
     : Chore("inbox", TimeSpan.FromSeconds(1), log)
 {
-    public const string Done = "done",
+    private const string Done = "done",
         Rejected = "rejected";
+
+    /// <summary>In characters of up to four bytes, so that with its stamp it fits the 255 bytes of a file's name.</summary>
+    private const int LongestName = 59;
 
     private static readonly TimeSpan ReadAfter = TimeSpan.FromSeconds(2),
         MoveAfter = TimeSpan.FromSeconds(60);
 
-    private readonly string folder = Directory.Exists(settings.Resolve(settings.Inbox!))
-        ? settings.Resolve(settings.Inbox!)
-        : throw settings.Error($"the inbox, {settings.Resolve(settings.Inbox!)}, is not a folder.");
+    private readonly string folder = FolderOf(settings);
     private Dictionary<string, Sighting> seen = [];
 
     public override async Task RunOnceAsync(CancellationToken cancellation)
@@ -43,23 +44,58 @@ internal sealed class Inbox(Feed feed, Detectors detectors, Store store, SiteSet
             seen[file.Name] = seen[file.Name] with { IsRead = true, Fault = await ReadAsync(file, cancellation) };
         }
 
-        foreach (
-            var file in files.Where(file =>
-                now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
-            )
-        )
+        var settled = files.FindAll(file =>
+            now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
+        );
+        foreach (var file in settled.Where(file => seen[file.Name].Fault is not null))
         {
-            if (seen[file.Name].Fault is { } fault)
-            {
-                var summary = $"The file {file.Name} was not read, and is now in the folder '{Rejected}'. {fault}";
-                store.Write(sql =>
-                    sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.UnreadFile, summary, now)
-                );
-            }
-
-            var target = Directory.CreateDirectory(Path.Combine(folder, seen[file.Name].Fault is null ? Done : Rejected));
-            File.Move(file.FullName, Path.Combine(target.FullName, $"{now:yyyyMMdd-HHmmss}-{file.Name}"));
+            var summary = $"The file {file.Name} was not read, and goes to the folder '{Rejected}'. {seen[file.Name].Fault}";
+            store.Write(sql => sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.UnreadFile, summary, now));
         }
+
+        foreach (var file in settled)
+        {
+            var target = Directory.CreateDirectory(Path.Combine(folder, seen[file.Name].Fault is null ? Done : Rejected));
+            File.Move(
+                file.FullName,
+                Path.Combine(target.FullName, $"{Stamp(now)}-{string.Concat(file.Name.EnumerateRunes().TakeLast(LongestName))}")
+            );
+        }
+    }
+
+    /// <summary>Deletes the files that were read before some time. Their own dates may be far older, so it goes by their names.</summary>
+    public static void Forget(SiteSettings settings, DateTimeOffset before)
+    {
+        var done = new DirectoryInfo(settings.Resolve(Path.Combine(settings.Inbox!, Done)));
+        foreach (var file in done.Exists ? done.GetFiles("2???????-??????-*") : [])
+        {
+            if (string.CompareOrdinal(file.Name, Stamp(before)) < 0)
+            {
+                file.Delete();
+            }
+        }
+    }
+
+    private static string Stamp(DateTimeOffset time) => Invariant($"{time:yyyyMMdd-HHmmss}");
+
+    /// <summary>Every table in the inbox is taken for results and moved away, so it cannot hold the site's own.</summary>
+    private static string FolderOf(SiteSettings settings)
+    {
+        var folder = settings.Resolve(Path.Combine(settings.Inbox!, "."));
+        string?[] own =
+        [
+            settings.Path,
+            settings.Detector,
+            settings.Pmus,
+            settings.Links,
+            settings.Distances,
+            settings.Meters,
+            settings.Coordinates,
+        ];
+        return !Directory.Exists(folder) ? throw settings.Error($"the inbox, {folder}, is not a folder.")
+            : own.OfType<string>().Any(file => File.Exists(Path.Combine(folder, Path.GetFileName(file))))
+                ? throw settings.Error("the inbox holds the site's own files. It needs a folder of its own.")
+            : folder;
     }
 
     private static bool IsWanted(FileInfo file) =>

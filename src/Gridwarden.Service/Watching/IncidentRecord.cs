@@ -71,7 +71,9 @@ public sealed record Recommendation(
         || !Unobserved.SequenceEqual(other.Unobserved);
 
     internal string Advice() =>
-        $"Disconnect {Words.Named("PMU", Disconnect, most: 50)}.{(UnobservedCount == 0 ? "" : $" That leaves {Words.Named("bus", Unobserved)} in doubt.")}";
+        Disconnect.IsEmpty
+            ? "No PMU of the site's table needs to go."
+            : $"Disconnect {Words.Named("PMU", Disconnect, most: 50)}.{(UnobservedCount == 0 ? "" : $" That leaves {Words.Named("bus", Unobserved)} in doubt.")}";
 }
 
 /// <summary>An attack and its response. The revision counts the times that the response was worked out.</summary>
@@ -85,6 +87,9 @@ public sealed record IncidentRecord(
 {
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 
+    /// <summary>Those of its compromised PMUs that stayed out when the incident that had disconnected them ended.</summary>
+    public ImmutableArray<string> KeptOut { get; init; } = [];
+
     [JsonIgnore]
     public IEnumerable<string> Compromised => Reports.SelectMany(report => report.Pmus);
 }
@@ -96,8 +101,7 @@ internal static class IncidentRecords
     public static List<string> Disconnected(this IEnumerable<IncidentRecord> incidents) =>
         [
             .. incidents
-                .Where(incident => incident.State == IncidentState.Approved)
-                .SelectMany(incident => incident.Response.Disconnect)
+                .SelectMany(incident => incident.State == IncidentState.Approved ? incident.Response.Disconnect : incident.KeptOut)
                 .Distinct(),
         ];
 

@@ -61,25 +61,23 @@ internal sealed class Incidents
                     : throw RefusalException.Conflict("that key was used for a report of other PMUs.");
             }
 
-            ImmutableArray<string> news = [.. pmus.Except(live.SelectMany(incident => incident.Compromised))];
+            var isNews = pmus.Except(live.SelectMany(incident => incident.Compromised)).Any();
             var open = live.Find(incident => incident.State == IncidentState.Open);
-            var incident = news.IsEmpty
-                ? live.First(incident => incident.Compromised.Intersect(pmus).Any())
-                : Answered(
-                    open?.Id ?? store.Read(sql => sql.NextIncidentId()),
-                    open?.Revision ?? 0,
-                    [.. open?.Reports ?? [], new(now, actor, news)],
-                    live
-                );
+
+            // A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.
+            ImmutableArray<string> added = [.. pmus.Except(open?.Compromised ?? [])];
+            var incident = isNews
+                ? Answered(open, [.. open?.Reports ?? [], new(now, actor, added)], live)
+                : live.First(incident => incident.Compromised.Intersect(pmus).Any());
             return store.Write(sql =>
             {
-                if (!news.IsEmpty)
+                if (isNews)
                 {
-                    Announce(sql, incident, actor, open is null ? "opened" : "updated", $"Compromised: {Named("PMU", news)}.");
+                    Announce(sql, incident, actor, open is null ? "opened" : "updated", $"Compromised: {Named("PMU", added)}.");
                 }
 
                 sql.Run($"INSERT INTO reports SELECT {key}, {sorted}, {incident.Id} WHERE {key} IS NOT NULL");
-                return (incident, !news.IsEmpty);
+                return (incident, isNews);
             });
         }
     }
@@ -91,7 +89,7 @@ internal sealed class Incidents
         solver.Minimise(solver.AddBinaries([0])[0]);
         solver.Solve(new(null, default));
         ImmutableArray<string> first = [.. detectors.Active.Pmus.Take(1).Select(pmu => pmu.Id)];
-        Json.Read<IncidentRecord>(Json.Write(Answered(0, 0, [new(clock.GetUtcNow(), AuditLog.Itself, first)], [])));
+        Json.Read<IncidentRecord>(Json.Write(Answered(null, [new(clock.GetUtcNow(), AuditLog.Itself, first)], [])));
     }
 
     /// <summary>Answers the open incident again, after the grid, the site's tables or the PMUs that are out may have changed.</summary>
@@ -102,7 +100,7 @@ internal sealed class Incidents
             var live = store.Read(sql => sql.LiveIncidents());
             if (
                 live.Find(incident => incident.State == IncidentState.Open) is { } open
-                && Answered(open.Id, open.Revision, open.Reports, live) is var next
+                && Answered(open, open.Reports, live) is var next
                 && next.Response.DiffersFrom(open.Response)
             )
             {
@@ -142,11 +140,7 @@ internal sealed class Incidents
 
                 var before = sql.LiveIncidents().Disconnected();
                 incident = sql.Save(incident with { State = state, Remarks = incident.Remarks.Add(remark) });
-                string[] restored = [.. before.Except(sql.LiveIncidents().Disconnected())];
-                var effect =
-                    state == IncidentState.Approved ? incident.Response.Advice()
-                    : restored.Length > 0 ? $"Restore {Named("PMU", restored, most: 50)}."
-                    : "No PMU needs restoring.";
+                var effect = state == IncidentState.Approved ? incident.Response.Advice() : Release(sql, before);
                 sql.Record(
                     remark.Time,
                     remark.Actor,
@@ -163,6 +157,27 @@ internal sealed class Incidents
         }
     }
 
+    /// <summary>
+    /// Says which PMUs come back now that an incident has ended. A later attack cannot have reached those that were out,
+    /// so they are safe, unless they have themselves been reported.
+    /// </summary>
+    private static string Release(Sql sql, List<string> before)
+    {
+        var (live, keep) = (sql.LiveIncidents(), "");
+        var released = before.Except(live.Disconnected()).ToList();
+        if (
+            live.Find(incident => incident.State == IncidentState.Open) is { } open
+            && released.Intersect(open.Compromised).ToList() is [_, ..] reported
+        )
+        {
+            sql.Save(open with { KeptOut = [.. open.KeptOut, .. reported] });
+            released.RemoveAll(reported.Contains);
+            keep = $" Keep {Named("PMU", reported, most: 50)} out, for incident {open.Id}.";
+        }
+
+        return (released.Count > 0 ? $"Restore {Named("PMU", released, most: 50)}." : "No PMU is to be restored.") + keep;
+    }
+
     private IncidentRecord Announce(Sql sql, IncidentRecord incident, string actor, string action, string cause)
     {
         sql.Record(
@@ -177,8 +192,8 @@ internal sealed class Incidents
         return sql.Save(incident);
     }
 
-    /// <summary>The next revision of an incident. Approved ones leave PMUs out, and threats behind (equation 2.12).</summary>
-    private IncidentRecord Answered(long id, int revision, ImmutableArray<CompromiseReport> reports, List<IncidentRecord> live)
+    /// <summary>A new incident, or the next revision of the open one. Approved ones leave PMUs out, and threats behind (equation 2.12).</summary>
+    private IncidentRecord Answered(IncidentRecord? open, ImmutableArray<CompromiseReport> reports, List<IncidentRecord> live)
     {
         var (site, timing) = (detectors.Active, settings.Response);
         var network = site.Responder.Network;
@@ -209,12 +224,14 @@ internal sealed class Incidents
             .Pmus.Select(pmu => pmu.Id)
             .Zip(response.Threats)
             .ExceptBy([.. response.Disconnect, .. incident.Disconnected], pair => pair.First);
-        return new(
-            id,
-            IncidentState.Open,
-            revision + 1,
-            reports,
-            Recommendation.Of(response, incident, threats.Where(pair => pair.Second >= LeastThreatKept))
-        );
+        var advice = Recommendation.Of(response, incident, threats.Where(pair => pair.Second >= LeastThreatKept));
+        return open is null
+            ? new(store.Read(sql => sql.NextIncidentId()), IncidentState.Open, 1, reports, advice)
+            : open with
+            {
+                Revision = open.Revision + 1,
+                Reports = reports,
+                Response = advice,
+            };
     }
 }

@@ -35,15 +35,20 @@ internal sealed class Overview(
     public Dictionary<string, string?> Health() =>
         chores.Select(chore => (chore.Name, chore.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
 
+    public List<CheckedPeriod> LatestPeriods(Sql sql, int most) =>
+        sql.LatestPeriods(clock.GetUtcNow() + detectors.Active.Detector.Learned.Forecast.Step, most);
+
     public Situation Now() =>
         store.Read(sql =>
         {
             var (site, incidents, lastArrival) = (detectors.Active, sql.LiveIncidents(), sql.LastArrival());
 
-            // Of several results for the latest time, a clean one must not hide a tampered one.
-            var latest = sql.LatestPeriods(10) is [var last, ..] and var recent
-                ? recent.Where(period => period.Time == last.Time).MaxBy(period => period.Verdict == Verdict.Tampered)
-                : null;
+            // A clean result hides neither a tampered one for the same time, nor one that has only just come.
+            var recent = LatestPeriods(sql, 10);
+            var latest = recent
+                .Where(period => period.Time == recent[0].Time)
+                .Concat(sql.PeriodsBefore(long.MaxValue, 1))
+                .MaxBy(period => period.Verdict == Verdict.Tampered);
             return new Situation(
                 settings.Name,
                 clock.GetUtcNow(),

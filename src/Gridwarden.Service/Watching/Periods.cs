@@ -5,8 +5,13 @@ namespace Gridwarden.Service.Watching;
 /// <summary>Looks up what <see cref="Feed"/> has stored. Lists run backwards.</summary>
 internal static class Periods
 {
-    public static List<CheckedPeriod> LatestPeriods(this Sql sql, int most) =>
-        sql.Records<CheckedPeriod>($"SELECT body FROM periods ORDER BY time DESC, id DESC LIMIT {most}");
+    /// <summary>Periods after some time are left out while there are others, so that one wrong date cannot hide the present.</summary>
+    public static List<CheckedPeriod> LatestPeriods(this Sql sql, DateTimeOffset until, int most) =>
+        sql.Records<CheckedPeriod>(
+            $"""
+            SELECT body FROM periods WHERE time <= max({until}, (SELECT min(time) FROM periods)) ORDER BY time DESC, id DESC LIMIT {most}
+            """
+        );
 
     /// <summary>In the order of arrival.</summary>
     public static List<CheckedPeriod> PeriodsBefore(this Sql sql, long id, int most) =>

@@ -28,9 +28,9 @@ internal sealed class Retention(Store store, SiteSettings settings, TimeProvider
             await Task.Delay(20, cancellation);
         }
 
-        var done = settings.Inbox is { } inbox ? new DirectoryInfo(Path.Combine(settings.Resolve(inbox), Inbox.Done)) : null;
-        Array.ForEach(done is { Exists: true } ? Array.FindAll(done.GetFiles(), file => file.LastWriteTimeUtc < cutoff) : [], file =>
-            file.Delete()
-        );
+        if (settings.Inbox is not null)
+        {
+            Inbox.Forget(settings, cutoff);
+        }
     }
 }

@@ -31,9 +31,10 @@ internal sealed class Silence(Store store, Detectors detectors, SiteSettings set
             var summary = last is null
                 ? "The feed is silent: no results have come yet."
                 : $"The feed is silent: no new results have come since {Words.Time(since)}.";
-            store.Write(sql =>
-                sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.Silence, summary, clock.GetUtcNow())
-            );
+            if (store.Read(sql => sql.Number($"SELECT id FROM alarms WHERE body ->> 'summary' = {summary}")) is null)
+            {
+                store.Write(sql => sql.Raise(AlarmKind.Silence, summary, clock.GetUtcNow()));
+            }
             announced = since;
         }
 

@@ -229,6 +229,7 @@ public class AccessTests : ServiceTest
     [InlineData("\"database\": \"other.db\", \"inbox\": \"nowhere\",", "is not a folder")]
     [InlineData("\"database\": \"other.db\", \"meters\": \"pmus.csv\",", "pmus.csv, line 1: no header row")]
     [InlineData("\"database\": \"links.csv\",", "the database cannot be opened")]
+    [InlineData("\"database\": \"other.db\", \"inbox\": \"\",", "needs a folder of its own")]
     [InlineData("", "another 'gridwarden serve' seems to be using this database")]
     public void Bad_settings_stop_it_with_their_cause(string more, string cause)
     {

@@ -64,6 +64,33 @@ public class DecisionTests : ServiceTest
         Assert.Contains("Restore PMU 1.", (await Api.ListAsync("audit"))[^1].Text("summary"));
     }
 
+    [Theory]
+    [InlineData("2", "Restore PMU 1. Keep PMU 2 out, for incident 2.")]
+    [InlineData("1 6", "Restore PMU 2. Keep PMU 1 out, for incident 2.")]
+    public async Task A_reported_pmu_is_not_restored_while_its_own_incident_is_open(string reported, string advice)
+    {
+        var first = await Api.ReportAsync("1");
+        await Api.DecideAsync(first, "approve");
+        await Api.ReportAsync(reported.Split(' '));
+        await Api.DecideAsync(first, "false-alarm");
+        Assert.Contains(await Api.ListAsync("audit"), entry => entry.Text("summary").Contains(advice, StringComparison.Ordinal));
+        Assert.Equal([reported[..1]], (await Api.GetAsync("status")).Texts("disconnected"));
+        await Api.DecideAsync(await Api.GetAsync("incidents/2"), "false-alarm");
+        Assert.Empty((await Api.GetAsync("status")).Items("disconnected"));
+    }
+
+    [Theory]
+    [InlineData("application/json; charset=\"utf-8\"", "{\"compromised\":[\"1\"]}", 201, "open")]
+    [InlineData("application/json; charset=utf8", "{\"compromised\":[\"1\"]}", 201, "open")]
+    [InlineData("application/json", "", 400, "This needs a JSON body.")]
+    [InlineData("text/plain", "1", 415, "must be application/json")]
+    public async Task A_report_is_taken_in_any_form_of_json(string type, string body, int status, string says)
+    {
+        var answer = await Api.PostAsync("incidents", new StringContent(body, System.Net.Http.Headers.MediaTypeHeaderValue.Parse(type)));
+        Assert.Equal(status, answer.Status);
+        Assert.Contains(says, answer.Text);
+    }
+
     [Fact]
     public async Task Repeats_change_nothing()
     {

@@ -77,6 +77,14 @@ public class FeedTests : ServiceTest
     }
 
     [Fact]
+    public async Task A_period_dated_ahead_does_not_hide_the_present()
+    {
+        await Api.FeedAsync(Tampered(1));
+        await Api.FeedAsync(Clean(0) with { Time = Clock.GetUtcNow().AddDays(26) });
+        Assert.Equal("tampered", (await Api.GetAsync("status")).GetProperty("latestPeriod").Text("verdict"));
+    }
+
+    [Fact]
     public async Task Clean_results_cannot_shield_tampered_ones_for_the_same_time()
     {
         await Api.FeedAsync(Clean(0));
@@ -90,16 +98,17 @@ public class FeedTests : ServiceTest
     public async Task An_alarm_is_acknowledged_opens_again_for_a_new_culprit_and_closes_only_with_a_note()
     {
         await Api.FeedAsync(Tampered(0));
-        Assert.Equal("acknowledged", (await Api.PostAsync("alarms/1/acknowledge", new { })).Ok.Text("state"));
+        Assert.Equal("acknowledged", (await Api.PostAsync("alarms/1/acknowledge", new { revision = 1 })).Ok.Text("state"));
         await Api.FeedAsync(Tampered(1));
         Assert.Equal("acknowledged", (await Api.GetAsync("alarms/1")).Text("state"));
         await Api.FeedAsync(Tampered(2, branch: 9));
+        Assert.Equal(409, (await Api.PostAsync("alarms/1/acknowledge", new { revision = 1 })).Status);
         Assert.Equal("open", (await Api.GetAsync("alarms/1")).Text("state"));
 
-        Assert.Equal(400, (await Api.PostAsync("alarms/1/close", new { note = " " })).Status);
-        Assert.Equal("closed", (await Api.PostAsync("alarms/1/close", new { note = "Mended." })).Ok.Text("state"));
-        Assert.Equal(2, (await Api.PostAsync("alarms/1/close", new { note = "Mended." })).Ok.Items("remarks").Length);
-        Assert.Equal(409, (await Api.PostAsync("alarms/1/close", new { note = "Something else." })).Status);
+        Assert.Equal(400, (await Api.PostAsync("alarms/1/close", new { revision = 2, note = " " })).Status);
+        Assert.Equal("closed", (await Api.PostAsync("alarms/1/close", new { revision = 2, note = "Mended." })).Ok.Text("state"));
+        Assert.Equal(2, (await Api.PostAsync("alarms/1/close", new { revision = 2, note = "Mended." })).Ok.Items("remarks").Length);
+        Assert.Equal(409, (await Api.PostAsync("alarms/1/close", new { revision = 2, note = "Something else." })).Status);
 
         // It was not mended.
         Assert.Equal(2, (await Api.FeedAsync(Tampered(3)))[0].GetProperty("period").Number("alarm"));
@@ -155,6 +164,7 @@ public class FeedTests : ServiceTest
         Assert.Equal(0, await AlarmsAfterAsync(2));
         await Api.FeedAsync(Clean(0));
         Assert.Equal(1, await AlarmsAfterAsync(1));
+        _ = (await Api.PostAsync("alarms/1/close", new { revision = 1, note = "Planned work." })).Ok;
         await RestartAsync();
         Assert.Equal(1, await AlarmsAfterAsync(5));
         await Api.FeedAsync(Clean(1));
@@ -165,7 +175,7 @@ public class FeedTests : ServiceTest
     public async Task Retention_forgets_old_periods_but_not_those_of_a_live_alarm()
     {
         await Api.FeedAsync(Tampered(0), Clean(1), Tampered(2));
-        await Api.PostAsync("alarms/1/close", new { note = "Mended." });
+        await Api.PostAsync("alarms/1/close", new { revision = 1, note = "Mended." });
         Clock.Advance(TimeSpan.FromDays(401));
         await Api.FeedAsync(Clean(3));
         await Get<Retention>().RunOnceAsync(Check.Stop);
@@ -201,12 +211,15 @@ public class FeedTests : ServiceTest
         Assert.Equal(0, await StoredAfterAsync(10));
         Site.Files.Write("inbox/a.csv", one);
         Assert.Equal((0, 1), (await StoredAfterAsync(1), await StoredAfterAsync(10)));
-        Site.Files.Write("inbox/a.csv", two);
-        Site.Files.Write("inbox/cut.csv", CsvOf(Clean(5))[..^3]);
+        File.SetLastWriteTimeUtc(Site.Files.Write("inbox/a.csv", two), DateTime.UnixEpoch);
+        Site.Files.Write($"inbox/{new string('n', 240)}-cut.csv", CsvOf(Clean(5))[..^3]);
         Assert.Equal(2, await StoredAfterAsync(61));
 
+        Inbox.Forget(Site.Settings with { Inbox = "inbox" }, Clock.GetUtcNow().AddDays(-1));
         Assert.Equal(two, File.ReadAllText(Assert.Single(Directory.GetFiles(Path.Combine(folder, "done")))));
         Assert.EndsWith("-cut.csv", Assert.Single(Directory.GetFiles(Path.Combine(folder, "rejected"))));
         Assert.Contains("cut.csv was not read", Assert.Single(await Api.ListAsync("alarms")).Text("summary"));
+        Inbox.Forget(Site.Settings with { Inbox = "inbox" }, Clock.GetUtcNow().AddDays(1));
+        Assert.Empty(Directory.GetFiles(Path.Combine(folder, "done")));
     }
 }

@@ -33,7 +33,8 @@ public sealed class ProcessTests : IAsyncLifetime
                 periods.Add($"{period}");
                 if (
                     period.Text("alarm") != ""
-                    && (await api.PostAsync($"alarms/{period.Text("alarm")}/close", new { note = $"hour {hour}." })).Status == 200
+                    && (await api.PostAsync($"alarms/{period.Text("alarm")}/close", new { revision = 1, note = $"hour {hour}." })).Status
+                        == 200
                 )
                 {
                     notes.Add($"hour {hour}.");

@@ -60,8 +60,11 @@ public class StoreTests : ServiceTest
     public async Task A_backup_of_a_running_site_serves_in_its_place()
     {
         await Api.FeedAsync(Clean(0), Tampered(1));
-        Assert.Contains("is the database itself", Site.Command("backup", "--out", Site.Files["gridwarden.db"]).Errors);
-        Assert.Equal(0, Site.Command("backup", "--out", Site.Files.Write("copy.db", "an older copy")).Exit);
+        Directory.CreateSymbolicLink(Site.Files["link"], Site.Files.Folder);
+        Assert.All(["link/gridwarden.db", "gridwarden.db-wal", "gridwarden.db.lock", "detector.json"], name =>
+            Assert.Contains("is left alone", Site.Command("backup", "--out", Site.Files[name]).Errors)
+        );
+        Assert.All([1, 2], _ => Assert.Equal(0, Site.Command("backup", "--out", Site.Files["copy.db"]).Exit));
         await Api.FeedAsync(Clean(2));
         await RestartAsync(() => Site.Configure("\"database\": \"copy.db\","));
         Assert.Equal((2, 1), ((await Api.ListAsync("periods")).Length, (await Api.ListAsync("alarms")).Length));
