@@ -50,7 +50,7 @@ public sealed class ProcessTests : IAsyncLifetime
                 var note = $"incident {incident.Text("id")}.";
                 _ = (await api.PostAsync($"incidents/{incident.Text("id")}/false-alarm", new { revision = 1, note })).Ok;
                 notes.Add(note);
-                await Task.Delay(10, Check.Stop);
+                await Task.Delay(50, Check.Stop);
             }
         }
 
