@@ -72,8 +72,11 @@ public class CasesTests
 
     [Fact]
     public void The_catalogue_has_the_hashes_of_the_reference_files() =>
-        Assert.All(PublicCase.All, known =>
-            Assert.Equal(Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(Shared.CasePath(known.Name)))), known.Sha256)
+        Assert.Equal(
+            PublicCase
+                .All.Select(known => Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(Shared.CasePath(known.Name)))))
+                .ToList(),
+            PublicCase.All.Select(known => known.Sha256)
         );
 
     private sealed class Server : IDisposable
