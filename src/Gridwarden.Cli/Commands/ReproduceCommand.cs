@@ -20,7 +20,7 @@ internal sealed class ReproduceCommand : JobCommand
     );
     private readonly Option<bool> full = new("--full")
     {
-        Description = "Ten seeds, and the dissertation's 500 layouts and 200 trials. Takes half an hour.",
+        Description = "Ten seeds, and the dissertation's 500 layouts and 200 trials. Takes a quarter of an hour.",
     };
     private readonly Option<bool> exact = new("--exact")
     {
