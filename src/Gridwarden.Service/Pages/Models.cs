@@ -10,8 +10,6 @@ namespace Gridwarden.Service.Pages;
 public sealed record Scene(Grid Grid, GridMap Map, ImmutableArray<Observability.Pmu> Pmus)
 {
     internal static Scene Of(Deployment site) => new(site.Grid, site.Map, site.Pmus);
-
-    public IEnumerable<int> BusesOf(IEnumerable<string> ids) => Pmus.IntersectBy(ids, pmu => pmu.Id).Select(pmu => pmu.Bus);
 }
 
 /// <summary>In the demo, <c>IsDemoTampered</c> says what its buttons have done. Elsewhere it is null.</summary>

@@ -154,7 +154,7 @@ internal static class Alarms
 
         if (alarm.State >= state)
         {
-            var isRepeat = alarm.State == state && (remark.Note == "" || remark.Note == alarm.Remarks[^1].Note);
+            var isRepeat = alarm.State == state && remark.Repeats(alarm.Remarks[^1]);
             return isRepeat
                 ? alarm
                 : throw RefusalException.Conflict(
@@ -163,15 +163,7 @@ internal static class Alarms
         }
 
         alarm = sql.Save(alarm with { State = state, Remarks = alarm.Remarks.Add(remark) });
-        sql.Record(
-            remark.Time,
-            remark.Actor,
-            $"alarm.{remark.Action}",
-            Severity.Routine,
-            $"alarms/{id}",
-            remark.After($"Alarm {id} is {remark.Action}."),
-            alarm
-        );
+        remark.Record(sql, "alarm", id, Severity.Routine, $"Alarm {id} is {remark.Action}.", alarm);
         return alarm;
     }
 

@@ -41,6 +41,9 @@ internal sealed class Deployment
 
     public Grid Grid => Detector.Baseline;
 
+    /// <summary>The usual time between periods.</summary>
+    public TimeSpan Step => Detector.Learned.Forecast.Step;
+
     public Responder Responder { get; }
 
     public ImmutableArray<Pmu> Pmus => Responder.Network.Pmus;

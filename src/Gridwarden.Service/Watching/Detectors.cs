@@ -47,6 +47,7 @@ internal sealed class Detectors
     private readonly TimeProvider clock;
     private readonly ILogger log;
     private readonly Lock changing = new();
+    private Tuple<long, Detector>? lastLoaded;
 
     public Detectors(Store store, SiteSettings settings, TimeProvider clock, ILogger<Detectors> log)
     {
@@ -164,15 +165,7 @@ internal sealed class Detectors
 
         record = record with { State = state, Remarks = record.Remarks.Add(remark) };
         Save(sql, record);
-        sql.Record(
-            remark.Time,
-            remark.Actor,
-            $"detector.{remark.Action}",
-            Severity.Notable,
-            $"detectors/{id}",
-            remark.After(summary),
-            record
-        );
+        remark.Record(sql, "detector", id, Severity.Notable, summary, record);
         return record;
     }
 
@@ -213,12 +206,19 @@ internal sealed class Detectors
 
     private Deployment Deploy(long id, Detector detector) => new(id, detector, settings, log.Doubt);
 
-    private Detector Load(long id) =>
-        Detector.Load(
-            InputSource.FromBytes(
-                $"detector {id}",
-                store.Read(sql => sql.Rows($"SELECT content FROM detector_files WHERE id = {id}", row => (byte[])row[0])).SingleOrDefault()
-                    ?? throw RefusalException.Missing($"detector {id}")
-            )
-        );
+    /// <summary>A stored file never changes, and a page that refreshes asks for the same one again and again.</summary>
+    private Detector Load(long id)
+    {
+        if (lastLoaded is var (lastId, last) && lastId == id)
+        {
+            return last;
+        }
+
+        var content = store
+            .Read(sql => sql.Rows($"SELECT content FROM detector_files WHERE id = {id}", row => (byte[])row[0]))
+            .SingleOrDefault();
+        var detector = Detector.Load(InputSource.FromBytes($"detector {id}", content ?? throw RefusalException.Missing($"detector {id}")));
+        lastLoaded = new(id, detector);
+        return detector;
+    }
 }

@@ -179,9 +179,7 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
                 ? after
                 : WatchBefore(sql, site, time);
         (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
-        var near = neighbours.Where(other =>
-            Math.Abs(other.Ticks - time.UtcTicks) <= MostStepsApart * site.Detector.Learned.Forecast.Step.Ticks
-        );
+        var near = neighbours.Where(other => Math.Abs(other.Ticks - time.UtcTicks) <= MostStepsApart * site.Step.Ticks);
         var alarm = KindOfAlarm(finding) is { } kind
             ? sql.RaiseOrExtend(kind, finding, site, near.Select(other => other.Alarm).OfType<long>(), now)
             : null;

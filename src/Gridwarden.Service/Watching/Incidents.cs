@@ -132,7 +132,7 @@ internal sealed class Incidents
                     is not ((IncidentState.Open, not IncidentState.Resolved) or (IncidentState.Approved, not IncidentState.Approved))
                 )
                 {
-                    var isRepeat = incident.State == state && (remark.Note == "" || remark.Note == incident.Remarks[^1].Note);
+                    var isRepeat = incident.State == state && remark.Repeats(incident.Remarks[^1]);
                     return isRepeat
                         ? incident
                         : throw RefusalException.Conflict($"incident {id} is {incident.State.InWords()}, so nothing was changed.");
@@ -141,15 +141,7 @@ internal sealed class Incidents
                 var before = sql.LiveIncidents().Disconnected();
                 incident = sql.Save(incident with { State = state, Remarks = incident.Remarks.Add(remark) });
                 var effect = state == IncidentState.Approved ? incident.Response.Advice() : Release(sql, before);
-                sql.Record(
-                    remark.Time,
-                    remark.Actor,
-                    $"incident.{remark.Action}",
-                    Severity.Notable,
-                    $"incidents/{id}",
-                    remark.After($"Incident {id} is {state.InWords()}. {effect}"),
-                    incident
-                );
+                remark.Record(sql, "incident", id, Severity.Notable, $"Incident {id} is {state.InWords()}. {effect}", incident);
                 return incident;
             });
             Reconsider();

@@ -35,13 +35,13 @@ internal sealed class Overview(
     public Dictionary<string, string?> Health() =>
         chores.Select(chore => (chore.Name, chore.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
 
-    public List<CheckedPeriod> LatestPeriods(Sql sql, int most) =>
-        sql.LatestPeriods(clock.GetUtcNow() + detectors.Active.Detector.Learned.Forecast.Step, most);
+    public List<CheckedPeriod> LatestPeriods(Sql sql, int most) => sql.LatestPeriods(clock.GetUtcNow() + detectors.Active.Step, most);
 
     public Situation Now() =>
         store.Read(sql =>
         {
             var (site, incidents, lastArrival) = (detectors.Active, sql.LiveIncidents(), sql.LastArrival());
+            var disconnected = incidents.Disconnected();
 
             // A clean result hides neither a tampered one for the same time, nor one that has only just come.
             var recent = LatestPeriods(sql, 10);
@@ -59,8 +59,8 @@ internal sealed class Overview(
                 sql.LiveAlarms(),
                 incidents,
                 site.Pmus.Length,
-                incidents.Disconnected(),
-                site.UnobservedWithout(incidents.Disconnected()),
+                disconnected,
+                site.UnobservedWithout(disconnected),
                 outbox.Status(sql),
                 Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
             );

@@ -18,15 +18,14 @@ internal static class Periods
         sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE id < {id} ORDER BY id DESC LIMIT {most}");
 
     /// <summary>The last of an alarm's periods, with some on either side.</summary>
-    public static List<CheckedPeriod> PeriodsAround(this Sql sql, Evidence evidence, int most) =>
-        sql.Records<CheckedPeriod>(
-            $"""
-            SELECT body FROM periods
-            WHERE time <= coalesce((SELECT max(time) FROM (SELECT time FROM periods WHERE time > {evidence.Last} ORDER BY time LIMIT {most
-                / 6})), {evidence.Last})
-            ORDER BY time DESC LIMIT {most}
-            """
+    public static List<CheckedPeriod> PeriodsAround(this Sql sql, Evidence evidence, int most)
+    {
+        var after = most / 6;
+        var end = sql.Number($"SELECT max(time) FROM (SELECT time FROM periods WHERE time > {evidence.Last} ORDER BY time LIMIT {after})");
+        return sql.Records<CheckedPeriod>(
+            $"SELECT body FROM periods WHERE time <= {end ?? evidence.Last.UtcTicks} ORDER BY time DESC LIMIT {most}"
         );
+    }
 
     public static DateTimeOffset? LastArrival(this Sql sql) =>
         sql.Number($"SELECT max(received) FROM periods") is { } ticks ? new(ticks, default) : null;

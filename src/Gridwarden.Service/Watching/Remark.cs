@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Watching;
 
@@ -15,6 +16,10 @@ public sealed record Remark(DateTimeOffset Time, string Actor, string Action, st
         return new(time, actor, action, note);
     }
 
-    /// <summary>A sentence of the audit log, with the note after it.</summary>
-    internal string After(string sentence) => Note == "" ? sentence : $"{sentence} Note: {Note}";
+    /// <summary>Whether it says nothing that an earlier remark does not.</summary>
+    internal bool Repeats(Remark earlier) => Note == "" || Note == earlier.Note;
+
+    /// <summary>Enters the decision in the audit log: a sentence, with the note after it.</summary>
+    internal void Record<T>(Sql sql, string noun, long id, Severity severity, string sentence, T subject) =>
+        sql.Record(Time, Actor, $"{noun}.{Action}", severity, $"{noun}s/{id}", Note == "" ? sentence : $"{sentence} Note: {Note}", subject);
 }

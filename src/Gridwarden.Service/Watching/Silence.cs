@@ -10,8 +10,7 @@ internal sealed class Silence(Store store, Detectors detectors, SiteSettings set
     private readonly DateTimeOffset started = clock.GetUtcNow();
     private DateTimeOffset? announced;
 
-    private TimeSpan Patience =>
-        settings.SilenceSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : 2.5 * detectors.Active.Detector.Learned.Forecast.Step;
+    private TimeSpan Patience => settings.SilenceSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : 2.5 * detectors.Active.Step;
 
     /// <summary>A restart does not set the wait back, or frequent ones would hide a silence for good.</summary>
     public bool IsSilent(DateTimeOffset? lastArrival) => clock.GetUtcNow() - (lastArrival ?? started) > Patience;

@@ -121,10 +121,7 @@ internal sealed class AuditReport(
                 Focus = DarkIn(audit)
                     .Concat(audit.CriticalPmus.OrderByDescending(loss => loss.Blinds.Length).Select(loss => loss.Blinds[0])),
             }
-                .Mark(
-                    fleet.Installed.IntersectBy(audit.CriticalPmus.Select(loss => loss.Pmu), pmu => pmu.Id).Select(pmu => pmu.Bus),
-                    BusLook.Critical
-                )
+                .Mark(fleet.Installed.BusesOf(audit.CriticalPmus.Select(loss => loss.Pmu)), BusLook.Critical)
                 .Mark(fleet.Installed.Select(pmu => pmu.Bus), BusLook.Pmu)
                 .Mark(DarkIn(audit), BusLook.Dark)
                 .Mark(audit.NotNMinus1, BusLook.Fragile)

@@ -47,16 +47,16 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public override IEnumerable<Figure> Figures(GridMap map)
     {
-        int[] compromised = [.. BusesOf(response.Compromised)];
+        int[] compromised = [.. pmus.BusesOf(response.Compromised)];
         yield return map.Draw(
             "What goes and what stays",
             new Overlay { Focus = compromised }
                 .Mark(compromised.Intersect(response.Unobserved), BusLook.CompromisedAndDark)
                 .Mark(compromised, BusLook.Compromised)
-                .Mark(BusesOf(response.Disconnect), BusLook.Disconnected)
+                .Mark(pmus.BusesOf(response.Disconnect), BusLook.Disconnected)
                 .Mark(pmus.ExceptBy(AlreadyOut, pmu => pmu.Id).Select(pmu => pmu.Bus), BusLook.Pmu with { Meaning = "PMU to keep" })
                 .Mark(response.Unobserved, BusLook.Dark)
-                .Mark(BusesOf(AlreadyOut), BusLook.Out)
+                .Mark(pmus.BusesOf(AlreadyOut), BusLook.Out)
         );
 
         // Nothing has spread at time 0, and a logarithmic axis has no place for it.
@@ -116,6 +116,4 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
             )
         );
     }
-
-    private IEnumerable<int> BusesOf(IEnumerable<string> ids) => pmus.IntersectBy(ids, pmu => pmu.Id).Select(pmu => pmu.Bus);
 }

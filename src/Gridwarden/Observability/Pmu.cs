@@ -17,3 +17,10 @@ public sealed record Pmu(string Id, int Bus)
     /// <summary>A PMU that goes by its bus's number.</summary>
     public static Pmu At(int bus) => new(Invariant($"{bus}"), bus);
 }
+
+internal static class Fleet
+{
+    /// <summary>The buses of the PMUs that have some ids.</summary>
+    public static IEnumerable<int> BusesOf(this IEnumerable<Pmu> pmus, IEnumerable<string> ids) =>
+        pmus.IntersectBy(ids, pmu => pmu.Id).Select(pmu => pmu.Bus);
+}

@@ -61,7 +61,6 @@ public static class Simulation
         );
     }
 
-    /// <summary>What a monitor would see of one OPF.</summary>
     /// <summary>What a simulated period would have been, had its OPF read another database.</summary>
     internal static Period Redispatch(Period period, Grid database, FlowModel model, CancellationToken cancellation)
     {
@@ -76,6 +75,7 @@ public static class Simulation
         );
     }
 
+    /// <summary>What a monitor would see of one OPF.</summary>
     internal static Period Record(
         DateTimeOffset time,
         OperatingConditions conditions,

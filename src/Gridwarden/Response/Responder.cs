@@ -87,15 +87,9 @@ public sealed class Responder
         var (waves, chosen) = (WavesOf(incident), Network.IndicesOf(response.Disconnect));
         var decided = waves[^1].Step + 1 + settings.DelaySteps;
         var last = Math.Max(10, 2 * (decided + 1));
-        int[] suspects =
-
-            [
-                .. Enumerable
-                    .Range(0, busOfPmu.Length)
-                    .Except(waves.SelectMany(wave => wave.Pmus))
-                    .Except(Network.IndicesOf(incident.Disconnected)),
-            ],
-            kept = [.. suspects.Except(chosen)];
+        int[] gone = [.. waves.SelectMany(wave => wave.Pmus), .. Network.IndicesOf(incident.Disconnected)];
+        int[] suspects = [.. Enumerable.Range(0, busOfPmu.Length).Except(gone)];
+        int[] kept = [.. suspects.Except(chosen)];
         ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => Before(incident, last, 0))];
 
         List<ThreatPoint> points = [];

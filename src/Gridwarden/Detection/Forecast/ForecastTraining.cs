@@ -101,21 +101,22 @@ internal sealed class ForecastTraining
         List<double> Scores(List<(double Flows, double Loads)> errors) =>
             errors.ConvertAll(error => error.Flows + loadWeight * error.Loads);
 
+        var scores = Scores(adjacent);
         var repeating = calibration.ConvertAll(index => scorer.Score(solved[index - 1].FlowMw.AsSpan(), solved[index]));
         var fit = new ForecastFit(
             learned,
             calibration.Count,
-            WeibullFit.Of(Scores(adjacent)),
+            WeibullFit.Of(scores),
             flowScores.Average(),
             Median(flowScores),
             repeating.Average(),
             Median(repeating)
         );
-        var usual = Math.Max(least, threshold(Scores(adjacent)));
+        var usual = Math.Max(least, threshold(scores));
         var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
         return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit)
         {
-            CalibrationScores = Scores(adjacent),
+            CalibrationScores = scores,
         };
 
         static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
