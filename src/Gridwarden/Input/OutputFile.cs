@@ -35,8 +35,11 @@ internal static class OutputFile
         CheckWritable(path);
         if (IsDevice(path))
         {
-            using var device = File.OpenWrite(path);
-            write(device);
+            NamingFailure(path, () =>
+            {
+                using var device = File.OpenWrite(path);
+                write(device);
+            });
             return;
         }
 
@@ -57,24 +60,32 @@ internal static class OutputFile
     public static void Replace(string path, Action<string> makeDraft)
     {
         CheckWritable(IsDevice(path) ? throw Error(path, "this is a device. Give the name of a file.") : path);
-        var file = new FileInfo(path);
-        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName;
-        var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
+        NamingFailure(path, () =>
+        {
+            var file = new FileInfo(path);
+            var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName;
+            var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
+            try
+            {
+                makeDraft(draft);
+                File.Move(draft, target, overwrite: true);
+            }
+            finally
+            {
+                File.Delete(draft);
+            }
+        });
+    }
+
+    private static void NamingFailure(string path, Action write)
+    {
         try
         {
-            makeDraft(draft);
-            File.Move(draft, target, overwrite: true);
+            write();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw Error(path, $"the file cannot be written. {error.Message}");
-        }
-        finally
-        {
-            if (File.Exists(draft))
-            {
-                File.Delete(draft);
-            }
         }
     }
 

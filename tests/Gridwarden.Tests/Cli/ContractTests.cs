@@ -124,6 +124,13 @@ public sealed class ContractTests : IDisposable
     }
 
     [Fact]
+    public void A_device_that_cannot_be_written_is_named()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux has a device that is always full.");
+        Assert.Contains("/dev/full: the file cannot be written.", Run.Of("place", "six_bus", "--out", "/dev/full").Errors);
+    }
+
+    [Fact]
     public void Control_characters_never_reach_the_terminal()
     {
         var run = Run.Of("observe", "six_bus", "--pmus", "2", "--switching", scratch.Write("s.csv", "scenario,from,to\n\u001b[2Jx,4,5\n"));
