@@ -23,18 +23,21 @@ internal static class App
     /// <summary>A name that starts with @ is a name, not a file of arguments.</summary>
     public static ParserConfiguration Parsing => new() { ResponseFileTokenReplacer = null };
 
-    public static Command Commands() =>
-        new("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
+    public static Command Commands()
+    {
+        var root = new Command("gridwarden", "Cyber-defence for transmission grids: place PMUs, respond to attacks, detect tampering.")
         {
+            new HelpOption { Action = new HelpWithExample() },
+            new VersionOption { Action = new VersionAction() },
+        };
+        Command[] commands =
+        [
             new DemoCommand(),
             new PlaceCommand(),
             new ObserveCommand(),
             new RespondCommand(),
             new PlaybookCommand(),
-            new SimulateCommand(),
-            new TrainCommand(),
-            new DetectCommand(),
-            new EvaluateCommand(),
+            .. DetectionCommands.All(),
             new InspectCommand(),
             new DiffCommand(),
             new FlowCommand(),
@@ -42,14 +45,12 @@ internal static class App
             new ProfileCommand(),
             new CasesCommand(),
             new ReproduceCommand(),
-            new ServeCommand(),
-            new TokenCommand(),
-            new AuditCommand(),
-            new BackupCommand(),
+            .. ServiceCommands.All(),
             new CompletionCommand(),
-            new HelpOption { Action = new HelpWithExample() },
-            new VersionOption { Action = new VersionAction() },
-        };
+        ];
+        Array.ForEach(commands, root.Add);
+        return root;
+    }
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
