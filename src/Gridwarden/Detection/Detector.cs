@@ -16,13 +16,15 @@ public sealed class Detector
 {
     private const int MostTrainingPeriods = 20_000;
 
+    private static readonly SealedJson FileFormat = new("gridwarden-detector", Version: 1, "detector", "train");
+
     private Detector(Grid baseline, DetectorModel learned) => (Baseline, Learned) = (baseline, learned);
 
     /// <summary>The trusted grid that it was trained for.</summary>
     public Grid Baseline { get; }
 
     /// <summary>The SHA-256 that seals the baseline in the detector file. Keep a copy where an intruder cannot reach it.</summary>
-    public string BaselineSha256 => field ??= DetectorFile.Sha256(Baseline);
+    public string BaselineSha256 => field ??= SealedJson.Sha256(Baseline);
 
     /// <summary>The physics of the OPF that it watches.</summary>
     public FlowModel Model => Learned.Physics;
@@ -80,12 +82,12 @@ public sealed class Detector
     /// <exception cref="InputException">The file is not a detector, is damaged, or is of a later format.</exception>
     public static Detector Load(InputSource source)
     {
-        var (baseline, model) = DetectorFile.Read(source);
+        var (baseline, model) = FileFormat.Read<DetectorModel>(source, (learned, grid) => learned.Fits(grid));
         return new Detector(baseline, model);
     }
 
     /// <summary>Writes the detector, with its baseline grid.</summary>
-    public void Save(TextWriter writer) => DetectorFile.Write(writer, Baseline, Learned);
+    public void Save(TextWriter writer) => FileFormat.Write(writer, Baseline, Learned);
 
     /// <summary>Judges periods in order, on all cores, a few at a time as they are enumerated.</summary>
     /// <exception cref="InputException">A period is for another grid.</exception>
