@@ -17,6 +17,7 @@ public static class GridChanges
             {
                 { Element: "grid" } => "grid",
                 { Element: "branch" } => (change is { Field: "present", After: true } ? after : before).DescribeBranch(change.Id - 1),
+                { Element: "dcline" } => (change is { Field: "present", After: true } ? after : before).DescribeDcLine(change.Id - 1),
                 _ => $"{change.Element} {change.Id}",
             };
 

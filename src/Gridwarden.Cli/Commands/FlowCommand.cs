@@ -33,6 +33,7 @@ internal sealed class FlowCommand : JobCommand
             Buses = BusesJson(state),
             Branches = BranchesJson(state),
             Generators = GeneratorsJson(state),
+            DcLines = DcLinesJson(state),
         });
     }
 }

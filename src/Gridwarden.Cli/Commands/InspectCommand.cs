@@ -22,6 +22,7 @@ internal sealed class InspectCommand : JobCommand
                     Buses = grid.Buses.Length,
                     Branches = grid.Branches.Length,
                     Generators = grid.Generators.Length,
+                    DcLines = grid.DcLines.Length,
                     Islands = grid.IslandCount,
                     grid.LoadMw,
                     ZeroInjectionBuses = zeroInjection,
@@ -33,6 +34,11 @@ internal sealed class InspectCommand : JobCommand
                     $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and "
                         + $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}."
                 );
+                if (!grid.DcLines.IsEmpty)
+                {
+                    terminal.Line($"DC lines: {List(grid.DcLines.Select(line => $"{line.From}-{line.To}"))}.");
+                }
+
                 terminal.Line($"Load {grid.LoadMw:N1} MW; capacity in service {running.Sum(unit => grid.Generators[unit].MaxMw):N1} MW.");
                 terminal.Line(
                     $"Out of service: {Count(grid.Buses.Length - grid.Topology.Buses.Length, "bus")}, "

@@ -19,12 +19,28 @@ internal static class FlowOutput
             );
     }
 
-    public static IEnumerable<object> BusesJson(GridState state) => state.Buses.Zip(state.Grid.Buses, (voltage, bus) => new
+    /// <summary>With a price only where the state has prices.</summary>
+    public static IEnumerable<object> BusesJson(GridState state)
     {
-        voltage.Bus,
-        bus.Name,
-        Vm = voltage.Magnitude,
-        Va = voltage.AngleDegrees,
+        foreach (var (index, (bus, vm, va)) in state.Buses.Index())
+        {
+            var name = state.Grid.Buses[index].Name;
+            yield return state.Prices.IsEmpty ? new { bus, name, vm, va } : (object)new { bus, name, vm, va, price = PriceAt(index) };
+        }
+
+        double? PriceAt(int bus) => double.IsFinite(state.Prices[bus]) ? state.Prices[bus] : null;
+    }
+
+    public static IEnumerable<object> DcLinesJson(GridState state) => state.DcLines.Zip(state.Grid.DcLines, (flow, line) => new
+    {
+        DcLine = flow.Line,
+        line.Name,
+        line.From,
+        line.To,
+        flow.FromMw,
+        flow.ToMw,
+        flow.FromMvar,
+        flow.ToMvar,
     });
 
     public static IEnumerable<object> BranchesJson(GridState state) => state.Branches.Zip(state.Grid.Branches, (flow, branch) => new

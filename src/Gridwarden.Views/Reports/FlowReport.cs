@@ -53,6 +53,23 @@ internal sealed class FlowReport(GridState state, bool isOptimal, GridState? phy
         {
             yield return Flows($"Physical flows, on the branches of {physical.Grid.Name}", physical, null);
         }
+
+        yield return new(
+            "DC lines",
+            [">DC line", "From", "To", ">MW sent", ">MW received"],
+            state.DcLines.Zip(
+                Grid.DcLines,
+                (flow, line) => new[] { $"{flow.Line}", Grid.Label(line.From), Grid.Label(line.To), Mw(flow.FromMw), Mw(flow.ToMw) }
+            )
+        );
+        yield return new(
+            "Prices",
+            ["Bus", ">Per MWh"],
+            Grid.Buses.Zip(state.Prices)
+                .Where(bus => double.IsFinite(bus.Second))
+                .OrderByDescending(bus => Grid.Buses.Length > MostInOrder ? bus.Second : 0)
+                .Select(bus => new[] { Grid.Label(bus.First.Number), Mw(bus.Second) })
+        );
     }
 
     /// <summary>The overloaded and binding branches, and for AC the range of voltages.</summary>

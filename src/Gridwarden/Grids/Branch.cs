@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Gridwarden.Grids;
 
 /// <summary>A line or transformer, as a pi model with the tap on the from side. Impedances are in per unit.</summary>
@@ -5,6 +7,14 @@ namespace Gridwarden.Grids;
 /// <param name="To">The number of the bus at which it ends.</param>
 public sealed record Branch(int From, int To)
 {
+    /// <summary>Its name, if the file has one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? Name { get; init; }
+
+    /// <summary>An id that stays the same from one export of the grid to the next, if the format has them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? StableId { get; init; }
+
     /// <summary>Series resistance.</summary>
     public double Resistance { get; init; }
 

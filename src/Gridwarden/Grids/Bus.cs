@@ -22,8 +22,12 @@ public enum BusType
 /// <param name="Number">The number that the grid's file gives it.</param>
 public sealed record Bus(int Number)
 {
-    /// <summary>The substation's name, if the file has one.</summary>
+    /// <summary>Its name, if the file has one.</summary>
     public string? Name { get; init; }
+
+    /// <summary>An id that stays the same from one export of the grid to the next, if the format has them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? StableId { get; init; }
 
     /// <summary>Its role in a power flow.</summary>
     public BusType Type { get; init; } = BusType.Load;

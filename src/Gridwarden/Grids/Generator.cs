@@ -1,9 +1,19 @@
+using System.Text.Json.Serialization;
+
 namespace Gridwarden.Grids;
 
 /// <summary>A generating unit, or a dispatchable load if its output is negative.</summary>
 /// <param name="Bus">The number of the bus that it feeds.</param>
 public sealed record Generator(int Bus)
 {
+    /// <summary>Its name, if the file has one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? Name { get; init; }
+
+    /// <summary>An id that stays the same from one export of the grid to the next, if the format has them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? StableId { get; init; }
+
     /// <summary>Scheduled active output, which a power flow uses.</summary>
     public double OutputMw { get; init; }
 

@@ -3,13 +3,14 @@ using Gridwarden.Input;
 namespace Gridwarden.Grids;
 
 /// <summary>
-/// A transmission grid: immutable, and valid from construction. Buses go by their own numbers. Branches and generators
-/// go by their position from 1, counting those out of service.
+/// A transmission grid: immutable, and valid from construction. Buses go by their own numbers. Branches, generators
+/// and DC lines go by their position from 1, counting those out of service.
 /// </summary>
 public sealed class Grid
 {
     private readonly Dictionary<int, int> busIndices = [];
     private Topology? topology;
+    private ElementNames? names;
     private ILookup<(int, int), int>? circuits;
 
     /// <summary>Makes a grid from its elements.</summary>
@@ -23,10 +24,12 @@ public sealed class Grid
         ImmutableArray<Bus> buses,
         ImmutableArray<Branch> branches,
         ImmutableArray<Generator> generators,
-        GridOrigin origin
+        GridOrigin origin,
+        ImmutableArray<DcLine> dcLines = default
     )
     {
-        InputException.ThrowIfAny(GridValidation.Problems(baseMva, buses, branches, generators, origin));
+        DcLines = dcLines.IsDefault ? [] : dcLines;
+        InputException.ThrowIfAny(GridValidation.Problems(baseMva, buses, branches, generators, DcLines, origin));
         (Name, BaseMva, Buses, Branches, Generators, Origin) = (name, baseMva, buses, branches, generators, origin);
         foreach (var bus in buses)
         {
@@ -35,6 +38,7 @@ public sealed class Grid
 
         Ends = [.. branches.Select(branch => (IndexOf(branch.From), IndexOf(branch.To)))];
         GeneratorBuses = [.. generators.Select(generator => IndexOf(generator.Bus))];
+        DcEnds = [.. DcLines.Select(line => (IndexOf(line.From), IndexOf(line.To)))];
     }
 
     /// <summary>What output calls the grid.</summary>
@@ -52,6 +56,9 @@ public sealed class Grid
     /// <summary>The generators, in the file's order.</summary>
     public ImmutableArray<Generator> Generators { get; }
 
+    /// <summary>The DC lines, in the file's order.</summary>
+    public ImmutableArray<DcLine> DcLines { get; }
+
     /// <summary>The active load of the buses in service.</summary>
     public double LoadMw => Buses.Where(bus => bus.InService).Sum(bus => bus.LoadMw);
 
@@ -66,12 +73,18 @@ public sealed class Grid
     /// <summary>Each generator's bus, as an index into <see cref="Buses"/>.</summary>
     internal ImmutableArray<int> GeneratorBuses { get; }
 
+    /// <summary>Each DC line's buses, as indices into <see cref="Buses"/>.</summary>
+    internal ImmutableArray<(int From, int To)> DcEnds { get; }
+
+    internal ElementNames Names => names ??= new ElementNames(this);
+
     internal Topology Topology => topology ??= new Topology(this, []);
 
     /// <summary>The numbers of the buses in service that have no load, no generator in service and no DC converter.</summary>
     public ImmutableArray<int> ZeroInjectionBuses()
     {
         var generating = Generators.Where(generator => generator.InService).Select(generator => generator.Bus).ToHashSet();
+        generating.UnionWith(DcLines.Where(line => line.InService).SelectMany(line => new[] { line.From, line.To }));
         return
         [
             .. Buses
@@ -86,7 +99,11 @@ public sealed class Grid
     /// <summary>A copy with some of its elements replaced.</summary>
     /// <exception cref="InputException">The copy would not be valid.</exception>
     public Grid With(IEnumerable<Bus>? buses = null, IEnumerable<Branch>? branches = null, IEnumerable<Generator>? generators = null) =>
-        new(Name, BaseMva, [.. buses ?? Buses], [.. branches ?? Branches], [.. generators ?? Generators], Origin);
+        new(Name, BaseMva, [.. buses ?? Buses], [.. branches ?? Branches], [.. generators ?? Generators], Origin, DcLines);
+
+    /// <summary>A copy with other DC lines.</summary>
+    /// <exception cref="InputException">The copy would not be valid.</exception>
+    public Grid WithDcLines(IEnumerable<DcLine> dcLines) => new(Name, BaseMva, Buses, Branches, Generators, Origin, [.. dcLines]);
 
     internal Grid WithBranch(int index, Func<Branch, Branch> change) => With(branches: Branches.SetItem(index, change(Branches[index])));
 
@@ -108,6 +125,9 @@ public sealed class Grid
 
     internal bool IsRunning(int generator) => Generators[generator].InService && Buses[GeneratorBuses[generator]].InService;
 
+    internal bool IsRunningDcLine(int line) =>
+        DcLines[line].InService && Buses[DcEnds[line].From].InService && Buses[DcEnds[line].To].InService;
+
     /// <summary>The numbers of the buses at some indices, in rising order.</summary>
     internal ImmutableArray<int> NumbersOf(IEnumerable<int> buses) => [.. buses.Select(bus => Buses[bus].Number).Order()];
 
@@ -116,4 +136,7 @@ public sealed class Grid
 
     /// <summary>"branch 5 (2-4)".</summary>
     internal string DescribeBranch(int branch) => $"branch {branch + 1} ({Branches[branch].From}-{Branches[branch].To})";
+
+    /// <summary>"DC line 1 (113-316)".</summary>
+    internal string DescribeDcLine(int line) => $"DC line {line + 1} ({DcLines[line].From}-{DcLines[line].To})";
 }

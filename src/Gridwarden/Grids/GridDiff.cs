@@ -3,8 +3,8 @@ using Gridwarden.Input;
 namespace Gridwarden.Grids;
 
 /// <summary>One difference between two grids.</summary>
-/// <param name="Element">"grid", "bus", "branch" or "generator".</param>
-/// <param name="Id">A bus's number, or the position of a branch or generator in the first grid; in the second if it was added.</param>
+/// <param name="Element">"grid", "bus", "branch", "generator" or "dcline".</param>
+/// <param name="Id">A bus's number, or the position of another element in the first grid; in the second if it was added.</param>
 /// <param name="Field">The field, or "present" for an element that was added or removed.</param>
 /// <param name="Before">A number, a flag or a text. Null for no limit, no name or no cost.</param>
 /// <param name="After">The same in the second grid.</param>
@@ -19,6 +19,7 @@ public static class GridDiff
     private static readonly Field<Bus>[] BusFields =
     [
         new("name", bus => bus.Name),
+        new("stableId", bus => bus.StableId),
         new("type", bus => (int)bus.Type),
         new("loadMw", bus => bus.LoadMw),
         new("loadMvar", bus => bus.LoadMvar),
@@ -35,6 +36,8 @@ public static class GridDiff
 
     private static readonly Field<Branch>[] BranchFields =
     [
+        new("name", line => line.Name),
+        new("stableId", line => line.StableId),
         new("from", line => line.From),
         new("to", line => line.To),
         new("resistance", line => line.Resistance),
@@ -52,6 +55,8 @@ public static class GridDiff
 
     private static readonly Field<Generator>[] GeneratorFields =
     [
+        new("name", unit => unit.Name),
+        new("stableId", unit => unit.StableId),
         new("bus", unit => unit.Bus),
         new("outputMw", unit => unit.OutputMw),
         new("outputMvar", unit => unit.OutputMvar),
@@ -66,6 +71,28 @@ public static class GridDiff
         new("reactiveCost", unit => Describe(unit.ReactiveCost)),
         new("startupCost", unit => unit.StartupCost),
         new("shutdownCost", unit => unit.ShutdownCost),
+    ];
+
+    private static readonly Field<DcLine>[] DcLineFields =
+    [
+        new("name", line => line.Name),
+        new("stableId", line => line.StableId),
+        new("from", line => line.From),
+        new("to", line => line.To),
+        new("flowMw", line => line.FlowMw),
+        new("minMw", line => line.MinMw),
+        new("maxMw", line => line.MaxMw),
+        new("lossMw", line => line.LossMw),
+        new("lossFactor", line => line.LossFactor),
+        new("fromMvar", line => line.FromMvar),
+        new("toMvar", line => line.ToMvar),
+        new("minFromMvar", line => line.MinFromMvar),
+        new("maxFromMvar", line => line.MaxFromMvar),
+        new("minToMvar", line => line.MinToMvar),
+        new("maxToMvar", line => line.MaxToMvar),
+        new("fromVoltageSetpoint", line => line.FromVoltageSetpoint),
+        new("toVoltageSetpoint", line => line.ToVoltageSetpoint),
+        new("inService", line => line.InService),
     ];
 
     /// <summary>
@@ -83,6 +110,7 @@ public static class GridDiff
                 .SelectMany(number => Changes("bus", number, BusOf(before, number), BusOf(after, number), BusFields)),
             .. Rows("branch", before.Branches, after.Branches, BranchFields, line => [line.From, line.To]),
             .. Rows("generator", before.Generators, after.Generators, GeneratorFields, unit => [unit.Bus]),
+            .. Rows("dcline", before.DcLines, after.DcLines, DcLineFields, line => [line.From, line.To]),
         ];
 
     private static Bus? BusOf(Grid grid, int number) => grid.HasBus(number) ? grid.Buses[grid.IndexOf(number)] : null;

@@ -8,6 +8,7 @@ internal enum Element
     Branch,
     Generator,
     Cost,
+    DcLine,
 }
 
 /// <summary>Where a grid's elements stand in its file, so that a problem found later can still name the line.</summary>

@@ -13,6 +13,7 @@ internal static class GridValidation
         ImmutableArray<Bus> buses,
         ImmutableArray<Branch> branches,
         ImmutableArray<Generator> generators,
+        ImmutableArray<DcLine> dcLines,
         GridOrigin origin
     )
     {
@@ -52,6 +53,14 @@ internal static class GridValidation
             Check(generator.Cost, faults);
             Check(generator.ReactiveCost, faults);
             Report(Element.Cost, index, "generator", index + 1);
+        }
+
+        foreach (var (index, line) in dcLines.Index())
+        {
+            faults.RequireBus(line.From, numbers);
+            faults.RequireBus(line.To, numbers);
+            Check(line, faults);
+            Report(Element.DcLine, index, "DC line", index + 1);
         }
 
         return [.. problems.OrderBy(problem => problem.Line)];
@@ -103,6 +112,20 @@ internal static class GridValidation
         faults.RequireFinite(generator.VoltageSetpoint, "voltage setpoint");
         faults.RequireRange(generator.MinMw, generator.MaxMw, "active output", generator.InService);
         faults.RequireRange(generator.MinMvar, generator.MaxMvar, "reactive output", generator.InService);
+    }
+
+    private static void Check(DcLine line, Faults faults)
+    {
+        faults.RequireFinite(line.FlowMw, "flow");
+        faults.RequireFinite(line.LossMw, "constant loss");
+        faults.Require(double.IsFinite(line.LossFactor) && line.LossFactor < 1, "its loss factor must be below 1");
+        faults.RequireFinite(line.FromMvar, "reactive injection at the from bus");
+        faults.RequireFinite(line.ToMvar, "reactive injection at the to bus");
+        faults.RequireFinite(line.FromVoltageSetpoint ?? 1, "voltage setpoint at the from bus");
+        faults.RequireFinite(line.ToVoltageSetpoint ?? 1, "voltage setpoint at the to bus");
+        faults.RequireRange(line.MinMw, line.MaxMw, "flow", line.InService);
+        faults.RequireRange(line.MinFromMvar, line.MaxFromMvar, "reactive injection at the from bus", line.InService);
+        faults.RequireRange(line.MinToMvar, line.MaxToMvar, "reactive injection at the to bus", line.InService);
     }
 
     private static void Check(CostCurve? cost, Faults faults)

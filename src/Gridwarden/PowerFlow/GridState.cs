@@ -34,6 +34,14 @@ public readonly record struct BranchFlow(int Branch, Complex AtFrom, Complex AtT
 /// <param name="IsRunning">Whether it is in service and available.</param>
 public readonly record struct GeneratorOutput(int Generator, double Mw, double Mvar, bool IsRunning);
 
+/// <summary>What a DC line carries. One that is not running carries nothing.</summary>
+/// <param name="Line">The DC line's position, from 1.</param>
+/// <param name="FromMw">What leaves the from bus.</param>
+/// <param name="ToMw">What arrives at the to bus.</param>
+/// <param name="FromMvar">The reactive injection at the from bus.</param>
+/// <param name="ToMvar">The reactive injection at the to bus.</param>
+public readonly record struct DcLineFlow(int Line, double FromMw, double ToMw, double FromMvar, double ToMvar);
+
 /// <summary>A solved grid: every voltage, flow and output, in the grid's own order.</summary>
 public sealed class GridState
 {
@@ -42,10 +50,12 @@ public sealed class GridState
         Network network,
         ReadOnlySpan<double> magnitudes,
         ReadOnlySpan<double> angles,
-        ImmutableArray<GeneratorOutput> generators
+        ImmutableArray<GeneratorOutput> generators,
+        ImmutableArray<DcLineFlow> dcLines = default
     )
     {
         (Grid, Model, Generators) = (network.Grid, network.Model, generators);
+        DcLines = dcLines.IsDefault ? network.ScheduledDcLines() : dcLines;
         var buses = ImmutableArray.CreateBuilder<BusVoltage>(Grid.Buses.Length);
         for (var bus = 0; bus < Grid.Buses.Length; bus++)
         {
@@ -88,6 +98,12 @@ public sealed class GridState
 
     /// <summary>One for each generator.</summary>
     public ImmutableArray<GeneratorOutput> Generators { get; }
+
+    /// <summary>One for each DC line.</summary>
+    public ImmutableArray<DcLineFlow> DcLines { get; }
+
+    /// <summary>An OPF's price per MWh at each bus, NaN at a dead one. Empty for a power flow.</summary>
+    public ImmutableArray<double> Prices { get; internal init; } = [];
 
     /// <summary>The active power lost in the branches.</summary>
     public double LossesMw => Branches.Sum(flow => flow.AtFrom.Real + flow.AtTo.Real);

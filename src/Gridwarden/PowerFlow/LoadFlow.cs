@@ -72,7 +72,26 @@ public static class LoadFlow
                 }
                 : bus
         );
-        return Solve(trueGrid.With(buses, generators: generators), dispatch.Model, cancellation);
+        var dcLines = trueGrid.DcLines.Select((line, index) => AsDispatched(line, index, dispatch));
+        return Solve(trueGrid.With(buses, generators: generators).WithDcLines(dcLines), dispatch.Model, cancellation);
+    }
+
+    /// <summary>A DC line that the dispatch's grid does not have between the same buses keeps its own schedule.</summary>
+    private static DcLine AsDispatched(DcLine line, int index, GridState dispatch)
+    {
+        if (dispatch.Grid.DcLines.ElementAtOrDefault(index) is not { } modelled || (modelled.From, modelled.To) != (line.From, line.To))
+        {
+            return line;
+        }
+
+        var flow = dispatch.DcLines[index];
+        return line with
+        {
+            InService = line.InService && dispatch.Grid.IsRunningDcLine(index),
+            FlowMw = flow.FromMw,
+            FromMvar = flow.FromMvar,
+            ToMvar = flow.ToMvar,
+        };
     }
 
     private static FlowResult SolveDc(Network network, Schedule schedule)

@@ -55,6 +55,14 @@ internal sealed class Network
     /// <summary>The closed branches of the live islands.</summary>
     public int[] Branches { get; }
 
+    /// <summary>The DC lines that run between live buses.</summary>
+    public IEnumerable<int> DcLines => Enumerable.Range(0, Grid.DcLines.Length).Where(CarriesDc);
+
+    public bool CarriesDc(int line) => Grid.IsRunningDcLine(line) && live[Grid.DcEnds[line].From] && live[Grid.DcEnds[line].To];
+
+    /// <summary>Each DC line as it is scheduled.</summary>
+    public ImmutableArray<DcLineFlow> ScheduledDcLines() => [.. Grid.DcLines.Select(Scheduled)];
+
     public bool IsLive(int bus) => live[bus];
 
     public bool Carries(int branch) => Grid.Topology.IsClosed(branch) && live[Grid.Ends[branch].From];
@@ -78,6 +86,14 @@ internal sealed class Network
         }
 
         return null;
+    }
+
+    private DcLineFlow Scheduled(DcLine line, int index)
+    {
+        var flow = new DcLineFlow(index + 1, line.FlowMw, line.ArrivingMw(line.FlowMw), line.FromMvar, line.ToMvar);
+        return !CarriesDc(index) ? new(index + 1, 0, 0, 0, 0)
+            : Model == FlowModel.Dc ? flow with { FromMvar = 0, ToMvar = 0 }
+            : flow;
     }
 
     /// <summary>As MATPOWER does, falls back on the first voltage-controlled bus that has a generator.</summary>

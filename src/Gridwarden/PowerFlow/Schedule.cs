@@ -20,6 +20,14 @@ internal sealed class Schedule
         Held = [.. Enumerable.Range(0, 2 * n).Select(variable => !network.IsLive(variable % n))];
         setpoints = [.. grid.Buses.Select(_ => 1.0)];
 
+        foreach (var (flow, (from, to)) in network.ScheduledDcLines().Zip(grid.DcEnds))
+        {
+            Injections[from] -= flow.FromMw / grid.BaseMva;
+            Injections[to] += flow.ToMw / grid.BaseMva;
+            Injections[n + from] += flow.FromMvar / grid.BaseMva;
+            Injections[n + to] += flow.ToMvar / grid.BaseMva;
+        }
+
         foreach (var island in network.LiveIslands)
         {
             Held[island.Slack] = Held[n + island.Slack] = true;
@@ -83,7 +91,7 @@ internal sealed class Schedule
         {
             var bus = units.Key;
             var shortfall = Held[bus] ? (outflows[bus] - Injections[bus]) * grid.BaseMva : 0;
-            var reactive = outflows[n + bus] * grid.BaseMva + grid.Buses[bus].LoadMvar;
+            var reactive = (outflows[n + bus] - Injections[n + bus]) * grid.BaseMva + units.Sum(index => grid.Generators[index].OutputMvar);
             var least = units.Sum(index => grid.Generators[index].MinMvar);
             var range = units.Sum(index => grid.Generators[index].MaxMvar) - least;
             foreach (var index in units)

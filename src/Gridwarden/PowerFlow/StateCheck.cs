@@ -1,4 +1,5 @@
 using System.Numerics;
+using Gridwarden.Grids;
 using Gridwarden.Solvers.Nonlinear;
 
 namespace Gridwarden.PowerFlow;
@@ -14,8 +15,13 @@ internal static class StateCheck
     /// <summary>In per unit or radians: 0.0001 MW on a base of 100 MVA.</summary>
     public const double Tolerance = 1e-6;
 
-    public static IEnumerable<Violation> Violations(GridState state, OperatingConditions conditions) =>
-        Imbalances(state, conditions).Concat(BranchViolations(state)).Concat(GeneratorViolations(state)).Concat(VoltageViolations(state));
+    /// <summary>Every broken constraint. Branch ratings can be left out, for a market that pays a penalty to exceed them.</summary>
+    public static IEnumerable<Violation> Violations(GridState state, OperatingConditions conditions, bool ignoreRatings = false) =>
+        Imbalances(state, conditions)
+            .Concat(BranchViolations(state, ignoreRatings))
+            .Concat(GeneratorViolations(state))
+            .Concat(DcLineViolations(state))
+            .Concat(VoltageViolations(state));
 
     public static IEnumerable<Violation> Imbalances(GridState state, OperatingConditions conditions)
     {
@@ -30,6 +36,12 @@ internal static class StateCheck
         {
             surplus[grid.Ends[flow.Branch - 1].From] -= flow.AtFrom;
             surplus[grid.Ends[flow.Branch - 1].To] -= flow.AtTo;
+        }
+
+        foreach (var (flow, (from, to)) in state.DcLines.Zip(grid.DcEnds))
+        {
+            surplus[from] += new Complex(-flow.FromMw, flow.FromMvar);
+            surplus[to] += new Complex(flow.ToMw, flow.ToMvar);
         }
 
         for (var index = 0; index < surplus.Length; index++)
@@ -60,13 +72,13 @@ internal static class StateCheck
     /// <summary>Written so that a NaN breaks the constraint.</summary>
     private static bool Breaks(double excess) => !(Math.Abs(excess) <= Tolerance);
 
-    private static IEnumerable<Violation> BranchViolations(GridState state)
+    private static IEnumerable<Violation> BranchViolations(GridState state, bool ignoreRatings)
     {
         var grid = state.Grid;
         foreach (var index in grid.Topology.ClosedBranches)
         {
             var (branch, (from, to), mva) = (grid.Branches[index], grid.Ends[index], state.Branches[index].Mva);
-            if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload))
+            if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload) && !ignoreRatings)
             {
                 var unit = state.Model == FlowModel.Dc ? "MW" : "MVA";
                 yield return new(
@@ -103,6 +115,29 @@ internal static class StateCheck
                 yield return new(excess / state.Grid.BaseMva, Invariant($"generator {number} is {excess:0.####} MVA outside its limits"));
             }
         }
+    }
+
+    private static IEnumerable<Violation> DcLineViolations(GridState state)
+    {
+        var grid = state.Grid;
+        foreach (var (index, flow) in state.DcLines.Index())
+        {
+            var (line, (from, to)) = (grid.DcLines[index], grid.DcEnds[index]);
+            var isRunning = grid.IsRunningDcLine(index) && state.Buses[from].Magnitude != 0 && state.Buses[to].Magnitude != 0;
+            var excess = isRunning ? Excess(line, flow, state.Model) : Math.Abs(flow.FromMw) + Math.Abs(flow.ToMw);
+            if (Breaks(excess / grid.BaseMva))
+            {
+                yield return new(excess / grid.BaseMva, Invariant($"{grid.DescribeDcLine(index)} is {excess:0.####} MVA outside its limits"));
+            }
+        }
+    }
+
+    private static double Excess(DcLine line, DcLineFlow flow, FlowModel model)
+    {
+        var active = new Interval(line.MinMw, line.MaxMw).Excess(flow.FromMw) + Math.Abs(flow.ToMw - line.ArrivingMw(flow.FromMw));
+        var atFrom = new Interval(line.MinFromMvar, line.MaxFromMvar).Excess(flow.FromMvar);
+        var atTo = new Interval(line.MinToMvar, line.MaxToMvar).Excess(flow.ToMvar);
+        return model == FlowModel.Dc ? active : active + atFrom + atTo;
     }
 
     private static IEnumerable<Violation> VoltageViolations(GridState state) =>

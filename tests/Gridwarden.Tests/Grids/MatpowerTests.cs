@@ -203,7 +203,7 @@ public class MatpowerTests
         List<string> warnings = [];
         var grid = GridFile.Read(Check.Text(Case.Replace("50 10", "0 0") + "mpc.dcline = [30 7 1];", warnings));
         Assert.Empty(grid.ZeroInjectionBuses());
-        Assert.Contains("DC lines are not modelled", Assert.Single(warnings));
+        Assert.Contains("mpc.dcline has 3 of its 17 columns", Assert.Single(warnings));
     }
 
     [Fact]

@@ -7,7 +7,7 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
 {
     private static readonly Dictionary<string, string> NotModelled = new()
     {
-        ["dcline"] = "DC lines",
+        ["dclinecost"] = "the costs of DC lines",
         ["A"] = "extra OPF constraints",
         ["N"] = "extra OPF costs",
         ["if.map"] = "interface limits",
@@ -25,6 +25,7 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         var generatorRows = Matrix("gen", columns: 10);
         var branchRows = Matrix("branch", columns: 11);
         var costRows = fields.ContainsKey("gencost") ? Matrix("gencost", columns: 4) : [];
+        var dcRows = fields.ContainsKey("dcline") ? Padded(Matrix("dcline", columns: 3), "dcline", columns: 17) : [];
         if (problems.Count == 0 && baseRows is not [{ Cells.Length: 1 }])
         {
             problems.Add(source.Problem(fields["baseMVA"].Line, "mpc.baseMVA must be one number."));
@@ -42,17 +43,20 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
             branchRows = [.. branchRows.Select(row => row with { Cells = row.Cells[..11] })];
         }
 
-        var names = BusNames(busRows.Count);
-        var converters = ConverterBuses();
+        var busNames = Names("bus_name", busRows.Count, "bus");
+        var branchNames = Names("branch_name", branchRows.Count, "branch");
+        var unitNames = Names("gen_name", generatorRows.Count, "generator");
         var costs = Costs(costRows, generatorRows.Count);
-        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, names?[index], converters.Contains(row.Cells[0])))];
-        ImmutableArray<Branch> branches = [.. branchRows.Select(ReadBranch)];
+        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, busNames[index]))];
+        ImmutableArray<Branch> branches = [.. branchRows.Select((row, index) => ReadBranch(row, branchNames[index]))];
+        ImmutableArray<DcLine> dcLines = [.. dcRows.Select(ReadDcLine)];
         ImmutableArray<Generator> generators =
         [
             .. generatorRows.Select(
                 (row, index) =>
                     ReadGenerator(row) with
                     {
+                        Name = unitNames[index],
                         Cost = costs.ElementAtOrDefault(index),
                         ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
                         StartupCost = index < costRows.Count ? costRows[index].Cells[1] : 0,
@@ -68,18 +72,19 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
                 [Element.Branch] = Lines(branchRows),
                 [Element.Generator] = Lines(generatorRows),
                 [Element.Cost] = Lines(costRows),
+                [Element.DcLine] = Lines(dcRows),
             }
         );
 
         var baseMva = baseRows[0].Cells[0];
         if (problems.Count > 0)
         {
-            problems.AddRange(GridValidation.Problems(baseMva, buses, branches, generators, origin));
+            problems.AddRange(GridValidation.Problems(baseMva, buses, branches, generators, dcLines, origin));
             throw new InputException([.. problems.OrderBy(problem => problem.Line)]);
         }
 
         WarnOfWhatIsNotModelled(generatorRows);
-        return new Grid(Path.GetFileNameWithoutExtension(source.Name), baseMva, buses, branches, generators, origin);
+        return new Grid(Path.GetFileNameWithoutExtension(source.Name), baseMva, buses, branches, generators, origin, dcLines);
     }
 
     private static int[] Lines(IReadOnlyList<MatrixRow> rows) => [.. rows.Select(row => row.Line)];
@@ -104,33 +109,38 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         }
     }
 
-    private IReadOnlyList<string>? BusNames(int buses)
+    private IReadOnlyList<MatrixRow> Padded(IReadOnlyList<MatrixRow> rows, string name, int columns)
     {
-        if (fields.GetValueOrDefault("bus_name") is not TextValue names)
+        if (rows is not [var first, ..] || first.Cells.Length >= columns)
         {
-            return null;
+            return rows;
         }
 
-        if (names.Texts.Count != buses)
-        {
-            source.Warn(names.Line, $"ignored mpc.bus_name, which has {names.Texts.Count} names for {buses} buses.");
-            return null;
-        }
-
-        return names.Texts;
+        source.Warn(first.Line, $"mpc.{name} has {first.Cells.Length} of its {columns} columns. The rest are taken as 0.");
+        return [.. rows.Select(row => row with { Cells = [.. row.Cells, .. new double[columns - row.Cells.Length]] })];
     }
 
-    /// <summary>A DC line's row starts with its two buses and its status.</summary>
-    private HashSet<double> ConverterBuses() =>
-        fields.GetValueOrDefault("dcline") is MatrixValue lines
-            ? [.. lines.Rows.Where(row => row.Cells is [_, _, > 0, ..]).SelectMany(row => row.Cells[..2])]
-            : [];
+    private string?[] Names(string field, int count, string noun)
+    {
+        if (fields.GetValueOrDefault(field) is not TextValue names)
+        {
+            return new string?[count];
+        }
 
-    private Bus ReadBus(MatrixRow row, string? name, bool hasConverter) =>
+        // One element's name, type and fuel make one row, which reads as a list.
+        if (names.Texts.Count != count && (count != 1 || names.Texts.Count == 0))
+        {
+            source.Warn(names.Line, $"ignored mpc.{field}, which has {names.Texts.Count} names for {Words.Count(count, noun)}.");
+            return new string?[count];
+        }
+
+        return [.. names.Texts.Select(name => string.IsNullOrWhiteSpace(name) ? null : name.Trim())];
+    }
+
+    private Bus ReadBus(MatrixRow row, string? name) =>
         new(Whole(row, 0, "bus number"))
         {
-            HasUnmodelledInjection = hasConverter,
-            Name = string.IsNullOrWhiteSpace(name) ? null : name.Trim(),
+            Name = name,
             Type = (BusType)Whole(row, 1, "bus type"),
             LoadMw = row.Cells[2],
             LoadMvar = row.Cells[3],
@@ -159,12 +169,13 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
             MinMw = row.Cells[9],
         };
 
-    private Branch ReadBranch(MatrixRow row)
+    private Branch ReadBranch(MatrixRow row, string? name)
     {
         var cells = row.Cells;
         var (minAngle, maxAngle) = cells.Length >= 13 && (cells[11], cells[12]) is not (0, 0) ? (cells[11], cells[12]) : (-360, 360);
         return new Branch(Whole(row, 0, "branch's from bus"), Whole(row, 1, "branch's to bus"))
         {
+            Name = name,
             Resistance = cells[2],
             Reactance = cells[3],
             Charging = cells[4],
@@ -180,6 +191,25 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
 
         static double Rating(double mva) => mva == 0 ? double.PositiveInfinity : mva;
     }
+
+    private DcLine ReadDcLine(MatrixRow row) =>
+        new(Whole(row, 0, "DC line's from bus"), Whole(row, 1, "DC line's to bus"))
+        {
+            InService = Whole(row, 2, "DC line's status") > 0,
+            FlowMw = row.Cells[3],
+            FromMvar = row.Cells[5],
+            ToMvar = row.Cells[6],
+            FromVoltageSetpoint = row.Cells[7] > 0 ? row.Cells[7] : null,
+            ToVoltageSetpoint = row.Cells[8] > 0 ? row.Cells[8] : null,
+            MinMw = row.Cells[9],
+            MaxMw = row.Cells[10],
+            MinFromMvar = row.Cells[11],
+            MaxFromMvar = row.Cells[12],
+            MinToMvar = row.Cells[13],
+            MaxToMvar = row.Cells[14],
+            LossMw = row.Cells[15],
+            LossFactor = row.Cells[16],
+        };
 
     /// <summary>One curve for each generator's active power, then perhaps one for its reactive power.</summary>
     private CostCurve?[] Costs(IReadOnlyList<MatrixRow> rows, int generators)
