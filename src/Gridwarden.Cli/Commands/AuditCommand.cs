@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
-using Gridwarden.Service.Storage;
+using Gridwarden.Service.Audit;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
 using Gridwarden.Input;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 using Microsoft.Data.Sqlite;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Alerts;

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Text;
-using Gridwarden.Service.Storage;
+using Gridwarden.Service.Audit;
 
 namespace Gridwarden.Service.Alerts;
 

@@ -4,7 +4,7 @@ using System.Text;
 using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Storage;
+using Gridwarden.Service.Audit;
 
 namespace Gridwarden.Service.Alerts;
 

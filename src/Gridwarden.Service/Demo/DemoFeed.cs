@@ -2,13 +2,15 @@ using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
-using Gridwarden.Service.Watching;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Periods;
 
 namespace Gridwarden.Service.Demo;
 
 /// <summary>Plays the energy management system: it replays the demo's week, with an OPF whose database may be tampered with.</summary>
-internal sealed class DemoFeed(DemoSite demo, Detectors detectors, Feed feed, TimeProvider clock, ILogger<DemoFeed> log)
-    : Chore("demo feed", DemoSite.Step, log)
+internal sealed class DemoFeed(DemoSite demo, DetectorRegistry detectors, Feed feed, TimeProvider clock, ILogger<DemoFeed> log)
+    : RecurringJob("demo feed", DemoSite.Step, log)
 {
     /// <summary>Sent at the start, so that the chart has something to show. They end on an afternoon.</summary>
     private const int EarlierHours = 60;

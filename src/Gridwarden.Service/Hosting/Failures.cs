@@ -1,8 +1,8 @@
 using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Api;
 using Gridwarden.Service.Pages;
+using Gridwarden.Service.Status;
 using Gridwarden.Views;
 using Microsoft.Data.Sqlite;
 

@@ -1,11 +1,14 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
-using Gridwarden.Service.Api;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Demo;
-using Gridwarden.Service.Pages;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Periods;
+using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
-using Gridwarden.Service.Watching;
 using Microsoft.AspNetCore.Hosting;
 
 namespace Gridwarden.Service.Hosting;
@@ -37,7 +40,7 @@ internal sealed class Server : IAsyncDisposable
         var server = new Server(builder.Build(), claim);
         try
         {
-            server.Services.GetRequiredService<Incidents>().Reconsider();
+            server.Services.GetRequiredService<IncidentDesk>().Reconsider();
             listening.Guard(server.app);
             server.Route(demo is not null);
             await server.app.StartAsync();
@@ -86,29 +89,29 @@ internal sealed class Server : IAsyncDisposable
             .ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions))
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath));
-        services.AddSingleton<Detectors>().AddSingleton<Feed>().AddSingleton<Incidents>().AddSingleton<Overview>().AddSingleton<Metrics>();
+        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>().AddSingleton<Metrics>();
         services.AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
         services.AddSingleton<Outbox>().AddHostedService(provider => provider.GetRequiredService<Outbox>());
-        AddChore<Silence>();
-        AddChore<Retention>();
+        AddJob<Silence>();
+        AddJob<Retention>();
         if (settings.Inbox is not null)
         {
-            AddChore<Inbox>();
+            AddJob<Inbox>();
         }
 
         if (demo is not null)
         {
             services.AddSingleton(demo);
-            AddChore<DemoFeed>();
+            AddJob<DemoFeed>();
         }
 
         return builder;
 
-        void AddChore<T>()
-            where T : Chore =>
+        void AddJob<T>()
+            where T : RecurringJob =>
             services
                 .AddSingleton<T>()
-                .AddSingleton<Chore>(provider => provider.GetRequiredService<T>())
+                .AddSingleton<RecurringJob>(provider => provider.GetRequiredService<T>())
                 .AddHostedService(provider => provider.GetRequiredService<T>());
     }
 
@@ -131,7 +134,7 @@ internal sealed class Server : IAsyncDisposable
     /// <summary>Routes are compiled at the first request, which takes most of a second. No real one should be that.</summary>
     private async Task RehearseAsync()
     {
-        Services.GetRequiredService<Incidents>().Rehearse();
+        Services.GetRequiredService<IncidentDesk>().Rehearse();
         await pipeline!(new DefaultHttpContext { RequestServices = Services, Request = { Method = HttpMethods.Get, Path = "/health" } });
     }
 
@@ -140,7 +143,18 @@ internal sealed class Server : IAsyncDisposable
         app.Use(next => pipeline = next);
         app.UseMiddleware<Failures>().UseRouting().UseMiddleware<Gate>();
         app.MapOpenApi().WithMetadata(Rule.Anyone);
-        ApiRoutes.Map(app);
-        ConsoleRoutes.Map(app, isDemo);
+
+        var routes = new Routes(app);
+        AccessRoutes.Map(routes);
+        StatusRoutes.Map(routes);
+        PeriodRoutes.Map(routes);
+        AlarmRoutes.Map(routes);
+        IncidentRoutes.Map(routes);
+        DetectorRoutes.Map(routes);
+        AuditRoutes.Map(routes);
+        if (isDemo)
+        {
+            DemoRoutes.Map(routes);
+        }
     }
 }

@@ -1,5 +1,5 @@
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Watching;
+using Gridwarden.Service.Status;
 using Gridwarden.Views;
 using Microsoft.AspNetCore.Components;
 

@@ -1,4 +1,5 @@
-using Gridwarden.Service.Watching;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Incidents;
 
 namespace Gridwarden.Service.Pages;
 

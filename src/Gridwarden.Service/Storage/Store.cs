@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using Gridwarden.Input;
+using Gridwarden.Service.Audit;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Storage;

@@ -62,7 +62,7 @@ public sealed class ManualTests : IDisposable
             scratch.Write("gridwarden.json", Blocks("docs/operations.md", "json").Single())
         );
         Assert.Equal(10, settings.Response.DelaySeconds);
-        var periods = Gridwarden.Service.Watching.PeriodsJson.Read(
+        var periods = Gridwarden.Service.Periods.PeriodsJson.Read(
             Check.Text(Blocks("docs/api.md", "json").Single()),
             Gridwarden.Grids.GridFile.Open("six_bus")
         );

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Operations;
-using Gridwarden.Service.Watching;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Periods;
 using Microsoft.Extensions.Logging.Abstractions;
 using static Gridwarden.Tests.Service.SiteFolder;
 
@@ -188,7 +189,7 @@ public class FeedTests : ServiceTest
         var folder = Directory.CreateDirectory(Site.Files["inbox"]).FullName;
         using var inbox = new Inbox(
             Get<Feed>(),
-            Get<Detectors>(),
+            Get<DetectorRegistry>(),
             Get<Gridwarden.Service.Storage.Store>(),
             Site.Settings with
             {

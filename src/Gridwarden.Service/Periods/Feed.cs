@@ -4,10 +4,12 @@ using System.Text;
 using Gridwarden.Detection;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>The judgement of one period's results.</summary>
 public sealed record CheckedPeriod(

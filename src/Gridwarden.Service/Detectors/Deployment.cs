@@ -9,7 +9,7 @@ using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Views.Diagrams;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Detectors;
 
 /// <summary>A detector, and the site's PMUs and meters as they stand on its baseline.</summary>
 internal sealed class Deployment

@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
 using System.Text;
-using Gridwarden.Service.Watching;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Periods;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Api;
+namespace Gridwarden.Service.Status;
 
 /// <summary>The site's state in Prometheus's text format. No label holds a user's text.</summary>
 internal sealed class Metrics(Feed feed)

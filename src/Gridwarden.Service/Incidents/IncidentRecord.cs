@@ -1,10 +1,11 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Input;
 using Gridwarden.Response;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Incidents;
 
 public enum IncidentState
 {

@@ -1,16 +1,19 @@
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>
 /// Takes results from the files that are dropped in a folder. A file is read once it has stopped changing and ends as a
 /// whole file does. It is moved only much later, so a writer that had merely paused loses nothing: it is read again.
 /// </summary>
-internal sealed class Inbox(Feed feed, Detectors detectors, Store store, SiteSettings settings, TimeProvider clock, ILogger<Inbox> log)
-    : Chore("inbox", TimeSpan.FromSeconds(1), log)
+internal sealed class Inbox(Feed feed, DetectorRegistry detectors, Store store, SiteSettings settings, TimeProvider clock, ILogger<Inbox> log)
+    : RecurringJob("inbox", TimeSpan.FromSeconds(1), log)
 {
     private const string Done = "done",
         Rejected = "rejected";

@@ -1,9 +1,10 @@
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>Looks up what <see cref="Feed"/> has stored. Lists run backwards.</summary>
-internal static class Periods
+internal static class PeriodRecords
 {
     /// <summary>Periods after some time are left out while there are others, so that one wrong date cannot hide the present.</summary>
     public static List<CheckedPeriod> LatestPeriods(this Sql sql, DateTimeOffset until, int most) =>

@@ -4,7 +4,7 @@ using Gridwarden.Views;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 
-namespace Gridwarden.Service.Api;
+namespace Gridwarden.Service.Hosting;
 
 /// <summary>What the OpenAPI document cannot learn from the routes' signatures.</summary>
 internal static class OpenApi

@@ -1,11 +1,14 @@
 using Gridwarden.Input;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>Raises one alarm for each spell in which no new results come. Repeats are no sign of life.</summary>
-internal sealed class Silence(Store store, Detectors detectors, SiteSettings settings, TimeProvider clock, ILogger<Silence> log)
-    : Chore("silence", TimeSpan.FromSeconds(1), log)
+internal sealed class Silence(Store store, DetectorRegistry detectors, SiteSettings settings, TimeProvider clock, ILogger<Silence> log)
+    : RecurringJob("silence", TimeSpan.FromSeconds(1), log)
 {
     private readonly DateTimeOffset started = clock.GetUtcNow();
     private DateTimeOffset? announced;

@@ -1,7 +1,7 @@
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Hosting;
 
 /// <summary>Work that is done again and again. A failure is logged and shown in the health check, and the next round tries anew.</summary>
-internal abstract class Chore(string name, TimeSpan interval, ILogger log) : BackgroundService
+internal abstract class RecurringJob(string name, TimeSpan interval, ILogger log) : BackgroundService
 {
     public string Name => name;
 

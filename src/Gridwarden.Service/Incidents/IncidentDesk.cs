@@ -1,12 +1,14 @@
 using Gridwarden.Input;
 using Gridwarden.Response;
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 using static Gridwarden.Input.Words;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Incidents;
 
 /// <summary>Answers reports of compromised PMUs, and records what operators decide. At most one incident is open at a time.</summary>
-internal sealed class Incidents
+internal sealed class IncidentDesk
 {
     private const int LongestKey = 200;
 
@@ -16,24 +18,16 @@ internal sealed class Incidents
     private const double LeastThreatKept = 1e-12;
 
     private readonly Store store;
-    private readonly Detectors detectors;
+    private readonly DetectorRegistry detectors;
     private readonly SiteSettings settings;
     private readonly TimeProvider clock;
     private readonly Lock deciding = new();
 
-    public Incidents(Store store, Detectors detectors, SiteSettings settings, TimeProvider clock)
+    public IncidentDesk(Store store, DetectorRegistry detectors, SiteSettings settings, TimeProvider clock)
     {
         (this.store, this.detectors, this.settings, this.clock) = (store, detectors, settings, clock);
         detectors.Changed += Reconsider;
     }
-
-    /// <summary>What an operator can do with an incident, by the name of its route.</summary>
-    public static (string Action, IncidentState State, string Summary)[] Decisions { get; } =
-    [
-        ("approve", IncidentState.Approved, "Approve the response. Its PMUs then count as disconnected."),
-        ("false-alarm", IncidentState.FalseAlarm, "Declare a false alarm, which restores its PMUs."),
-        ("resolve", IncidentState.Resolved, "Say that an approved incident's PMUs are clean and back in service."),
-    ];
 
     /// <summary>Opens an incident, or updates the open one. PMUs that are known to be compromised are no news.</summary>
     /// <exception cref="InputException">A PMU is unknown or repeated.</exception>

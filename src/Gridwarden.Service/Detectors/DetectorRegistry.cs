@@ -2,10 +2,11 @@ using System.Security.Cryptography;
 using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Detectors;
 
 public enum DetectorState
 {
@@ -40,7 +41,7 @@ public sealed record DetectorRecord(
 public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes);
 
 /// <summary>Keeps the detector in force. After the first, each needs an operator who has seen what it changes.</summary>
-internal sealed class Detectors
+internal sealed class DetectorRegistry
 {
     private readonly Store store;
     private readonly SiteSettings settings;
@@ -49,7 +50,7 @@ internal sealed class Detectors
     private readonly Lock changing = new();
     private Tuple<long, Detector>? lastLoaded;
 
-    public Detectors(Store store, SiteSettings settings, TimeProvider clock, ILogger<Detectors> log)
+    public DetectorRegistry(Store store, SiteSettings settings, TimeProvider clock, ILogger<DetectorRegistry> log)
     {
         (this.store, this.settings, this.clock, this.log) = (store, settings, clock, log);
         var file = InputSource.FromFile(settings.Resolve(settings.Detector));

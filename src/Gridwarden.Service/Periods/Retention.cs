@@ -1,10 +1,12 @@
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>Forgets old periods, but not those of an alarm that is still live. Alarms, incidents and the audit log are kept for good.</summary>
 internal sealed class Retention(Store store, SiteSettings settings, TimeProvider clock, ILogger<Retention> log)
-    : Chore("retention", TimeSpan.FromMinutes(10), log)
+    : RecurringJob("retention", TimeSpan.FromMinutes(10), log)
 {
     private const int RowsAtATime = 200;
 

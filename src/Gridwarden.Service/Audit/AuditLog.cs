@@ -1,9 +1,10 @@
 using System.Security.Cryptography;
 using System.Text;
 using Gridwarden.Input;
+using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;
 
-namespace Gridwarden.Service.Storage;
+namespace Gridwarden.Service.Audit;
 
 /// <summary>How much something matters, on CEF's scale of 0 to 10.</summary>
 internal enum Severity

@@ -1,8 +1,13 @@
 using Gridwarden.Detection;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Status;
 
 /// <summary>The whole site at one moment.</summary>
 public sealed record Situation(
@@ -23,17 +28,17 @@ public sealed record Situation(
 
 internal sealed class Overview(
     Store store,
-    Detectors detectors,
+    DetectorRegistry detectors,
     Silence silence,
     Outbox outbox,
-    IEnumerable<Chore> chores,
+    IEnumerable<RecurringJob> jobs,
     SiteSettings settings,
     TimeProvider clock
 )
 {
     /// <summary>Each part of the service, and what keeps it from working, if anything.</summary>
     public Dictionary<string, string?> Health() =>
-        chores.Select(chore => (chore.Name, chore.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
+        jobs.Select(job => (job.Name, job.Fault)).Prepend((Name: "store", store.Fault)).ToDictionary();
 
     public List<CheckedPeriod> LatestPeriods(Sql sql, int most) => sql.LatestPeriods(clock.GetUtcNow() + detectors.Active.Step, most);
 

@@ -1,7 +1,7 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Audit;
 
 /// <summary>An operator's decision, and their words about it.</summary>
 public sealed record Remark(DateTimeOffset Time, string Actor, string Action, string Note)

@@ -4,7 +4,7 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 
-namespace Gridwarden.Service.Watching;
+namespace Gridwarden.Service.Periods;
 
 /// <summary>One period's results. Each map is a family of a history's columns, by bus number or by position from 1.</summary>
 /// <param name="Time">In ISO 8601. Without an offset it is UTC.</param>

@@ -1,0 +1,63 @@
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Pages;
+using Gridwarden.Service.Periods;
+using Gridwarden.Service.Storage;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Alarms;
+
+public sealed record AlarmModel(Alarm Alarm, Figure? Diagram, Figure? Scores, List<AuditEntry> History);
+
+internal static class AlarmRoutes
+{
+    public static void Map(Routes routes)
+    {
+        MapApi(routes.Api.MapGroup("/alarms"));
+        routes.Pages.MapGet("/alarms", (long? before, HttpContext http, Store store) =>
+            Show.Page<AlarmsPage, List<Alarm>>(http, store.Read(sql => sql.AlarmsBefore(before ?? long.MaxValue, Phrases.PageLength)))
+        );
+        routes.Pages.MapGet("/alarms/{id:long}", (long id, HttpContext http, Store store, DetectorRegistry detectors) =>
+            Show.Page<AlarmPage, AlarmModel>(http, store.Read(sql => ModelOf(sql, id, detectors)))
+        );
+        routes.Forms.MapPost("/alarms/{id:long}/acknowledge", (long id, HttpContext http, Store store, TimeProvider clock) =>
+            ToPageOf(store.Write(sql => sql.Acknowledge(id, http.Integer("revision"), http.Actor(), http.Field("note"), clock.GetUtcNow())))
+        );
+        routes.Forms.MapPost("/alarms/{id:long}/close", (long id, HttpContext http, Store store, TimeProvider clock) =>
+            ToPageOf(store.Write(sql => sql.Close(id, http.Integer("revision"), http.Actor(), http.Field("note"), clock.GetUtcNow())))
+        );
+    }
+
+    private static void MapApi(RouteGroupBuilder api)
+    {
+        api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.AlarmsBefore(page.From, page.Most)))
+            .For(Rule.Readers, "listAlarms", "The alarms.");
+        api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindAlarm(id)))
+            .For(Rule.Readers, "getAlarm", "One alarm.");
+        api.MapPost("/{id:long}/acknowledge", (long id, DecisionRequest body, HttpContext http, Store store, TimeProvider clock) =>
+                store.Write(sql => sql.Acknowledge(id, body.Revision, http.Actor(), body.Note, clock.GetUtcNow()))
+            )
+            .For(Rule.Operators, "acknowledgeAlarm", "Say that an alarm has been seen.");
+        api.MapPost("/{id:long}/close", (long id, DecisionRequest body, HttpContext http, Store store, TimeProvider clock) =>
+                store.Write(sql => sql.Close(id, body.Revision, http.Actor(), body.Note, clock.GetUtcNow()))
+            )
+            .For(Rule.Operators, "closeAlarm", "Close an alarm, with a note.");
+    }
+
+    private static AlarmModel ModelOf(Sql sql, long id, DetectorRegistry detectors)
+    {
+        var (alarm, history) = (sql.FindAlarm(id), sql.AuditOf($"alarms/{id}"));
+        if (alarm.Evidence is not { } evidence)
+        {
+            return new(alarm, null, null, history);
+        }
+
+        var map = detectors.Active.Map.Of(detectors.BaselineOf(evidence.Detector));
+        var diagram = map.Draw("The suspects", FindingFigures.Suspects(evidence.Suspects, evidence.Overloads));
+        return new(alarm, diagram, ScoreChart.Of(sql.PeriodsAround(evidence, ScoreChart.MostPeriods)), history);
+    }
+
+    private static IResult ToPageOf(Alarm alarm) => Show.Redirect($"/alarms/{alarm.Id}");
+}

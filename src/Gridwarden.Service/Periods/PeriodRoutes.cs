@@ -1,0 +1,36 @@
+using Gridwarden.Input;
+using Gridwarden.Operations;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Periods;
+
+/// <summary>One receipt for each period, in the order sent, and whatever was doubtful in the body.</summary>
+internal sealed record Receipts(List<Receipt> Results, List<string> Warnings);
+
+internal static class PeriodRoutes
+{
+    public static void Map(Routes routes)
+    {
+        var api = routes.Api.MapGroup("/periods");
+        api.MapPost("", TakeAsync)
+            .For(
+                new([Role.Feed], Rule.FileBody),
+                "sendPeriods",
+                "Check and store OPF results, as JSON or as rows of a history. Repeats change nothing."
+            )
+            .Accepts<PeriodsJson>("application/json", "text/csv", "text/tab-separated-values");
+        api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.PeriodsBefore(page.From, page.Most)))
+            .For(Rule.Readers, "listPeriods", "The periods checked.");
+    }
+
+    private static async Task<Receipts> TakeAsync(HttpRequest request, DetectorRegistry detectors, Feed feed, CancellationToken stop)
+    {
+        List<string> warnings = [];
+        var (body, site) = (await request.BodyAsync(warnings), detectors.Active);
+        var periods = request.HasJsonContentType() ? PeriodsJson.Read(body, site.Grid) : [.. HistoryFile.Read(body, site.Grid)];
+        return new(await feed.TakeAsync(site, periods, stop), [.. warnings.Take(Limits.Problems)]);
+    }
+}
