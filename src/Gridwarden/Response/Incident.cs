@@ -20,4 +20,13 @@ public sealed record Incident(IReadOnlyList<string> Compromised)
 
     /// <summary>Whether it is known that no response is in effect, however long the further attacks took to come.</summary>
     internal bool IsUnanswered { get; init; }
+
+    /// <summary>
+    /// The ids of PMUs that go for some other reason. The attack reaches them and spreads from them, but the response
+    /// neither counts on them to observe nor weighs their threats.
+    /// </summary>
+    internal IReadOnlyList<string> Leaving { get; init; } = [];
+
+    /// <summary>Earlier responses, each as the ids that it disconnects. The first that is allowed and cannot be bettered stands.</summary>
+    internal IReadOnlyList<IReadOnlyList<string>> Standing { get; init; } = [];
 }

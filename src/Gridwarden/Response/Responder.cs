@@ -16,6 +16,7 @@ public sealed class Responder
 
     private readonly Grid grid;
     private readonly ResponseSettings settings;
+    private readonly IReadOnlyList<Meter> meters;
     private readonly ObservabilityRules rules;
     private readonly SpreadMatrix matrix;
     private readonly int[] busOfPmu;
@@ -24,13 +25,16 @@ public sealed class Responder
     /// <summary>Prepares everything that does not depend on the attack.</summary>
     /// <exception cref="InputException">A setting is not valid, or a PMU or meter does not fit the grid.</exception>
     public Responder(Grid grid, PmuNetwork network, IReadOnlyList<Meter>? meters = null, ResponseSettings? settings = null)
+        : this(grid, network, meters ?? [], settings ?? new ResponseSettings(), null) { }
+
+    private Responder(Grid grid, PmuNetwork network, IReadOnlyList<Meter> meters, ResponseSettings settings, SpreadMatrix? matrix)
     {
-        (this.grid, Network, this.settings) = (grid, network, settings ?? new ResponseSettings());
-        this.settings.Validate();
-        rules = new ObservabilityRules(grid.Topology, meters ?? []);
+        (this.grid, Network, this.meters, this.settings) = (grid, network, meters, settings);
+        settings.Validate();
+        rules = new ObservabilityRules(grid.Topology, meters);
         busOfPmu = [.. network.Pmus.Select(pmu => grid.RequirePmuBus(pmu.Bus))];
-        thresholds = [.. network.Pmus.Select(pmu => pmu.Threshold ?? this.settings.Threshold)];
-        matrix = new SpreadMatrix(network, this.settings);
+        thresholds = [.. network.Pmus.Select(pmu => pmu.Threshold ?? settings.Threshold)];
+        this.matrix = matrix ?? new SpreadMatrix(network, settings);
     }
 
     /// <summary>The PMUs that it answers for.</summary>
@@ -56,8 +60,18 @@ public sealed class Responder
         {
             var spread = Start(incident, waves, settings.DelaySteps, tolerance);
             spread.Advance(settings.DelaySteps, CancellationToken.None);
-            return Decide(spread, waves, deadline);
+            return Decide(incident, spread, waves, deadline);
         }
+    }
+
+    /// <summary>For the same grid with some branches switched. An attack spreads as before, so that work is shared.</summary>
+    internal Responder On(Grid switched) => new(switched, Network, meters, settings, matrix);
+
+    /// <summary>What is observed without the PMUs of some ids.</summary>
+    internal Coverage CoverageWithout(IEnumerable<string> ids)
+    {
+        var gone = ids.ToHashSet();
+        return new(rules, busOfPmu.Where((_, pmu) => !gone.Contains(Network.Pmus[pmu].Id)));
     }
 
     /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6).</summary>
@@ -70,7 +84,7 @@ public sealed class Responder
         AttackResponse? last = null;
         for (var step = 0; step <= steps; step++, spread.Advance(1, cancellation))
         {
-            var response = Decide(spread, waves, new Deadline(null, cancellation));
+            var response = Decide(incident, spread, waves, new Deadline(null, cancellation));
             cancellation.ThrowIfCancellationRequested();
             if (last is null || !response.Disconnect.SequenceEqual(last.Disconnect))
             {
@@ -173,12 +187,18 @@ public sealed class Responder
         return spread;
     }
 
-    private AttackResponse Decide(ThreatSpread spread, List<(int Step, int[] Pmus)> waves, Deadline deadline)
+    private JudgedThreat Judge(ThreatSpread spread, HashSet<int> leaving)
+    {
+        var judged = spread.Judge([.. thresholds.Select((threshold, pmu) => leaving.Contains(pmu) ? double.PositiveInfinity : threshold)]);
+        return judged with { Suspects = [.. judged.Suspects.Except(leaving)] };
+    }
+
+    private AttackResponse Decide(Incident incident, ThreatSpread spread, List<(int Step, int[] Pmus)> waves, Deadline deadline)
     {
         int[] compromised = [.. waves.SelectMany(wave => wave.Pmus).Order()];
-        var judged = spread.Judge(thresholds);
+        var judged = Judge(spread, [.. Network.IndicesOf(incident.Leaving)]);
         var sightlines = new Sightlines(rules, busOfPmu, judged.Suspects);
-        var (choice, gap) = new ResponseSearch(judged, sightlines, deadline).Run();
+        var (choice, gap) = new ResponseSearch(judged, sightlines, deadline).Run([.. incident.Standing.Select(Network.IndicesOf)]);
 
         var after = sightlines.Without(choice.Disconnected);
         if (

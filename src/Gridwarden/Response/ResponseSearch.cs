@@ -14,12 +14,46 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     /// <summary>A value this near its bound is proved.</summary>
     private const double Proved = 1e-7;
 
+    /// <summary>A search that was cut short could gain a little each time it is run. It must gain this to change an answer.</summary>
+    private const double WorthAChange = 0.01;
+
     private readonly List<Clause> forbidden = [];
 
+    /// <param name="standing">Earlier answers, the most preferred first. It starts from them, and only a better replaces them.</param>
     /// <returns>An allowed choice, and how far its largest threat could be from the least. Null once all is proved.</returns>
-    public (Choice Choice, double? Gap) Run()
+    public (Choice Choice, double? Gap) Run(IReadOnlyList<int[]> standing)
     {
-        var best = Greedy();
+        List<Choice> incumbents = [.. standing.SelectMany(Incumbents)];
+        var (best, gap) = Improve(incumbents.Append(Greedy([])).MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!);
+        if (incumbents.Find(incumbent => !Beats(best, gap, incumbent)) is not { } kept)
+        {
+            return (best, gap);
+        }
+
+        return (kept, gap > 0 ? Math.Max(0, 1 - best.MaxThreat * (1 - gap.Value) / kept.MaxThreat) : gap);
+    }
+
+    private static bool Beats(Choice found, double? gap, Choice incumbent) =>
+        found.MaxThreat < incumbent.MaxThreat * (1 - (gap > 0 ? WorthAChange : Tie))
+        || (
+            found.MaxThreat <= incumbent.MaxThreat * (1 + Tie)
+            && found.TotalThreat < incumbent.TotalThreat * (1 - (gap is null ? Proved : WorthAChange))
+        );
+
+    /// <summary>An earlier answer as it is, if that is still allowed; and as much of it as is, with whatever else can go.</summary>
+    private IEnumerable<Choice> Incumbents(int[] earlier)
+    {
+        HashSet<int> gone = [.. earlier.Intersect(judged.Candidates)];
+        if (gone.All(pmu => judged.IsOverThreshold(pmu, gone)) && sightlines.Allow(gone))
+        {
+            yield return judged.Evaluate(gone);
+        }
+
+        yield return Greedy(gone);
+    }
+
+    private (Choice Choice, double? Gap) Improve(Choice best)
+    {
         if (best.Disconnected.Count == judged.Candidates.Length)
         {
             return (best, null);
@@ -35,8 +69,8 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         return (best, isProved ? null : 0);
     }
 
-    /// <summary>Disconnects the most threatened first, each if that is still allowed. Safe, and often the best.</summary>
-    private Choice Greedy()
+    /// <summary>Disconnects some, and then the most threatened first, each if that is still allowed. Safe, and often the best.</summary>
+    private Choice Greedy(HashSet<int> first)
     {
         HashSet<int> gone = [];
         var coverage = sightlines.Without(gone);
@@ -44,7 +78,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
             .Candidates.SelectMany(pmu => judged.Sources[pmu].Select(source => (Source: source.Pmu, Target: pmu)))
             .Where(pair => Hazard.ToProbability(judged.Floor[pair.Target]) <= judged.Thresholds[pair.Target])
             .ToLookup(pair => pair.Source, pair => pair.Target);
-        foreach (var pmu in judged.Candidates.OrderByDescending(pmu => judged.HazardOf(pmu, gone)).ToList())
+        foreach (var pmu in judged.Candidates.OrderByDescending(pmu => (first.Contains(pmu), judged.HazardOf(pmu, gone))).ToList())
         {
             gone.Add(pmu);
             if (
