@@ -24,6 +24,8 @@ internal static class Json
 
     public static T Read<T>(string text) => JsonSerializer.Deserialize<T>(text, Options) ?? throw new JsonException("It is null.");
 
+    public static string NameOf(Enum value) => JsonNamingPolicy.CamelCase.ConvertName(value.ToString());
+
     /// <summary>What is wrong and where, without the names of our own types.</summary>
     public static string Cause(JsonException error) =>
         error.Message.Contains("could not be mapped", StringComparison.Ordinal) ? $"{error.Path} is not a known key."

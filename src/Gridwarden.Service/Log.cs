@@ -25,6 +25,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Warning, "Alerts to {Destination} are waiting: {Cause}")]
     public static partial void Undelivered(this ILogger log, string destination, string cause);
 
+    [LoggerMessage(LogLevel.Warning, "{Destination} has refused audit entry {Sequence}, which is set aside: {Cause}")]
+    public static partial void SetAside(this ILogger log, string destination, long sequence, string cause);
+
     [LoggerMessage(LogLevel.Error, "{Work} failed")]
     public static partial void Failed(this ILogger log, string work, Exception error);
 }

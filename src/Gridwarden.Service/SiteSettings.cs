@@ -1,23 +1,20 @@
 using System.Net;
-using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Response;
+using Gridwarden.Service.Setup;
 
 namespace Gridwarden.Service;
 
 internal sealed record TlsSettings(string Certificate, string Key);
+
+/// <summary>Our own certificate and key, and the authority that signed the receivers' in place of those that the machine trusts.</summary>
+internal sealed record SyslogTlsSettings(string? Certificate = null, string? Key = null, string? Authority = null);
 
 internal sealed record WebhookSettings(Uri Url, string SecretFile);
 
 /// <summary>The settings file of one site. Its property names are the file's keys; docs/operations.md explains them.</summary>
 internal sealed record SiteSettings(string Name, string Detector, string Pmus)
 {
-    private static readonly JsonSerializerOptions AsPeopleType = new(Json.Options)
-    {
-        ReadCommentHandling = JsonCommentHandling.Skip,
-        AllowTrailingCommas = true,
-    };
-
     public string Database { get; init; } = "gridwarden.db";
 
     public string? Links { get; init; }
@@ -38,9 +35,15 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
 
     public double? SilenceSeconds { get; init; }
 
+    public double? StaleSeconds { get; init; }
+
     public bool AlarmOnUnusual { get; init; }
 
     public double RetentionDays { get; init; } = 400;
+
+    public double ReserveMegabytes { get; init; } = 32;
+
+    public double? LowDiskMegabytes { get; init; }
 
     public string Urls { get; init; } = "http://127.0.0.1:8470";
 
@@ -50,30 +53,25 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
 
     public Uri[] Syslog { get; init; } = [];
 
+    public SyslogTlsSettings? SyslogTls { get; init; }
+
+    public bool SyslogByteOrderMark { get; init; } = true;
+
     public WebhookSettings[] Webhooks { get; init; } = [];
+
+    public string[] ToDo { get; init; } = [];
 
     /// <summary>The file that these came from.</summary>
     internal string Path { get; init; } = "";
 
     internal string DatabasePath => Resolve(Database);
 
-    /// <exception cref="InputException">The file cannot be read, or a setting is not valid.</exception>
+    /// <exception cref="InputException">The file cannot be read, or settings are not valid. Each of those is named.</exception>
     public static SiteSettings Load(string path)
     {
-        var source = InputSource.FromFile(path);
-        try
-        {
-            var settings = (JsonSerializer.Deserialize<SiteSettings>(source.ReadText(), AsPeopleType) ?? throw new JsonException()) with
-            {
-                Path = path,
-            };
-            InputException.ThrowIfAny(settings.Rules().Where(rule => !rule.Holds).Select(rule => source.Problem(null, rule.Otherwise)));
-            return settings;
-        }
-        catch (JsonException error)
-        {
-            throw source.Error((int?)error.LineNumber + 1, Json.Cause(error));
-        }
+        var (settings, problems) = SettingsFile.Read(path);
+        InputException.ThrowIfAny(problems);
+        return settings;
     }
 
     /// <summary>A path in the file is relative to the file.</summary>
@@ -82,20 +80,39 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
 
     public InputException Error(string message) => InputSource.FromFile(Path).Error(null, message);
 
-    private (bool Holds, string Otherwise)[] Rules() =>
+    /// <summary>What each key must satisfy.</summary>
+    public (string Key, bool Holds, string Otherwise)[] Rules() =>
         [
-            ((Links is null) != (Distances is null), "give the PMUs' network as either 'links' or 'distances'."),
-            (ResponseTimeLimitSeconds is > 0 and <= 3600, "'responseTimeLimitSeconds' must be above 0 and at most 3,600."),
-            (SilenceSeconds is null or (>= 1 and <= 1e8), "'silenceSeconds' must be from 1 to 100 million."),
-            (RetentionDays is >= 1 and <= 100_000, "'retentionDays' must be from 1 to 100,000."),
-            (TrustedProxies.All(proxy => IPAddress.TryParse(proxy, out _)), "each of 'trustedProxies' must be an IP address."),
+            ("links", (Links is null) != (Distances is null), "give the PMUs' network as either 'links' or 'distances'."),
+            Within("responseTimeLimitSeconds", ResponseTimeLimitSeconds, double.Epsilon, 3600, "above 0 and at most 3,600"),
+            Within("silenceSeconds", SilenceSeconds, 1, 1e8, "from 1 to 100 million"),
+            Within("staleSeconds", StaleSeconds, 1, 1e8, "from 1 to 100 million"),
+            Within("retentionDays", RetentionDays, 1, 100_000, "from 1 to 100,000"),
+            Within("reserveMegabytes", ReserveMegabytes, 0, 100_000, "from 0 to 100,000"),
+            Within("lowDiskMegabytes", LowDiskMegabytes, 0, 1e9, "from 0 to a billion"),
             (
+                "trustedProxies",
+                TrustedProxies.All(proxy => IPAddress.TryParse(proxy, out _)),
+                "each of 'trustedProxies' must be an IP address."
+            ),
+            (
+                "syslog",
                 Syslog.All(url => url is { IsAbsoluteUri: true, Scheme: "tcp" or "tls" or "udp", Port: > 0 }),
                 "each of 'syslog' must be like tcp://host:514, tls://host:6514 or udp://host:514."
             ),
             (
+                "syslogTls",
+                (SyslogTls?.Certificate is null) == (SyslogTls?.Key is null),
+                "in 'syslogTls', 'certificate' and 'key' go together."
+            ),
+            (
+                "webhooks",
                 Webhooks.All(hook => hook?.Url is { IsAbsoluteUri: true, Scheme: "http" or "https" }),
                 "each of 'webhooks' needs a 'url' that starts with https:// or http://."
             ),
+            ("toDo", ToDo.All(task => task is not null), "each of 'toDo' must be a text."),
         ];
+
+    private static (string, bool, string) Within(string key, double? value, double least, double most, string range) =>
+        (key, value is null || (value >= least && value <= most), $"'{key}' must be {range}.");
 }

@@ -45,6 +45,6 @@ internal sealed class AuditCommand : Command
             : base("verify", "Check that no entry has been changed or removed.", "audit verify") => Takes(site.Settings, known);
 
         protected override CommandResult Execute(Invocation run) =>
-            ResultOf(site.WithStore(run, store => store.Read(sql => sql.Verify(run.Get(known)))));
+            ResultOf(site.Inspect(run, sql => sql.Verify(run.Get(known))));
     }
 }

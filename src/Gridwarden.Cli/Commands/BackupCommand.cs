@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Cli.Commands;
 
@@ -15,6 +16,6 @@ internal sealed class BackupCommand : JobCommand
     protected override CommandResult Execute(Invocation run)
     {
         var path = run.OutputPath(output)!;
-        return AuditCommand.ResultOf(site.WithStore(run, store => store.BackUp(path)), $"Copied the database to {path}.");
+        return AuditCommand.ResultOf(DatabaseFile.BackUp(site.Read(run).DatabasePath, path), $"Copied the database to {path}.");
     }
 }

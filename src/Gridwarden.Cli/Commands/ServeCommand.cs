@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Input;
+using Gridwarden.Service;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Setup;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 using Microsoft.Extensions.DependencyInjection;
@@ -17,6 +19,10 @@ internal sealed class ServeCommand : JobCommand
     {
         Description = "Run the sample utility on a simulated feed. Needs no files, and keeps nothing.",
     };
+    private readonly Option<bool> check = new("--check")
+    {
+        Description = "List every problem of the settings and their files, and stop. Changes nothing.",
+    };
     private readonly Option<string> urls = Flags.Text(
         "--urls",
         "URL",
@@ -25,21 +31,60 @@ internal sealed class ServeCommand : JobCommand
 
     public ServeCommand()
         : base("serve", "Watch one site continuously, with an API and a console. It advises, and operates nothing.", "serve --demo") =>
-        Takes(site.Settings, demo, urls, Seed);
+        Takes(site.Settings, demo, check, urls, Seed);
 
-    protected override CommandResult Execute(Invocation run) => ServeAsync(run).GetAwaiter().GetResult();
+    protected override CommandResult Execute(Invocation run)
+    {
+        InputException.Require(
+            !run.Get(demo) || (run.Get(site.Settings) is null && !run.Get(check)),
+            $"{demo.Name} has settings of its own, so it takes no {site.Settings.Name} or {check.Name}."
+        );
+        return run.Get(check) ? Check(run) : ServeAsync(run).GetAwaiter().GetResult();
+    }
+
+    private CommandResult Check(Invocation run)
+    {
+        var found = new SiteCheck(site.Path(run), run.Get(urls));
+        var answer =
+            found.Problems.Count == 0 ? "The site is ready to start." : $"The site has {Words.Count(found.Problems.Count, "problem")}.";
+        Print(
+            run,
+            new(
+                () =>
+                    new
+                    {
+                        Ready = found.Problems.Count == 0,
+                        found.Problems,
+                        found.Warnings,
+                    },
+                terminal => terminal.Print([answer])
+            )
+        );
+        found.Warnings.ForEach(warning => run.Terminal.Warning($"{warning}"));
+        InputException.ThrowIfAny(found.Problems);
+        return CommandResult.Printed;
+    }
+
+    /// <summary>Starting stops at the first problem. Whoever mends that should hear of the others too.</summary>
+    private async Task<Server> StartAsync(Invocation run, DemoSite? sample)
+    {
+        try
+        {
+            var settings = sample?.Settings ?? site.Read(run);
+            return await Server.StartAsync(settings with { Urls = run.Get(urls) ?? settings.Urls }, sample);
+        }
+        catch (InputException first) when (sample is null)
+        {
+            throw new InputException([.. first.Problems.Union(new SiteCheck(site.Path(run), run.Get(urls)).Problems)]);
+        }
+    }
 
     private async Task<CommandResult> ServeAsync(Invocation run)
     {
-        InputException.Require(
-            !run.Get(demo) || run.Get(site.Settings) is null,
-            $"{demo.Name} has settings of its own, so it takes no {site.Settings.Name}."
-        );
         using var sample = run.Get(demo) ? new DemoSite(run.Get(Seed), run.Cancellation) : null;
-        var settings = sample?.Settings ?? site.Read(run);
-        await using var server = await Server.StartAsync(settings with { Urls = run.Get(urls) ?? settings.Urls }, sample);
+        await using var server = await StartAsync(run, sample);
 
-        var store = server.Services.GetRequiredService<Store>();
+        var (settings, store) = (server.Services.GetRequiredService<SiteSettings>(), server.Services.GetRequiredService<Store>());
         var tokens = (sample is null ? [] : Enum.GetValues<Role>())
             .Reverse()
             .ToDictionary(

@@ -37,11 +37,7 @@ internal sealed class TokenCommand : Command
         protected override CommandResult Execute(Invocation run)
         {
             var (name, allows) = (run.Require(holder), run.Get(role));
-            var token = site.WithStore(
-                run,
-                store => store.Write(sql => sql.CreateToken(name, allows, SiteFlags.Actor, DateTimeOffset.UtcNow)),
-                mayCreate: true
-            );
+            var token = site.Change(run, sql => sql.CreateToken(name, allows, SiteFlags.Actor, DateTimeOffset.UtcNow), mayCreate: true);
             run.Terminal.Remark($"This is the {allows.Word()} token {name}. It cannot be shown again.");
             return new(
                 () =>
@@ -65,7 +61,7 @@ internal sealed class TokenCommand : Command
 
         protected override CommandResult Execute(Invocation run)
         {
-            var holders = site.WithStore(run, store => store.Read(sql => sql.TokenHolders()));
+            var holders = site.Inspect(run, sql => sql.TokenHolders());
             return new(
                 () => new { Tokens = holders },
                 terminal =>
@@ -93,9 +89,7 @@ internal sealed class TokenCommand : Command
 
         protected override CommandResult Execute(Invocation run)
         {
-            var revoked = site.WithStore(run, store =>
-                store.Write(sql => sql.RevokeToken(run.Require(holder), SiteFlags.Actor, DateTimeOffset.UtcNow))
-            );
+            var revoked = site.Change(run, sql => sql.RevokeToken(run.Require(holder), SiteFlags.Actor, DateTimeOffset.UtcNow));
             return new(() => revoked, terminal => terminal.Line($"Revoked the token {revoked.Name}."));
         }
     }

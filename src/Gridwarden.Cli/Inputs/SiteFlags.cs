@@ -14,9 +14,12 @@ internal sealed class SiteFlags
 
     public Option<string> Settings { get; } = Flags.File("--settings", $"The site's settings. [default: {DefaultFile}]");
 
-    public SiteSettings Read(Invocation run) => SiteSettings.Load(run.Get(Settings) ?? DefaultFile);
+    public string Path(Invocation run) => run.Get(Settings) ?? DefaultFile;
 
-    /// <summary>The service may be running meanwhile.</summary>
-    public T WithStore<T>(Invocation run, Func<Store, T> work, bool mayCreate = false) =>
-        Store.Use(Read(run).DatabasePath, mayCreate, work);
+    public SiteSettings Read(Invocation run) => SiteSettings.Load(Path(run));
+
+    /// <summary>Reads the database without changing it. The service may be running meanwhile.</summary>
+    public T Inspect<T>(Invocation run, Func<Sql, T> work) => DatabaseFile.Inspect(Read(run).DatabasePath, work);
+
+    public T Change<T>(Invocation run, Func<Sql, T> work, bool mayCreate = false) => Store.Change(Read(run).DatabasePath, mayCreate, work);
 }

@@ -63,9 +63,9 @@ internal static partial class Tokens
 
     public static TokenHolder RevokeToken(this Sql sql, string name, string actor, DateTimeOffset now)
     {
-        var holder = sql.Rows($"UPDATE tokens SET revoked = {now} WHERE name = {name} AND revoked IS NULL RETURNING *", Holder)
-            .SingleOrDefault()
-            ?? throw new InputException($"there is no token {Words.Quote(name)} in force. 'gridwarden token list' shows them.");
+        var revoked = sql.Run($"UPDATE tokens SET revoked = {now} WHERE name = {name} AND revoked IS NULL");
+        InputException.Require(revoked == 1, $"there is no token {Words.Quote(name)} in force. 'gridwarden token list' shows them.");
+        var holder = sql.Rows($"SELECT * FROM tokens WHERE name = {name}", Holder).Single();
         sql.Record(now, actor, "token.revoked", Severity.Notable, $"tokens/{holder.Name}", $"Revoked the token {holder.Name}.", holder);
         return holder;
     }

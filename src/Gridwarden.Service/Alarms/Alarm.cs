@@ -9,6 +9,20 @@ public enum AlarmKind
     Unusual,
     Silence,
     UnreadFile,
+
+    /// <summary>Results arrive, but none is for the present.</summary>
+    Stale,
+
+    /// <summary>A bus is not observed, and the loss of compromised PMUs alone does not explain it.</summary>
+    DarkBus,
+
+    /// <summary>A report names a PMU that the site's table lacks.</summary>
+    UnknownPmu,
+
+    Disk,
+
+    /// <summary>A destination has a backlog, or has refused alerts.</summary>
+    Undelivered,
 }
 
 public enum AlarmState
@@ -28,12 +42,23 @@ public sealed record Evidence(
     ImmutableArray<Overload> Overloads
 );
 
+/// <summary>Something that lasts, and that the service can see end.</summary>
+/// <param name="Summary">What is wrong, in words.</param>
+/// <param name="Items">Its parts, such as buses. One that is new makes it worse.</param>
+/// <param name="IsUrgent">Whether it cannot wait.</param>
+public sealed record Condition(string Summary, ImmutableArray<string> Items, bool IsUrgent = false)
+{
+    public bool IsOver { get; init; }
+}
+
 public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOffset Raised, string Summary)
 {
     /// <summary>Goes up each time that it worsens.</summary>
     public int Revision { get; init; } = 1;
 
     public Evidence? Evidence { get; init; }
+
+    public Condition? Condition { get; init; }
 
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 }

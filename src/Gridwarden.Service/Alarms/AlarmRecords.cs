@@ -21,13 +21,55 @@ internal static class AlarmRecords
     public static List<Alarm> LiveAlarms(this Sql sql) =>
         sql.Records<Alarm>($"SELECT body FROM alarms WHERE state IN ({AlarmState.Open}, {AlarmState.Acknowledged}) ORDER BY id DESC");
 
-    public static Alarm Raise(this Sql sql, AlarmKind kind, string summary, DateTimeOffset now, Evidence? evidence = null)
+    public static Alarm Raise(
+        this Sql sql,
+        AlarmKind kind,
+        string summary,
+        DateTimeOffset now,
+        Evidence? evidence = null,
+        Condition? condition = null
+    )
     {
         var alarm = new Alarm((sql.Number($"SELECT max(id) FROM alarms") ?? 0) + 1, kind, AlarmState.Open, now, summary)
         {
             Evidence = evidence,
+            Condition = condition,
         };
         return sql.Save(alarm).Announce(sql, "raised", now);
+    }
+
+    /// <summary>Raises an alarm, unless a live one says the same.</summary>
+    public static Alarm RaiseOnce(this Sql sql, AlarmKind kind, string summary, DateTimeOffset now) =>
+        sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(kind, summary, now);
+
+    /// <summary>
+    /// Keeps one alarm for each spell of a condition, which is null when all is well. The alarm closes by itself at the
+    /// end. One that an operator has acknowledged or closed comes back only if the condition worsens.
+    /// </summary>
+    public static Alarm? Track(this Sql sql, AlarmKind kind, Condition? condition, DateTimeOffset now)
+    {
+        var name = Json.NameOf(kind);
+        var alarm = sql.Records<Alarm>($"SELECT body FROM alarms WHERE body ->> 'kind' = {name} ORDER BY id DESC LIMIT 1").FirstOrDefault();
+        if (alarm?.Condition is not { IsOver: false } known)
+        {
+            return condition is null ? null : sql.Raise(kind, condition.Summary, now, condition: condition);
+        }
+
+        if (condition is null)
+        {
+            alarm = sql.Save(alarm with { Condition = known with { IsOver = true } });
+            return alarm.State == AlarmState.Closed ? alarm : sql.Close(alarm.Id, alarm.Revision, AuditLog.Itself, "It is over.", now);
+        }
+
+        var updated = alarm with { Summary = condition.Summary, Condition = condition };
+        if (!condition.Items.Except(known.Items).Any())
+        {
+            return condition.Summary == known.Summary && condition.Items.Length == known.Items.Length ? alarm : sql.Save(updated);
+        }
+
+        return alarm.State == AlarmState.Closed
+            ? sql.Raise(kind, condition.Summary, now, condition: condition)
+            : sql.Save(updated with { State = AlarmState.Open, Revision = alarm.Revision + 1 }).Announce(sql, "worsened", now);
     }
 
     /// <summary>Adds a period to the alarm of one beside it in time, or raises another.</summary>
@@ -137,7 +179,7 @@ internal static class AlarmRecords
     private static Alarm Announce(this Alarm alarm, Sql sql, string action, DateTimeOffset now)
     {
         var harm = alarm.Evidence?.Overloads is [_, ..] overloads ? $" {Wording.Harm(overloads)}" : "";
-        var severity = alarm.Kind == AlarmKind.Tampering ? Severity.Urgent : Severity.Notable;
+        var severity = alarm is { Kind: AlarmKind.Tampering } or { Condition.IsUrgent: true } ? Severity.Urgent : Severity.Notable;
         sql.Record(now, AuditLog.Itself, $"alarm.{action}", severity, $"alarms/{alarm.Id}", alarm.Summary + harm, alarm);
         return alarm;
     }
@@ -145,7 +187,10 @@ internal static class AlarmRecords
     private static Alarm Save(this Sql sql, Alarm alarm)
     {
         sql.Run(
-            $"INSERT INTO alarms VALUES ({alarm.Id}, {alarm.State}, {Json.Write(alarm)}) ON CONFLICT DO UPDATE SET state = excluded.state, body = excluded.body"
+            $"""
+            INSERT INTO alarms VALUES ({alarm.Id}, {alarm.State}, {Json.Write(alarm)})
+            ON CONFLICT DO UPDATE SET state = excluded.state, body = excluded.body
+            """
         );
         return alarm;
     }

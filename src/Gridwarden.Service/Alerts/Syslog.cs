@@ -1,23 +1,34 @@
-using System.Globalization;
+using System.Diagnostics;
 using System.Net.Security;
 using System.Net.Sockets;
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
-using Gridwarden.Service.Audit;
+using Gridwarden.Service.Hosting;
 
 namespace Gridwarden.Service.Alerts;
 
-/// <summary>Sends entries as CEF in RFC 5424 messages: a line each over TCP, counted octets over TLS, or a datagram each.</summary>
-internal sealed class Syslog(Uri url, string site) : IDestination
+/// <summary>Sends alerts to a syslog receiver: a line each over TCP, counted octets over TLS (RFC 5425), or a datagram each.</summary>
+/// <remarks>
+/// Syslog has no acknowledgement, so all that can be known is that a message was read off the connection. A receiver that
+/// will not have it shows so in one of two ways: it closes before we have written, or its system resets the connection
+/// because the message was left unread. One that reads a message and then drops it cannot be told from one that keeps it.
+/// </remarks>
+internal sealed class Syslog(Uri url, SiteSettings settings) : IDestination
 {
-    private const int AuthorisationFacility = 10;
-    private const int LongestValue = 1023;
-    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(1);
+    /// <summary>How long a receiver gets to turn a new connection away. It is spared this straight after it has taken one.</summary>
+    private static readonly TimeSpan Greeting = TimeSpan.FromMilliseconds(250);
+
+    /// <summary>How long a receiver gets to close or reset after the message. Some never do either.</summary>
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(3);
+
+    private readonly SslClientAuthenticationOptions? tls = url.Scheme == "tls" ? TlsOptions(url, settings) : null;
+    private long lastTaken;
 
     public string Name => $"{url.Scheme}://{url.Authority}";
 
-    public async Task SendAsync(AuditEntry entry, CancellationToken cancellation)
+    public async Task SendAsync(Alert alert, CancellationToken cancellation)
     {
-        var message = Encoding.UTF8.GetBytes(Message(entry));
+        var message = Encoding.UTF8.GetBytes(SyslogMessage.Of(alert, settings));
         if (url.Scheme == "udp")
         {
             using var udp = new UdpClient(url.IdnHost, url.Port);
@@ -27,73 +38,80 @@ internal sealed class Syslog(Uri url, string site) : IDestination
 
         // A write to a connection that has died unnoticed would seem to succeed, so each message gets a new one.
         using var tcp = new TcpClient();
+        var start = Stopwatch.GetTimestamp();
         await tcp.ConnectAsync(url.IdnHost, url.Port, cancellation);
-        await using Stream stream = url.Scheme == "tls" ? new SslStream(tcp.GetStream()) : tcp.GetStream();
-        if (stream is SslStream tls)
+        var roundTrip = Stopwatch.GetElapsedTime(start);
+        await using Stream stream = tls is null ? tcp.GetStream() : new SslStream(tcp.GetStream());
+        await (stream is SslStream secure ? secure.AuthenticateAsClientAsync(tls!, cancellation) : Task.CompletedTask);
+        byte[] frame = tls is null ? [.. message, (byte)'\n'] : [.. Encoding.ASCII.GetBytes(Invariant($"{message.Length} ")), .. message];
+        await HandOverAsync(tcp.Client, stream, frame, roundTrip, cancellation);
+        lastTaken = Stopwatch.GetTimestamp();
+    }
+
+    private static SslClientAuthenticationOptions TlsOptions(Uri url, SiteSettings settings)
+    {
+        var options = new SslClientAuthenticationOptions { TargetHost = url.IdnHost };
+        if (settings.SyslogTls is { Certificate: { } certificate, Key: { } key })
         {
-            await tls.AuthenticateAsClientAsync(new() { TargetHost = url.IdnHost }, cancellation);
-            await tls.WriteAsync((byte[])[.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message], cancellation);
-            await tls.ShutdownAsync();
-        }
-        else
-        {
-            await stream.WriteAsync((byte[])[.. message, (byte)'\n'], cancellation);
+            var (own, chain) = Certificates.ReadWithKey(settings.Resolve(certificate), settings.Resolve(key));
+            options.ClientCertificateContext = SslStreamCertificateContext.Create(own, chain, offline: true);
         }
 
-        // Syslog has no acknowledgement. The nearest thing is that the receiver does not reset the connection.
-        tcp.Client.Shutdown(SocketShutdown.Send);
-        using var farewell = new CancellationTokenSource(Farewell);
+        if (settings.SyslogTls?.Authority is { } authority)
+        {
+            options.CertificateChainPolicy = new()
+            {
+                TrustMode = X509ChainTrustMode.CustomRootTrust,
+                RevocationMode = X509RevocationMode.NoCheck,
+            };
+            options.CertificateChainPolicy.CustomTrustStore.AddRange(Certificates.Read(settings.Resolve(authority)));
+        }
+
+        return options;
+    }
+
+    /// <returns>Whether the receiver ended the connection in good order, rather than by a reset or a TLS alert.</returns>
+    private static async Task<bool> ReadToEndAsync(Stream stream, CancellationToken cancellation)
+    {
         try
         {
-            await stream.CopyToAsync(Stream.Null, farewell.Token);
+            await stream.CopyToAsync(Stream.Null, cancellation);
+            return true;
         }
-        catch (OperationCanceledException)
+        catch (Exception error) when (error is IOException or System.Security.Authentication.AuthenticationException)
         {
-            // Some receivers never close.
+            return false;
         }
     }
 
-    /// <summary>The header holds only our own words. Everything from outside goes in the extension, escaped.</summary>
-    internal string Message(AuditEntry entry)
+    private static async Task<bool> EndsWithinAsync(Task end, TimeSpan wait, CancellationToken cancellation)
     {
-        var time = DateTimeOffset.Parse(entry.Time, CultureInfo.InvariantCulture);
-        var level = entry.Severity switch
-        {
-            >= (int)Severity.Urgent => 2,
-            >= (int)Severity.Notable => 4,
-            _ => 5,
-        };
-        (string Key, string Value)[] extension =
-        [
-            ("rt", $"{time.ToUnixTimeMilliseconds()}"),
-            ("externalId", $"{entry.Sequence}"),
-            ("suser", entry.Actor),
-            ("cs1Label", "site"),
-            ("cs1", site),
-            ("cs2Label", "subject"),
-            ("cs2", entry.Subject),
-            ("cs3Label", "auditHash"),
-            ("cs3", entry.Hash),
-            ("msg", entry.Summary),
-        ];
-        return $"<{8 * AuthorisationFacility + level}>1 {time.UtcDateTime:yyyy-MM-dd'T'HH:mm:ss.fff'Z'} {Environment.MachineName} gridwarden - - - "
-            + $"CEF:0|Gridwarden|Gridwarden|{Views.Wording.Version}|{entry.Action}|{entry.Action.Replace('.', ' ')}|{entry.Severity}|"
-            + string.Join(' ', extension.Select(field => $"{field.Key}={Escaped(field.Value)}"));
+        await Task.WhenAny(end, Task.Delay(wait, cancellation));
+        cancellation.ThrowIfCancellationRequested();
+        return end.IsCompleted;
     }
 
-    private static string Escaped(string value) =>
-        string.Concat(
-            value
-                .EnumerateRunes()
-                .Take(LongestValue)
-                .Select(rune =>
-                    rune.Value switch
-                    {
-                        '\\' or '=' => $@"\{rune}",
-                        '\n' => @"\n",
-                        '\r' => @"\r",
-                        _ => Rune.IsControl(rune) || rune.Value is 0x2028 or 0x2029 ? "\uFFFD" : $"{rune}",
-                    }
-                )
-        );
+    private async Task HandOverAsync(Socket socket, Stream stream, byte[] frame, TimeSpan roundTrip, CancellationToken cancellation)
+    {
+        var end = ReadToEndAsync(stream, cancellation);
+        if (await EndsWithinAsync(end, Stopwatch.GetElapsedTime(lastTaken) < Greeting ? TimeSpan.Zero : Greeting + roundTrip, cancellation))
+        {
+            throw new IOException("It closed the connection before anything was sent. It may not allow this sender or its certificate.");
+        }
+
+        await stream.WriteAsync(frame, cancellation);
+        await (stream is SslStream secure ? secure.ShutdownAsync() : Task.CompletedTask);
+        socket.Shutdown(SocketShutdown.Send);
+        if (!await EndsWithinAsync(end, Farewell, cancellation))
+        {
+            return;
+        }
+
+        // If its close crossed our message, the reset comes a round trip after the end of the stream, and no read reports it.
+        await Task.Delay(2 * roundTrip + TimeSpan.FromMilliseconds(2), cancellation);
+        if (!await end || socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is not 0)
+        {
+            throw new AlertRefusedException("It closed the connection without reading the alert.");
+        }
+    }
 }

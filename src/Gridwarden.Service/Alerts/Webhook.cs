@@ -1,10 +1,10 @@
 using System.Buffers.Text;
+using System.Net;
+using System.Net.Http.Headers;
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Audit;
 
 namespace Gridwarden.Service.Alerts;
 
@@ -29,22 +29,9 @@ internal sealed class Webhook(WebhookSettings hook, SiteSettings settings) : IDe
     /// <summary>The path of a webhook is often a secret, so a hash stands for it.</summary>
     public string Name { get; } = $"{hook.Url.Scheme}://{hook.Url.Authority}#{Tokens.HashOf(hook.Url.AbsoluteUri)[..8]}";
 
-    public async Task SendAsync(AuditEntry entry, CancellationToken cancellation)
+    public async Task SendAsync(Alert alert, CancellationToken cancellation)
     {
-        var body = Json.Write(
-            new
-            {
-                Type = entry.Action,
-                Timestamp = entry.Time,
-                Site = settings.Name,
-                entry.Sequence,
-                entry.Severity,
-                entry.Actor,
-                entry.Subject,
-                entry.Summary,
-                Data = JsonElement.Parse(entry.Detail),
-            }
-        );
+        var (entry, body) = (alert.Entry, WebhookBody.Of(alert, settings.Name));
         var sent = Invariant($"{DateTimeOffset.UtcNow.ToUnixTimeSeconds()}");
         using var request = new HttpRequestMessage(HttpMethod.Post, hook.Url)
         {
@@ -56,12 +43,39 @@ internal sealed class Webhook(WebhookSettings hook, SiteSettings settings) : IDe
                 { "webhook-signature", Signature(key, entry.Hash, sent, body) },
             },
         };
+        request.Headers.Authorization = Credentials(hook.Url);
         using var response = await Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
-        response.EnsureSuccessStatusCode();
+        if (!response.IsSuccessStatusCode)
+        {
+            throw FailureOf(response.StatusCode);
+        }
     }
 
     internal static string Signature(byte[] key, string id, string timestamp, string body) =>
         $"v1,{Convert.ToBase64String(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"{id}.{timestamp}.{body}")))}";
+
+    /// <summary>The framework drops a URL's user and password without a word.</summary>
+    private static AuthenticationHeaderValue? Credentials(Uri url)
+    {
+        var pair = Uri.UnescapeDataString(url.UserInfo.Contains(':', StringComparison.Ordinal) ? url.UserInfo : $"{url.UserInfo}:");
+        return url.UserInfo == "" ? null : new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(pair)));
+    }
+
+    private static Exception FailureOf(HttpStatusCode status)
+    {
+        var answer = Invariant($"It answered with the status {(int)status}.");
+        return status switch
+        {
+            HttpStatusCode.BadRequest or HttpStatusCode.RequestEntityTooLarge or HttpStatusCode.UnprocessableEntity =>
+                new AlertRefusedException(answer, isFinal: true),
+            HttpStatusCode.RequestTimeout
+            or HttpStatusCode.TooManyRequests
+            or HttpStatusCode.BadGateway
+            or HttpStatusCode.ServiceUnavailable
+            or HttpStatusCode.GatewayTimeout => new HttpRequestException(answer),
+            _ => new AlertRefusedException(answer),
+        };
+    }
 
     private static byte[] ReadKey(InputSource file)
     {

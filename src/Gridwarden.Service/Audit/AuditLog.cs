@@ -65,24 +65,8 @@ internal static class AuditLog
         T detail
     )
     {
-        var previous = sql.AuditBefore(long.MaxValue, 1).FirstOrDefault();
-        var entry = new AuditEntry(
-            sql.AuditLength() + 1,
-            Words.Time(time),
-            actor,
-            action,
-            (int)severity,
-            subject,
-            summary,
-            Json.Write(detail),
-            ""
-        );
-        sql.Run(
-            $"""
-            INSERT INTO audit VALUES ({entry.Sequence}, {entry.Time}, {actor}, {action}, {entry.Severity}, {subject}, {summary}, {entry.Detail},
-                {entry.HashAfter(previous?.Hash ?? "")})
-            """
-        );
+        var entry = new AuditEntry(0, Words.Time(time), actor, action, (int)severity, subject, summary, Json.Write(detail), "");
+        sql.Step(log => log.Append(entry with { Sequence = log.AuditLength() + 1 }));
     }
 
     /// <summary>How many entries were ever written. SQLite remembers that even if the last are deleted.</summary>
@@ -96,6 +80,9 @@ internal static class AuditLog
 
     public static List<AuditEntry> AuditOf(this Sql sql, string subject) =>
         sql.Rows($"SELECT * FROM audit WHERE subject = {subject} ORDER BY sequence", Entry);
+
+    public static long LastEntryOf(this Sql sql, string subject) =>
+        sql.Number($"SELECT max(sequence) FROM audit WHERE subject = {subject}") ?? 0;
 
     /// <summary>Whoever can edit the file can also chain it anew. Only a hash that was kept elsewhere shows that.</summary>
     public static AuditVerdict Verify(this Sql sql, string? knownHash)
@@ -122,6 +109,17 @@ internal static class AuditLog
                     Fault = "no entry has the known hash, so the log has been rewritten, cut short or restored from a backup",
                 }
             : sound;
+    }
+
+    private static void Append(this Sql sql, AuditEntry entry)
+    {
+        var hash = entry.HashAfter(sql.AuditBefore(long.MaxValue, 1).FirstOrDefault()?.Hash ?? "");
+        sql.Run(
+            $"""
+            INSERT INTO audit VALUES ({entry.Sequence}, {entry.Time}, {entry.Actor}, {entry.Action}, {entry.Severity}, {entry.Subject},
+                {entry.Summary}, {entry.Detail}, {hash})
+            """
+        );
     }
 
     private static AuditEntry Entry(SqliteDataReader row) =>

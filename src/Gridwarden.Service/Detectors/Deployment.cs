@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
 using Gridwarden.Detection;
 using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Forecast;
@@ -7,6 +8,7 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Response;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Views.Diagrams;
 
 namespace Gridwarden.Service.Detectors;
@@ -14,8 +16,8 @@ namespace Gridwarden.Service.Detectors;
 /// <summary>A detector, and the site's PMUs and meters as they stand on its baseline.</summary>
 internal sealed class Deployment
 {
-    private readonly ObservabilityRules rules;
     private readonly ConcurrentStack<BaselineChecks> idleChecks = [];
+    private SwitchedGrid? switched;
 
     /// <exception cref="InputException">One of the site's tables does not fit the baseline.</exception>
     public Deployment(long id, Detector detector, SiteSettings settings, Action<InputProblem> onWarning)
@@ -30,7 +32,10 @@ internal sealed class Deployment
             .. (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus)),
         ];
         Responder = new Responder(Grid, network, meters, settings.Response);
-        rules = new ObservabilityRules(Grid.Topology, meters);
+        var tables = new[] { settings.Pmus, settings.Links, settings.Distances, settings.Meters }.Select(path =>
+            path is null ? null : Convert.ToHexString(SHA256.HashData(Open(path).ReadBytes()))
+        );
+        Fingerprint = Json.Write(new { detector.BaselineSha256, tables, settings.ZeroInjection, settings.Response });
         Map = new GridMap(Grid, settings.Coordinates is { } places ? CoordinateTable.Read(Open(places), Grid) : null);
     }
 
@@ -38,6 +43,9 @@ internal sealed class Deployment
     public long Id { get; }
 
     public Detector Detector { get; }
+
+    /// <summary>Stands for all that a response takes from the baseline, the tables and the settings.</summary>
+    public string Fingerprint { get; }
 
     public Grid Grid => Detector.Baseline;
 
@@ -62,7 +70,28 @@ internal sealed class Deployment
         return finding;
     }
 
-    /// <summary>The buses in doubt without some PMUs.</summary>
-    public ImmutableArray<int> UnobservedWithout(IEnumerable<string> ids) =>
-        Grid.NumbersOf(new Coverage(rules, Pmus.ExceptBy(ids, pmu => pmu.Id).Select(pmu => Grid.IndexOf(pmu.Bus))).InDoubt);
+    /// <summary>The true grid, and a responder for it. The latest is kept, since the status seldom changes.</summary>
+    public SwitchedGrid Under(BranchStatus status)
+    {
+        var key = status.Key;
+        if (switched is { } last && last.Key == key)
+        {
+            return last;
+        }
+
+        var grid = status.Apply(Grid);
+        return switched = new(key, grid, Responder.On(grid), Map);
+    }
+}
+
+/// <summary>The baseline with the status that has some key.</summary>
+internal sealed class SwitchedGrid(string key, Grid grid, Responder responder, GridMap baseline)
+{
+    public string Key => key;
+
+    public Grid Grid => grid;
+
+    public Responder Responder => responder;
+
+    public GridMap Map => field ??= baseline.Of(grid);
 }

@@ -38,7 +38,11 @@ public sealed record DetectorRecord(
 }
 
 /// <summary>A detector, and how its baseline differs from that of the one in force, whose id is <c>Replaces</c>.</summary>
-public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes);
+public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes)
+{
+    /// <summary>The live alarms whose tampering this proposal would make the new truth.</summary>
+    public ImmutableArray<Adoption> Adoptions { get; init; } = [];
+}
 
 /// <summary>Keeps the detector in force. After the first, each needs an operator who has seen what it changes.</summary>
 internal sealed class DetectorRegistry
@@ -81,14 +85,24 @@ internal sealed class DetectorRegistry
 
     public Deployment Active { get; private set; }
 
+    /// <summary>The file of the detector in force, if there is one yet.</summary>
+    public static byte[]? ActiveFile(Sql sql) =>
+        sql.Rows($"SELECT content FROM detector_files JOIN detectors USING (id) WHERE state = {DetectorState.Active}", row =>
+                (byte[])row[0]
+            )
+            .SingleOrDefault();
+
     public List<DetectorRecord> All() => store.Read(sql => sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC"));
 
     public Grid BaselineOf(long id) => Active is var active && active.Id == id ? active.Grid : Load(id).Baseline;
 
     public DetectorReview Review(long id)
     {
-        var active = Active;
-        return new(store.Read(sql => Find(sql, id)), active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)));
+        var (active, record) = (Active, store.Read(sql => Find(sql, id)));
+        return new(record, active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)))
+        {
+            Adoptions = record.State == DetectorState.Proposed ? AdoptionsBy(Load(id)) : [],
+        };
     }
 
     /// <exception cref="InputException">It is no detector, or the site's tables do not fit its baseline.</exception>
@@ -120,13 +134,8 @@ internal sealed class DetectorRegistry
             var confirmed = store.Write(sql =>
             {
                 Save(sql, Find(sql, replaces) with { State = DetectorState.Retired });
-                return Decide(
-                    sql,
-                    id,
-                    DetectorState.Active,
-                    remark,
-                    $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline."
-                );
+                var summary = $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline.";
+                return Decide(sql, id, DetectorState.Active, remark, Announcement(summary, review.Adoptions));
             });
             Active = next;
             Changed?.Invoke();
@@ -141,9 +150,17 @@ internal sealed class DetectorRegistry
                 id,
                 DetectorState.Rejected,
                 Remark.Of(clock.GetUtcNow(), actor, "rejected", note, needsNote: true),
-                $"Detector {id} is rejected."
+                Announcement($"Detector {id} is rejected.", [])
             )
         );
+
+    private static (Severity, string) Announcement(string summary, ImmutableArray<Adoption> adoptions) =>
+        adoptions.IsEmpty
+            ? (Severity.Notable, summary)
+            : (
+                Severity.Urgent,
+                $"{summary} WARNING: it may adopt an intruder's edit. {string.Join(' ', adoptions.Take(3).Select(one => one.Warning))}"
+            );
 
     private static string Sha256(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
 
@@ -154,7 +171,7 @@ internal sealed class DetectorRegistry
     private static void Save(Sql sql, DetectorRecord record) =>
         sql.Run($"INSERT OR REPLACE INTO detectors VALUES ({record.Id}, {record.State}, {Json.Write(record)})");
 
-    private static DetectorRecord Decide(Sql sql, long id, DetectorState state, Remark remark, string summary)
+    private static DetectorRecord Decide(Sql sql, long id, DetectorState state, Remark remark, (Severity Severity, string Summary) news)
     {
         var record = Find(sql, id);
         if (record.State != DetectorState.Proposed)
@@ -166,7 +183,7 @@ internal sealed class DetectorRegistry
 
         record = record with { State = state, Remarks = record.Remarks.Add(remark) };
         Save(sql, record);
-        remark.Record(sql, "detector", id, Severity.Notable, summary, record);
+        remark.Record(sql, "detector", id, news.Severity, news.Summary, record);
         return record;
     }
 
@@ -185,25 +202,21 @@ internal sealed class DetectorRegistry
         };
         if (same is null)
         {
+            var (action, adoptions) = state == DetectorState.Active ? ("installed", []) : ("proposed", AdoptionsBy(detector));
+            var (severity, summary) = Announcement($"Detector {record.Id}, for {record.Grid}, is {action}.", adoptions);
             store.Write(sql =>
             {
                 Save(sql, record);
-                var action = state == DetectorState.Active ? "installed" : "proposed";
-                sql.Record(
-                    now,
-                    actor,
-                    $"detector.{action}",
-                    Severity.Notable,
-                    $"detectors/{record.Id}",
-                    $"Detector {record.Id}, for {record.Grid}, is {action}.",
-                    record
-                );
+                sql.Record(now, actor, $"detector.{action}", severity, $"detectors/{record.Id}", summary, record);
                 return sql.Run($"INSERT INTO detector_files VALUES ({record.Id}, {content})");
             });
         }
 
         return deployment;
     }
+
+    private ImmutableArray<Adoption> AdoptionsBy(Detector proposal) =>
+        Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
 
     private Deployment Deploy(long id, Detector detector) => new(id, detector, settings, log.Doubt);
 

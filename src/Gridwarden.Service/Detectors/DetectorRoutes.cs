@@ -25,9 +25,7 @@ internal static class DetectorRoutes
         );
         routes.Pages.MapGet("/detectors/{id:long}", ShowReview);
         routes.Forms.MapPost("/detectors", Upload).WithMetadata(Rule.Operators with { MostBytes = Rule.FileBody });
-        routes.Forms.MapPost("/detectors/{id:long}/confirm", (long id, HttpContext http, DetectorRegistry detectors) =>
-            ToPageOf(detectors.Confirm(id, http.Integer("replaces"), http.Actor(), http.Field("note")))
-        );
+        routes.Forms.MapPost("/detectors/{id:long}/confirm", Confirm);
         routes.Forms.MapPost("/detectors/{id:long}/reject", (long id, HttpContext http, DetectorRegistry detectors) =>
             ToPageOf(detectors.Reject(id, http.Actor(), http.Field("note")))
         );
@@ -63,6 +61,12 @@ internal static class DetectorRoutes
         var changes = GridChanges.Table(review.Changes, detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
         return Show.Page<DetectorPage, DetectorModel>(http, new(review, changes, store.Read(sql => sql.AuditOf($"detectors/{id}"))));
     }
+
+    /// <summary>An alarm may have been raised since the page was drawn, so its warning is looked for again.</summary>
+    private static IResult Confirm(long id, HttpContext http, DetectorRegistry detectors) =>
+        http.Field("verified") == "" && detectors.Review(id).Adoptions is [var adoption, ..]
+            ? throw RefusalException.Conflict($"this baseline may adopt an intruder's edit. {adoption.Warning} Say so on its page first.")
+            : ToPageOf(detectors.Confirm(id, http.Integer("replaces"), http.Actor(), http.Field("note")));
 
     private static IResult Upload(HttpContext http, DetectorRegistry detectors)
     {

@@ -3,23 +3,35 @@ using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Pages;
 using Gridwarden.Service.Status;
+using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Hosting;
 
 /// <summary>What every response has, and the one place where a failure becomes a status and a message.</summary>
-internal sealed class Failures(Metrics metrics, ILogger<Failures> log) : IMiddleware
+internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> log) : IMiddleware
 {
-    private const int SqliteFull = 13;
+    /// <summary>It is "false" on every response while the disk is full, and otherwise absent.</summary>
+    private const string StoredHeader = "Gridwarden-Stored";
+
+    public static int StatusOf(SqliteException error) =>
+        error.IsOfFullDisk() ? StatusCodes.Status507InsufficientStorage : StatusCodes.Status503ServiceUnavailable;
 
     public async Task InvokeAsync(HttpContext http, RequestDelegate next)
     {
         var headers = http.Response.Headers;
         headers.ContentSecurityPolicy =
-            "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
+            "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "
+            + "form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
         (headers.XContentTypeOptions, headers.CacheControl, headers["Referrer-Policy"]) = ("nosniff", "no-store", "same-origin");
         headers.StrictTransportSecurity = http.Request.IsHttps ? "max-age=31536000" : null;
+
+        http.Response.OnStarting(() =>
+        {
+            headers[StoredHeader] = store.Held is null ? null : "false";
+            return Task.CompletedTask;
+        });
 
         // JSON is UTF-8, whatever charset is claimed, and the framework throws at one that is quoted or misspelt.
         http.Request.ContentType = http.Request.HasJsonContentType() ? "application/json" : http.Request.ContentType;
@@ -58,10 +70,7 @@ internal sealed class Failures(Metrics metrics, ILogger<Failures> log) : IMiddle
                 "This needs a JSON body."
             ),
             BadHttpRequestException bad => (bad.StatusCode, bad.Message),
-            SqliteException sqlite => (
-                sqlite.SqliteErrorCode == SqliteFull ? StatusCodes.Status507InsufficientStorage : StatusCodes.Status503ServiceUnavailable,
-                $"This could not be stored. Send it again later. {sqlite.Message}"
-            ),
+            SqliteException sqlite => (StatusOf(sqlite), $"This could not be stored. Send it again later. {sqlite.Message}"),
             _ => (StatusCodes.Status500InternalServerError, "Gridwarden itself has failed. Its log has the details."),
         };
         if (Gate.IsBrowser(http) && status == StatusCodes.Status401Unauthorized)

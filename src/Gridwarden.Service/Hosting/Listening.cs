@@ -1,5 +1,4 @@
 using System.Net;
-using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
@@ -14,19 +13,23 @@ internal sealed class Listening
     private const int MostConnections = 500;
 
     private readonly SiteSettings settings;
+    private readonly (X509Certificate2 Own, X509Certificate2Collection Chain) certificates;
     private readonly IPAddress[] proxies;
     private readonly (IPEndPoint Address, bool IsSecure)[] endpoints;
 
-    /// <exception cref="InputException">An address is malformed or unsafe.</exception>
+    /// <exception cref="InputException">An address is malformed or unsafe, or its certificate cannot be read.</exception>
     public Listening(SiteSettings settings)
     {
         (this.settings, proxies) = (settings, Array.ConvertAll(settings.TrustedProxies, IPAddress.Parse));
         endpoints = Array.ConvertAll(settings.Urls.Split([';', ','], StringSplitOptions.TrimEntries), Endpoint);
+        if (endpoints.Any(endpoint => endpoint.IsSecure))
+        {
+            certificates = Certificates.ReadWithKey(settings.Resolve(settings.Tls!.Certificate), settings.Resolve(settings.Tls.Key));
+        }
     }
 
     public void Configure(WebApplicationBuilder builder)
     {
-        var certificates = endpoints.Any(endpoint => endpoint.IsSecure) ? LoadCertificates(settings.Tls!) : default;
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
             (kestrel.AddServerHeader, kestrel.Limits.MaxConcurrentConnections, kestrel.Limits.MaxRequestBodySize) = (
@@ -96,23 +99,5 @@ internal sealed class Listening
             $"{text} would take tokens from the network in the clear. Use https, or name the proxy that ends TLS in 'trustedProxies'."
         );
         return (new IPEndPoint(address, url.Port), isSecure);
-    }
-
-    private (X509Certificate2, X509Certificate2Collection) LoadCertificates(TlsSettings tls)
-    {
-        var (certificate, key) = (InputSource.FromFile(settings.Resolve(tls.Certificate)), InputSource.FromFile(settings.Resolve(tls.Key)));
-        try
-        {
-            X509Certificate2Collection chain = [];
-            chain.ImportFromPem(certificate.ReadText());
-
-            // Windows cannot serve with a key that came straight from PEM.
-            using var own = X509Certificate2.CreateFromPem(certificate.ReadText(), key.ReadText());
-            return (X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null), chain);
-        }
-        catch (Exception error) when (error is CryptographicException or ArgumentException)
-        {
-            throw certificate.Error(null, $"this is not a PEM certificate that goes with the key in {key.Name}. {error.Message}");
-        }
     }
 }

@@ -3,9 +3,11 @@ namespace Gridwarden.Service.Hosting;
 /// <summary>Work that is done again and again. A failure is logged and shown in the health check, and the next round tries anew.</summary>
 internal abstract class RecurringJob(string name, TimeSpan interval, ILogger log) : BackgroundService
 {
+    private string? failure;
+
     public string Name => name;
 
-    public string? Fault { get; private set; }
+    public virtual string? Fault => failure;
 
     public abstract Task RunOnceAsync(CancellationToken cancellation);
 
@@ -17,16 +19,16 @@ internal abstract class RecurringJob(string name, TimeSpan interval, ILogger log
             try
             {
                 await RunOnceAsync(stoppingToken);
-                Fault = null;
+                failure = null;
             }
             catch (Exception error) when (!stoppingToken.IsCancellationRequested)
             {
-                if (Fault != error.Message)
+                if (failure != error.Message)
                 {
                     log.Failed(name, error);
                 }
 
-                Fault = error.Message;
+                failure = error.Message;
             }
         } while (await timer.WaitForNextTickAsync(stoppingToken));
     }

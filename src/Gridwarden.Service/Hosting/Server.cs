@@ -5,6 +5,7 @@ using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Status;
@@ -40,7 +41,7 @@ internal sealed class Server : IAsyncDisposable
         var server = new Server(builder.Build(), claim);
         try
         {
-            server.Services.GetRequiredService<IncidentDesk>().Reconsider();
+            server.Services.GetRequiredService<IncidentDesk>().FollowGrid();
             listening.Guard(server.app);
             server.Route(demo is not null);
             await server.app.StartAsync();
@@ -54,6 +55,11 @@ internal sealed class Server : IAsyncDisposable
             if (error is System.Net.Sockets.SocketException or IOException)
             {
                 throw new InputException($"cannot listen on {settings.Urls}. {error.Message}");
+            }
+
+            if (error is Microsoft.Data.Sqlite.SqliteException sqlite)
+            {
+                throw DatabaseFile.Explain(settings.DatabasePath, sqlite);
             }
 
             throw;
@@ -88,11 +94,13 @@ internal sealed class Server : IAsyncDisposable
         services
             .ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions))
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
-        services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath));
-        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>().AddSingleton<Metrics>();
-        services.AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
-        services.AddSingleton<Outbox>().AddHostedService(provider => provider.GetRequiredService<Outbox>());
-        AddJob<Silence>();
+        services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
+        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
+        services.AddSingleton<Metrics>().AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
+        AddJob<Outbox>();
+        AddJob<DiskWatch>();
+        AddJob<GridWatch>();
+        AddJob<FeedWatch>();
         AddJob<Retention>();
         if (settings.Inbox is not null)
         {
@@ -123,6 +131,10 @@ internal sealed class Server : IAsyncDisposable
         {
             return File.Open($"{database}.lock", FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
         }
+        catch (IOException error) when (!File.Exists($"{database}.lock"))
+        {
+            throw new StoreUnavailableException($"{database}: no file can be made beside it. {error.Message}");
+        }
         catch (IOException error)
         {
             throw InputSource
@@ -151,6 +163,7 @@ internal sealed class Server : IAsyncDisposable
         AlarmRoutes.Map(routes);
         IncidentRoutes.Map(routes);
         DetectorRoutes.Map(routes);
+        AlertRoutes.Map(routes);
         AuditRoutes.Map(routes);
         if (isDemo)
         {

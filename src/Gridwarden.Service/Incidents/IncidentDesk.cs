@@ -1,105 +1,73 @@
 using Gridwarden.Input;
-using Gridwarden.Response;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
+using Microsoft.Data.Sqlite;
 using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Service.Incidents;
 
-/// <summary>Answers reports of compromised PMUs, and records what operators decide. At most one incident is open at a time.</summary>
+/// <summary>
+/// Changes the current state by reports and decisions, one at a time. Each change, the advice that follows from it and
+/// their audit entries are one transaction. At most one incident is open.
+/// </summary>
 internal sealed class IncidentDesk
 {
     private const int LongestKey = 200;
-
-    /// <summary>The spread between two reports is followed for no longer than this, or the delay, so that answers stay quick.</summary>
-    private const int MostStepsBetweenReports = 600;
-
-    private const double LeastThreatKept = 1e-12;
+    private const int MostUnknownKept = 100;
 
     private readonly Store store;
     private readonly DetectorRegistry detectors;
-    private readonly SiteSettings settings;
+    private readonly Advisor advisor;
     private readonly TimeProvider clock;
     private readonly Lock deciding = new();
+    private volatile string? advisedGrid;
 
     public IncidentDesk(Store store, DetectorRegistry detectors, SiteSettings settings, TimeProvider clock)
     {
-        (this.store, this.detectors, this.settings, this.clock) = (store, detectors, settings, clock);
-        detectors.Changed += Reconsider;
+        (this.store, this.detectors, advisor, this.clock) = (store, detectors, new Advisor(settings), clock);
+        detectors.Changed += FollowGrid;
     }
 
-    /// <summary>Opens an incident, or updates the open one. PMUs that are known to be compromised are no news.</summary>
-    /// <exception cref="InputException">A PMU is unknown or repeated.</exception>
+    /// <summary>
+    /// Opens an incident, or updates the open one. PMUs that are known to be compromised are no news. Ids that the table
+    /// lacks raise an alarm, and do not hold up the answer for the others.
+    /// </summary>
+    /// <exception cref="InputException">The report names no PMU of the site.</exception>
     public (IncidentRecord Incident, bool IsNews) Report(IReadOnlyList<string> pmus, string? key, string actor)
     {
         InputException.Require(pmus.Count > 0 && pmus.All(id => id is not null), $"name the ids of one or more compromised PMUs.");
         InputException.Require(key is null or { Length: > 0 and <= LongestKey }, $"a key has from 1 to {LongestKey} characters.");
         lock (deciding)
         {
-            detectors.Active.Responder.Network.IndicesOf(pmus);
-            var (live, now, sorted) = (
-                store.Read(sql => sql.LiveIncidents()),
-                clock.GetUtcNow(),
-                Json.Write(pmus.Order(StringComparer.Ordinal))
-            );
-            if (
-                store.Read(sql =>
-                    sql.Rows($"SELECT pmus, incident FROM reports WHERE key = {key}", row => (row.GetString(0), row.GetInt64(1)))
-                )
-                is [var (same, id)]
-            )
+            var sorted = Json.Write(pmus.Order(StringComparer.Ordinal));
+            if (store.Read(sql => RepeatOf(sql, key, sorted)) is { } repeated)
             {
-                return same == sorted
-                    ? (store.Read(sql => sql.FindIncident(id)), false)
-                    : throw RefusalException.Conflict("that key was used for a report of other PMUs.");
+                return (repeated, false);
             }
 
-            var isNews = pmus.Except(live.SelectMany(incident => incident.Compromised)).Any();
-            var open = live.Find(incident => incident.State == IncidentState.Open);
+            var (before, now) = (Read(), clock.GetUtcNow());
+            var ids = pmus.Select(id => id.Trim()).Distinct().ToLookup(before.Responder.Network.Has);
+            string[] known = [.. ids[true]];
+            ImmutableArray<string> unknown = [.. ids[false].Take(MostUnknownKept)];
+            if (known.Length == 0)
+            {
+                store.Write(sql => RaiseUnknown(sql, unknown, actor));
+                throw new InputException(
+                    $"there is no {NamedUnknown(unknown)}. The PMUs are {List(before.Site.Pmus.Select(pmu => pmu.Id), 20)}."
+                );
+            }
 
-            // A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.
-            ImmutableArray<string> added = [.. pmus.Except(open?.Compromised ?? [])];
+            var isNews = !before.Compromised.IsSupersetOf(known);
             var incident = isNews
-                ? Answered(open, [.. open?.Reports ?? [], new(now, actor, added)], live)
-                : live.First(incident => incident.Compromised.Intersect(pmus).Any());
-            return store.Write(sql =>
-            {
-                if (isNews)
-                {
-                    Announce(sql, incident, actor, open is null ? "opened" : "updated", $"Compromised: {Named("PMU", added)}.");
-                }
-
-                sql.Run($"INSERT INTO reports SELECT {key}, {sorted}, {incident.Id} WHERE {key} IS NOT NULL");
-                return (incident, isNews);
-            });
-        }
-    }
-
-    /// <summary>Answers an imagined attack and forgets it, so that the first real one does not wait for code to load.</summary>
-    public void Rehearse()
-    {
-        var solver = new Solvers.Integer.IntegerProgram();
-        solver.Minimise(solver.AddBinaries([0])[0]);
-        solver.Solve(new(null, default));
-        ImmutableArray<string> first = [.. detectors.Active.Pmus.Take(1).Select(pmu => pmu.Id)];
-        Json.Read<IncidentRecord>(Json.Write(Answered(null, [new(clock.GetUtcNow(), AuditLog.Itself, first)], [])));
-    }
-
-    /// <summary>Answers the open incident again, after the grid, the site's tables or the PMUs that are out may have changed.</summary>
-    public void Reconsider()
-    {
-        lock (deciding)
-        {
-            var live = store.Read(sql => sql.LiveIncidents());
-            if (
-                live.Find(incident => incident.State == IncidentState.Open) is { } open
-                && Answered(open, open.Reports, live) is var next
-                && next.Response.DiffersFrom(open.Response)
-            )
-            {
-                store.Write(sql => Announce(sql, next, AuditLog.Itself, "updated", "The circumstances have changed."));
-            }
+                ? Reported(before, known, actor, now)
+                : before.Incidents.Last(other => other.Compromised.Intersect(known).Any());
+            incident = incident with { UnknownPmus = [.. unknown.Union(incident.UnknownPmus).Take(MostUnknownKept)] };
+            var after = advisor.Advise(before.With(incident));
+            return (StoreReport(before, after, incident.Id, isNews, unknown, actor, (key, sorted)), isNews);
         }
     }
 
@@ -110,114 +78,156 @@ internal sealed class IncidentDesk
         var remark = Remark.Of(clock.GetUtcNow(), actor, action, note, needsNote: state != IncidentState.Approved);
         lock (deciding)
         {
-            Reconsider();
-            var decided = store.Write(sql =>
+            var before = Reconsider();
+            var incident = store.Read(sql => sql.FindIncident(id));
+            if (IncidentDecision.IsRepeat(incident, revision, state, remark))
             {
-                var incident = sql.FindIncident(id);
-                if (incident.Revision != revision)
-                {
-                    throw RefusalException.Conflict(
-                        $"incident {id} has changed since revision {revision}. Look at revision {incident.Revision} first."
-                    );
-                }
-
-                if (
-                    (incident.State, state)
-                    is not ((IncidentState.Open, not IncidentState.Resolved) or (IncidentState.Approved, not IncidentState.Approved))
-                )
-                {
-                    var isRepeat = incident.State == state && remark.Repeats(incident.Remarks[^1]);
-                    return isRepeat
-                        ? incident
-                        : throw RefusalException.Conflict($"incident {id} is {incident.State.InWords()}, so nothing was changed.");
-                }
-
-                var before = sql.LiveIncidents().Disconnected();
-                incident = sql.Save(incident with { State = state, Remarks = incident.Remarks.Add(remark) });
-                var effect = state == IncidentState.Approved ? incident.Response.Advice() : Release(sql, before);
-                remark.Record(sql, "incident", id, Severity.Notable, $"Incident {id} is {state.InWords()}. {effect}", incident);
                 return incident;
-            });
-            Reconsider();
-            return decided;
-        }
-    }
+            }
 
-    /// <summary>
-    /// Says which PMUs come back now that an incident has ended. A later attack cannot have reached those that were out,
-    /// so they are safe, unless they have themselves been reported.
-    /// </summary>
-    private static string Release(Sql sql, List<string> before)
-    {
-        var (live, keep) = (sql.LiveIncidents(), "");
-        var released = before.Except(live.Disconnected()).ToList();
-        if (
-            live.Find(incident => incident.State == IncidentState.Open) is { } open
-            && released.Intersect(open.Compromised).ToList() is [_, ..] reported
-        )
-        {
-            sql.Save(open with { KeptOut = [.. open.KeptOut, .. reported] });
-            released.RemoveAll(reported.Contains);
-            keep = $" Keep {Named("PMU", reported, most: 50)} out, for incident {open.Id}.";
-        }
-
-        return (released.Count > 0 ? $"Restore {Named("PMU", released, most: 50)}." : "No PMU is to be restored.") + keep;
-    }
-
-    private IncidentRecord Announce(Sql sql, IncidentRecord incident, string actor, string action, string cause)
-    {
-        sql.Record(
-            clock.GetUtcNow(),
-            actor,
-            $"incident.{action}",
-            Severity.Urgent,
-            $"incidents/{incident.Id}",
-            $"{cause} Recommended: {incident.Response.Advice()}",
-            incident
-        );
-        return sql.Save(incident);
-    }
-
-    /// <summary>A new incident, or the next revision of the open one. Approved ones leave PMUs out, and threats behind (equation 2.12).</summary>
-    private IncidentRecord Answered(IncidentRecord? open, ImmutableArray<CompromiseReport> reports, List<IncidentRecord> live)
-    {
-        var (site, timing) = (detectors.Active, settings.Response);
-        var network = site.Responder.Network;
-
-        // The table of PMUs may have lost some since they were stored.
-        string[] Known(IEnumerable<string> ids) => [.. ids.Where(network.Has)];
-        double Seconds(TimeSpan gap) =>
-            timing.StepSeconds
-            * Math.Clamp(Math.Round(gap.TotalSeconds / timing.StepSeconds), 0, Math.Max(MostStepsBetweenReports, timing.DelaySteps));
-        var incident = new Incident(Known(reports[0].Pmus))
-        {
-            Further =
-            [
-                .. reports.Zip(reports.Skip(1), (before, report) =>
-                    new FurtherAttack(Known(report.Pmus), Seconds(report.Time - before.Time))
-                ),
-            ],
-            IsUnanswered = true,
-            Disconnected = Known(live.Disconnected().Except(reports.SelectMany(report => report.Pmus))),
-            Priors = live.Where(other => other.State == IncidentState.Approved)
-                .SelectMany(other => other.Response.Threats)
-                .Where(threat => network.Has(threat.Key))
-                .GroupBy(threat => threat.Key, threat => threat.Value)
-                .ToDictionary(same => same.Key, same => same.Max()),
-        };
-        var response = site.Responder.Respond(incident, TimeSpan.FromSeconds(settings.ResponseTimeLimitSeconds));
-        var threats = network
-            .Pmus.Select(pmu => pmu.Id)
-            .Zip(response.Threats)
-            .ExceptBy([.. response.Disconnect, .. incident.Disconnected], pair => pair.First);
-        var advice = Recommendation.Of(response, incident, threats.Where(pair => pair.Second >= LeastThreatKept));
-        return open is null
-            ? new(store.Read(sql => sql.NextIncidentId()), IncidentState.Open, 1, reports, advice)
-            : open with
+            var decision = IncidentDecision.Take(before, incident, state, remark, advisor);
+            return store.Write(sql =>
             {
-                Revision = open.Revision + 1,
-                Reports = reports,
-                Response = advice,
-            };
+                var decided = sql.Save(decision.Incident);
+                remark.Record(sql, "incident", id, Severity.Notable, $"Incident {id} is {state.InWords()}. {decision.Effect}", decided);
+                Save(sql, before.With(decided), decision.After, $"Incident {id} is {state.InWords()}.");
+                return sql.FindIncident(id);
+            });
+        }
     }
+
+    /// <summary>Reconsiders every live incident, if the baseline or the status of a branch has changed since the last time.</summary>
+    public void FollowGrid()
+    {
+        var site = detectors.Active;
+        if (KeyOf(site, store.Read(sql => sql.StatusAt(clock.GetUtcNow(), site, detectors.BaselineOf))) != advisedGrid)
+        {
+            lock (deciding)
+            {
+                Reconsider();
+            }
+        }
+    }
+
+    /// <summary>Answers an imagined attack and forgets it, so that the first real one does not wait for code to load.</summary>
+    public void Rehearse()
+    {
+        var solver = new Solvers.Integer.IntegerProgram();
+        solver.Minimise(solver.AddBinaries([0])[0]);
+        solver.Solve(new(null, default));
+        var calm = Read() with { Incidents = [] };
+        var imagined = Reported(calm, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)], AuditLog.Itself, clock.GetUtcNow());
+        Json.Read<IncidentRecord>(Json.Write(advisor.Advise(calm.With(imagined)).Incidents[0]));
+    }
+
+    private static string KeyOf(Deployment site, BranchStatus branches) => $"{site.Id} {branches.Key}";
+
+    private static string NamedUnknown(ImmutableArray<string> ids) => Named("PMU", [.. ids.Select(id => Quote(id))]);
+
+    private static IncidentRecord? RepeatOf(Sql sql, string? key, string sorted)
+    {
+        var earlier = sql.Rows($"SELECT pmus, incident FROM reports WHERE key = {key}", row => (row.GetString(0), row.GetInt64(1)));
+        if (earlier is not [var (pmus, id)])
+        {
+            return null;
+        }
+
+        return pmus == sorted ? sql.FindIncident(id) : throw RefusalException.Conflict("that key was used for a report of other PMUs.");
+    }
+
+    /// <summary>Why a response has changed, as far as its own outages show.</summary>
+    private static string CauseOf(Recommendation old, BranchStatus branches)
+    {
+        var opened = branches.Outages.ExceptBy(old.Outages.Select(outage => outage.Branch), outage => outage.Branch).ToList();
+        var closed = old.Outages.ExceptBy(branches.Outages.Select(outage => outage.Branch), outage => outage.Branch).ToList();
+        return opened.Count > 0 ? $"Now open: {Named("branch", opened)}."
+            : closed.Count > 0 ? $"Closed again: {Named("branch", closed)}."
+            : "The circumstances have changed.";
+    }
+
+    private CurrentState Read() => store.Read(sql => CurrentState.Read(sql, detectors, clock.GetUtcNow()));
+
+    private CurrentState Reconsider()
+    {
+        var before = Read();
+        var after = advisor.Advise(before);
+        after = store.Write(sql => Save(sql, before, after, null));
+        advisedGrid = KeyOf(after.Site, after.Branches);
+        return after;
+    }
+
+    /// <summary>A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.</summary>
+    private IncidentRecord Reported(CurrentState state, string[] pmus, string actor, DateTimeOffset now)
+    {
+        var open = state.Open ?? new(store.Read(sql => sql.NextIncidentId()), IncidentState.Open, 0, [], Recommendation.None);
+        return open with { Revision = open.Revision + 1, Reports = open.Reports.Add(new(now, actor, [.. pmus.Except(open.Compromised)])) };
+    }
+
+    private IncidentRecord StoreReport(
+        CurrentState before,
+        CurrentState after,
+        long id,
+        bool isNews,
+        ImmutableArray<string> unknown,
+        string actor,
+        (string? Key, string Pmus) sent
+    )
+    {
+        var incident = after.Incidents.Single(other => other.Id == id);
+        var doubt = unknown.IsEmpty ? "" : $" Not allowed for, being unknown: {NamedUnknown(unknown)}.";
+        var news = $"Compromised: {Named("PMU", incident.Reports[^1].Pmus)}.{doubt} Recommended: {incident.Response.Advice()}";
+        try
+        {
+            return store.Write(sql =>
+            {
+                if (isNews)
+                {
+                    Announce(sql, incident, actor, before.Open is null ? "opened" : "updated", Severity.Urgent, news);
+                }
+
+                Save(sql, isNews ? before.With(incident) : before, after, $"Incident {id} has a new report.");
+                RaiseUnknown(sql, unknown, actor);
+                sql.Run($"INSERT INTO reports SELECT {sent.Key}, {sent.Pmus}, {id} WHERE {sent.Key} IS NOT NULL");
+                return sql.FindIncident(id);
+            });
+        }
+        catch (SqliteException error) when (isNews)
+        {
+            // Even a database that is locked or damaged must not keep the advice from the sender and the log.
+            throw new RefusalException(Failures.StatusOf(error), $"This is not stored, so send it again later. {news} {error.Message}");
+        }
+    }
+
+    private Alarm? RaiseUnknown(Sql sql, ImmutableArray<string> ids, string actor)
+    {
+        var summary = $"{actor} reports {NamedUnknown(ids)} as compromised, which the table of PMUs lacks. No advice allows for that.";
+        return ids.IsEmpty ? null : sql.RaiseOnce(AlarmKind.UnknownPmu, summary, clock.GetUtcNow());
+    }
+
+    /// <summary>Stores the incidents that differ between two states, and tells of the advice that has changed.</summary>
+    private CurrentState Save(Sql sql, CurrentState before, CurrentState after, string? cause)
+    {
+        foreach (var (old, next) in before.Incidents.Zip(after.Incidents))
+        {
+            var isOpen = next.State == IncidentState.Open;
+            if (isOpen ? next.Response.DiffersFrom(old.Response) : !next.Response.AsksTheSameAs(old.Response))
+            {
+                var revised = next with { Revision = next.Revision + 1 };
+                var advice = isOpen ? next.Response.Advice() : next.Response.Change();
+                var summary = $"{cause ?? CauseOf(old.Response, after.Branches)} Recommended for incident {next.Id}: {advice}";
+                Announce(sql, revised, AuditLog.Itself, "updated", revised.NeedsDecision ? Severity.Urgent : Severity.Notable, summary);
+                after = after.With(revised);
+            }
+            else if (Json.Write(next) != Json.Write(old))
+            {
+                sql.Save(next);
+            }
+        }
+
+        sql.Track(AlarmKind.DarkBus, DarkBuses.Of(after), clock.GetUtcNow());
+        return after;
+    }
+
+    private void Announce(Sql sql, IncidentRecord incident, string actor, string action, Severity severity, string summary) =>
+        sql.Record(clock.GetUtcNow(), actor, $"incident.{action}", severity, incident.Subject, summary, sql.Save(incident));
 }

@@ -1,6 +1,4 @@
 using System.Text.Json.Serialization;
-using Gridwarden.Input;
-using Gridwarden.Response;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
@@ -23,61 +21,10 @@ public enum IncidentState
 
 public sealed record CompromiseReport(DateTimeOffset Time, string Actor, ImmutableArray<string> Pmus);
 
-/// <summary>A response as it was given. The keys are those of the command <c>respond</c>; the threats are those of the PMUs kept.</summary>
-public sealed record Recommendation(
-    ImmutableArray<string> Disconnect,
-    ImmutableArray<string> AlreadyDisconnected,
-    ImmutableArray<Decision> Decisions,
-    double MaxThreat,
-    double MaxThreatWithoutResponse,
-    int UnobservedCount,
-    ImmutableArray<int> Unobserved,
-    bool Optimal,
-    double Gap,
-    IReadOnlyDictionary<string, double> Threats
-)
-{
-    internal static Recommendation Of(AttackResponse response, Incident incident, IEnumerable<(string, double)> threats) =>
-        new(
-            response.Disconnect,
-            [.. incident.Disconnected],
-            response.Decisions,
-            response.MaxThreat,
-            response.MaxThreatWithoutResponse,
-            response.UnobservedCount,
-            response.Unobserved,
-            response.IsOptimal,
-            response.Gap,
-            threats.ToDictionary()
-        );
+/// <summary>A PMU that came back when an incident ended, and its threat from the incidents that went on.</summary>
+public sealed record RestoredPmu(string Pmu, double Threat);
 
-    internal AttackResponse ToResponse(IEnumerable<string> compromised) =>
-        new()
-        {
-            Compromised = [.. compromised],
-            Disconnect = Disconnect,
-            Decisions = Decisions,
-            MaxThreat = MaxThreat,
-            MaxThreatWithoutResponse = MaxThreatWithoutResponse,
-            UnobservedCount = UnobservedCount,
-            Unobserved = Unobserved,
-            IsOptimal = Optimal,
-            Gap = Gap,
-        };
-
-    /// <summary>Whether an operator would do or expect anything else.</summary>
-    internal bool DiffersFrom(Recommendation other) =>
-        !Disconnect.SequenceEqual(other.Disconnect)
-        || !AlreadyDisconnected.SequenceEqual(other.AlreadyDisconnected)
-        || !Unobserved.SequenceEqual(other.Unobserved);
-
-    internal string Advice() =>
-        Disconnect.IsEmpty
-            ? "No PMU of the site's table needs to go."
-            : $"Disconnect {Words.Named("PMU", Disconnect, most: 50)}.{(UnobservedCount == 0 ? "" : $" That leaves {Words.Named("bus", Unobserved)} in doubt.")}";
-}
-
-/// <summary>An attack and its response. The revision counts the times that the response was worked out.</summary>
+/// <summary>An attack and its response. The revision goes up whenever an operator would do or expect anything else.</summary>
 public sealed record IncidentRecord(
     long Id,
     IncidentState State,
@@ -88,23 +35,47 @@ public sealed record IncidentRecord(
 {
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 
-    /// <summary>Those of its compromised PMUs that stayed out when the incident that had disconnected them ended.</summary>
+    /// <summary>The PMUs of the response that was last approved. The response itself may have changed since.</summary>
+    public ImmutableArray<string> InForce { get; init; } = [];
+
+    /// <summary>The PMUs of its response that stayed out when the incident that had disconnected them let them go.</summary>
     public ImmutableArray<string> KeptOut { get; init; } = [];
+
+    /// <summary>The revision that was first approved, if any was.</summary>
+    public int? FirstApproved { get; init; }
+
+    public ImmutableArray<RestoredPmu> Restored { get; init; } = [];
+
+    /// <summary>The ids that were reported and that the site's table lacks. The response does not allow for them.</summary>
+    public ImmutableArray<string> UnknownPmus { get; init; } = [];
+
+    /// <summary>False while the disk is full and its latest change is held in memory only.</summary>
+    public bool Stored { get; init; } = true;
+
+    /// <summary>Whether it is open, or is approved and its response has changed since.</summary>
+    public bool NeedsDecision => State == IncidentState.Open || (State == IncidentState.Approved && Response.ChangesAnything);
 
     [JsonIgnore]
     public IEnumerable<string> Compromised => Reports.SelectMany(report => report.Pmus);
+
+    [JsonIgnore]
+    public bool IsLive => State is IncidentState.Open or IncidentState.Approved;
+
+    /// <summary>The PMUs that are out on its account.</summary>
+    [JsonIgnore]
+    public IEnumerable<string> Out => InForce.Union(KeptOut);
+
+    [JsonIgnore]
+    public string Subject => $"incidents/{Id}";
 }
 
 internal static class IncidentRecords
 {
     public static string InWords(this IncidentState state) => state == IncidentState.FalseAlarm ? "a false alarm" : state.Word();
 
-    public static List<string> Disconnected(this IEnumerable<IncidentRecord> incidents) =>
-        [
-            .. incidents
-                .SelectMany(incident => incident.State == IncidentState.Approved ? incident.Response.Disconnect : incident.KeptOut)
-                .Distinct(),
-        ];
+    /// <summary>Marks an incident whose latest change the disk has not taken.</summary>
+    public static IncidentRecord Marked(this Store store, IncidentRecord incident) =>
+        store.Held is null ? incident : incident with { Stored = store.IsStored(store.Read(sql => sql.LastEntryOf(incident.Subject))) };
 
     public static long NextIncidentId(this Sql sql) => (sql.Number($"SELECT max(id) FROM incidents") ?? 0) + 1;
 
@@ -115,10 +86,10 @@ internal static class IncidentRecords
     public static List<IncidentRecord> IncidentsBefore(this Sql sql, long id, int most) =>
         sql.Records<IncidentRecord>($"SELECT body FROM incidents WHERE id < {id} ORDER BY id DESC LIMIT {most}");
 
-    /// <summary>Those that are open or approved, the newest first.</summary>
+    /// <summary>Those that are open or approved, the oldest first.</summary>
     public static List<IncidentRecord> LiveIncidents(this Sql sql) =>
         sql.Records<IncidentRecord>(
-            $"SELECT body FROM incidents WHERE state IN ({IncidentState.Open}, {IncidentState.Approved}) ORDER BY id DESC"
+            $"SELECT body FROM incidents WHERE state IN ({IncidentState.Open}, {IncidentState.Approved}) ORDER BY id"
         );
 
     public static IncidentRecord Save(this Sql sql, IncidentRecord incident)

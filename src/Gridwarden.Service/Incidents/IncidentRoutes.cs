@@ -1,8 +1,8 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Pages;
+using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
 
@@ -19,7 +19,7 @@ internal static class IncidentRoutes
 {
     private static readonly (string Action, IncidentState State, string OperationId, string Summary)[] Decisions =
     [
-        ("approve", IncidentState.Approved, "approveIncident", "Approve the response. Its PMUs then count as disconnected."),
+        ("approve", IncidentState.Approved, "approveIncident", "Approve the response, or a change to it. It then counts as carried out."),
         ("false-alarm", IncidentState.FalseAlarm, "declareFalseAlarm", "Declare a false alarm, which restores its PMUs."),
         ("resolve", IncidentState.Resolved, "resolveIncident", "Say that an approved incident's PMUs are clean and back in service."),
     ];
@@ -33,10 +33,10 @@ internal static class IncidentRoutes
                 store.Read(sql => sql.IncidentsBefore(before ?? long.MaxValue, Phrases.PageLength))
             )
         );
-        routes.Pages.MapGet("/incidents/{id:long}", (long id, HttpContext http, Store store, DetectorRegistry detectors) =>
+        routes.Pages.MapGet("/incidents/{id:long}", (long id, HttpContext http, Store store, Overview overview) =>
             Show.Page<IncidentPage, IncidentModel>(
                 http,
-                store.Read(sql => new IncidentModel(sql.FindIncident(id), Scene.Of(detectors.Active), sql.AuditOf($"incidents/{id}")))
+                store.Read(sql => new IncidentModel(sql.FindIncident(id), Scene.Of(overview.State(sql)), sql.AuditOf($"incidents/{id}")))
             )
         );
         routes.Forms.MapPost("/incidents", (HttpContext http, IncidentDesk incidents) =>
@@ -60,22 +60,30 @@ internal static class IncidentRoutes
                 "reportCompromise",
                 "Report compromised PMUs, and get the recommended response. 200 if they were known."
             );
-        api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.IncidentsBefore(page.From, page.Most)))
+        api.MapGet("", ([AsParameters] Paging page, Store store) =>
+                store.Read(sql => sql.IncidentsBefore(page.From, page.Most)).ConvertAll(store.Marked)
+            )
             .For(Rule.Readers, "listIncidents", "The incidents.");
-        api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindIncident(id)))
+        api.MapGet("/{id:long}", (long id, Store store) => store.Marked(store.Read(sql => sql.FindIncident(id))))
             .For(Rule.Readers, "getIncident", "One incident.");
         foreach (var (action, state, operationId, summary) in Decisions)
         {
-            api.MapPost($"/{{id:long}}/{action}", (long id, DecisionRequest body, HttpContext http, IncidentDesk incidents) =>
-                    incidents.Decide(id, body.Revision, state, http.Actor(), body.Note)
+            api.MapPost($"/{{id:long}}/{action}", (long id, DecisionRequest body, HttpContext http, IncidentDesk incidents, Store store) =>
+                    store.Marked(incidents.Decide(id, body.Revision, state, http.Actor(), body.Note))
                 )
                 .For(Rule.Operators, operationId, summary);
         }
     }
 
-    private static Results<Created<IncidentRecord>, Ok<IncidentRecord>> Report(ReportRequest body, HttpContext http, IncidentDesk incidents)
+    private static Results<Created<IncidentRecord>, Ok<IncidentRecord>> Report(
+        ReportRequest body,
+        HttpContext http,
+        IncidentDesk incidents,
+        Store store
+    )
     {
         var (incident, isNews) = incidents.Report(body.Compromised, body.Key, http.Actor());
+        incident = store.Marked(incident);
         return isNews ? TypedResults.Created($"/api/v1/incidents/{incident.Id}", incident) : TypedResults.Ok(incident);
     }
 

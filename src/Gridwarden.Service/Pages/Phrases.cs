@@ -27,15 +27,19 @@ internal static class Phrases
     public static string Tone(IncidentRecord incident) =>
         incident.State switch
         {
-            IncidentState.Open => "bad",
+            _ when incident.NeedsDecision => "bad",
             IncidentState.Approved => "doubtful",
             _ => "",
         };
+
+    /// <summary>Whether it is approved, and its response has changed since.</summary>
+    public static bool HasChanged(IncidentRecord incident) => incident is { State: IncidentState.Approved, NeedsDecision: true };
 
     public static string Standing(IncidentRecord incident) =>
         incident.State switch
         {
             IncidentState.Open => "waiting for a decision",
+            _ when HasChanged(incident) => "approved, and a change waits for a decision",
             IncidentState.FalseAlarm => "false alarm",
             var other => other.InWords(),
         };

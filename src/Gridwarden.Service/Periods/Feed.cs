@@ -6,6 +6,8 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
@@ -54,12 +56,15 @@ public sealed record Receipt(Arrival Arrival, CheckedPeriod Period);
 /// Judges and stores OPF results. Each is forecast from the stored periods before it in time, so neither the order of
 /// arrival nor a restart matters.
 /// </summary>
-internal sealed class Feed(Store store, SiteSettings settings, TimeProvider clock) : IDisposable
+internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings settings, TimeProvider clock) : IDisposable
 {
     /// <summary>Few enough that an incident never waits long for the store.</summary>
     private const int PeriodsInATransaction = 16;
 
     private const int MostDaysAhead = 31;
+
+    /// <summary>Once a full disk has left this much in memory, only verdicts are added to it.</summary>
+    private const long MostBytesHeld = 256 * Limits.Megabyte;
 
     /// <summary>Periods further apart are not consecutive: those between them may yet come, and be clean.</summary>
     private const double MostStepsApart = 3.5;
@@ -71,7 +76,7 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
     /// <summary>The watch after the latest period. It also remembers that period's suspects, which the store does not.</summary>
     private (long Detector, long Period, Watch Watch)? latest;
 
-    /// <summary>Returns once every period is on the disk. After a failure, send them all again.</summary>
+    /// <summary>Returns once the store has them all and the advice allows for their outages. After a failure, send them again.</summary>
     public async Task<List<Receipt>> TakeAsync(Deployment site, IReadOnlyList<Period> periods, CancellationToken cancellation)
     {
         foreach (var period in periods)
@@ -100,6 +105,7 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
             receipts.AddRange(await Task.WhenAll(own.Select(waiting => waiting.Outcome.Task)));
         }
 
+        incidents.FollowGrid();
         return receipts;
     }
 
@@ -195,9 +201,14 @@ internal sealed class Feed(Store store, SiteSettings settings, TimeProvider cloc
             Overloads = finding.Overloads,
             Alarm = alarm?.Id,
         };
+        var isKept = store.HeldBytes < MostBytesHeld;
         sql.Run(
-            $"INSERT INTO periods VALUES ({id}, {time}, {digest}, {now}, {site.Id}, {finding.Verdict}, {period.IsSolved}, {alarm?.Id}, {Json.Write(record)}, {results})"
+            $"""
+            INSERT INTO periods VALUES ({id}, {time}, {digest}, {now}, {site.Id}, {finding.Verdict}, {period.IsSolved && isKept},
+                {alarm?.Id}, {Json.Write(record)}, {(isKept ? results : "{}")})
+            """
         );
+        sql.SaveStatus(site, period);
         latest = arrival == Arrival.New ? (site.Id, id, watch) : null;
         return new(arrival, record);
     }

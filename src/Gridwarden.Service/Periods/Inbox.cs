@@ -12,8 +12,14 @@ namespace Gridwarden.Service.Periods;
 /// Takes results from the files that are dropped in a folder. A file is read once it has stopped changing and ends as a
 /// whole file does. It is moved only much later, so a writer that had merely paused loses nothing: it is read again.
 /// </summary>
-internal sealed class Inbox(Feed feed, DetectorRegistry detectors, Store store, SiteSettings settings, TimeProvider clock, ILogger<Inbox> log)
-    : RecurringJob("inbox", TimeSpan.FromSeconds(1), log)
+internal sealed class Inbox(
+    Feed feed,
+    DetectorRegistry detectors,
+    Store store,
+    SiteSettings settings,
+    TimeProvider clock,
+    ILogger<Inbox> log
+) : RecurringJob("inbox", TimeSpan.FromSeconds(1), log)
 {
     private const string Done = "done",
         Rejected = "rejected";
@@ -47,13 +53,19 @@ internal sealed class Inbox(Feed feed, DetectorRegistry detectors, Store store, 
             seen[file.Name] = seen[file.Name] with { IsRead = true, Fault = await ReadAsync(file, cancellation) };
         }
 
+        // While the disk is full the files are the only lasting copy, so they stay where a restart would find them.
+        if (store.Held is not null)
+        {
+            return;
+        }
+
         var settled = files.FindAll(file =>
             now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
         );
         foreach (var file in settled.Where(file => seen[file.Name].Fault is not null))
         {
             var summary = $"The file {file.Name} was not read, and goes to the folder '{Rejected}'. {seen[file.Name].Fault}";
-            store.Write(sql => sql.LiveAlarms().Find(alarm => alarm.Summary == summary) ?? sql.Raise(AlarmKind.UnreadFile, summary, now));
+            store.Write(sql => sql.RaiseOnce(AlarmKind.UnreadFile, summary, now));
         }
 
         foreach (var file in settled)
@@ -79,10 +91,8 @@ internal sealed class Inbox(Feed feed, DetectorRegistry detectors, Store store, 
         }
     }
 
-    private static string Stamp(DateTimeOffset time) => Invariant($"{time:yyyyMMdd-HHmmss}");
-
     /// <summary>Every table in the inbox is taken for results and moved away, so it cannot hold the site's own.</summary>
-    private static string FolderOf(SiteSettings settings)
+    public static string FolderOf(SiteSettings settings)
     {
         var folder = settings.Resolve(Path.Combine(settings.Inbox!, "."));
         string?[] own =
@@ -100,6 +110,8 @@ internal sealed class Inbox(Feed feed, DetectorRegistry detectors, Store store, 
                 ? throw settings.Error("the inbox holds the site's own files. It needs a folder of its own.")
             : folder;
     }
+
+    private static string Stamp(DateTimeOffset time) => Invariant($"{time:yyyyMMdd-HHmmss}");
 
     private static bool IsWanted(FileInfo file) =>
         file.Name[0] is not ('.' or '~')

@@ -21,16 +21,31 @@ internal static class PeriodRoutes
                 "sendPeriods",
                 "Check and store OPF results, as JSON or as rows of a history. Repeats change nothing."
             )
-            .Accepts<PeriodsJson>("application/json", "text/csv", "text/tab-separated-values");
+            .Accepts<PeriodsJson>("application/json", "text/csv", "text/tab-separated-values")
+            .Produces<Receipts>();
         api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.PeriodsBefore(page.From, page.Most)))
             .For(Rule.Readers, "listPeriods", "The periods checked.");
     }
 
-    private static async Task<Receipts> TakeAsync(HttpRequest request, DetectorRegistry detectors, Feed feed, CancellationToken stop)
+    /// <summary>The sender can keep what a full disk cannot, so periods are then checked but not acknowledged.</summary>
+    private static async Task<IResult> TakeAsync(
+        HttpRequest request,
+        DetectorRegistry detectors,
+        Feed feed,
+        Store store,
+        CancellationToken cancellation
+    )
     {
         List<string> warnings = [];
         var (body, site) = (await request.BodyAsync(warnings), detectors.Active);
         var periods = request.HasJsonContentType() ? PeriodsJson.Read(body, site.Grid) : [.. HistoryFile.Read(body, site.Grid)];
-        return new(await feed.TakeAsync(site, periods, stop), [.. warnings.Take(Limits.Problems)]);
+        var receipts = new Receipts(await feed.TakeAsync(site, periods, cancellation), [.. warnings.Take(Limits.Problems)]);
+        return store.Held is null
+            ? Results.Ok(receipts)
+            : Results.Problem(
+                "These are checked and any alarm is raised, but the disk is full and they are not stored. Send them again later.",
+                statusCode: StatusCodes.Status507InsufficientStorage,
+                extensions: [new("stored", false), new("results", receipts.Results), new("warnings", receipts.Warnings)]
+            );
     }
 }

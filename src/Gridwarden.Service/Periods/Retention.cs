@@ -1,10 +1,11 @@
 using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Periods;
 
-/// <summary>Forgets old periods, but not those of an alarm that is still live. Alarms, incidents and the audit log are kept for good.</summary>
+/// <summary>Forgets old periods, but not those of a live alarm. Alarms, incidents and the audit log are kept for good.</summary>
 internal sealed class Retention(Store store, SiteSettings settings, TimeProvider clock, ILogger<Retention> log)
     : RecurringJob("retention", TimeSpan.FromMinutes(10), log)
 {
@@ -12,6 +13,12 @@ internal sealed class Retention(Store store, SiteSettings settings, TimeProvider
 
     public override async Task RunOnceAsync(CancellationToken cancellation)
     {
+        if (store.Held is not null)
+        {
+            return;
+        }
+
+        store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()));
         var cutoff = clock.GetUtcNow().AddDays(-settings.RetentionDays);
         while (
             store.Write(sql =>

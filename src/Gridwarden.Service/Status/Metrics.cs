@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
 using Gridwarden.Service.Alarms;
-using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Views;
 
@@ -33,18 +32,14 @@ internal sealed class Metrics(Feed feed)
             "alarms",
             "Alarms that are not closed.",
             Enum.GetValues<AlarmKind>()
-                .Select(kind => (Label("kind", Json.Write(kind).Trim('"')), (double)site.LiveAlarms.Count(alarm => alarm.Kind == kind)))
+                .Select(kind => (Label("kind", Json.NameOf(kind)), (double)site.LiveAlarms.Count(alarm => alarm.Kind == kind)))
         );
         Gauge(
             "alarms_unacknowledged",
             "Alarms that nobody has acknowledged.",
             site.LiveAlarms.Count(alarm => alarm.State == AlarmState.Open)
         );
-        Gauge(
-            "incidents_open",
-            "Incidents that wait for a decision.",
-            site.LiveIncidents.Count(incident => incident.State == IncidentState.Open)
-        );
+        Gauge("incidents_open", "Incidents that wait for a decision.", site.LiveIncidents.Count(incident => incident.NeedsDecision));
         Gauge("pmus_disconnected", "PMUs that approved responses have taken out.", site.Disconnected.Count);
         Gauge("buses_unobserved", "Buses in doubt without them.", site.Unobserved.Length);
         Gauge("last_arrival_timestamp_seconds", "When new results last came.", site.LastArrival?.ToUnixTimeSeconds());
@@ -55,6 +50,10 @@ internal sealed class Metrics(Feed feed)
             "Alerts that are still owed, over all destinations.",
             site.Destinations.Sum(destination => destination.Waiting)
         );
+        Gauge("alerts_set_aside", "Alerts that a destination has refused.", site.Destinations.Sum(destination => destination.SetAside));
+        Gauge("branches_open", "Branches that are open, though the baseline has them in service.", site.Outages.Length);
+        Gauge("feed_stale", "1 if no period is for the present.", site.IsStale ? 1 : 0);
+        Gauge("disk_free_bytes", "The room on the database's disk.", site.Disk.FreeBytes);
         Gauge("faults", "Parts of the service that are failing.", site.Faults.Count);
         Gauge("resident_memory_bytes", "The memory in use.", Environment.WorkingSet);
         return text.ToString();

@@ -2,6 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
@@ -24,12 +25,31 @@ public sealed record Situation(
     ImmutableArray<int> Unobserved,
     IReadOnlyList<DestinationStatus> Destinations,
     IReadOnlyDictionary<string, string> Faults
-);
+)
+{
+    /// <summary>The time of the newest period, leaving out those dated ahead while there are others.</summary>
+    public required DateTimeOffset? NewestPeriod { get; init; }
+
+    /// <summary>Whether that period is too far from the present to say anything about it.</summary>
+    public required bool IsStale { get; init; }
+
+    /// <summary>The branches that are open, though the baseline has them in service.</summary>
+    public required ImmutableArray<Outage> Outages { get; init; }
+
+    /// <summary>The time of the period that the status of the branches is from. Null if none has had a status.</summary>
+    public required DateTimeOffset? StatusAsOf { get; init; }
+
+    public required DiskStatus Disk { get; init; }
+
+    /// <summary>What the settings say is still to be filled in.</summary>
+    public required IReadOnlyList<string> ToDo { get; init; }
+}
 
 internal sealed class Overview(
     Store store,
     DetectorRegistry detectors,
-    Silence silence,
+    FeedWatch feedWatch,
+    DiskWatch diskWatch,
     Outbox outbox,
     IEnumerable<RecurringJob> jobs,
     SiteSettings settings,
@@ -42,32 +62,45 @@ internal sealed class Overview(
 
     public List<CheckedPeriod> LatestPeriods(Sql sql, int most) => sql.LatestPeriods(clock.GetUtcNow() + detectors.Active.Step, most);
 
-    public Situation Now() =>
-        store.Read(sql =>
-        {
-            var (site, incidents, lastArrival) = (detectors.Active, sql.LiveIncidents(), sql.LastArrival());
-            var disconnected = incidents.Disconnected();
+    public CurrentState State(Sql sql) => CurrentState.Read(sql, detectors, clock.GetUtcNow());
 
-            // A clean result hides neither a tampered one for the same time, nor one that has only just come.
-            var recent = LatestPeriods(sql, 10);
-            var latest = recent
-                .Where(period => period.Time == recent[0].Time)
-                .Concat(sql.PeriodsBefore(long.MaxValue, 1))
-                .MaxBy(period => period.Verdict == Verdict.Tampered);
-            return new Situation(
-                settings.Name,
-                clock.GetUtcNow(),
-                site.Id,
-                latest,
-                lastArrival,
-                silence.IsSilent(lastArrival),
-                sql.LiveAlarms(),
-                incidents,
-                site.Pmus.Length,
-                disconnected,
-                site.UnobservedWithout(disconnected),
-                outbox.Status(sql),
-                Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
-            );
-        });
+    public Situation Now() => store.Read(Now);
+
+    private Situation Now(Sql sql)
+    {
+        var (state, feed) = (State(sql), feedWatch.State(sql));
+        return new Situation(
+            settings.Name,
+            clock.GetUtcNow(),
+            state.Site.Id,
+            LatestPeriod(sql),
+            feed.LastArrival,
+            feed.IsSilent,
+            sql.LiveAlarms(),
+            state.Incidents.Reverse().ConvertAll(store.Marked),
+            state.Site.Pmus.Length,
+            state.Disconnected,
+            state.Unobserved,
+            outbox.Status(sql),
+            Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
+        )
+        {
+            NewestPeriod = feed.Newest,
+            IsStale = feed.IsStale,
+            Outages = state.Branches.Outages,
+            StatusAsOf = state.Branches.AsOf,
+            Disk = diskWatch.Status(),
+            ToDo = settings.ToDo,
+        };
+    }
+
+    /// <summary>A clean result hides neither a tampered one for the same time, nor one that has only just come.</summary>
+    private CheckedPeriod? LatestPeriod(Sql sql)
+    {
+        var recent = LatestPeriods(sql, 10);
+        return recent
+            .Where(period => period.Time == recent[0].Time)
+            .Concat(sql.PeriodsBefore(long.MaxValue, 1))
+            .MaxBy(period => period.Verdict == Verdict.Tampered);
+    }
 }

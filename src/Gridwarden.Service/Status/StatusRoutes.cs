@@ -1,6 +1,5 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
-using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Pages;
 using Gridwarden.Service.Periods;
@@ -40,10 +39,10 @@ internal static class StatusRoutes
             : Results.Json(new Health("ok", checks));
     }
 
-    private static IResult ShowStatus(HttpContext http, Store store, DetectorRegistry detectors, Overview overview)
+    private static IResult ShowStatus(HttpContext http, Store store, Overview overview)
     {
         var scores = ScoreChart.Of(store.Read(sql => overview.LatestPeriods(sql, ScoreChart.MostPeriods)));
         var demo = http.RequestServices.GetService<DemoFeed>();
-        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(detectors.Active), scores, demo?.IsTampered));
+        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(store.Read(overview.State)), scores, demo?.IsTampered));
     }
 }

@@ -5,12 +5,41 @@ using Microsoft.Data.Sqlite;
 namespace Gridwarden.Service.Storage;
 
 /// <summary>Runs statements in one transaction. Every interpolated value becomes a parameter, so text stays text.</summary>
-internal sealed class Sql(SqliteConnection connection)
+/// <param name="connection">Where they run.</param>
+/// <param name="redo">Where each change is noted, if it may have to be made again.</param>
+internal sealed class Sql(SqliteConnection connection, RedoLog? redo = null)
 {
+    /// <summary>Every change goes through here or <see cref="Script"/>. Returns how many rows it changed.</summary>
     public int Run(FormattableString statement)
     {
         using var command = Prepare(statement);
-        return command.ExecuteNonQuery();
+        var changed = command.ExecuteNonQuery();
+        if (changed > 0)
+        {
+            redo?.Add(sql => sql.Run(statement), statement.GetArguments().Sum(SizeOf));
+        }
+
+        return changed;
+    }
+
+    /// <summary>Statements of our own, with no values from outside.</summary>
+    public void Script(string statements)
+    {
+        using var command = new SqliteCommand(statements, connection);
+        using var results = command.ExecuteReader();
+        while (results.NextResult())
+        {
+            // ExecuteNonQuery would swallow the failure of any statement after one that returns rows.
+        }
+
+        redo?.Add(sql => sql.Script(statements), 0);
+    }
+
+    /// <summary>A change that depends on what others may write, and so is worked out anew if it has to be made again.</summary>
+    public void Step(Action<Sql> change)
+    {
+        change(new Sql(connection));
+        redo?.Add(change, 0);
     }
 
     public IEnumerable<T> Stream<T>(FormattableString query, Func<SqliteDataReader, T> read)
@@ -29,6 +58,14 @@ internal sealed class Sql(SqliteConnection connection)
     public List<T> Records<T>(FormattableString query) => Rows(query, row => Json.Read<T>(row.GetString(0)));
 
     public long? Number(FormattableString query) => Rows(query, row => row.IsDBNull(0) ? (long?)null : row.GetInt64(0)).FirstOrDefault();
+
+    private static long SizeOf(object? value) =>
+        value switch
+        {
+            string text => (long)sizeof(char) * text.Length,
+            byte[] bytes => bytes.Length,
+            _ => sizeof(long),
+        };
 
     private SqliteCommand Prepare(FormattableString statement)
     {

@@ -1,69 +1,117 @@
-using System.Buffers.Binary;
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using Gridwarden.Input;
 using Gridwarden.Service.Audit;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Storage;
 
-/// <summary>The site's SQLite database. A write that returns is on the disk; one that throws has left no trace.</summary>
+/// <summary>A spell in which the disk takes no writes.</summary>
+/// <param name="Cause">What SQLite said.</param>
+/// <param name="LastStoredEntry">The last entry of the audit log that is on the disk.</param>
+internal sealed record Hold(string Cause, long LastStoredEntry);
+
+/// <summary>
+/// The site's SQLite database. A write that throws has left no trace. One that returns is on the disk, unless the disk is
+/// full, its reserve is spent, and this is the service, which must go on advising and alerting. Then the transaction is
+/// held open in memory, later reads and writes share it, and it is committed once there is room.
+/// </summary>
 internal sealed class Store : IDisposable
 {
-    /// <summary>"GWdb".</summary>
-    private const int ApplicationId = 0x47576462;
+    /// <summary>Trying a full disk again replays all that is held, so it may take no more than this share of the time.</summary>
+    private const double ShareForRetries = 0.05;
 
     private readonly string path;
-    private readonly SqliteConnection writer;
+    private readonly bool mayHold;
     private readonly Lock writing = new();
+    private readonly RedoLog unstored = new();
     private readonly ConcurrentBag<SqliteConnection> idleReaders = [];
+    private SqliteConnection? writer;
+    private volatile bool isAlone;
+    private volatile Hold? held;
+    private (long Timestamp, TimeSpan Took, long FreeBytes) lastRefusal;
+    private string? failure;
 
-    private Store(string path) => (this.path, writer) = (path, Connect(path));
+    private Store(string path, bool mayHold) => (this.path, this.mayHold, Reserve) = (path, mayHold, new(path));
 
-    /// <summary>Why the last write failed, until another changes something.</summary>
-    public string? Fault { get; private set; }
+    public DiskReserve Reserve { get; }
 
-    /// <summary>Opens a database and brings it up to date: schema-N.sql takes it from version N - 1 to N.</summary>
+    /// <summary>Null while all that has been written is on the disk.</summary>
+    public Hold? Held => held;
+
+    /// <summary>The latest spell that has ended with everything stored.</summary>
+    public Hold? Recovered { get; private set; }
+
+    public long HeldBytes => unstored.Bytes;
+
+    /// <summary>Why writes do not reach the disk, if they do not.</summary>
+    public string? Fault =>
+        held is { } hold ? $"Nothing new is stored, and a restart would lose it. Free some disk. {hold.Cause}" : failure;
+
+    private SqliteConnection Writer => writer ??= ConnectWriter();
+
+    private bool IsInTransaction => writer is not null && SQLitePCL.raw.sqlite3_get_autocommit(writer.Handle) == 0;
+
+    /// <summary>Opens a database, and brings it up to date.</summary>
     /// <exception cref="InputException">The file is not a site's database, or is of a later version.</exception>
-    public static Store Open(string path, bool mayCreate = true)
+    /// <exception cref="StoreUnavailableException">It cannot be opened just now.</exception>
+    public static Store Open(string path, bool mayCreate = true, bool mayHold = false)
     {
-        var source = InputSource.FromFile(path);
         if (!File.Exists(path))
         {
-            CreatePrivate(mayCreate ? path : throw source.Error(null, "there is no such database. 'gridwarden serve' makes it."));
+            DatabaseFile.CreatePrivate(mayCreate ? path : throw DatabaseFile.Missing(path));
         }
 
-        Store? store = null;
+        var store = new Store(path, mayHold);
         try
         {
-            store = new Store(path);
-            store.Migrate(source);
+            var sql = new Sql(store.Writer);
+            Schema.VersionOf(sql, path);
+            sql.Script("PRAGMA journal_mode = WAL");
+            store.Write(migration => Schema.Migrate(migration, path));
             return store;
         }
         catch (Exception error)
         {
-            store?.Dispose();
-            throw error is SqliteException ? source.Error(null, $"the database cannot be opened. {error.Message}") : error;
+            store.Dispose();
+            throw error is SqliteException sqlite ? DatabaseFile.Explain(path, sqlite) : error;
         }
     }
 
-    /// <summary>Opens a database for one piece of work.</summary>
-    public static T Use<T>(string path, bool mayCreate, Func<Store, T> work)
+    /// <summary>Opens a database for one transaction.</summary>
+    public static T Change<T>(string path, bool mayCreate, Func<Sql, T> work)
     {
         using var store = Open(path, mayCreate);
         try
         {
-            return work(store);
+            return store.Write(work);
         }
         catch (SqliteException error)
         {
-            throw InputSource.FromFile(path).Error(null, error.Message);
+            throw DatabaseFile.Explain(path, error);
         }
     }
 
-    /// <summary>Reads one consistent state. It never waits for a write.</summary>
+    /// <summary>Whether an entry of the audit log, and the change that it records, would survive a restart.</summary>
+    public bool IsStored(long entry) => held is not { } hold || entry <= hold.LastStoredEntry;
+
+    /// <summary>Reads one consistent state. It waits for a write only while the disk is full.</summary>
     public T Read<T>(Func<Sql, T> work)
     {
-        var reader = idleReaders.TryTake(out var idle) ? idle : Connect(path);
+        if (held is not null || isAlone)
+        {
+            lock (writing)
+            {
+                if (held is not null)
+                {
+                    Begin();
+                }
+
+                return work(new Sql(Writer));
+            }
+        }
+
+        var reader = idleReaders.TryTake(out var idle) ? idle : DatabaseFile.Connect(path);
         try
         {
             using var snapshot = reader.BeginTransaction(deferred: true);
@@ -76,115 +124,159 @@ internal sealed class Store : IDisposable
     }
 
     /// <param name="work">The transaction.</param>
-    /// <param name="needsRoom">False for a change in place, whose success does not show that a full disk has room again.</param>
+    /// <param name="needsRoom">False for a change in place, whose success does not show that a failure has passed.</param>
     public T Write<T>(Func<Sql, T> work, bool needsRoom = true)
     {
         lock (writing)
         {
+            var earlier = unstored.Count;
             try
             {
-                using var transaction = writer.BeginTransaction();
-                var changes = SQLitePCL.raw.sqlite3_total_changes(writer.Handle);
-                var result = work(new Sql(writer));
-                transaction.Commit();
-                Fault = needsRoom && SQLitePCL.raw.sqlite3_total_changes(writer.Handle) != changes ? null : Fault;
+                Begin();
+                var result = work(new Sql(Writer, unstored));
+                var hasChanged = unstored.Count > earlier;
+                Commit();
+                failure = needsRoom && hasChanged ? null : failure;
                 return result;
             }
-            catch (SqliteException error)
+            catch (Exception error)
             {
-                Fault = error.Message;
+                failure = error is SqliteException ? error.Message : failure;
+                unstored.KeepFirst(Math.Min(earlier, unstored.Count));
+                Rollback();
                 throw;
             }
         }
     }
 
-    /// <summary>Copies the database as it is at one moment, while it stays in use. The target changes only once the copy is sound.</summary>
-    public AuditVerdict BackUp(string target)
+    /// <summary>Stores what is held, if there is room by now.</summary>
+    public void Flush()
     {
-        InputException.Require(
-            !File.Exists(target) || IsBackup(target),
-            $"{target} is in use or is not a backup, so it is left alone. Choose another name."
-        );
-        AuditVerdict? audit = null;
-        OutputFile.Replace(target, draft =>
+        lock (writing)
         {
-            CreatePrivate(draft);
-            new Sql(writer).Run($"VACUUM INTO {draft}");
-            using var copy = Connect(draft);
-            var verdict = new Sql(copy).Rows($"PRAGMA integrity_check", row => row.GetString(0))[0];
-            InputException.Require(verdict == "ok", $"{path} is damaged: {verdict}");
-            audit = new Sql(copy).Verify(null);
-        });
-        return audit!;
+            if (held is not null)
+            {
+                Commit();
+            }
+        }
     }
 
     public void Dispose()
     {
-        foreach (var connection in idleReaders.Append(writer))
+        lock (writing)
         {
-            connection.Dispose();
+            try
+            {
+                lastRefusal = default;
+                Flush();
+            }
+            finally
+            {
+                idleReaders.ToList().ForEach(reader => reader.Dispose());
+                writer?.Dispose();
+            }
         }
     }
 
-    /// <summary>
-    /// Goes by content, since links give one file many names. In the header, byte 18 is 2 in a database that has been
-    /// served and 1 in a copy, and the application's id starts at byte 68.
-    /// </summary>
-    private static bool IsBackup(string path)
+    private SqliteConnection ConnectWriter()
     {
-        var header = new byte[72];
-        if (new FileInfo(path).Length >= header.Length)
+        while (true)
         {
-            using var file = InputSource.FromFile(path).OpenBytes(long.MaxValue);
-            file.ReadExactly(header);
+            try
+            {
+                var connection = DatabaseFile.Connect(path);
+                isAlone = false;
+                return connection;
+            }
+            catch (SqliteException error) when (error.IsOfDisk())
+            {
+                if (!Reserve.Spend())
+                {
+                    isAlone = true;
+                    return DatabaseFile.Connect(path, alone: true);
+                }
+            }
         }
-
-        return header[18] == 1 && BinaryPrimitives.ReadInt32BigEndian(header.AsSpan(68)) == ApplicationId;
     }
 
-    private static SqliteConnection Connect(string path)
+    /// <summary>Opens the transaction, with all that is held, unless it is open.</summary>
+    private void Begin()
     {
-        var connection = new SqliteConnection(
-            $"{new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadWrite, Pooling = false, ForeignKeys = true }}"
-        );
-        connection.Open();
-        return connection;
+        if (IsInTransaction)
+        {
+            return;
+        }
+
+        try
+        {
+            var sql = new Sql(Writer);
+            sql.Script("BEGIN IMMEDIATE");
+            unstored.Replay(sql);
+        }
+        catch
+        {
+            Rollback();
+            throw;
+        }
     }
 
-    /// <summary>The database describes the grid and its weak points, so only its owner may read it.</summary>
-    private static void CreatePrivate(string path)
+    private void Rollback()
     {
-        OutputFile.CheckWritable(path);
-        File.Open(path, FileMode.OpenOrCreate).Dispose();
-        if (!OperatingSystem.IsWindows())
+        if (IsInTransaction)
         {
-            File.SetUnixFileMode(path, UnixFileMode.UserRead | UnixFileMode.UserWrite);
+            new Sql(Writer).Script("ROLLBACK");
         }
     }
 
-    private void Migrate(InputSource source)
+    private void Commit()
     {
-        var sql = new Sql(writer);
-        if (sql.Number($"PRAGMA application_id") != ApplicationId && sql.Number($"SELECT count(*) FROM sqlite_schema") > 0)
+        if (held is not null && !IsWorthAnotherTry())
         {
-            throw source.Error(null, "this is some other program's database.");
+            return;
         }
 
-        sql.Run($"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
-        using var transaction = writer.BeginTransaction();
-        var version = sql.Number($"PRAGMA user_version");
-        if (version > 0 && Resources.Find($"schema-{version}.sql") is null)
+        var (start, hasChanges) = (Stopwatch.GetTimestamp(), unstored.Count > 0);
+        if (CommitWithReserve() is { } refusal)
         {
-            throw source.Error(null, $"the database has version {version}, which a later Gridwarden wrote. Upgrade this one.");
+            held ??= mayHold ? new Hold(refusal.Message, new Sql(Writer).AuditLength()) : throw refusal;
+            Begin();
+            lastRefusal = (Stopwatch.GetTimestamp(), Stopwatch.GetElapsedTime(start), Reserve.Disk.AvailableFreeSpace);
+            return;
         }
 
-        while (Resources.Find($"schema-{++version}.sql") is { } script)
+        unstored.KeepFirst(0);
+        (Recovered, held) = (held ?? Recovered, null);
+        if (isAlone && hasChanges)
         {
-            using var command = writer.CreateCommand();
-            command.CommandText = $"{script}; PRAGMA user_version = {version}; PRAGMA application_id = {ApplicationId}";
-            command.ExecuteNonQuery();
+            // There is room again, so the next connection can let other programs in.
+            writer?.Dispose();
+            writer = null;
         }
-
-        transaction.Commit();
     }
+
+    /// <returns>The disk's refusal, if it refuses even when the whole reserve is spent.</returns>
+    private SqliteException? CommitWithReserve()
+    {
+        while (true)
+        {
+            try
+            {
+                Begin();
+                new Sql(Writer).Script("COMMIT");
+                return null;
+            }
+            catch (SqliteException error) when (error.IsOfDisk())
+            {
+                Rollback();
+                if (!Reserve.Spend())
+                {
+                    return error;
+                }
+            }
+        }
+    }
+
+    private bool IsWorthAnotherTry() =>
+        Stopwatch.GetElapsedTime(lastRefusal.Timestamp) * ShareForRetries > lastRefusal.Took
+        || Reserve.Disk.AvailableFreeSpace > lastRefusal.FreeBytes + unstored.Bytes;
 }

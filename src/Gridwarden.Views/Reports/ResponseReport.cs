@@ -15,6 +15,9 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public IReadOnlyList<string> AlreadyOut { get; init; } = [];
 
+    /// <summary>Whether outages or other incidents may be what leaves buses unobserved.</summary>
+    public bool HasOtherCauses { get; init; }
+
     public ImmutableArray<ThreatPoint> Timeline { get; init; } = [];
 
     public IReadOnlyList<DelayedResponse> ByDelay { get; init; } = [];
@@ -39,9 +42,10 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
                 : response.Gap == 0 ? "No response leaves a lower largest threat, but one may leave a lower total."
                 : $"Safe, but not proved optimal: the largest threat is within {response.Gap:0.##%} of the least."
             );
+        var cause = HasOtherCauses || AlreadyOut.Count > 0 ? "the compromised PMUs and all else that is out" : "the compromised PMUs";
         yield return response.UnobservedCount == 0
             ? "Every bus stays observed."
-            : $"Without the compromised PMUs, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. "
+            : $"Without {cause}, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. "
                 + $"In doubt: {List(response.Unobserved.Select(Grid.Label), most: 40)}.";
     }
 

@@ -240,6 +240,26 @@ public class AccessTests : ServiceTest
     }
 
     [Fact]
+    public async Task Each_operation_in_the_openapi_document_has_an_id_and_its_refusals()
+    {
+        var document = (await Api.SendAsync("GET", "/openapi/v1.json", null)).Ok;
+        var operations = document
+            .GetProperty("paths")
+            .EnumerateObject()
+            .SelectMany(path => path.Value.EnumerateObject())
+            .ToDictionary(operation => operation.Value.Text("operationId"), operation => operation.Value.GetProperty("responses"));
+        string Statuses(string id) => string.Join(' ', operations[id].EnumerateObject().Select(response => response.Name).Order());
+        Assert.Equal("200 400 401 403 404 409 413 415 429 500 503 507", Statuses("approveIncident"));
+        Assert.Equal("200 400 401 403 413 415 429 500 503 507", Statuses("sendPeriods"));
+        Assert.Equal("200 429 500 503", Statuses("getHealth"));
+
+        var problem = operations["getAlarm"].GetProperty("404").GetProperty("content").GetProperty("application/problem+json");
+        Assert.Equal("#/components/schemas/ProblemDetails", problem.GetProperty("schema").Text("$ref"));
+        var schemas = document.GetProperty("components").GetProperty("schemas");
+        schemas.GetProperty("ProblemDetails").GetProperty("properties").HasKeys("status detail");
+    }
+
+    [Fact]
     public async Task The_openapi_document_and_the_manual_have_every_route_of_the_api()
     {
         var paths = (await Api.SendAsync("GET", "/openapi/v1.json", null))

@@ -1,5 +1,6 @@
 using System.Net.Http.Json;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
 
@@ -59,6 +60,17 @@ internal sealed class Api(string url, Dictionary<Role, string> tokens) : IDispos
 
     public async Task<JsonElement[]> FeedAsync(params Period[] periods) => (await FeedAsync(SiteFolder.CsvOf(periods))).Ok.Items("results");
 
+    /// <summary>The tone and the words of a tile of the console.</summary>
+    public async Task<(string Tone, string Text)> TileAsync(string subject)
+    {
+        var page = await SendAsync("GET", "/", null, (await SignInAsync(Role.Viewer)).Cookie);
+        var tile = Regex.Match(page.Text, $"<li class=\"(\\w*)\"><span>{subject}</span>(.*?)</li>", RegexOptions.Singleline);
+        Assert.True(tile.Success, $"There is no tile '{subject}'.");
+        return (tile.Groups[1].Value, Regex.Replace(tile.Groups[2].Value, "<[^>]*>", "").Trim());
+    }
+
+    public async Task<int> HealthAsync() => (await SendAsync("GET", "/health", null, Bearer(Role.Viewer))).Status;
+
     public async Task<JsonElement> ReportAsync(params string[] pmus) => (await PostAsync("incidents", new { compromised = pmus })).Ok;
 
     public Task<Answer> DecideAsync(JsonElement incident, string action) =>
@@ -73,10 +85,7 @@ internal sealed class Api(string url, Dictionary<Role, string> tokens) : IDispos
             : [];
         return (
             cookie,
-            System
-                .Text.RegularExpressions.Regex.Match((await SendAsync("GET", "/", null, cookie)).Text, "form-secret\" value=\"([^\"]*)")
-                .Groups[1]
-                .Value
+            Regex.Match((await SendAsync("GET", "/", null, cookie)).Text, "form-secret\" value=\"([^\"]*)").Groups[1].Value
         );
     }
 

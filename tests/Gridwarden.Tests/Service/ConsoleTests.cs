@@ -104,6 +104,45 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await Expect(page.Locator("#stale")).ToBeVisibleAsync();
     }
 
+    [Fact]
+    public async Task An_operator_follows_an_outage_and_sends_a_refused_alert_again()
+    {
+        await using var receiver = new Receiver
+        {
+            StatusFor = body => body.Contains("incident.opened", StringComparison.Ordinal) ? 413 : 204,
+        };
+        var keys = await receiver.StartAsync(Site);
+        receiver.ComeUp();
+        await RestartAsync(() => Site.Configure(keys));
+        await Api.DecideAsync(await Api.ReportAsync("1", "99"), "approve");
+
+        // Of the PMUs left, only that at bus 4 sees bus 1, and over branch 2.
+        var period = SiteFolder.Clean(0) with { Time = Clock.GetUtcNow(), FlowMw = [] };
+        await Api.FeedAsync(period with { Closed = period.Closed.SetItem(1, false) });
+        var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
+        await Expect(page.Locator("#cases")).ToContainTextAsync("bus 1 cannot be observed. Restore PMU 2,");
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("1 set aside");
+        await LookAsync(page, "outage");
+        await PressAsync(page, "Incident 1");
+        await Expect(page.Locator("h1")).ToContainTextAsync("Restore PMU 2.");
+        await LookAsync(page, "change");
+        await PressAsync(page, "Approve the change");
+        await PressAsync(page, "Status");
+        await Expect(page.Locator("#cases")).Not.ToContainTextAsync("cannot be observed");
+
+        await PressAsync(page, "Alerts");
+        await LookAsync(page, "alerts");
+        receiver.StatusFor = _ => 204;
+        await PressAsync(page, "Send them again");
+        await Expect(page.Locator("#cases .state")).ToHaveTextAsync("delivered");
+
+        await Api.FeedAsync(SiteFolder.Tampered(1));
+        await Api.PostAsync("detectors", new StringContent(DecisionTests.DetectorOfChangedGrid(), null, "application/octet-stream"));
+        await page.GotoAsync($"{Server.Urls[0]}/detectors/2");
+        await Expect(page.Locator("main .banner")).ToContainTextAsync("may adopt an intruder's edit");
+        await LookAsync(page, "adoption");
+    }
+
     /// <summary>Tabs to a link or button, as someone without a mouse would, and presses it.</summary>
     private static async Task PressAsync(IPage page, string label)
     {

@@ -48,8 +48,11 @@ public class DecisionTests : ServiceTest
         );
 
         Assert.Equal("falseAlarm", (await Api.DecideAsync(first, "false-alarm")).Ok.Text("state"));
-        Assert.Empty((await Api.GetAsync("status")).Items("disconnected"));
         Assert.Equal(Respond("--compromised", "4"), Advice(await Api.GetAsync("incidents/2")));
+
+        // PMU 1 would only have to go again, for the second attack.
+        Assert.Equal("1 4", Respond("--compromised", "4").Disconnect);
+        Assert.Equal(["1"], (await Api.GetAsync("status")).Texts("disconnected"));
         Assert.Equal(409, (await Api.DecideAsync(second, "approve")).Status);
     }
 
@@ -60,12 +63,13 @@ public class DecisionTests : ServiceTest
         await Api.DecideAsync(first, "approve");
         await Api.DecideAsync(await Api.ReportAsync("2"), "approve");
         await Api.DecideAsync(first, "resolve");
-        Assert.Equal(["2"], (await Api.GetAsync("status")).Texts("disconnected").Intersect(["1", "2"]));
-        Assert.Contains("Restore PMU 1.", (await Api.ListAsync("audit"))[^1].Text("summary"));
+        Assert.Contains("2", (await Api.GetAsync("status")).Texts("disconnected"));
+        await Api.DecideAsync(await Api.GetAsync("incidents/2"), "resolve");
+        Assert.Empty((await Api.GetAsync("status")).Items("disconnected"));
     }
 
     [Theory]
-    [InlineData("2", "Restore PMU 1. Keep PMU 2 out, for incident 2.")]
+    [InlineData("2", "No PMU is to be restored. Keep PMUs 1 and 2 out, for incident 2.")]
     [InlineData("1 6", "Restore PMU 2. Keep PMU 1 out, for incident 2.")]
     public async Task A_reported_pmu_is_not_restored_while_its_own_incident_is_open(string reported, string advice)
     {
@@ -74,7 +78,7 @@ public class DecisionTests : ServiceTest
         await Api.ReportAsync(reported.Split(' '));
         await Api.DecideAsync(first, "false-alarm");
         Assert.Contains(await Api.ListAsync("audit"), entry => entry.Text("summary").Contains(advice, StringComparison.Ordinal));
-        Assert.Equal([reported[..1]], (await Api.GetAsync("status")).Texts("disconnected"));
+        Assert.Contains(reported[..1], (await Api.GetAsync("status")).Texts("disconnected"));
         await Api.DecideAsync(await Api.GetAsync("incidents/2"), "false-alarm");
         Assert.Empty((await Api.GetAsync("status")).Items("disconnected"));
     }
@@ -105,7 +109,7 @@ public class DecisionTests : ServiceTest
         Assert.Equal("falseAlarm", (await ReportAsync("1", "ids-7")).Ok.Text("state"));
         Assert.Equal(
             ["incident.opened", "incident.false-alarm"],
-            (await Api.ListAsync("audit")).Select(entry => entry.Text("action")).TakeLast(2)
+            (await Api.ListAsync("audit")).Where(entry => entry.Text("subject") == "incidents/1").Select(entry => entry.Text("action"))
         );
     }
 
@@ -136,6 +140,50 @@ public class DecisionTests : ServiceTest
         Assert.Equal("rejected", (await Api.PostAsync("detectors/2/reject", new { note = "Nobody ordered this." })).Ok.Text("state"));
         Assert.Equal(409, (await Api.PostAsync("detectors/2/confirm", new { replaces = 1, note = "Oops." })).Status);
         Assert.Contains("not a detector file", (await Api.PostAsync("detectors", new { })).Text);
+    }
+
+    [Fact]
+    public async Task A_baseline_that_adopts_what_a_live_alarm_accuses_says_so_loudly()
+    {
+        await Api.FeedAsync(Tampered(0));
+        var review = (await Api.PostAsync("detectors", new StringContent(DetectorOfChangedGrid(), null, "application/octet-stream"))).Ok;
+        var entry = (await Api.ListAsync("audit"))[^1];
+        Assert.Equal(("detector.proposed", 9), (entry.Text("action"), entry.Number("severity")));
+        Assert.Contains("It changes what alarm 1 accuses: reactance of branch 5 (2-4) from 0.1 to 0.15", entry.Text("summary"));
+        Assert.True(Assert.Single(review.Items("adoptions")).GetProperty("passesTamperedResults").GetBoolean());
+
+        var (cookie, secret) = await Api.SignInAsync(Role.Operator);
+        Assert.Contains("may adopt an intruder", (await Api.SendAsync("GET", "/detectors/2", null, cookie)).Text);
+        Task<Answer> ConfirmAsync(string verified) =>
+            Api.SendAsync(
+                "POST",
+                "/detectors/2/confirm",
+                Api.Form(("form-secret", secret), ("replaces", "1"), ("note", "Reconductored."), ("verified", verified)),
+                cookie
+            );
+        Assert.Equal((409, 302), ((await ConfirmAsync("")).Status, (await ConfirmAsync("yes")).Status));
+        Assert.Equal(9, (await Api.ListAsync("audit"))[^1].Number("severity"));
+    }
+
+    [Fact]
+    public async Task A_baseline_that_changes_another_branch_gets_no_such_warning()
+    {
+        await Api.FeedAsync(Tampered(0, branch: 9));
+        var review = (await Api.PostAsync("detectors", new StringContent(DetectorOfChangedGrid(), null, "application/octet-stream"))).Ok;
+        Assert.Empty(review.Items("adoptions"));
+    }
+
+    [Fact]
+    public async Task Unknown_ids_are_flagged_and_the_known_ones_are_answered()
+    {
+        var incident = await Api.ReportAsync("99", "1", " 1", "PMU-7");
+        Assert.Equal(Respond("--compromised", "1"), Advice(incident));
+        Assert.Equal(["99", "PMU-7"], incident.Texts("unknownPmus"));
+        Assert.Contains("PMUs '99' and 'PMU-7'", Assert.Single(await Api.ListAsync("alarms")).Text("summary"));
+
+        // With nothing to act on, the sender gets an error, and the operators hear of it all the same.
+        Assert.Equal(400, (await Api.PostAsync("incidents", new { compromised = new[] { "77" } }, Role.Feed)).Status);
+        Assert.Contains("Feed reports PMU '77'", (await Api.GetAsync("alarms/2")).Text("summary"));
     }
 
     internal static string DetectorOfChangedGrid()

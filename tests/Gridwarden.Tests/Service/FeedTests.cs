@@ -157,7 +157,7 @@ public class FeedTests : ServiceTest
         async Task<int> AlarmsAfterAsync(double hours)
         {
             Clock.Advance(TimeSpan.FromHours(hours));
-            await Get<Silence>().RunOnceAsync(Check.Stop);
+            await Get<FeedWatch>().RunOnceAsync(Check.Stop);
             return (await Api.ListAsync("alarms")).Count(alarm => alarm.Text("kind") == "silence");
         }
 
@@ -170,6 +170,25 @@ public class FeedTests : ServiceTest
         Assert.Equal(1, await AlarmsAfterAsync(5));
         await Api.FeedAsync(Clean(1));
         Assert.Equal((1, 2), (await AlarmsAfterAsync(2), await AlarmsAfterAsync(1)));
+    }
+
+    [Fact]
+    public async Task A_feed_whose_newest_period_is_days_old_is_not_live()
+    {
+        await Api.FeedAsync(Clean(0) with { Time = Clock.GetUtcNow().AddDays(-3) });
+        Assert.Equal(("bad", "Behind Its newest period began 3 days ago."), await Api.TileAsync("Feed"));
+        Assert.StartsWith("Unknown", (await Api.TileAsync("Network database")).Text);
+
+        // A feed that is catching up gets a minute.
+        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        Assert.Empty(await Api.ListAsync("alarms"));
+        Clock.Advance(TimeSpan.FromMinutes(2));
+        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        Assert.Equal("stale", Assert.Single(await Api.ListAsync("alarms")).Text("kind"));
+
+        await Api.FeedAsync(Clean(1) with { Time = Clock.GetUtcNow().AddHours(-1) });
+        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        Assert.Equal(("good", "closed"), ((await Api.TileAsync("Feed")).Tone, Assert.Single(await Api.ListAsync("alarms")).Text("state")));
     }
 
     [Fact]

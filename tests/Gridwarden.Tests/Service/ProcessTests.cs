@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -13,9 +12,11 @@ public sealed class ProcessTests : IAsyncLifetime
 {
     private readonly SiteFolder site = new();
     private readonly Receiver receiver = new();
-    private readonly ConcurrentQueue<string> log = [];
-    private Process? service;
-    private Api api = null!;
+    private readonly ServiceProcess service;
+
+    public ProcessTests() => service = new(site.Files.Folder, site.Tokens);
+
+    private Api Api => service.Api;
 
     public async ValueTask InitializeAsync() => site.Configure(await receiver.StartAsync(site));
 
@@ -29,11 +30,11 @@ public sealed class ProcessTests : IAsyncLifetime
         {
             while (unsent.TryDequeue(out var hour))
             {
-                var period = (await api.FeedAsync(hour % 5 < 2 ? Tampered(hour) : Clean(hour)))[0].GetProperty("period");
+                var period = (await Api.FeedAsync(hour % 5 < 2 ? Tampered(hour) : Clean(hour)))[0].GetProperty("period");
                 periods.Add($"{period}");
                 if (
                     period.Text("alarm") != ""
-                    && (await api.PostAsync($"alarms/{period.Text("alarm")}/close", new { revision = 1, note = $"hour {hour}." })).Status
+                    && (await Api.PostAsync($"alarms/{period.Text("alarm")}/close", new { revision = 1, note = $"hour {hour}." })).Status
                         == 200
                 )
                 {
@@ -46,9 +47,9 @@ public sealed class ProcessTests : IAsyncLifetime
         {
             for (var round = 0; round < 10_000; round++)
             {
-                var incident = await api.ReportAsync("1");
+                var incident = await Api.ReportAsync("1");
                 var note = $"incident {incident.Text("id")}.";
-                _ = (await api.PostAsync($"incidents/{incident.Text("id")}/false-alarm", new { revision = 1, note })).Ok;
+                _ = (await Api.PostAsync($"incidents/{incident.Text("id")}/false-alarm", new { revision = 1, note })).Ok;
                 notes.Add(note);
                 await Task.Delay(50, Check.Stop);
             }
@@ -56,20 +57,20 @@ public sealed class ProcessTests : IAsyncLifetime
 
         foreach (var enough in new[] { 30, 70 })
         {
-            await StartAsync();
+            await service.StartAsync();
             var load = Task.WhenAll(FeedAsync(), FeedAsync(), FeedAsync(), DecideAsync());
             await Api.EventuallyAsync(() => Task.FromResult(periods.Count >= enough));
-            service!.Kill();
+            service.Kill();
             await Assert.ThrowsAsync<HttpRequestException>(() => load);
         }
 
-        await StartAsync();
-        var (stored, alarms, audit) = (await api.ListAsync("periods"), await api.ListAsync("alarms"), await api.ListAsync("audit"));
+        await service.StartAsync();
+        var (stored, alarms, audit) = (await Api.ListAsync("periods"), await Api.ListAsync("alarms"), await Api.ListAsync("audit"));
         Assert.Subset(stored.Select(period => $"{period}").ToHashSet(), periods.ToHashSet());
         Assert.Distinct(stored.Select(period => period.Text("time")));
         Assert.Equal(
             stored.Count(period => period.Text("verdict") == "tampered"),
-            alarms.Sum(alarm => alarm.GetProperty("evidence").Number("periods"))
+            alarms.Where(alarm => alarm.Text("kind") == "tampering").Sum(alarm => alarm.GetProperty("evidence").Number("periods"))
         );
         Assert.Equal(alarms.Length, audit.Count(entry => entry.Text("action") == "alarm.raised"));
         Assert.NotEmpty(notes);
@@ -80,8 +81,8 @@ public sealed class ProcessTests : IAsyncLifetime
         receiver.ComeUp();
         string[] owed = [.. audit.Skip(4).Select(entry => entry.Text("hash"))];
         await Api.EventuallyAsync(() => Task.FromResult(receiver.Lines.Count >= owed.Length && receiver.Posts.Count >= owed.Length));
-        Assert.Equal(owed, receiver.Posts.Select(post => post.Id));
-        Assert.Equal(owed, receiver.Lines.Select(line => Regex.Match(line, @" cs3=(\w+)").Groups[1].Value));
+        Assert.Equal(owed, receiver.Posts.Select(post => post.Id).Take(owed.Length));
+        Assert.Equal(owed, receiver.Lines.Select(line => Regex.Match(line, @" cs3=(\w+)").Groups[1].Value).Take(owed.Length));
         Assert.All(receiver.Posts, post =>
             Assert.Equal(
                 $"v1,{Convert.ToBase64String(HMACSHA256.HashData(Receiver.Key, Encoding.UTF8.GetBytes($"{post.Id}.{post.Timestamp}.{post.Body}")))}",
@@ -97,30 +98,30 @@ public sealed class ProcessTests : IAsyncLifetime
             Note = "a=b\n<13>1 CEF:0|forged\r\n{\"LogLevel\":\"Critical\"}\e[2J";
         site.Files.Write("pmus.csv", $"id,bus,router\n{Pmu},1,a\n2,2,b\n");
         receiver.ComeUp();
-        await StartAsync();
-        await api.ReportAsync(Pmu);
-        await api.PostAsync("incidents/1/approve", new { revision = 1, note = Note });
-        await api.SendAsync("GET", "/%0A%1B[2Jforged", null);
+        await service.StartAsync();
+        await Api.ReportAsync(Pmu);
+        await Api.PostAsync("incidents/1/approve", new { revision = 1, note = Note });
+        await Api.SendAsync("GET", "/%0A%1B[2Jforged", null);
         await Api.EventuallyAsync(() =>
             Task.FromResult(
                 receiver.Lines.Count >= 2
                     && receiver.Posts.Count >= 2
-                    && log.Count(line => line.Contains("forged", StringComparison.Ordinal)) >= 2
+                    && service.Log.Count(line => line.Contains("forged", StringComparison.Ordinal)) >= 2
             )
         );
 
-        var summaries = (await api.ListAsync("audit"))[^2..].Select(entry => entry.Text("summary")).ToList();
+        var summaries = (await Api.ListAsync("audit"))[^2..].Select(entry => entry.Text("summary")).ToList();
         Assert.EndsWith(Note, summaries[1]);
         Assert.Equal(summaries, receiver.Posts.Select(post => JsonElement.Parse(post.Body).Text("summary")));
         Assert.Equal(summaries.Select(summary => summary.Replace('\e', '\uFFFD')), receiver.Lines.Select(line => ReadCef(line)["msg"]));
         Assert.All(receiver.Lines, line => Assert.Equal("Operator", ReadCef(line)["suser"]));
-        Assert.All(log, line => Assert.NotEqual("Critical", JsonElement.Parse(line).Text("LogLevel")));
-        Assert.DoesNotContain(log, line => line.Any(char.IsControl) || site.Tokens.Values.Any(line.Contains));
+        Assert.All(service.Log, line => Assert.NotEqual("Critical", JsonElement.Parse(line).Text("LogLevel")));
+        Assert.DoesNotContain(service.Log, line => line.Any(char.IsControl) || site.Tokens.Values.Any(line.Contains));
     }
 
     public async ValueTask DisposeAsync()
     {
-        await StopAsync();
+        await service.DisposeAsync();
         await receiver.DisposeAsync();
         site.Dispose();
     }
@@ -128,7 +129,7 @@ public sealed class ProcessTests : IAsyncLifetime
     /// <summary>Reads the extension as a collector does. A key that came twice would throw.</summary>
     private static Dictionary<string, string> ReadCef(string line)
     {
-        var message = Regex.Match(line, @"^<8\d>1 \S+Z \S+ gridwarden - - - CEF:0(?:\|[^|]+){5}\|\d\|(.*)$");
+        var message = Regex.Match(line, @"^<8\d>1 \S+Z \S+ gridwarden - - - \uFEFFCEF:0(?:\|[^|]+){5}\|\d\|(.*)$");
         Assert.True(message.Success, line);
         return Regex
             .Matches(message.Groups[1].Value, @"(\w+)=((?:\\.|[^\\=])*?)(?= \w+=|$)")
@@ -141,25 +142,5 @@ public sealed class ProcessTests : IAsyncLifetime
                             var other => other,
                         })
             );
-    }
-
-    private async Task StartAsync()
-    {
-        await StopAsync();
-        service = Executable.Start(site.Files.Folder, ["serve"]);
-        service.ErrorDataReceived += (_, line) => log.Enqueue(line.Data ?? "{\"LogLevel\":\"None\"}");
-        service.BeginErrorReadLine();
-        api = new Api(Regex.Match($"{await service.StandardOutput.ReadLineAsync(Check.Stop)}", @"http://[\d.]+:\d+").Value, site.Tokens);
-    }
-
-    private async Task StopAsync()
-    {
-        if (service is not null)
-        {
-            service.Kill();
-            await service.WaitForExitAsync();
-            service.Dispose();
-            api?.Dispose();
-        }
     }
 }

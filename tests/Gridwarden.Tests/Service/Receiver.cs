@@ -24,8 +24,10 @@ internal sealed class Receiver : IAsyncDisposable
         web = builder.Build();
         web.Run(async http =>
         {
-            http.Response.StatusCode = isUp ? 204 : 503;
             var (headers, body) = (http.Request.Headers, await new StreamReader(http.Request.Body).ReadToEndAsync());
+            Authorization = headers.Authorization;
+            await Task.Delay(Delay);
+            http.Response.StatusCode = isUp ? StatusFor(body) : 503;
             if (http.Response.StatusCode == 204)
             {
                 Posts.Enqueue(($"{headers["webhook-id"]}", $"{headers["webhook-timestamp"]}", $"{headers["webhook-signature"]}", body));
@@ -33,16 +35,25 @@ internal sealed class Receiver : IAsyncDisposable
         });
     }
 
+    /// <summary>How the webhook answers a body, once it is up.</summary>
+    public Func<string, int> StatusFor { get; set; } = _ => 204;
+
+    public TimeSpan Delay { get; set; }
+
+    /// <summary>The header of the latest post.</summary>
+    public string? Authorization { get; private set; }
+
     public ConcurrentQueue<string> Lines { get; } = [];
 
     public ConcurrentQueue<(string Id, string Timestamp, string Signature, string Body)> Posts { get; } = [];
 
     /// <summary>Returns the keys of the settings that send a site's alerts here.</summary>
-    public async Task<string> StartAsync(SiteFolder site)
+    public async Task<string> StartAsync(SiteFolder site, string credentials = "")
     {
         await web.StartAsync(Check.Stop);
         site.Files.Write("secret", $"whsec_{Convert.ToBase64String(Key)}\n");
-        return $$""" "syslog": ["tcp://{{syslog.LocalEndPoint}}"], "webhooks": [{ "url": "{{web.Urls.Single()}}/hook", "secretFile": "secret" }], """;
+        var url = $"{web.Urls.Single().Replace("://", $"://{credentials}")}/hook";
+        return $$""" "syslog": ["tcp://{{syslog.LocalEndPoint}}"], "webhooks": [{ "url": "{{url}}", "secretFile": "secret" }], """;
     }
 
     public void ComeUp()

@@ -29,8 +29,7 @@ internal sealed class SiteFolder : IDisposable
         Files.Write("pmus.csv", "bus,router\n1,a\n2,a\n3,b\n4,a\n6,b\n");
         Files.Write("links.csv", "from,to\na,b\n");
         Configure(more);
-        Tokens = Enum.GetValues<Role>()
-            .ToDictionary(role => role, role => Command("token", "create", $"{role}", "--role", $"{role}").Output.Trim());
+        MakeTokens();
     }
 
     public Scratch Files { get; } = new();
@@ -39,7 +38,7 @@ internal sealed class SiteFolder : IDisposable
 
     public SiteSettings Settings => SiteSettings.Load(SettingsPath);
 
-    public Dictionary<Role, string> Tokens { get; }
+    public Dictionary<Role, string> Tokens { get; } = [];
 
     public static Period Clean(int hour) => Simulated[LearnedHours + hour];
 
@@ -61,14 +60,23 @@ internal sealed class SiteFolder : IDisposable
         return text.ToString();
     }
 
-    public void Configure(string more) =>
+    public void Configure(string more, string response = "\"threshold\": 0.001") =>
         Files.Write(
             "gridwarden.json",
             $$"""
             { {{more}} "name": "Six", "detector": "detector.json", "pmus": "pmus.csv", "links": "links.csv",
-              "urls": "http://127.0.0.1:0", "response": { "threshold": 0.001 } }
+              "urls": "http://127.0.0.1:0", "response": { {{response}} } }
             """
         );
+
+    /// <summary>One for each role, named after it, in the database that the settings name.</summary>
+    public void MakeTokens()
+    {
+        foreach (var role in Enum.GetValues<Role>())
+        {
+            Tokens[role] = Command("token", "create", $"{role}", "--role", $"{role}").Output.Trim();
+        }
+    }
 
     public Run Command(params string[] args) => Run.Of([.. args, "--settings", SettingsPath]);
 

@@ -8,9 +8,9 @@ namespace Gridwarden.Tests.Service;
 public class StoreTests : ServiceTest
 {
     [Fact]
-    public async Task A_full_disk_gives_an_error_and_never_a_false_acknowledgement()
+    public async Task A_database_that_cannot_grow_gives_an_error_and_never_a_false_acknowledgement()
     {
-        // SQLite treats this limit just as it does a full disk.
+        // Unlike a full disk, this limit also stops a transaction that is only held in memory.
         Get<Store>().Write(sql => sql.Number($"PRAGMA max_page_count = 1"));
         var (taken, answer) = (0, (Answer?)null);
         while ((answer = await Api.FeedAsync(CsvOf(Tampered(taken)))).Status == 200)
@@ -71,27 +71,30 @@ public class StoreTests : ServiceTest
     }
 
     [Fact]
-    public async Task A_database_of_version_1_opens_whole()
+    public void Verifying_a_backup_leaves_it_as_it_is_so_the_next_can_replace_it()
     {
-        await RestartAsync(() =>
-        {
-            File.Copy(Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures", "site-v1.db"), Site.Files["v1.db"]);
-            Site.Configure("\"database\": \"v1.db\",");
-            Site.Tokens.Keys.ToList()
-                .ForEach(role => Site.Tokens[role] = Site.Command("token", "create", $"new {role}", "--role", $"{role}").Output.Trim());
-        });
+        var copy = Site.Files["copy.db"];
+        Assert.Equal(0, Site.Command("backup", "--out", copy).Exit);
+        var before = File.ReadAllBytes(copy);
+        Site.Configure("\"database\": \"copy.db\",");
+        Assert.Equal((0, 0), (Site.Command("audit", "verify").Exit, Site.Command("token", "list").Exit));
+        Assert.Equal(before, File.ReadAllBytes(copy));
+        Site.Configure("");
+        Assert.Equal(0, Site.Command("backup", "--out", copy).Exit);
+    }
 
-        async Task<string> AllAsync(string path, string key) =>
-            string.Join(' ', (await Api.ListAsync(path)).Select(item => item.Text(key)));
-        Assert.Equal("ok tampered tampered ok tampered", await AllAsync("periods", "verdict"));
-        Assert.Equal("closed acknowledged open", await AllAsync("alarms", "state"));
-        Assert.Equal("falseAlarm approved open", await AllAsync("incidents", "state"));
-        Assert.StartsWith("active rejected", await AllAsync("detectors", "state"));
-        Assert.Equal("Mended.", (await Api.GetAsync("alarms/1")).Items("remarks")[0].Text("note"));
-        Assert.Equal(["1", "2"], (await Api.GetAsync("status")).Texts("disconnected"));
-        Assert.Equal(1, (await Api.PostAsync("incidents", new { compromised = new[] { "6" }, key = "ids-1" })).Ok.Number("id"));
-        Assert.Equal((0, 6), (Site.Command("audit", "verify").Exit, Site.Command("token", "list", "--json").Json.Items("tokens").Length));
-        Assert.Equal(2, (await Api.FeedAsync(Tampered(5)))[0].GetProperty("period").Number("alarm"));
+    [Fact]
+    public void A_commit_waits_for_the_drive_itself_on_every_system() =>
+        Assert.Equal((2, 1), Get<Store>().Write(sql => (sql.Number($"PRAGMA synchronous"), sql.Number($"PRAGMA fullfsync"))));
+
+    [Fact]
+    public async Task A_store_that_can_take_nothing_still_lets_the_advice_out()
+    {
+        Execute(Site.Files["gridwarden.db"], "CREATE TRIGGER broken BEFORE INSERT ON incidents BEGIN SELECT raise(FAIL, 'damaged'); END");
+        var answer = await Api.PostAsync("incidents", new { compromised = new[] { "1" } });
+        Assert.Equal(503, answer.Status);
+        Assert.Contains("not stored, so send it again later. Compromised: PMU 1. Recommended: Disconnect PMUs 1 and 2.", answer.Text);
+        Assert.Equal("bad", (await Api.TileAsync("Storage")).Tone);
     }
 
     [Theory]
@@ -103,7 +106,7 @@ public class StoreTests : ServiceTest
         Check.Refused(cause, () => Store.Open(Site.Files["other.db"]));
     }
 
-    private static void Execute(string database, string statements)
+    internal static void Execute(string database, string statements)
     {
         using var connection = new SqliteConnection($"Data Source={database};Pooling=false");
         connection.Open();

@@ -1,0 +1,131 @@
+using Gridwarden.Grids;
+using Gridwarden.Operations;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>Who says that a branch is open. The OPF's own database is never asked.</summary>
+public enum StatusSource
+{
+    /// <summary>The <c>status</c> of the periods.</summary>
+    Feed,
+}
+
+/// <summary>A branch that the baseline has in service and that is open now.</summary>
+public sealed record Outage(int Branch, int From, int To, StatusSource Source)
+{
+    public override string ToString() => $"{Branch} ({From}-{To})";
+}
+
+/// <summary>How the true grid differs from the baseline in force. A branch is open if any source says so.</summary>
+/// <param name="Outages">By branch.</param>
+/// <param name="Closed">The branches that the baseline has out of service and that are known to be in use.</param>
+/// <param name="AsOf">The time of the feed's latest word on it, or null if the feed has never given a status.</param>
+internal sealed record BranchStatus(ImmutableArray<Outage> Outages, ImmutableArray<int> Closed, DateTimeOffset? AsOf)
+{
+    /// <summary>The same for the same topology.</summary>
+    public string Key => $"open {string.Join(' ', Outages.Select(outage => outage.Branch))} closed {string.Join(' ', Closed)}";
+
+    public Grid Apply(Grid baseline)
+    {
+        var branches = baseline.Branches.ToBuilder();
+        foreach (var branch in Closed.Concat(Outages.Select(outage => outage.Branch)))
+        {
+            branches[branch - 1] = branches[branch - 1] with { InService = Closed.Contains(branch) };
+        }
+
+        return baseline.With(branches: branches);
+    }
+}
+
+internal static class BranchStatusRecords
+{
+    /// <summary>A sender's clock may be this far ahead of ours.</summary>
+    private static readonly TimeSpan Skew = TimeSpan.FromMinutes(1);
+
+    /// <summary>As in detection, a branch that the baseline has open counts as closed only if it also carries something.</summary>
+    public static void SaveStatus(this Sql sql, Deployment site, Period period)
+    {
+        if (period.Closed.IsEmpty)
+        {
+            return;
+        }
+
+        var numbers = Enumerable.Range(1, period.Closed.Length);
+        bool IsSwitchedIn(int branch) =>
+            period.Closed[branch] && !site.Grid.Branches[branch].InService && period.IsSolved && Math.Abs(period.FlowMw[branch]) > 0;
+        sql.SaveStatus(
+            StatusSource.Feed,
+            period.Time,
+            site.Id,
+            [.. numbers.Where(number => !period.Closed[number - 1])],
+            [.. numbers.Where(number => IsSwitchedIn(number - 1))]
+        );
+    }
+
+    public static int SaveStatus(this Sql sql, StatusSource source, DateTimeOffset from, long detector, int[] open, int[] closed) =>
+        sql.Run($"INSERT OR REPLACE INTO branch_status VALUES ({source}, {from}, {detector}, {Json.Write(open)}, {Json.Write(closed)})");
+
+    /// <summary>Each source's latest word that has taken effect counts. So does an outage that begins within one period.</summary>
+    public static BranchStatus StatusAt(this Sql sql, DateTimeOffset now, Deployment site, Func<long, Grid> baselineOf)
+    {
+        List<Statement> statements = [.. Enum.GetValues<StatusSource>().SelectMany(source => sql.Statements(source, now, site.Step))];
+        SortedDictionary<int, Outage> outages = [];
+        foreach (var said in statements)
+        {
+            foreach (var branch in Counterparts(said.Open, baselineOf(said.Detector), site.Grid).Where(site.Grid.IsClosed))
+            {
+                outages.TryAdd(branch, new(branch + 1, site.Grid.Branches[branch].From, site.Grid.Branches[branch].To, said.Source));
+            }
+        }
+
+        if (statements.FindAll(said => said.Source == StatusSource.Feed) is not [var inEffect, ..] feed)
+        {
+            return new([.. outages.Values], [], null);
+        }
+
+        bool IsAgreed(int number) => feed.TrueForAll(said => said.Detector == site.Id && said.Closed.Contains(number));
+        return new([.. outages.Values], [.. inEffect.Closed.Where(IsAgreed)], inEffect.Time);
+    }
+
+    /// <summary>Forgets what a later statement has replaced.</summary>
+    public static int ForgetOldStatus(this Sql sql, DateTimeOffset now) =>
+        sql.Run(
+            $"""
+            DELETE FROM branch_status AS old
+            WHERE time < (SELECT max(time) FROM branch_status WHERE source = old.source AND time <= {now})
+            """
+        );
+
+    private static List<Statement> Statements(this Sql sql, StatusSource source, DateTimeOffset now, TimeSpan step) =>
+        sql.Rows(
+            $"""
+            SELECT time, detector, open, closed FROM branch_status
+            WHERE source = {source} AND time <= {now + Skew + step}
+                AND time >= coalesce((SELECT max(time) FROM branch_status WHERE source = {source} AND time <= {now + Skew}), 0)
+            ORDER BY time
+            """,
+            row => new Statement(
+                source,
+                new DateTimeOffset(row.GetInt64(0), default),
+                row.GetInt64(1),
+                Json.Read<int[]>(row.GetString(2)),
+                Json.Read<int[]>(row.GetString(3))
+            )
+        );
+
+    /// <summary>
+    /// The indices in one baseline of some branches of another, whose numbers may have moved. Where a line has gained or lost
+    /// circuits they cannot be told apart, and it is safer to count on none of them.
+    /// </summary>
+    private static IEnumerable<int> Counterparts(int[] numbers, Grid from, Grid to) =>
+        numbers.SelectMany(number =>
+        {
+            var line = from.Branches[number - 1];
+            var (before, after) = (from.BranchesBetween(line.From, line.To), to.BranchesBetween(line.From, line.To));
+            return before.Length == after.Length ? [after[Array.IndexOf(before, number - 1)]] : after;
+        });
+
+    private sealed record Statement(StatusSource Source, DateTimeOffset Time, long Detector, int[] Open, int[] Closed);
+}

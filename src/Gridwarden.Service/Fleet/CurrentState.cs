@@ -1,0 +1,47 @@
+using Gridwarden.Grids;
+using Gridwarden.Response;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>The site as it is at one moment. All advice, and all that the console says of the fleet, is derived from this.</summary>
+/// <param name="Site">The baseline and the tables in force.</param>
+/// <param name="Branches">How the true grid differs from that baseline.</param>
+/// <param name="Incidents">Those that are open or approved, the oldest first. Only the last can be open.</param>
+internal sealed record CurrentState(Deployment Site, BranchStatus Branches, ImmutableList<IncidentRecord> Incidents)
+{
+    /// <summary>The true grid.</summary>
+    public Grid Grid => Site.Under(Branches).Grid;
+
+    /// <summary>It answers for the true grid.</summary>
+    public Responder Responder => Site.Under(Branches).Responder;
+
+    public IncidentRecord? Open => Incidents.Find(incident => incident.State == IncidentState.Open);
+
+    /// <summary>The PMUs that are out.</summary>
+    public List<string> Disconnected => [.. Incidents.SelectMany(incident => incident.Out).Distinct()];
+
+    public HashSet<string> Compromised => [.. Incidents.SelectMany(incident => incident.Compromised)];
+
+    /// <summary>The buses in doubt.</summary>
+    public ImmutableArray<int> Unobserved => Grid.NumbersOf(Responder.CoverageWithout(Disconnected).InDoubt);
+
+    public static CurrentState Read(Sql sql, DetectorRegistry detectors, DateTimeOffset now)
+    {
+        var site = detectors.Active;
+        return new(site, sql.StatusAt(now, site, detectors.BaselineOf), [.. sql.LiveIncidents()]);
+    }
+
+    /// <summary>With an incident added or replaced, or without it if it has ended.</summary>
+    public CurrentState With(IncidentRecord incident)
+    {
+        var others = Incidents.RemoveAll(other => other.Id == incident.Id);
+        return this with { Incidents = incident.IsLive ? [.. others.Add(incident).OrderBy(other => other.Id)] : others };
+    }
+
+    /// <summary>The largest threat that a live incident's advice leaves a PMU with, if it is kept.</summary>
+    public double ThreatOf(string pmu) =>
+        Incidents.Select(incident => incident.Response.Threats.GetValueOrDefault(pmu)).DefaultIfEmpty().Max();
+}

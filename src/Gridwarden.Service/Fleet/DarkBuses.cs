@@ -1,0 +1,69 @@
+using Gridwarden.Service.Alarms;
+using Gridwarden.Views;
+using static Gridwarden.Input.Words;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>Finds the buses that an outage or a precaution has left unobserved, and the safest way to see them again.</summary>
+internal static class DarkBuses
+{
+    /// <summary>Null if no more is dark than the compromised PMUs that are out would leave dark on the baseline.</summary>
+    public static Condition? Of(CurrentState state)
+    {
+        var excused = state.Site.Responder.CoverageWithout(state.Disconnected.Intersect(state.Compromised)).InDoubt;
+        int[] dark = [.. state.Unobserved.Except(state.Grid.NumbersOf(excused))];
+        if (dark.Length == 0)
+        {
+            return null;
+        }
+
+        var restore = SafestToRestore(state);
+        var left = state.Responder.CoverageWithout(state.Disconnected.Except(restore)).InDoubt;
+        int[] beyondHelp = [.. dark.Intersect(state.Grid.NumbersOf(left))];
+        string[] sentences =
+        [
+            $"{Cause(state, dark)} {Named("bus", dark)} cannot be observed.",
+            .. restore.Select(pmu => Remedy(state, pmu)).Take(10),
+            .. beyondHelp.Length > 0 ? new[] { $"No PMU that may be restored would bring back {Named("bus", beyondHelp)}." } : [],
+        ];
+        return new(
+            string.Join(' ', sentences),
+            [.. dark.Select(bus => $"bus {bus}"), .. restore.Select(pmu => $"PMU {pmu}")],
+            IsUrgent: true
+        );
+    }
+
+    /// <summary>
+    /// The advice on the incidents restores enough, and often more. Of that, the most threatened are left out first, so
+    /// the largest threat that comes back is the least possible.
+    /// </summary>
+    private static List<string> SafestToRestore(CurrentState state)
+    {
+        List<string> advised = [.. state.Incidents.SelectMany(incident => incident.Response.Restore).Distinct()];
+        var coverage = state.Responder.CoverageWithout(state.Disconnected.Except(advised));
+        return
+        [
+            .. state
+                .Site.Pmus.IntersectBy(advised, pmu => pmu.Id)
+                .OrderByDescending(pmu => state.ThreatOf(pmu.Id))
+                .Where(pmu => !coverage.TryRemovePmu(state.Grid.IndexOf(pmu.Bus)))
+                .Select(pmu => pmu.Id),
+        ];
+    }
+
+    private static string Cause(CurrentState state, int[] dark)
+    {
+        var outages = state.Branches.Outages;
+        var beside = outages.Where(outage => dark.Contains(outage.From) || dark.Contains(outage.To)).ToImmutableArray();
+        return outages.IsEmpty
+            ? "With the PMUs that are out,"
+            : $"With {Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open,";
+    }
+
+    private static string Remedy(CurrentState state, string pmu)
+    {
+        var incident = state.Incidents.First(incident => incident.Response.Restore.Contains(pmu));
+        var threat = Wording.Chance(state.ThreatOf(pmu));
+        return $"Restore PMU {pmu}, the safest to bring back (threat {threat}), as incident {incident.Id} advises.";
+    }
+}

@@ -1,0 +1,97 @@
+using Gridwarden.Response;
+using Gridwarden.Service.Fleet;
+using static Gridwarden.Input.Words;
+
+namespace Gridwarden.Service.Incidents;
+
+/// <summary>A response as it was given. The keys are those of the command <c>respond</c>; the threats are those of the PMUs kept.</summary>
+public sealed record Recommendation(
+    ImmutableArray<string> Disconnect,
+    ImmutableArray<string> AlreadyDisconnected,
+    ImmutableArray<Decision> Decisions,
+    double MaxThreat,
+    double MaxThreatWithoutResponse,
+    int UnobservedCount,
+    ImmutableArray<int> Unobserved,
+    bool Optimal,
+    double Gap,
+    IReadOnlyDictionary<string, double> Threats
+)
+{
+    private const int MostNamed = 50;
+
+    /// <summary>Those to disconnect that are still connected.</summary>
+    public ImmutableArray<string> DisconnectNow { get; init; } = [];
+
+    /// <summary>The PMUs that are out for this incident, and that no advice wants out any longer.</summary>
+    public ImmutableArray<string> Restore { get; init; } = [];
+
+    /// <summary>The branches that were open when it was worked out.</summary>
+    public ImmutableArray<Outage> Outages { get; init; } = [];
+
+    /// <summary>A digest of all that it was worked out from. It is worked out again only when that changes.</summary>
+    public string Inputs { get; init; } = "";
+
+    /// <summary>That of an incident which has yet to be answered.</summary>
+    internal static Recommendation None { get; } = new([], [], [], 0, 0, 0, [], false, 0, ImmutableDictionary<string, double>.Empty);
+
+    /// <summary>Whether following it would disconnect or restore anything.</summary>
+    internal bool ChangesAnything => !DisconnectNow.IsEmpty || !Restore.IsEmpty;
+
+    internal static Recommendation Of(AttackResponse response, IEnumerable<(string, double)> threats) =>
+        new(
+            response.Disconnect,
+            [],
+            response.Decisions,
+            response.MaxThreat,
+            response.MaxThreatWithoutResponse,
+            response.UnobservedCount,
+            response.Unobserved,
+            response.IsOptimal,
+            response.Gap,
+            threats.ToDictionary()
+        );
+
+    internal AttackResponse ToResponse(IEnumerable<string> compromised) =>
+        new()
+        {
+            Compromised = [.. compromised],
+            Disconnect = Disconnect,
+            Decisions = Decisions,
+            MaxThreat = MaxThreat,
+            MaxThreatWithoutResponse = MaxThreatWithoutResponse,
+            UnobservedCount = UnobservedCount,
+            Unobserved = Unobserved,
+            IsOptimal = Optimal,
+            Gap = Gap,
+        };
+
+    internal bool AsksTheSameAs(Recommendation other) =>
+        DisconnectNow.SequenceEqual(other.DisconnectNow) && Restore.SequenceEqual(other.Restore);
+
+    /// <summary>Whether an operator would do or expect anything else.</summary>
+    internal bool DiffersFrom(Recommendation other) =>
+        !Disconnect.SequenceEqual(other.Disconnect)
+        || !Restore.SequenceEqual(other.Restore)
+        || !AlreadyDisconnected.ToHashSet().SetEquals(other.AlreadyDisconnected)
+        || !Unobserved.SequenceEqual(other.Unobserved);
+
+    /// <summary>The whole response, in words.</summary>
+    internal string Advice()
+    {
+        var disconnect = Disconnect.IsEmpty ? "No PMU of the site's table needs to go." : Order("Disconnect", Disconnect);
+        return Sentences(disconnect, Order("Restore", Restore), InDoubt());
+    }
+
+    /// <summary>What is left to do, in words. Restoring comes first, so that no bus is dark meanwhile.</summary>
+    internal string Change() =>
+        ChangesAnything
+            ? Sentences(Order("Restore", Restore), Order("Disconnect", DisconnectNow), InDoubt())
+            : "Leave the PMUs as they are.";
+
+    private static string Order(string verb, ImmutableArray<string> pmus) => pmus.IsEmpty ? "" : $"{verb} {Named("PMU", pmus, MostNamed)}.";
+
+    private static string Sentences(params string[] sentences) => string.Join(' ', sentences.Where(sentence => sentence != ""));
+
+    private string InDoubt() => UnobservedCount == 0 ? "" : $"That leaves {Named("bus", Unobserved)} in doubt.";
+}

@@ -1,0 +1,164 @@
+using System.Buffers.Binary;
+using Gridwarden.Input;
+using Gridwarden.Service.Audit;
+using Microsoft.Data.Sqlite;
+
+namespace Gridwarden.Service.Storage;
+
+/// <summary>The SQLite file of a site: connecting to it, and what can be done without changing it.</summary>
+internal static class DatabaseFile
+{
+    /// <summary>"GWdb".</summary>
+    public const int ApplicationId = 0x47576462;
+
+    private const int Busy = 5,
+        InputOutputError = 10,
+        Full = 13;
+
+    /// <summary>Whether the disk has refused a write. A quota or a limit on a file's size shows as an I/O error.</summary>
+    public static bool IsOfDisk(this SqliteException error) => error.SqliteErrorCode is InputOutputError or Full;
+
+    public static bool IsOfFullDisk(this SqliteException error) => error.SqliteErrorCode == Full;
+
+    /// <param name="path">The file, which exists.</param>
+    /// <param name="alone">Shuts out every other connection. SQLite then needs no index file, for which a full disk has no room.</param>
+    public static SqliteConnection Connect(string path, bool alone = false)
+    {
+        var options = new SqliteConnectionStringBuilder
+        {
+            DataSource = path,
+            Mode = SqliteOpenMode.ReadWrite,
+            Pooling = false,
+            ForeignKeys = true,
+        };
+        var connection = new SqliteConnection(options.ConnectionString);
+        try
+        {
+            // On macOS a plain fsync leaves data in the drive's cache. Until a commit, nothing spills from memory to the disk.
+            connection.Open();
+            new Sql(connection).Script(
+                $"""
+                PRAGMA locking_mode = {(alone ? "EXCLUSIVE" : "NORMAL")};
+                PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON;
+                PRAGMA cache_spill = OFF; PRAGMA temp_store = MEMORY;
+                SELECT count(*) FROM sqlite_schema
+                """
+            );
+            return connection;
+        }
+        catch
+        {
+            connection.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Reads a database of any version up to this one. It is not migrated, and a backup stays a backup.</summary>
+    /// <exception cref="InputException">The file is not a site's database, or is of a later version.</exception>
+    public static T Inspect<T>(string path, Func<Sql, T> work) => Unchanged(path, sql =>
+        {
+            sql.Script("BEGIN");
+            return work(sql);
+        });
+
+    /// <summary>Copies the database as it is at one moment, while it stays in use. Only a sound copy replaces the target.</summary>
+    public static AuditVerdict BackUp(string path, string target)
+    {
+        InputException.Require(
+            !File.Exists(target) || IsBackup(target),
+            $"{target} is in use or is not a backup, so it is left alone. Choose another name."
+        );
+        AuditVerdict? audit = null;
+        OutputFile.Replace(target, draft =>
+        {
+            CreatePrivate(draft);
+            Unchanged(path, sql => CopyInto(sql, draft));
+            audit = Inspect(draft, copy =>
+            {
+                var verdict = copy.Rows($"PRAGMA integrity_check", row => row.GetString(0))[0];
+                InputException.Require(verdict == "ok", $"{path} is damaged: {verdict}");
+                return copy.Verify(null);
+            });
+            using var written = File.Open(draft, FileMode.Open);
+            written.Flush(flushToDisk: true);
+        });
+        return audit!;
+    }
+
+    /// <summary>The database describes the grid and its weak points, so only its owner may read it.</summary>
+    public static void CreatePrivate(string path)
+    {
+        OutputFile.CheckWritable(path);
+        File.Open(path, FileMode.OpenOrCreate).Dispose();
+        if (!OperatingSystem.IsWindows())
+        {
+            File.SetUnixFileMode(path, UnixFileMode.UserRead | UnixFileMode.UserWrite);
+        }
+    }
+
+    public static InputException Missing(string path) =>
+        InputSource.FromFile(path).Error(null, "there is no such database. 'gridwarden serve' makes it.");
+
+    /// <summary>Tells a failure that may pass from one that someone must mend.</summary>
+    public static Exception Explain(string path, SqliteException error) =>
+        error.IsOfDisk() ? new StoreUnavailableException($"{path}: the disk is full or failing. {error.Message}")
+        : error.SqliteErrorCode == Busy
+            ? new StoreUnavailableException($"{path}: another program has locked the database, as the service does while the disk is full.")
+        : InputSource.FromFile(path).Error(null, $"the database cannot be opened. {error.Message}");
+
+    private static T Unchanged<T>(string path, Func<Sql, T> work)
+    {
+        try
+        {
+            using var connection = File.Exists(path) ? ConnectOnAnyDisk(path) : throw Missing(path);
+            var sql = new Sql(connection);
+            return Schema.VersionOf(sql, path) > 0 ? work(sql) : throw Missing(path);
+        }
+        catch (SqliteException error)
+        {
+            throw Explain(path, error);
+        }
+    }
+
+    private static SqliteConnection ConnectOnAnyDisk(string path)
+    {
+        try
+        {
+            return Connect(path);
+        }
+        catch (SqliteException error) when (error.IsOfDisk())
+        {
+            return Connect(path, alone: true);
+        }
+    }
+
+    private static int CopyInto(Sql sql, string draft)
+    {
+        try
+        {
+            // The copy may be far larger than memory.
+            sql.Script("PRAGMA cache_spill = ON");
+            return sql.Run($"VACUUM INTO {draft}");
+        }
+        catch (SqliteException error) when (error.IsOfDisk())
+        {
+            throw new IOException($"Its disk is full or failing, so choose another. {error.Message}", error);
+        }
+    }
+
+    /// <summary>
+    /// Goes by content, since links give one file many names. In the header, byte 18 is 2 in a database that has been
+    /// served and 1 in a copy, and the application's id starts at byte 68.
+    /// </summary>
+    private static bool IsBackup(string path)
+    {
+        var header = new byte[72];
+        if (new FileInfo(path).Length >= header.Length)
+        {
+            using var file = InputSource.FromFile(path).OpenBytes(long.MaxValue);
+            file.ReadExactly(header);
+        }
+
+        return header[18] == 1 && BinaryPrimitives.ReadInt32BigEndian(header.AsSpan(68)) == ApplicationId;
+    }
+}

@@ -1,0 +1,308 @@
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Solvers;
+using static Gridwarden.Tests.Service.Model.Oracle;
+
+namespace Gridwarden.Tests.Service.Model;
+
+/// <summary>
+/// Plays random sequences of periods, outages, reports, decisions and restarts. The test keeps its own record of the open
+/// branches, the reports and the PMUs that an operator who follows the advice has out, and holds the service to it.
+/// </summary>
+public class ModelTests(ITestOutputHelper output)
+{
+    private const int SequencesOnASite = 200;
+
+    /// <summary>GRIDWARDEN_MODEL_SITES asks for a longer run.</summary>
+    [Fact]
+    public void After_every_step_the_advice_is_safe_and_is_that_of_a_fresh_solve()
+    {
+        var sites = int.TryParse(Environment.GetEnvironmentVariable("GRIDWARDEN_MODEL_SITES"), out var asked) ? asked : 10;
+        Dictionary<string, int> seen = [];
+        Check.ForAll(sites, random =>
+        {
+            using var site = new ModelSite(random);
+            var play = new Play(site, random, seen);
+            for (var sequence = 0; sequence < SequencesOnASite; sequence++)
+            {
+                play.Sequence();
+            }
+
+            Assert.Null(site.Read(sql => sql.Verify(null)).Fault);
+        });
+
+        output.WriteLine(string.Join(", ", seen.OrderBy(count => count.Key).Select(count => $"{count.Key}: {count.Value}")));
+        string[] rare = ["approve a change", "end beside another", "keep out", "dark with a remedy", "restart with advice", "three live"];
+        Assert.All(rare, situation => Assert.True(seen.GetValueOrDefault(situation) >= 20, $"Too seldom: {situation}."));
+    }
+
+    private sealed class Play(ModelSite site, RandomStream random, Dictionary<string, int> seen)
+    {
+        private const double Tie = 3e-6;
+
+        private readonly Oracle oracle = new(site);
+        private readonly SortedDictionary<DateTimeOffset, int[]> statuses = [];
+        private readonly SortedDictionary<long, List<(DateTimeOffset Time, int Pmus)>> reports = [];
+        private readonly List<string> steps = [];
+        private CurrentState state = site.State;
+        private long? open;
+        private int disconnected;
+
+        private DateTimeOffset Now => site.Clock.GetUtcNow();
+
+        private int Compromised => reports.Keys.Aggregate(0, (all, id) => all | CompromisedIn(id));
+
+        /// <summary>Those of the period in effect, and of any that begins within the hour.</summary>
+        private int[] OpenBranches
+        {
+            get
+            {
+                var inEffect = statuses.LastOrDefault(status => status.Key <= Now.AddMinutes(1)).Key;
+                var counted = statuses.Where(status => status.Key >= inEffect && status.Key <= Now.AddMinutes(61));
+                return [.. counted.SelectMany(status => status.Value).Distinct().Order()];
+            }
+        }
+
+        /// <summary>It ends with every incident over, and leaves its outages to the next.</summary>
+        public void Sequence()
+        {
+            steps.Clear();
+            try
+            {
+                Action[] moves =
+                [
+                    Report,
+                    Report,
+                    Report,
+                    Approve,
+                    Approve,
+                    Approve,
+                    Approve,
+                    SendPeriod,
+                    SendPeriod,
+                    SendPeriod,
+                    End,
+                    Pause,
+                ];
+                for (var left = 2 + random.Next(11); left > 0; left--)
+                {
+                    Step(moves[random.Next(moves.Length)]);
+                }
+
+                while (reports.Count > 0)
+                {
+                    Step(End);
+                }
+
+                Assert.Equal(0, disconnected);
+                Count("sequences");
+            }
+            catch (Exception error)
+            {
+                throw new InvalidOperationException($"After: {string.Join("; ", steps)}.", error);
+            }
+        }
+
+        private int CompromisedIn(long id) => reports[id].Sum(report => report.Pmus);
+
+        private void Count(string situation, bool holds = true) => seen[situation] = seen.GetValueOrDefault(situation) + (holds ? 1 : 0);
+
+        private void Step(Action move)
+        {
+            var before = steps.Count;
+            move();
+            if (steps.Count > before)
+            {
+                state = site.State;
+                Count("steps");
+                Count("three live", reports.Count >= 3);
+                CheckState();
+                CheckSafety();
+                CheckAgainstFreshSolve();
+                CheckDarkAlarm();
+            }
+        }
+
+        private void Report()
+        {
+            string[] ids = [.. Enumerable.Range(0, random.Next(4) == 0 ? 2 : 1).Select(_ => $"{random.Next(ModelSite.PmuCount)}")];
+            site.Clock.Advance(TimeSpan.FromMilliseconds(100 * random.Next(3)));
+            steps.Add($"report {string.Join(' ', ids)}");
+            var (incident, isNews) = site.Desk.Report(ids, null, "ids");
+            Assert.Equal((MaskOf(ids) & ~Compromised) != 0, isNews);
+            if (isNews)
+            {
+                Assert.Equal(open ??= incident.Id, incident.Id);
+                reports.TryAdd(incident.Id, []);
+                reports[incident.Id].Add((Now, MaskOf(ids) & ~CompromisedIn(incident.Id)));
+            }
+        }
+
+        private void Approve()
+        {
+            if (state.Incidents.FindAll(incident => incident.NeedsDecision) is not [_, ..] waiting)
+            {
+                return;
+            }
+
+            var incident = waiting[random.Next(waiting.Count)];
+            steps.Add($"approve {incident.Id}: {incident.Response.Change()}");
+            Count("approve a change", incident.State == IncidentState.Approved);
+            site.Desk.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null);
+            disconnected = (disconnected | MaskOf(incident.Response.Disconnect)) & ~MaskOf(incident.Response.Restore);
+            open = open == incident.Id ? null : open;
+        }
+
+        private void End()
+        {
+            if (state.Incidents.IsEmpty)
+            {
+                return;
+            }
+
+            var incident = state.Incidents[random.Next(state.Incidents.Count)];
+            var outcome = incident.Id == open || random.Next(2) == 0 ? IncidentState.FalseAlarm : IncidentState.Resolved;
+            steps.Add($"end {incident.Id}");
+            var restored = MaskOf(
+                site.Desk.Decide(incident.Id, incident.Revision, outcome, "desk", "Over.").Restored.Select(back => back.Pmu)
+            );
+            reports.Remove(incident.Id);
+            Assert.Equal(0, restored & Compromised);
+            Count("end beside another", reports.Count > 0);
+            Count("keep out", (MaskOf(incident.Out) & ~restored) != 0);
+            (disconnected, open) = (disconnected & ~restored, open == incident.Id ? null : open);
+        }
+
+        /// <summary>Mostly for the present. Some are late, some are ahead, and some have no status.</summary>
+        private void SendPeriod()
+        {
+            var branches = site.Grid.Branches.Length;
+            int[] outages = [.. Enumerable.Range(0, random.Next(4)).Select(_ => 1 + random.Next(branches)).Distinct()];
+            site.Clock.Advance(TimeSpan.FromMilliseconds(100));
+            var (kind, solved) = (random.Next(30), site.History[random.Next(site.History.Count)]);
+            var period = solved with
+            {
+                Time = Now.AddMinutes(
+                    kind switch
+                    {
+                        0 or 1 => -90,
+                        2 => 100,
+                        _ => 0,
+                    }
+                ),
+                FlowMw = outages.Length == 0 ? solved.FlowMw : [],
+                Closed = kind == 3 ? [] : [.. Enumerable.Range(1, branches).Select(branch => !outages.Contains(branch))],
+            };
+            steps.Add($"period {kind} with {string.Join(' ', outages)} open");
+            site.Feed.TakeAsync(site.Deployment, [period], Check.Stop).GetAwaiter().GetResult();
+            if (!period.Closed.IsEmpty)
+            {
+                statuses[period.Time] = outages;
+            }
+        }
+
+        /// <summary>A restart changes nothing. Time may bring an outage into effect.</summary>
+        private void Pause()
+        {
+            if (random.Next(3) > 0)
+            {
+                steps.Add("wait");
+                site.Clock.Advance(TimeSpan.FromMinutes(50));
+                site.Desk.FollowGrid();
+                statuses.Keys.Where(time => time <= Now).SkipLast(1).ToList().ForEach(time => statuses.Remove(time));
+                return;
+            }
+
+            steps.Add("restart");
+            Count("restart with advice", reports.Count > 0);
+            var entries = site.Read(sql => sql.AuditLength());
+            site.Restart();
+            Assert.Equal(entries, site.Read(sql => sql.AuditLength()));
+        }
+
+        private void CheckState()
+        {
+            Assert.Equal(OpenBranches, state.Branches.Outages.Select(outage => outage.Branch));
+            Assert.Equal(reports.Keys, state.Incidents.Select(incident => incident.Id));
+            Assert.Equal(disconnected, MaskOf(state.Disconnected));
+            Assert.Equal(oracle.InDoubt(oracle.Topology(OpenBranches), disconnected), state.Unobserved);
+        }
+
+        private void CheckSafety()
+        {
+            var (rules, compromised) = (oracle.Topology(OpenBranches), Compromised);
+            var (disconnect, restore) = (0, 0);
+            foreach (var advice in state.Incidents.Select(incident => incident.Response))
+            {
+                // Following this advice alone blinds nothing that the compromised PMUs and those that are out do not.
+                var after = (disconnected | MaskOf(advice.Disconnect)) & ~MaskOf(advice.Restore);
+                Assert.Empty(oracle.InDoubt(rules, after | compromised).Except(oracle.InDoubt(rules, disconnected | compromised)));
+                (disconnect, restore) = (disconnect | MaskOf(advice.Disconnect), restore | MaskOf(advice.Restore));
+            }
+
+            // Following all of it leaves just what the compromised PMUs do.
+            Assert.Equal((compromised, 0), (disconnect & compromised, disconnect & restore));
+            Assert.Equal(oracle.InDoubt(rules, compromised), oracle.InDoubt(rules, (disconnected | disconnect) & ~restore));
+        }
+
+        private void CheckAgainstFreshSolve()
+        {
+            var (rules, priors) = (oracle.Topology(OpenBranches), new double[ModelSite.PmuCount]);
+            var (outEarlier, advisedEarlier) = (0, 0);
+            foreach (var incident in state.Incidents)
+            {
+                var (own, advised) = (CompromisedIn(incident.Id), MaskOf(incident.Response.Disconnect));
+                var later = state.Incidents.Where(other => other.Id > incident.Id);
+                var gone = outEarlier | own;
+                var leaving = later.Aggregate(advisedEarlier, (all, other) => all | MaskOf(other.Out) | CompromisedIn(other.Id)) & ~gone;
+                var threats = oracle.Spread(priors, outEarlier & ~own, Waves(incident.Id));
+
+                var allowed = oracle.Allowed(rules, threats, gone, leaving).ToList();
+                var (_, max, total) = Assert.Single(allowed, response => response.Extra == (advised & ~own));
+                var least = allowed.Min(response => response.Max);
+                Assert.InRange(max, 0, least * (1 + Tie));
+                Assert.InRange(total, 0, allowed.Where(other => other.Max <= least * (1 + 9e-7)).Min(other => other.Total) * (1 + Tie));
+                Assert.Equal(max, incident.Response.MaxThreat, Tie * max);
+                Assert.Equal(oracle.InDoubt(rules, gone | leaving), incident.Response.Unobserved);
+
+                var left = oracle.Step(threats, gone | advised);
+                priors = [.. priors.Select((prior, pmu) => ((gone | advised) >> pmu & 1) == 1 ? prior : Math.Max(prior, left[pmu]))];
+                (outEarlier, advisedEarlier) = (outEarlier | MaskOf(incident.Out), advisedEarlier | advised);
+            }
+        }
+
+        private List<(int Step, int Pmus)> Waves(long id)
+        {
+            List<(int Step, int Pmus)> waves = [(0, reports[id][0].Pmus)];
+            foreach (var (before, report) in reports[id].Zip(reports[id].Skip(1)))
+            {
+                waves.Add((waves[^1].Step + (int)Math.Min(600, Math.Round((report.Time - before.Time).TotalSeconds * 10)), report.Pmus));
+            }
+
+            return waves;
+        }
+
+        /// <summary>The PMUs that it names bring back every bus that can be brought back, and each of them is needed.</summary>
+        private void CheckDarkAlarm()
+        {
+            var rules = oracle.Topology(OpenBranches);
+            var dark = oracle.InDoubt(rules, disconnected).Except(oracle.InDoubt(oracle.Topology([]), disconnected & Compromised));
+            var items = (site.DarkAlarm?.Condition!.Items ?? []).Select(item => item.Split(' ')).ToLookup(item => item[0], item => item[1]);
+            Assert.Equal(dark.Select(bus => $"{bus}"), items["bus"]);
+
+            var remedy = MaskOf(items["PMU"]);
+            Count("dark with a remedy", remedy != 0);
+            Assert.Equal(0, remedy & Compromised);
+            if (items.Count > 0)
+            {
+                var left = oracle.InDoubt(rules, disconnected & ~remedy);
+                Assert.Empty(left.Except(oracle.InDoubt(rules, Compromised)));
+                Assert.All(Members(remedy), pmu => Assert.True(Unobserved(remedy & ~(1 << pmu)) > Unobserved(remedy)));
+            }
+
+            int Unobserved(int restored) =>
+                rules.Unobserved([.. Members(All & ~disconnected | restored).Select(pmu => site.PmuBuses[pmu])]);
+        }
+    }
+}
