@@ -83,6 +83,8 @@ internal sealed class RespondCommand : JobCommand
                     response.MaxThreatWithoutResponse,
                     response.UnobservedCount,
                     response.Unobserved,
+                    response.PseudoMeasurements,
+                    response.Unrestorable,
                     Optimal = response.IsOptimal,
                     response.Gap,
                     response.ErrorBound,

@@ -53,7 +53,7 @@ internal static class Adoptions
 
         var edits = changes.Select(change =>
             Invariant(
-                $"{change.Field} of {baseline.DescribeBranch(change.Id - 1)} from {change.Before ?? "none":G9} to {change.After ?? "none":G9}"
+                $"{change.Field} of {baseline.DescribeBranch(change.Id - 1)} from {Shown(change.Before)} to {Shown(change.After)}"
             )
         );
         var what = changes.IsEmpty ? "" : $"It changes what alarm {alarm.Id} accuses: {Input.Words.List(edits, most: 5)}. ";
@@ -65,6 +65,8 @@ internal static class Adoptions
             $"{what}{effect}Confirm it only if the change is known to be real, from outside the OPF's database."
         );
     }
+
+    private static string Shown(object? value) => Invariant($"{value ?? "none":G9}");
 
     private static Period? LatestOf(Sql sql, Alarm alarm) =>
         sql.Records<Period>($"SELECT results FROM periods WHERE alarm = {alarm.Id} AND is_solved ORDER BY time DESC LIMIT 1")

@@ -26,6 +26,10 @@ public sealed record Recommendation(
     /// <summary>The PMUs that are out for this incident, and that no advice wants out any longer.</summary>
     public ImmutableArray<string> Restore { get; init; } = [];
 
+    public ImmutableArray<int> PseudoMeasurements { get; init; } = [];
+
+    public ImmutableArray<int> Unrestorable { get; init; } = [];
+
     /// <summary>The branches that were open when it was worked out.</summary>
     public ImmutableArray<Outage> Outages { get; init; } = [];
 
@@ -50,7 +54,11 @@ public sealed record Recommendation(
             response.IsOptimal,
             response.Gap,
             threats.ToDictionary()
-        );
+        )
+        {
+            PseudoMeasurements = response.PseudoMeasurements,
+            Unrestorable = response.Unrestorable,
+        };
 
     internal AttackResponse ToResponse(IEnumerable<string> compromised) =>
         new()
@@ -62,6 +70,8 @@ public sealed record Recommendation(
             MaxThreatWithoutResponse = MaxThreatWithoutResponse,
             UnobservedCount = UnobservedCount,
             Unobserved = Unobserved,
+            PseudoMeasurements = PseudoMeasurements,
+            Unrestorable = Unrestorable,
             IsOptimal = Optimal,
             Gap = Gap,
         };

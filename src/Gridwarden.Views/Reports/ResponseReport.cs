@@ -36,7 +36,8 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
             yield return $"Disconnect {Named("PMU", response.Disconnect, MostInHeadline)}.";
         }
 
-        yield return $"The largest threat left is {Chance(response.MaxThreat)}, against {Chance(response.MaxThreatWithoutResponse)} with only the compromised PMUs gone. "
+        yield return $"The largest threat left is {Chance(response.MaxThreat)}, "
+            + $"against {Chance(response.MaxThreatWithoutResponse)} with only the compromised PMUs gone. "
             + (
                 response.IsOptimal ? "Proved optimal."
                 : response.Gap == 0 ? "No response leaves a lower largest threat, but one may leave a lower total."
@@ -47,6 +48,17 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
             ? "Every bus stays observed."
             : $"Without {cause}, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. "
                 + $"In doubt: {List(response.Unobserved.Select(Grid.Label), most: 40)}.";
+        if (!response.PseudoMeasurements.IsEmpty)
+        {
+            var restored = response.Unrestorable.IsEmpty ? "them" : "all but those in an island with no PMU";
+            yield return $"As pseudo-measurements, forecasts of the injection at {Named("bus", response.PseudoMeasurements, most: 40)} "
+                + $"would restore {restored}. No fewer would do.";
+        }
+
+        if (!response.Unrestorable.IsEmpty)
+        {
+            yield return $"No PMU is left in the island of {Named("bus", response.Unrestorable)}, so no forecast can help there.";
+        }
     }
 
     public override IEnumerable<Figure> Figures(GridMap map)

@@ -42,6 +42,12 @@ public sealed record AttackResponse
     /// <summary>The buses in doubt. With meters there can be more of them than <see cref="UnobservedCount"/>.</summary>
     public ImmutableArray<int> Unobserved { get; internal init; } = [];
 
+    /// <summary>The fewest buses whose injections, if forecast, would make the buses in doubt observable again.</summary>
+    public ImmutableArray<int> PseudoMeasurements { get; internal init; } = [];
+
+    /// <summary>The buses in doubt that no forecast can restore, because their island has no PMU left to give a reference angle.</summary>
+    public ImmutableArray<int> Unrestorable { get; internal init; } = [];
+
     /// <summary>Whether it is proved that no response is better.</summary>
     public bool IsOptimal { get; internal init; }
 

@@ -210,6 +210,7 @@ public sealed class Responder
         }
 
         var reasons = new Reasons(grid, Network, judged, sightlines, choice, after);
+        var (injections, unrestorable) = PseudoMeasurements.Choose(rules, after);
         return new AttackResponse
         {
             Compromised = [.. compromised.Select(IdOf)],
@@ -226,6 +227,8 @@ public sealed class Responder
             ErrorBound = judged.ErrorBound,
             UnobservedCount = after.UnobservedCount,
             Unobserved = grid.NumbersOf(after.InDoubt),
+            PseudoMeasurements = grid.NumbersOf(injections),
+            Unrestorable = grid.NumbersOf(unrestorable),
             IsOptimal = gap is null,
             Gap = gap ?? 0,
         };

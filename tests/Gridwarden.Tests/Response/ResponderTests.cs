@@ -68,6 +68,20 @@ public class ResponderTests
             AssertBest(new NaiveResponse(grid, pmus, meters, spread, settings), pmus, compromised, response);
         });
 
+    [Fact]
+    public void An_earlier_response_stands_unless_it_is_bettered_or_no_longer_allowed()
+    {
+        // Twins at bus 2 tie, and either may go, but not both.
+        var grid = Of([0, 10, 10], [Line(1, 2), Line(2, 3)], Unit(1, 10));
+        Pmu[] pmus = [new("bad", 1), new("left", 2), new("right", 2)];
+        var network = PmuNetwork.FromLinks([.. pmus.Select(pmu => pmu with { Router = "a" })], [new("a", "b")]);
+        var responder = new Responder(grid, network, null, new() { Threshold = 1e-3 });
+        string After(params string[] earlier) =>
+            string.Join(' ', responder.Respond(new(["bad"]) { Standing = [earlier] }, null, Check.Stop).Disconnect);
+        Assert.Equal(("bad left", "bad right"), (After("bad", "left"), After("bad", "right")));
+        Assert.All([After("bad"), After("bad", "left", "right")], response => Assert.Matches("^bad (left|right)$", response));
+    }
+
     [Theory]
     [InlineData("pmu,1,2\n1,0,1\n", "there is no row for PMU 2.")]
     [InlineData("pmu,1\n1,0\n", "line 1: there is no column for PMU 2.")]

@@ -68,11 +68,12 @@ public class FieldTests : ServiceTest
         Assert.Equal(["50", "52"], (await Api.GetAsync("status")).Texts("disconnected"));
     }
 
-    /// <summary>The time limit cuts this search short, so solving it again would give another answer each time.</summary>
+    /// <summary>The time limit cuts this search short. Solving it again with more time would change the answer.</summary>
     [Fact]
     public async Task Advice_that_is_not_proved_optimal_holds_still_until_something_changes()
     {
-        await ServeAsync("case_ACTIVSg2000", "activsg2000", delay: 60, "\"zeroInjection\": true, \"responseTimeLimitSeconds\": 0.5,");
+        static string Keys(double seconds) => $"\"zeroInjection\": true, \"responseTimeLimitSeconds\": {seconds},";
+        await ServeAsync("case_ACTIVSg2000", "activsg2000", delay: 60, Keys(0.001));
         var ids = Shared.Rows("data/field/activsg2000-pmus.csv").ConvertAll(row => row["bus"]);
         var first = await Api.ReportAsync([.. ids.Where((_, index) => index % 120 == 0)]);
         _ = (await Api.DecideAsync(first, "approve")).Ok;
@@ -82,11 +83,10 @@ public class FieldTests : ServiceTest
         var second = await Api.GetAsync("incidents/2");
         var entries = (await Api.ListAsync("audit")).Length;
         Assert.False(second.GetProperty("response").GetProperty("optimal").GetBoolean());
-        await RestartAsync();
-        Assert.Equal($"{second}", $"{await Api.GetAsync("incidents/2")}");
+        await RestartAsync(() => Configure(delay: 60, Keys(5)));
         var approved = (await Api.DecideAsync(second, "approve")).Ok;
-        Assert.Equal(second.GetProperty("response").Texts("disconnect"), approved.Texts("inForce"));
         Assert.Equal("incident.approved", Assert.Single((await Api.ListAsync("audit"))[entries..]).Text("action"));
+        Assert.Equal(second.GetProperty("response").Texts("disconnect"), approved.Texts("inForce"));
 
         var alert = new Alert(Get<Store>().Read(sql => sql.AuditBefore(long.MaxValue, 1))[0]);
         var body = WebhookBody.Of(alert, "Texas");
@@ -122,11 +122,14 @@ public class FieldTests : ServiceTest
         await RestartAsync(() =>
         {
             Site.Files.Write("detector.json", detector);
-            Site.Configure($"{more} \"database\": \"field.db\",", $"\"delaySeconds\": {delay}");
+            Configure(delay, more);
             Site.MakeTokens();
         });
         return grid;
     }
+
+    private void Configure(double delay, string more) =>
+        Site.Configure($"{more} \"database\": \"field.db\",", $"\"delaySeconds\": {delay}");
 
     private async Task SendStatusAsync(params int[] open)
     {
