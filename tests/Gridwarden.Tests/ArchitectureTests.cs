@@ -16,6 +16,7 @@ public class ArchitectureTests
         "Response",
         "Operations",
         "Detection",
+        "Synchrophasors",
     ];
 
     /// <summary>Each library type's layer and name, with the full name of a type that it uses.</summary>
@@ -37,9 +38,9 @@ public class ArchitectureTests
         Assert.DoesNotContain(Dependencies, use => Array.IndexOf(Layers, LayerOf(use.Uses)) > Array.IndexOf(Layers, use.Layer));
 
     [Fact]
-    public void The_three_jobs_do_not_know_each_other()
+    public void The_jobs_do_not_know_each_other()
     {
-        string[] jobs = ["Placement", "Response", "Detection"];
+        string[] jobs = ["Placement", "Response", "Detection", "Synchrophasors"];
         Assert.DoesNotContain(Dependencies, use => jobs.Contains(use.Layer) && jobs.Except([use.Layer]).Contains(LayerOf(use.Uses)));
     }
 

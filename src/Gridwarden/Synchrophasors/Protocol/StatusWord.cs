@@ -1,0 +1,38 @@
+namespace Gridwarden.Synchrophasors.Protocol;
+
+/// <summary>Why a PMU's data in one frame is not to be used.</summary>
+internal enum DataFault
+{
+    None,
+
+    /// <summary>Nothing came, or a concentrator filled the place or marked it invalid.</summary>
+    Absent,
+    DeviceError,
+    Unlocked,
+    Modified,
+}
+
+/// <summary>The STAT word: what a PMU, or a concentrator on its way, says of its data. Every value is legal.</summary>
+internal readonly record struct StatusWord(ushort Bits)
+{
+    // Time error code 3 is within 10 us. The next is within 100 us, which is past the standard's 26 us.
+    private const int WorstUsableTimeError = 3;
+
+    public static StatusWord Absent => new(0x8000);
+
+    public static StatusWord Unlocked => new(0x2000);
+
+    /// <summary>0xFFFF is a filler for no status at all.</summary>
+    public bool AnnouncesChange => Bits != 0xFFFF && (Bits & 0x0400) != 0;
+
+    public DataFault Fault =>
+        Bits >> 14 == 2 || Bits == 0xFFFF ? DataFault.Absent
+        : Bits >> 14 != 0 ? DataFault.DeviceError
+        : HasLostSync || IsSortedByArrival || (Bits >> 6 & 7) > WorstUsableTimeError || (Bits >> 4 & 3) != 0 ? DataFault.Unlocked
+        : (Bits & 0x0200) != 0 ? DataFault.Modified
+        : DataFault.None;
+
+    private bool HasLostSync => (Bits & 0x2000) != 0;
+
+    private bool IsSortedByArrival => (Bits & 0x1000) != 0;
+}

@@ -1,0 +1,348 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Protocol;
+
+namespace Gridwarden.Synchrophasors.Sources;
+
+/// <summary>How a recording is played.</summary>
+internal sealed record Playback
+{
+    /// <summary>1 keeps the recording's pace. Infinity sends as fast as the clients read.</summary>
+    public double Speed { get; init; } = 1;
+
+    /// <summary>Whether the stamps are moved, by whole seconds, to the present.</summary>
+    public bool IsRestamped { get; init; }
+
+    /// <summary>Whether it starts again at its end, with stamps that go on rising.</summary>
+    public bool Loops { get; init; }
+}
+
+/// <summary>
+/// Acts as a concentrator, by TCP or commanded UDP. Playing begins when the first client asks for data, and all clients
+/// then hear the same instant. Each stream is served under its own IDCODE.
+/// </summary>
+internal sealed class ReplayServer : IDisposable
+{
+    private const int MostClients = 64;
+    private const int SendMilliseconds = 5000;
+
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(5);
+
+    private readonly Socket listener;
+    private readonly Lock gate = new();
+    private readonly List<Client> clients = [];
+    private readonly StreamNumbers numbers = new();
+    private readonly Dictionary<int, StreamConfiguration> streams = [];
+    private readonly TaskCompletionSource wanted = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private DateTimeOffset now;
+
+    /// <summary>Listens at once. Port 0 takes any that is free.</summary>
+    /// <exception cref="InputException">The address cannot be listened on.</exception>
+    public ReplayServer(IPEndPoint local, bool isTcp = true)
+    {
+        listener = new Socket(
+            local.AddressFamily,
+            isTcp ? SocketType.Stream : SocketType.Dgram,
+            isTcp ? ProtocolType.Tcp : ProtocolType.Udp
+        );
+        try
+        {
+            listener.Bind(local);
+            if (isTcp)
+            {
+                listener.Listen();
+            }
+        }
+        catch (SocketException error)
+        {
+            listener.Dispose();
+            throw new InputException($"cannot listen on {local}: {error.Message}.");
+        }
+
+        (IsTcp, Local) = (isTcp, (IPEndPoint)listener.LocalEndPoint!);
+    }
+
+    public bool IsTcp { get; }
+
+    public IPEndPoint Local { get; }
+
+    /// <summary>The instants played so far.</summary>
+    public long Played { get; private set; }
+
+    /// <summary>What a client gives as its source.</summary>
+    public string AddressOf(int streamId) => $"{(IsTcp ? "tcp" : "udp")}://{Local}/{streamId}";
+
+    /// <summary>Makes streams known before their first frame, and returns the IDCODEs that they are served under.</summary>
+    public int[] Offer(IEnumerable<StreamConfiguration> offered)
+    {
+        lock (gate)
+        {
+            return
+            [
+                .. offered
+                    .Select(stream => (Id: numbers.Of(stream), Stream: stream))
+                    .Where(one => streams.TryAdd(one.Id, one.Stream))
+                    .Select(one => one.Id),
+            ];
+        }
+    }
+
+    /// <summary>Serves until the frames end or the token is cancelled, which is no error. Then it closes every socket.</summary>
+    /// <param name="frames">Read one at a time as each falls due, and again for each loop.</param>
+    /// <param name="playback">The pace and the stamps.</param>
+    /// <param name="stop">Ends it.</param>
+    public async Task RunAsync(IEnumerable<AlignedFrame> frames, Playback playback, CancellationToken stop)
+    {
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        Task? answering = null;
+        try
+        {
+            await Task.Factory.StartNew(
+                () =>
+                    Play(
+                        frames,
+                        playback,
+                        () => answering ??= IsTcp ? AcceptAsync(ending.Token) : AnswerDatagramsAsync(ending.Token),
+                        stop
+                    ),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            // Being told to stop is how an endless replay ends.
+        }
+        finally
+        {
+            await ending.CancelAsync();
+            await (answering ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Dispose();
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (gate)
+        {
+            clients.ForEach(client => client.Connection?.Dispose());
+            clients.Clear();
+            listener.Dispose();
+        }
+    }
+
+    private static TimeSpan WholeSeconds(TimeSpan span) => TimeSpan.FromSeconds(Math.Floor(span.TotalSeconds));
+
+    private void Play(IEnumerable<AlignedFrame> frames, Playback playback, Action beginAnswering, CancellationToken stop)
+    {
+        var (clock, due) = (new Stopwatch(), TimeSpan.Zero);
+        do
+        {
+            TimeSpan? shift = null;
+            foreach (var frame in frames)
+            {
+                if (Played == 0)
+                {
+                    Offer(frame.Parts.Select(part => part.Stream));
+                    now = frame.Time;
+                    beginAnswering();
+                    wanted.Task.Wait(stop);
+                    shift = playback.IsRestamped ? WholeSeconds(DateTimeOffset.UtcNow - frame.Time) : TimeSpan.Zero;
+                    now += shift.Value;
+                    clock.Start();
+                }
+
+                shift ??= WholeSeconds(now - frame.Time) + TimeSpan.FromSeconds(1);
+                var pause = frame.Time + shift.Value - now;
+                due += TimeSpan.FromTicks(Math.Clamp(pause.Ticks, 0, LongestPause.Ticks)) / playback.Speed;
+                stop.WaitHandle.WaitOne(TimeSpan.FromTicks(Math.Max(0, (due - clock.Elapsed).Ticks)));
+                stop.ThrowIfCancellationRequested();
+                Broadcast(frame, shift.Value);
+            }
+        } while (playback.Loops && Played > 0 && !stop.IsCancellationRequested);
+    }
+
+    private void Broadcast(AlignedFrame frame, TimeSpan shift)
+    {
+        lock (gate)
+        {
+            now = frame.Time + shift;
+            foreach (var part in frame.Parts)
+            {
+                var id = numbers.Of(part.Stream);
+                var data = DataCodec.Write(part);
+                var header = FrameHeader.Of(data);
+                data = Frame.Of(header with { Id = id, Second = (uint)(header.Second + (long)shift.TotalSeconds) }, Frame.Body(data));
+                var old = streams.GetValueOrDefault(id);
+                streams[id] = part.Stream;
+                var isChanged = old is not null && old != part.Stream && part.Stream.ChangesFrom(old).Count > 0;
+                List<byte[]> frames = [.. isChanged ? ConfigurationCodec.Write(part.Stream.WithId(id), now) : [], data];
+                foreach (var client in clients.Where(client => client.Started.Contains(id)).ToList())
+                {
+                    Send(client, frames);
+                }
+            }
+
+            Played++;
+        }
+    }
+
+    private async Task AcceptAsync(CancellationToken stop)
+    {
+        while (true)
+        {
+            var connection = await listener.AcceptAsync(stop);
+            (connection.NoDelay, connection.SendTimeout) = (true, SendMilliseconds);
+            var client = new Client(connection.RemoteEndPoint!, connection);
+            if (Admit(client))
+            {
+                _ = AnswerAsync(client, connection, stop);
+            }
+            else
+            {
+                connection.Dispose();
+            }
+        }
+    }
+
+    private async Task AnswerAsync(Client client, Socket connection, CancellationToken stop)
+    {
+        var (cutter, buffer) = (new FrameCutter(), new byte[1024]);
+        try
+        {
+            while (await connection.ReceiveAsync(buffer, stop) is > 0 and var read)
+            {
+                cutter.Add(buffer.AsSpan(0, read)).ForEach(frame => Answer(client, frame));
+            }
+        }
+        catch (Exception error) when (error is SocketException or ObjectDisposedException or OperationCanceledException)
+        {
+            // The client or the server has gone.
+        }
+
+        Drop(client);
+    }
+
+    private async Task AnswerDatagramsAsync(CancellationToken stop)
+    {
+        var buffer = new byte[Frame.MostBytes];
+        while (true)
+        {
+            try
+            {
+                var datagram = await listener.ReceiveFromAsync(buffer, new IPEndPoint(Local.Address, 0), stop);
+                foreach (var frame in new FrameCutter().AddLast(buffer.AsSpan(0, datagram.ReceivedBytes)))
+                {
+                    Answer(ClientAt(datagram.RemoteEndPoint), frame);
+                }
+            }
+            catch (SocketException error) when (error.SocketErrorCode == SocketError.ConnectionReset)
+            {
+                // Windows reports here that an earlier datagram found nobody.
+            }
+        }
+    }
+
+    private bool Admit(Client client)
+    {
+        lock (gate)
+        {
+            clients.AddRange(clients.Count < MostClients ? [client] : []);
+            return clients.Contains(client);
+        }
+    }
+
+    /// <summary>Nothing says that a UDP client has gone, so the oldest makes room.</summary>
+    private Client ClientAt(EndPoint peer)
+    {
+        lock (gate)
+        {
+            if (clients.Find(client => client.Peer.Equals(peer)) is not { } found)
+            {
+                clients.RemoveRange(0, clients.Count < MostClients ? 0 : 1);
+                clients.Add(found = new Client(peer, null));
+            }
+
+            return found;
+        }
+    }
+
+    private void Answer(Client client, byte[] frame)
+    {
+        lock (gate)
+        {
+            // With one stream there is no doubt what is meant, and the answer tells the client its IDCODE.
+            var id = streams.Count == 1 ? streams.Keys.First() : FrameHeader.Of(frame).Id;
+            if (!streams.TryGetValue(id, out var stream))
+            {
+                return;
+            }
+
+            switch (Frame.CommandIn(frame))
+            {
+                case StreamCommand.Start:
+                    client.Started.Add(id);
+                    wanted.TrySetResult();
+                    break;
+                case StreamCommand.Stop:
+                    client.Started.Remove(id);
+                    break;
+                case { } request:
+                    Send(client, Reply(request, stream.WithId(id)));
+                    break;
+            }
+        }
+    }
+
+    private List<byte[]> Reply(StreamCommand request, StreamConfiguration stream) =>
+        request switch
+        {
+            StreamCommand.SendHeader =>
+            [
+                Frame.Of(
+                    new FrameHeader(FrameType.Header, stream.Version, stream.Id, 0, 0).At(now, stream.TimeBase),
+                    "Gridwarden replay: not live data"u8
+                ),
+            ],
+            StreamCommand.SendConfiguration1 when ConfigurationCodec.FitsConfiguration2(stream) => ConfigurationCodec.Write(
+                stream,
+                FrameType.Configuration1,
+                now
+            ),
+            StreamCommand.SendConfiguration2 => ConfigurationCodec.Write(stream, now),
+            StreamCommand.SendConfiguration3 => ConfigurationCodec.Write(stream, FrameType.Configuration3, now),
+            _ => [],
+        };
+
+    private void Send(Client client, List<byte[]> frames)
+    {
+        try
+        {
+            foreach (var frame in frames)
+            {
+                _ = client.Connection?.Send(frame) ?? listener.SendTo(frame, client.Peer);
+            }
+        }
+        catch (Exception error) when (error is SocketException or ObjectDisposedException)
+        {
+            Drop(client);
+        }
+    }
+
+    private void Drop(Client client)
+    {
+        lock (gate)
+        {
+            clients.Remove(client);
+            client.Connection?.Dispose();
+        }
+    }
+
+    private sealed record Client(EndPoint Peer, Socket? Connection)
+    {
+        public HashSet<int> Started { get; } = [];
+    }
+}
