@@ -14,6 +14,7 @@ internal enum ExitCode
     BadInput = 2,
     NoSolution = 3,
     InternalError = 70,
+    Unavailable = 75,
     Interrupted = 130,
 }
 
@@ -38,6 +39,10 @@ internal static class App
             new RespondCommand(),
             new PlaybookCommand(),
             .. DetectionCommands.All(),
+            new PhasorsCommand(),
+            new CalibrateCommand(),
+            new MonitorCommand(),
+            new ReplayCommand(),
             new InspectCommand(),
             new DiffCommand(),
             new FlowCommand(),
@@ -82,6 +87,7 @@ internal static class App
         {
             var (code, message) = error switch
             {
+                Service.Storage.StoreUnavailableException => (ExitCode.Unavailable, error.Message),
                 InputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
                 NoSolutionException => (ExitCode.NoSolution, error.Message),
                 OperationCanceledException => (ExitCode.Interrupted, "interrupted."),

@@ -29,6 +29,22 @@ public sealed class Axis
         return new(title, 0, steps * step, false, Enumerable.Range(0, steps + 1).Select(tick => (tick * step, format(tick * step))));
     }
 
+    /// <summary>Between the round numbers that enclose some values and zero.</summary>
+    public static Axis Spanning(string title, IEnumerable<double> values, Func<double, string> format)
+    {
+        double[] all = [.. values, 0];
+        var step = RoundStep(Math.Max(all.Max() - all.Min(), 1e-6));
+        var low = (int)Math.Floor(all.Min() / step + 1e-9);
+        var high = Math.Max(low + 1, (int)Math.Ceiling(all.Max() / step - 1e-9));
+        return new(
+            title,
+            low * step,
+            high * step,
+            false,
+            Enumerable.Range(low, high - low + 1).Select(tick => (tick * step, format(tick * step)))
+        );
+    }
+
     /// <summary>Whole decades around the positive values. Of a very wide range it keeps those near one value, and clamps the rest.</summary>
     public static Axis Logarithmic(string title, IEnumerable<double> values, double near, Func<double, string>? format = null)
     {

@@ -1,0 +1,125 @@
+using System.CommandLine;
+using Gridwarden.Cli.Inputs;
+using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Sources;
+using Gridwarden.Views;
+using Gridwarden.Views.Reports;
+using static Gridwarden.Input.Words;
+
+namespace Gridwarden.Cli.Commands;
+
+internal sealed class MonitorCommand : JobCommand
+{
+    private readonly Argument<string> calibrationPath = new("CALIBRATION") { Description = "A file that 'calibrate' wrote." };
+    private readonly Option<string> keep = Flags.Text("--keep", "DIR", "Write the seconds around each compromised or grid event there.");
+    private readonly Option<string> estimates = Flags.File("--estimates", "Write each frame's estimated bus voltages as CSV.");
+    private readonly PhasorFlags phasors = new(defaultSeconds: null);
+    private readonly ReportFlags page = new();
+
+    public MonitorCommand()
+        : base(
+            "monitor",
+            "Check synchrophasors against each other, and name the PMU that lies.",
+            "monitor case39.calibration --phasors tcp://127.0.0.1:4712/900 --report events.html"
+        ) => Takes([calibrationPath, .. phasors.Options, keep, estimates, .. page.Options]);
+
+    protected override CommandResult Execute(Invocation run)
+    {
+        var calibration = StreamCalibration.Load(run.Open(run.Require(calibrationPath)));
+        var (presenter, estimatesPath) = (page.Read(run, calibration.Grid), run.OutputPath(estimates));
+        InputException.Require(run.Get(keep)?.Trim() != "", $"{keep.Name} needs the name of a folder.");
+        var folder = run.Get(keep) is { } path ? Directory.CreateDirectory(path).FullName : null;
+        var watched = new MonitorRun(new StreamMonitor(calibration));
+        using var listening = phasors.Open(run);
+        if (estimatesPath is null)
+        {
+            Watch(watched, listening, folder, null);
+        }
+        else
+        {
+            OutputFile.Write(estimatesPath, writer => Watch(watched, listening, folder, writer));
+        }
+
+        return presenter.Show(new MonitorReport(watched, listening.Feed.Health), () => Json(watched, listening));
+    }
+
+    private static object Json(MonitorRun watched, Listening listening) =>
+        new
+        {
+            watched.Monitor.Frames,
+            Events = watched.Events.Select(found => Json(found, watched.Monitor.Time.GetValueOrDefault())),
+            Unchecked = watched.Monitor.Calibration.Learned.Unchecked.Select(pmu => $"{pmu}"),
+            watched.Monitor.OpenBranches,
+            watched.Monitor.AbsentReadings,
+            watched.Monitor.FlaggedReadings,
+            watched.UnlistedEvents,
+            watched.Monitor.Calibration.BaselineSha256,
+            Sources = listening.Json(),
+        };
+
+    private static void Watch(MonitorRun watched, Listening listening, string? folder, TextWriter? voltages)
+    {
+        var clips = folder is null ? null : new EventClips();
+        voltages?.WriteLine("time,bus,vm,va");
+        foreach (var frame in listening.Frames())
+        {
+            clips?.Add(frame);
+            foreach (var found in watched.Check(frame))
+            {
+                if (listening.Feed.IsLive)
+                {
+                    listening.Remark(News(found));
+                }
+
+                if (found.Start == frame.Time && found.Verdict != EventVerdict.Quality)
+                {
+                    clips?.Keep(
+                        Path.Combine(folder!, Invariant($"{found.Start.UtcDateTime:yyyyMMdd'T'HHmmss}-event-{found.Number}.c37")),
+                        found.Start
+                    );
+                }
+            }
+
+            foreach (var (bus, voltage) in voltages is null ? [] : watched.Monitor.Voltages())
+            {
+                voltages?.WriteLine(Invariant($"{Time(frame.Time)},{bus},{voltage.Magnitude:0.000000},{voltage.Degrees():0.0000}"));
+            }
+        }
+
+        clips?.Finish();
+        var sent = listening
+            .Feed.Health.SelectMany(source => source.Streams)
+            .SelectMany(stream => stream.Pmus)
+            .Select(pmu => pmu.Id)
+            .Distinct()
+            .ToList();
+        InputException.Require(
+            watched.MostSoundPmus > 0,
+            $"nothing was checked: no frame had good data of a calibrated channel. The calibration has {Named("PMU", watched.Monitor.Calibration.PmuIds, most: 4)}, and the phasors {Named("PMU", sent, most: 4)}."
+        );
+    }
+
+    private static string News(StreamEvent found) =>
+        found.End is { } end && end > found.Start
+            ? $"{Time(end)} event {found.Number} has ended."
+            : $"{Time(found.Start)} event {found.Number}, {found.Verdict.Word()} ({found.Kind}): {found.Evidence}";
+
+    private static object Json(StreamEvent found, DateTimeOffset lastFrame) =>
+        new
+        {
+            found.Number,
+            Onset = Time(found.Onset),
+            Start = Time(found.Start),
+            End = Time(found.End ?? lastFrame),
+            Ongoing = found.End is null,
+            found.Verdict,
+            found.Kind,
+            Pmus = found.Pmus.Select(pmu => $"{pmu}"),
+            found.Certain,
+            found.Branch,
+            found.Evidence,
+        };
+}

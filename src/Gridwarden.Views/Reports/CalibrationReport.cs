@@ -1,0 +1,130 @@
+using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Views.Diagrams;
+using static Gridwarden.Input.Words;
+using static Gridwarden.Views.Wording;
+
+namespace Gridwarden.Views.Reports;
+
+/// <summary>What a calibration found wrong, and what it will not be able to see.</summary>
+internal sealed class CalibrationReport(CalibrationResult result, string path) : Report("PMU calibration", result.Calibration.Grid)
+{
+    // The standard's whole allowance of 1%, as an angle.
+    private const double AllowedDegrees = 0.573;
+
+    private static readonly BusLook Unchecked = BusLook.Critical with { Meaning = "PMU that nothing checks" };
+    private static readonly BusLook Paired = BusLook.Phase2 with { Meaning = "PMU with a single witness" };
+    private static readonly BranchLook Doubtful = BranchLook.Suspect with { Meaning = "Impedance far from the grid's" };
+
+    public override bool IsFinding => !result.DoubtfulChannels.IsEmpty || Differing.Count > 0;
+
+    private CalibrationModel Learned => result.Calibration.Learned;
+
+    private List<MeasuredImpedance> Differing => [.. result.Impedances.Where(line => line.Verdict == ImpedanceVerdict.Differs)];
+
+    public override IEnumerable<string> Answer()
+    {
+        var (doubts, fleet) = (
+            result.DoubtfulChannels.Length,
+            $"{Count(Learned.Channels.Length, "channel")} of {Count(Learned.Pmus.Length, "PMU")}"
+        );
+        yield return doubts == 0
+            ? $"Calibrated {fleet}, with no wiring mistake found."
+            : $"Left out {Count(doubts, "doubtful channel")}, and calibrated {fleet}.";
+        yield return Learned.Unchecked.IsEmpty
+            ? "Every PMU is checked by another."
+            : $"Nothing can check {Named("PMU", Learned.Unchecked)}: only frozen or flagged data would show there.";
+        if (!Learned.Indistinguishable.IsEmpty)
+        {
+            var groups = Learned.Indistinguishable.Select(group => string.Join('/', group));
+            yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
+        }
+
+        var pinned = result.Checks.Count(check => check.Checks > 0 && check.Rivals.IsEmpty);
+        var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleWitnesses.IsEmpty);
+        yield return $"Any lie that shows can be pinned on {Count(pinned, "PMU")}, and some lies on {partly:N0} more.";
+        if (
+            result
+                .Checks.Where(check => check.Checks > 0 && !(check.LeastClockDegrees <= AllowedDegrees))
+                .Select(check => check.Pmu)
+                .ToList()
+            is [_, ..] dull
+        )
+        {
+            yield return $"A clock error as small as the standard's 0.57 degrees would not be raised at {Named("PMU", dull)}.";
+        }
+
+        var untold = result.Impedances.Count(line => line.Verdict == ImpedanceVerdict.CannotTell);
+        yield return $"Of {Count(result.Impedances.Length, "measured impedance")}, {Differing.Count:N0} {(Differing.Count == 1 ? "is" : "are")} far from the grid's. "
+            + $"For {untold:N0} the recording cannot tell.";
+        if (!result.UnconfirmedCurrents.IsEmpty)
+        {
+            yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "small current")}. "
+                + "One that is reversed would be raised as a lie when its flow grows.";
+        }
+
+        yield return $"It is saved as {path}, from {Learned.Frames:N0} frames. Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.";
+    }
+
+    public override IEnumerable<Figure> Figures(GridMap map)
+    {
+        var buses = Learned.Channels.DistinctBy(channel => channel.Pmu).ToDictionary(channel => channel.Pmu, channel => channel.Bus);
+        int[] alone = [.. Learned.Unchecked.Where(buses.ContainsKey).Select(pmu => buses[pmu])];
+        var overlay = new Overlay { Focus = [.. Differing.Select(line => Grid.Branches[line.Branch - 1].From), .. alone] }
+            .Mark(buses.Values, BusLook.Pmu)
+            .Mark(result.Checks.Where(check => !check.SoleWitnesses.IsEmpty).Select(check => buses[check.Pmu]), Paired)
+            .Mark(alone, Unchecked)
+            .Mark(Differing.Select(line => (line.Branch, (string?)$"{line.Measured / line.Baseline:0.00}x")), Doubtful);
+        yield return map.Draw("Who checks whom", overlay);
+    }
+
+    public override IEnumerable<TextTable> Tables()
+    {
+        yield return new(
+            "Doubtful channels, which are not used",
+            [">PMU", "Channel", "Kind", "Evidence"],
+            result.DoubtfulChannels.Select(doubt => new[] { $"{doubt.Pmu}", doubt.Channel, doubt.Kind, doubt.Evidence })
+        );
+        yield return Impedances("Impedances far from the grid's, in per unit", Differing);
+    }
+
+    public override IEnumerable<TextTable> Details()
+    {
+        var stations = Learned.Pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.Station);
+        yield return new(
+            "What each PMU can be held to",
+            [">PMU", "Station", ">Checks", ">Least clock error (degrees)", "Some lies look like those of"],
+            result.Checks.Select(check =>
+                new[]
+                {
+                    $"{check.Pmu}",
+                    stations[check.Pmu],
+                    $"{check.Checks}",
+                    $"{check.LeastClockDegrees:0.00}",
+                    check.Rivals.IsEmpty ? "" : List(check.Rivals),
+                }
+            )
+        );
+        yield return new(
+            "Currents whose direction is not confirmed",
+            [">PMU", "Channel", ">Branch"],
+            result.UnconfirmedCurrents.Select(channel => new[] { $"{channel.Pmu}", channel.Name, $"{channel.Branch}" })
+        );
+        yield return Impedances("The other measured impedances, in per unit", result.Impedances.Except(Differing));
+    }
+
+    private TextTable Impedances(string title, IEnumerable<MeasuredImpedance> lines) =>
+        new(
+            title,
+            ["Branch", ">Grid", ">Measured", ">99% interval", ">Angle off (degrees)"],
+            lines.Select(line =>
+                new[]
+                {
+                    Sentence(Grid.DescribeBranch(line.Branch - 1)).TrimEnd('.'),
+                    $"{line.Baseline:G3}",
+                    line.Measured is null ? "cannot tell" : $"{line.Measured:G3}",
+                    line.Measured is null ? "" : $"{line.Low:G3} to {line.High:G3}",
+                    $"{line.AngleDegrees:0.0}",
+                }
+            )
+        );
+}

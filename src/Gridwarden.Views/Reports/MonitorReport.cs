@@ -1,0 +1,192 @@
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Sources;
+using Gridwarden.Views.Charts;
+using Gridwarden.Views.Diagrams;
+using static Gridwarden.Input.Words;
+
+namespace Gridwarden.Views.Reports;
+
+/// <summary>The events of a stretch of stream, and what of it was not checked.</summary>
+internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth> sources)
+    : Report("PMU monitoring", run.Monitor.Calibration.Grid)
+{
+    private const int MostPlottedEvents = 6;
+    private const double Raised = 5;
+
+    private static readonly BusLook Candidate = BusLook.Phase2 with { Meaning = "Candidate" };
+    private static readonly BranchLook Switched = BranchLook.Switched with { Meaning = "Opened, closed or tapped" };
+
+    private readonly ImmutableArray<StreamEvent> events = run.Events;
+
+    public override bool IsFinding => Lies.Count > 0;
+
+    private StreamMonitor Monitor => run.Monitor;
+
+    private DateTimeOffset Start => run.Start.GetValueOrDefault();
+
+    private List<StreamEvent> Lies => Of(EventVerdict.Compromised);
+
+    private List<int> Culprits => [.. Lies.Where(lie => lie.Certain).SelectMany(lie => lie.Pmus).Distinct().Order()];
+
+    /// <summary>"PMU 7", "perhaps PMU 7 or 9", "branch 4".</summary>
+    public static string Subject(StreamEvent found) =>
+        found switch
+        {
+            { Pmus.IsEmpty: true } => found.Branch is { } branch ? $"branch {branch}" : "",
+            { Certain: true } => Named("PMU", found.Pmus, most: 6),
+            _ => $"perhaps PMU {List(found.Pmus, most: 6, conjunction: "or")}",
+        };
+
+    public override IEnumerable<string> Answer()
+    {
+        var (doubtful, learned) = (Lies.Count(lie => !lie.Certain), Monitor.Calibration.Learned);
+        var readings = (double)Monitor.Frames * learned.Pmus.Length;
+        var unusable = (Monitor.AbsentReadings + Monitor.FlaggedReadings) / readings;
+        yield return Culprits.Count > 0 ? $"False data came from {Named("PMU", Culprits)}."
+        : doubtful > 0 ? $"False data came from among {Named("PMU", [.. Lies.SelectMany(lie => lie.Pmus).Distinct().Order()])}."
+        : unusable >= 0.05 ? $"{unusable:0%} of the data could not be checked. In the rest no PMU was found to lie."
+        : learned.Unchecked.IsEmpty ? "No PMU was found to lie."
+        : $"{Count(learned.Unchecked.Length, "PMU")} could not be checked. No other was found to lie.";
+        if (!learned.Unchecked.IsEmpty)
+        {
+            yield return $"Nothing can check {Named("PMU", learned.Unchecked)}.";
+        }
+
+        if (unusable > 0)
+        {
+            yield return $"Of the PMUs' readings, {Monitor.AbsentReadings / readings:0.0#%} were absent and {Monitor.FlaggedReadings / readings:0.0#%} flagged. Those were not used.";
+        }
+
+        yield return $"{Monitor.Frames:N0} frames of {Count(learned.Pmus.Length, "PMU")}, from {Time(Start)} to {Time(Monitor.Time ?? Start)}, had "
+            + $"{Count(Lies.Count, "compromised event")}{(doubtful > 0 ? $" ({doubtful:N0} of them uncertain)" : "")}, "
+            + $"{Of(EventVerdict.Quality).Count:N0} of data quality and {Of(EventVerdict.Grid).Count:N0} of the grid.";
+        if (run.UnlistedEvents > 0)
+        {
+            yield return $"Another {run.UnlistedEvents:N0} events are not listed.";
+        }
+    }
+
+    public override IEnumerable<Figure> Figures(GridMap map)
+    {
+        if (run.Samples.Count == 0)
+        {
+            yield break;
+        }
+
+        var seconds = Axis.Spanning($"Seconds from {Time(Start)}", run.Samples.Select(sample => Seconds(sample.Time)), value =>
+            $"{value:#,0.#}"
+        );
+        yield return Timeline(seconds);
+        if (events.Any(found => found.Verdict != EventVerdict.Quality))
+        {
+            yield return map.Draw("Where the events were", Places());
+        }
+
+        foreach (var lie in Lies.Where(lie => lie.Deviations.Length > 1).Take(MostPlottedEvents))
+        {
+            yield return Plot(lie);
+        }
+
+        if (Monitor.AbsentReadings + Monitor.FlaggedReadings > 0)
+        {
+            var unusable = run
+                .Samples.Select(sample => (Seconds(sample.Time), (double)Monitor.Calibration.PmuIds.Length - sample.SoundPmus))
+                .ToList();
+            var count = Axis.Linear("PMUs", Math.Max(8, unusable.Max(point => point.Item2)), value => $"{value:N0}");
+            yield return new Chart("PMUs that were absent or flagged", seconds, count, [new("Not used", Stroke.Solid, unusable)]);
+        }
+    }
+
+    public override IEnumerable<TextTable> Tables()
+    {
+        yield return new(
+            "Events",
+            [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", "Evidence"],
+            events
+                .OrderBy(found => found.Verdict != EventVerdict.Compromised)
+                .Select(found =>
+                    new[]
+                    {
+                        $"{found.Number}",
+                        $"{found.Start.UtcDateTime:HH:mm:ss.ff}",
+                        found.End is { } end ? $"{(end - found.Onset).TotalSeconds:0.0}" : "goes on",
+                        found.Verdict.Word(),
+                        found.Kind,
+                        Subject(found),
+                        found.Evidence,
+                    }
+                )
+        );
+    }
+
+    public override IEnumerable<TextTable> Details()
+    {
+        yield return new(
+            "Sources",
+            ["Source", ">Data frames", "Faults"],
+            sources.Select(source => new[] { source.Name, $"{source.Frames:N0}", List(source.Faults()) })
+        );
+    }
+
+    private static Chart Plot(StreamEvent lie)
+    {
+        (double, double)[] angles = [.. lie.Deviations.Select(at => ((at.Time - lie.Onset).TotalSeconds, at.Degrees))];
+        (double, double)[] sizes = [.. lie.Deviations.Select(at => ((at.Time - lie.Onset).TotalSeconds, at.Percent))];
+        return new Chart(
+            $"Event {lie.Number}: {lie.Kind}, {Subject(lie)}",
+            Axis.Spanning($"Seconds from its onset at {lie.Onset.UtcDateTime:HH:mm:ss.ff}", angles.Select(point => point.Item1), value =>
+                $"{value:#,0.##}"
+            ),
+            Axis.Spanning($"How far PMU {lie.Pmus[0]} is from its witnesses", angles.Concat(sizes).Select(point => point.Item2), value =>
+                $"{value:#,0.##}"
+            ),
+            [new("Angle (degrees)", Stroke.Solid, angles), new("Magnitude (%)", Stroke.Dashed, sizes)]
+        )
+        {
+            Caption = lie.Evidence,
+        };
+    }
+
+    private List<StreamEvent> Of(EventVerdict verdict) => [.. events.Where(found => found.Verdict == verdict)];
+
+    private double Seconds(DateTimeOffset time) => (time - Start).TotalSeconds;
+
+    private Chart Timeline(Axis seconds)
+    {
+        (double X, double Y)[] worst = [.. run.Samples.Select(sample => (Seconds(sample.Time), Math.Max(1, sample.Disagreement)))];
+        var top = 2 * Math.Max(Raised, worst.Max(point => point.Y));
+        Series Marks(string name, Stroke stroke, EventVerdict verdict) =>
+            new(name, stroke, [.. Of(verdict).Select(found => (Seconds(found.Start), top))]);
+        return new Chart(
+            "The worst disagreement among the PMUs",
+            seconds,
+            Axis.Logarithmic("Standard deviations", [1, 1.2 * top], Raised),
+            [
+                new("Disagreement", Stroke.Solid, worst),
+                new(
+                    "About where a lasting one is raised",
+                    Stroke.Limit,
+                    [(worst.Min(point => point.X), Raised), (worst.Max(point => point.X), Raised)]
+                ),
+                Marks("Compromised", Stroke.Triangles, EventVerdict.Compromised),
+                Marks("Grid", Stroke.Diamonds, EventVerdict.Grid),
+                Marks("Quality", Stroke.Dots, EventVerdict.Quality),
+            ]
+        )
+        {
+            Caption = "The marks show when events were raised. Frozen and flagged data is set aside before it can disagree.",
+        };
+    }
+
+    private Overlay Places()
+    {
+        var buses = Monitor.Pmus().ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
+        int[] candidates = [.. Lies.SelectMany(lie => lie.Pmus).Select(pmu => buses[pmu])];
+        int[] branches = [.. Of(EventVerdict.Grid).Select(found => found.Branch).OfType<int>().Distinct()];
+        return new Overlay { Focus = [.. candidates, .. branches.Select(branch => Grid.Branches[branch - 1].From)] }
+            .Mark(buses.Values, BusLook.Pmu)
+            .Mark(candidates, Candidate)
+            .Mark(Culprits.Select(pmu => buses[pmu]), BusLook.Compromised)
+            .Mark(branches.Select(branch => (branch, (string?)$"{branch}")), Switched);
+    }
+}

@@ -1,0 +1,49 @@
+using System.Numerics;
+using Gridwarden.Synchrophasors.Estimation;
+
+namespace Gridwarden.Synchrophasors.Attribution;
+
+/// <summary>The phasors that are being judged, their weights, and who is under suspicion.</summary>
+internal sealed class Instant(MeasurementModel model, Complex[] values)
+{
+    private readonly Regions regions = new(model);
+    private readonly HashSet<int> suspects = [];
+
+    public Complex[] Values => values;
+
+    /// <summary>0 for what is absent or flagged. A suspect's rows keep theirs.</summary>
+    public double[] Weights { get; } = new double[values.Length];
+
+    /// <summary>The phasors of a moment ago. NaN for those that had not come.</summary>
+    public RecentPast Past { get; } = new([.. values.Select(_ => Complex.NaN)]);
+
+    public bool IsSuspect(int witness) => suspects.Contains(witness);
+
+    public void Suspect(IEnumerable<int> witnesses) => suspects.UnionWith(witnesses);
+
+    public void Clear(IEnumerable<int> witnesses) => suspects.ExceptWith(witnesses);
+
+    /// <summary>A region in which no suspect is a witness, except those on trial.</summary>
+    public Region Around(int centre, params ReadOnlySpan<int> onTrial)
+    {
+        var region = regions.Around(centre).Load(values, Weights);
+        foreach (var witness in region.Witnesses)
+        {
+            if (IsSuspect(witness) && !onTrial.Contains(witness))
+            {
+                region.SetAside(witness);
+            }
+        }
+
+        return region;
+    }
+
+    public void CopyTrustedWeights(Span<double> trusted)
+    {
+        Weights.CopyTo(trusted);
+        foreach (var witness in suspects)
+        {
+            trusted[model.RangeOf(witness)].Clear();
+        }
+    }
+}

@@ -1,0 +1,94 @@
+using System.Numerics;
+using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Estimation;
+
+namespace Gridwarden.Synchrophasors.Attribution;
+
+internal enum LieShape
+{
+    Clock,
+    Voltage,
+    Current,
+    FalseState,
+
+    /// <summary>Nothing simpler than dropping the whole PMU explains it.</summary>
+    FalseData,
+}
+
+/// <summary>The simplest way in which one PMU could be making a region's misfit. It words the evidence, and never decides who is blamed.</summary>
+/// <param name="Pmu">The witness.</param>
+/// <param name="Shape">What is wrong with it.</param>
+/// <param name="Rows">The rows that are wrong.</param>
+/// <param name="Ratio">What they read, over what the others give for them.</param>
+/// <param name="Cost">The misfit that remains, and a little for each number that was free to choose.</param>
+internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, double Cost)
+{
+    private const double FreedomCost = 3;
+
+    public static Lie Of(Region region, int pmu)
+    {
+        var model = region.Model;
+        int[] rows = [.. region.UsedRowsOf(pmu)];
+        var bound = region.MisfitWithout(pmu) + Significance.Threshold(rows.Length);
+        region.MisfitWithout();
+        var all = region.Scaling(rows);
+        List<Lie> lies = [new(pmu, LieShape.Clock, rows, 1 / (1 + all.BestRotation), all.At(all.BestRotation) + FreedomCost)];
+        foreach (var row in rows)
+        {
+            // The error is fitted as it is, not as a multiple of the value, which may be zero.
+            var (curve, value) = (region.Along([(row, 1)]), region.ValueOf(row));
+            var ratio = value == 0 ? 0 : value / (value + curve.Best);
+            var along = value == 0 ? 0 : value * (curve.Best / value).Real;
+            var cost = Math.Min(curve.At(curve.Best) + 2 * FreedomCost, curve.At(along) + FreedomCost);
+            lies.Add(new(pmu, model.IsVoltage(row) ? LieShape.Voltage : LieShape.Current, [row], ratio, cost));
+        }
+
+        if (rows.Length > 1 && rows.FirstOrDefault(model.IsVoltage, -1) is >= 0 and var own)
+        {
+            var moved = rows.Where(row => model.Rows[row].Bus == model.Rows[own].Bus);
+            var curve = region.Along(moved.Select(row => (row, model.Rows[row].Coefficients[0] * region.ValueOf(own))));
+            var cost = Math.Min(curve.At(curve.Best) + 2.5 * FreedomCost, curve.At(curve.BestRotation) + 1.5 * FreedomCost);
+            lies.Add(new(pmu, LieShape.FalseState, [own], 1 / (1 + curve.Best), cost));
+        }
+
+        lies.Add(new(pmu, LieShape.FalseData, rows, 1 / (1 + all.Best), bound));
+        return lies.MinBy(lie => lie.Cost)!;
+    }
+
+    /// <summary>"all of PMU 1027's angles lead by 2.3 degrees, as with a clock 105 us off".</summary>
+    public string Describe(MeasurementModel model, int nominalHz)
+    {
+        var (who, channel) = ($"PMU {model.PmuIds[Pmu]}'s", model.Channels[Rows[0]].Describe());
+        return Shape switch
+        {
+            LieShape.Clock => $"all of {who} angles {Turned(Ratio.Degrees(), nominalHz)}",
+            LieShape.Current when Ratio.Magnitude < 0.02 =>
+                $"{who} {channel} reads nothing, while the voltages say that the branch still carries current",
+            LieShape.Voltage or LieShape.Current => $"{who} {channel} reads {Offset()}, while its other channels fit",
+            LieShape.FalseState =>
+                $"{who} {channel} reads {Offset()}, with currents made to match, so that its neighbours' voltages look right",
+            _ => $"several of {who} channels disagree with the PMUs around it, in no simple pattern",
+        };
+    }
+
+    public static string Turned(double degrees, int nominalHz)
+    {
+        var size = Math.Abs(degrees);
+        return Invariant(
+            $"{(degrees > 0 ? "lead" : "lag")} by {Figure(size)} degrees, as with a clock {size / 360 / nominalHz * 1e6:N0} us off"
+        );
+    }
+
+    private static string Figure(double size) => size < 1 ? Invariant($"{size:0.00}") : Invariant($"{size:0.0}");
+
+    /// <summary>Leaves out whichever of magnitude and angle is a small part of the error.</summary>
+    private string Offset()
+    {
+        var (share, degrees) = (Ratio.Magnitude - 1, Ratio.Degrees());
+        var least = 0.2 * Math.Max(Math.Abs(share), Math.Abs(Ratio.Phase));
+        List<string> parts = [];
+        parts.AddRange(Math.Abs(share) >= least ? [$"{Figure(100 * Math.Abs(share))}% {(share > 0 ? "high" : "low")}"] : []);
+        parts.AddRange(Math.Abs(Ratio.Phase) >= least ? [$"{Figure(Math.Abs(degrees))} degrees {(degrees > 0 ? "ahead" : "behind")}"] : []);
+        return parts.Count == 0 ? "a value that nothing else supports" : Words.List(parts);
+    }
+}

@@ -1,0 +1,67 @@
+using System.Numerics;
+using Gridwarden.Synchrophasors.Estimation;
+
+namespace Gridwarden.Synchrophasors.Calibration;
+
+/// <summary>Who can check one PMU. PMUs go by their IDCODEs.</summary>
+/// <param name="Pmu">The PMU.</param>
+/// <param name="Checks">The independent ways in which a lie of its can show. With none it is unchecked.</param>
+/// <param name="SoleWitnesses">The PMUs without any one of which no lie of its shows. No lie can be pinned on it.</param>
+/// <param name="Rivals">The PMUs without any one of which some lie of its does not show. With none, every lie is pinned on it.</param>
+internal sealed record PmuCheck(int Pmu, int Checks, ImmutableArray<int> SoleWitnesses, ImmutableArray<int> Rivals)
+{
+    /// <summary>The least clock error that is raised at the recording's operating point, or null if none is.</summary>
+    public double? LeastClockDegrees { get; init; }
+}
+
+/// <summary>
+/// Which PMUs can be checked, and which told apart. Let ρ(S) be the redundancy, rows less rank, of H without the
+/// witnesses S. The lies of p that show span ρ(∅) - ρ(p) dimensions. Dropping q explains a lie of p exactly when that
+/// lie does not show without q, so q is a rival of p if ρ(q) - ρ(p, q) is less, and its sole witness if that is 0.
+/// </summary>
+/// <remarks>It needs only the grid and the channels, not a recording.</remarks>
+internal static class Checkability
+{
+    // Each row is scaled to this weight, between which and the ridge of 1 lies the threshold for a pivot.
+    private const double Weight = 1e10;
+    private const double Pivot = 1e6;
+
+    public static IEnumerable<PmuCheck> Of(MeasurementModel model, Func<int, bool> usesRow)
+    {
+        double[] weights = [.. model.Rows.Select((row, index) => usesRow(index) ? Weight / (row.Stiffness * row.Stiffness) : 0)];
+        var values = new Complex[weights.Length];
+        return Enumerable.Range(0, model.PmuIds.Length).Select(pmu => Of(new Region(model, pmu).Load(values, weights)));
+    }
+
+    /// <summary>Each PMU with its sole witnesses, as rising IDCODEs, each group once.</summary>
+    public static ImmutableArray<ImmutableArray<int>> Indistinguishable(IEnumerable<PmuCheck> checks) =>
+        [
+            .. checks
+                .Where(check => !check.SoleWitnesses.IsEmpty)
+                .Select(check => check.SoleWitnesses.Add(check.Pmu).Sort())
+                .DistinctBy(group => string.Join(' ', group))
+                .OrderBy(group => group[0]),
+        ];
+
+    private static PmuCheck Of(Region region)
+    {
+        var (model, pmu) = (region.Model, region.Centre);
+        var checks = region.RedundancyWithout(Pivot) - region.RedundancyWithout(Pivot, pmu);
+
+        // Only a sum at a bus without injection carries a lie further than the PMU's own neighbours.
+        var others = region.Witnesses.All(model.IsPmu) ? model.NeighboursOf(pmu) : region.Witnesses.Skip(1).Where(model.IsPmu);
+        var left = others
+            .Where(_ => checks > 0)
+            .Select(other =>
+                (Id: model.PmuIds[other], Checks: region.RedundancyWithout(Pivot, other) - region.RedundancyWithout(Pivot, pmu, other))
+            )
+            .OrderBy(other => other.Id)
+            .ToList();
+        return new(
+            model.PmuIds[pmu],
+            Math.Max(0, checks),
+            [.. left.Where(other => other.Checks <= 0).Select(other => other.Id)],
+            [.. left.Where(other => other.Checks < checks).Select(other => other.Id)]
+        );
+    }
+}

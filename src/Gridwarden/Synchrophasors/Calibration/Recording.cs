@@ -1,0 +1,112 @@
+using System.Numerics;
+using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Protocol;
+using Gridwarden.Synchrophasors.Sources;
+using MathNet.Numerics.Statistics;
+
+namespace Gridwarden.Synchrophasors.Calibration;
+
+/// <summary>A clean recording, thinned to bursts of consecutive frames so that one of any length fits in memory.</summary>
+internal sealed class Recording
+{
+    private const int BurstFrames = 12;
+    private const int MostFrames = 1200;
+    private const int MostValues = 8_000_000;
+
+    // The median of |x| over the standard deviation, for a normal x.
+    private const double MedianDeviation = 0.6745;
+
+    public Recording(MeasurementModel model, IEnumerable<AlignedFrame> frames)
+    {
+        var (readings, stride) = (new Readings(model), 1L);
+        var most = Math.Clamp(MostValues / model.Rows.Length, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
+        HashSet<StreamConfiguration> streams = [];
+        LongestRepeats = new int[model.PmuIds.Length];
+        foreach (var frame in frames)
+        {
+            (Start, End) = (Frames == 0 ? frame.Time : Start, frame.Time);
+            Changes.AddRange(frame.Changes.Take(Changes.Count < 10 ? 1 : 0));
+            foreach (var pmu in frame.Parts.Select(part => part.Stream).Where(streams.Add).SelectMany(stream => stream.Pmus))
+            {
+                Pmus[pmu.Id] = pmu;
+            }
+
+            readings.Load(frame);
+            for (var pmu = 0; pmu < LongestRepeats.Length; pmu++)
+            {
+                LongestRepeats[pmu] = Math.Max(LongestRepeats[pmu], readings.Repeats[pmu]);
+            }
+
+            if (Frames++ / BurstFrames % stride == 0)
+            {
+                Samples.Add([.. readings.Values]);
+            }
+
+            if (Samples.Count == most + BurstFrames)
+            {
+                Samples = [.. Samples.Where((_, at) => at / BurstFrames % 2 == 0)];
+                stride *= 2;
+            }
+        }
+    }
+
+    public long Frames { get; }
+
+    public DateTimeOffset Start { get; }
+
+    public DateTimeOffset End { get; }
+
+    /// <summary>The phasors of some of its frames, by row. NaN is absent.</summary>
+    public List<Complex[]> Samples { get; } = [];
+
+    /// <summary>Every PMU that the streams declared, by IDCODE.</summary>
+    public Dictionary<int, PmuConfiguration> Pmus { get; } = [];
+
+    public int[] LongestRepeats { get; }
+
+    public List<ConfigurationChange> Changes { get; } = [];
+
+    public IEnumerable<Complex> ValuesOf(int row) => Samples.Select(sample => sample[row]).Where(value => value.IsPresent());
+
+    public void Scale(int row, Complex factor) => Samples.ForEach(sample => sample[row] *= factor);
+
+    /// <summary>
+    /// The standard deviation of a phasor's noise, from the second differences of its magnitude. Those have six times the
+    /// variance of one value, and the angle is taken to add as much as the magnitude.
+    /// </summary>
+    public double NoiseOf(int row)
+    {
+        double[] sizes = [.. ValuesOf(row).Select(value => value.Magnitude)];
+        var differences = sizes.Skip(2).Select((size, at) => Math.Abs(size - 2 * sizes[at + 1] + sizes[at]));
+        return sizes.Length < 3 ? 0 : differences.Median() / MedianDeviation * Math.Sqrt(2.0 / 6);
+    }
+
+    /// <summary>The mean phasors, once the turning of all the angles is taken out. Each island may turn at its own speed.</summary>
+    /// <param name="islandOfRow">Numbers from 0, no larger than the count of rows.</param>
+    /// <param name="isVoltage">Which rows to judge the turning by.</param>
+    public Complex[] Mean(int[] islandOfRow, Func<int, bool> isVoltage)
+    {
+        var (sums, counts) = (new Complex[islandOfRow.Length], new int[islandOfRow.Length]);
+        foreach (var sample in Samples)
+        {
+            var turns = new Complex[islandOfRow.Length];
+            int[] present = [.. Enumerable.Range(0, sample.Length).Where(row => sample[row].IsPresent())];
+            foreach (var row in present.Where(isVoltage))
+            {
+                turns[islandOfRow[row]] += sums[row] * Complex.Conjugate(sample[row]);
+            }
+
+            foreach (var row in present)
+            {
+                var turn = turns[islandOfRow[row]];
+                if (turn != 0 || counts[row] == 0)
+                {
+                    sums[row] += turn == 0 ? sample[row] : sample[row] * turn / turn.Magnitude;
+                    counts[row]++;
+                }
+            }
+        }
+
+        return [.. sums.Zip(counts, (sum, count) => count == 0 ? DataCodec.NoPhasor : sum / count)];
+    }
+}

@@ -1,0 +1,121 @@
+using System.Numerics;
+using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Estimation;
+using MathNet.Numerics.Statistics;
+
+namespace Gridwarden.Synchrophasors.Calibration;
+
+/// <summary>
+/// Polishes a first calibration by running it over its own recording. It goes by medians, so that a few bad frames teach it
+/// nothing: what is left of each residual joins the steady error, and a channel that scatters more than was thought gets more room.
+/// </summary>
+internal static class SteadyErrors
+{
+    private const int Passes = 3;
+
+    // The median of |r|² over its mean, for complex normal r.
+    private static readonly double MedianEnergy = Math.Log(2);
+
+    public static StreamCalibration Refine(StreamCalibration calibration, List<Complex[]> samples, CancellationToken cancellation)
+    {
+        for (var pass = 0; pass < Passes; pass++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var (learned, residuals) = (calibration.Learned, Residuals(calibration, samples));
+            var channels = learned.Channels.Select((channel, row) => Refined(channel, Summary(residuals[row], pass)));
+            var balances = learned.ZeroInjections.Select(
+                (balance, at) =>
+                {
+                    var (middle, widening) = Summary(residuals[learned.Channels.Length + at], pass);
+                    return balance with { Offset = balance.Offset + middle, Noise = balance.Noise * widening };
+                }
+            );
+            calibration = new(calibration.Grid, learned with { Channels = [.. channels], ZeroInjections = [.. balances] });
+        }
+
+        return calibration;
+    }
+
+    /// <summary>A warning if some PMUs disagree with the rest in parts of the recording.</summary>
+    public static IEnumerable<string> Disturbances(StreamCalibration calibration, List<Complex[]> samples)
+    {
+        var residuals = Residuals(calibration, samples);
+        var disturbed = calibration
+            .Learned.Channels.Where((_, row) => residuals[row].Count(residual => residual.Misfit > 2 * Significance.Threshold(1)) >= 3)
+            .Select(channel => channel.Pmu)
+            .Distinct()
+            .ToList();
+        if (disturbed.Count > 0)
+        {
+            yield return $"The recording is not clean throughout: at times the phasors disagree at {Words.Named("PMU", disturbed, most: 6)}. "
+                + "Those frames were outvoted. Run 'monitor' on it to see why, and calibrate on a quiet stretch.";
+        }
+    }
+
+    /// <summary>A voltage's error is a ratio, which goes in its gain. A current's goes in its offset, which stays sound when it is near zero.</summary>
+    private static CalibratedChannel Refined(CalibratedChannel channel, (Complex Middle, double Widening) summary) =>
+        (
+            channel.Branch is null
+                ? channel with
+                {
+                    Gain = channel.Gain * (1 - summary.Middle),
+                }
+                : channel with
+                {
+                    Offset = channel.Offset + summary.Middle,
+                }
+        ) with
+        {
+            Noise = channel.Noise * summary.Widening,
+        };
+
+    /// <summary>In the first pass the scatter still holds the error that is being taken out.</summary>
+    private static (Complex Middle, double Widening) Summary(List<Residual> residuals, int pass)
+    {
+        if (residuals.Count == 0)
+        {
+            return (0, 1);
+        }
+
+        var middle = new Complex(
+            residuals.Select(residual => (double)residual.Re).Median(),
+            residuals.Select(residual => (double)residual.Im).Median()
+        );
+        var scatter = residuals.Select(residual => (double)residual.Misfit).Median() / MedianEnergy;
+        return (middle, pass == 0 ? 1 : Math.Sqrt(Math.Max(1, scatter)));
+    }
+
+    private static List<Residual>[] Residuals(StreamCalibration calibration, List<Complex[]> samples)
+    {
+        var (model, learned) = (calibration.NewModel(), calibration.Learned);
+        var (estimator, allowances, values) = (model.NewEstimator(), new Allowances(model, learned), new Complex[model.Rows.Length]);
+        var residuals = Array.ConvertAll(model.Rows, _ => new List<Residual>(samples.Count));
+        var idle = learned.OpenBranches.SelectMany(branch => model.CurrentsOf(branch - 1)).ToList();
+        foreach (var sample in samples)
+        {
+            for (var row = 0; row < learned.Channels.Length; row++)
+            {
+                values[row] = sample[row] * learned.Channels[row].Gain;
+            }
+
+            allowances.Weigh(values, estimator.State, estimator.Weights);
+            idle.ForEach(row => estimator.Weights[row] = 0);
+            estimator.Solve(values);
+            for (var row = 0; row < values.Length; row++)
+            {
+                var (residual, voltage) = (estimator.Residuals[row], estimator.State[model.Rows[row].Bus]);
+                if (estimator.Weights[row] > 0 && voltage.Energy() > 0.01)
+                {
+                    var relative = residual / voltage;
+                    residuals[row]
+                        .Add(new((float)relative.Real, (float)relative.Imaginary, (float)(estimator.Weights[row] * residual.Energy())));
+                }
+            }
+        }
+
+        return residuals;
+    }
+
+    /// <summary>A residual over its own bus's voltage, and its part of J.</summary>
+    private readonly record struct Residual(float Re, float Im, float Misfit);
+}

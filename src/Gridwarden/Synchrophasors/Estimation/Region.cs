@@ -1,0 +1,222 @@
+using System.Numerics;
+
+namespace Gridwarden.Synchrophasors.Estimation;
+
+/// <summary>
+/// The witnesses around one, as an estimation problem of their own. It is small enough to solve again for every
+/// hypothesis, and what it finds owes nothing to errors elsewhere in the grid. Rows, buses and witnesses are the model's.
+/// </summary>
+internal sealed class Region
+{
+    private const int MostPmus = 40;
+    private const int MostWitnesses = 64;
+
+    private readonly MeasurementModel model;
+    private readonly LinearEstimator estimator;
+    private readonly Dictionary<int, int> localRow = [];
+    private readonly Dictionary<int, int> localBus = [];
+    private readonly Dictionary<int, Range> localRows = [];
+    private readonly Complex[] values;
+    private readonly double[] weights;
+    private readonly Complex[] scratch;
+
+    public Region(MeasurementModel model, int centre)
+    {
+        (this.model, Centre, Witnesses) = (model, centre, Nearest(model, centre));
+        foreach (var witness in Witnesses)
+        {
+            var first = localRow.Count;
+            foreach (var row in model.RowsOf(witness))
+            {
+                localRow[row] = localRow.Count;
+                Array.ForEach(model.Rows[row].Buses, bus => localBus.TryAdd(bus, localBus.Count));
+            }
+
+            localRows[witness] = first..localRow.Count;
+        }
+
+        Rows = [.. localRow.Keys];
+        estimator = new LinearEstimator(
+            localBus.Count,
+            [.. Rows.Select(row => Array.ConvertAll(model.Rows[row].Buses, bus => localBus[bus]))]
+        );
+        (values, weights, scratch) = (new Complex[Rows.Length], new double[Rows.Length], new Complex[localBus.Count]);
+    }
+
+    public MeasurementModel Model => model;
+
+    public int Centre { get; }
+
+    /// <summary>The nearest first.</summary>
+    public int[] Witnesses { get; }
+
+    public int[] Rows { get; }
+
+    public int UsedRows => weights.Count(weight => weight > 0);
+
+    public Region Load(ReadOnlySpan<Complex> allValues, ReadOnlySpan<double> allWeights)
+    {
+        for (var local = 0; local < Rows.Length; local++)
+        {
+            weights[local] = allWeights[Rows[local]];
+            values[local] = weights[local] > 0 ? allValues[Rows[local]] : 0;
+            estimator.SetRow(local, model.Rows[Rows[local]].Coefficients);
+        }
+
+        return this;
+    }
+
+    public bool Uses(int row) => localRow.TryGetValue(row, out var local) && weights[local] > 0;
+
+    public bool Holds(int witness) => localRows.ContainsKey(witness);
+
+    public IEnumerable<int> UsedRowsOf(int witness) => model.RowsOf(witness).Where(Uses);
+
+    public Complex ValueOf(int row) => values[localRow[row]];
+
+    /// <summary>From the last misfit.</summary>
+    public Complex VoltageAt(int bus) => localBus.TryGetValue(bus, out var local) ? estimator.State[local] : 0;
+
+    /// <summary>Brings a row in until the next load.</summary>
+    public void Weigh(int row, double weight, Complex value) => (weights[localRow[row]], values[localRow[row]]) = (weight, value);
+
+    /// <summary>Leaves a witness out until the next load.</summary>
+    public void SetAside(int witness) => weights.AsSpan(localRows.GetValueOrDefault(witness, 0..0)).Clear();
+
+    /// <summary>J without some witnesses. Later calls of <see cref="Response"/> leave them out too.</summary>
+    public double MisfitWithout(params ReadOnlySpan<int> witnesses)
+    {
+        LeaveOut(witnesses);
+        return estimator.Solve(values);
+    }
+
+    public double MisfitWithoutRows(IEnumerable<int> rows)
+    {
+        LeaveOut([]);
+        foreach (var row in rows.Where(localRow.ContainsKey))
+        {
+            estimator.Weights[localRow[row]] = 0;
+        }
+
+        return estimator.Solve(values);
+    }
+
+    public int RedundancyWithout(double threshold, params ReadOnlySpan<int> witnesses)
+    {
+        LeaveOut(witnesses);
+        return estimator.Redundancy(threshold);
+    }
+
+    /// <summary>The weighted residuals of the last misfit, whose squared length is J.</summary>
+    public Complex[] Residuals() => Weighted([.. estimator.Residuals]);
+
+    /// <summary>What an error in some rows adds to the weighted residuals: the part of it that no state can take up.</summary>
+    public Complex[] Response(IEnumerable<(int Row, Complex Error)> errors)
+    {
+        var residuals = new Complex[Rows.Length];
+        foreach (var (row, error) in errors.Where(entry => localRow.ContainsKey(entry.Row)))
+        {
+            residuals[localRow[row]] = error;
+        }
+
+        estimator.Solve(residuals, scratch, residuals);
+        return Weighted(residuals);
+    }
+
+    /// <summary>How the last misfit changes when some multiple of an error is added to the phasors.</summary>
+    public MisfitCurve Along(IEnumerable<(int Row, Complex Error)> errors) => MisfitCurve.Of(Residuals(), Response(errors));
+
+    /// <summary>How the last misfit changes when some rows are multiplied by 1 + k.</summary>
+    public MisfitCurve Scaling(IEnumerable<int> rows) => Along(rows.Select(row => (row, ValueOf(row))));
+
+    /// <summary>Every neighbour of the centre, then outwards until there are enough.</summary>
+    private static int[] Nearest(MeasurementModel model, int centre)
+    {
+        List<int> found = [centre, .. model.NeighboursOf(centre)];
+        HashSet<int> seen = [.. found];
+        var pmus = found.Count(model.IsPmu);
+        for (var next = 1; next < found.Count && pmus < MostPmus && found.Count < MostWitnesses; next++)
+        {
+            foreach (var neighbour in model.NeighboursOf(found[next]).Where(seen.Add))
+            {
+                found.Add(neighbour);
+                pmus += model.IsPmu(neighbour) ? 1 : 0;
+            }
+        }
+
+        return [.. found];
+    }
+
+    private void LeaveOut(ReadOnlySpan<int> witnesses)
+    {
+        weights.CopyTo(estimator.Weights, 0);
+        foreach (var witness in witnesses)
+        {
+            estimator.Weights.AsSpan(localRows[witness]).Clear();
+        }
+    }
+
+    private Complex[] Weighted(Complex[] residuals)
+    {
+        for (var local = 0; local < residuals.Length; local++)
+        {
+            residuals[local] *= Math.Sqrt(estimator.Weights[local]);
+        }
+
+        return residuals;
+    }
+}
+
+/// <summary>J(k) = |r + k u|², for weighted residuals r and the response u to an error of some shape.</summary>
+/// <param name="Misfit">J(0).</param>
+/// <param name="Slope">uᴴr.</param>
+/// <param name="Information">uᴴu: one over the variance of the best k.</param>
+internal readonly record struct MisfitCurve(double Misfit, Complex Slope, double Information)
+{
+    // Less than this is an error that the phasors cannot show at all.
+    private const double LeastInformation = 1e-3;
+
+    public Complex Best => Information > LeastInformation ? -Slope / Information : 0;
+
+    /// <summary>The best k for which 1 + k is a pure rotation.</summary>
+    public Complex BestRotation => (1 + Best).Magnitude is > 0 and var size ? (1 + Best) / size - 1 : 0;
+
+    public static MisfitCurve Of(Complex[] residuals, Complex[] response) =>
+        new(Dot(residuals, residuals).Real, Dot(response, residuals), Dot(response, response).Real);
+
+    public static Complex Dot(Complex[] conjugated, Complex[] other)
+    {
+        var sum = Complex.Zero;
+        for (var at = 0; at < other.Length; at++)
+        {
+            sum += Complex.Conjugate(conjugated[at]) * other[at];
+        }
+
+        return sum;
+    }
+
+    public double At(Complex k) => Misfit + 2 * (Complex.Conjugate(k) * Slope).Real + k.Energy() * Information;
+}
+
+/// <summary>Regions by their centres. Building one takes far longer than solving it.</summary>
+internal sealed class Regions(MeasurementModel model)
+{
+    private const int MostKept = 512;
+
+    private readonly Dictionary<int, Region> kept = [];
+
+    public Region Around(int centre)
+    {
+        if (kept.TryGetValue(centre, out var region))
+        {
+            return region;
+        }
+
+        if (kept.Count >= MostKept)
+        {
+            kept.Clear();
+        }
+
+        return kept[centre] = new Region(model, centre);
+    }
+}
