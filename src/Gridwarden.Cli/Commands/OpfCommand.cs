@@ -18,20 +18,24 @@ internal sealed class OpfCommand : JobCommand
         "GRID",
         "The true grid: show the flows that the dispatch would really cause there."
     );
+    private readonly SecurityFlags securityFlags = new();
     private readonly ReportFlags page = new();
 
     public OpfCommand()
         : base("opf", "Find the cheapest dispatch within every limit.", "opf six_bus_tampered --physical six_bus") =>
-        Takes([gridName, costs, model, physical, .. page.Options]);
+        Takes([gridName, costs, model, physical, .. securityFlags.Options, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
         var trueGrid = run.Get(physical) is { } name ? run.OpenGrid(name) : null;
         var (presenter, physics) = (page.Read(run, grid), run.Get(model) ?? FlowModel.Dc);
+        var security = securityFlags.Read(run, grid);
+        security.RequireFit(grid, physics);
 
         var clock = Stopwatch.StartNew();
-        var result = OptimalPowerFlow.Solve(grid, physics, run.Cancellation);
+        var secure = security.IsPlain ? null : OptimalPowerFlow.SolveSecure(grid, security, run.Cancellation);
+        var result = secure?.Result ?? OptimalPowerFlow.Solve(grid, physics, run.Cancellation);
         var seconds = clock.Elapsed.TotalSeconds;
         var state = StateOf(result, $"the {physics.Name()} OPF of {grid.Name}", run.Terminal);
         var real = trueGrid is null
@@ -42,14 +46,19 @@ internal sealed class OpfCommand : JobCommand
                 run.Terminal
             );
 
-        return presenter.Show(new FlowReport(state, isOptimal: true, real), () => new
+        Report report = new FlowReport(state, isOptimal: true, real);
+        return presenter.Show(secure is null ? report : new SecureDispatchReport(report, secure), () => new
         {
             state.Model,
             state.Cost,
+            PenaltyCost = secure?.PenaltyCost ?? 0,
             state.LossesMw,
             Generators = GeneratorsJson(state),
             Buses = BusesJson(state),
             Branches = BranchesJson(state),
+            DcLines = DcLinesJson(state),
+            Contingencies = secure?.Contingencies ?? 0,
+            Limits = secure?.Limits ?? [],
             PhysicalBranches = real is null ? [] : BranchesJson(real),
             result.Iterations,
             SolveSeconds = seconds,

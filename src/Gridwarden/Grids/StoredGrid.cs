@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Gridwarden.Grids;
 
 /// <summary>A grid as a sealed file holds it. Its property names are keys of those files.</summary>
@@ -9,8 +11,13 @@ internal sealed record StoredGrid(
     ImmutableArray<Generator> Generators
 )
 {
-    public static StoredGrid Of(Grid grid) => new(grid.Name, grid.BaseMva, grid.Buses, grid.Branches, grid.Generators);
+    /// <summary>Left out when there are none, so that a grid stored without this key keeps its SHA-256.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<DcLine>? DcLines { get; init; }
+
+    public static StoredGrid Of(Grid grid) =>
+        new(grid.Name, grid.BaseMva, grid.Buses, grid.Branches, grid.Generators) { DcLines = grid.DcLines.IsEmpty ? null : grid.DcLines };
 
     /// <summary>The grid, whose problems are laid at the door of some file.</summary>
-    public Grid ToGrid(string fileName) => new(Name, BaseMva, Buses, Branches, Generators, new GridOrigin(fileName));
+    public Grid ToGrid(string fileName) => new(Name, BaseMva, Buses, Branches, Generators, new GridOrigin(fileName), DcLines ?? []);
 }

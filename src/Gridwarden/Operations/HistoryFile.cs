@@ -1,7 +1,6 @@
-using System.Globalization;
-using System.Runtime.InteropServices;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Operations.Histories;
 using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Operations;
@@ -22,7 +21,7 @@ public static class HistoryFile
             isStreamed: true
         );
         var timePosition = table.PositionOf(Time)!.Value;
-        var layout = HistoryLayout.Of(table, grid, timePosition);
+        var layout = new HistoryLayout(table, grid, timePosition);
         var order = table.Rows().Select(row => Timestamp.Parse(row[timePosition])?.CertainOrder).FirstOrDefault(found => found is not null);
         var width = table.Headings.Index().Last(heading => heading.Item != "").Index + 1;
 
@@ -46,7 +45,7 @@ public static class HistoryFile
             }
 
             previous = time;
-            yield return ReadPeriod(row, time, layout, grid);
+            yield return new PeriodReader(row, layout, grid).Read(time);
         }
 
         if (previous is null)
@@ -55,85 +54,7 @@ public static class HistoryFile
         }
     }
 
-    /// <summary>Writes periods that have every column of their model, as <see cref="Simulation"/> makes them.</summary>
-    public static void Write(TextWriter writer, Grid grid, FlowModel model, IEnumerable<Period> periods)
-    {
-        List<(Family Family, Func<Period, int, double?> Value, string Format)> families =
-        [
-            (Family.Load, (period, bus) => period.LoadMw[bus], "0.####"),
-            (Family.On, (period, unit) => period.Available[unit] ? 1 : 0, "0"),
-            (Family.Generation, (period, unit) => period.IsSolved ? period.GenerationMw[unit] : null, "0.####"),
-            (Family.Status, (period, branch) => period.Closed[branch] ? 1 : 0, "0"),
-            (Family.Flow, (period, branch) => period.IsSolved ? period.FlowMw[branch] : null, "0.####"),
-        ];
-        if (model == FlowModel.Ac)
-        {
-            families.Add((Family.ReactiveLoad, (period, bus) => period.LoadMvar[bus], "0.####"));
-            families.Add((Family.Voltage, (period, bus) => period.IsSolved ? period.Voltage[bus] : null, "0.########"));
-            families.Add((Family.Angle, (period, bus) => period.IsSolved ? period.AngleDegrees[bus] : null, "0.#######"));
-        }
-
-        var columns = families
-            .SelectMany(entry =>
-                Enumerable.Range(0, entry.Family.Count(grid)).Select(index => (entry.Family, entry.Value, entry.Format, Index: index))
-            )
-            .Where(column =>
-                (column.Family != Family.Load && column.Family != Family.ReactiveLoad) || column.Family.IsNeeded(grid, column.Index)
-            )
-            .ToArray();
-        writer.WriteLine(string.Join(',', columns.Select(column => column.Family.Heading(grid, column.Index)).Prepend(Time.Name)));
-        foreach (var period in periods)
-        {
-            writer.Write(Words.Time(period.Time));
-            foreach (var (_, value, format, index) in columns)
-            {
-                writer.Write(',');
-                writer.Write(value(period, index)?.ToString(format, CultureInfo.InvariantCulture) is var text && text == "-0" ? "0" : text);
-            }
-
-            writer.WriteLine();
-        }
-    }
-
-    private static Period ReadPeriod(Row row, DateTimeOffset time, Dictionary<Family, (int Position, int Index)[]> layout, Grid grid)
-    {
-        var isSolved = layout[Family.Flow].Any(column => row[column.Position] != "");
-        var closed = Flags(Family.Status, branch => grid.Branches[branch].InService);
-        var available = Flags(Family.On, unit => grid.Generators[unit].InService);
-        return new Period(time, Numbers(Family.Load), isSolved ? Numbers(Family.Flow, closed) : [])
-        {
-            Available = available,
-            Closed = closed,
-            LoadMvar = Numbers(Family.ReactiveLoad),
-            GenerationMw = isSolved ? Numbers(Family.Generation, available) : [],
-            Voltage = isSolved ? Numbers(Family.Voltage) : [],
-            AngleDegrees = isSolved ? Numbers(Family.Angle) : [],
-        };
-
-        // An element that is declared out may have an empty cell.
-        ImmutableArray<double> Numbers(Family family, ImmutableArray<bool> inUse = default) =>
-            Cells(
-                family,
-                _ => 0,
-                (position, index) => row[position] == "" && !inUse.IsDefaultOrEmpty && !inUse[index] ? 0 : row.Number(position)
-            );
-
-        ImmutableArray<bool> Flags(Family family, Func<int, bool> absent) => Cells(family, absent, (position, _) => row.Flag(position));
-
-        ImmutableArray<T> Cells<T>(Family family, Func<int, T> absent, Func<int, int, T> read)
-        {
-            if (layout[family].Length == 0 && !family.IsRequired)
-            {
-                return [];
-            }
-
-            T[] values = [.. Enumerable.Range(0, family.Count(grid)).Select(absent)];
-            foreach (var (position, index) in layout[family])
-            {
-                values[index] = read(position, index);
-            }
-
-            return ImmutableCollectionsMarshal.AsImmutableArray(values);
-        }
-    }
+    /// <summary>Writes periods, such as <see cref="Simulation"/> makes. The first solved one decides which columns there are.</summary>
+    public static void Write(TextWriter writer, Grid grid, FlowModel model, IEnumerable<Period> periods) =>
+        HistoryWriter.Write(writer, grid, model, periods);
 }

@@ -1,21 +1,23 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.PowerFlow.Opf;
 
 namespace Gridwarden.Operations;
 
 /// <summary>
 /// One period of a history: what went into the OPF and what came out. Arrays follow the grid's order of buses, branches
-/// or generators, and one that the history lacks is empty.
+/// or generators, and one that the history lacks is empty. Where a property allows it, NaN stands for a value not reported.
 /// </summary>
 /// <param name="Time">When the period starts.</param>
 /// <param name="LoadMw">Each bus's active load.</param>
-/// <param name="FlowMw">Each branch's active power at its from end. Empty if the OPF found no solution.</param>
+/// <param name="FlowMw">Each branch's active power at its from end, or NaN. Empty if the OPF found no solution.</param>
 public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, ImmutableArray<double> FlowMw)
 {
+    internal const double LeastTap = 0.2;
     private const double LargestValue = 1e9;
 
-    /// <summary>Each generator's active output.</summary>
+    /// <summary>Each generator's active output, or NaN.</summary>
     public ImmutableArray<double> GenerationMw { get; init; } = [];
 
     /// <summary>Whether each generator was available.</summary>
@@ -33,9 +35,48 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     /// <summary>Each bus's voltage angle.</summary>
     public ImmutableArray<double> AngleDegrees { get; init; } = [];
 
+    /// <summary>Each bus's price per MWh without its loss part, or NaN.</summary>
+    public ImmutableArray<double> Price { get; init; } = [];
+
+    /// <summary>What leaves each DC line's from bus, or NaN.</summary>
+    public ImmutableArray<double> DcFlowMw { get; init; } = [];
+
+    /// <summary>Each branch's true rating in this period, 0 for none, or NaN for the baseline's. Never from the OPF's own database.</summary>
+    public ImmutableArray<double> RatingMw { get; init; } = [];
+
+    /// <summary>The same for its rating after a contingency.</summary>
+    public ImmutableArray<double> EmergencyRatingMw { get; init; } = [];
+
+    /// <summary>Each branch's true phase shift, or NaN for the baseline's. Never from the OPF's own database.</summary>
+    public ImmutableArray<double> ShiftDegrees { get; init; } = [];
+
+    /// <summary>The same for its tap ratio.</summary>
+    public ImmutableArray<double> TapRatio { get; init; } = [];
+
     /// <summary>Whether the OPF found a solution.</summary>
     [JsonIgnore]
     public bool IsSolved => !FlowMw.IsEmpty;
+
+    /// <summary>An element's value in an array that may be empty or hold NaN.</summary>
+    internal static double? Reported(ImmutableArray<double> values, int index) =>
+        values.IsEmpty || double.IsNaN(values[index]) ? null : values[index];
+
+    /// <summary>A branch's rating in this period. Infinite if it has none.</summary>
+    internal double Rating(Grid grid, int branch) => Limit(RatingMw, branch) ?? grid.Branches[branch].RatingMva;
+
+    /// <summary>The same after a contingency. The baseline's counts only where it is above the period's normal rating.</summary>
+    internal double EmergencyRating(Grid grid, int branch)
+    {
+        if (Limit(EmergencyRatingMw, branch) is { } reported)
+        {
+            return reported;
+        }
+
+        var line = grid.Branches[branch];
+        return Limit(RatingMw, branch) is { } normal
+            ? Math.Max(normal, SecuritySettings.EmergencyRating(line with { RatingMva = normal }))
+            : SecuritySettings.EmergencyRating(line);
+    }
 
     internal bool Fits(Grid grid)
     {
@@ -45,13 +86,22 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
             && Has(LoadMvar, buses)
             && Has(Voltage, buses)
             && Has(AngleDegrees, buses)
-            && Has(FlowMw, branches)
-            && Has(GenerationMw, units)
+            && HasSome(FlowMw, branches)
+            && !(IsSolved && FlowMw.All(double.IsNaN))
+            && HasSome(GenerationMw, units)
+            && HasSome(Price, buses)
+            && HasSome(DcFlowMw, grid.DcLines.Length)
+            && HasSome(RatingMw, branches, least: 0)
+            && HasSome(EmergencyRatingMw, branches, least: 0)
+            && HasSome(ShiftDegrees, branches)
+            && HasSome(TapRatio, branches, LeastTap, 1 / LeastTap)
             && (Closed.IsEmpty || Closed.Length == branches)
             && (Available.IsEmpty || Available.Length == units);
 
-        static bool Has(ImmutableArray<double> values, int count) =>
-            values.IsEmpty || (values.Length == count && values.All(value => Math.Abs(value) <= LargestValue));
+        static bool Has(ImmutableArray<double> values, int count) => HasSome(values, count) && !values.Any(double.IsNaN);
+
+        static bool HasSome(ImmutableArray<double> values, int count, double least = -LargestValue, double most = LargestValue) =>
+            values.IsEmpty || (values.Length == count && !values.Any(value => value < least || value > most));
     }
 
     internal void RequireFit(Grid grid)
@@ -59,8 +109,12 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
         if (!Fits(grid))
         {
             throw new InputException(
-                $"the period at {Words.Time(Time)} does not fit {grid.Name}: it needs a number below a billion for each element."
+                $"the period at {Words.Time(Time)} does not fit {grid.Name}: it needs a number below a billion for each element, "
+                    + Invariant($"no rating below 0, and tap ratios from {LeastTap} to {1 / LeastTap}.")
             );
         }
     }
+
+    private static double? Limit(ImmutableArray<double> ratings, int branch) =>
+        Reported(ratings, branch) is var rating && rating == 0 ? double.PositiveInfinity : rating;
 }

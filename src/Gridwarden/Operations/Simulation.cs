@@ -88,6 +88,7 @@ public static class Simulation
         return new Period(time, conditions.LoadMw, [.. (state?.Branches ?? []).Select(flow => flow.FlowMw)])
         {
             GenerationMw = [.. (state?.Generators ?? []).Select(output => output.Mw)],
+            DcFlowMw = [.. (state?.DcLines ?? []).Select(flow => flow.FromMw)],
             Available = conditions.Available,
             Closed = closed,
             LoadMvar = model == FlowModel.Ac ? conditions.LoadMvar : [],

@@ -17,6 +17,17 @@ public static class OptimalPowerFlow
         new OpfSolver(grid, model).Solve(OperatingConditions.Of(grid), cancellation);
 
     /// <summary>
+    /// Dispatches a grid at its own loads in the DC model, so that it also survives some contingencies. The state's prices
+    /// include what those limits cost.
+    /// </summary>
+    /// <exception cref="InputException">The grid cannot be dispatched, or the settings do not fit it.</exception>
+    public static SecureDispatch SolveSecure(Grid grid, SecuritySettings security, CancellationToken cancellation = default)
+    {
+        security.RequireFit(grid, FlowModel.Dc);
+        return SecureOpf.Solve(grid, security, cancellation);
+    }
+
+    /// <summary>
     /// Dispatches one grid for many periods, on all cores, analysing its structure once for each core. Results come in
     /// order as they are enumerated, so a long series need not fit in memory, and they do not depend on the cores.
     /// </summary>

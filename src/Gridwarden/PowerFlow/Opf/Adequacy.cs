@@ -8,7 +8,10 @@ internal static class Adequacy
     {
         var (grid, isLossless) = (network.Grid, network.Model == FlowModel.Dc);
         var tolerance = StateCheck.Tolerance * grid.BaseMva;
-        foreach (var island in network.LiveIslands)
+
+        // A DC line can make up an island's difference, so those with one are left to the solver.
+        var terminals = network.DcLines.SelectMany(line => new[] { grid.DcEnds[line].From, grid.DcEnds[line].To }).ToHashSet();
+        foreach (var island in network.LiveIslands.Where(island => !island.Buses.Any(terminals.Contains)))
         {
             var load = island.Buses.Sum(bus => conditions.LoadMw[bus] + (isLossless ? grid.Buses[bus].ShuntMw : 0));
             var capacity = island.Generators.Sum(unit => conditions.Available[unit] ? grid.Generators[unit].MaxMw : 0);

@@ -9,11 +9,13 @@ internal sealed class DcOpfProgram : OpfProgram
     private readonly DcBranch[] branches;
     private readonly DcBranch[] rated;
 
-    public DcOpfProgram(Network network)
-        : base(network, [], Ratings(network).Where(double.IsFinite).Select(rating => new Interval(-rating, rating)))
+    /// <param name="network">The grid.</param>
+    /// <param name="ratings">In per unit, for each of its branches, or none.</param>
+    public DcOpfProgram(Network network, double[] ratings)
+        : base(network, [], ratings.Where(double.IsFinite).Select(rating => new Interval(-rating, rating)))
     {
         branches = [.. network.Branches.Select(branch => DcBranch.Of(Grid, branch))];
-        rated = [.. branches.Zip(Ratings(network)).Where(pair => double.IsFinite(pair.Second)).Select(pair => pair.First)];
+        rated = [.. branches.Zip(ratings).Where(pair => double.IsFinite(pair.Second)).Select(pair => pair.First)];
         StartingVoltages = new double[BusCount];
         foreach (var island in network.LiveIslands)
         {

@@ -11,15 +11,16 @@ namespace Gridwarden.PowerFlow.Opf;
 /// such that  outflow - supply = -load    at each bus
 ///            θfrom - θto in its range    on each branch that has one
 ///            the model's own flow limits
-///            each offer and each voltage in its range, and each reference angle as stored
+///            each offer, DC line and voltage in its range, and each reference angle as stored
 /// </code>
-/// The variables are the voltages, then the offers. The rows are one balance for each voltage variable, then the angle
-/// limits, then the flow limits. A dead bus keeps its place, with its voltage fixed and nothing in its balance.
+/// The variables are the voltages, then the offers, then the DC lines. The rows are one balance for each voltage variable,
+/// then the angle limits, then the flow limits. A dead bus keeps its place, with its voltage fixed and nothing in its balance.
 /// </remarks>
 internal abstract class OpfProgram : INonlinearProgram
 {
     private readonly Offer[] offers;
     private readonly int[] offerBuses;
+    private readonly DcLineVariables dcLines;
     private readonly (int From, int To)[] angleLimited;
 
     protected OpfProgram(Network network, IEnumerable<Interval> magnitudeRanges, IEnumerable<Interval> flowRanges)
@@ -34,8 +35,10 @@ internal abstract class OpfProgram : INonlinearProgram
             angles[island.Reference] = Interval.Point(network.StoredAngle(island.Reference));
         }
 
-        VariableRanges = [.. angles, .. magnitudeRanges, .. offers.Select(offer => offer.Range * (1 / Grid.BaseMva))];
-        EqualityCount = VariableRanges.Length - offers.Length;
+        Interval[] voltages = [.. angles, .. magnitudeRanges];
+        EqualityCount = voltages.Length;
+        dcLines = new DcLineVariables(network, first: voltages.Length + offers.Length);
+        VariableRanges = [.. voltages, .. offers.Select(offer => offer.Range * (1 / Grid.BaseMva)), .. dcLines.Ranges];
 
         int[] limited = [.. network.Branches.Where(branch => AngleRange(branch).IsBounded)];
         angleLimited = [.. limited.Select(branch => Grid.Ends[branch])];
@@ -75,7 +78,11 @@ internal abstract class OpfProgram : INonlinearProgram
 
     private bool HasReactivePower => EqualityCount > BusCount;
 
-    public static OpfProgram For(Network network) => network.Model == FlowModel.Dc ? new DcOpfProgram(network) : new AcOpfProgram(network);
+    public static OpfProgram For(Network network) =>
+        network.Model == FlowModel.Dc ? new DcOpfProgram(network, [.. Ratings(network)]) : new AcOpfProgram(network);
+
+    /// <summary>The DC program with no flow limit at all.</summary>
+    public static OpfProgram Unrated(Network network) => new DcOpfProgram(network, []);
 
     /// <summary>Sets the ranges to a period's loads and available generators.</summary>
     public void Impose(OperatingConditions conditions)
@@ -96,7 +103,10 @@ internal abstract class OpfProgram : INonlinearProgram
         }
     }
 
-    public GridState StateAt(ReadOnlySpan<double> x, OperatingConditions conditions)
+    /// <param name="x">The variables.</param>
+    /// <param name="conditions">Those that were imposed.</param>
+    /// <param name="multipliers">Those of the balances, or empty for a state without prices.</param>
+    public GridState StateAt(ReadOnlySpan<double> x, OperatingConditions conditions, double[] multipliers)
     {
         var outputs = new GeneratorOutput[Grid.Generators.Length];
         for (var index = 0; index < outputs.Length; index++)
@@ -111,7 +121,10 @@ internal abstract class OpfProgram : INonlinearProgram
             output = output with { Mw = output.Mw + offers[k].Active * amount, Mvar = output.Mvar + offers[k].Reactive * amount };
         }
 
-        return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], [.. outputs]);
+        return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], [.. outputs], dcLines.FlowsAt(x))
+        {
+            Prices = [.. multipliers.Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN)],
+        };
     }
 
     public void Start(Span<double> x)
@@ -129,6 +142,7 @@ internal abstract class OpfProgram : INonlinearProgram
     public double Evaluate(ReadOnlySpan<double> x, Span<double> rows)
     {
         EvaluateNetwork(x, rows);
+        dcLines.AddOutflows(x, rows);
         for (var k = 0; k < angleLimited.Length; k++)
         {
             rows[EqualityCount + k] = x[angleLimited[k].From] - x[angleLimited[k].To];
@@ -152,6 +166,7 @@ internal abstract class OpfProgram : INonlinearProgram
     public void Differentiate(ReadOnlySpan<double> x, Span<double> gradient, Triplets jacobian)
     {
         DifferentiateNetwork(x, jacobian);
+        dcLines.AddJacobian(jacobian);
         for (var k = 0; k < angleLimited.Length; k++)
         {
             jacobian.Add(EqualityCount + k, angleLimited[k].From, 1);

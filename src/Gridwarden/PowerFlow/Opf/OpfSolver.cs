@@ -15,6 +15,8 @@ internal sealed class OpfSolver
 
     private readonly Network network;
     private readonly OpfProgram program;
+    private readonly FlowLimitProgram? limited;
+    private readonly IReadOnlyList<FlowLimit> hardLimits = [];
     private readonly InteriorPoint method;
     private (ElasticProgram Program, InteriorPoint Method)? elastic;
     private int iterations;
@@ -25,6 +27,16 @@ internal sealed class OpfSolver
         program = OpfProgram.For(network);
         method = new InteriorPoint(program);
     }
+
+    /// <summary>A DC OPF with some flow limits in the place of the grid's ratings.</summary>
+    public OpfSolver(Network network, IReadOnlyList<FlowLimit> limits, double? penalty)
+    {
+        (this.network, program, hardLimits) = (network, OpfProgram.Unrated(network), penalty is null ? limits : []);
+        limited = new FlowLimitProgram(program, network, limits, penalty);
+        method = new InteriorPoint(limited);
+    }
+
+    private INonlinearProgram Whole => limited ?? (INonlinearProgram)program;
 
     public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
     {
@@ -41,6 +53,7 @@ internal sealed class OpfSolver
         }
 
         program.Impose(conditions);
+        limited?.Refresh();
         iterations = 0;
         var result = Search(conditions, cancellation);
         return result with { Iterations = iterations };
@@ -60,7 +73,7 @@ internal sealed class OpfSolver
         }
 
         var nearest = LeastViolation(cancellation);
-        List<Violation> violations = nearest is null ? [] : [.. StateCheck.Violations(program.StateAt(nearest, conditions), conditions)];
+        List<Violation> violations = nearest is null ? [] : [.. Violations(program.StateAt(nearest, conditions, []), conditions)];
         if (violations.Count > 0)
         {
             return FlowResult.Infeasible(
@@ -87,16 +100,29 @@ internal sealed class OpfSolver
     {
         var converged = method.Solve(stepping, guess, cancellation);
         iterations += method.Iterations;
-        return converged && program.StateAt(method.Solution, conditions) is var state && !StateCheck.Violations(state, conditions).Any()
-            ? FlowResult.Solved(state)
-            : null;
+        var state = converged ? program.StateAt(method.Solution, conditions, method.Multipliers) : null;
+        return state is null || Violations(state, conditions).Any() ? null : FlowResult.Solved(state);
+    }
+
+    private IEnumerable<Violation> Violations(GridState state, OperatingConditions conditions) =>
+        StateCheck.Violations(state, conditions, ignoreRatings: limited is not null).Concat(LimitViolations(state));
+
+    private IEnumerable<Violation> LimitViolations(GridState state)
+    {
+        var grid = network.Grid;
+        double[] flows = hardLimits.Count == 0 ? [] : [.. state.Branches.Select(flow => flow.FlowMw)];
+        foreach (var limit in hardLimits.Where(limit => !(limit.ExcessMw(flows) <= StateCheck.Tolerance * grid.BaseMva)))
+        {
+            var load = Invariant($"{Math.Abs(limit.Flow.Of(flows)):0.####} MW against a rating of {limit.RatingMw:0.####}");
+            yield return new(limit.ExcessMw(flows) / grid.BaseMva, $"{grid.DescribeBranch(limit.Flow.Branch)} carries {load}{limit.Flow.When(grid)}");
+        }
     }
 
     private double[]? LeastViolation(CancellationToken cancellation)
     {
         if (elastic is null)
         {
-            var relaxed = new ElasticProgram(program, ImbalanceWeight);
+            var relaxed = new ElasticProgram(Whole, ImbalanceWeight);
             elastic = (relaxed, new InteriorPoint(relaxed));
         }
 
@@ -108,7 +134,7 @@ internal sealed class OpfSolver
             iterations += elasticMethod.Iterations;
             if (converged)
             {
-                return elasticMethod.Solution[..program.VariableRanges.Length];
+                return elasticMethod.Solution[..Whole.VariableRanges.Length];
             }
         }
 

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Gridwarden.Solvers.Nonlinear;
 
 /// <summary>How boldly an <see cref="InteriorPoint"/> moves.</summary>
@@ -38,10 +40,14 @@ internal sealed class InteriorPoint
         iterate = new Iterate(program);
         newton = new NewtonSystem(iterate);
         Solution = new double[iterate.Variables];
+        Multipliers = new double[iterate.Equalities];
     }
 
     /// <summary>The best variables of the last solve.</summary>
     public double[] Solution { get; }
+
+    /// <summary>The equalities' multipliers there: how much the objective falls for each unit that one is raised by.</summary>
+    public double[] Multipliers { get; }
 
     /// <summary>The iterations of the last solve.</summary>
     public int Iterations { get; private set; }
@@ -67,6 +73,7 @@ internal sealed class InteriorPoint
             if (progress.Record())
             {
                 iterate.Point.X.CopyTo(Solution, 0);
+                TensorPrimitives.Divide(iterate.Point.Y, iterate.ObjectiveScale, Multipliers);
             }
 
             if (progress.ShouldStop || Iterations == rule.MostIterations || !rule.Step())

@@ -1,0 +1,66 @@
+namespace Gridwarden.PowerFlow.Sensitivities;
+
+/// <summary>Finds the closed branches that lie on no loop, from the graph alone, so that no tolerance decides it.</summary>
+internal static class Bridges
+{
+    /// <summary>Each branch outside a spanning forest closes a loop. A branch of the forest that no such loop covers is a bridge.</summary>
+    public static bool[] Of(Ptdf ptdf)
+    {
+        int[] closed = [.. Enumerable.Range(0, ptdf.Ends.Length).Where(branch => ptdf.Susceptances[branch] != 0)];
+        var (parents, depths, isBridge) = SpanningForest(ptdf, closed);
+
+        // Skips the covered stretches, so that each branch is walked once.
+        int[] highestCovered = [.. Enumerable.Range(0, ptdf.BusCount)];
+        foreach (var chord in Array.FindAll(closed, branch => !isBridge[branch]))
+        {
+            var (one, other) = (Top(ptdf.Ends[chord].From), Top(ptdf.Ends[chord].To));
+            while (one != other)
+            {
+                (one, other) = depths[one] >= depths[other] ? (one, other) : (other, one);
+                isBridge[parents[one].Branch] = false;
+                highestCovered[one] = parents[one].Bus;
+                one = Top(one);
+            }
+        }
+
+        return isBridge;
+
+        int Top(int bus)
+        {
+            while (highestCovered[bus] != bus)
+            {
+                bus = highestCovered[bus] = highestCovered[highestCovered[bus]];
+            }
+
+            return bus;
+        }
+    }
+
+    private static ((int Bus, int Branch)[] Parents, int[] Depths, bool[] IsInForest) SpanningForest(Ptdf ptdf, int[] closed)
+    {
+        var branchesAt = closed
+            .SelectMany(branch => new[] { (Bus: ptdf.Ends[branch].From, Branch: branch), (Bus: ptdf.Ends[branch].To, Branch: branch) })
+            .ToLookup(end => end.Bus, end => end.Branch);
+        var (parents, depths, isInForest) = (new (int, int)[ptdf.BusCount], new int[ptdf.BusCount], new bool[ptdf.Ends.Length]);
+        Queue<int> frontier = [];
+        foreach (var root in Enumerable.Range(0, ptdf.BusCount).Where(bus => depths[bus] == 0))
+        {
+            depths[root] = 1;
+            frontier.Enqueue(root);
+            while (frontier.TryDequeue(out var bus))
+            {
+                foreach (var branch in branchesAt[bus])
+                {
+                    var next = ptdf.Ends[branch].From + ptdf.Ends[branch].To - bus;
+                    if (depths[next] == 0)
+                    {
+                        (parents[next], depths[next], isInForest[branch]) = ((bus, branch), depths[bus] + 1, true);
+                        frontier.Enqueue(next);
+                    }
+                }
+            }
+        }
+
+        return (parents, depths, isInForest);
+    }
+}
