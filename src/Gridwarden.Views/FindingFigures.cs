@@ -26,12 +26,14 @@ public static class FindingFigures
                 BranchLook.Suspect
             )
             .Mark(
-                overloads.Select(over => (over.Branch, (string?)$"{over.LoadingPercent:F0}%")),
+                overloads.DistinctBy(over => over.Branch).Select(over => (over.Branch, (string?)Short(over))),
                 BranchLook.Overloaded with
                 {
                     Meaning = "Would really be overloaded",
                 }
             );
+
+    private static string Short(Overload over) => $"{over.LoadingPercent:F0}%{(over.Contingency is { } lost ? $" without {lost}" : "")}";
 
     /// <summary>Needs at least one period, in order of time.</summary>
     public static Chart Scores(IReadOnlyList<ScoredPeriod> periods)

@@ -30,7 +30,11 @@ public static class Wording
     public static string Score(double score) => score is > 0 and < 1e-3 or >= 1e3 ? $"{score:0.##e0}" : $"{score:G3}";
 
     public static string Harm(IEnumerable<Overload> overloads) =>
-        $"It would really overload {Input.Words.Named("branch", [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.LoadingPercent:F0}%")], most: 5)}.";
+        $"It would really overload {Input.Words.Named("branch", [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.Loading()}")], most: 5)}.";
+
+    /// <summary>"120%", or "120% after the loss of branch 7".</summary>
+    public static string Loading(this Overload overload) =>
+        $"{overload.LoadingPercent:F0}%{(overload.Contingency is { } lost ? $" after the loss of branch {lost}" : "")}";
 
     /// <summary>A clause as a sentence.</summary>
     public static string Sentence(string clause) => $"{char.ToUpperInvariant(clause[0])}{clause[1..].TrimEnd('.')}.";

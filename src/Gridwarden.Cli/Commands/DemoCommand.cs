@@ -105,7 +105,7 @@ internal sealed class DemoCommand : JobCommand
         return new(
             "Detect tampering",
             "detect.html",
-            new DetectionReport(grid, findings),
+            new DetectionReport(detector, findings),
             [
                 $"A detector learns from {LearnedHours} simulated hours of OPF results, with generator outages.",
                 $"An intruder edits the database: branch {Target + 1}, from {grid.Label(line.From)} to {grid.Label(line.To)}, now ends at {grid.Label(FalseEnd)}.",

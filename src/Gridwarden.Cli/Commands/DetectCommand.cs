@@ -26,23 +26,17 @@ internal sealed class DetectCommand : JobCommand
     {
         var detector = Detector.Load(run.Open(run.Require(detectorPath)));
         var presenter = page.Read(run, detector.Baseline);
-        Period? sample = null;
-        var periods = HistoryFile
-            .Read(run.Open(run.Require(history)), detector.Baseline)
-            .Select(period =>
-            {
-                sample = period.IsSolved ? period : sample;
-                return period;
-            });
+        var coverage = new CheckCoverage(detector);
+        var periods = HistoryFile.Read(run.Open(run.Require(history)), detector.Baseline).Select(coverage.Noted);
         List<Finding> findings = [.. detector.Check(periods, run.Cancellation)];
-        string[] limits = sample is null ? [] : [.. CheckOutput.Limits(detector, sample)];
-        Array.ForEach(limits, run.Terminal.Warning);
+        string[] notes = [.. coverage.Notes(findings)];
+        Array.ForEach(notes, run.Terminal.Warning);
 
-        var report = new DetectionReport(detector.Baseline, findings);
+        var report = new DetectionReport(detector, findings);
         return presenter.Show(report, () => new
         {
+            Notes = notes,
             Checks = report.Ran.Names(),
-            Notes = limits,
             detector.BaselineSha256,
             Results = findings.Select(Json),
         });
@@ -55,6 +49,7 @@ internal sealed class DetectCommand : JobCommand
             finding.Verdict,
             finding.Score,
             finding.Threshold,
+            Checked = finding.Checked.Names(),
             Failed = finding.Failed.Names(),
             finding.Reason,
             finding.Suspects,

@@ -24,7 +24,7 @@ internal sealed class EvaluateCommand : JobCommand
     {
         var grid = run.OpenGrid(gridName, costs);
         var presenter = page.Read(run, grid);
-        var detector = training.Read(run, run.Get(Seed));
+        var detector = training.Read(run, grid, run.Get(Seed));
         var settings = new EvaluationSettings(simulation.Read(run, grid, detector.Model, detector.Seed))
         {
             Training = detector,

@@ -3,6 +3,7 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Detection;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
 
@@ -28,9 +29,10 @@ internal sealed class TrainCommand : JobCommand
     {
         var grid = run.OpenGrid(gridName, costs);
         var (path, presenter) = (run.OutputPath(output)!, page.Read(run, grid));
+        var settings = training.Read(run, grid, run.Get(Seed));
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
         var detector = run.Terminal.WithProgress("Training", progress =>
-            Detector.Train(grid, periods, training.Read(run, run.Get(Seed)), progress, run.Cancellation)
+            Detector.Train(grid, periods, settings, progress, run.Cancellation)
         );
         OutputFile.Write(path, detector.Save);
         foreach (var warning in detector.Warnings)
@@ -38,12 +40,19 @@ internal sealed class TrainCommand : JobCommand
             run.Terminal.Warning(warning);
         }
 
+        var opf = detector.Learned.Opf;
         return presenter.Show(new TrainingReport(detector, path), () => new
         {
+            detector.BlindSpots,
+            LeftOut = opf.LeftOut.Select(branch => branch.Branch + 1).Distinct(),
+            Unvouched = detector.Learned.Unvouched.Select(branch => branch + 1),
             detector.Threshold,
             Inputs = detector.Layers[0],
             detector.Layers,
             detector.Model,
+            Convention = detector.Model == FlowModel.Dc ? opf.Convention : null,
+            Contingencies = opf.Security.Contingencies.Length,
+            opf.Security.Penalty,
             detector.FalseAlarmRate,
             Checks = detector.Checks.Names(),
             detector.BaselineSha256,

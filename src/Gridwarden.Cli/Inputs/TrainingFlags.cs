@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Detection;
+using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Cli.Inputs;
@@ -30,12 +31,14 @@ internal sealed class TrainingFlags
         "--time-limit",
         "How long the input reduction of ann-2 and ann-3 may take. [default: 30]"
     );
+    private readonly SecurityFlags security = new();
 
-    public Option[] Options => [model, forecaster, rate, layouts, timeLimit];
+    public Option[] Options => [model, .. security.Options, forecaster, rate, layouts, timeLimit];
 
-    public TrainingSettings Read(Invocation run, int seed) =>
+    public TrainingSettings Read(Invocation run, Grid grid, int seed) =>
         new()
         {
+            Security = security.Read(run, grid),
             Model = run.Get(model) ?? (run.Get(forecaster) == ForecasterKind.Ann3 ? FlowModel.Ac : FlowModel.Dc),
             Forecaster = run.Get(forecaster),
             FalseAlarmRate = run.Get(rate),

@@ -1,12 +1,11 @@
 using Gridwarden.Detection;
-using Gridwarden.Grids;
 using Gridwarden.Views.Diagrams;
 using static Gridwarden.Input.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> findings) : Report("Tamper check", baseline)
+internal sealed class DetectionReport(Detector detector, IReadOnlyList<Finding> findings) : Report("Tamper check", detector.Baseline)
 {
     private const int MostSuspects = 5;
 
@@ -21,13 +20,8 @@ internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> find
 
     public override IEnumerable<string> Answer()
     {
-        var (tampered, unsolved) = (byVerdict[Verdict.Tampered].Count(), findings.Count(finding => finding.Score is null));
-        var periods = Count(findings.Count, "period");
-        yield return tampered > 0 ? $"Tampering found in {tampered:N0} of {periods}{Culprit()}."
-        : Ran == CheckKinds.None ? $"Nothing could be checked in {periods}."
-        : Ran == CheckKinds.Forecast
-            ? $"Only the forecast could be checked, and it objects to {byVerdict[Verdict.Unusual].Count():N0} of {periods}."
-        : $"No tampering found in {periods}.";
+        var unsolved = findings.Count(finding => !finding.IsSolved);
+        yield return $"{BlindSpotWording.Summary(detector, findings)} {Headline()}".TrimStart();
         yield return $"Unusual: {byVerdict[Verdict.Unusual].Count():N0}. Without an OPF solution: {unsolved:N0}. Checks run: {List(Ran.Names())}.";
         if (Latest is { } latest)
         {
@@ -59,13 +53,13 @@ internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> find
     {
         yield return new(
             "Tampered periods",
-            [">Time", ">Worst overload", "Likeliest suspect"],
+            [">Time", "Worst overload", "Likeliest suspect"],
             byVerdict[Verdict.Tampered]
                 .Select(finding =>
                     new[]
                     {
                         Time(finding.Time),
-                        finding.Overloads is [var worst, ..] ? $"{worst.LoadingPercent:F0}% on branch {worst.Branch}"
+                        finding.Overloads is [var worst, ..] ? $"branch {worst.Branch} at {worst.Loading()}"
                         : finding.Overloads is null ? "unknown"
                         : "none",
                         finding.Suspects is [var first, ..] ? $"{first.Kind.Word()}: {first.Evidence}" : $"none: {finding.Reason}",
@@ -116,6 +110,22 @@ internal sealed class DetectionReport(Grid baseline, IReadOnlyList<Finding> find
                     }
                 )
         );
+    }
+
+    private string Headline()
+    {
+        var (tampered, periods) = (byVerdict[Verdict.Tampered].Count(), Count(findings.Count, "period"));
+        if (tampered > 0)
+        {
+            return $"Tampering found in {tampered:N0} of {periods}{Culprit()}.";
+        }
+
+        return Ran switch
+        {
+            CheckKinds.None => $"Nothing could be checked in {periods}.",
+            CheckKinds.Forecast => $"Only the forecast could be checked, and it objects to {byVerdict[Verdict.Unusual].Count():N0} of {periods}.",
+            _ => $"No tampering found in {periods}.",
+        };
     }
 
     private string Culprit() =>

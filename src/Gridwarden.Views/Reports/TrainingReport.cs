@@ -1,4 +1,5 @@
 using Gridwarden.Detection;
+using Gridwarden.PowerFlow;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
 using static Gridwarden.Input.Words;
@@ -13,7 +14,15 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
 
     public override IEnumerable<string> Answer()
     {
-        yield return $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
+        var readiness = detector.Checks == CheckKinds.Forecast
+            ? "The detector has only its forecast, so it can call a period unusual but never tampered."
+            : $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
+        yield return $"{BlindSpotWording.Summary(detector)} {readiness}".TrimStart();
+        foreach (var sentence in Market())
+        {
+            yield return sentence;
+        }
+
         yield return $"It is saved as {path}. Its baseline's SHA-256 is {detector.BaselineSha256}.";
         yield return $"A {string.Join('-', detector.Layers)} network learned from {Count(Fit.TrainingPeriods, "period")}, and {Fit.CalibrationPeriods:N0} others set the threshold.";
         yield return $"The threshold is {Score(detector.Threshold)}, for {detector.FalseAlarmRate:0.####%} false alarms. "
@@ -67,9 +76,26 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
             "Scores on the periods that set the threshold",
             ["Forecast", ">Mean score", ">Median"],
             [
-                ["the network", Score(Fit.MeanScore), Score(Fit.MedianScore)],
+                ["the detector's", Score(Fit.MeanScore), Score(Fit.MedianScore)],
                 ["repeating the last period", Score(Fit.MeanScoreOfRepeating), Score(Fit.MedianScoreOfRepeating)],
             ]
         );
+    }
+
+    private IEnumerable<string> Market()
+    {
+        var opf = detector.Learned.Opf;
+        if (detector.Model == FlowModel.Dc && detector.Checks.HasFlag(CheckKinds.Physics))
+        {
+            yield return $"The history's flows follow the DC convention with {opf.Convention.Describe()}.";
+        }
+
+        if (detector.Checks.HasFlag(CheckKinds.Prices))
+        {
+            var count = opf.Security.Contingencies.Length;
+            var penalty = opf.Security.Penalty is not { } price ? "no known penalty, so a limit exceeded at a high price is only unusual"
+                : $"a penalty of {Money(price)}{(opf.IsPenaltyLearned ? ", learned from the history" : "")}";
+            yield return $"Its prices fit the trusted ratings, with {count:N0} {(count == 1 ? "contingency" : "contingencies")} and {penalty}.";
+        }
     }
 }

@@ -1,4 +1,6 @@
+using Gridwarden.Detection.Calibration;
 using Gridwarden.Detection.Checks;
+using Gridwarden.Detection.Checks.Flows;
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Input;
@@ -10,13 +12,13 @@ namespace Gridwarden.Detection;
 
 /// <summary>
 /// Watches OPF results for signs that the network database was tampered with: by the forecast of Mousavian (2014,
-/// chapter 1), and by checks of physics and dispatch against a sealed baseline grid, which also name the branch.
+/// chapter 1), and by checks of physics, prices and dispatch against a sealed baseline grid, which also name the branch.
 /// </summary>
 public sealed class Detector
 {
     private const int MostTrainingPeriods = 20_000;
 
-    private static readonly SealedJson FileFormat = new("gridwarden-detector", Version: 1, "detector", "train");
+    private static readonly SealedJson FileFormat = new("gridwarden-detector", Version: 2, "detector", "train");
 
     private Detector(Grid baseline, DetectorModel learned) => (Baseline, Learned) = (baseline, learned);
 
@@ -47,6 +49,12 @@ public sealed class Detector
     /// <summary>What training found doubtful, such as a history that does not fit the baseline.</summary>
     public ImmutableArray<string> Warnings => Learned.Warnings;
 
+    /// <summary>What it will not notice, and why: the checks that are off and the branches that are left out. Show these first.</summary>
+    public ImmutableArray<string> BlindSpots =>
+        Learned.BlindSpots.IsEmpty && !Checks.HasFlag(CheckKinds.Physics | CheckKinds.Dispatch)
+            ? [.. Warnings.Where(warning => warning.Contains(" off", StringComparison.Ordinal))]
+            : Learned.BlindSpots;
+
     internal DetectorModel Learned { get; }
 
     internal Watch FirstWatch => new(Learned.Forecast.LastPeriod, Learned.Forecast.LastPeriod);
@@ -63,19 +71,27 @@ public sealed class Detector
     {
         settings ??= new TrainingSettings();
         settings.Validate();
+        settings.Security.RequireFit(baseline, settings.Model);
         _ = new Network(baseline, settings.Model);
         List<Period> solved = [.. history.Where(period => period.IsSolved).TakeLast(MostTrainingPeriods)];
         InputException.Require(solved.Count > 0, $"the history has no solved period to learn from.");
         solved.ForEach(period => period.RequireFit(baseline));
 
-        var calibration = new Calibration(baseline, settings.Model, solved, cancellation);
-        var tolerances = calibration.Run();
-        var training = new ForecastTraining(baseline, solved.FindAll(period => !calibration.Misfits.Contains(period.Time)), settings);
+        var clean = new CleanHistory(solved, cancellation);
+        var checks = CheckCalibration.Run(baseline, settings, clean);
+        var unvouched = Unvouched(checks, clean);
+        var training = new ForecastTraining(baseline, clean.Sample(int.MaxValue), settings);
         var forecast = training.Run(progress, cancellation);
-        return new Detector(
-            baseline,
-            new DetectorModel(settings.Model, settings.Rate, forecast, tolerances, [.. calibration.Warnings, .. training.Warnings])
-        );
+        ImmutableArray<string> warnings = [.. clean.BlindSpots, .. clean.Warnings, .. training.Warnings];
+        var learned = new DetectorModel(settings.Model, settings.Rate, forecast, checks.Tolerances, warnings)
+        {
+            Opf = checks.Opf,
+            Untried = clean.Untried,
+            Unreported = [.. Enumerable.Range(0, baseline.Branches.Length).Where(branch => solved.Exists(period => double.IsNaN(period.FlowMw[branch])))],
+            Unvouched = unvouched,
+            BlindSpots = [.. clean.BlindSpots],
+        };
+        return new Detector(baseline, learned);
     }
 
     /// <summary>Reads a detector that <see cref="Save"/> wrote.</summary>
@@ -104,5 +120,22 @@ public sealed class Detector
         }
     }
 
-    internal BaselineChecks NewChecks(CancellationToken cancellation) => new(Baseline, Model, Learned.Tolerances, cancellation);
+    internal BaselineChecks NewChecks(CancellationToken cancellation) =>
+        new(new CheckSettings(Baseline, Model, Learned.Tolerances, Learned.Opf), cancellation);
+
+    /// <summary>Judged by the last period that was learned from.</summary>
+    private static ImmutableArray<int> Unvouched(CheckSettings checks, CleanHistory history)
+    {
+        var snapshot = new BaselineChecks(checks, history.Cancellation).Prepare(history.Periods[^1]);
+        int[] branches = snapshot.HasVoltages ? [] : Vouching.Unvouched(snapshot);
+        if (branches.Length > 0)
+        {
+            history.BlindSpots.Add(
+                $"no reported flow can vouch for {Words.Named("branch", [.. branches.Select(branch => branch + 1)], most: 40)}: "
+                    + "a false reactance, shift or status there would move none of them. Report more flows."
+            );
+        }
+
+        return [.. branches];
+    }
 }

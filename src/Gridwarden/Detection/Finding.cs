@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using Gridwarden.Detection.Checks.Dispatch;
+
 namespace Gridwarden.Detection;
 
 /// <summary>What a detector makes of one period.</summary>
@@ -6,7 +9,7 @@ public enum Verdict
     /// <summary>No check objects.</summary>
     Ok,
 
-    /// <summary>Only the forecast objects.</summary>
+    /// <summary>Only the forecast objects, or something honest, such as a change of costs, explains the period as well as tampering.</summary>
     Unusual,
 
     /// <summary>A check against the baseline grid fails.</summary>
@@ -28,6 +31,9 @@ public enum CheckKinds
 
     /// <summary>The dispatch is within the baseline's limits, and as cheap as they allow.</summary>
     Dispatch = 4,
+
+    /// <summary>The prices come only from limits that the trusted ratings show to be reached.</summary>
+    Prices = 8,
 }
 
 /// <summary>What seems to have been done to a branch.</summary>
@@ -50,6 +56,9 @@ public enum TamperKind
 
     /// <summary>Its rating was changed.</summary>
     Limit,
+
+    /// <summary>It was dropped from the list of contingencies.</summary>
+    Contingency,
 }
 
 /// <summary>A branch whose data seem to have been changed.</summary>
@@ -63,6 +72,10 @@ public sealed record Suspect(int Branch, int From, int To, TamperKind Kind, stri
     /// <summary>The branches that would explain the same results as well as this one does.</summary>
     public ImmutableArray<int> IndistinguishableFrom { get; init; } = [];
 
+    /// <summary>The rating that the OPF seems to have for it, where the results show that.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? FalseRatingMw { get; init; }
+
     internal (double Value, double Uncertainty)? Setting { get; init; }
 }
 
@@ -72,7 +85,12 @@ public sealed record Suspect(int Branch, int From, int To, TamperKind Kind, stri
 /// <param name="To">Its to bus.</param>
 /// <param name="FlowMw">What it would really carry.</param>
 /// <param name="LoadingPercent">That against its rating.</param>
-public sealed record Overload(int Branch, int From, int To, double FlowMw, double LoadingPercent);
+public sealed record Overload(int Branch, int From, int To, double FlowMw, double LoadingPercent)
+{
+    /// <summary>The position of the branch after whose loss this is so, against the emergency rating. Null for the grid as it stands.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? Contingency { get; init; }
+}
 
 /// <summary>The judgement of one period.</summary>
 public sealed record Finding
@@ -105,4 +123,9 @@ public sealed record Finding
 
     /// <summary>What a tampered dispatch would really overload, worst first. Null if that could not be worked out.</summary>
     public ImmutableArray<Overload>? Overloads { get; internal init; }
+
+    internal bool IsSolved { get; init; }
+
+    /// <summary>Passes from the checks to the watch, which keeps it for a run of periods.</summary>
+    internal DispatchMargins? Margins { get; init; }
 }

@@ -1,6 +1,7 @@
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
+using Gridwarden.PowerFlow.Opf;
 
 namespace Gridwarden.Detection;
 
@@ -25,6 +26,9 @@ public sealed record TrainingSettings
 {
     /// <summary>The physics of the OPF that is watched. <see cref="ForecasterKind.Ann3"/> needs AC.</summary>
     public FlowModel Model { get; init; }
+
+    /// <summary>The contingencies and the penalty of the market that is watched. A penalty that its history shows is learned.</summary>
+    public SecuritySettings Security { get; init; } = new();
 
     /// <summary>The forecast.</summary>
     public ForecasterKind Forecaster { get; init; }

@@ -1,3 +1,4 @@
+using Gridwarden.Detection.Checks.Dispatch;
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Operations;
 
@@ -11,56 +12,56 @@ internal sealed record Watch(Period Trusted, Period Latest)
     /// <summary>The suspects of the period before.</summary>
     private ImmutableArray<Suspect> Earlier { get; init; } = [];
 
-    /// <summary>Adds the forecast's opinion to a finding of the baseline checks.</summary>
+    private CostWatch Costs { get; init; } = CostWatch.Empty;
+
+    /// <summary>Adds what earlier periods and the forecast have to say to a finding of the baseline checks.</summary>
     /// <returns>The whole finding, and the watch for the period after.</returns>
     public (Finding Finding, Watch Next) Judge(Period period, Finding finding, ForecastModel model, Expectation expectation)
     {
+        (finding, var costs) = Costs.Judge(finding);
+        finding = finding with { Threshold = model.Threshold, Suspects = Corroborated(finding.Suspects), Margins = null };
         if (!period.IsSolved)
         {
-            return (finding with { Threshold = model.Threshold }, this);
+            return (finding, this);
+        }
+
+        finding = WithForecast(period, finding, model, expectation);
+        var next = finding.Verdict switch
+        {
+            Verdict.Ok => new Watch(period, period),
+            Verdict.Unusual => new Watch(Trusted, period),
+            _ => this with { Earlier = finding.Suspects },
+        };
+        return (finding, next with { Costs = costs });
+    }
+
+    private Finding WithForecast(Period period, Finding finding, ForecastModel model, Expectation expectation)
+    {
+        var isDissertations = model.Forecaster is LevelForecaster;
+        if (isDissertations && Latest.FlowMw.Any(double.IsNaN))
+        {
+            return finding;
         }
 
         // After an unusual period, the grid may have really changed or may be back to normal. Either is a fair reference.
         // The dissertation's networks always use the latest.
-        Period[] references = ReferenceEquals(Trusted, Latest) || model.Forecaster is LevelForecaster ? [Latest] : [Latest, Trusted];
+        Period[] references = ReferenceEquals(Trusted, Latest) || isDissertations ? [Latest] : [Latest, Trusted];
         var (score, threshold) = references
-            .Select(reference =>
-                (
-                    Score: model.Score(new Pair(reference, period), expectation),
-                    Threshold: (period.Time - reference.Time - model.Step).Duration() <= model.Step / 2
-                        ? model.Threshold
-                        : model.ThresholdAfterGap
-                )
-            )
+            .Select(reference => model.Opinion(new Pair(reference, period), expectation))
             .MinBy(opinion => opinion.Score / opinion.Threshold);
 
-        score = double.IsFinite(score) ? score : double.MaxValue;
-        finding = finding with
+        finding = finding with { Score = score, Threshold = threshold, Checked = finding.Checked | CheckKinds.Forecast };
+        if (score <= threshold)
         {
-            Score = score,
-            Threshold = threshold,
-            Checked = finding.Checked | CheckKinds.Forecast,
-            Suspects = Corroborated(finding.Suspects),
-        };
-        if (score > threshold)
-        {
-            finding = finding with
-            {
-                Failed = finding.Failed | CheckKinds.Forecast,
-                Verdict = finding.Verdict == Verdict.Ok ? Verdict.Unusual : finding.Verdict,
-                Reason = finding.Reason ?? "the results are far from the forecast",
-            };
+            return finding;
         }
 
-        return (
-            finding,
-            finding.Verdict switch
-            {
-                Verdict.Ok => new Watch(period, period),
-                Verdict.Unusual => new Watch(Trusted, period),
-                _ => this with { Earlier = finding.Suspects },
-            }
-        );
+        return finding with
+        {
+            Failed = finding.Failed | CheckKinds.Forecast,
+            Verdict = finding.Verdict == Verdict.Ok ? Verdict.Unusual : finding.Verdict,
+            Reason = finding.Reason ?? "the results are far from the forecast",
+        };
     }
 
     /// <summary>

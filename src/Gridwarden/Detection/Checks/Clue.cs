@@ -14,6 +14,9 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
     /// <summary>The false rating, or the factor on the reactance, that this reading implies, and how well it is known.</summary>
     public (double Value, double Uncertainty)? Setting { get; init; }
 
+    /// <summary>The further degrees of phase shift that it implies, and how well they are known.</summary>
+    public (double Value, double Uncertainty)? Shift { get; init; }
+
     public static Clue Removed(Grid grid, int branch, double dueMw) =>
         new(
             branch,
@@ -61,6 +64,7 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
         var asReactance = Invariant($"{factor:0.00#} times its reactance");
         var degrees = Math.Max(Math.Abs(shift ?? 1), 1e-3);
         (double, double)? setting = factor is { } value ? (value, Math.Abs(value - 1) * precision) : null;
+        (double, double)? shiftSetting = shift is { } extra ? (extra, degrees * precision) : null;
         if (shift is not null)
         {
             // Shifts are equally likely in each decade from 0.5 to 60 degrees.
@@ -74,6 +78,7 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
             )
             {
                 Setting = setting,
+                Shift = shiftSetting,
             };
         }
 
@@ -92,9 +97,22 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
             )
             {
                 Setting = setting,
+                Shift = shiftSetting,
             };
         }
     }
+
+    /// <summary>
+    /// The likeliest first. Rounding must not decide between equals: the branch with the lower rating goes first, since a
+    /// false rating is the smaller edit there, and then the earlier branch.
+    /// </summary>
+    public static Clue[] Ranked(IEnumerable<Clue> readings, Snapshot snapshot) =>
+        [
+            .. readings
+                .OrderByDescending(clue => Math.Round(Math.Log(clue.Likelihood), 3))
+                .ThenBy(clue => snapshot.Period.Rating(snapshot.Grid, clue.Branch))
+                .ThenBy(clue => clue.Branch),
+        ];
 
     /// <summary>How much likelier a value is for being round, given how well it is known, if one edit in five is.</summary>
     public static double Roundness(double value, double step, double uncertainty) =>

@@ -9,6 +9,9 @@ namespace Gridwarden.Detection.Checks;
 /// <param name="IsComplete">Whether the changes account for everything observed.</param>
 internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsComplete)
 {
+    /// <summary>Unusual if something honest would explain it as well.</summary>
+    public Verdict Verdict { get; init; } = Verdict.Tampered;
+
     /// <summary>The grid as the OPF saw it, if the changes fix that exactly.</summary>
     public Grid? Repaired(Grid grid) =>
         IsComplete && Changes.Count > 0 && Changes.TrueForAll(readings => readings[0].Changed is not null)
@@ -42,6 +45,7 @@ internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsCom
         {
             IndistinguishableFrom = others,
             Setting = clue.Setting,
+            FalseRatingMw = clue.Kind == TamperKind.Limit ? clue.Setting?.Value : null,
         };
     }
 }

@@ -11,5 +11,7 @@ internal sealed record Residuals(double[] Values, double[] Tolerances)
 
     public bool IsBroken(int index) => Math.Abs(Values[index]) > Tolerances[index];
 
+    public void Waive(int index) => Tolerances[index] = double.PositiveInfinity;
+
     public bool IsKnown(int index) => double.IsFinite(Tolerances[index]);
 }

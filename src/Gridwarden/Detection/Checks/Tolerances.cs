@@ -1,60 +1,21 @@
-using Gridwarden.Operations;
-
 namespace Gridwarden.Detection.Checks;
-
-/// <summary>The step to which a history's numbers are rounded.</summary>
-/// <param name="Mw">Of loads, outputs and flows.</param>
-/// <param name="Voltage">Of magnitudes, in per unit.</param>
-/// <param name="Degrees">Of angles.</param>
-internal sealed record Resolution(double Mw, double Voltage, double Degrees)
-{
-    /// <summary>Solvers stop about here, however many digits they print.</summary>
-    private static readonly Resolution Finest = new(1e-3, 1e-8, 1e-7);
-
-    /// <summary>The finest step in a period. Its round numbers, such as units at their limits, do not hide the others.</summary>
-    public static Resolution Of(Period period) =>
-        new(
-            StepOf([.. period.LoadMw, .. period.FlowMw, .. period.GenerationMw], Finest.Mw),
-            StepOf(period.Voltage.AsSpan(), Finest.Voltage),
-            StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees)
-        );
-
-    /// <summary>
-    /// The step of the largest value. Numbers written to so many significant digits, rather than decimals, are coarsest
-    /// there, so this is the finest step found among the values of its own decade.
-    /// </summary>
-    public static double StepOfLargest(IReadOnlyCollection<double> values)
-    {
-        var decade = Math.Pow(10, Math.Floor(Math.Log10(values.Select(Math.Abs).Append(1).Max())));
-        return StepOf([.. values.Where(value => Math.Abs(value) >= decade)], Finest.Mw);
-    }
-
-    public Resolution OrCoarser(Resolution other) =>
-        new(Math.Max(Mw, other.Mw), Math.Max(Voltage, other.Voltage), Math.Max(Degrees, other.Degrees));
-
-    public Resolution OrFiner(Resolution other) =>
-        new(Math.Min(Mw, other.Mw), Math.Min(Voltage, other.Voltage), Math.Min(Degrees, other.Degrees));
-
-    public Resolution Times(double factor) => new(Mw * factor, Voltage * factor, Degrees * factor);
-
-    private static double StepOf(ReadOnlySpan<double> values, double finest)
-    {
-        var scale = 1.0;
-        foreach (var value in values)
-        {
-            while (scale * finest < 0.5 && Math.Abs(value * scale - Math.Round(value * scale)) > 1e-6)
-            {
-                scale *= 10;
-            }
-        }
-
-        return values.IsEmpty ? finest : 1 / scale;
-    }
-}
 
 /// <summary>What a clean history says about the noise in results. Its property names are keys of the detector file.</summary>
 /// <param name="Enabled">The checks that the clean history passes.</param>
 /// <param name="Resolution">Its rounding, widened if its solver was less exact than that.</param>
 /// <param name="Saving">The share of the cost by which a clean dispatch may be beaten.</param>
 /// <param name="OutputMw">How far a unit with a rising marginal cost may be from its best output.</param>
-internal sealed record Tolerances(CheckKinds Enabled, Resolution Resolution, double Saving, double OutputMw);
+internal sealed record Tolerances(CheckKinds Enabled, Resolution Resolution, double Saving, double OutputMw)
+{
+    /// <summary>The standard deviation of each bus's DC loss, as a share of it.</summary>
+    public double LossSpread { get; init; } = 0.02;
+
+    /// <summary>The rounding of prices, widened if they were less exact than that. Null if the history had none.</summary>
+    public double? PriceStep { get; init; }
+
+    /// <summary>The further error in a price, as a share of the period's largest difference from the mean.</summary>
+    public double PriceShare { get; init; } = 1e-5;
+
+    /// <summary>How far from its rating, beyond rounding, a binding limit may seem to be.</summary>
+    public double LimitSlackMw { get; init; }
+}

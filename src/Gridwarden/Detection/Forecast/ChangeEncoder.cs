@@ -83,7 +83,8 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
         return new Encoded(features, [.. now.Select((mw, branch) => expectation.Carries(current, branch) ? mw + offset[branch] : 0)]);
     }
 
-    public double[] AsShares(double[] flowsMw) => [.. flowsMw.Zip(RatingsMw, (mw, rating) => mw / rating)];
+    /// <summary>A flow that is not reported counts as none.</summary>
+    public double[] AsShares(double[] flowsMw) => [.. flowsMw.Zip(RatingsMw, (mw, rating) => double.IsNaN(mw) ? 0 : mw / rating)];
 
     public bool Fits(Grid grid) =>
         RatingsMw.Length == grid.Branches.Length

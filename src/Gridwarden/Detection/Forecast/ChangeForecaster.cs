@@ -7,7 +7,7 @@ namespace Gridwarden.Detection.Forecast;
 
 /// <summary>
 /// Forecasts the change in flows since a trusted period, from this period's loads, availability and branch status:
-/// <code>flows = reference flows + change in the expectation + the network's correction</code>
+/// <code>flows = reference flows + trust × (change in the expectation + the network's correction)</code>
 /// </summary>
 /// <remarks>
 /// Of the loads, only their total and the patterns seen in training are taken in. Load moved between buses in any other
@@ -31,6 +31,9 @@ internal sealed record ChangeForecaster(
 
     // Beyond what training saw, the network holds its last opinion instead of extrapolating.
     private const double InputReach = 1.25;
+
+    /// <summary>The share of the forecast change that is believed. At 0 the forecast repeats the reference.</summary>
+    public double Trust { get; init; } = 1;
 
     public static ChangeForecaster Train(
         Grid grid,
@@ -75,13 +78,41 @@ internal sealed record ChangeForecaster(
     {
         var (features, flows) = Encoder.Encode(pair, expectation);
         var correction = Corrections.Vector(Network.Predict(Scaled(Inputs, features)), flows.Length);
-        return
-        [
-            .. flows.Select(
-                (mw, branch) =>
-                    expectation.Carries(pair.Current, branch) ? mw + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0
-            ),
-        ];
+        for (var branch = 0; branch < flows.Length; branch++)
+        {
+            var full = expectation.Carries(pair.Current, branch) ? flows[branch] + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0;
+            flows[branch] = Trust == 1 ? full : double.Lerp(pair.Reference.FlowMw[branch], full, Trust);
+        }
+
+        return flows;
+    }
+
+    /// <summary>
+    /// With the trust that does best on some pairs, so that on those it is never worse than repeating the reference. A
+    /// market's offers move flows in ways that the merit order of the baseline's costs gets wrong.
+    /// </summary>
+    public ChangeForecaster Tempered(Grid grid, List<Pair> pairs)
+    {
+        var (agreement, forecastSquares, actualSquares) = (0.0, 0.0, 0.0);
+        foreach (var (forecast, actual) in Batch.Map(pairs, () => new Expectation(grid), Changes))
+        {
+            agreement += TensorPrimitives.Dot<double>(forecast, actual);
+            forecastSquares += TensorPrimitives.SumOfSquares<double>(forecast);
+            actualSquares += TensorPrimitives.SumOfSquares<double>(actual);
+        }
+
+        double Error(double trust) => actualSquares - 2 * trust * agreement + trust * trust * forecastSquares;
+        var best = forecastSquares > 0 ? Math.Clamp(agreement / forecastSquares, 0, 1) : 0;
+
+        // A forecast that is exact in most periods stays so, unless tempering really helps.
+        return this with { Trust = Error(1) < Math.Min(1.1 * Error(best), Error(0)) ? 1 : best };
+
+        (double[] Forecast, double[] Actual) Changes(Expectation expectation, Pair pair)
+        {
+            var (before, after) = (pair.Reference.FlowMw, pair.Current.FlowMw);
+            double[] Since(IEnumerable<double> flows) => Encoder.AsShares([.. flows.Select((mw, branch) => double.IsNaN(after[branch]) ? 0 : mw - before[branch])]);
+            return (Since(Predict(pair, expectation)), Since(after));
+        }
     }
 
     public override double LoadSurprise(Pair pair) =>

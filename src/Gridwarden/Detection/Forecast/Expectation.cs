@@ -1,3 +1,4 @@
+using Gridwarden.Detection.Checks;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
@@ -16,7 +17,7 @@ internal sealed class Expectation(Grid baseline)
     private const double PriceSpread = 1e-4;
     private const double LargestMw = 1e5;
 
-    private readonly Topologies topologies = new(baseline);
+    private readonly Topologies topologies = new(baseline, WatchedOpf.Textbook);
     private readonly ILookup<int, Bid> bids = Bids(baseline).ToLookup(bid => bid.Generator);
 
     /// <summary>The flows for a period's outages and some loads.</summary>

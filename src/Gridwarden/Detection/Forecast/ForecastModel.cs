@@ -27,6 +27,11 @@ internal sealed record ForecastModel(
     [JsonIgnore]
     public IReadOnlyList<double> CalibrationScores { get; init; } = [];
 
-    public double Score(Pair pair, Expectation expectation) =>
-        Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);
+    /// <summary>A period's score, and the threshold that goes with its reference's age.</summary>
+    public (double Score, double Threshold) Opinion(Pair pair, Expectation expectation)
+    {
+        var score = Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);
+        var isAdjacent = (pair.Current.Time - pair.Reference.Time - Step).Duration() <= Step / 2;
+        return (double.IsFinite(score) ? score : double.MaxValue, isAdjacent ? Threshold : ThresholdAfterGap);
+    }
 }

@@ -45,6 +45,10 @@ internal sealed class ForecastTraining
     /// <summary>The dissertation's way: the first half to learn, the second to calibrate, and the Weibull quantile.</summary>
     private ForecastModel TrainLevel(IProgress<double>? progress, CancellationToken cancellation)
     {
+        InputException.Require(
+            !solved.Exists(period => period.FlowMw.Any(double.IsNaN)),
+            $"the dissertation's networks need every flow, and the history has only some. Use the default forecaster."
+        );
         var selection =
             settings.Forecaster == ForecasterKind.Ann1
                 ? InputSelection.All(grid)
@@ -77,6 +81,7 @@ internal sealed class ForecastTraining
         List<Pair> Pairs(char part) =>
             [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
         var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
+        forecaster = forecaster.Tempered(grid, [.. parts['C'].Select(Adjacent)]);
 
         return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
     }
@@ -113,7 +118,7 @@ internal sealed class ForecastTraining
             Median(repeating)
         );
         var usual = Math.Max(least, threshold(scores));
-        var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [] };
+        var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [], Price = [], RatingMw = [], EmergencyRatingMw = [] };
         return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit)
         {
             CalibrationScores = scores,

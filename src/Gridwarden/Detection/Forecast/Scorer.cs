@@ -3,7 +3,7 @@ using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Forecast;
 
-/// <summary>Scores a forecast: the sum over branches of the squared error, as a share of the emergency rating.</summary>
+/// <summary>Scores a forecast: the sum over the reported branches of the squared error, as a share of the emergency rating.</summary>
 /// <param name="RatingsMw">What each branch's error is divided by.</param>
 internal sealed record Scorer(double[] RatingsMw)
 {
@@ -13,8 +13,9 @@ internal sealed record Scorer(double[] RatingsMw)
     /// </summary>
     public static Scorer For(Grid grid, IReadOnlyList<Period> solved)
     {
-        double[] heaviest = [.. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(period.FlowMw[index])))];
-        var typical = Math.Max(1, heaviest.Order().ElementAt(heaviest.Length / 2));
+        double[] heaviest = [.. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(Period.Reported(period.FlowMw, index) ?? 0)))];
+        var reported = heaviest.Where((_, index) => !double.IsNaN(solved[0].FlowMw[index])).Order().ToList();
+        var typical = Math.Max(1, reported[reported.Count / 2]);
         return new Scorer([
             .. grid.Branches.Select(
                 (branch, index) =>
@@ -32,7 +33,7 @@ internal sealed record Scorer(double[] RatingsMw)
         for (var branch = 0; branch < RatingsMw.Length; branch++)
         {
             var share = (forecast[branch] - actual.FlowMw[branch]) / RatingsMw[branch];
-            sum += share * share;
+            sum += double.IsNaN(share) ? 0 : share * share;
         }
 
         return sum;

@@ -1,8 +1,10 @@
 using System.Numerics;
+using Gridwarden.Detection.Checks.Flows;
+using Gridwarden.Detection.Checks.Voltages;
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Dispatch;
 
 /// <summary>A reported dispatch, and an OPF in which it is exactly feasible.</summary>
 /// <remarks>
@@ -24,7 +26,7 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
 
     public static double NearMw(Snapshot snapshot) => Math.Max(snapshot.Resolution.Mw, SolverSlackMw);
 
-    public static ReportedPoint Of(Snapshot snapshot, LosslessFlows lossless)
+    public static ReportedPoint Of(Snapshot snapshot)
     {
         var grid = snapshot.Loaded();
         var near = NearMw(snapshot);
@@ -45,7 +47,8 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
         }
 
         var (flows, mva, doubt, outflows, reactiveDoubt, degrees) =
-            snapshot.Model == FlowModel.Dc ? Lossless(snapshot, lossless) : FromVoltages(snapshot, lossless.Network);
+            snapshot.Model == FlowModel.Dc ? Lossless(snapshot) : FromVoltages(snapshot, snapshot.Network.Network);
+        var leftOut = snapshot.Settings.Opf.Exempt(Exemption.Rating);
         var unitsAt = units.Zip(grid.GeneratorBuses).Where(pair => pair.First.InService).ToLookup(pair => pair.Second, pair => pair.First);
         var network = new Network(grid, snapshot.Model);
         var buses = grid.Buses.Select(
@@ -79,17 +82,20 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
                 var nearSpan =
                     double.RadiansToDegrees(Math.Abs(doubt[index] / grid.BaseMva * branch.Reactance * branch.Ratio))
                     + snapshot.Resolution.Degrees;
+                var isAtRating = mva[index] > branch.RatingMva - doubt[index] || leftOut.Contains(index);
                 return !network.Carries(index)
                     ? branch
                     : branch with
                     {
-                        RatingMva = mva[index] > branch.RatingMva - doubt[index] ? Math.Max(mva[index], 1e-6) : branch.RatingMva,
+                        RatingMva = isAtRating ? Math.Max(mva[index], 1e-6) : branch.RatingMva,
                         MinAngleDegrees = span < branch.MinAngleDegrees + nearSpan ? span : branch.MinAngleDegrees,
                         MaxAngleDegrees = span > branch.MaxAngleDegrees - nearSpan ? span : branch.MaxAngleDegrees,
                     };
             }
         );
-        return new(grid.With(buses, branches, units), flows, mva, doubt, IsExact: true);
+
+        // The loads have taken up the DC lines too, which therefore stay as they were dispatched.
+        return new(grid.With(buses, branches, units).WithDcLines([]), flows, mva, doubt, IsExact: true);
     }
 
     /// <summary>The outputs at which a unit's marginal cost jumps.</summary>
@@ -104,14 +110,15 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
     private static double Snapped(double value, IEnumerable<double> corners, double near) =>
         corners.MinBy(corner => Math.Abs(corner - value)) is var nearest && Math.Abs(nearest - value) <= near ? nearest : value;
 
-    private static ExactFlows Lossless(Snapshot snapshot, LosslessFlows lossless)
+    private static ExactFlows Lossless(Snapshot snapshot)
     {
-        var outflows = lossless.Outflows(snapshot.Period.FlowMw.AsSpan());
+        var (lossless, estimate) = (snapshot.Network, snapshot.HasAllFlows ? null : FlowEstimate.Settled(snapshot));
+        var outflows = lossless.Outflows(estimate?.Flows ?? [.. snapshot.Period.FlowMw]);
         var flows = lossless.Flows(outflows);
         return new(
             flows,
             [.. flows.Select(Math.Abs)],
-            [.. FlowPhysics.Loops(snapshot, lossless).Tolerances.Select(tolerance => tolerance + NearMw(snapshot))],
+            [.. (estimate?.Doubts ?? KirchhoffResiduals.Loops(snapshot).Tolerances).Select(tolerance => tolerance + NearMw(snapshot))],
             [.. outflows.Select((mw, bus) => new Complex(mw + snapshot.Grid.Buses[bus].ShuntMw, 0))],
             new double[outflows.Length],
             [.. lossless.Angles(outflows).Select(double.RadiansToDegrees)]

@@ -1,13 +1,13 @@
 using Gridwarden.PowerFlow;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Dispatch;
 
 /// <summary>Finds the fewest branches whose ratings, set to their reported loading, make the reported dispatch optimal.</summary>
 /// <remarks>
 /// Every cheaper dispatch must load some culprit beyond what was reported. So each failed guess, being such a dispatch,
 /// is a witness that rules out most other guesses too, and a few solves do for thousands of branches.
 /// </remarks>
-internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, LosslessFlows lossless, Tolerances tolerances)
+internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
 {
     private const int MostBranches = 4;
     private const int MostSetsWeighed = 200_000;
@@ -28,7 +28,7 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
     public (List<Clue[]> Changes, bool IsComplete) Find(GridState optimum)
     {
         Learn(optimum);
-        var priced = snapshot.Model == FlowModel.Dc ? PriceFit.Guesses(point, lossless, snapshot.Resolution.Mw, MostBranches) : [];
+        var priced = snapshot.Model == FlowModel.Dc ? MarginalCostFit.Guesses(point, snapshot.Network, snapshot.Resolution.Mw, MostBranches) : [];
         while (solvesLeft > 0 && (Likeliest(priced) ?? NextGuess()) is { } guess)
         {
             if (Reproduces(guess))
@@ -67,7 +67,7 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
             equal.AddRange(Reproduces([.. rest, other]) ? [other] : []);
         }
 
-        return [.. equal.Select(Read).OrderByDescending(clue => clue.Likelihood)];
+        return Clue.Ranked(equal.Select(Read), snapshot);
     }
 
     /// <summary>The likeliest untried way to add so many branches to some others, such that every witness overloads one.</summary>
@@ -117,7 +117,7 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
             return false;
         }
 
-        var isBeaten = check.Compare(state).IsReal(tolerances);
+        var isBeaten = check.Compare(state).IsReal(snapshot.Settings.Tolerances);
         if (isBeaten)
         {
             Learn(state);
@@ -138,10 +138,10 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
 
     private Clue Read(int branch)
     {
-        var (line, mva, better) = (snapshot.Grid.Branches[branch], point.Mva[branch], overloads[branch].Mva);
+        var (trusted, mva, better) = (snapshot.Period.Rating(snapshot.Grid, branch), point.Mva[branch], overloads[branch].Mva);
         var unit = snapshot.Model == FlowModel.Dc ? "MW" : "MVA";
         var cheaper = better > mva ? Invariant($"a cheaper dispatch gives it {better:#,0.#} {unit}") : "the prices show it binding";
-        var rating = double.IsFinite(line.RatingMva) ? Invariant($"its rating is {line.RatingMva:#,0.##}") : "it has no rating";
+        var rating = double.IsFinite(trusted) ? Invariant($"its rating is {trusted:#,0.##}") : "it has no rating";
         return mva <= point.Doubt[branch]
             ? new(branch, TamperKind.Removed, $"carries nothing, though no outage is declared and {cheaper}", null, double.MaxValue)
             : new(
@@ -165,7 +165,7 @@ internal sealed class LimitSearch(DispatchCheck check, Snapshot snapshot, Lossle
         var (mva, better, rating) = (
             point.Mva[branch],
             Math.Max(overloads[branch].Mva, point.Mva[branch] + 1e-3),
-            snapshot.Grid.Branches[branch].RatingMva
+            snapshot.Period.Rating(snapshot.Grid, branch)
         );
         var cut = 1 - mva / better;
         var roundness = Math.Max(

@@ -1,22 +1,23 @@
 using Gridwarden.PowerFlow;
 using MathNet.Numerics.LinearAlgebra;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>
 /// Finds the fewest branches whose flows must be wrong for all the others to obey the loop law, by orthogonal matching
 /// pursuit. A wrong flow on one branch has a fixed signature of circulation. Branches in series have the same one.
 /// </summary>
-internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residuals imbalances)
+internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
 {
     private const int MostBranches = 6;
     private const int CandidatesPerRound = 24;
 
-    private readonly Residuals loops = FlowPhysics.Loops(snapshot, flows);
+    private readonly DcNetwork flows = snapshot.Network;
+    private readonly Residuals loops = KirchhoffResiduals.Loops(snapshot);
     private readonly Dictionary<int, Vector<double>> signatures = [];
 
-    public static (List<Clue[]> Changes, bool IsComplete) Find(Snapshot snapshot, LosslessFlows flows, Residuals imbalances) =>
-        new LoopSearch(snapshot, flows, imbalances).Search();
+    public static (List<Clue[]> Changes, bool IsComplete) Find(Snapshot snapshot, Residuals imbalances) =>
+        new LoopSearch(snapshot, imbalances).Search();
 
     private (List<Clue[]>, bool) Search()
     {
@@ -41,12 +42,7 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
         [
             .. fit
                 .Branches.OrderByDescending(branch => Math.Abs(fit.Error(branch) * Signature(branch)[branch]) * loops.Tolerances[branch])
-                .Select(branch =>
-                    StandIns(fit, branch)
-                        .Select(other => Read(other, other.Branches[^1]))
-                        .OrderByDescending(clue => clue.Likelihood)
-                        .ToArray()
-                ),
+                .Select(branch => Clue.Ranked(StandIns(fit, branch).Select(other => Read(other, other.Branches[^1])), snapshot)),
         ];
         return (fit.Explains ? changes : changes[..Math.Min(changes.Count, 3)], fit.Explains);
     }
@@ -113,7 +109,7 @@ internal sealed class LoopSearch(Snapshot snapshot, LosslessFlows flows, Residua
         {
             var unit = new double[loops.Values.Length];
             unit[branch] = 1;
-            signatures[branch] = signature = Scaled(flows.CirculationOfChange(unit));
+            signatures[branch] = signature = Scaled(flows.LoopResidualsOfChange(unit));
         }
 
         return signature;

@@ -1,30 +1,27 @@
 using Gridwarden.Input;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>
 /// Kirchhoff's two laws on DC flows alone. A re-pointed branch unbalances two buses by its flow. With every bus
 /// balanced, any other change leaves power circulating through the branch.
 /// </summary>
-internal sealed class FlowPhysics(Snapshot snapshot, LosslessFlows flows)
+internal sealed class KirchhoffResiduals(Snapshot snapshot)
 {
     // Sums of uniform errors have lighter tails than the normal; this leaves room for the estimate of their spread.
     private const double Deviations = 8;
 
     private readonly Residuals imbalances = snapshot.Imbalances();
-    private readonly Residuals loops = Loops(snapshot, flows);
+    private readonly Residuals loops = Loops(snapshot);
 
     public double Excess => Math.Max(imbalances.Excess, loops.Excess);
 
-    public static Residuals Loops(Snapshot snapshot, LosslessFlows flows) =>
-        new(
-            flows.Circulation(snapshot.Period.FlowMw.AsSpan()),
-            [
-                .. flows.Noise.Select(noise =>
-                    flows.IsSolvable ? snapshot.Resolution.Mw * (Deviations * noise + 0.1) : double.PositiveInfinity
-                ),
-            ]
-        );
+    public static Residuals Loops(Snapshot snapshot)
+    {
+        var network = snapshot.Network;
+        var step = network.Ptdf.Exists ? snapshot.Resolution.Mw : double.PositiveInfinity;
+        return new(network.LoopResiduals(snapshot.Period.FlowMw.AsSpan()), [.. network.Noise.Select(noise => step * (Deviations * noise + 0.1))]);
+    }
 
     public static string Unbalanced(Snapshot snapshot, Residuals imbalances, string unit)
     {
@@ -46,8 +43,8 @@ internal sealed class FlowPhysics(Snapshot snapshot, LosslessFlows flows)
             .Find(snapshot, imbalances)
             .Select(moves =>
             {
-                var moved = snapshot with { Grid = Objection.Apply(snapshot.Grid, moves) };
-                var rest = LoopSearch.Find(moved, moves.Length == 0 ? flows : new LosslessFlows(moved.Grid), moved.Imbalances());
+                var moved = moves.Length == 0 ? snapshot : snapshot.On(Objection.Apply(snapshot.Grid, moves));
+                var rest = LoopSearch.Find(moved, moved.Imbalances());
                 return (Moves: moves, rest.Changes, rest.IsComplete);
             })
             .OrderByDescending(account => account.IsComplete)
@@ -68,7 +65,7 @@ internal sealed class FlowPhysics(Snapshot snapshot, LosslessFlows flows)
             return new Objection(reason, [.. changes, .. best.Changes], best.IsComplete);
         }
 
-        var found = LoopSearch.Find(snapshot, flows, imbalances).Changes;
+        var found = LoopSearch.Find(snapshot, imbalances).Changes;
         return new Objection(reason, found.Count > 0 ? found : EndpointSearch.Nearby(snapshot, imbalances), IsComplete: false);
     }
 }

@@ -1,18 +1,18 @@
 using System.Numerics.Tensors;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Dispatch;
 
 /// <summary>Guesses which branches bind from the prices that a DC dispatch reveals.</summary>
 /// <remarks>
 /// A unit between its limits runs at its bus's price, and prices differ only by the binding branches' shadow prices times
 /// their shift factors. With many such units, a beam search finds the few branches that give the pattern.
 /// </remarks>
-internal static class PriceFit
+internal static class MarginalCostFit
 {
     private const int BeamWidth = 30;
 
     /// <summary>The smallest sets of branches that explain the prices. None unless there are enough prices to tell.</summary>
-    public static List<int[]> Guesses(ReportedPoint point, LosslessFlows lossless, double stepMw, int mostBranches)
+    public static List<int[]> Guesses(ReportedPoint point, DcNetwork lossless, double stepMw, int mostBranches)
     {
         var grid = point.Grid;
         var island = lossless.Network.LiveIslands.MaxBy(part => part.Buses.Length);

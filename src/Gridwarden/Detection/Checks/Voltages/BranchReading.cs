@@ -2,7 +2,7 @@ using System.Numerics;
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Voltages;
 
 /// <summary>What the reported voltages drive into a branch's ends, in MW + j Mvar, and how far rounding could move that.</summary>
 /// <param name="AtFrom">What enters at the from end.</param>

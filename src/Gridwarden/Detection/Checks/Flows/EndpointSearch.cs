@@ -1,4 +1,4 @@
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>Finds the fewest branch ends whose moving would balance every bus.</summary>
 internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)

@@ -2,7 +2,7 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Dispatch;
 
 /// <summary>How another dispatch differs from the reported one.</summary>
 /// <param name="Saving">What it saves an hour, beyond what rounding explains.</param>
@@ -18,18 +18,18 @@ internal sealed record Improvement(double Saving, double Share, double OutputMw,
         FlowMw > LeastFlowMw && (Share > tolerances.Saving || (Saving > 0 && OutputMw > tolerances.OutputMw));
 }
 
-/// <summary>A false rating obeys physics, but gives a dispatch that breaks the baseline's limits or that they can beat.</summary>
-internal sealed class DispatchCheck
+/// <summary>Solves a period's OPF again on the baseline, and compares the answer with the reported one.</summary>
+internal sealed class Redispatch
 {
     private readonly Snapshot snapshot;
     private readonly CancellationToken cancellation;
     private readonly double reportedCost;
     private readonly double roundingCost;
 
-    public DispatchCheck(Snapshot snapshot, LosslessFlows lossless, CancellationToken cancellation)
+    public Redispatch(Snapshot snapshot, CancellationToken cancellation)
     {
         (this.snapshot, this.cancellation) = (snapshot, cancellation);
-        Point = ReportedPoint.Of(snapshot, lossless);
+        Point = ReportedPoint.Of(snapshot);
         Generator[] running = [.. Point.Grid.Generators.Where((_, index) => Point.Grid.IsRunning(index))];
         reportedCost = running.Sum(unit => unit.Cost!.At(unit.OutputMw));
 
@@ -77,24 +77,13 @@ internal sealed class DispatchCheck
     /// <summary>The baseline's limits that the results break, if any.</summary>
     public Objection? Breach()
     {
-        var grid = snapshot.Grid;
         List<Clue[]> overloaded =
         [
-            .. grid
-                .Topology.ClosedBranches.Where(branch => Point.Mva[branch] > grid.Branches[branch].RatingMva + 2 * Point.Doubt[branch])
-                .OrderByDescending(branch => Point.Mva[branch] / grid.Branches[branch].RatingMva)
-                .Select(branch =>
-                    new[]
-                    {
-                        new Clue(
-                            branch,
-                            TamperKind.Limit,
-                            Invariant(
-                                $"is loaded to {Point.Mva[branch]:#,0.0#} against a rating of {grid.Branches[branch].RatingMva:#,0.##}"
-                            )
-                        ),
-                    }
-                ),
+            .. snapshot
+                .Grid.Topology.ClosedBranches.Except(snapshot.Settings.Opf.Exempt(Exemption.Rating))
+                .Where(branch => Point.Mva[branch] > Rating(branch) + 2 * Point.Doubt[branch])
+                .OrderByDescending(branch => Point.Mva[branch] / Rating(branch))
+                .Select(branch => new[] { Overloaded(branch) }),
         ];
         if (overloaded.Count > 0)
         {
@@ -124,6 +113,11 @@ internal sealed class DispatchCheck
             )
             : null;
     }
+
+    private double Rating(int branch) => snapshot.Period.Rating(snapshot.Grid, branch);
+
+    private Clue Overloaded(int branch) =>
+        new(branch, TamperKind.Limit, Invariant($"is loaded to {Point.Mva[branch]:#,0.0#} against a rating of {Rating(branch):#,0.##}"));
 
     private static double Curvature(Generator unit) => unit.Cost is PolynomialCost cost ? cost.Evaluate(unit.OutputMw).Curvature : 0;
 }

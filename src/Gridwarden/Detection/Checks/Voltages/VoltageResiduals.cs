@@ -1,16 +1,17 @@
 using System.Numerics;
+using Gridwarden.Detection.Checks.Flows;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 using MathNet.Numerics.RootFinding;
 
-namespace Gridwarden.Detection.Checks;
+namespace Gridwarden.Detection.Checks.Voltages;
 
 /// <summary>
 /// The laws of a period that reports its voltages. Each branch is checked alone, so even branches in series are told
 /// apart, and the balance of the buses at its ends shows what kind of change it is.
 /// </summary>
-internal sealed class VoltagePhysics
+internal sealed class VoltageResiduals
 {
     private const int MostSuspects = 12;
 
@@ -21,25 +22,21 @@ internal sealed class VoltagePhysics
     private readonly Residuals active;
     private readonly Residuals reactive;
 
-    public VoltagePhysics(Snapshot snapshot, Network network)
+    public VoltageResiduals(Snapshot snapshot)
     {
         (this.snapshot, grid) = (snapshot, snapshot.Grid);
+        var network = snapshot.Network.Network;
         readings = BranchReading.All(snapshot, network);
         flows = new(
-            [.. readings.Select((reading, branch) => grid.IsClosed(branch) ? snapshot.Period.FlowMw[branch] - reading.AtFrom.Real : 0)],
+            [.. readings.Select((reading, branch) => IsReported(branch) ? snapshot.Period.FlowMw[branch] - reading.AtFrom.Real : 0)],
             [.. readings.Select(Tolerance)]
         );
 
-        active = snapshot.Imbalances();
-        foreach (var (reading, (_, to)) in readings.Zip(grid.Ends))
-        {
-            active.Values[to] -= reading.LossMw;
-            active.Tolerances[to] += reading.LossDoubt;
-        }
+        active = ActiveImbalances();
 
-        // Reactive output is not reported, so only buses without a generator can be balanced.
+        // Reactive output is not reported, so only buses without a generator or a converter can be balanced.
         var (outflows, doubt) = BranchReading.Outflows(snapshot, readings);
-        var generating = grid.GeneratorBuses.ToHashSet();
+        var generating = grid.GeneratorBuses.Concat(grid.DcEnds.SelectMany(ends => new[] { ends.From, ends.To })).ToHashSet();
         var canBalance = snapshot.Model == FlowModel.Ac && !snapshot.Period.LoadMvar.IsEmpty;
         reactive = new(
             [.. outflows.Select((outflow, bus) => -snapshot.LoadMvar(bus) - outflow.Imaginary)],
@@ -49,6 +46,16 @@ internal sealed class VoltagePhysics
                 ),
             ]
         );
+
+        foreach (var branch in snapshot.Settings.Opf.Exempt(Exemption.Flow))
+        {
+            flows.Waive(branch);
+            foreach (var bus in new[] { grid.Ends[branch].From, grid.Ends[branch].To })
+            {
+                active.Waive(bus);
+                reactive.Waive(bus);
+            }
+        }
     }
 
     public double Excess => Math.Max(flows.Excess, Math.Max(active.Excess, reactive.Excess));
@@ -65,16 +72,34 @@ internal sealed class VoltagePhysics
             {
                 IsComplete =
                     objection.Repaired(grid) is { } repaired
-                    && new VoltagePhysics(snapshot with { Grid = repaired }, new Network(repaired, snapshot.Model)).Excess <= 1,
+                    && new VoltageResiduals(snapshot.On(repaired)).Excess <= 1,
             };
         }
 
         var (imbalances, unit) = active.Excess > 1 ? (active, "MW") : (reactive, "Mvar");
         return new Objection(
-            FlowPhysics.Unbalanced(snapshot, imbalances, unit),
+            KirchhoffResiduals.Unbalanced(snapshot, imbalances, unit),
             EndpointSearch.Nearby(snapshot, imbalances),
             IsComplete: false
         );
+    }
+
+    private bool IsReported(int branch) => grid.IsClosed(branch) && snapshot.HasFlow(branch);
+
+    /// <summary>A flow that is not reported is taken from the voltages, so an edit of its branch unbalances its ends.</summary>
+    private Residuals ActiveImbalances()
+    {
+        var flowsMw = readings.Select((reading, branch) => snapshot.HasFlow(branch) ? snapshot.Period.FlowMw[branch] : reading.AtFrom.Real);
+        var imbalances = (snapshot with { Period = snapshot.Period with { FlowMw = [.. flowsMw] } }).Imbalances();
+        foreach (var (branch, (from, to)) in grid.Ends.Index())
+        {
+            var doubt = snapshot.HasFlow(branch) ? 0 : readings[branch].Doubt.Real;
+            imbalances.Values[to] -= readings[branch].LossMw;
+            imbalances.Tolerances[to] += readings[branch].LossDoubt + doubt;
+            imbalances.Tolerances[from] += doubt;
+        }
+
+        return imbalances;
     }
 
     private double Tolerance(BranchReading reading) => snapshot.Resolution.Mw + reading.Doubt.Real;

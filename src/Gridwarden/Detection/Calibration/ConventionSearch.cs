@@ -1,0 +1,62 @@
+using Gridwarden.Detection.Checks;
+using Gridwarden.Detection.Checks.Flows;
+using Gridwarden.PowerFlow.Sensitivities;
+
+namespace Gridwarden.Detection.Calibration;
+
+/// <summary>Ranks the DC conventions by how well a clean history follows each.</summary>
+internal sealed class ConventionSearch(CleanHistory history, CheckSettings start)
+{
+    private const int SamplePeriods = 9;
+
+    // A less usual convention must fit this much better to come first.
+    private const double Preference = 0.01;
+
+    /// <summary>The best two without losses, and then the best two with, as far as the history's balance allows either.</summary>
+    public List<DcConvention> Likeliest() =>
+        [
+            .. from ranked in Candidates().Index()
+               let misfit = Misfit(ranked.Item)
+               where misfit is not null
+               orderby ranked.Item.Losses != DcLosses.None, misfit + Preference * ranked.Index / 10
+               group ranked.Item by ranked.Item.Losses == DcLosses.None into kind
+               from convention in kind.Take(2)
+               select convention,
+        ];
+
+    /// <summary>Only the choices that make a difference to this grid.</summary>
+    private IEnumerable<DcConvention> Candidates()
+    {
+        var (grid, first) = (start.Baseline, history.Periods[0]);
+        var hasTaps = grid.Branches.Any(branch => branch.Ratio != 1) || !first.TapRatio.IsEmpty;
+        var hasShifts = grid.Branches.Any(branch => branch.ShiftDegrees != 0) || !first.ShiftDegrees.IsEmpty;
+        static bool[] Choices(bool matters) => matters ? [false, true] : [false];
+        return from losses in Enum.GetValues<DcLosses>()
+               from susceptance in Enum.GetValues<DcSusceptance>()
+               where hasTaps || susceptance != DcSusceptance.Reactance
+               from ignoresShifts in Choices(hasShifts)
+               from ignoresShunts in Choices(grid.Buses.Any(bus => bus.ShuntMw != 0))
+               select new DcConvention(susceptance, losses, ignoresShifts, ignoresShunts);
+    }
+
+    /// <summary>Null if the convention has losses and generation leaves none, or the other way round.</summary>
+    private double? Misfit(DcConvention convention)
+    {
+        var settings = start with { Opf = start.Opf with { Convention = convention } };
+        var measured = history.Measure(history.Sample(SamplePeriods), settings, snapshot =>
+            Balances(snapshot) == snapshot.HasLosses ? double.PositiveInfinity : new FlowEstimate(snapshot, settings.Tolerances.LossSpread).RobustMisfit
+        );
+        var median = measured.Select(entry => entry.Result).Order().ElementAt(measured.Count / 2);
+        return double.IsFinite(median) ? median : null;
+    }
+
+    /// <summary>Whether generation meets the load within rounding. Null if some of it is not reported.</summary>
+    private static bool? Balances(Snapshot snapshot)
+    {
+        var (injections, terms) = snapshot.Injections();
+        int[] buses = [.. snapshot.Network.Network.LiveIslands.SelectMany(island => island.Buses)];
+        var (surplus, load) = (buses.Sum(bus => injections[bus]), buses.Sum(bus => Math.Abs(snapshot.Period.LoadMw[bus])));
+        var rounding = snapshot.Resolution.Mw * Math.Sqrt(buses.Sum(bus => terms[bus]));
+        return double.IsNaN(surplus) ? null : Math.Abs(surplus) <= Math.Max(2 * rounding, 1e-4 * load);
+    }
+}

@@ -1,0 +1,124 @@
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Detection.Checks.Prices;
+
+/// <summary>Finds the fewest false ratings and dropped contingencies that explain a period's prices.</summary>
+internal sealed class RatingSearch(Congestion congestion, CancellationToken cancellation)
+{
+    private const int MostEdits = 4;
+    private const int MostRivals = 8;
+    private const int MostOverloadsTried = 20;
+    private const int MostBranchesForTryingAll = 400;
+    private const int MostCandidates = 16;
+    private const int NoiseSamples = 24;
+    private const double LeastRelativeLikelihood = 1e-3;
+
+    private readonly PriceLaw law = congestion.Law;
+    private readonly Snapshot snapshot = congestion.Snapshot;
+    private readonly FalseRatings edits = new(congestion);
+
+    public Objection Explain()
+    {
+        List<Clue[]> changes = [];
+        var fit = congestion.Fit;
+        while (!fit.Explains && changes.Count < MostEdits)
+        {
+            var readings = Likeliest(Readings(fit).ExceptBy(changes.Select(change => change[0].Branch), reading => reading.Clue.Branch));
+            if (readings.Count == 0 || readings[0].Fit.ChiSquare > (changes.Count == 0 ? 0.99 : 0.5) * fit.ChiSquare)
+            {
+                break;
+            }
+
+            changes.Add([.. readings.Select(reading => reading.Clue)]);
+            fit = readings[0].Fit;
+        }
+
+        return new Objection(congestion.Misfit, changes, fit.Explains);
+    }
+
+    private List<RatingReading> Readings(PriceFit fit)
+    {
+        List<LoadedLimit> exceeded = [.. fit.Limits.Penalised.OrderByDescending(limit => limit.LoadMw - limit.RatingMw)];
+        var raised = exceeded.Select(limit => limit.Branch).Distinct().Take(MostOverloadsTried);
+        var dropped = exceeded.Select(limit => limit.Flow.Outage).OfType<int>().Distinct().Take(MostOverloadsTried);
+        List<RatingReading> readings = [.. dropped.Select(outage => edits.Dropped(fit, outage)), .. raised.Select(branch => edits.Raised(fit, branch))];
+        if (readings.Exists(reading => reading.Fit.Explains))
+        {
+            return [.. readings.OrderBy(reading => reading.Fit.ChiSquare)];
+        }
+
+        foreach (var branch in Candidates(fit))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            readings.AddRange(edits.Lowered(fit, branch) is { } reading ? [reading] : []);
+        }
+
+        // Fitting the penalties too is slow, so it is kept for when nothing simpler will do.
+        if (!readings.Exists(reading => reading.Fit.Explains))
+        {
+            var nearest = readings.Where(reading => reading.IsLowered).OrderBy(reading => reading.Fit.ChiSquare).Take(MostCandidates).ToList();
+            readings.AddRange(nearest.Select(reading => edits.LoweredBeyondReach(fit, reading)).OfType<RatingReading>());
+        }
+
+        return [.. readings.OrderBy(reading => reading.Fit.ChiSquare)];
+    }
+
+    private List<RatingReading> Likeliest(IEnumerable<RatingReading> candidates)
+    {
+        List<RatingReading> all = [.. candidates];
+        if (all.Count == 0)
+        {
+            return [];
+        }
+
+        // Where even the best edit leaves a misfit, differences between edits mean that much less.
+        var scale = Math.Max(2, all.Min(reading => reading.Fit.ChiSquare) / law.PriceCount);
+        double LogLikelihood(RatingReading reading) => Math.Log(reading.Clue.Likelihood) - reading.Fit.ChiSquare / scale / 2;
+        var least = all.Max(LogLikelihood) + Math.Log(LeastRelativeLikelihood);
+        return [.. all.Where(reading => LogLikelihood(reading) >= least).OrderByDescending(LogLikelihood).Take(MostRivals)];
+    }
+
+    private IEnumerable<int> Candidates(PriceFit fit)
+    {
+        var branches = snapshot.Network.Network.Branches;
+        return branches.Length <= MostBranchesForTryingAll ? branches : AtKinks(fit).Union(MostAlike(fit));
+    }
+
+    /// <summary>B times the prices is zero except at the ends of the branches that have a part in a binding limit.</summary>
+    private IEnumerable<int> AtKinks(PriceFit fit)
+    {
+        var (ptdf, topology) = (snapshot.Network.Ptdf, snapshot.Grid.Topology);
+        var kinks = ptdf.Outflows(ptdf.FlowsAt(fit.Shadows.Residual));
+        var strengths = Array.ConvertAll([.. Enumerable.Range(0, kinks.Length)], Strength);
+        return snapshot
+            .Network.Network.Branches.OrderByDescending(branch => Math.Min(strengths[ptdf.Ends[branch].From], strengths[ptdf.Ends[branch].To]))
+            .Take(MostCandidates);
+
+        double Strength(int bus) =>
+            topology.Neighbourhood(bus).Any(other => double.IsNaN(snapshot.Period.Price[other]))
+                ? 0
+                : Math.Abs(kinks[bus]) / (1e-9 + topology.BranchesAt(bus).Sum(branch => Math.Abs(ptdf.Susceptances[branch])));
+    }
+
+    /// <summary>The branches whose rows are most like what is unexplained. That also works with few prices.</summary>
+    private IEnumerable<int> MostAlike(PriceFit fit)
+    {
+        var (ptdf, random) = (snapshot.Network.Ptdf, new RandomStream(0));
+
+        // A row's product with random signs has the row's length as its spread.
+        var squaredLengths = new double[ptdf.Ends.Length];
+        for (var sample = 0; sample < NoiseSamples; sample++)
+        {
+            var signs = law.AboutMeans([.. Enumerable.Range(0, ptdf.BusCount).Select(_ => random.Chance(0.5) ? 1.0 : -1)]);
+            fit.Shadows.Deflate(signs);
+            foreach (var (branch, product) in ptdf.Flows(signs).Index())
+            {
+                squaredLengths[branch] += product * product;
+            }
+        }
+
+        var products = ptdf.Flows(fit.Shadows.Residual);
+        var most = law.PriceCount < snapshot.Grid.Topology.Buses.Length ? 4 * MostCandidates : MostCandidates;
+        return snapshot.Network.Network.Branches.OrderByDescending(branch => products[branch] * products[branch] / (squaredLengths[branch] + 1e-12)).Take(most);
+    }
+}

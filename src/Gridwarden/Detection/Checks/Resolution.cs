@@ -1,0 +1,54 @@
+using Gridwarden.Operations;
+
+namespace Gridwarden.Detection.Checks;
+
+/// <summary>The step to which a history's numbers are rounded.</summary>
+/// <param name="Mw">Of loads, outputs and flows.</param>
+/// <param name="Voltage">Of magnitudes, in per unit.</param>
+/// <param name="Degrees">Of angles.</param>
+internal sealed record Resolution(double Mw, double Voltage, double Degrees)
+{
+    /// <summary>Solvers stop about here, however many digits they print.</summary>
+    private static readonly Resolution Finest = new(1e-3, 1e-8, 1e-7);
+
+    /// <summary>The finest step in a period. Its round numbers, such as units at their limits, do not hide the others.</summary>
+    public static Resolution Of(Period period) =>
+        new(
+            StepOf([.. period.LoadMw, .. period.FlowMw, .. period.GenerationMw], Finest.Mw),
+            StepOf(period.Voltage.AsSpan(), Finest.Voltage),
+            StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees)
+        );
+
+    /// <summary>
+    /// The step of the largest value. Numbers written to so many significant digits, rather than decimals, are coarsest
+    /// there, so this is the finest step found among the values of its own decade.
+    /// </summary>
+    public static double StepOfLargest(IReadOnlyCollection<double> values)
+    {
+        var decade = Math.Pow(10, Math.Floor(Math.Log10(values.Where(double.IsFinite).Select(Math.Abs).Append(1).Max())));
+        return StepOf([.. values.Where(value => Math.Abs(value) >= decade)], Finest.Mw);
+    }
+
+    public Resolution OrCoarser(Resolution other) =>
+        new(Math.Max(Mw, other.Mw), Math.Max(Voltage, other.Voltage), Math.Max(Degrees, other.Degrees));
+
+    public Resolution OrFiner(Resolution other) =>
+        new(Math.Min(Mw, other.Mw), Math.Min(Voltage, other.Voltage), Math.Min(Degrees, other.Degrees));
+
+    public Resolution Times(double factor) => new(Mw * factor, Voltage * factor, Degrees * factor);
+
+    /// <summary>The coarsest power of ten of which every value is a multiple.</summary>
+    public static double StepOf(ReadOnlySpan<double> values, double finest)
+    {
+        var scale = 1.0;
+        foreach (var value in values)
+        {
+            while (scale * finest < 0.5 && Math.Abs(value * scale - Math.Round(value * scale)) > 1e-6)
+            {
+                scale *= 10;
+            }
+        }
+
+        return values.IsEmpty ? finest : 1 / scale;
+    }
+}

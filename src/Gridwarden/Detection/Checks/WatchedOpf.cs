@@ -1,0 +1,82 @@
+using Gridwarden.Grids;
+using Gridwarden.PowerFlow.Opf;
+using Gridwarden.PowerFlow.Sensitivities;
+
+namespace Gridwarden.Detection.Checks;
+
+/// <summary>What of a branch is not held to the baseline.</summary>
+internal enum Exemption
+{
+    /// <summary>Its ends, status, reactance or shift. It is held to the steady edit that the clean history shows.</summary>
+    SteadyEdit,
+
+    /// <summary>Its flow, which no one edit explains. It may be anything.</summary>
+    Flow,
+
+    /// <summary>Its ratings. It may bind anywhere, or not at all.</summary>
+    Rating,
+
+    /// <summary>Its place among the contingencies.</summary>
+    Contingency,
+}
+
+/// <summary>A branch on which a clean history and the baseline disagree. Its property names are keys of the detector file.</summary>
+/// <param name="Branch">Its index.</param>
+/// <param name="Exemption">What they disagree on.</param>
+internal sealed record LeftOutBranch(int Branch, Exemption Exemption)
+{
+    public double ReactanceFactor { get; init; } = 1;
+
+    public double ExtraShiftDegrees { get; init; }
+
+    public int? From { get; init; }
+
+    public int? To { get; init; }
+
+    public bool IsOpen { get; init; }
+
+    public Branch Edit(Branch line) =>
+        line with
+        {
+            Reactance = line.Reactance * ReactanceFactor,
+            ShiftDegrees = line.ShiftDegrees + ExtraShiftDegrees,
+            From = From ?? line.From,
+            To = To ?? line.To,
+            InService = line.InService && !IsOpen,
+        };
+}
+
+/// <summary>How the OPF that is watched differs from a textbook one on the baseline. Its property names are keys of the detector file.</summary>
+internal sealed record WatchedOpf
+{
+    public static WatchedOpf Textbook { get; } = new();
+
+    public DcConvention Convention { get; init; } = DcConvention.Textbook;
+
+    public SecuritySettings Security { get; init; } = new();
+
+    /// <summary>Whether the penalty comes from the history, rather than from the user.</summary>
+    public bool IsPenaltyLearned { get; init; }
+
+    /// <summary>What an unknown penalty must at least be: the height of ordinary prices.</summary>
+    public double LeastPenalty { get; init; } = 1;
+
+    public ImmutableArray<LeftOutBranch> LeftOut { get; init; } = [];
+
+    public int[] Exempt(Exemption exemption) => [.. LeftOut.Where(branch => branch.Exemption == exemption).Select(branch => branch.Branch)];
+
+    /// <summary>This with one more branch left out, in the place of any that has the same branch and exemption.</summary>
+    public WatchedOpf With(LeftOutBranch added) =>
+        this with
+        {
+            LeftOut = LeftOut.RemoveAll(other => (other.Branch, other.Exemption) == (added.Branch, added.Exemption)).Add(added),
+        };
+
+    /// <summary>A grid in the OPF's DC convention, with the steady edits.</summary>
+    public Grid AsItHas(Grid grid) =>
+        LeftOut
+            .Where(branch => branch.Exemption == Exemption.SteadyEdit)
+            .Aggregate(Convention.Apply(grid), (edited, branch) => edited.WithBranch(branch.Branch, branch.Edit));
+
+    public bool Fits(Grid grid) => Security.Fits(grid) && LeftOut.All(branch => branch.Branch >= 0 && branch.Branch < grid.Branches.Length);
+}
