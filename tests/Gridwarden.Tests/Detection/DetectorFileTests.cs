@@ -57,7 +57,7 @@ public class DetectorFileTests
     [Theory]
     [InlineData("\"reactance\":0.0", "\"reactance\":0.1", "its baseline does not match its SHA-256")]
     [InlineData("\"threshold\":", "\"threshold\":9", "its model does not match its SHA-256")]
-    [InlineData("\"version\": 1", "\"version\": 2", "has format version 2")]
+    [InlineData("\"version\": 2", "\"version\": 3", "has format version 3")]
     [InlineData("\"model\":", "\"other\":", "a part is missing or malformed")]
     [InlineData("gridwarden-detector", "other", "this is not a detector file")]
     public void A_changed_file_is_refused(string good, string bad, string message) =>

@@ -212,14 +212,9 @@ public class DetectorTests
     public void Training_says_when_the_history_does_not_fit_and_then_accuses_no_one()
     {
         var scene = Scene.Dc;
-        var wrong = Detector.Train(
-            scene.With(33, line => line with { Reactance = 2 * line.Reactance }),
-            scene.History,
-            null,
-            null,
-            Check.Stop
-        );
-        Assert.Matches("does not fit the baseline in 240 of 240 periods.*branch 33", Assert.Single(wrong.Warnings));
+        var another = scene.Grid.With(branches: scene.Grid.Branches.Select((line, index) => line with { Reactance = line.Reactance * (1 + index % 5 / 10.0) }));
+        var wrong = Detector.Train(another, scene.History, null, null, Check.Stop);
+        Assert.Matches("^every check against the baseline is off.*in 240 of 240 periods", Assert.Single(wrong.BlindSpots));
         Assert.Equal(CheckKinds.Forecast, wrong.Checks);
         Assert.DoesNotContain(wrong.Check(scene.History, Check.Stop), finding => finding.Verdict == Verdict.Tampered);
         Assert.Contains("is it AC?", Assert.Single(Detector.Train(scene.Grid, Scene.Ac.History, null, null, Check.Stop).Warnings));

@@ -84,9 +84,9 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
 
         if (factor is { } times)
         {
-            // Most edits that hope to pass unseen change a reactance by less than half; the rest, by a decade or so.
+            // Most edits that hope to pass unseen change a reactance by less than half; the rest, by a factor of three or so.
             var change = Math.Abs(times - 1);
-            var perFactor = (change <= 0.5 ? 0.8 : 0) + 0.2 * Normal.PDF(0, 1.5, Math.Log(times)) / times;
+            var perFactor = (change <= 0.5 ? 0.8 : 0) + 0.2 * Normal.PDF(0, 1, Math.Log(times)) / times;
             var density = Roundness(times, 0.1, change * precision) * perFactor * change / degrees;
             yield return new(
                 branch,
@@ -103,14 +103,14 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
     }
 
     /// <summary>
-    /// The likeliest first. Rounding must not decide between equals: the branch with the lower rating goes first, since a
-    /// false rating is the smaller edit there, and then the earlier branch.
+    /// The likeliest first. Rounding must not decide between equals: a false rating goes to the branch where it is the
+    /// smaller edit, and otherwise the earlier branch goes first.
     /// </summary>
     public static Clue[] Ranked(IEnumerable<Clue> readings, Snapshot snapshot) =>
         [
             .. readings
                 .OrderByDescending(clue => Math.Round(Math.Log(clue.Likelihood), 3))
-                .ThenBy(clue => snapshot.Period.Rating(snapshot.Grid, clue.Branch))
+                .ThenBy(clue => clue.Kind == TamperKind.Limit ? snapshot.Period.Rating(snapshot.Grid, clue.Branch) : 0)
                 .ThenBy(clue => clue.Branch),
         ];
 

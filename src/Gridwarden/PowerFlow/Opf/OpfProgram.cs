@@ -105,8 +105,8 @@ internal abstract class OpfProgram : INonlinearProgram
 
     /// <param name="x">The variables.</param>
     /// <param name="conditions">Those that were imposed.</param>
-    /// <param name="multipliers">Those of the balances, or empty for a state without prices.</param>
-    public GridState StateAt(ReadOnlySpan<double> x, OperatingConditions conditions, double[] multipliers)
+    /// <param name="multipliers">Those of the balances, if the state is to have prices.</param>
+    public GridState StateAt(ReadOnlySpan<double> x, OperatingConditions conditions, double[]? multipliers = null)
     {
         var outputs = new GeneratorOutput[Grid.Generators.Length];
         for (var index = 0; index < outputs.Length; index++)
@@ -123,7 +123,7 @@ internal abstract class OpfProgram : INonlinearProgram
 
         return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], [.. outputs], dcLines.FlowsAt(x))
         {
-            Prices = [.. multipliers.Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN)],
+            Prices = [.. (multipliers ?? []).Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN)],
         };
     }
 

@@ -73,7 +73,7 @@ internal sealed class OpfSolver
         }
 
         var nearest = LeastViolation(cancellation);
-        List<Violation> violations = nearest is null ? [] : [.. Violations(program.StateAt(nearest, conditions, []), conditions)];
+        List<Violation> violations = nearest is null ? [] : [.. Violations(program.StateAt(nearest, conditions), conditions)];
         if (violations.Count > 0)
         {
             return FlowResult.Infeasible(
