@@ -10,6 +10,14 @@ internal sealed record TlsSettings(string Certificate, string Key);
 /// <summary>Our own certificate and key, and the authority that signed the receivers' in place of those that the machine trusts.</summary>
 internal sealed record SyslogTlsSettings(string? Certificate = null, string? Key = null, string? Authority = null);
 
+/// <summary>The PMUs' live data, and the calibration that it is checked with.</summary>
+internal sealed record StreamSettings(string Calibration, string[] Sources)
+{
+    public double WaitSeconds { get; init; } = 0.1;
+
+    public double RecordingMegabytes { get; init; } = 500;
+}
+
 internal sealed record WebhookSettings(Uri Url, string SecretFile);
 
 /// <summary>The settings file of one site. Its property names are the file's keys; docs/operations.md explains them.</summary>
@@ -30,6 +38,8 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
     public ResponseSettings Response { get; init; } = new();
 
     public double ResponseTimeLimitSeconds { get; init; } = 2;
+
+    public StreamSettings? Streams { get; init; }
 
     public string? Inbox { get; init; }
 
@@ -109,6 +119,12 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
                 "webhooks",
                 Webhooks.All(hook => hook?.Url is { IsAbsoluteUri: true, Scheme: "http" or "https" }),
                 "each of 'webhooks' needs a 'url' that starts with https:// or http://."
+            ),
+            (
+                "streams",
+                Streams is null or { Sources.Length: > 0, WaitSeconds: > 0 and <= 2, RecordingMegabytes: >= 0 and <= 1e9 }
+                    && Streams?.Sources.Contains(null) != true,
+                "'streams' needs one or more 'sources', a 'waitSeconds' above 0 and at most 2, and no negative 'recordingMegabytes'."
             ),
             ("toDo", ToDo.All(task => task is not null), "each of 'toDo' must be a text."),
         ];

@@ -23,6 +23,18 @@ public enum AlarmKind
 
     /// <summary>A destination has a backlog, or has refused alerts.</summary>
     Undelivered,
+
+    /// <summary>The PMUs' data shows that one of several lies, but not which.</summary>
+    SuspectPmus,
+
+    /// <summary>A PMU goes on lying, and no live incident has it.</summary>
+    LyingPmu,
+
+    /// <summary>A source of phasors sends nothing that can be checked.</summary>
+    StreamDown,
+
+    /// <summary>A source of phasors has changed its configuration.</summary>
+    StreamChanged,
 }
 
 public enum AlarmState
@@ -59,6 +71,12 @@ public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOf
     public Evidence? Evidence { get; init; }
 
     public Condition? Condition { get; init; }
+
+    /// <summary>The PMUs among which one or more lie.</summary>
+    public ImmutableArray<string> Candidates { get; init; } = [];
+
+    /// <summary>The id of the event in the PMUs' data that raised it.</summary>
+    public long? Event { get; init; }
 
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 }

@@ -21,22 +21,16 @@ internal static class AlarmRecords
     public static List<Alarm> LiveAlarms(this Sql sql) =>
         sql.Records<Alarm>($"SELECT body FROM alarms WHERE state IN ({AlarmState.Open}, {AlarmState.Acknowledged}) ORDER BY id DESC");
 
-    public static Alarm Raise(
-        this Sql sql,
-        AlarmKind kind,
-        string summary,
-        DateTimeOffset now,
-        Evidence? evidence = null,
-        Condition? condition = null
-    )
+    /// <summary>Raises an alarm, with whatever details its kind has.</summary>
+    public static Alarm Raise(this Sql sql, AlarmKind kind, string summary, DateTimeOffset now, Func<Alarm, Alarm>? detail = null)
     {
-        var alarm = new Alarm((sql.Number($"SELECT max(id) FROM alarms") ?? 0) + 1, kind, AlarmState.Open, now, summary)
-        {
-            Evidence = evidence,
-            Condition = condition,
-        };
-        return sql.Save(alarm).Announce(sql, "raised", now);
+        var alarm = new Alarm((sql.Number($"SELECT max(id) FROM alarms") ?? 0) + 1, kind, AlarmState.Open, now, summary);
+        return sql.Save(detail?.Invoke(alarm) ?? alarm).Announce(sql, "raised", now);
     }
+
+    /// <summary>Opens an alarm again: whoever acknowledged it did not know what it now says.</summary>
+    public static Alarm Worsen(this Sql sql, Alarm alarm, DateTimeOffset now) =>
+        sql.Save(alarm with { State = AlarmState.Open, Revision = alarm.Revision + 1 }).Announce(sql, "worsened", now);
 
     /// <summary>Raises an alarm, unless a live one says the same.</summary>
     public static Alarm RaiseOnce(this Sql sql, AlarmKind kind, string summary, DateTimeOffset now) =>
@@ -52,7 +46,7 @@ internal static class AlarmRecords
         var alarm = sql.Records<Alarm>($"SELECT body FROM alarms WHERE body ->> 'kind' = {name} ORDER BY id DESC LIMIT 1").FirstOrDefault();
         if (alarm?.Condition is not { IsOver: false } known)
         {
-            return condition is null ? null : sql.Raise(kind, condition.Summary, now, condition: condition);
+            return condition is null ? null : sql.Raise(kind, condition, now);
         }
 
         if (condition is null)
@@ -67,9 +61,7 @@ internal static class AlarmRecords
             return condition.Summary == known.Summary && condition.Items.Length == known.Items.Length ? alarm : sql.Save(updated);
         }
 
-        return alarm.State == AlarmState.Closed
-            ? sql.Raise(kind, condition.Summary, now, condition: condition)
-            : sql.Save(updated with { State = AlarmState.Open, Revision = alarm.Revision + 1 }).Announce(sql, "worsened", now);
+        return alarm.State == AlarmState.Closed ? sql.Raise(kind, condition, now) : sql.Worsen(updated, now);
     }
 
     /// <summary>Adds a period to the alarm of one beside it in time, or raises another.</summary>
@@ -101,7 +93,7 @@ internal static class AlarmRecords
             .ToList();
         if (joined is not [{ Evidence: { } old } alarm, ..])
         {
-            return sql.Raise(kind, summary, now, own);
+            return sql.Raise(kind, summary, now, raised => raised with { Evidence = own });
         }
 
         // A late period can fill the gap between two alarms.
@@ -122,9 +114,7 @@ internal static class AlarmRecords
         var isWorse =
             added.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
             || (old.Overloads.IsEmpty && !added.Overloads.IsEmpty);
-        return isWorse
-            ? sql.Save(alarm with { State = AlarmState.Open, Revision = alarm.Revision + 1 }).Announce(sql, "worsened", now)
-            : sql.Save(alarm);
+        return isWorse ? sql.Worsen(alarm, now) : sql.Save(alarm);
     }
 
     public static Alarm Acknowledge(this Sql sql, long id, int revision, string actor, string? note, DateTimeOffset now) =>
@@ -132,6 +122,9 @@ internal static class AlarmRecords
 
     public static Alarm Close(this Sql sql, long id, int revision, string actor, string? note, DateTimeOffset now) =>
         sql.Move(id, revision, AlarmState.Closed, Remark.Of(now, actor, "closed", note, needsNote: true));
+
+    private static Alarm Raise(this Sql sql, AlarmKind kind, Condition condition, DateTimeOffset now) =>
+        sql.Raise(kind, condition.Summary, now, raised => raised with { Condition = condition });
 
     /// <summary>The latest period knows the most, so its suspects lead.</summary>
     private static Evidence With(this Evidence one, Evidence other)
@@ -179,7 +172,9 @@ internal static class AlarmRecords
     private static Alarm Announce(this Alarm alarm, Sql sql, string action, DateTimeOffset now)
     {
         var harm = alarm.Evidence?.Overloads is [_, ..] overloads ? $" {Wording.Harm(overloads)}" : "";
-        var severity = alarm is { Kind: AlarmKind.Tampering } or { Condition.IsUrgent: true } ? Severity.Urgent : Severity.Notable;
+        var severity = alarm is { Kind: AlarmKind.Tampering or AlarmKind.SuspectPmus } or { Condition.IsUrgent: true }
+            ? Severity.Urgent
+            : Severity.Notable;
         sql.Record(now, AuditLog.Itself, $"alarm.{action}", severity, $"alarms/{alarm.Id}", alarm.Summary + harm, alarm);
         return alarm;
     }

@@ -1,6 +1,7 @@
 using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Observability;
 using Gridwarden.Operations;
 
 namespace Gridwarden.Service.Demo;
@@ -36,6 +37,7 @@ internal sealed class DemoSite : IDisposable
             .. Simulation.Run(grid, simulation, cancellation).Select((hour, index) => hour with { Time = start + index * Step }),
         ];
         Hours = hours[LearnedHours..];
+        Stream = new DemoStream(grid, PmuTable.Read(Sample("-pmus.csv"), grid), seed, cancellation);
         Settings = new SiteSettings("Alder Valley Power", "detector.json", Copied("-pmus.csv"))
         {
             Path = Path.Combine(folder.FullName, "gridwarden.json"),
@@ -43,7 +45,9 @@ internal sealed class DemoSite : IDisposable
             Meters = Copied("-meters.csv"),
             Response = new() { DelaySeconds = 10 },
             SilenceSeconds = 15,
+            Streams = new("calibration.json", [Stream.Address]),
         };
+        OutputFile.Write(Settings.Resolve(Settings.Streams.Calibration), Stream.Calibration.Save);
         OutputFile.Write(
             Settings.Resolve(Settings.Detector),
             Detector.Train(grid, hours[..LearnedHours], new() { Seed = seed }, null, cancellation).Save
@@ -56,5 +60,11 @@ internal sealed class DemoSite : IDisposable
     /// <summary>A week that the detector has not seen.</summary>
     public List<Period> Hours { get; }
 
-    public void Dispose() => folder.Delete(recursive: true);
+    public DemoStream Stream { get; }
+
+    public void Dispose()
+    {
+        Stream.Dispose();
+        folder.Delete(recursive: true);
+    }
 }

@@ -5,11 +5,14 @@ using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;
 
-/// <summary>Who says that a branch is open. The OPF's own database is never asked.</summary>
+/// <summary>Who says that a branch is open or a PMU is unavailable. The OPF's own database is never asked.</summary>
 public enum StatusSource
 {
     /// <summary>The <c>status</c> of the periods.</summary>
     Feed,
+
+    /// <summary>The PMUs' own data.</summary>
+    Pmus,
 }
 
 /// <summary>A branch that the baseline has in service and that is open now.</summary>
@@ -64,8 +67,17 @@ internal static class BranchStatusRecords
         );
     }
 
-    public static int SaveStatus(this Sql sql, StatusSource source, DateTimeOffset from, long detector, int[] open, int[] closed) =>
-        sql.Run($"INSERT OR REPLACE INTO branch_status VALUES ({source}, {from}, {detector}, {Json.Write(open)}, {Json.Write(closed)})");
+    /// <summary>Replaces all that a source has said. It numbers the branches by a grid of its own.</summary>
+    public static int SaveOpenBranches(this Sql sql, StatusSource source, Deployment site, Grid numbering, int[] open) =>
+        sql.SaveStatus(
+            source,
+            DateTimeOffset.MinValue,
+            site.Id,
+            [.. Counterparts(open, numbering, site.Grid).Select(index => index + 1)],
+            []
+        );
+
+    public static int ForgetStatus(this Sql sql, StatusSource source) => sql.Run($"DELETE FROM branch_status WHERE source = {source}");
 
     /// <summary>Each source's latest word that has taken effect counts. So does an outage that begins within one period.</summary>
     public static BranchStatus StatusAt(this Sql sql, DateTimeOffset now, Deployment site, Func<long, Grid> baselineOf)
@@ -97,6 +109,9 @@ internal static class BranchStatusRecords
             WHERE time < (SELECT max(time) FROM branch_status WHERE source = old.source AND time <= {now})
             """
         );
+
+    private static int SaveStatus(this Sql sql, StatusSource source, DateTimeOffset from, long detector, int[] open, int[] closed) =>
+        sql.Run($"INSERT OR REPLACE INTO branch_status VALUES ({source}, {from}, {detector}, {Json.Write(open)}, {Json.Write(closed)})");
 
     private static List<Statement> Statements(this Sql sql, StatusSource source, DateTimeOffset now, TimeSpan step) =>
         sql.Rows(

@@ -1,4 +1,5 @@
 using Gridwarden.Grids;
+using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Incidents;
@@ -9,8 +10,14 @@ namespace Gridwarden.Service.Fleet;
 /// <summary>The site as it is at one moment. All advice, and all that the console says of the fleet, is derived from this.</summary>
 /// <param name="Site">The baseline and the tables in force.</param>
 /// <param name="Branches">How the true grid differs from that baseline.</param>
+/// <param name="Unavailable">The PMUs that give no usable data, though nobody has disconnected them for that.</param>
 /// <param name="Incidents">Those that are open or approved, the oldest first. Only the last can be open.</param>
-internal sealed record CurrentState(Deployment Site, BranchStatus Branches, ImmutableList<IncidentRecord> Incidents)
+internal sealed record CurrentState(
+    Deployment Site,
+    BranchStatus Branches,
+    ImmutableArray<string> Unavailable,
+    ImmutableList<IncidentRecord> Incidents
+)
 {
     /// <summary>The true grid.</summary>
     public Grid Grid => Site.Under(Branches).Grid;
@@ -26,13 +33,26 @@ internal sealed record CurrentState(Deployment Site, BranchStatus Branches, Immu
     public HashSet<string> Compromised => [.. Incidents.SelectMany(incident => incident.Compromised)];
 
     /// <summary>The buses in doubt.</summary>
-    public ImmutableArray<int> Unobserved => Grid.NumbersOf(Responder.CoverageWithout(Disconnected).InDoubt);
+    public ImmutableArray<int> Unobserved => Grid.NumbersOf(CoverageWithout(Disconnected).InDoubt);
 
-    public static CurrentState Read(Sql sql, DetectorRegistry detectors, DateTimeOffset now)
+    /// <summary>The same as long as only the incidents change.</summary>
+    public string SurroundingsKey => Json.Write(new { Site.Id, Branches.Key, Unavailable });
+
+    public static CurrentState Read(Sql sql, DetectorRegistry detectors, DateTimeOffset now) =>
+        ReadSurroundings(sql, detectors, now) with
+        {
+            Incidents = [.. sql.LiveIncidents()],
+        };
+
+    /// <summary>All but the incidents, which are slow to read.</summary>
+    public static CurrentState ReadSurroundings(Sql sql, DetectorRegistry detectors, DateTimeOffset now)
     {
         var site = detectors.Active;
-        return new(site, sql.StatusAt(now, site, detectors.BaselineOf), [.. sql.LiveIncidents()]);
+        return new(site, sql.StatusAt(now, site, detectors.BaselineOf), [.. sql.Unavailable().Where(site.Responder.Network.Has)], []);
     }
+
+    /// <summary>What the available PMUs observe on the true grid, without some of them.</summary>
+    public Coverage CoverageWithout(IEnumerable<string> pmus) => Responder.CoverageWithout(pmus.Concat(Unavailable));
 
     /// <summary>With an incident added or replaced, or without it if it has ended.</summary>
     public CurrentState With(IncidentRecord incident)

@@ -4,7 +4,7 @@ using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Service.Fleet;
 
-/// <summary>Finds the buses that an outage or a precaution has left unobserved, and the safest way to see them again.</summary>
+/// <summary>Finds the buses that an outage, a dropout or a precaution has left unobserved, and the safest way to see them again.</summary>
 internal static class DarkBuses
 {
     /// <summary>Null if no more is dark than the compromised PMUs that are out would leave dark on the baseline.</summary>
@@ -18,7 +18,7 @@ internal static class DarkBuses
         }
 
         var restore = SafestToRestore(state);
-        var left = state.Responder.CoverageWithout(state.Disconnected.Except(restore)).InDoubt;
+        var left = state.CoverageWithout(state.Disconnected.Except(restore)).InDoubt;
         int[] beyondHelp = [.. dark.Intersect(state.Grid.NumbersOf(left))];
         string[] sentences =
         [
@@ -39,8 +39,8 @@ internal static class DarkBuses
     /// </summary>
     private static List<string> SafestToRestore(CurrentState state)
     {
-        List<string> advised = [.. state.Incidents.SelectMany(incident => incident.Response.Restore).Distinct()];
-        var coverage = state.Responder.CoverageWithout(state.Disconnected.Except(advised));
+        List<string> advised = [.. state.Incidents.SelectMany(incident => incident.Response.Restore).Except(state.Unavailable)];
+        var coverage = state.CoverageWithout(state.Disconnected.Except(advised));
         return
         [
             .. state
@@ -55,9 +55,12 @@ internal static class DarkBuses
     {
         var outages = state.Branches.Outages;
         var beside = outages.Where(outage => dark.Contains(outage.From) || dark.Contains(outage.To)).ToImmutableArray();
-        return outages.IsEmpty
-            ? "With the PMUs that are out,"
-            : $"With {Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open,";
+        string[] causes =
+        [
+            .. outages.IsEmpty ? [] : new[] { $"{Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open" },
+            .. state.Unavailable.IsEmpty ? [] : new[] { $"no usable data from {Named("PMU", state.Unavailable, most: 6)}" },
+        ];
+        return $"With {List(causes.DefaultIfEmpty("the PMUs that are out"))},";
     }
 
     private static string Remedy(CurrentState state, string pmu)

@@ -10,6 +10,7 @@ using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 using Microsoft.AspNetCore.Hosting;
 
 namespace Gridwarden.Service.Hosting;
@@ -41,6 +42,13 @@ internal sealed class Server : IAsyncDisposable
         var server = new Server(builder.Build(), claim);
         try
         {
+            if (settings.Streams is null)
+            {
+                // Nothing would ever take back what the PMUs' data last showed.
+                var store = server.Services.GetRequiredService<Store>();
+                store.Write(sql => sql.ForgetStatus(StatusSource.Pmus) + sql.SaveUnavailable(StatusSource.Pmus, []));
+            }
+
             server.Services.GetRequiredService<IncidentDesk>().FollowGrid();
             listening.Guard(server.app);
             server.Route(demo is not null);
@@ -96,6 +104,7 @@ internal sealed class Server : IAsyncDisposable
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
+        services.AddSingleton<Recordings>();
         services.AddSingleton<Metrics>().AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
         AddJob<Outbox>();
         AddJob<DiskWatch>();
@@ -105,6 +114,13 @@ internal sealed class Server : IAsyncDisposable
         if (settings.Inbox is not null)
         {
             AddJob<Inbox>();
+        }
+
+        if (settings.Streams is not null)
+        {
+            services.AddSingleton<EventDesk>().AddSingleton<ObservedStatus>();
+            AddJob<StreamListener>();
+            AddJob<StreamWatch>();
         }
 
         if (demo is not null)
@@ -163,6 +179,7 @@ internal sealed class Server : IAsyncDisposable
         AlarmRoutes.Map(routes);
         IncidentRoutes.Map(routes);
         DetectorRoutes.Map(routes);
+        StreamRoutes.Map(routes);
         AlertRoutes.Map(routes);
         AuditRoutes.Map(routes);
         if (isDemo)

@@ -11,7 +11,7 @@ namespace Gridwarden.Service.Incidents;
 /// earlier ones leave (equation 2.12).
 /// </summary>
 /// <remarks>
-/// No response counts on a PMU that is compromised, that is out for another incident, or that an earlier response
+/// No response counts on a PMU that is compromised or unavailable, that is out for another incident, or that an earlier response
 /// disconnects. So each is safe whichever of the others are approved, and all together blind no bus beyond those that the
 /// compromised PMUs do. An incident's own PMUs are weighed anew, which is how one comes to be restored.
 /// </remarks>
@@ -66,6 +66,7 @@ internal sealed class Advisor(SiteSettings settings)
             attack.Further,
             attack.Disconnected,
             attack.Leaving,
+            attack.Unavailable,
             priors,
         };
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.Write(inputs))));
@@ -91,7 +92,12 @@ internal sealed class Advisor(SiteSettings settings)
             .Site.Pmus.Zip(response.Threats, (pmu, threat) => (pmu.Id, Threat: threat))
             .ExceptBy([.. response.Disconnect, .. attack.Disconnected], kept => kept.Id)
             .Where(kept => kept.Threat >= LeastThreatKept);
-        return Recommendation.Of(response, threats) with { Outages = state.Branches.Outages, Inputs = inputs };
+        return Recommendation.Of(response, threats) with
+        {
+            Outages = state.Branches.Outages,
+            Unavailable = state.Unavailable,
+            Inputs = inputs,
+        };
     }
 
     private Incident AttackOf(CurrentState state, IncidentRecord incident)
@@ -112,6 +118,7 @@ internal sealed class Advisor(SiteSettings settings)
             Further = [.. further],
             IsUnanswered = true,
             Disconnected = gone,
+            Unavailable = state.Unavailable,
             Leaving = Known(state, leaving.Except(gone).Except(incident.Compromised)),
             Priors = earlier
                 .SelectMany(other => other.Response.Threats)

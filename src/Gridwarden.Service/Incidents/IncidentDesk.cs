@@ -24,7 +24,7 @@ internal sealed class IncidentDesk
     private readonly Advisor advisor;
     private readonly TimeProvider clock;
     private readonly Lock deciding = new();
-    private volatile string? advisedGrid;
+    private volatile string? advisedFor;
 
     public IncidentDesk(Store store, DetectorRegistry detectors, SiteSettings settings, TimeProvider clock)
     {
@@ -37,7 +37,7 @@ internal sealed class IncidentDesk
     /// lacks raise an alarm, and do not hold up the answer for the others.
     /// </summary>
     /// <exception cref="InputException">The report names no PMU of the site.</exception>
-    public (IncidentRecord Incident, bool IsNews) Report(IReadOnlyList<string> pmus, string? key, string actor)
+    public (IncidentRecord Incident, bool IsNews) Report(IReadOnlyList<string> pmus, string? key, string actor, string? evidence = null)
     {
         InputException.Require(pmus.Count > 0 && pmus.All(id => id is not null), $"name the ids of one or more compromised PMUs.");
         InputException.Require(key is null or { Length: > 0 and <= LongestKey }, $"a key has from 1 to {LongestKey} characters.");
@@ -63,7 +63,7 @@ internal sealed class IncidentDesk
 
             var isNews = !before.Compromised.IsSupersetOf(known);
             var incident = isNews
-                ? Reported(before, known, actor, now)
+                ? Reported(before, new(now, actor, [.. known]) { Evidence = evidence })
                 : before.Incidents.Last(other => other.Compromised.Intersect(known).Any());
             incident = incident with { UnknownPmus = [.. unknown.Union(incident.UnknownPmus).Take(MostUnknownKept)] };
             var after = advisor.Advise(before.With(incident));
@@ -96,11 +96,10 @@ internal sealed class IncidentDesk
         }
     }
 
-    /// <summary>Reconsiders every live incident, if the baseline or the status of a branch has changed since the last time.</summary>
+    /// <summary>Reconsiders every live incident, if the baseline or the status of a branch or a PMU has changed.</summary>
     public void FollowGrid()
     {
-        var site = detectors.Active;
-        if (KeyOf(site, store.Read(sql => sql.StatusAt(clock.GetUtcNow(), site, detectors.BaselineOf))) != advisedGrid)
+        if (store.Read(sql => CurrentState.ReadSurroundings(sql, detectors, clock.GetUtcNow())).SurroundingsKey != advisedFor)
         {
             lock (deciding)
             {
@@ -116,11 +115,9 @@ internal sealed class IncidentDesk
         solver.Minimise(solver.AddBinaries([0])[0]);
         solver.Solve(new(null, default));
         var calm = Read() with { Incidents = [] };
-        var imagined = Reported(calm, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)], AuditLog.Itself, clock.GetUtcNow());
+        var imagined = Reported(calm, new(clock.GetUtcNow(), AuditLog.Itself, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)]));
         Json.Read<IncidentRecord>(Json.Write(advisor.Advise(calm.With(imagined)).Incidents[0]));
     }
-
-    private static string KeyOf(Deployment site, BranchStatus branches) => $"{site.Id} {branches.Key}";
 
     private static string NamedUnknown(ImmutableArray<string> ids) => Named("PMU", [.. ids.Select(id => Quote(id))]);
 
@@ -135,14 +132,18 @@ internal sealed class IncidentDesk
         return pmus == sorted ? sql.FindIncident(id) : throw RefusalException.Conflict("that key was used for a report of other PMUs.");
     }
 
-    /// <summary>Why a response has changed, as far as its own outages show.</summary>
-    private static string CauseOf(Recommendation old, BranchStatus branches)
+    /// <summary>Why a response has changed, as far as what it allowed for shows.</summary>
+    private static string CauseOf(Recommendation old, Recommendation next)
     {
-        var opened = branches.Outages.ExceptBy(old.Outages.Select(outage => outage.Branch), outage => outage.Branch).ToList();
-        var closed = old.Outages.ExceptBy(branches.Outages.Select(outage => outage.Branch), outage => outage.Branch).ToList();
-        return opened.Count > 0 ? $"Now open: {Named("branch", opened)}."
-            : closed.Count > 0 ? $"Closed again: {Named("branch", closed)}."
-            : "The circumstances have changed.";
+        static string Changes<T>(string words, string noun, IEnumerable<T> items) =>
+            items.ToList() is [_, ..] some ? $"{words}: {Named(noun, some)}. " : "";
+        var (before, after) = (old.Outages.Select(outage => $"{outage}"), next.Outages.Select(outage => $"{outage}"));
+        var causes =
+            Changes("Now open", "branch", after.Except(before))
+            + Changes("Closed again", "branch", before.Except(after))
+            + Changes("No usable data", "PMU", next.Unavailable.Except(old.Unavailable))
+            + Changes("Usable again", "PMU", old.Unavailable.Except(next.Unavailable));
+        return causes == "" ? "The circumstances have changed." : causes.TrimEnd();
     }
 
     private CurrentState Read() => store.Read(sql => CurrentState.Read(sql, detectors, clock.GetUtcNow()));
@@ -152,15 +153,19 @@ internal sealed class IncidentDesk
         var before = Read();
         var after = advisor.Advise(before);
         after = store.Write(sql => Save(sql, before, after, null));
-        advisedGrid = KeyOf(after.Site, after.Branches);
+        advisedFor = after.SurroundingsKey;
         return after;
     }
 
     /// <summary>A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.</summary>
-    private IncidentRecord Reported(CurrentState state, string[] pmus, string actor, DateTimeOffset now)
+    private IncidentRecord Reported(CurrentState state, CompromiseReport report)
     {
         var open = state.Open ?? new(store.Read(sql => sql.NextIncidentId()), IncidentState.Open, 0, [], Recommendation.None);
-        return open with { Revision = open.Revision + 1, Reports = open.Reports.Add(new(now, actor, [.. pmus.Except(open.Compromised)])) };
+        return open with
+        {
+            Revision = open.Revision + 1,
+            Reports = open.Reports.Add(report with { Pmus = [.. report.Pmus.Except(open.Compromised)] }),
+        };
     }
 
     private IncidentRecord StoreReport(
@@ -176,6 +181,7 @@ internal sealed class IncidentDesk
         var incident = after.Incidents.Single(other => other.Id == id);
         var doubt = unknown.IsEmpty ? "" : $" Not allowed for, being unknown: {NamedUnknown(unknown)}.";
         var news = $"Compromised: {Named("PMU", incident.Reports[^1].Pmus)}.{doubt} Recommended: {incident.Response.Advice()}";
+        news += incident.Reports[^1].Evidence is { } evidence ? $" Evidence: {evidence}" : "";
         try
         {
             return store.Write(sql =>
@@ -214,7 +220,7 @@ internal sealed class IncidentDesk
             {
                 var revised = next with { Revision = next.Revision + 1 };
                 var advice = isOpen ? next.Response.Advice() : next.Response.Change();
-                var summary = $"{cause ?? CauseOf(old.Response, after.Branches)} Recommended for incident {next.Id}: {advice}";
+                var summary = $"{cause ?? CauseOf(old.Response, next.Response)} Recommended for incident {next.Id}: {advice}";
                 Announce(sql, revised, AuditLog.Itself, "updated", revised.NeedsDecision ? Severity.Urgent : Severity.Notable, summary);
                 after = after.With(revised);
             }

@@ -19,7 +19,11 @@ public enum IncidentState
     Resolved,
 }
 
-public sealed record CompromiseReport(DateTimeOffset Time, string Actor, ImmutableArray<string> Pmus);
+public sealed record CompromiseReport(DateTimeOffset Time, string Actor, ImmutableArray<string> Pmus)
+{
+    /// <summary>What the PMUs' own data showed, if that is where it came from.</summary>
+    public string? Evidence { get; init; }
+}
 
 /// <summary>A PMU that came back when an incident ended, and its threat from the incidents that went on.</summary>
 public sealed record RestoredPmu(string Pmu, double Threat);

@@ -33,6 +33,9 @@ public sealed record Recommendation(
     /// <summary>The branches that were open when it was worked out.</summary>
     public ImmutableArray<Outage> Outages { get; init; } = [];
 
+    /// <summary>The PMUs that gave no usable data then.</summary>
+    public ImmutableArray<string> Unavailable { get; init; } = [];
+
     /// <summary>A digest of all that it was worked out from. It is worked out again only when that changes.</summary>
     public string Inputs { get; init; } = "";
 

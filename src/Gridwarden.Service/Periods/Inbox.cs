@@ -104,6 +104,7 @@ internal sealed class Inbox(
             settings.Distances,
             settings.Meters,
             settings.Coordinates,
+            settings.Streams?.Calibration,
         ];
         return !Directory.Exists(folder) ? throw settings.Error($"the inbox, {folder}, is not a folder.")
             : own.OfType<string>().Any(file => File.Exists(Path.Combine(folder, Path.GetFileName(file))))

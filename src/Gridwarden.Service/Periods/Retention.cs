@@ -2,6 +2,7 @@ using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 
 namespace Gridwarden.Service.Periods;
 
@@ -18,8 +19,8 @@ internal sealed class Retention(Store store, SiteSettings settings, TimeProvider
             return;
         }
 
-        store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()));
         var cutoff = clock.GetUtcNow().AddDays(-settings.RetentionDays);
+        store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()) + sql.ForgetEvents(cutoff));
         while (
             store.Write(sql =>
                 sql.Run(

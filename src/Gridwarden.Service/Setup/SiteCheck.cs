@@ -9,6 +9,7 @@ using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 using Gridwarden.Views.Diagrams;
 
 namespace Gridwarden.Service.Setup;
@@ -28,6 +29,7 @@ internal sealed class SiteCheck
         CheckTables(Baseline());
         Try(() => settings.Inbox is null ? null : Inbox.FolderOf(settings));
         Try(() => new Listening(settings));
+        Try(() => settings.Streams is null ? null : StreamSetup.NewFeed(settings));
         CheckDestinations();
         Warnings.AddRange(settings.ToDo.Select(task => Own($"still to do: {task}")));
     }
@@ -92,6 +94,7 @@ internal sealed class SiteCheck
         Check(settings.Coordinates, grid, CoordinateTable.Read);
         Check(settings.Links, pmus, LinkTable.Read);
         Check(settings.Distances, pmus, DistanceTable.Read);
+        Check(settings.Streams?.Calibration, pmus, StreamSetup.ReadCalibration);
     }
 
     private T? Check<TNeed, T>(string? path, TNeed? need, Func<InputSource, TNeed, T> read)

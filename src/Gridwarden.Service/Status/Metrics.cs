@@ -52,6 +52,8 @@ internal sealed class Metrics(Feed feed)
         );
         Gauge("alerts_set_aside", "Alerts that a destination has refused.", site.Destinations.Sum(destination => destination.SetAside));
         Gauge("branches_open", "Branches that are open, though the baseline has them in service.", site.Outages.Length);
+        Gauge("pmus_checked", "PMUs whose live data agrees with a witness.", site.Streams?.Checked.Length);
+        Gauge("pmus_suspect", "PMUs that lie, or may.", site.Streams?.Lying.Length + site.Streams?.Candidates.Length);
         Gauge("feed_stale", "1 if no period is for the present.", site.IsStale ? 1 : 0);
         Gauge("disk_free_bytes", "The room on the database's disk.", site.Disk.FreeBytes);
         Gauge("faults", "Parts of the service that are failing.", site.Faults.Count);
@@ -62,12 +64,11 @@ internal sealed class Metrics(Feed feed)
 
         void Gauge(string name, string help, double? value) => Write(name, help, value is null ? [] : [("", value.Value)]);
 
-        void Write(string name, string help, IEnumerable<(string Labels, double Value)> samples) =>
-            text.Append(
-                    Invariant(
-                        $"# HELP gridwarden_{name} {help}\n# TYPE gridwarden_{name} {(name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge")}\n"
-                    )
-                )
-                .AppendJoin("", samples.Select(sample => Invariant($"gridwarden_{name}{sample.Labels} {sample.Value:R}\n")));
+        void Write(string name, string help, IEnumerable<(string Labels, double Value)> samples)
+        {
+            var type = name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge";
+            text.Append(Invariant($"# HELP gridwarden_{name} {help}\n# TYPE gridwarden_{name} {type}\n"));
+            text.AppendJoin("", samples.Select(sample => Invariant($"gridwarden_{name}{sample.Labels} {sample.Value:R}\n")));
+        }
     }
 }

@@ -7,6 +7,7 @@ using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 
 namespace Gridwarden.Service.Status;
 
@@ -36,8 +37,14 @@ public sealed record Situation(
     /// <summary>The branches that are open, though the baseline has them in service.</summary>
     public required ImmutableArray<Outage> Outages { get; init; }
 
+    /// <summary>The PMUs that give no usable data, and that no advice counts on.</summary>
+    public required ImmutableArray<string> Unavailable { get; init; }
+
     /// <summary>The time of the period that the status of the branches is from. Null if none has had a status.</summary>
     public required DateTimeOffset? StatusAsOf { get; init; }
+
+    /// <summary>Null if the settings name no source of phasors.</summary>
+    public required StreamStatus? Streams { get; init; }
 
     public required DiskStatus Disk { get; init; }
 
@@ -88,7 +95,9 @@ internal sealed class Overview(
             NewestPeriod = feed.Newest,
             IsStale = feed.IsStale,
             Outages = state.Branches.Outages,
+            Unavailable = state.Unavailable,
             StatusAsOf = state.Branches.AsOf,
+            Streams = jobs.OfType<StreamListener>().Select(listener => StreamStatus.Of(listener, state.Site)).SingleOrDefault(),
             Disk = diskWatch.Status(),
             ToDo = settings.ToDo,
         };

@@ -11,8 +11,7 @@ namespace Gridwarden.Service.Status;
 /// <summary>"ok" or "failing", for the whole service and for each part.</summary>
 internal sealed record Health(string Status, Dictionary<string, string> Checks);
 
-/// <summary>In the demo, <c>IsDemoTampered</c> says what its buttons have done. Elsewhere it is null.</summary>
-public sealed record StatusModel(Scene Scene, Figure? Scores, bool? IsDemoTampered);
+public sealed record StatusModel(Scene Scene, Figure? Scores, DemoState? Demo);
 
 internal static class StatusRoutes
 {
@@ -42,7 +41,9 @@ internal static class StatusRoutes
     private static IResult ShowStatus(HttpContext http, Store store, Overview overview)
     {
         var scores = ScoreChart.Of(store.Read(sql => overview.LatestPeriods(sql, ScoreChart.MostPeriods)));
-        var demo = http.RequestServices.GetService<DemoFeed>();
-        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(store.Read(overview.State)), scores, demo?.IsTampered));
+        var demo = http.RequestServices.GetService<DemoSite>() is { } site
+            ? new DemoState(http.RequestServices.GetRequiredService<DemoFeed>().IsTampered, site.Stream.Spoofed)
+            : null;
+        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(store.Read(overview.State)), scores, demo));
     }
 }

@@ -2,6 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 using Gridwarden.Views;
 using static Gridwarden.Input.Words;
 using static Gridwarden.Service.Pages.Phrases;
@@ -21,10 +22,37 @@ internal static class Tiles
         [
             ("Network database", Database(site)),
             ("PMUs", Pmus(site)),
+            .. site.Streams is { } streams ? new[] { ("PMU data", Streams(site, streams)) } : [],
             ("Feed", Feed(site)),
             ("Alerts", Alerts(site)),
             ("Storage", Disk(site)),
         ];
+
+    /// <summary>The PMUs that operators have disconnected are expected to be absent.</summary>
+    public static Tile Streams(Situation site, StreamStatus streams)
+    {
+        var down = streams.Sources.Count(source => source.State != "receiving");
+        var unusable = streams.Absent.Except(site.Disconnected).Count() + streams.Flagged.Length + streams.Unchecked.Length;
+        return streams switch
+        {
+            { Stamp: null } => new(Bad, "Not checked", "No frames are coming."),
+            { Lying.IsEmpty: false } => new(Bad, "False data", $"It comes from {Named("PMU", streams.Lying, most: 5)}."),
+            { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, 5, "or")}."),
+            _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be heard."),
+            { Checked.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
+            _ when unusable > 0 => new(
+                Doubtful,
+                "Partly checked",
+                $"{unusable:N0} cannot be checked. The other {streams.Checked.Length:N0} agree."
+            ),
+            _ when site.LiveAlarms.Any(alarm => alarm.Kind == AlarmKind.SuspectPmus) => new(
+                Doubtful,
+                "Agreeing now",
+                "Earlier data was false."
+            ),
+            _ => new(Good, "Agreeing", $"{Count(streams.Checked.Length, "PMU")} checked."),
+        };
+    }
 
     private static Tile Database(Situation site) =>
         site.LatestPeriod switch
@@ -72,14 +100,13 @@ internal static class Tiles
             return new(Bad, state, "A PMU that is not in the table has been reported.");
         }
 
-        var isStatusKnown = site.StatusAsOf is not null && !site.IsSilent && !site.IsStale;
-        return !isStatusKnown ? new(Doubtful, state, "Every bus is observed, unless a branch has opened: no status is current.")
-            : site.Outages.IsEmpty ? new(site.Disconnected.Count > 0 ? Doubtful : Good, state, "Every bus is observed.")
-            : new(
-                site.Disconnected.Count > 0 ? Doubtful : Good,
-                state,
-                $"Every bus is observed, with {Count(site.Outages.Length, "branch")} open."
-            );
+        if (site.StatusAsOf is null || site.IsSilent || site.IsStale)
+        {
+            return new(Doubtful, state, "Every bus is observed, unless a branch has opened: no status is current.");
+        }
+
+        var outages = site.Outages.IsEmpty ? "" : $", with {Count(site.Outages.Length, "branch")} open";
+        return new(site.Disconnected.Count + site.Unavailable.Length > 0 ? Doubtful : Good, state, $"Every bus is observed{outages}.");
     }
 
     private static Tile Feed(Situation site) =>

@@ -16,7 +16,10 @@ WHERE time >= coalesce((SELECT time FROM periods WHERE time <= received ORDER BY
   AND json_array_length(results, '$.closed') > 0
 ORDER BY time, id;
 
--- Advice can now change after its approval, so what was approved is kept beside it.
+-- The PMUs that some source says give no usable data.
+CREATE TABLE unavailable_pmus (source TEXT NOT NULL, pmu TEXT NOT NULL, PRIMARY KEY (source, pmu)) STRICT;
+
+-- Advice can change after its approval, so what was approved is kept beside it.
 UPDATE incidents
 SET body = json_set(body, '$.inForce', body -> '$.response.disconnect', '$.firstApproved', body ->> '$.revision', '$.keptOut', json('[]'))
 WHERE state = 'approved';
@@ -33,3 +36,13 @@ CREATE TABLE refused_alerts (
   UNIQUE (destination, sequence)
 ) STRICT;
 CREATE INDEX refused_alerts_by_state ON refused_alerts (state, destination);
+
+-- What the PMUs' own data has shown. The frames around an event are in a file beside the database.
+CREATE TABLE stream_events (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  received INTEGER NOT NULL,
+  verdict TEXT NOT NULL,
+  body TEXT NOT NULL
+) STRICT;
+CREATE INDEX stream_events_by_arrival ON stream_events (received);
+CREATE INDEX stream_events_of_note ON stream_events (id) WHERE verdict != 'quality';

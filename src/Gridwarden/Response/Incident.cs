@@ -27,6 +27,9 @@ public sealed record Incident(IReadOnlyList<string> Compromised)
     /// </summary>
     internal IReadOnlyList<string> Leaving { get; init; } = [];
 
+    /// <summary>The ids of PMUs that are connected but give no usable data. They observe nothing, so they are the freer to go.</summary>
+    internal IReadOnlyList<string> Unavailable { get; init; } = [];
+
     /// <summary>Earlier responses, each as the ids that it disconnects. The first that is allowed and cannot be bettered stands.</summary>
     internal IReadOnlyList<IReadOnlyList<string>> Standing { get; init; } = [];
 }

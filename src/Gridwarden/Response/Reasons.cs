@@ -25,7 +25,7 @@ internal sealed class Reasons(Grid grid, PmuNetwork network, JudgedThreat judged
             return Invariant($"within its threshold of {judged.Thresholds[pmu]:G4} once the others are gone");
         }
 
-        if (after.BlindSpotsWithoutPmu(sightlines.BusOf(pmu)) is [_, ..] spots)
+        if (sightlines.BlindSpotsWithout(after, pmu) is [_, ..] spots)
         {
             var buses = Words.Named("bus", grid.NumbersOf(spots.Select(spot => spot[0])), most: 6);
             return Array.TrueForAll(spots, spot => spot.Length == 1)

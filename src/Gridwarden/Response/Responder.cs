@@ -197,7 +197,7 @@ public sealed class Responder
     {
         int[] compromised = [.. waves.SelectMany(wave => wave.Pmus).Order()];
         var judged = Judge(spread, [.. Network.IndicesOf(incident.Leaving)]);
-        var sightlines = new Sightlines(rules, busOfPmu, judged.Suspects);
+        var sightlines = new Sightlines(rules, busOfPmu, [.. judged.Suspects.Except(Network.IndicesOf(incident.Unavailable))]);
         var (choice, gap) = new ResponseSearch(judged, sightlines, deadline).Run([.. incident.Standing.Select(Network.IndicesOf)]);
 
         var after = sightlines.Without(choice.Disconnected);

@@ -83,7 +83,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
             gone.Add(pmu);
             if (
                 !exposed[pmu].Where(gone.Contains).Prepend(pmu).All(other => judged.IsOverThreshold(other, gone))
-                || !coverage.TryRemovePmu(sightlines.BusOf(pmu))
+                || !sightlines.TryRemove(coverage, pmu)
             )
             {
                 gone.Remove(pmu);

@@ -8,20 +8,24 @@ internal sealed class Sightlines
 {
     private readonly ObservabilityRules rules;
     private readonly int[] busOfPmu;
-    private readonly int[] connected;
+    private readonly HashSet<int> observers;
 
-    public Sightlines(ObservabilityRules rules, int[] busOfPmu, int[] connected)
+    public Sightlines(ObservabilityRules rules, int[] busOfPmu, HashSet<int> observers)
     {
-        (this.rules, this.busOfPmu, this.connected) = (rules, busOfPmu, connected);
+        (this.rules, this.busOfPmu, this.observers) = (rules, busOfPmu, observers);
         Before = Without([]);
     }
 
     /// <summary>With every connected PMU kept.</summary>
     public Coverage Before { get; }
 
-    public int BusOf(int pmu) => busOfPmu[pmu];
+    /// <summary>Takes a PMU out of a coverage, unless that would leave more buses unobserved.</summary>
+    public bool TryRemove(Coverage coverage, int pmu) => !observers.Contains(pmu) || coverage.TryRemovePmu(BusOf(pmu));
 
-    public Coverage Without(HashSet<int> disconnected) => new(rules, connected.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
+    public int[][] BlindSpotsWithout(Coverage coverage, int pmu) =>
+        observers.Contains(pmu) ? coverage.BlindSpotsWithoutPmu(BusOf(pmu)) : [];
+
+    public Coverage Without(HashSet<int> disconnected) => new(rules, observers.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
 
     public bool Allow(HashSet<int> disconnected) => Without(disconnected).UnobservedCount == Before.UnobservedCount;
 
@@ -32,10 +36,11 @@ internal sealed class Sightlines
     /// <returns>The groups of candidates of which one must stay, whatever the meters do.</returns>
     public List<int[]> Protect(IntegerProgram program, int[] candidates, Func<int, LinearExpression> keep)
     {
-        var observers = candidates
+        var seenBy = candidates
+            .Where(observers.Contains)
             .SelectMany(pmu => rules.Topology.Neighbourhood(BusOf(pmu)).Select(bus => (Bus: bus, Pmu: pmu)))
             .ToLookup(pair => pair.Bus, pair => pair.Pmu);
-        List<int> buses = [.. observers.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key)];
+        List<int> buses = [.. seenBy.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key)];
         var listed = buses.ToHashSet();
         var spent = Before.InDoubt.SelectMany(rules.EquationsAt).ToHashSet();
         IEnumerable<int> Usable(int bus) => rules.EquationsAt(bus).Where(equation => !spent.Contains(equation));
@@ -49,9 +54,11 @@ internal sealed class Sightlines
         var matched = program.AddMatching(buses, Usable);
         foreach (var bus in buses)
         {
-            program.Require(LinearExpression.Sum(observers[bus].Select(keep)) + matched[bus] >= 1);
+            program.Require(LinearExpression.Sum(seenBy[bus].Select(keep)) + matched[bus] >= 1);
         }
 
-        return [.. buses.Where(bus => !Usable(bus).Any()).Select(bus => observers[bus].ToArray()).OrderBy(group => group.Length)];
+        return [.. buses.Where(bus => !Usable(bus).Any()).Select(bus => seenBy[bus].ToArray()).OrderBy(group => group.Length)];
     }
+
+    private int BusOf(int pmu) => busOfPmu[pmu];
 }

@@ -54,6 +54,30 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
     }
 
     [Fact]
+    public async Task In_the_demo_a_spoofed_clock_becomes_an_incident_with_its_evidence()
+    {
+        using var demo = new DemoSite(1, Check.Stop);
+        await using var server = await Server.StartAsync(demo.Settings with { Urls = "http://127.0.0.1:0" }, demo);
+        var token = Run.Of("token", "create", "night desk", "--role", "operator", "--settings", demo.Settings.Path).Output.Trim();
+        var page = await SignInAsync(server, token);
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("23 PMUs checked");
+        await PressAsync(page, "Spoof its clock");
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("It comes from PMU 15.");
+        await Expect(page.Locator("#cases")).ToContainTextAsync("Compromised: PMU 15.");
+        await LookAsync(page, "spoofed");
+        await PressAsync(page, "Incident 1");
+        await Expect(page.Locator("header.answer")).ToContainTextAsync("PMU 15's angles lead by 2.");
+        await PressAsync(page, "PMU data");
+        await Expect(page.Locator("#figures .picture .compromised text")).ToHaveTextAsync("15");
+        await LookAsync(page, "streams");
+        await PressAsync(page, "Event 1");
+        await Expect(page.Locator("#event")).ToContainTextAsync("Download the seconds around it");
+        await LookAsync(page, "event");
+        var download = await page.RunAndWaitForDownloadAsync(() => page.GetByText("Download the seconds").ClickAsync());
+        Assert.Equal("event-1.c37", download.SuggestedFilename);
+    }
+
+    [Fact]
     public async Task Names_and_notes_stay_text_on_every_page()
     {
         var named = SiteFolder.Grid.With(buses: SiteFolder.Grid.Buses.Select(bus => bus with { Name = Hostile }));

@@ -114,6 +114,16 @@ public sealed class FullDiskTests : IAsyncLifetime
         Assert.Contains("Its disk is full", site.Command("backup", "--out", site.Files["disk/copy.db"]).Errors);
     }
 
+    [Fact]
+    public async Task A_start_that_a_full_disk_does_prevent_is_not_called_a_bad_setting()
+    {
+        File.Delete(site.Files["disk/site.db"]);
+        Fill();
+        var run = await Executable.RunAsync(site.Files.Folder, ["serve"]);
+        Assert.Equal(75, run.Exit);
+        Assert.Contains("the disk is full", run.Errors);
+    }
+
     public async ValueTask DisposeAsync()
     {
         await service.DisposeAsync();

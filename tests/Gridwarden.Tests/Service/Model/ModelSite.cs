@@ -95,6 +95,12 @@ internal sealed class ModelSite : IDisposable
 
     public T Read<T>(Func<Sql, T> work) => store.Read(work);
 
+    public void SetUnavailable(IEnumerable<string> pmus)
+    {
+        store.Write(sql => sql.SaveUnavailable(StatusSource.Pmus, pmus));
+        Desk.FollowGrid();
+    }
+
     public void Restart()
     {
         Stop();

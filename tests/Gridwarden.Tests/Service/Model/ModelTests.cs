@@ -7,7 +7,7 @@ using static Gridwarden.Tests.Service.Model.Oracle;
 namespace Gridwarden.Tests.Service.Model;
 
 /// <summary>
-/// Plays random sequences of periods, outages, reports, decisions and restarts. The test keeps its own record of the open
+/// Plays random sequences of periods, outages, dropouts, reports, decisions and restarts. The test keeps its own record of the open
 /// branches, the reports and the PMUs that an operator who follows the advice has out, and holds the service to it.
 /// </summary>
 public class ModelTests(ITestOutputHelper output)
@@ -70,21 +70,8 @@ public class ModelTests(ITestOutputHelper output)
             steps.Clear();
             try
             {
-                Action[] moves =
-                [
-                    Report,
-                    Report,
-                    Report,
-                    Approve,
-                    Approve,
-                    Approve,
-                    Approve,
-                    SendPeriod,
-                    SendPeriod,
-                    SendPeriod,
-                    End,
-                    Pause,
-                ];
+                Action[] usual = [Report, Approve, SendPeriod];
+                Action[] moves = [.. usual, .. usual, .. usual, Approve, End, Pause, DropOut];
                 for (var left = 2 + random.Next(11); left > 0; left--)
                 {
                     Step(moves[random.Next(moves.Length)]);
@@ -202,6 +189,13 @@ public class ModelTests(ITestOutputHelper output)
             }
         }
 
+        private void DropOut()
+        {
+            oracle.Unavailable = random.Next(2) << random.Next(ModelSite.PmuCount);
+            steps.Add($"unavailable: {string.Join(' ', Members(oracle.Unavailable))}");
+            site.SetUnavailable(Members(oracle.Unavailable).Select(pmu => $"{pmu}"));
+        }
+
         /// <summary>A restart changes nothing. Time may bring an outage into effect.</summary>
         private void Pause()
         {
@@ -287,7 +281,9 @@ public class ModelTests(ITestOutputHelper output)
         private void CheckDarkAlarm()
         {
             var rules = oracle.Topology(OpenBranches);
-            var dark = oracle.InDoubt(rules, disconnected).Except(oracle.InDoubt(oracle.Topology([]), disconnected & Compromised));
+            var dark = oracle
+                .InDoubt(rules, disconnected)
+                .Except(oracle.InDoubtWithoutOnly(oracle.Topology([]), disconnected & Compromised));
             var items = (site.DarkAlarm?.Condition!.Items ?? []).Select(item => item.Split(' ')).ToLookup(item => item[0], item => item[1]);
             Assert.Equal(dark.Select(bus => $"{bus}"), items["bus"]);
 
@@ -302,7 +298,7 @@ public class ModelTests(ITestOutputHelper output)
             }
 
             int Unobserved(int restored) =>
-                rules.Unobserved([.. Members(All & ~disconnected | restored).Select(pmu => site.PmuBuses[pmu])]);
+                rules.Unobserved([.. Members((All & ~disconnected | restored) & ~oracle.Unavailable).Select(pmu => site.PmuBuses[pmu])]);
         }
     }
 }

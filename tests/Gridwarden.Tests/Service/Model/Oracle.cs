@@ -14,6 +14,9 @@ internal sealed class Oracle(ModelSite site)
         .. Everyone.Select(from => Array.ConvertAll(Everyone, to => from == to ? 0 : 0.05 * Math.Pow(0.05, site.Routers[from, to]))),
     ];
 
+    /// <summary>The PMUs that are connected, and observe nothing.</summary>
+    public int Unavailable { get; set; }
+
     public static int MaskOf(IEnumerable<string> ids) => ids.Aggregate(0, (mask, id) => mask | 1 << id[0] - '0');
 
     public static IEnumerable<int> Members(int mask) => Everyone.Where(pmu => (mask >> pmu & 1) == 1);
@@ -24,7 +27,9 @@ internal sealed class Oracle(ModelSite site)
         return topologies.TryGetValue(key, out var rules) ? rules : topologies[key] = new(site.Grid, site.Meters, open);
     }
 
-    public int[] InDoubt(NaiveObservability rules, int gone) =>
+    public int[] InDoubt(NaiveObservability rules, int gone) => InDoubtWithoutOnly(rules, gone | Unavailable);
+
+    public int[] InDoubtWithoutOnly(NaiveObservability rules, int gone) =>
         inDoubt.TryGetValue((rules, gone), out var buses)
             ? buses
             : inDoubt[(rules, gone)] = rules.InDoubt([.. Members(All & ~gone).Select(pmu => site.PmuBuses[pmu])]);

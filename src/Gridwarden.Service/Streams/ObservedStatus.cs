@@ -1,0 +1,85 @@
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Storage;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Sources;
+
+namespace Gridwarden.Service.Streams;
+
+/// <summary>Takes into the current state what the PMUs' data shows: open branches, and PMUs that give nothing usable.</summary>
+internal sealed class ObservedStatus(
+    StreamListener listener,
+    IncidentDesk incidents,
+    DetectorRegistry detectors,
+    Store store,
+    TimeProvider clock
+)
+{
+    /// <summary>A new monitor needs a moment to see that a branch is open. Until then, what the last one said stands.</summary>
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
+
+    /// <summary>Frames drop and clocks unlock every day. Advice changes only for a PMU that stays away.</summary>
+    private static readonly TimeSpan LongestDropout = TimeSpan.FromMinutes(1);
+
+    private Dictionary<string, DateTimeOffset> unusableSince = [];
+    private StreamSnapshot? followed;
+    private string? savedBranches;
+
+    /// <summary>While no frames come, all stays as it was last seen.</summary>
+    public void Follow(StreamSnapshot? snapshot)
+    {
+        if (snapshot is null || snapshot.Running < WarmUp || ReferenceEquals(snapshot, followed))
+        {
+            return;
+        }
+
+        FollowBranches(snapshot);
+        FollowPmus(snapshot);
+        incidents.FollowGrid();
+        followed = snapshot;
+    }
+
+    private void FollowBranches(StreamSnapshot snapshot)
+    {
+        var site = detectors.Active;
+        var key = $"{site.Id}: {string.Join(' ', snapshot.OpenBranches)}";
+        if (key != savedBranches)
+        {
+            store.Write(sql => sql.SaveOpenBranches(StatusSource.Pmus, site, listener.Calibration.Grid, [.. snapshot.OpenBranches]));
+            savedBranches = key;
+        }
+    }
+
+    private void FollowPmus(StreamSnapshot snapshot)
+    {
+        var unusable = snapshot.Pmus.Where(pmu => pmu.State is PmuState.Absent or PmuState.Flagged).Select(pmu => StreamSetup.IdOf(pmu.Id));
+        var (now, known) = (clock.GetUtcNow(), store.Read(sql => sql.Unavailable(StatusSource.Pmus)));
+        unusableSince = Unexplained([.. unusable.Except(known)]).ToDictionary(pmu => pmu, pmu => unusableSince.GetValueOrDefault(pmu, now));
+        HashSet<string> unavailable =
+        [
+            .. known.Intersect(unusable),
+            .. unusableSince.Where(spell => now - spell.Value >= LongestDropout).Select(spell => spell.Key),
+        ];
+        if (!unavailable.SetEquals(known))
+        {
+            store.Write(sql => sql.SaveUnavailable(StatusSource.Pmus, unavailable));
+        }
+    }
+
+    /// <summary>
+    /// A PMU that an operator has disconnected on our advice is absent too, and could be restored. And while a source is down,
+    /// it may be only we who cannot hear its PMUs.
+    /// </summary>
+    private IEnumerable<string> Unexplained(List<string> unusable)
+    {
+        if (unusable.Count == 0 || listener.Sources.Any(source => source.State != SourceState.Receiving))
+        {
+            return [];
+        }
+
+        return unusable.Except(
+            store.Read(sql => sql.LiveIncidents()).SelectMany(incident => incident.Out.Concat(incident.Response.Disconnect))
+        );
+    }
+}

@@ -1,0 +1,95 @@
+using System.Diagnostics;
+using Gridwarden.Input;
+using Gridwarden.Service.Storage;
+using Gridwarden.Synchrophasors.Sources;
+
+namespace Gridwarden.Service.Streams;
+
+/// <summary>
+/// Keeps the frames around events, in files beside the database: on a large fleet they would swamp it and its backups.
+/// </summary>
+internal sealed class Recordings(Store store, DiskWatch disk, SiteSettings settings, TimeProvider clock)
+{
+    private const string Quality = "quality";
+
+    /// <summary>What is kept before an event's onset, and after it was raised.</summary>
+    private static readonly TimeSpan Margin = TimeSpan.FromSeconds(3);
+
+    /// <summary>Frames drop all day, and recording each time would keep the whole stream.</summary>
+    private static readonly TimeSpan BetweenQualityRecordings = TimeSpan.FromMinutes(1);
+
+    private readonly string folder = $"{settings.DatabasePath}.recordings";
+    private readonly List<(PmuEvent Event, long Since)> waiting = [];
+    private long? lastOfQuality;
+
+    /// <summary>Null if none was made, or it has made room for later ones.</summary>
+    public string? PathOf(PmuEvent found) =>
+        found.Recording is { } name && Path.Combine(folder, Path.GetFileName(name)) is var path && File.Exists(path) ? path : null;
+
+    public void Want(PmuEvent found) => waiting.Add((found, Stopwatch.GetTimestamp()));
+
+    /// <summary>Writes one file for the events whose margin has passed by our own clock, since the source may have died.</summary>
+    public void WriteDue(FrameRecorder recorder)
+    {
+        List<PmuEvent> due = [.. waiting.TakeWhile(one => Stopwatch.GetElapsedTime(one.Since) >= Margin).Select(one => one.Event)];
+        waiting.RemoveRange(0, due.Count);
+        if (due.MinBy(found => Rank(found.Verdict)) is not { } gravest || !IsWorthKeeping(gravest))
+        {
+            return;
+        }
+
+        var (now, from, to) = (clock.GetUtcNow(), due.Min(found => found.Onset) - Margin, due.Max(found => found.Start) + Margin);
+        var name = Invariant($"{now:yyyyMMdd-HHmmss}-{gravest.Id}-{gravest.Verdict}.c37");
+        CreateFolder();
+        var (path, frames) = (Path.Combine(folder, name), 0);
+        OutputFile.WriteBytes(path, file => frames = recorder.Write(file, from, to));
+        if (frames == 0)
+        {
+            // The stamps have jumped, and the recorder has let the earlier frames go.
+            File.Delete(path);
+            return;
+        }
+
+        lastOfQuality = gravest.Verdict == Quality ? Stopwatch.GetTimestamp() : lastOfQuality;
+        store.Write(sql => due.ConvertAll(found => sql.SaveEvent(sql.FindEvent(found.Id) with { Recording = name }, now)));
+        MakeRoom();
+    }
+
+    /// <summary>A lie comes first, then a change of the grid.</summary>
+    private static int Rank(string verdict) =>
+        verdict switch
+        {
+            "compromised" => 0,
+            Quality => 2,
+            _ => 1,
+        };
+
+    /// <summary>A disk that is nearly full is left to the database, but for the evidence of a lie.</summary>
+    private bool IsWorthKeeping(PmuEvent found) =>
+        settings.Streams!.RecordingMegabytes > 0
+        && disk.Status().Level <= (found.Verdict == "compromised" ? DiskLevel.Low : DiskLevel.Ample)
+        && (found.Verdict != Quality || lastOfQuality is not { } last || Stopwatch.GetElapsedTime(last) >= BetweenQualityRecordings);
+
+    private void CreateFolder() =>
+        _ = OperatingSystem.IsWindows()
+            ? Directory.CreateDirectory(folder)
+            : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+
+    /// <summary>Those of quality go first and those of lies last, each the oldest first.</summary>
+    private void MakeRoom()
+    {
+        var room = settings.Streams!.RecordingMegabytes * Limits.Megabyte;
+        var bestFirst = new DirectoryInfo(folder)
+            .GetFiles("*.c37")
+            .OrderBy(file => Rank(Path.GetFileNameWithoutExtension(file.Name).Split('-')[^1]))
+            .ThenByDescending(file => file.Name, StringComparer.Ordinal);
+        foreach (var file in bestFirst)
+        {
+            room -= file.Length;
+            if (room < 0)
+            {
+                file.Delete();
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using Gridwarden.Service.Detectors;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Sources;
+using Gridwarden.Views;
+
+namespace Gridwarden.Service.Streams;
+
+/// <summary>A source of phasors. Its state is connecting, receiving or down, and its faults are counts of frames, in words.</summary>
+public sealed record SourceStatus(
+    string Name,
+    string State,
+    string? Problem,
+    long Frames,
+    int Reconnections,
+    ImmutableArray<string> Faults
+);
+
+/// <summary>The PMUs' live data at one moment. Each of the site's PMUs is in one of the lists, unless nothing is being checked.</summary>
+/// <param name="Sources">Each source.</param>
+/// <param name="Stamp">That of a frame of the last second, or null if none is being checked.</param>
+public sealed record StreamStatus(ImmutableArray<SourceStatus> Sources, DateTimeOffset? Stamp)
+{
+    /// <summary>They agree with a trusted witness.</summary>
+    public ImmutableArray<string> Checked { get; init; } = [];
+
+    /// <summary>Nothing can check them just now, or they are not in the calibration.</summary>
+    public ImmutableArray<string> Unchecked { get; init; } = [];
+
+    public ImmutableArray<string> Absent { get; init; } = [];
+
+    /// <summary>They say themselves that their data is bad.</summary>
+    public ImmutableArray<string> Flagged { get; init; } = [];
+
+    /// <summary>They lie, for certain.</summary>
+    public ImmutableArray<string> Lying { get; init; } = [];
+
+    /// <summary>One or more of them lie.</summary>
+    public ImmutableArray<string> Candidates { get; init; } = [];
+
+    internal static StreamStatus Of(StreamListener listener, Deployment site)
+    {
+        ImmutableArray<SourceStatus> sources = [.. listener.Sources.Select(Of)];
+        if (listener.Current is not { } now)
+        {
+            return new(sources, null);
+        }
+
+        var pmus = now.Pmus.ToLookup(pmu => pmu.State, pmu => StreamSetup.IdOf(pmu.Id));
+        var lies = now.OpenEvents.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true });
+        ImmutableArray<string> lying = [.. lies.SelectMany(lie => lie.Pmus).Distinct().Select(StreamSetup.IdOf)];
+        return new(sources, now.Stamp)
+        {
+            Checked = [.. pmus[PmuState.Checked]],
+            Unchecked = [.. pmus[PmuState.Unchecked], .. site.Pmus.Select(pmu => pmu.Id).Except(pmus.SelectMany(same => same))],
+            Absent = [.. pmus[PmuState.Absent]],
+            Flagged = [.. pmus[PmuState.Flagged]],
+            Lying = lying,
+            Candidates = [.. pmus[PmuState.Suspect].Except(lying)],
+        };
+    }
+
+    private static SourceStatus Of(SourceHealth source) =>
+        new(source.Name, source.State.Word(), source.Problem, source.Frames, source.Reconnections, [.. source.Faults(), .. source.Notes]);
+}

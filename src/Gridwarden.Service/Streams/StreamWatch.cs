@@ -1,0 +1,97 @@
+using System.Diagnostics;
+using Gridwarden.Input;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Storage;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Sources;
+
+namespace Gridwarden.Service.Streams;
+
+/// <summary>Brings what the monitor finds into the site: events, status, recordings, and alarms when it cannot see.</summary>
+internal sealed class StreamWatch(
+    StreamListener listener,
+    EventDesk events,
+    Recordings recordings,
+    ObservedStatus status,
+    Store store,
+    TimeProvider clock,
+    ILogger<StreamWatch> log
+) : RecurringJob("streams", TimeSpan.FromMilliseconds(50), log)
+{
+    /// <summary>A source that is back within this has only been restarted.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    private static readonly TimeSpan AlarmInterval = TimeSpan.FromSeconds(1);
+
+    private readonly Dictionary<string, DateTimeOffset> troubleSince = [];
+    private volatile Condition? deafness;
+    private long lastAlarms;
+
+    public override string? Fault => base.Fault ?? deafness?.Summary;
+
+    public override Task RunOnceAsync(CancellationToken cancellation)
+    {
+        // A response should allow for a line that opened in the same instant.
+        var snapshot = listener.Current;
+        status.Follow(snapshot);
+        for (; listener.News.TryPeek(out var news) && !cancellation.IsCancellationRequested; listener.News.TryDequeue(out _))
+        {
+            if (events.Take(news) is { } raised)
+            {
+                recordings.Want(raised);
+            }
+        }
+
+        if (Stopwatch.GetElapsedTime(lastAlarms) >= AlarmInterval)
+        {
+            lastAlarms = Stopwatch.GetTimestamp();
+            deafness = Deafness(snapshot);
+            store.Write(sql => TrackAlarms(sql, snapshot));
+            recordings.WriteDue(listener.Recorder);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    /// <summary>A source may be down, or may send frames in which no calibrated PMU is sound.</summary>
+    private Condition? Deafness(StreamSnapshot? snapshot)
+    {
+        List<string> troubles = [.. listener.Sources.Where(source => source.State != SourceState.Receiving).Select(source => source.Name)];
+        if (troubles.Count == 0 && snapshot?.Pmus.Any(pmu => pmu.State is PmuState.Checked or PmuState.Suspect) != true)
+        {
+            troubles.Add("the sources together");
+        }
+
+        var now = clock.GetUtcNow();
+        troubleSince.Keys.Except(troubles).ToList().ForEach(mended => troubleSince.Remove(mended));
+        troubles.ForEach(trouble => troubleSince.TryAdd(trouble, now));
+        ImmutableArray<string> lasting = [.. troubles.Where(trouble => now - troubleSince[trouble] >= Patience)];
+        return lasting.IsEmpty
+            ? null
+            : new($"No phasors that can be checked come from {Words.List(lasting)}, so a lie could go unseen.", lasting);
+    }
+
+    private Alarm? TrackAlarms(Sql sql, StreamSnapshot? snapshot)
+    {
+        // After a restart, an alarm of deafness stands until frames come.
+        var now = clock.GetUtcNow();
+        if (deafness is not null || troubleSince.Count == 0)
+        {
+            sql.Track(AlarmKind.StreamDown, deafness, now);
+        }
+
+        return snapshot is null ? null : sql.Track(AlarmKind.LyingPmu, Unanswered(sql), now);
+    }
+
+    /// <summary>An incident can be ended while its PMU still lies, and the monitor raises no second event for that.</summary>
+    private Condition? Unanswered(Sql sql)
+    {
+        List<string> liars = [.. events.Liars];
+        ImmutableArray<string> unanswered =
+            liars.Count == 0 ? [] : [.. liars.Except(sql.LiveIncidents().SelectMany(one => one.Compromised))];
+        var summary = $"False data still comes from {Words.Named("PMU", unanswered)}, which no live incident has. Report it again.";
+        return unanswered.IsEmpty ? null : new(summary, unanswered, IsUrgent: true);
+    }
+}
