@@ -140,7 +140,7 @@ internal static class AlarmRecords
                 .. one
                     .Overloads.Concat(other.Overloads)
                     .OrderByDescending(over => over.LoadingPercent)
-                    .DistinctBy(over => over.Branch)
+                    .DistinctBy(over => (over.Branch, over.Contingency))
                     .Take(MostKept),
             ]
         );

@@ -9,7 +9,11 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Alarms;
 
-public sealed record AlarmModel(Alarm Alarm, Figure? Diagram, Figure? Scores, List<AuditEntry> History);
+public sealed record AlarmModel(Alarm Alarm, Figure? Diagram, Figure? Scores, List<AuditEntry> History)
+{
+    /// <summary>Those of the detector that raised it, if one did.</summary>
+    public BlindSpots? BlindSpots { get; init; }
+}
 
 internal static class AlarmRoutes
 {
@@ -56,7 +60,10 @@ internal static class AlarmRoutes
 
         var map = detectors.Active.Map.Of(detectors.BaselineOf(evidence.Detector));
         var diagram = map.Draw("The suspects", FindingFigures.Suspects(evidence.Suspects, evidence.Overloads));
-        return new(alarm, diagram, ScoreChart.Of(sql.PeriodsAround(evidence, ScoreChart.MostPeriods)), history);
+        return new(alarm, diagram, ScoreChart.Of(sql.PeriodsAround(evidence, ScoreChart.MostPeriods)), history)
+        {
+            BlindSpots = BlindSpots.Of(detectors.DetectorOf(evidence.Detector)),
+        };
     }
 
     private static IResult ToPageOf(Alarm alarm) => Show.Redirect($"/alarms/{alarm.Id}");

@@ -2,6 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Detectors;
@@ -69,8 +70,7 @@ internal static class Adoptions
     private static string Shown(object? value) => Invariant($"{value ?? "none":G9}");
 
     private static Period? LatestOf(Sql sql, Alarm alarm) =>
-        sql.Records<Period>($"SELECT results FROM periods WHERE alarm = {alarm.Id} AND is_solved ORDER BY time DESC LIMIT 1")
-            .FirstOrDefault();
+        sql.FirstPeriod($"SELECT results FROM periods WHERE alarm = {alarm.Id} AND is_solved ORDER BY time DESC LIMIT 1");
 
     private static bool Passes(Detector proposal, Period? period) =>
         period is not null && period.Fits(proposal.Baseline) && proposal.Check([period]).Single().Verdict != Verdict.Tampered;

@@ -9,6 +9,7 @@ using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Views;
 using Gridwarden.Views.Diagrams;
 
 namespace Gridwarden.Service.Detectors;
@@ -68,6 +69,21 @@ internal sealed class Deployment
         var finding = checks.Check(period);
         idleChecks.Push(checks);
         return finding;
+    }
+
+    /// <summary>What the checks could not see in a period, in words. A feed that leaves flows out must not pass for a clean one.</summary>
+    public string NotChecked(Period period, Finding finding)
+    {
+        List<int> missing =
+        [
+            .. Enumerable
+                .Range(0, period.FlowMw.Length)
+                .Where(branch => double.IsNaN(period.FlowMw[branch]))
+                .Except(Detector.Learned.Unreported)
+                .Select(branch => branch + 1),
+        ];
+        var flows = missing.Count == 0 ? "" : $" No flow came for {Words.Named("branch", missing, most: 4)}.";
+        return (BlindSpotWording.Summary(Detector, [finding]) + flows).Trim();
     }
 
     /// <summary>The true grid, and a responder for it. The latest is kept, since the status seldom changes.</summary>

@@ -40,6 +40,8 @@ public sealed record DetectorRecord(
 /// <summary>A detector, and how its baseline differs from that of the one in force, whose id is <c>Replaces</c>.</summary>
 public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes)
 {
+    public required BlindSpots BlindSpots { get; init; }
+
     /// <summary>The live alarms whose tampering this proposal would make the new truth.</summary>
     public ImmutableArray<Adoption> Adoptions { get; init; } = [];
 }
@@ -94,13 +96,16 @@ internal sealed class DetectorRegistry
 
     public List<DetectorRecord> All() => store.Read(sql => sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC"));
 
-    public Grid BaselineOf(long id) => Active is var active && active.Id == id ? active.Grid : Load(id).Baseline;
+    public Detector DetectorOf(long id) => Active is var active && active.Id == id ? active.Detector : Load(id);
+
+    public Grid BaselineOf(long id) => DetectorOf(id).Baseline;
 
     public DetectorReview Review(long id)
     {
         var (active, record) = (Active, store.Read(sql => Find(sql, id)));
         return new(record, active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)))
         {
+            BlindSpots = BlindSpots.Of(DetectorOf(id)),
             Adoptions = record.State == DetectorState.Proposed ? AdoptionsBy(Load(id)) : [],
         };
     }

@@ -13,45 +13,6 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Periods;
 
-/// <summary>The judgement of one period's results.</summary>
-public sealed record CheckedPeriod(
-    long Id,
-    DateTimeOffset Time,
-    DateTimeOffset Received,
-    long Detector,
-    Verdict Verdict,
-    double? Score,
-    double Threshold
-)
-{
-    public required ImmutableArray<string> Checks { get; init; }
-
-    public required string? Reason { get; init; }
-
-    public required ImmutableArray<Suspect> Suspects { get; init; }
-
-    public required ImmutableArray<Overload>? Overloads { get; init; }
-
-    public required long? Alarm { get; init; }
-}
-
-public enum Arrival
-{
-    /// <summary>The latest period so far.</summary>
-    New,
-
-    /// <summary>A later period had come already.</summary>
-    Late,
-
-    /// <summary>Other results for this time had come already. Both are kept.</summary>
-    Revised,
-
-    /// <summary>These very results had come already. Nothing changes.</summary>
-    Repeat,
-}
-
-public sealed record Receipt(Arrival Arrival, CheckedPeriod Period);
-
 /// <summary>
 /// Judges and stores OPF results. Each is forecast from the stored periods before it in time, so neither the order of
 /// arrival nor a restart matters.
@@ -117,13 +78,12 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
     private static Watch WatchBefore(Sql sql, Deployment site, DateTimeOffset time)
     {
         Period? Last(Verdict verdict) =>
-            sql.Records<Period>(
+            sql.FirstPeriod(
                     $"""
                     SELECT results FROM periods WHERE is_solved AND detector = {site.Id} AND verdict = {verdict} AND time < {time}
                     ORDER BY time DESC, id DESC LIMIT 1
                     """
-                )
-                .SingleOrDefault();
+                );
         var (ok, unusual) = (Last(Verdict.Ok), Last(Verdict.Unusual));
         var trusted = ok ?? site.Detector.FirstWatch.Trusted;
         return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
@@ -159,7 +119,7 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
 
     private Receipt Take(Sql sql, Deployment site, Period period, Finding finding)
     {
-        var (time, now, results) = (period.Time, clock.GetUtcNow(), Json.Write(period));
+        var (time, now, results) = (period.Time, clock.GetUtcNow(), StoredResults.Write(period));
         var digest = SHA256.HashData(Encoding.UTF8.GetBytes(results));
         if (sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE time = {time} AND digest = {digest}") is [var repeated])
         {
@@ -200,6 +160,8 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
             Suspects = finding.Suspects,
             Overloads = finding.Overloads,
             Alarm = alarm?.Id,
+            IsSolved = period.IsSolved,
+            NotChecked = site.NotChecked(period, finding),
         };
         var isKept = store.HeldBytes < MostBytesHeld;
         sql.Run(
@@ -213,11 +175,12 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
         return new(arrival, record);
     }
 
-    /// <summary>Some unusual periods are expected, so unless asked they count only when nothing surer could be checked.</summary>
+    /// <summary>The forecast often errs, so unless asked, it alone raises an alarm only when nothing surer could be checked.</summary>
     private AlarmKind? KindOfAlarm(Finding finding) =>
         finding.Verdict switch
         {
             Verdict.Tampered => AlarmKind.Tampering,
+            Verdict.Unusual when (finding.Failed & ~CheckKinds.Forecast) != CheckKinds.None => AlarmKind.Unusual,
             Verdict.Unusual when settings.AlarmOnUnusual || finding.Checked <= CheckKinds.Forecast => AlarmKind.Unusual,
             _ => null,
         };

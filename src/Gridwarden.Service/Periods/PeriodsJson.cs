@@ -9,7 +9,7 @@ namespace Gridwarden.Service.Periods;
 /// <summary>One period's results. Each map is a family of a history's columns, by bus number or by position from 1.</summary>
 /// <param name="Time">In ISO 8601. Without an offset it is UTC.</param>
 /// <param name="Load">Each bus's active load, in MW.</param>
-/// <param name="Flow">Each branch's active power at its from end. Null if the OPF found no solution.</param>
+/// <param name="Flow">The active power at the from end of each branch, or of some. Null if the OPF found no solution.</param>
 internal sealed record PeriodJson(string Time, Dictionary<int, double> Load, Dictionary<int, double>? Flow)
 {
     public Dictionary<int, double>? Gen { get; init; }
@@ -23,6 +23,18 @@ internal sealed record PeriodJson(string Time, Dictionary<int, double> Load, Dic
     public Dictionary<int, double>? Vm { get; init; }
 
     public Dictionary<int, double>? Va { get; init; }
+
+    public Dictionary<int, double>? Price { get; init; }
+
+    public Dictionary<int, double>? Dcflow { get; init; }
+
+    public Dictionary<int, double>? Rating { get; init; }
+
+    public Dictionary<int, double>? Emergency { get; init; }
+
+    public Dictionary<int, double>? Shift { get; init; }
+
+    public Dictionary<int, double>? Tap { get; init; }
 }
 
 /// <summary>OPF results as JSON. Each period goes through the reader of histories, so both forms mean exactly the same.</summary>
@@ -68,6 +80,12 @@ internal sealed record PeriodsJson(PeriodJson[] Periods)
             .. Numbers(Family.ReactiveLoad, period.Qload),
             .. Numbers(Family.Voltage, period.Vm),
             .. Numbers(Family.Angle, period.Va),
+            .. Numbers(Family.Price, period.Price),
+            .. Numbers(Family.DcFlow, period.Dcflow),
+            .. Numbers(Family.Rating, period.Rating),
+            .. Numbers(Family.Emergency, period.Emergency),
+            .. Numbers(Family.Shift, period.Shift),
+            .. Numbers(Family.Tap, period.Tap),
         ];
         var text =
             $"{string.Join(',', columns.Select(column => column.Heading))}\n{string.Join(',', columns.Select(column => column.Cell))}\n";

@@ -28,6 +28,9 @@ public sealed record Situation(
     IReadOnlyDictionary<string, string> Faults
 )
 {
+    /// <summary>Those of the detector in force.</summary>
+    public required BlindSpots BlindSpots { get; init; }
+
     /// <summary>The time of the newest period, leaving out those dated ahead while there are others.</summary>
     public required DateTimeOffset? NewestPeriod { get; init; }
 
@@ -92,6 +95,7 @@ internal sealed class Overview(
             Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
         )
         {
+            BlindSpots = BlindSpots.Of(state.Site.Detector),
             NewestPeriod = feed.Newest,
             IsStale = feed.IsStale,
             Outages = state.Branches.Outages,

@@ -71,7 +71,12 @@ internal static class Tiles
                 "New results cannot be taken."
             ),
             { Verdict: Verdict.Unusual } period => new(Doubtful, "Unusual", Wording.Sentence(period.Reason!)),
-            { Score: null } => new(Doubtful, "Unknown", "The OPF found no solution."),
+            { IsSolved: false } => new(Doubtful, "Unknown", "The OPF found no solution."),
+            { NotChecked: not "" } period => new(
+                Doubtful,
+                "Partly checked",
+                $"{period.NotChecked} No objection from {List(period.Checks)}."
+            ),
             { Checks.Length: < 3 } period => new(Doubtful, "Partly checked", $"No objection from {List(period.Checks)}."),
             _ when site.LiveAlarms.Any(alarm => alarm.Kind == AlarmKind.Tampering) => new(
                 Doubtful,

@@ -1,5 +1,7 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;
 using static Gridwarden.Tests.Service.SiteFolder;
@@ -38,7 +40,33 @@ public class MigrationTests : ServiceTest
         Assert.Equal(1, (await Api.PostAsync("incidents", new { compromised = new[] { "6" }, key = "ids-1" })).Ok.Number("id"));
         Assert.Equal(6, Site.Command("token", "list", "--json").Json.Items("tokens").Length);
         Assert.Equal(2, (await Api.FeedAsync(Tampered(5)))[0].GetProperty("period").Number("alarm"));
+        var stored = Get<Store>().Read(sql => sql.FirstPeriod($"SELECT results FROM periods"))!;
+        Assert.Equal(Arrival.Repeat, (await Get<Feed>().TakeAsync(Get<DetectorRegistry>().Active, [stored], Check.Stop))[0].Arrival);
         Assert.Equal("resolved", (await Api.PostAsync("incidents/2/resolve", new { revision = 1, note = "Cleaned." })).Ok.Text("state"));
+    }
+
+    [Fact]
+    public async Task A_database_of_version_2_opens_whole()
+    {
+        await ServeAsync(Fixture(2));
+        Assert.StartsWith("ok tampered", await AllAsync("periods", "verdict"));
+        Assert.StartsWith("unknownPmu", await AllAsync("alarms", "kind"));
+        Assert.Equal("falseAlarm approved", await AllAsync("incidents", "state"));
+        Assert.Equal("setAside", await AllAsync("alerts/refused", "state"));
+        Assert.Equal(
+            ("clock", "1"),
+            ((await Api.GetAsync("streams/events/1")).Text("kind"), (await Api.GetAsync("streams/events/1")).Texts("pmus")[0])
+        );
+
+        var (status, incident) = (await Api.GetAsync("status"), await Api.GetAsync("incidents/2"));
+        Assert.Equal(2, Assert.Single(status.Items("outages")).Number("branch"));
+        Assert.Equal(["1", "2"], incident.Texts("inForce"));
+        Assert.Equal(["2"], incident.GetProperty("response").Texts("restore"));
+        Assert.Contains(status.Items("liveAlarms"), alarm => alarm.Text("kind") == "darkBus");
+
+        var partial = Get<Store>().Read(sql => sql.FirstPeriod($"SELECT results FROM periods WHERE id = 3"))!;
+        Assert.Equal((double.NaN, 70), (partial.FlowMw[4], partial.RatingMw[8]));
+        Assert.Equal(Arrival.Repeat, (await Get<Feed>().TakeAsync(Get<DetectorRegistry>().Active, [partial], Check.Stop))[0].Arrival);
     }
 
     [Fact]
