@@ -8,7 +8,7 @@ namespace Gridwarden.Cli.Commands;
 internal sealed class ProfileCommand : JobCommand
 {
     private readonly Argument<string> file = new("FILE") { Description = "An operator's export of load." };
-    private readonly LoadExportFlags export = new();
+    private readonly ExportFlags export = new();
 
     public ProfileCommand()
         : base("profile", "Show how an export of load is understood.", "profile load.csv --load-filter zone=RTO") =>

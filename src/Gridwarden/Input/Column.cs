@@ -13,7 +13,7 @@ internal sealed partial class Column(string name, params string[] synonyms)
     private static partial Regex Punctuation { get; }
 
     /// <summary>A heading without its case, spaces and punctuation: "MTTF (hours)" and "mttf_hours" are one.</summary>
-    public static string Key(string heading) => Punctuation.Replace(heading, "").ToLowerInvariant();
+    public static string Key(string heading) => Punctuation.Replace(NameText.Clean(heading), "").ToLowerInvariant();
 
     /// <summary>Where the column stands among the headings. Its own name wins over a synonym.</summary>
     public int[] PositionsIn(IReadOnlyList<string> headings)

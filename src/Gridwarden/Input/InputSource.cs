@@ -20,11 +20,13 @@ public sealed class InputSource
 
     internal bool IsSample { get; private init; }
 
+    private bool IsPath { get; init; }
+
     /// <summary>A file. It is not opened until it is read.</summary>
     /// <param name="path">Where it is.</param>
     /// <param name="onWarning">Told of whatever is doubtful in the file but does not stop it being read.</param>
     public static InputSource FromFile(string path, Action<InputProblem>? onWarning = null) =>
-        new(path, () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite), onWarning);
+        new(path, () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite), onWarning) { IsPath = true };
 
     /// <summary>Text that is already in memory.</summary>
     /// <param name="name">What messages should call it.</param>
@@ -48,6 +50,30 @@ public sealed class InputSource
             ? new(fileName, () => library.GetManifestResourceStream(fileName)!, onWarning) { IsSample = true }
             : null;
     }
+
+    /// <summary>The XML and zip files that a folder holds, or that a list with commas names. Null for a single file.</summary>
+    internal List<InputSource>? Parts()
+    {
+        if (!IsPath || File.Exists(Name) || !(Directory.Exists(Name) || Name.Contains(',')))
+        {
+            return null;
+        }
+
+        string[] paths = Directory.Exists(Name)
+            ? [Name]
+            : Name.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        return [.. paths.SelectMany(path => Directory.Exists(path) ? FilesIn(path) : [path]).Select(path => FromFile(path, onWarning))];
+
+        static IEnumerable<string> FilesIn(string folder) =>
+            Directory
+                .EnumerateFiles(folder, "*", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 3 })
+                .Where(path => Path.GetExtension(path).ToUpperInvariant() is ".XML" or ".RDF" or ".ZIP")
+                .Take(Limits.CimFiles + 1)
+                .Order(StringComparer.Ordinal);
+    }
+
+    /// <summary>A name for a file within this one, which only its owner can open.</summary>
+    internal InputSource Within(string entry) => new($"{Name}/{Words.Cut(entry, 200)}", () => Stream.Null, onWarning);
 
     /// <summary>Opens the bytes. The stream can always seek, because readers look ahead to tell the format.</summary>
     internal Stream OpenBytes(long mostBytes)
@@ -93,11 +119,16 @@ public sealed class InputSource
     internal string ReadText()
     {
         using var bytes = OpenBytes(Limits.WholeFileBytes);
+        return ReadText(bytes);
+    }
+
+    internal string ReadText(Stream bytes)
+    {
         using var reader = new StreamReader(bytes, TextEncoding.Detect(bytes, this));
         return reader.ReadToEnd();
     }
 
-    internal InputProblem Problem(int? line, string message) => new(Name, line, message);
+    internal InputProblem Problem(int? line, string message) => new(Name, line > 0 ? line : null, message);
 
     internal InputException Error(int? line, string message) => new([Problem(line, message)]);
 

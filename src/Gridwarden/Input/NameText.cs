@@ -7,41 +7,55 @@ namespace Gridwarden.Input;
 internal static class NameText
 {
     /// <summary>
-    /// What two names are compared by. Invisible characters go, compatibility characters become their plain forms, every
-    /// dash is a hyphen and every run of spaces is one space. Case is kept.
+    /// A name without its invisible characters, with plain spaces, and with compatibility characters in their plain forms.
     /// </summary>
-    public static string Fold(string name)
+    public static string Clean(string name)
     {
-        if (IsPlain(name))
+        if (!name.AsSpan().ContainsAnyExceptInRange(' ', '~'))
         {
-            return name;
+            return name.Trim(' ');
         }
 
-        var folded = new StringBuilder(name.Length);
-        foreach (var letter in name)
+        var clean = new StringBuilder(name.Length);
+        foreach (var letter in name.Where(letter => char.IsWhiteSpace(letter) || !IsInvisible(letter)))
         {
-            Append(folded, letter);
+            foreach (var plain in char.IsWhiteSpace(letter) ? " " : UnicodeForms.PlainFormOf(letter) ?? $"{letter}")
+            {
+                Append(clean, plain);
+            }
         }
 
-        return folded.ToString().TrimEnd(' ');
+        return clean.ToString().Trim(' ');
     }
 
-    private static bool IsPlain(ReadOnlySpan<char> name) =>
-        !name.ContainsAnyExceptInRange(' ', '~') && name.Trim(' ').Length == name.Length && !name.Contains("  ", StringComparison.Ordinal);
-
-    private static void Append(StringBuilder folded, char letter)
+    /// <summary>What a name is looked up by: its clean form, with every dash a hyphen and every run of spaces one. Case is kept.</summary>
+    public static string Fold(string name)
     {
-        if (char.IsWhiteSpace(letter))
+        var clean = Clean(name);
+        if (Ascii.IsValid(clean) && !clean.Contains("  ", StringComparison.Ordinal))
         {
-            folded.Append(folded is { Length: > 0 } && folded[^1] != ' ' ? " " : "");
+            return clean;
         }
-        else if (letter == '\u2212' || char.GetUnicodeCategory(letter) == UnicodeCategory.DashPunctuation)
+
+        var words = clean.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+        return string.Concat(string.Join(' ', words).Select(letter => IsDash(letter) ? '-' : letter));
+    }
+
+    private static bool IsDash(char letter) => letter == '\u2212' || char.GetUnicodeCategory(letter) == UnicodeCategory.DashPunctuation;
+
+    /// <summary>Beside format characters, the grapheme joiner, the Hangul filler and the variation selectors.</summary>
+    private static bool IsInvisible(char letter) =>
+        char.GetUnicodeCategory(letter) == UnicodeCategory.Format || letter is '\u034F' or '\u3164' or (>= '\uFE00' and <= '\uFE0F');
+
+    private static void Append(StringBuilder clean, char letter)
+    {
+        if (clean.Length > 0 && UnicodeForms.Composed(clean[^1], letter) is { } accented)
         {
-            folded.Append('-');
+            clean[^1] = accented;
         }
-        else if (char.GetUnicodeCategory(letter) is not (UnicodeCategory.Format or UnicodeCategory.Control))
+        else
         {
-            folded.Append(letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - 0xFEE0) : letter);
+            clean.Append(letter);
         }
     }
 }

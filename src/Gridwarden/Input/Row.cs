@@ -8,6 +8,9 @@ internal sealed partial class Row(Table table, int line, string[] cells)
 {
     public int Line => line;
 
+    /// <inheritdoc cref="Record.HiddenSeparators"/>
+    public int HiddenSeparators { get; init; }
+
     public IReadOnlyList<string> Cells => cells;
 
     /// <summary>The cell at a position, or empty text where the row ends early.</summary>
@@ -15,10 +18,15 @@ internal sealed partial class Row(Table table, int line, string[] cells)
 
     public bool Has(Column column) => table.PositionOf(column) is { } position && this[position] != "";
 
-    public string Text(Column column) => this[Filled(column)];
+    public string Text(Column column) => NameText.Clean(this[Filled(column)]);
 
     /// <summary>A name that may also be a number, which a spreadsheet writes as "7.0".</summary>
     public string Identifier(Column column) => AsIdentifier(Text(column));
+
+    /// <summary>Which of its names a column has in this table, as a key.</summary>
+    public string HeadingOf(Column column) => Column.Key(table.Headings[Filled(column)]);
+
+    public bool IsNumber(Column column) => table.Numbers.Parse(this[Filled(column)]) is not null;
 
     public double Number(Column column) => Number(Filled(column));
 
@@ -76,6 +84,8 @@ internal sealed partial class Row(Table table, int line, string[] cells)
         );
 
     public InputException Error(string message) => table.Source.Error(line, message);
+
+    public void Warn(string message) => table.Source.Warn(line, message);
 
     private int Filled(Column column) =>
         Has(column) ? table.PositionOf(column)!.Value : throw Error($"this row needs a value in the column '{column.Name}'.");

@@ -1,10 +1,32 @@
+using System.Globalization;
+
 namespace Gridwarden.Input;
 
 /// <summary>A row that is not blank: its line from 1, and its cells as trimmed text.</summary>
 internal readonly record struct Record(int Line, string[] Cells)
 {
+    /// <summary>How many separators stand inside its quoted cells of several lines.</summary>
+    public int HiddenSeparators { get; init; }
+
     /// <summary>Old exports end with a Ctrl-Z, and joined files carry byte-order marks in the middle.</summary>
-    public static string Trimmed(ReadOnlySpan<char> cell) => cell.Trim("\u001A\uFEFF\u200B").Trim().ToString();
+    public static string Trimmed(ReadOnlySpan<char> cell)
+    {
+        while (cell is [var first, ..] && IsPadding(first))
+        {
+            cell = cell[1..];
+        }
+
+        while (cell is [.., var last] && IsPadding(last))
+        {
+            cell = cell[..^1];
+        }
+
+        return cell.ToString();
+    }
+
+    private static bool IsPadding(char letter) =>
+        letter is <= ' ' or > '~'
+        && (letter == '\u001A' || char.IsWhiteSpace(letter) || char.GetUnicodeCategory(letter) == UnicodeCategory.Format);
 }
 
 /// <summary>One way to read a file as rows: with one separator, or from one sheet of a workbook.</summary>

@@ -40,10 +40,8 @@ internal sealed class Table : IDisposable
             : headed[0];
         if (workbook is not null && headed.Count > 1)
         {
-            source.Warn(
-                null,
-                $"read the sheet {Words.Quote(sheet.Name)}, and not {Words.List(headed.Skip(1).Select(other => Words.Quote(other.Sheet.Name)), conjunction: "or")}, which could also be meant."
-            );
+            var others = Words.List(headed.Skip(1).Select(other => Words.Quote(other.Sheet.Name)), conjunction: "or");
+            source.Warn(null, $"read the sheet {Words.Quote(sheet.Name)}, and not {others}, which could also be meant.");
         }
 
         Numbers = new NumberConvention(Rows().SelectMany(row => row.Cells).Take(CellsSampledForNumbers), sheet.Separator);
@@ -112,6 +110,7 @@ internal sealed class Table : IDisposable
             try
             {
                 row.RefuseExtraCells();
+                WarnOfSwallowedRows(row);
                 items.Add(read(row));
             }
             catch (InputException error)
@@ -136,7 +135,7 @@ internal sealed class Table : IDisposable
             .Select(
                 (record, count) =>
                     isStreamed || count < Limits.TableRows
-                        ? new Row(this, record.Line, record.Cells)
+                        ? new Row(this, record.Line, record.Cells) { HiddenSeparators = record.HiddenSeparators }
                         : throw Source.Error(
                             record.Line,
                             Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")
@@ -164,9 +163,27 @@ internal sealed class Table : IDisposable
         stream.Dispose();
     }
 
+    /// <summary>Two ditto marks in one column make a valid cell of all the rows between them.</summary>
+    private void WarnOfSwallowedRows(Row row)
+    {
+        if (row.HiddenSeparators >= Math.Max(1, Headings.Count - 1))
+        {
+            Source.Warn(row.Line, "a cell in quotation marks runs on over lines that look like rows. They were read as that cell's text.");
+        }
+    }
+
     private static Record HeaderOf(Sheet sheet, HeaderTest isHeader)
     {
-        List<Record> top = [.. sheet.Records.Take(RowsSearchedForHeader + 1)];
+        List<Record> top = [];
+        try
+        {
+            top.AddRange(sheet.Records.Take(RowsSearchedForHeader + 1));
+        }
+        catch (InputException) when (sheet.Name is null)
+        {
+            // Under the wrong separator, a quotation mark can seem never to close. Under the right one, the rows will say so.
+        }
+
         return top.Where((record, at) => isHeader(record.Cells, at + 1 < top.Count ? top[at + 1].Cells : [])).FirstOrDefault();
     }
 }

@@ -29,6 +29,16 @@ internal static class TextEncoding
         return encoding;
     }
 
+    /// <summary>The start of any file as text, good enough to tell its format by.</summary>
+    public static string Glimpse(byte[] start)
+    {
+        using var reader = new StreamReader(new MemoryStream(start), Encoding.Latin1, detectEncodingFromByteOrderMarks: true);
+        return reader.ReadToEnd();
+    }
+
+    /// <summary>For libraries that look an encoding up by its name.</summary>
+    public static void RegisterCodePages() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+
     private static bool IsUtf8(Stream stream)
     {
         stream.Position = 0;

@@ -32,6 +32,9 @@ internal static class Words
     /// <summary>A user's text in quotes, cut short so that a stray binary blob cannot flood a message.</summary>
     public static string Quote(ReadOnlySpan<char> text) => text.Length <= 40 ? $"'{text}'" : $"'{text[..40]}...'";
 
+    /// <summary>A text, or its start and an ellipsis.</summary>
+    public static string Cut(string text, int most) => text.Length <= most ? text : $"{text.AsSpan(0, most)}...";
+
     /// <summary>A timestamp in ISO 8601.</summary>
     public static string Time(DateTimeOffset time) =>
         time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFF'Z'", CultureInfo.InvariantCulture);

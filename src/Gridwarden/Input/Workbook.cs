@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.IO.Compression;
-using System.Text;
 using ExcelDataReader;
 
 namespace Gridwarden.Input;
@@ -12,7 +11,7 @@ internal sealed class Workbook : IDisposable
     private readonly IExcelDataReader reader;
 
     // ExcelDataReader asks for Windows-1252 even where it has no use for it.
-    static Workbook() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+    static Workbook() => TextEncoding.RegisterCodePages();
 
     public Workbook(Stream stream, InputSource source)
     {
@@ -61,9 +60,8 @@ internal sealed class Workbook : IDisposable
         {
             throw source.Error(
                 null,
-                Invariant(
-                    $"the workbook unpacks to {unpacked / Limits.Megabyte:N0} MB. The limit for a file of its size is {most / Limits.Megabyte:N0} MB. Save the table as CSV."
-                )
+                Invariant($"the workbook unpacks to {unpacked / Limits.Megabyte:N0} MB. The limit for ")
+                    + Invariant($"a file of its size is {most / Limits.Megabyte:N0} MB. Save the table as CSV.")
             );
         }
 
@@ -75,6 +73,7 @@ internal sealed class Workbook : IDisposable
     private IEnumerable<Record> Records(int index)
     {
         Guarded(() => MoveToSheet(index));
+        var merged = new MergedCells(reader.MergeCells);
         for (var line = 1; Guarded(reader.Read); line++)
         {
             // A row with a negative number is not counted, and the library would make blank rows without end to reach it.
@@ -82,6 +81,7 @@ internal sealed class Workbook : IDisposable
                 line <= reader.RowCount
                     ? Guarded(Cells)
                     : throw source.Error(line, "the workbook is damaged: its rows are numbered wrongly.");
+            merged.Fill(line - 1, cells);
             if (cells.Length > 0)
             {
                 yield return new Record(line, cells);
@@ -101,9 +101,8 @@ internal sealed class Workbook : IDisposable
             ? true
             : throw source.Error(
                 null,
-                Invariant(
-                    $"sheet {Words.Quote(reader.Name)} spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} columns, and the limit is {Limits.SheetCells:N0} cells. Look for a stray cell."
-                )
+                Invariant($"sheet {Words.Quote(reader.Name)} spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} ")
+                    + Invariant($"columns, and the limit is {Limits.SheetCells:N0} cells. Look for a stray cell.")
             );
     }
 

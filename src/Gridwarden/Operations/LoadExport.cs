@@ -1,6 +1,6 @@
 using System.Globalization;
 using Gridwarden.Input;
-using Gridwarden.Operations.Exports;
+using Gridwarden.Operations.Loads;
 
 namespace Gridwarden.Operations;
 
@@ -15,6 +15,12 @@ public sealed record LoadExportOptions
 
     /// <summary>How to read a date such as 01/02/2024, if no date in the file settles it.</summary>
     public DateOrder? DateOrder { get; init; }
+
+    /// <summary>Whether each time ends its period rather than starts it, and so whether periods are counted from 1 rather than 0.</summary>
+    public bool? StampsEndPeriods { get; init; }
+
+    /// <summary>The length of a period, where a column only counts them.</summary>
+    public TimeSpan? Period { get; init; }
 }
 
 /// <summary>Reads a system operator's export of load, as PJM, ENTSO-E and others write them.</summary>
@@ -24,6 +30,10 @@ public static class LoadExport
     /// <exception cref="InputException">A row is bad, or the file can be read in more than one way.</exception>
     public static LoadProfile Read(InputSource source, LoadExportOptions? options = null)
     {
+        InputException.Require(
+            options?.Period is not { } period || (period >= TimeSpan.FromMinutes(1) && period <= TimeSpan.FromDays(1)),
+            $"a period must last from a minute to a day."
+        );
         using var table = Table.Open(
             source,
             IsHeader,
@@ -43,6 +53,11 @@ public static class LoadExport
         string[] values = [.. below.Where((cell, at) => !IsDate(cell) && cells.ElementAtOrDefault(at) is { Length: > 0 })];
         var isNamed =
             cells.Any(Heading.IsTime) && cells.Any(cell => !Heading.IsTime(cell) && (Heading.IsLoad(cell) || Heading.IsPower(cell)));
+        if (DateColumns.Find(cells) is { } split && split.Read(below) is not null)
+        {
+            return true;
+        }
+
         return cells.Length > 1
             && !cells.Any(IsDate)
             && (

@@ -1,6 +1,6 @@
 using Gridwarden.Input;
 
-namespace Gridwarden.Operations.Exports;
+namespace Gridwarden.Operations.Loads;
 
 /// <summary>Reads one export: finds its clock and its load from the first rows, reads all, and mends the series.</summary>
 internal sealed class ExportReader(Table table, LoadExportOptions options)
@@ -14,30 +14,65 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
     public LoadProfile Read()
     {
         List<Row> sample = [.. Rows().Take(SampledRows)];
-        var clock = sample.Count > 0 ? new ExportClock(table, sample) : throw NoRows();
+        var clock = sample.Count > 0 ? new ExportClock(table, sample, Rows(), options) : throw NoRows();
         var numeric = LoadColumn.Numeric(table, sample, clock.Columns);
         var load = options.Column is { } name ? Position(name) : LoadColumn.Choose(table, sample, numeric);
         var heading = table.Headings[load];
-        notes.Add(
-            $"the load is the column {Words.Quote(heading)}{(Heading.IsForecast(heading) ? ", which is a forecast" : "")}, "
-                + $"and the time is {clock.Name}."
-        );
-        notes.AddRange(clock.IsLocal ? ["the times have no offset from UTC, and are kept as written."] : []);
+        var caveat = Heading.QuantityOf(heading) switch
+        {
+            Quantity.Forecast => ", which is a forecast",
+            Quantity.Other => ", which by its heading is not load",
+            _ => "",
+        };
+        notes.AddRange([$"the load is the column {Words.Quote(heading)}{caveat}, and the time is {clock.Name}.", .. clock.Notes()]);
 
-        int[] labels = [.. Enumerable.Range(0, table.Headings.Count).Except([.. clock.Columns, .. numeric, load])];
-        var areas = new Areas(Source, [.. labels.Select(at => table.Headings[at])], notes);
-        var readings = areas.Merge(Readings(clock, load, labels), mayAdd: options.Filter is not null);
-        var period = Mending.PeriodOf(readings);
+        var readings = OneSeries(clock, load, [.. Enumerable.Range(0, table.Headings.Count).Except([.. clock.Columns, .. numeric, load])]);
+        var period = (readings.Count == 1 ? options.Period ?? clock.Period : null) ?? Resampler.PeriodOf(readings);
         var scale = Heading.MegawattsPerUnit(heading) / (Heading.IsEnergy(heading) ? period.TotalHours : 1);
         notes.AddRange(scale != 1 ? [Invariant($"by the unit in its heading, the load was multiplied by {scale:G6} to give MW.")] : []);
-        notes.AddRange(clock.MarksEnds ? ["each time is the end of its period, and has been moved to the start."] : []);
 
-        var shift = clock.MarksEnds && period <= TimeSpan.FromDays(1) ? period : TimeSpan.Zero;
-        var points = new Mending(Source, notes).Mend(
+        var shift = MarksEnds(clock, readings, period) && period <= TimeSpan.FromDays(1) ? period : TimeSpan.Zero;
+        var points = new Resampler(Source, notes).Resample(
             readings.ConvertAll(row => row with { Time = row.Time - shift, Mw = row.Mw * scale }),
             period
         );
         return new LoadProfile(Source.Name, [.. points], [.. notes]);
+    }
+
+    /// <summary>The rows that are of load, and of those the total's.</summary>
+    private List<Reading> OneSeries(ExportClock clock, int load, int[] labels)
+    {
+        var headings = Array.ConvertAll(labels, at => table.Headings[at]);
+        var chosen = options.Filter is (var column, not "*") ? table.Headings[Position(column)] : null;
+        var saysLoad = options.Column is not null || Heading.IsLoad(table.Headings[load]);
+        var readings = Readings(clock, load, labels);
+
+        // Rows chosen by a type's code are chosen by its name too, which stands in another column.
+        var isSettled = chosen is not null && readings.DistinctBy(reading => reading.Labels).Count() == 1;
+        readings = isSettled ? readings : new RowTypes(Source, headings, notes).KeepLoad(readings, saysLoad, chosen);
+        return new Areas(Source, headings, notes).Merge(readings, mayAdd: options.Filter is not null);
+    }
+
+    /// <summary>
+    /// Where nothing says, times that run from just after one midnight up to another suggest it. That decides for periods
+    /// under an hour. Hourly files are often cut at any hour, so there it is only pointed out.
+    /// </summary>
+    private bool MarksEnds(ExportClock clock, List<Reading> readings, TimeSpan period)
+    {
+        var (first, last) = (readings.Min(reading => reading.Time), readings.Max(reading => reading.Time));
+        var seemsTo =
+            clock.MarksEnds is null && period <= TimeSpan.FromHours(1) && first.TimeOfDay == period && last.TimeOfDay == TimeSpan.Zero;
+        var marksEnds = clock.MarksEnds ?? (seemsTo && period < TimeSpan.FromHours(1));
+        if (seemsTo)
+        {
+            var advice = marksEnds
+                ? "If each is a start, say --stamps start"
+                : "They were taken as starts. If each is an end, say --stamps end";
+            notes.Add($"the times run from one period after midnight up to midnight, as the ends of periods do. {advice}.");
+        }
+
+        notes.AddRange(marksEnds ? ["each time is the end of its period, and has been moved to the start."] : []);
+        return marksEnds;
     }
 
     /// <summary>The rows that pass the filter. Joined files repeat their header.</summary>
@@ -50,9 +85,9 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         }
 
         var at = Position(column);
-        return rows.Where(row =>
-            value == "*" || Row.AsIdentifier(row[at]).Equals(Row.AsIdentifier(value), StringComparison.OrdinalIgnoreCase)
-        );
+        return rows.Where(row => value == "*" || Label(row[at]).Equals(Label(value), StringComparison.OrdinalIgnoreCase));
+
+        static string Label(string text) => Row.AsIdentifier(NameText.Fold(text));
     }
 
     private List<Reading> Readings(ExportClock clock, int load, int[] labelColumns)
@@ -76,7 +111,7 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
             }
 
             row.RefuseExtraCells();
-            var labels = Array.ConvertAll(labelColumns, at => row[at]);
+            var labels = Array.ConvertAll(labelColumns, at => NameText.Clean(row[at]));
             var key = string.Join('\n', labels);
             labelSets.TryAdd(key, labels);
             var mw =

@@ -1,9 +1,9 @@
 using Gridwarden.Input;
 
-namespace Gridwarden.Operations.Exports;
+namespace Gridwarden.Operations.Loads;
 
 /// <summary>Turns readings into an even series, and notes each thing that it does to them.</summary>
-internal sealed class Mending(InputSource source, List<string> notes)
+internal sealed class Resampler(InputSource source, List<string> notes)
 {
     private const int MostPointsInGap = 48;
     private static readonly TimeSpan LongestGapFilled = TimeSpan.FromHours(4);
@@ -22,7 +22,7 @@ internal sealed class Mending(InputSource source, List<string> notes)
                 .Key;
     }
 
-    public List<LoadPoint> Mend(List<Reading> readings, TimeSpan period)
+    public List<LoadPoint> Resample(List<Reading> readings, TimeSpan period)
     {
         Note(readings.FindAll(reading => double.IsNaN(reading.Mw)), "no load is given");
         Note(readings.FindAll(reading => reading.Mw <= 0), "a load of 0 or less was taken as missing");

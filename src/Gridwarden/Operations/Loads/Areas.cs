@@ -1,6 +1,6 @@
 using Gridwarden.Input;
 
-namespace Gridwarden.Operations.Exports;
+namespace Gridwarden.Operations.Loads;
 
 /// <summary>One row of an export.</summary>
 /// <param name="Line">Where it stands.</param>
@@ -21,12 +21,6 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
             return readings;
         }
 
-        if (readings.FindAll(reading => !reading.Labels.Any(Heading.IsForecast)) is { Count: > 0 } actual && actual.Count < readings.Count)
-        {
-            notes.Add("the rows of forecasts were left out.");
-            return Merge(actual, mayAdd);
-        }
-
         // The column that names the area is the one that best tells apart the rows of one time.
         var (column, distinct) = labelHeadings
             .Select((_, at) => (At: at, Count: readings.DistinctBy(reading => (reading.Time, reading.Labels[at])).Count()))
@@ -38,13 +32,7 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
         }
 
         var (heading, areas) = (labelHeadings[column], readings.ToLookup(reading => reading.Labels[column]));
-        if (
-            (
-                SumOfTheOthers(readings, column)
-                ?? (areas.Where(area => Heading.IsTotal(area.Key)).ToList() is [var named] ? named.Key : null)
-            ) is
-            { } total
-        )
+        if ((SumOfTheOthers(readings, column) ?? NamedAsTheWhole([.. areas.Select(area => area.Key)])) is { } total)
         {
             notes.Add(
                 $"of {areas.Count:N0} areas, only the rows with {heading}={total} were used, because they are the total. "
@@ -71,6 +59,15 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
             rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList() is var parts && parts.Count == areas.Count
                 ? parts.Sum(part => part.Average())
                 : double.NaN;
+    }
+
+    /// <summary>The one that says it is the load, or else the one that says it is the total.</summary>
+    private static string? NamedAsTheWhole(string[] areas)
+    {
+        var loads = Array.FindAll(areas, area => Heading.IsLoad(area) && (Heading.IsTotal(area) || !Heading.IsQualified(area)));
+        return loads is [var only] ? only
+            : Array.FindAll(loads.Length > 0 ? loads : areas, Heading.IsTotal) is [var total] ? total
+            : null;
     }
 
     /// <summary>The area that at nearly every time is the sum of two or more others.</summary>
