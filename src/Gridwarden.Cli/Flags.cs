@@ -93,15 +93,19 @@ internal static class Flags
             ? items
             : throw new InputException($"{flag} is empty. It needs a list such as 2,6,7.");
 
-    public static int[] Buses(string list, string flag) =>
-        [
-            .. Items(list, flag)
-                .Select(item =>
-                    int.TryParse(item, CultureInfo.InvariantCulture, out var bus)
-                        ? bus
-                        : throw new InputException($"{flag} needs bus numbers, and {Words.Quote(item)} is not one.")
-                ),
-        ];
+    /// <summary>The numbers of the buses that a list gives by number or, with a grid, by name or stable id.</summary>
+    public static int[] Buses(string list, string flag, Grids.Grid? grid = null)
+    {
+        return [.. Items(list, flag).Select(item => int.TryParse(item, CultureInfo.InvariantCulture, out var bus) ? bus : Named(item))];
+
+        int Named(string item) =>
+            grid?.Names.Find(Grids.Element.Bus, item) switch
+            {
+                { Index: { } index } => grid.Buses[index].Number,
+                { IsAmbiguous: true, Problem: var problem } => throw new InputException($"in {flag}, {problem}"),
+                _ => throw new InputException($"{flag} needs bus numbers, and {Words.Quote(item)} is not one."),
+            };
+    }
 
     private static double? ParseNumber(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;

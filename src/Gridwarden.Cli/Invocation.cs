@@ -52,7 +52,7 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
 
     private InputSource Noted(InputSource source)
     {
-        Opened.Add(source);
+        Opened.AddRange(source.Parts() ?? [source]);
         return source;
     }
 

@@ -9,7 +9,9 @@ public static class GridChanges
         return new(
             "Differences",
             ["Element", "Field", "Before", "After"],
-            changes.Select(change => new[] { Name(change), change.Field, Show(change.Before), Show(change.After) })
+            changes.Select(change =>
+                new[] { $"{Name(change)} {change.Name}".TrimEnd(), change.Field, Show(change.Before), Show(change.After) }
+            )
         );
 
         string Name(GridChange change) =>

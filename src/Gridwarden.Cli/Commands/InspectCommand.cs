@@ -14,6 +14,7 @@ internal sealed class InspectCommand : JobCommand
     {
         var grid = run.OpenGrid(run.Require(gridName));
         var zeroInjection = grid.ZeroInjectionBuses();
+        var substations = grid.Buses.Select(bus => bus.Substation).OfType<string>().Distinct().Count();
         return new(
             () =>
                 new
@@ -26,6 +27,17 @@ internal sealed class InspectCommand : JobCommand
                     Islands = grid.IslandCount,
                     grid.LoadMw,
                     ZeroInjectionBuses = zeroInjection,
+                    Substations = substations,
+                    BusList = grid.Buses.Select(bus => new
+                    {
+                        Bus = bus.Number,
+                        bus.Name,
+                        bus.StableId,
+                        bus.BaseKv,
+                        bus.Substation,
+                        bus.Latitude,
+                        bus.Longitude,
+                    }),
                 },
             terminal =>
             {
@@ -34,6 +46,11 @@ internal sealed class InspectCommand : JobCommand
                     $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and "
                         + $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}."
                 );
+                if (substations > 0)
+                {
+                    terminal.Line($"{Count(substations, "substation")}. With --json, busList gives each bus's name, id and place.");
+                }
+
                 if (!grid.DcLines.IsEmpty)
                 {
                     terminal.Line($"DC lines: {List(grid.DcLines.Select(line => $"{line.From}-{line.To}"))}.");

@@ -32,11 +32,11 @@ internal sealed class ObserveCommand : JobCommand
     {
         var grid = run.OpenGrid(run.Require(gridName));
         var presenter = page.Read(run, grid);
-        var request = utility.Read(run, grid) with { Installed = ReadFleet(run, grid) };
+        var request = WithFleet(utility.Read(run, grid), ReadFleet(run, grid));
         var audits = FleetAudit.Run(grid, request.Installed, request.Meters, request.Switching);
         WarnIfRankFallsShort(run.Terminal, audits);
 
-        // The fleet under audit is the one in --pmus, so only the sites' costs and bans apply.
+        // The fleet is settled, so only the sites' costs and bans still apply.
         request = request with
         {
             Sites =
@@ -54,9 +54,28 @@ internal sealed class ObserveCommand : JobCommand
         var toSecure = audits.Any(audit => !audit.NotNMinus1.IsEmpty)
             ? Mend(planner, request with { Goal = PlacementGoal.NMinus1 })
             : Additions.None;
-        return presenter.Show(new AuditReport(grid, request, audits, toObserve, toSecure), () =>
-            new { Topologies = audits, Additions = new { Observable = toObserve, NMinus1 = toSecure } }
+        return presenter.Show(
+            new AuditReport(grid, request, audits, toObserve, toSecure),
+            () => new { Topologies = audits, Additions = new { Observable = toObserve, NMinus1 = toSecure } }
         );
+    }
+
+    /// <summary>The fleet under audit is the one in --pmus, and the PMUs that the table of sites says exist.</summary>
+    private static PlacementRequest WithFleet(PlacementRequest request, ImmutableArray<Pmu> listed)
+    {
+        var others = request
+            .Sites.Where(site => site.Status == SiteStatus.Existing)
+            .Select(site => site.Bus)
+            .Except(listed.Select(pmu => pmu.Bus));
+        var ids = listed.Select(pmu => pmu.Id).ToHashSet();
+        return request with
+        {
+            Installed =
+            [
+                .. listed,
+                .. others.Select(Pmu.At).Select(pmu => ids.Contains(pmu.Id) ? new Pmu($"bus {pmu.Bus}", pmu.Bus) : pmu),
+            ],
+        };
     }
 
     private static Additions Mend(Planner planner, PlacementRequest request)
@@ -75,12 +94,15 @@ internal sealed class ObserveCommand : JobCommand
     private ImmutableArray<Pmu> ReadFleet(Invocation run, Grid grid)
     {
         var value = run.Require(pmus);
-        if (File.Exists(value) || !(value.Contains(',') || value.All(char.IsAsciiDigit)))
+        if (
+            File.Exists(value)
+            || !(value.Contains(',') || value.All(char.IsAsciiDigit) || grid.Names.Find(Element.Bus, value).Index is not null)
+        )
         {
             return PmuTable.Read(run.Open(value), grid);
         }
 
-        var buses = Flags.Buses(value, pmus.Name);
+        var buses = Flags.Buses(value, pmus.Name, grid);
         return buses.CountBy(bus => bus).FirstOrDefault(tally => tally.Value > 1) is { Value: > 1 } repeated
             ? throw new InputException($"{pmus.Name} names bus {repeated.Key} twice. For two PMUs at one bus, use a table with ids.")
             : [.. buses.Select(Pmu.At)];

@@ -157,7 +157,7 @@ internal sealed class PlaceCommand : JobCommand
 
     private static void ConfirmNumerically(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
     {
-        if (request.Meters.Count > 0)
+        if (request.Meters.Count > 0 || grid.Buses.Any(bus => bus.IsStarPoint))
         {
             WarnIfRankFallsShort(
                 terminal,

@@ -22,7 +22,7 @@ internal sealed class MeterFlags
         {
             null => [],
             var word when word.Equals("auto", StringComparison.OrdinalIgnoreCase) => [.. grid.ZeroInjectionBuses()],
-            var list => Flags.Buses(list, zeroInjection.Name),
+            var list => Flags.Buses(list, zeroInjection.Name, grid),
         };
         if (buses.Where(grid.HasBus).Except(grid.ZeroInjectionBuses()).ToArray() is [_, ..] loaded)
         {

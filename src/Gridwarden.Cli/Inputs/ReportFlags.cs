@@ -18,7 +18,7 @@ internal sealed class ReportFlags(bool hasDiagram = true)
     public Presenter Read(Invocation run, Grid grid)
     {
         var places = hasDiagram && run.Open(coordinates) is { } table ? CoordinateTable.Read(table, grid) : null;
-        var centres = hasDiagram && run.Get(focus) is { } list ? Flags.Buses(list, focus.Name) : null;
+        var centres = hasDiagram && run.Get(focus) is { } list ? Flags.Buses(list, focus.Name, grid) : null;
         Array.ForEach(centres ?? [], bus => grid.RequireBus(bus));
         return new Presenter(run, run.OutputPath(report), new GridMap(grid, places, centres));
     }

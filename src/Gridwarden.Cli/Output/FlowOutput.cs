@@ -8,24 +8,30 @@ internal static class FlowOutput
 {
     public static GridState StateOf(FlowResult result, string what, Terminal terminal)
     {
+        Warn(result, terminal);
+        return result.State ?? throw NoSolution(result, what);
+    }
+
+    public static void Warn(FlowResult result, Terminal terminal)
+    {
         foreach (var note in result.Notes)
         {
             terminal.Warning(note);
         }
-
-        return result.State
-            ?? throw new NoSolutionException(
-                $"{what} {(result.Outcome == FlowOutcome.Infeasible ? "is infeasible" : "did not converge")}: {result.Cause}"
-            );
     }
+
+    public static NoSolutionException NoSolution(FlowResult result, string what) =>
+        new($"{what} {(result.Outcome == FlowOutcome.Infeasible ? "is infeasible" : "did not converge")}: {result.Cause}");
 
     /// <summary>With a price only where the state has prices.</summary>
     public static IEnumerable<object> BusesJson(GridState state)
     {
         foreach (var (index, (bus, vm, va)) in state.Buses.Index())
         {
-            var name = state.Grid.Buses[index].Name;
-            yield return state.Prices.IsEmpty ? new { bus, name, vm, va } : (object)new { bus, name, vm, va, price = PriceAt(index) };
+            var (name, stableId, baseKv) = (state.Grid.Buses[index].Name, state.Grid.Buses[index].StableId, state.Grid.Buses[index].BaseKv);
+            yield return state.Prices.IsEmpty
+                ? new { bus, name, stableId, baseKv, vm, va }
+                : (object)new { bus, name, stableId, baseKv, vm, va, price = PriceAt(index) };
         }
 
         double? PriceAt(int bus) => double.IsFinite(state.Prices[bus]) ? state.Prices[bus] : null;
@@ -46,6 +52,8 @@ internal static class FlowOutput
     public static IEnumerable<object> BranchesJson(GridState state) => state.Branches.Zip(state.Grid.Branches, (flow, branch) => new
     {
         flow.Branch,
+        branch.Name,
+        branch.StableId,
         branch.From,
         branch.To,
         flow.FlowMw,
@@ -56,6 +64,8 @@ internal static class FlowOutput
     public static IEnumerable<object> GeneratorsJson(GridState state) => state.Generators.Zip(state.Grid.Generators, (output, unit) => new
     {
         output.Generator,
+        unit.Name,
+        unit.StableId,
         unit.Bus,
         output.Mw,
         output.Mvar,

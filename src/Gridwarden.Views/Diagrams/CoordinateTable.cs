@@ -16,18 +16,40 @@ public static class CoordinateTable
     public static Dictionary<int, Vector2> Read(InputSource source, Grid grid)
     {
         Dictionary<int, int> lineOf = [];
-        var rows = Table.Read(source, [BusColumn, X, Y], [], row =>
-        {
-            var (bus, isDegrees) = (row.Integer(BusColumn), row.Has(Longitude));
-            return !grid.HasBus(bus) ? throw row.Error($"the grid has no bus {bus}.")
-                : !lineOf.TryAdd(bus, row.Line) ? throw row.Error($"bus {bus} is already on line {lineOf[bus]}.")
-                : (Bus: bus, X: Within(row, X, isDegrees ? 360 : 1e15), Y: Within(row, Y, isDegrees ? 90 : 1e15), IsDegrees: isDegrees);
-        });
+        var rows = Table.Read(
+            source,
+            [BusColumn, X, Y],
+            [],
+            row =>
+            {
+                var (bus, isDegrees) = (row.BusNumber(BusColumn, grid), row.Has(Longitude));
+                return !grid.HasBus(bus) ? throw row.Error($"the grid has no bus {bus}.")
+                    : !lineOf.TryAdd(bus, row.Line) ? throw row.Error($"bus {bus} is already on line {lineOf[bus]}.")
+                    : (Bus: bus, X: Within(row, X, isDegrees ? 360 : 1e15), Y: Within(row, Y, isDegrees ? 90 : 1e15), IsDegrees: isDegrees);
+            }
+        );
         if (grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(lineOf.Keys).ToArray() is [_, ..] missing)
         {
             source.Warn(null, $"there is no place for {Words.Named("bus", missing, most: 6)}. Such a bus is drawn beside its neighbours.");
         }
 
+        return Scaled(rows);
+    }
+
+    /// <summary>
+    /// The places that the grid's own file gives, or null if it leaves out many buses or heaps them in a few substations.
+    /// </summary>
+    internal static Dictionary<int, Vector2>? Of(Grid grid)
+    {
+        var placed = grid.Buses.Where(bus => bus is { InService: true, Longitude: not null, Latitude: not null }).ToList();
+        var isMap =
+            placed.Count >= 0.8 * grid.Topology.Buses.Length
+            && placed.DistinctBy(bus => (bus.Longitude, bus.Latitude)).Count() >= placed.Count / 2.0;
+        return isMap ? Scaled(placed.ConvertAll(bus => (bus.Number, bus.Longitude!.Value, bus.Latitude!.Value, true))) : null;
+    }
+
+    private static Dictionary<int, Vector2> Scaled(List<(int Bus, double X, double Y, bool IsDegrees)> rows)
+    {
         if (rows.Count == 0)
         {
             return [];

@@ -6,7 +6,7 @@ namespace Gridwarden.Views.Diagrams;
 
 /// <summary>Draws diagrams of one grid: whole while that is legible, and otherwise the neighbourhood that matters.</summary>
 /// <param name="grid">The grid.</param>
-/// <param name="coordinates">Where its buses lie, by number. Without them it is laid out automatically.</param>
+/// <param name="coordinates">Where its buses lie, by number. Without them, where the grid has them, or else automatically.</param>
 /// <param name="focus">The buses around which to draw, whatever a diagram itself would choose.</param>
 public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordinates = null, IReadOnlyList<int>? focus = null)
 {
@@ -15,11 +15,13 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
     private const int MostCentres = 4;
     private const int MostNamed = 45;
 
+    private readonly IReadOnlyDictionary<int, Vector2>? places = coordinates ?? CoordinateTable.Of(grid);
+
     // One reference, so that threads which share a map each see a whole layout.
     private Tuple<int[], Box[]>? lastLayout;
 
     /// <summary>The map of another version of the same grid, on which the buses stay where they were.</summary>
-    public GridMap Of(Grid other) => new(other, coordinates, focus) { lastLayout = lastLayout };
+    public GridMap Of(Grid other) => new(other, places, focus) { lastLayout = lastLayout };
 
     public Diagram Draw(string title, Overlay overlay)
     {
@@ -28,7 +30,8 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
         [
             .. Enumerable
                 .Range(0, grid.Branches.Length)
-                .Where(branch => shown.Contains(grid.Ends[branch].From) && shown.Contains(grid.Ends[branch].To)),
+                .Where(branch => shown.Contains(grid.Ends[branch].From) && shown.Contains(grid.Ends[branch].To))
+                .Where(branch => grid.Ends[branch].From != grid.Ends[branch].To),
         ];
         var boxOf = shown.Zip(Arrange([.. shown], within)).ToDictionary();
         ImmutableArray<DrawnBus> buses = [.. shown.Select(bus => DrawBus(bus, boxOf, overlay))];
@@ -61,7 +64,8 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
             Caption =
                 centres.Length == 0
                     ? null
-                    : $"{shown.Count} of {Words.Count(grid.Topology.Buses.Length, "bus")}, around {Words.Named("bus", grid.NumbersOf(centres))}. A dotted stub leads out of the picture.",
+                    : $"{shown.Count} of {Words.Count(grid.Topology.Buses.Length, "bus")}, around "
+                        + $"{Words.Named("bus", grid.NumbersOf(centres))}. A dotted stub leads out of the picture.",
         };
     }
 
@@ -108,7 +112,7 @@ public sealed class GridMap(Grid grid, IReadOnlyDictionary<int, Vector2>? coordi
                     .Select(branch => Unordered((Array.IndexOf(buses, grid.Ends[branch].From), Array.IndexOf(buses, grid.Ends[branch].To))))
                     .Distinct(),
             ],
-            Array.ConvertAll(numbers, number => coordinates?.TryGetValue(number, out var place) == true ? place : (Vector2?)null),
+            Array.ConvertAll(numbers, number => places?.TryGetValue(number, out var place) == true ? place : (Vector2?)null),
             new Vector2(Math.Min(980, 190 * float.Sqrt(buses.Length)), Math.Min(860, 100 * float.Sqrt(buses.Length)))
         );
         lastLayout = new(numbers, boxes);

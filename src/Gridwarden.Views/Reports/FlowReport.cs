@@ -12,15 +12,19 @@ internal sealed class FlowReport(GridState state, bool isOptimal, GridState? phy
     private const int MostInOrder = 60;
     private const double BusyPercent = 60;
 
+    /// <summary>Why some islands are left out, if any are.</summary>
+    public string? Unsolved { get; init; }
+
     public override IEnumerable<string> Answer()
     {
-        var outcome = isOptimal ? $"OPF costs {state.Cost:N2} an hour" : $"power flow serves {Mw(Grid.LoadMw)} MW";
+        var outcome = isOptimal ? $"OPF costs {state.Cost:N2} an hour" : $"power flow serves {Mw(state.ServedMw ?? Grid.LoadMw)} MW";
         var losses = state.Model == FlowModel.Ac ? $", with losses of {Mw(state.LossesMw)} MW" : "";
         var harm = physical?.Branches.Count(flow => flow.IsOverloaded) is > 0 and var count
             ? $", and would really overload {Count(count, "branch")}"
             : "";
         return
         [
+            .. Unsolved is null ? [] : new[] { $"Part of the grid has no solution, and is left out of every figure: {Unsolved}" },
             $"The {state.Model.Name()} {outcome}{losses}{harm}.",
             .. Limits(state),
             .. physical is null ? [] : new[] { $"The same dispatch on {physical.Grid.Name}. {string.Join(' ', Limits(physical))}" },

@@ -7,6 +7,12 @@ namespace Gridwarden.Grids;
 /// <param name="To">The number of the bus at which it ends.</param>
 public sealed record Branch(int From, int To)
 {
+    /// <summary>
+    /// The reactance that readers give a jumper, whose file gives it none. At 1,000 MW it spans 0.0006 degrees, and the
+    /// rounding in its flow is still far below every tolerance.
+    /// </summary>
+    internal const double JumperReactance = 1e-6;
+
     /// <summary>Its name, if the file has one.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public string? Name { get; init; }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Text.Json.Serialization;
 
 namespace Gridwarden.Grids;
@@ -65,13 +66,39 @@ public sealed record Bus(int Number)
     /// <summary>The loss zone that it belongs to.</summary>
     public int Zone { get; init; } = 1;
 
+    /// <summary>The name of its substation, if the file has one. No two substations of a grid have the same.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public string? Substation { get; init; }
+
+    /// <summary>Degrees north, if the file has them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? Latitude { get; init; }
+
+    /// <summary>Degrees east, if the file has them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? Longitude { get; init; }
+
+    /// <summary>The parts of its load that a power flow with controls lets vary with the voltage.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal VoltageDependentLoad? VaryingLoad { get; init; }
+
+    /// <summary>Whether it is a swing bus that balances a power flow although no generator runs there.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool SuppliesWithoutGenerator { get; init; }
+
     /// <summary>The imaginary middle of a three-winding transformer, where nothing can be installed.</summary>
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool IsStarPoint { get; init; }
 
-    /// <summary>Whether equipment that is not modelled, such as a DC converter, injects power here.</summary>
+    /// <summary>Whether equipment that is not modelled, such as a FACTS device, injects power here.</summary>
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool HasUnmodelledInjection { get; init; }
+
+    /// <summary>Whether its file holds a solution that leaves this bus out, so that its voltage is only a start.</summary>
+    internal bool HasEstimatedVoltage { get; init; }
+
+    /// <summary>The stored voltage.</summary>
+    internal Complex Phasor => Complex.FromPolarCoordinates(Voltage, double.DegreesToRadians(AngleDegrees));
 
     internal bool InService => Type != BusType.Isolated;
 }

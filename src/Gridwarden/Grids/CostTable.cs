@@ -48,12 +48,12 @@ public static class CostTable
         if (row.Has(GeneratorColumn))
         {
             var unit = row.Generator(grid);
-            return row.Has(BusColumn) && row.Integer(BusColumn) != grid.Generators[unit].Bus
-                ? throw row.Error($"generator {unit + 1} is at bus {grid.Generators[unit].Bus}, not at bus {row.Integer(BusColumn)}.")
+            return row.Has(BusColumn) && row.BusNumber(BusColumn, grid) != grid.Generators[unit].Bus
+                ? throw row.Error($"generator {unit + 1} is at bus {grid.Generators[unit].Bus}, not at bus {row.Text(BusColumn)}.")
                 : unit;
         }
 
-        var bus = row.Integer(BusColumn);
+        var bus = row.BusNumber(BusColumn, grid);
         var units = atBus[bus].Select((unit, at) => (Index: unit, Id: grid.Generators[unit].Id ?? $"{at + 1}")).ToList();
         return units.FindAll(unit => !row.Has(Id) || unit.Id.Equals(row.Identifier(Id), StringComparison.OrdinalIgnoreCase)) is [var only]
             ? only.Index

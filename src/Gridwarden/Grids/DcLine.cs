@@ -62,6 +62,34 @@ public sealed record DcLine(int From, int To)
     /// <summary>Whether it is running.</summary>
     public bool InService { get; init; } = true;
 
+    /// <summary>The number of the bus at which the from converter holds its setpoint. Null for its own.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal int? FromRegulatedBus { get; init; }
+
+    /// <summary>The same for the to converter.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal int? ToRegulatedBus { get; init; }
+
+    /// <summary>How the from converter's reactive power follows its voltage in a power flow with controls, if it does.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal LineCommutatedConverter? FromConverter { get; init; }
+
+    /// <summary>The same for the to converter.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal LineCommutatedConverter? ToConverter { get; init; }
+
     /// <summary>What arrives at the to bus when some flow leaves the from bus.</summary>
     public double ArrivingMw(double flowMw) => flowMw - LossMw - LossFactor * flowMw;
+
+    /// <summary>A copy that an OPF cannot move, for a file that gives a schedule and no range.</summary>
+    internal DcLine AtSchedule() =>
+        this with
+        {
+            MinMw = FlowMw,
+            MaxMw = FlowMw,
+            MinFromMvar = FromMvar,
+            MaxFromMvar = FromMvar,
+            MinToMvar = ToMvar,
+            MaxToMvar = ToMvar,
+        };
 }

@@ -17,7 +17,7 @@ internal readonly record struct NameMatch(int[] Candidates, string? Problem, boo
 
 /// <summary>
 /// Finds the element that a table's text means. In order: its number, its stable id, its name, its name in another case,
-/// and for a line FROM-TO-CIRCUIT or for a generator BUS-ID. The first way that finds anything decides.
+/// and then for a bus its substation, for a line FROM-TO-CIRCUIT and for a generator BUS-ID. The first way that finds anything decides.
 /// </summary>
 internal sealed class ElementNames(Grid grid)
 {
@@ -32,6 +32,13 @@ internal sealed class ElementNames(Grid grid)
         grid.Generators.Index().ToLookup(unit => unit.Item.Bus, unit => unit.Index)
     );
 
+    private readonly Lazy<ILookup<string, int>> substations = new(() =>
+        grid
+            .Buses.Index()
+            .Where(bus => bus.Item is { Substation: not null, IsStarPoint: false, InService: true })
+            .ToLookup(bus => NameText.Fold(bus.Item.Substation!), bus => bus.Index, StringComparer.OrdinalIgnoreCase)
+    );
+
     public NameMatch Find(Element element, string text)
     {
         var name = NameText.Fold(text);
@@ -41,9 +48,23 @@ internal sealed class ElementNames(Grid grid)
             found = [.. ByBuses(element, name).DistinctBy(match => match.Index)];
         }
 
-        int[] candidates = [.. found.Select(match => match.Index)];
-        return found is [var only] ? new(candidates, null, only.IsReversed) : new(candidates, Problem(element, text, candidates));
+        return Match(element, text, [.. found.Select(match => match.Index)]) with
+        {
+            IsReversed = found is [(_, true)],
+        };
     }
+
+    /// <summary>The same for a text that is known not to be a number or a pair of ends.</summary>
+    public NameMatch FindByName(Element element, string text) => Match(element, text, Labelled(element, NameText.Fold(text)));
+
+    /// <summary>The bus of a substation that has only one.</summary>
+    public NameMatch FindSubstation(string name) =>
+        BusesOfSubstation(name) is [_, ..] members
+            ? Match(Element.Bus, name, members)
+            : new([], $"the grid has no substation {Words.Quote(name)}.");
+
+    /// <summary>The indices of the buses of a substation, without star points. None if there is no such substation.</summary>
+    public int[] BusesOfSubstation(string name) => [.. substations.Value[NameText.Fold(name)]];
 
     /// <summary>What a branch is called among those between the same buses: by its file, or else by its place from 1.</summary>
     public string CircuitOf(int branch)
@@ -64,9 +85,11 @@ internal sealed class ElementNames(Grid grid)
             .Take(MostSeparators)
             .Select(at => (text[..at].Trim(), text[(at + 1)..].Trim()));
 
-    private int[] Named(Element element, string name)
-    {
-        var labels = element switch
+    private NameMatch Match(Element element, string text, int[] candidates) =>
+        new(candidates, candidates.Length == 1 ? null : Problem(element, text, candidates));
+
+    private Labels LabelsOf(Element element) =>
+        element switch
         {
             Element.Bus => buses.Value,
             Element.Branch => branches.Value,
@@ -74,16 +97,20 @@ internal sealed class ElementNames(Grid grid)
             Element.DcLine => dcLines.Value,
             _ => throw new ArgumentOutOfRangeException(nameof(element)),
         };
-        if (int.TryParse(Row.AsIdentifier(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number))
-        {
-            if (element == Element.Bus ? grid.HasBus(number) : number >= 1 && number <= labels.Count)
-            {
-                return [element == Element.Bus ? grid.IndexOf(number) : number - 1];
-            }
-        }
 
-        return labels.Find(name);
+    private int[] Named(Element element, string name)
+    {
+        var isNumber = int.TryParse(Row.AsIdentifier(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number);
+        return element switch
+        {
+            Element.Bus when isNumber && grid.HasBus(number) => [grid.IndexOf(number)],
+            not Element.Bus when isNumber && number >= 1 && number <= LabelsOf(element).Count => [number - 1],
+            _ => Labelled(element, name),
+        };
     }
+
+    private int[] Labelled(Element element, string name) =>
+        LabelsOf(element).Find(name) is var found && found.Length == 0 && element == Element.Bus ? BusesOfSubstation(name) : found;
 
     private IEnumerable<(int Index, bool IsReversed)> ByBuses(Element element, string name) =>
         from cut in Cuts(name)
@@ -145,7 +172,7 @@ internal sealed class ElementNames(Grid grid)
 
         public int[] Find(string name)
         {
-            if (ids.Contains(IdKey(name)))
+            if (name != "" && ids.Contains(IdKey(name)))
             {
                 return [.. ids[IdKey(name)]];
             }

@@ -35,6 +35,18 @@ public sealed record Generator(int Bus)
     /// <summary>The voltage that it holds in a power flow, in per unit.</summary>
     public double VoltageSetpoint { get; init; } = 1;
 
+    /// <summary>The number of the bus at which it holds its setpoint in a power flow with controls. Null for its own.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int? RegulatedBus { get; init; }
+
+    /// <summary>Its plant's weight among those that regulate the same bus. Null for 100.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double? ReactiveSharePercent { get; init; }
+
+    /// <summary>Whether it keeps its scheduled reactive output even at a bus whose voltage is held.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasFixedMvar { get; init; }
+
     /// <summary>Whether it is running.</summary>
     public bool InService { get; init; } = true;
 

@@ -88,9 +88,8 @@ public sealed class Grid
         return
         [
             .. Buses
-                .Where(bus =>
-                    bus is { InService: true, LoadMw: 0, LoadMvar: 0, HasUnmodelledInjection: false } && !generating.Contains(bus.Number)
-                )
+                .Where(bus => bus is { InService: true, LoadMw: 0, LoadMvar: 0, VaryingLoad: null } && !generating.Contains(bus.Number))
+                .Where(bus => bus is { HasUnmodelledInjection: false, SuppliesWithoutGenerator: false })
                 .Select(bus => bus.Number)
                 .Order(),
         ];

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Gridwarden.Input;
 
 namespace Gridwarden.Grids;
@@ -8,14 +9,20 @@ namespace Gridwarden.Grids;
 /// <param name="Field">The field, or "present" for an element that was added or removed.</param>
 /// <param name="Before">A number, a flag or a text. Null for no limit, no name or no cost.</param>
 /// <param name="After">The same in the second grid.</param>
-public sealed record GridChange(string Element, int Id, string Field, object? Before, object? After);
+public sealed record GridChange(string Element, int Id, string Field, object? Before, object? After)
+{
+    /// <summary>The element's stable id, if it has one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? StableId { get; init; }
+
+    /// <summary>The name of an element that has a stable id, since its number is then not its file's.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Name { get; init; }
+}
 
 /// <summary>Finds every difference between two grids, whatever the order of their rows.</summary>
 public static class GridDiff
 {
-    // Pairing every leftover row with every other is quadratic. Beyond this many, the grids are simply different.
-    private const int MostPairsCompared = 1_000_000;
-
     private static readonly Field<Bus>[] BusFields =
     [
         new("name", bus => bus.Name),
@@ -32,14 +39,18 @@ public static class GridDiff
         new("baseKv", bus => bus.BaseKv),
         new("area", bus => bus.Area),
         new("zone", bus => bus.Zone),
+        new("substation", bus => bus.Substation),
+        new("latitude", bus => bus.Latitude),
+        new("longitude", bus => bus.Longitude),
+        new("voltageDependentLoad", bus => bus.VaryingLoad?.ToString()),
     ];
 
     private static readonly Field<Branch>[] BranchFields =
     [
         new("name", line => line.Name),
         new("stableId", line => line.StableId),
-        new("from", line => line.From),
-        new("to", line => line.To),
+        new("from", line => line.From, IsBus: true),
+        new("to", line => line.To, IsBus: true),
         new("resistance", line => line.Resistance),
         new("reactance", line => line.Reactance),
         new("charging", line => line.Charging),
@@ -57,7 +68,7 @@ public static class GridDiff
     [
         new("name", unit => unit.Name),
         new("stableId", unit => unit.StableId),
-        new("bus", unit => unit.Bus),
+        new("bus", unit => unit.Bus, IsBus: true),
         new("outputMw", unit => unit.OutputMw),
         new("outputMvar", unit => unit.OutputMvar),
         new("minMw", unit => unit.MinMw),
@@ -65,6 +76,9 @@ public static class GridDiff
         new("minMvar", unit => unit.MinMvar),
         new("maxMvar", unit => unit.MaxMvar),
         new("voltageSetpoint", unit => unit.VoltageSetpoint),
+        new("regulatedBus", unit => unit.RegulatedBus, IsBus: true),
+        new("reactiveSharePercent", unit => unit.ReactiveSharePercent),
+        new("hasFixedMvar", unit => unit.HasFixedMvar),
         new("baseMva", unit => unit.BaseMva),
         new("inService", unit => unit.InService),
         new("cost", unit => Describe(unit.Cost)),
@@ -77,8 +91,8 @@ public static class GridDiff
     [
         new("name", line => line.Name),
         new("stableId", line => line.StableId),
-        new("from", line => line.From),
-        new("to", line => line.To),
+        new("from", line => line.From, IsBus: true),
+        new("to", line => line.To, IsBus: true),
         new("flowMw", line => line.FlowMw),
         new("minMw", line => line.MinMw),
         new("maxMw", line => line.MaxMw),
@@ -92,94 +106,70 @@ public static class GridDiff
         new("maxToMvar", line => line.MaxToMvar),
         new("fromVoltageSetpoint", line => line.FromVoltageSetpoint),
         new("toVoltageSetpoint", line => line.ToVoltageSetpoint),
+        new("fromRegulatedBus", line => line.FromRegulatedBus, IsBus: true),
+        new("toRegulatedBus", line => line.ToRegulatedBus, IsBus: true),
         new("inService", line => line.InService),
     ];
 
     /// <summary>
-    /// Buses are matched by number. Branches and generators have no name, so identical ones are matched first, and then
-    /// the most alike: a branch with one end moved is one change, not a removal and an addition.
+    /// Elements are matched by their stable ids. Without those, buses are matched by number and the others by likeness, so
+    /// that a branch with one end moved is one change.
     /// </summary>
-    public static ImmutableArray<GridChange> Compare(Grid before, Grid after) =>
+    public static ImmutableArray<GridChange> Compare(Grid before, Grid after)
+    {
+        var buses = new BusMatching(before, after);
+        return
         [
             .. before.BaseMva == after.BaseMva ? [] : new[] { new GridChange("grid", 0, "baseMva", before.BaseMva, after.BaseMva) },
-            .. before
-                .Buses.Concat(after.Buses)
-                .Select(bus => bus.Number)
-                .Distinct()
-                .Order()
-                .SelectMany(number => Changes("bus", number, BusOf(before, number), BusOf(after, number), BusFields)),
-            .. Rows("branch", before.Branches, after.Branches, BranchFields, line => [line.From, line.To]),
-            .. Rows("generator", before.Generators, after.Generators, GeneratorFields, unit => [unit.Bus]),
-            .. Rows("dcline", before.DcLines, after.DcLines, DcLineFields, line => [line.From, line.To]),
+            .. buses.Pairs.SelectMany(pair =>
+                Changes("bus", (pair.Before ?? pair.After)!.Number, pair.Before, pair.After, BusFields, buses)
+            ),
+            .. Rows("branch", before.Branches, after.Branches, BranchFields, buses),
+            .. Rows("generator", before.Generators, after.Generators, GeneratorFields, buses),
+            .. Rows("dcline", before.DcLines, after.DcLines, DcLineFields, buses),
         ];
+    }
 
-    private static Bus? BusOf(Grid grid, int number) => grid.HasBus(number) ? grid.Buses[grid.IndexOf(number)] : null;
-
-    private static IEnumerable<GridChange> Changes<T>(string element, int id, T? before, T? after, Field<T>[] fields)
-        where T : class =>
-        before is null || after is null
-            ? [new GridChange(element, id, "present", before is not null, after is not null)]
-            : fields
-                .Where(field => !Equals(field.Of(before), field.Of(after)))
-                .Select(field => new GridChange(element, id, field.Name, field.Of(before), field.Of(after)));
+    private static IEnumerable<GridChange> Changes<T>(string element, int id, T? before, T? after, Field<T>[] fields, BusMatching buses)
+        where T : class
+    {
+        IEnumerable<GridChange> changes =
+            before is null || after is null
+                ? [new GridChange(element, id, "present", before is not null, after is not null)]
+                : fields
+                    .Where(field => !Equals(field.Of(before), field.Of(after, buses)))
+                    .Select(field => new GridChange(element, id, field.Name, field.Of(before), field.Of(after)));
+        var (stableId, name) = (TextOf((before ?? after)!, fields, "stableId"), TextOf((before ?? after)!, fields, "name"));
+        return stableId is null ? changes : changes.Select(change => change with { StableId = stableId, Name = name });
+    }
 
     private static IEnumerable<GridChange> Rows<T>(
         string element,
         ImmutableArray<T> before,
         ImmutableArray<T> after,
         Field<T>[] fields,
-        Func<T, int[]> buses
+        BusMatching buses
     )
         where T : class
     {
-        object?[][] old = [.. before.Select(Values)],
-            now = [.. after.Select(Values)];
-        Dictionary<int, int> partner = [];
-        HashSet<int> taken = [];
-        int Differences(int i, int j) => old[i].Zip(now[j]).Count(pair => !Equals(pair.First, pair.Second));
-        IEnumerable<int> Unmatched() => Enumerable.Range(0, old.Length).Where(i => !partner.ContainsKey(i));
-        IEnumerable<int> Untaken() => Enumerable.Range(0, now.Length).Where(j => !taken.Contains(j));
-
-        // Rows that stayed put, then rows at the same buses, then any two that are nearly the same.
-        Pair(Enumerable.Range(0, Math.Min(old.Length, now.Length)).Select(i => (i, i)), mostDifferences: 0);
-        var atBuses = Untaken().ToLookup(j => string.Join('-', buses(after[j]).Order()));
-        var neighbours = Unmatched()
-            .SelectMany(i => atBuses[string.Join('-', buses(before[i]).Order())].Select(j => (i, j)))
-            .Take(MostPairsCompared)
-            .ToList();
-        Pair(neighbours, mostDifferences: 0);
-        var moved =
-            (long)Unmatched().Count() * Untaken().Count() <= MostPairsCompared
-                ? Unmatched()
-                    .SelectMany(i => Untaken().Select(j => (i, j)))
-                    .Where(pair => Differences(pair.i, pair.j) <= 2 + SharedBuses(pair) - buses(before[pair.i]).Length / 2)
-                : [];
-        Pair([.. neighbours, .. moved], mostDifferences: int.MaxValue);
-
+        var ends = Array.FindAll(fields, field => field.Name is "from" or "to" or "bus");
+        var matching = new RowMatching([.. before.Select(row => Compared(row, null))], [.. after.Select(row => Compared(row, buses))]);
         return before
-            .SelectMany((row, i) => Changes(element, i + 1, row, partner.TryGetValue(i, out var j) ? after[j] : null, fields))
-            .Concat(Untaken().SelectMany(j => Changes(element, j + 1, null, after[j], fields)));
+            .SelectMany(
+                (row, i) => Changes(element, i + 1, row, matching.Partners.TryGetValue(i, out var j) ? after[j] : null, fields, buses)
+            )
+            .Concat(matching.Untaken.SelectMany(j => Changes(element, j + 1, null, after[j], fields, buses)));
 
-        object?[] Values(T row) => [.. fields.Select(field => field.Of(row))];
-
-        int SharedBuses((int Old, int Now) pair) => buses(before[pair.Old]).Intersect(buses(after[pair.Now])).Count();
-
-        void Pair(IEnumerable<(int Old, int Now)> candidates, int mostDifferences)
-        {
-            var ranked = candidates
-                .Select(pair => (pair.Old, pair.Now, Count: Differences(pair.Old, pair.Now), Shared: SharedBuses(pair)))
-                .Where(pair => pair.Count <= mostDifferences)
-                .OrderBy(pair => pair.Count - 2 * pair.Shared)
-                .ThenBy(pair => Math.Abs(pair.Old - pair.Now));
-            foreach (var (i, j, _, _) in ranked)
-            {
-                if (!partner.ContainsKey(i) && taken.Add(j))
-                {
-                    partner[i] = j;
-                }
-            }
-        }
+        ComparedRow Compared(T row, BusMatching? renumbering) =>
+            new(
+                TextOf(row, fields, "stableId"),
+                Array.ConvertAll(ends, end => (int)end.Of(row, renumbering)!),
+                Array.ConvertAll(fields, field => field.Of(row, renumbering))
+            );
     }
+
+    private static string? TextOf<T>(T element, Field<T>[] fields, string name) =>
+        (string?)fields.First(field => field.Name == name).Of(element);
 
     private static string? Describe(CostCurve? cost) =>
         cost switch
@@ -199,8 +189,15 @@ public static class GridDiff
             _ => null,
         };
 
-    private sealed record Field<T>(string Name, Func<T, object?> Read)
+    private sealed record Field<T>(string Name, Func<T, object?> Read, bool IsBus = false)
     {
-        public object? Of(T element) => Read(element) is var value && value is double number && double.IsInfinity(number) ? null : value;
+        /// <summary>The value. With a matching, a bus of the second grid gets its number in the first.</summary>
+        public object? Of(T element, BusMatching? renumbering = null) =>
+            Read(element) switch
+            {
+                double number when double.IsInfinity(number) => null,
+                int bus when IsBus && renumbering is not null => renumbering.InFirstGrid(bus),
+                var value => value,
+            };
     }
 }

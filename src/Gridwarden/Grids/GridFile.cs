@@ -1,3 +1,4 @@
+using Gridwarden.Grids.Cgmes;
 using Gridwarden.Grids.Matpower;
 using Gridwarden.Grids.Psse;
 using Gridwarden.Input;
@@ -10,18 +11,36 @@ public static class GridFile
     /// <summary>The environment variable that lists the folders of cases, separated as in PATH.</summary>
     internal const string CasesVariable = "GRIDWARDEN_CASES";
 
-    /// <summary>Reads a MATPOWER case or a PSS/E RAW file, which it tells apart by their content.</summary>
+    private const int SniffedBytes = 8192;
+
+    /// <summary>
+    /// Reads MATPOWER (.m or .mat), PSS/E (RAW or RAWX) or CGMES, which it tells apart by their content. The path of a CGMES
+    /// model may also be a folder, or several files and folders with commas between them.
+    /// </summary>
     /// <exception cref="InputException">The file cannot be read, or its grid is not valid.</exception>
-    public static Grid Read(InputSource source) =>
-        source.ReadText() switch
+    public static Grid Read(InputSource source)
+    {
+        if (source.Parts() is { } parts)
         {
-            var text when string.IsNullOrWhiteSpace(text) => throw source.Error(
-                null,
-                "the file is empty. It needs a MATPOWER case or PSS/E RAW data."
-            ),
-            var text when RawFile.Recognises(text) => RawReader.Read(source, text),
-            var text => MatpowerReader.Read(source, text),
-        };
+            using var package = new CimPackage();
+            parts.ForEach(part => package.Add(part, part.OpenBytes(Limits.CimBytes)));
+            return CgmesReader.Read(source, NameOf(source.Name.Split(',')[0]), package);
+        }
+
+        using var stream = source.OpenBytes(Limits.WholeFileBytes);
+        var start = new byte[Math.Min(stream.Length, SniffedBytes)];
+        stream.ReadExactly(start);
+        stream.Position = 0;
+        var startText = TextEncoding.Glimpse(start);
+        try
+        {
+            return Read(source, stream, start, startText);
+        }
+        catch (InputException) when (ForeignFormat.Refusal(source, startText) is { } refusal)
+        {
+            throw refusal;
+        }
+    }
 
     /// <summary>
     /// Reads a file, or a case by name: a built-in sample, a file anywhere under the folders in GRIDWARDEN_CASES, or
@@ -37,6 +56,34 @@ public static class GridFile
             .. (Environment.GetEnvironmentVariable(CasesVariable) ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
             PublicCase.CacheFolder,
         ];
+
+    private static Grid Read(InputSource source, Stream stream, byte[] start, string startText)
+    {
+        if (CimPackage.IsZip(start) || startText.AsSpan().TrimStart().StartsWith('<'))
+        {
+            using var package = new CimPackage();
+            package.Add(source, stream);
+            return CgmesReader.Read(source, NameOf(source.Name), package);
+        }
+
+        if (MatFile.Recognises(start))
+        {
+            var bytes = new byte[stream.Length];
+            stream.ReadExactly(bytes);
+            return MatpowerReader.Read(source, MatFile.Parse(source, bytes));
+        }
+
+        var text = source.ReadText(stream);
+        return text.AsSpan().TrimStart() switch
+        {
+            [] => throw source.Error(null, "the file is empty. It needs a MATPOWER case, PSS/E data or a CGMES model."),
+            ['{', ..] => RawReader.Read(source, new RawxFile(source, RawxParser.Parse(source, text))),
+            _ when RawFile.Recognises(text) => RawReader.Read(source, new RawFile(source, text)),
+            _ => MatpowerReader.Read(source, CaseParser.Parse(source, text)),
+        };
+    }
+
+    private static string NameOf(string path) => Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(path));
 
     internal static InputSource Find(string pathOrName, string[] folders, Action<InputProblem>? onWarning = null)
     {
@@ -55,6 +102,11 @@ public static class GridFile
             return InputSource.FromFile(path, onWarning);
         }
 
+        if (Directory.Exists(pathOrName) || pathOrName.Contains(','))
+        {
+            return InputSource.FromFile(pathOrName, onWarning);
+        }
+
         var advice = PublicCase.Named(pathOrName) is { } known
             ? $"It is a public case: download it with 'gridwarden cases get {known.Name}'."
             : $"Cases are looked for under {CasesVariable} and in the cache. "
@@ -62,7 +114,7 @@ public static class GridFile
         throw InputSource.FromFile(pathOrName).Error(null, $"there is no such file, built-in sample or case. {advice}");
     }
 
-    /// <summary>The first folder that has the case wins, and within it the shortest path.</summary>
+    /// <summary>The first folder that has the case wins, and within it a text format and then the shortest path.</summary>
     internal static string? Search(string name, string[] folders)
     {
         var search = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
@@ -72,10 +124,11 @@ public static class GridFile
                 Directory
                     .EnumerateFiles(folder, "*", search)
                     .Where(found =>
-                        Path.GetExtension(found) is ".m" or ".raw" or ".RAW"
+                        Path.GetExtension(found).ToLowerInvariant() is ".m" or ".raw" or ".rawx" or ".mat" or ".zip"
                         && (Path.GetFileNameWithoutExtension(found) == name || Path.GetFileName(found) == name)
                     )
-                    .OrderBy(found => found.Length)
+                    .OrderBy(found => Path.GetExtension(found).ToLowerInvariant() is not (".m" or ".raw"))
+                    .ThenBy(found => found.Length)
                     .ThenBy(found => found, StringComparer.Ordinal)
             )
             .FirstOrDefault();

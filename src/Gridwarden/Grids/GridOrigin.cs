@@ -14,8 +14,15 @@ internal enum Element
 /// <summary>Where a grid's elements stand in its file, so that a problem found later can still name the line.</summary>
 internal sealed class GridOrigin(string source, IReadOnlyDictionary<Element, int[]>? lines = null)
 {
+    /// <summary>Whether the programs that write this format enforce reactive limits and the like, which MATPOWER does not.</summary>
+    public bool ExpectsControls { get; init; }
+
     public InputProblem Problem(string message) => new(source, null, message);
 
     public InputProblem Problem(Element element, int index, string message) =>
-        new(source, lines?.GetValueOrDefault(element) is { } found && index < found.Length ? found[index] : null, message);
+        new(
+            source,
+            lines?.GetValueOrDefault(element) is { } found && index < found.Length && found[index] > 0 ? found[index] : null,
+            message
+        );
 }

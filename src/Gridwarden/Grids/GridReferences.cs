@@ -2,20 +2,66 @@ using Gridwarden.Input;
 
 namespace Gridwarden.Grids;
 
-/// <summary>Checks the buses and lines that other tables name against the grid.</summary>
+/// <summary>Finds the buses, lines and generators that other tables name: by number, or as <see cref="ElementNames"/> does.</summary>
 internal static class GridReferences
 {
-    public static readonly Column BusColumn = new("bus", "bus number", "bus no", "bus id", "bus_i", "node");
+    public static readonly Column BusColumn = new(
+        "bus",
+        "bus number",
+        "bus no",
+        "bus id",
+        "bus_i",
+        "node",
+        "bus name",
+        "mrid",
+        "substation"
+    );
     public static readonly Column FromColumn = new("from", "from bus", "fbus", "bus from");
     public static readonly Column ToColumn = new("to", "to bus", "tbus", "bus to");
     public static readonly Column CircuitColumn = new("circuit", "ckt", "circuit id");
-    public static readonly Column GeneratorColumn = new("generator", "gen", "unit");
+    public static readonly Column BranchColumn = new("branch", "branch name", "branch id", "line", "line name");
+    public static readonly Column GeneratorColumn = new("generator", "gen", "unit", "generator name", "unit name");
 
     /// <summary>The number of a bus in service.</summary>
     public static int Bus(this Row row, Column column, Grid grid)
     {
-        var number = row.Integer(column);
+        var number = row.BusNumber(column, grid);
         return grid.WhyNotInService(number) is { } cause ? throw row.Error(cause) : number;
+    }
+
+    /// <summary>The number of the bus that a cell names. A number is passed on even if the grid has no such bus.</summary>
+    public static int BusNumber(this Row row, Column column, Grid grid)
+    {
+        var text = row.Text(column);
+        var named = grid.Names.FindByName(Element.Bus, text);
+        if (row.HeadingOf(column) is "busname" or "mrid" or "substation")
+        {
+            // Under such a heading, even a number is a name.
+            named = row.HeadingOf(column) == "substation" ? grid.Names.FindSubstation(text) : named;
+            return grid.Buses[named.Index ?? throw row.Error(named.Problem!)].Number;
+        }
+
+        if (!row.IsNumber(column))
+        {
+            return grid.Buses[named.Index ?? throw row.Error(NotFound(row, column, named))].Number;
+        }
+
+        var number = row.Integer(column);
+        if (named.Index is not { } index || grid.Buses[index].Number == number)
+        {
+            return number;
+        }
+
+        // Where the numbers are ours and not the file's, a name that is a number is at least as likely to be meant.
+        if (grid.HasBus(number) && grid.Buses[index].StableId is { } id)
+        {
+            row.Warn(
+                $"{number} is taken as a bus's number. For the bus that has it "
+                    + $"as its name, write {grid.Buses[index].Number} or its id, {id}."
+            );
+        }
+
+        return grid.HasBus(number) || grid.Buses[index].StableId is null ? number : grid.Buses[index].Number;
     }
 
     /// <summary>The number of a bus at which a PMU can stand.</summary>
@@ -33,12 +79,18 @@ internal static class GridReferences
         grid.WhyNotInService(number) is { } cause ? throw new InputException(cause) : grid.IndexOf(number);
 
     /// <summary>
-    /// The indices of the branches that a row names by its two ends, either way round: every parallel circuit, or the
-    /// one that the circuit column names. Where the grid's file has no names for them, circuits count from 1 in its order.
+    /// The indices of the branches that a row names. By its two ends, either way round, that is every parallel circuit, or
+    /// the one that the circuit column names. A row without ends names one branch, or the windings of one transformer.
     /// </summary>
     public static int[] Line(this Row row, Grid grid)
     {
-        var (from, to) = (row.Integer(FromColumn), row.Integer(ToColumn));
+        if (row.Has(BranchColumn) && !row.Has(FromColumn) && !row.Has(ToColumn))
+        {
+            var match = grid.Names.Find(Element.Branch, row.Text(BranchColumn));
+            return match.Problem is null || AreOneTransformer(grid, match.Candidates) ? match.Candidates : throw row.Error(match.Problem);
+        }
+
+        var (from, to) = (row.BusNumber(FromColumn, grid), row.BusNumber(ToColumn, grid));
         var circuits = grid.BranchesBetween(from, to);
         if (circuits.Length == 0)
         {
@@ -47,25 +99,42 @@ internal static class GridReferences
 
         if (!row.Has(CircuitColumn))
         {
-            return circuits;
+            // Beside the ends, a name picks its own circuit. Any other text there is the user's own label.
+            var labelled = row.Has(BranchColumn) ? grid.Names.FindByName(Element.Branch, row.Text(BranchColumn)).Candidates : [];
+            return circuits.Intersect(labelled).ToArray() is [_, ..] picked ? picked : circuits;
         }
 
-        var (circuit, names) = (
-            row.Identifier(CircuitColumn),
-            circuits.Select((branch, at) => grid.Branches[branch].Circuit ?? $"{at + 1}").ToArray()
-        );
-        return circuits.Where((_, at) => names[at].Equals(circuit, StringComparison.OrdinalIgnoreCase)).ToArray() is [_, ..] named
+        var (circuit, names) = (row.Identifier(CircuitColumn), Array.ConvertAll(circuits, grid.Names.CircuitOf));
+        var byId = circuits.Where((_, at) => names[at].Equals(circuit, StringComparison.OrdinalIgnoreCase)).ToArray();
+        return
+            (byId.Length > 0 ? byId : [.. grid.Names.FindByName(Element.Branch, circuit).Candidates.Intersect(circuits)]) is [_, ..] named
             ? named
             : throw row.Error($"line {from}-{to} has no circuit {Words.Quote(circuit)}. It has {Words.Named("circuit", names)}.");
     }
 
-    /// <summary>The index of the generator that a row names by its position from 1.</summary>
-    public static int Generator(this Row row, Grid grid) =>
-        row.Integer(GeneratorColumn) is var number && number >= 1 && number <= grid.Generators.Length
+    /// <summary>The index of the generator that a row names, by its position from 1 or otherwise.</summary>
+    public static int Generator(this Row row, Grid grid)
+    {
+        if (!row.IsNumber(GeneratorColumn))
+        {
+            var match = grid.Names.Find(Element.Generator, row.Text(GeneratorColumn));
+            return match.Index ?? throw row.Error(NotFound(row, GeneratorColumn, match));
+        }
+
+        var number = row.Integer(GeneratorColumn);
+        return number >= 1 && number <= grid.Generators.Length
             ? number - 1
-            : throw row.Error(
-                $"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file."
-            );
+            : grid.Names.FindByName(Element.Generator, row.Text(GeneratorColumn)).Index
+                ?? throw row.Error(
+                    $"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file."
+                );
+    }
+
+    private static string NotFound(Row row, Column column, NameMatch match) =>
+        match.IsAmbiguous ? match.Problem! : row.Bad(column, "a whole number, or a name or id that the grid has").Problems[0].Message;
+
+    private static bool AreOneTransformer(Grid grid, int[] branches) =>
+        branches.Select(branch => grid.Ends[branch].To).Distinct().ToList() is [var middle] && grid.Buses[middle].IsStarPoint;
 
     private static string? WhyNotInService(this Grid grid, int number) =>
         !grid.HasBus(number) ? $"the grid has no bus {number}."

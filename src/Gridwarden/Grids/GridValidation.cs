@@ -48,6 +48,7 @@ internal static class GridValidation
         foreach (var (index, generator) in generators.Index())
         {
             faults.RequireBus(generator.Bus, numbers);
+            faults.RequireBus(generator.RegulatedBus, numbers);
             Check(generator, faults);
             Report(Element.Generator, index, "generator", index + 1);
             Check(generator.Cost, faults);
@@ -59,6 +60,8 @@ internal static class GridValidation
         {
             faults.RequireBus(line.From, numbers);
             faults.RequireBus(line.To, numbers);
+            faults.RequireBus(line.FromRegulatedBus, numbers);
+            faults.RequireBus(line.ToRegulatedBus, numbers);
             Check(line, faults);
             Report(Element.DcLine, index, "DC line", index + 1);
         }
@@ -87,12 +90,14 @@ internal static class GridValidation
         faults.RequireFinite(bus.Voltage, "voltage");
         faults.RequireFinite(bus.AngleDegrees, "angle");
         faults.RequireFinite(bus.BaseKv, "base voltage");
+        faults.Require(bus.Latitude is null or >= -90 and <= 90, "its latitude must be from -90 to 90");
+        faults.Require(bus.Longitude is null or >= -360 and <= 360, "its longitude must be from -360 to 360");
         faults.RequireRange(bus.MinVoltage, bus.MaxVoltage, "voltage", bus.InService);
     }
 
     private static void Check(Branch branch, Faults faults)
     {
-        faults.Require(branch.From != branch.To, "it starts and ends at the same bus");
+        faults.Require(branch.From != branch.To || !branch.InService, "it starts and ends at the same bus");
         faults.RequireFinite(branch.Resistance, "resistance");
         faults.RequireFinite(branch.Reactance, "reactance");
         faults.RequireFinite(branch.Charging, "charging susceptance");
@@ -110,6 +115,8 @@ internal static class GridValidation
         faults.RequireFinite(generator.OutputMw, "active output");
         faults.RequireFinite(generator.OutputMvar, "reactive output");
         faults.RequireFinite(generator.VoltageSetpoint, "voltage setpoint");
+        faults.RequireFinite(generator.ReactiveSharePercent ?? 100, "share of reactive power");
+        faults.RequirePositive(generator.ReactiveSharePercent ?? 100, "share of reactive power");
         faults.RequireRange(generator.MinMw, generator.MaxMw, "active output", generator.InService);
         faults.RequireRange(generator.MinMvar, generator.MaxMvar, "reactive output", generator.InService);
     }
@@ -161,9 +168,9 @@ internal static class GridValidation
             }
         }
 
-        public void RequireBus(int number, HashSet<int> numbers)
+        public void RequireBus(int? number, HashSet<int> numbers)
         {
-            if (!numbers.Contains(number))
+            if (number is { } given && !numbers.Contains(given))
             {
                 Found.Add($"the grid has no bus {number}");
             }

@@ -12,10 +12,18 @@ public static class MeterTable
     /// <summary>Reads the meters of a grid.</summary>
     /// <exception cref="InputException">A row is bad, or names an unknown bus or line.</exception>
     public static ImmutableArray<Meter> Read(InputSource source, Grid grid) =>
-        [.. Table.Read<Meter>(source, [Kind], [BusColumn, FromColumn, ToColumn], row => row.Text(Kind).ToUpperInvariant() switch
-                {
-                    "INJECTION" => new InjectionMeter(row.Bus(BusColumn, grid)),
-                    "FLOW" when grid.Branches[row.Line(grid)[0]] is var line => new FlowMeter(line.From, line.To),
-                    _ => throw row.Bad(Kind, "'injection' or 'flow'"),
-                })];
+        [
+            .. Table.Read<Meter>(
+                source,
+                [Kind],
+                [BusColumn, FromColumn, ToColumn, BranchColumn],
+                row =>
+                    row.Text(Kind).ToUpperInvariant() switch
+                    {
+                        "INJECTION" => new InjectionMeter(row.Bus(BusColumn, grid)),
+                        "FLOW" when grid.Branches[row.Line(grid)[0]] is var line => new FlowMeter(line.From, line.To),
+                        _ => throw row.Bad(Kind, "'injection' or 'flow'"),
+                    }
+            ),
+        ];
 }

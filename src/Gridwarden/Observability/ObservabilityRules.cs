@@ -20,8 +20,11 @@ internal sealed class ObservabilityRules
     {
         Topology = topology;
 
-        // Measuring the same thing twice gives no second equation.
-        Equations = [.. meters.Select(Normalised).Distinct().Select(EquationOf).OfType<Equation>()];
+        // A star point always has zero injection. Measuring the same thing twice gives no second equation.
+        var starPoints = topology
+            .Grid.Buses.Where(bus => bus is { IsStarPoint: true, InService: true })
+            .Select(bus => new InjectionMeter(bus.Number));
+        Equations = [.. meters.Concat(starPoints).Select(Normalised).Distinct().Select(EquationOf).OfType<Equation>()];
         var lookup = Equations
             .Index()
             .SelectMany(equation => equation.Item.Buses.Select(bus => (Bus: bus, Equation: equation.Index)))

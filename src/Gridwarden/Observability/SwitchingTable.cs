@@ -4,7 +4,9 @@ using static Gridwarden.Grids.GridReferences;
 
 namespace Gridwarden.Observability;
 
-/// <summary>The table of switching scenarios: <c>scenario</c>, <c>from</c>, <c>to</c> and optionally <c>circuit</c>.</summary>
+/// <summary>
+/// The table of switching scenarios: <c>scenario</c>, with <c>from</c>, <c>to</c> and [<c>circuit</c>], or <c>branch</c>.
+/// </summary>
 public static class SwitchingTable
 {
     private static readonly Column Scenario = new("scenario", "scenario name", "case");
@@ -13,9 +15,13 @@ public static class SwitchingTable
     /// <exception cref="InputException">A row is bad, or names a line that the grid lacks.</exception>
     public static ImmutableArray<SwitchingScenario> Read(InputSource source, Grid grid)
     {
-        var openings = Table.Read(source, [Scenario, FromColumn, ToColumn], [CircuitColumn], row =>
-            (Name: row.Identifier(Scenario), Branches: row.Line(grid))
+        using var table = Table.Open(
+            source,
+            (cells, _) => Scenario.IsIn(cells) && ((FromColumn.IsIn(cells) && ToColumn.IsIn(cells)) || BranchColumn.IsIn(cells)),
+            "the columns 'scenario', 'from' and 'to', or 'scenario' and 'branch'"
         );
+        table.WarnOfOtherColumns([Scenario, FromColumn, ToColumn, CircuitColumn, BranchColumn]);
+        var openings = table.ReadAll(row => (Name: row.Identifier(Scenario), Branches: row.Line(grid)));
         source.WarnOfNearTwins("scenario", openings.Select(row => row.Name));
         return
         [

@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Observability;
 
 namespace Gridwarden.Placement;
@@ -118,30 +117,8 @@ internal sealed class Requirements
         }
     }
 
-    /// <summary>Why a rule cannot be met even with a PMU wherever one is allowed.</summary>
-    public string WhyImpossible(Rule rule)
-    {
-        var (buses, forbidden) = (
-            grid.NumbersOf(rule.Buses),
-            grid.NumbersOf(rule.Observers.Where(bus => columns[bus].Status == SiteStatus.Forbidden))
-        );
-        var (subject, them) = (Words.Named("bus", buses), buses.Length == 1 ? "it" : "them");
-        var pmus = rule.Demand switch
-        {
-            1 => "a PMU",
-            2 => "two PMUs",
-            var count => $"{count} PMUs",
-        };
-        if (forbidden.IsEmpty && rule.Observers.Length == rule.Buses.Length && rule.LostBranch is null)
-        {
-            return $"{rule.Scenario.Description} isolates {subject}, so {pmus} cannot observe {them}.";
-        }
-
-        var loss = rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}" : "";
-        var barred = forbidden.IsEmpty ? "" : $", and PMUs are forbidden at {Words.List(forbidden)}";
-        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, "
-            + $"but only {Words.Named("bus", grid.NumbersOf(rule.Observers))} can see {them}{barred}.";
-    }
+    /// <summary>Why a rule cannot be met even with a PMU wherever one is allowed, and what to do about it.</summary>
+    public string WhyImpossible(Rule rule) => new ImpossibleRule(grid, rule, columns).Explain();
 
     private static int[] ObserversOf(Topology topology, int[] buses, int? lostBranch) =>
         buses is [var only] && lostBranch is null

@@ -48,31 +48,51 @@ public static class SiteTable
         Dictionary<int, int> lineOf = [];
         List<double> costs = [];
         HashSet<int> settled = [];
-        var sites = Table.Read(source, [BusColumn], [Cost, Status, Redundancy], row =>
-        {
-            var site = new Site(row.Bus(BusColumn, grid))
+        var sites = Table.Read(
+            source,
+            [BusColumn],
+            [Cost, Status, Redundancy],
+            row =>
             {
-                Cost =
-                    !row.Has(Cost) ? 1
-                    : row.Number(Cost) is >= 0 and <= 1e15 and var cost ? cost
-                    : throw row.Bad(Cost, "a cost of 0 or more"),
-                Redundancy =
-                    !row.Has(Redundancy) ? 0
-                    : row.Integer(Redundancy) is >= 0 and var count ? count
-                    : throw row.Bad(Redundancy, "a count of 0 or more"),
-                Status = (row.Has(Status) ? row.Text(Status).ToUpperInvariant() : "") switch
+                var buses = BusesOf(row, grid);
+                var site = new Site(buses[0])
                 {
-                    "" or "CANDIDATE" => SiteStatus.Candidate,
-                    "EXISTING" => SiteStatus.Existing,
-                    "FORBIDDEN" => SiteStatus.Forbidden,
-                    "REQUIRED" => SiteStatus.Required,
-                    _ => throw row.Bad(Status, "'existing', 'forbidden', 'required' or nothing"),
-                },
-            };
-            costs.AddRange(row.Has(Cost) ? [site.Cost] : []);
-            settled.UnionWith(row.Has(Cost) || site.Status is SiteStatus.Existing or SiteStatus.Forbidden ? [site.Bus] : []);
-            return lineOf.TryAdd(site.Bus, row.Line) ? site : throw row.Error($"bus {site.Bus} is already on line {lineOf[site.Bus]}.");
-        });
+                    Cost =
+                        !row.Has(Cost) ? 1
+                        : row.Number(Cost) is >= 0 and <= 1e15 and var cost ? cost
+                        : throw row.Bad(Cost, "a cost of 0 or more"),
+                    Redundancy =
+                        !row.Has(Redundancy) ? 0
+                        : row.Integer(Redundancy) is >= 0 and var count ? count
+                        : throw row.Bad(Redundancy, "a count of 0 or more"),
+                    Status = (row.Has(Status) ? row.Text(Status).ToUpperInvariant() : "") switch
+                    {
+                        "" or "CANDIDATE" => SiteStatus.Candidate,
+                        "EXISTING" => SiteStatus.Existing,
+                        "FORBIDDEN" => SiteStatus.Forbidden,
+                        "REQUIRED" => SiteStatus.Required,
+                        _ => throw row.Bad(Status, "'existing', 'forbidden', 'required' or nothing"),
+                    },
+                };
+                costs.AddRange(row.Has(Cost) ? [site.Cost] : []);
+                settled.UnionWith(row.Has(Cost) || site.Status is SiteStatus.Existing or SiteStatus.Forbidden ? buses : []);
+                if (buses.Length > 1 && site.Status is SiteStatus.Existing or SiteStatus.Required)
+                {
+                    throw row.Error($"the substation has {Words.Named("bus", buses)}. Name the one at which the PMU stands.");
+                }
+
+                return Array.ConvertAll(
+                    buses,
+                    bus =>
+                        lineOf.TryAdd(bus, row.Line)
+                            ? site with
+                            {
+                                Bus = bus,
+                            }
+                            : throw row.Error($"bus {bus} is already on line {lineOf[bus]}.")
+                );
+            }
+        );
 
         // Beside costs in money, the default of 1 would make every unlisted bus all but free.
         if (
@@ -87,6 +107,17 @@ public static class SiteTable
             );
         }
 
-        return [.. sites];
+        return [.. sites.SelectMany(row => row)];
+    }
+
+    /// <summary>
+    /// A row that names a substation stands for each of its buses. Under the heading "bus", a bus of that name comes first.
+    /// </summary>
+    private static int[] BusesOf(Row row, Grid grid)
+    {
+        var (name, members) = (row.Text(BusColumn), grid.Names.BusesOfSubstation(row.Text(BusColumn)));
+        var named = grid.Names.Find(Element.Bus, name).Candidates;
+        var meansSubstation = row.HeadingOf(BusColumn) == "substation" || (named.Length > 1 && !named.Except(members).Any());
+        return members.Length > 0 && meansSubstation ? [.. grid.NumbersOf(members)] : [row.Bus(BusColumn, grid)];
     }
 }

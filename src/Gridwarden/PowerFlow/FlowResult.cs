@@ -31,8 +31,17 @@ public sealed record FlowResult
     /// <summary>The solution, if there is one.</summary>
     public GridState? State { get; }
 
+    /// <summary>
+    /// Where a power flow solves some islands and not others, the state of those that it solves. The others' buses are dead
+    /// in it, and <see cref="UnsolvedBuses"/> lists them.
+    /// </summary>
+    public GridState? PartialState { get; internal init; }
+
+    /// <summary>The numbers of the buses of the islands that <see cref="PartialState"/> leaves out.</summary>
+    public ImmutableArray<int> UnsolvedBuses { get; internal init; } = [];
+
     /// <summary>Why there is no solution, in words.</summary>
-    public string? Cause { get; }
+    public string? Cause { get; internal init; }
 
     /// <summary>What was assumed on the way, such as a slack bus that the file does not name.</summary>
     public ImmutableArray<string> Notes { get; internal init; } = [];

@@ -105,6 +105,9 @@ public sealed class GridState
     /// <summary>An OPF's price per MWh at each bus, NaN at a dead one. Empty for a power flow.</summary>
     public ImmutableArray<double> Prices { get; internal init; } = [];
 
+    /// <summary>The active load that a power flow serves, which may vary with the voltage. Null for an OPF.</summary>
+    internal double? ServedMw { get; init; }
+
     /// <summary>The active power lost in the branches.</summary>
     public double LossesMw => Branches.Sum(flow => flow.AtFrom.Real + flow.AtTo.Real);
 

@@ -5,32 +5,37 @@ namespace Gridwarden.PowerFlow;
 
 /// <summary>
 /// The power flow: the voltages and flows that follow from a grid's scheduled generation. Each island's slack bus takes
-/// up its imbalance. No limit is enforced, on reactive power or anything else.
+/// up its imbalance. Taps and switched shunts stay where the grid has them.
 /// </summary>
 public static class LoadFlow
 {
-    /// <summary>Solves a grid as it is scheduled.</summary>
+    /// <summary>Solves a grid as it is scheduled, by MATPOWER's conventions: no limit is enforced, and loads are constant.</summary>
     /// <exception cref="InputException">A branch in service has no impedance.</exception>
     public static FlowResult Solve(Grid grid, FlowModel model = FlowModel.Dc, CancellationToken cancellation = default)
     {
-        var network = new Network(grid, model);
-        var conditions = OperatingConditions.Of(grid);
-        if (network.UnsuppliedLoad(conditions) is { } cause)
-        {
-            return FlowResult.Infeasible(cause);
-        }
+        var schedule = new Schedule(Network.WithSwingSupply(grid, model), hasControls: false);
+        return Solve(schedule, model == FlowModel.Dc ? new DcFlow(schedule) : new AcFlow(schedule, cancellation));
+    }
 
-        var schedule = new Schedule(network);
-        var result = model == FlowModel.Dc ? SolveDc(network, schedule) : SolveAc(network, schedule, cancellation);
-        if (result.IsSolved && StateCheck.Imbalances(result.State, conditions).FirstOrDefault() is { } imbalance)
-        {
-            result = FlowResult.NotConverged($"the equations are too ill-conditioned to solve: {imbalance.Description}.");
-        }
-
-        return result with
-        {
-            Notes = [.. SlackNotes(network)],
-        };
+    /// <summary>
+    /// Solves the AC power flow as a utility's own tools do: units keep within their reactive limits and regulate the
+    /// buses that they are set to, and loads and DC converters vary with their voltage.
+    /// </summary>
+    /// <exception cref="InputException">A branch in service has no impedance.</exception>
+    public static FlowResult SolveWithControls(Grid grid, CancellationToken cancellation = default)
+    {
+        var schedule = new Schedule(Network.WithSwingSupply(grid, FlowModel.Ac), hasControls: true);
+        var result = Solve(schedule, new AcFlow(schedule, cancellation));
+        var comparison = (result.State ?? result.PartialState) is { } state ? StoredSolution.Distance(schedule, state) : null;
+        return result.Outcome == FlowOutcome.NotConverged && StoredSolution.Misfit(schedule) is { } misfit
+            ? result with
+            {
+                Cause = $"{result.Cause} {misfit}",
+            }
+            : result with
+            {
+                Notes = comparison is null ? result.Notes : result.Notes.Add(comparison),
+            };
     }
 
     /// <summary>
@@ -94,82 +99,86 @@ public static class LoadFlow
         };
     }
 
-    private static FlowResult SolveDc(Network network, Schedule schedule)
+    private static FlowResult Solve(Schedule schedule, IFlowMethod method)
     {
-        DcBranch[] branches = [.. network.Branches.Select(branch => DcBranch.Of(network.Grid, branch))];
-        if (LinearNetwork.Factor(network, branches, island => island.Slack) is not { } system)
-        {
-            return FlowResult.Infeasible("positive and negative reactances cancel, so the angles are undetermined.");
-        }
+        var (network, conditions) = (schedule.Network, OperatingConditions.Of(schedule.Network.Grid));
+        List<(Island Island, FlowResult Failure)> unsolved =
+        [
+            .. from island in network.Islands
+            let cause = network.UnsuppliedLoad(island, conditions)
+            where cause is not null
+            select (island, FlowResult.Infeasible(cause)),
+        ];
+        Island[] islands = [.. network.LiveIslands];
+        var solution = SolveWhatCanBeSolved(network, method, ref islands, unsolved);
 
-        var angles = system.Angles(schedule.LosslessInjections(), network.StoredAngle);
-        var outflows = new double[schedule.Injections.Length];
-        foreach (var branch in branches)
+        var settlement = new Settlement(schedule, islands, solution);
+        var result =
+            settlement.Imbalance() is { } imbalance
+                ? FlowResult.NotConverged($"the equations are too ill-conditioned to solve: {imbalance.Description}.")
+            : unsolved.Count == 0 ? FlowResult.Solved(settlement.State)
+            : Partial(network.Grid, unsolved, islands.Length > 0 ? settlement.State : null);
+        var hasState = (result.State ?? result.PartialState) is not null;
+        return result with
         {
-            outflows[branch.From] += branch.Flow(angles);
-            outflows[branch.To] -= branch.Flow(angles);
-        }
-
-        foreach (var (index, bus) in network.Grid.Buses.Index())
-        {
-            outflows[index] += bus.ShuntMw / network.Grid.BaseMva;
-        }
-
-        return FlowResult.Solved(new GridState(network, [], angles, schedule.Outputs(outflows)));
+            Notes = [.. FlowNotes.Before(schedule), .. solution.Notes, .. hasState ? FlowNotes.After(schedule, settlement) : []],
+            Iterations = method.Iterations,
+        };
     }
 
-    private static FlowResult SolveAc(Network network, Schedule schedule, CancellationToken cancellation)
+    /// <summary>All the islands at once or, if that fails, each on its own.</summary>
+    private static IslandSolution SolveWhatCanBeSolved(
+        Network network,
+        IFlowMethod method,
+        ref Island[] islands,
+        List<(Island Island, FlowResult Failure)> unsolved
+    )
     {
-        var (grid, n) = (network.Grid, network.Grid.Buses.Length);
-        var equations = new AcEquations(network);
-        var newton = new NewtonFlow(equations, schedule.Injections, schedule.Held);
-
-        var x = schedule.StoredVoltages();
-        var converged = newton.Solve(x, cancellation);
-
-        // A poor start can also reach a low-voltage root, which satisfies the equations but is no operating point.
-        if (!converged || x.Skip(n).Min() < 0.5)
+        var together = islands.Length > 0 ? method.Solve(islands) : null;
+        if (together is { IsSolved: true })
         {
-            var other = schedule.GuessedVoltages();
-            if (newton.Solve(other, cancellation) && (!converged || other.Skip(n).Min() > x.Skip(n).Min()))
+            return together;
+        }
+
+        var n = network.Grid.Buses.Length;
+        var merged = new IslandSolution(new double[2 * n], new double[2 * n]);
+        List<Island> solved = [];
+        foreach (var island in islands)
+        {
+            var alone = islands.Length == 1 ? together! : method.Solve([island]);
+            if (!alone.IsSolved)
             {
-                (x, converged) = (other, true);
+                unsolved.Add((island, network.Islands.Length == 1 ? alone.Failure : InIsland(alone.Failure, island)));
+                continue;
+            }
+
+            solved.Add(island);
+            merged = merged with { Notes = [.. merged.Notes, .. alone.Notes] };
+            foreach (var row in island.Buses.SelectMany(bus => new[] { bus, n + bus }))
+            {
+                (merged.Voltages[row], merged.Needs[row]) = (alone.Voltages[row], alone.Needs[row]);
             }
         }
 
-        if (!converged)
-        {
-            var (row, worst) = newton.Mismatch(x).Index().MaxBy(entry => Math.Abs(entry.Item));
-            var amount = Invariant($"{Math.Abs(worst) * grid.BaseMva:G4} {(row < n ? "MW" : "Mvar")}");
-            return FlowResult.NotConverged(
-                $"Newton's method stalled with bus {grid.Buses[row % n].Number} out of balance by {amount}. "
-                    + "The scheduled transfers may be more than the grid can carry."
-            ) with
+        islands = [.. solved];
+        return merged;
+
+        FlowResult InIsland(FlowResult failure, Island island) =>
+            failure with
             {
-                Iterations = newton.Iterations,
+                Cause = $"in {network.Describe(island)}, {failure.Cause}",
             };
-        }
-
-        var outflows = new double[2 * n];
-        equations.AddOutflows(x, outflows);
-        var state = new GridState(network, x.AsSpan(n), x.AsSpan(0, n), schedule.Outputs(outflows));
-        return FlowResult.Solved(state) with { Iterations = newton.Iterations };
     }
 
-    private static IEnumerable<string> SlackNotes(Network network)
+    private static FlowResult Partial(Grid grid, List<(Island Island, FlowResult Failure)> unsolved, GridState? rest)
     {
-        var buses = network.Grid.Buses;
-        foreach (var island in network.LiveIslands)
+        var first = unsolved[0].Failure;
+        var others = unsolved.Count > 1 ? $" {Words.Count(unsolved.Count - 1, "other island")} cannot be solved either." : "";
+        return first with
         {
-            var references = island.Buses.Count(bus => buses[bus].Type == BusType.Reference);
-            var reason =
-                buses[island.Slack].Type != BusType.Reference ? "no reference bus with a generator in service"
-                : references > 1 ? $"{references} reference buses"
-                : null;
-            if (reason is not null)
-            {
-                yield return $"{network.Describe(island)} has {reason}, so bus {buses[island.Slack].Number} takes up its imbalance.";
-            }
-        }
+            Cause = first.Cause + others,
+            PartialState = rest,
+            UnsolvedBuses = grid.NumbersOf(unsolved.SelectMany(entry => entry.Island.Buses)),
+        };
     }
 }

@@ -3,27 +3,30 @@ using Gridwarden.Input;
 
 namespace Gridwarden.PowerFlow;
 
-/// <summary>A connected part of a grid. It is live if it has a generator in service.</summary>
+/// <summary>A connected part of a grid. It is live if something supplies it.</summary>
 /// <param name="Buses">Its buses.</param>
 /// <param name="Generators">Its generators in service.</param>
 /// <param name="Reference">The bus whose angle an OPF holds.</param>
 /// <param name="Slack">The bus that balances a power flow: the reference, if a generator runs there.</param>
 internal sealed record Island(int[] Buses, int[] Generators, int Reference, int Slack)
 {
-    public bool IsLive => Generators.Length > 0;
+    public bool IsLive { get; init; } = Generators.Length > 0;
 }
 
 /// <summary>The part of a grid that carries power, and its islands. Everything keeps the grid's own indices.</summary>
 internal sealed class Network
 {
+    // As a part of the load: what a DC infeed may differ from it by and still be meant to supply it.
+    private const double MostLosses = 0.1;
+
     private readonly bool[] live;
 
     public Network(Grid grid, FlowModel model)
-    {
-        (Grid, Model) = (grid, model);
-        var generatorsAt = Enumerable.Range(0, grid.Generators.Length).Where(grid.IsRunning).ToLookup(g => grid.GeneratorBuses[g]);
-        Islands = [.. grid.Topology.Islands().Select(buses => MakeIsland(buses, generatorsAt))];
+        : this(grid, model, FindIslands(grid)) { }
 
+    private Network(Grid grid, FlowModel model, Island[] islands)
+    {
+        (Grid, Model, Islands) = (grid, model, islands);
         live = new bool[grid.Buses.Length];
         foreach (var bus in LiveIslands.SelectMany(island => island.Buses))
         {
@@ -63,6 +66,31 @@ internal sealed class Network
     /// <summary>Each DC line as it is scheduled.</summary>
     public ImmutableArray<DcLineFlow> ScheduledDcLines() => [.. Grid.DcLines.Select(Scheduled)];
 
+    /// <summary>The network of a power flow, in which a swing bus or a DC converter may supply an island without a generator.</summary>
+    public static Network WithSwingSupply(Grid grid, FlowModel model)
+    {
+        return new(grid, model, Array.ConvertAll(FindIslands(grid), Supplied));
+
+        Island Supplied(Island island) =>
+            (EmptySwingBus(grid, island) ?? FeedingConverter(grid, island)) is { } bus
+                ? island with
+                {
+                    Reference = bus,
+                    Slack = bus,
+                    IsLive = true,
+                }
+                : island;
+    }
+
+    /// <summary>The same network, with every island but these dead.</summary>
+    public Network Only(Island[] islands)
+    {
+        var kept = islands.Select(island => island.Slack).ToHashSet();
+        return kept.Count == LiveIslands.Count()
+            ? this
+            : new(Grid, Model, Array.ConvertAll(Islands, island => island with { IsLive = kept.Contains(island.Slack) }));
+    }
+
     public bool IsLive(int bus) => live[bus];
 
     public bool Carries(int branch) => Grid.Topology.IsClosed(branch) && live[Grid.Ends[branch].From];
@@ -74,19 +102,15 @@ internal sealed class Network
         Islands.Length == 1 ? "the grid" : $"the island of {Words.Named("bus", Grid.NumbersOf(island.Buses), most: 6)}";
 
     /// <summary>Names an island that has load and no generator, if there is one.</summary>
-    public string? UnsuppliedLoad(OperatingConditions conditions)
-    {
-        foreach (var island in Islands.Where(island => !island.IsLive))
-        {
-            if (island.Buses.Any(bus => conditions.LoadMw[bus] != 0 || (Model == FlowModel.Ac && conditions.LoadMvar[bus] != 0)))
-            {
-                var load = island.Buses.Sum(bus => conditions.LoadMw[bus]);
-                return Invariant($"{Describe(island)} has {load:N1} MW of load and no generator in service.");
-            }
-        }
+    public string? UnsuppliedLoad(OperatingConditions conditions) =>
+        Islands.Select(island => UnsuppliedLoad(island, conditions)).FirstOrDefault(cause => cause is not null);
 
-        return null;
-    }
+    public string? UnsuppliedLoad(Island island, OperatingConditions conditions) =>
+        !island.IsLive && island.Buses.Any(bus => conditions.LoadMw[bus] != 0 || (Model == FlowModel.Ac && conditions.LoadMvar[bus] != 0))
+            ? Invariant(
+                $"{Describe(island)} has {island.Buses.Sum(bus => conditions.LoadMw[bus]):N1} MW of load and no generator in service."
+            )
+            : null;
 
     private DcLineFlow Scheduled(DcLine line, int index)
     {
@@ -96,11 +120,44 @@ internal sealed class Network
             : flow;
     }
 
-    /// <summary>As MATPOWER does, falls back on the first voltage-controlled bus that has a generator.</summary>
-    private Island MakeIsland(int[] buses, ILookup<int, int> generatorsAt)
+    private static int? EmptySwingBus(Grid grid, Island island) =>
+        Array.FindAll(island.Buses, bus => grid.Buses[bus].SuppliesWithoutGenerator) is [var swing, ..]
+        && (!island.IsLive || grid.Buses[island.Slack].Type != BusType.Reference)
+            ? swing
+            : null;
+
+    /// <summary>The bus of the largest DC infeed, in an island with no generator whose load the DC lines are scheduled to meet.</summary>
+    private static int? FeedingConverter(Grid grid, Island island)
     {
-        var slack = buses.Where(generatorsAt.Contains).DefaultIfEmpty(buses[0]).MaxBy(bus => Grid.Buses[bus].Type);
-        var reference = buses.Prepend(slack).FirstOrDefault(bus => Grid.Buses[bus].Type == BusType.Reference, slack);
+        if (island.IsLive)
+        {
+            return null;
+        }
+
+        var infeeds = Enumerable
+            .Range(0, grid.DcLines.Length)
+            .Where(grid.IsRunningDcLine)
+            .Select(index => (Line: grid.DcLines[index], Ends: grid.DcEnds[index]))
+            .SelectMany(dc => new[] { (Bus: dc.Ends.From, Mw: -dc.Line.FlowMw), (Bus: dc.Ends.To, Mw: dc.Line.ArrivingMw(dc.Line.FlowMw)) })
+            .Where(infeed => Array.BinarySearch(island.Buses, infeed.Bus) >= 0)
+            .ToList();
+        var load = island.Buses.Sum(bus => grid.Buses[bus].LoadMw);
+        return load > 0 && Math.Abs(infeeds.Sum(infeed => infeed.Mw) - load) <= MostLosses * load
+            ? infeeds.MaxBy(infeed => infeed.Mw).Bus
+            : null;
+    }
+
+    private static Island[] FindIslands(Grid grid)
+    {
+        var generatorsAt = Enumerable.Range(0, grid.Generators.Length).Where(grid.IsRunning).ToLookup(unit => grid.GeneratorBuses[unit]);
+        return [.. grid.Topology.Islands().Select(buses => MakeIsland(grid, buses, generatorsAt))];
+    }
+
+    /// <summary>As MATPOWER does, falls back on the first voltage-controlled bus that has a generator.</summary>
+    private static Island MakeIsland(Grid grid, int[] buses, ILookup<int, int> generatorsAt)
+    {
+        var slack = buses.Where(generatorsAt.Contains).DefaultIfEmpty(buses[0]).MaxBy(bus => grid.Buses[bus].Type);
+        var reference = buses.Prepend(slack).FirstOrDefault(bus => grid.Buses[bus].Type == BusType.Reference, slack);
         return new Island(buses, [.. buses.SelectMany(bus => generatorsAt[bus])], reference, slack);
     }
 }

@@ -1,70 +1,50 @@
+using System.Numerics;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 
 namespace Gridwarden.PowerFlow;
 
-/// <summary>What a power flow is given and what it holds, in the layout of <see cref="AcEquations"/>.</summary>
+/// <summary>What a power flow is given and what it holds, in per unit and in the layout of <see cref="AcEquations"/>.</summary>
 internal sealed class Schedule
 {
-    private readonly Network network;
     private readonly Grid grid;
     private readonly int n;
-    private readonly double[] setpoints;
-    private readonly ILookup<int, int> generatorsAt;
 
-    public Schedule(Network network)
+    /// <param name="network">The grid and its islands.</param>
+    /// <param name="hasControls">Whether reactive limits, remote regulation and voltage-dependent load apply.</param>
+    public Schedule(Network network, bool hasControls)
     {
-        (this.network, grid, n) = (network, network.Grid, network.Grid.Buses.Length);
-        generatorsAt = network.Islands.SelectMany(island => island.Generators).ToLookup(unit => grid.GeneratorBuses[unit]);
-        Injections = [.. grid.Buses.Select(bus => -bus.LoadMw / grid.BaseMva), .. grid.Buses.Select(bus => -bus.LoadMvar / grid.BaseMva)];
-        Held = [.. Enumerable.Range(0, 2 * n).Select(variable => !network.IsLive(variable % n))];
-        setpoints = [.. grid.Buses.Select(_ => 1.0)];
-
-        foreach (var (flow, (from, to)) in network.ScheduledDcLines().Zip(grid.DcEnds))
-        {
-            Injections[from] -= flow.FromMw / grid.BaseMva;
-            Injections[to] += flow.ToMw / grid.BaseMva;
-            Injections[n + from] += flow.FromMvar / grid.BaseMva;
-            Injections[n + to] += flow.ToMvar / grid.BaseMva;
-        }
-
-        foreach (var island in network.LiveIslands)
-        {
-            Held[island.Slack] = Held[n + island.Slack] = true;
-            foreach (var index in island.Generators)
-            {
-                var (unit, bus) = (grid.Generators[index], grid.GeneratorBuses[index]);
-                Injections[bus] += unit.OutputMw / grid.BaseMva;
-                Injections[n + bus] += unit.OutputMvar / grid.BaseMva;
-                Held[n + bus] |= grid.Buses[bus].Type != BusType.Load;
-                setpoints[bus] = unit.VoltageSetpoint;
-                if (network.Model == FlowModel.Ac && Held[n + bus] && unit.VoltageSetpoint <= 0)
-                {
-                    throw new InputException([
-                        grid.Origin.Problem(Element.Generator, index, $"generator {index + 1}: its voltage setpoint must be above 0."),
-                    ]);
-                }
-            }
-        }
+        (Network, HasControls, grid, n) = (network, hasControls, network.Grid, network.Grid.Buses.Length);
+        var regulators = Regulator.Of(network, hasControls);
+        Injections = ScheduledInjections(regulators);
+        Controls = GroupByRegulatedBus(regulators);
+        VaryingDraws = hasControls ? [.. VaryingLoads(), .. network.DcLines.SelectMany(Converters)] : [];
     }
 
-    /// <summary>Scheduled generation less load.</summary>
+    public Network Network { get; }
+
+    public bool HasControls { get; }
+
+    /// <summary>Scheduled generation less load, without the reactive power of regulators.</summary>
     public double[] Injections { get; }
 
-    /// <summary>The slack angles, the controlled magnitudes, and everything at a dead bus.</summary>
-    public bool[] Held { get; }
+    public VoltageControl[] Controls { get; }
+
+    public IEnumerable<Plant> Plants => Controls.SelectMany(control => control.Plants);
+
+    /// <summary>What buses draw beyond their schedule, as functions of their voltage.</summary>
+    public (int Bus, Func<double, Complex> At)[] VaryingDraws { get; }
 
     /// <summary>The active injections, with the shunts as load.</summary>
     public double[] LosslessInjections() => [.. grid.Buses.Select((bus, index) => Injections[index] - bus.ShuntMw / grid.BaseMva)];
 
     public double[] StoredVoltages() =>
-        WithSetpoints(Enumerable.Range(0, n).Select(network.StoredAngle), grid.Buses.Select(bus => bus.Voltage > 0 ? bus.Voltage : 1));
+        [.. Enumerable.Range(0, n).Select(Network.StoredAngle), .. grid.Buses.Select(bus => bus.Voltage > 0 ? bus.Voltage : 1)];
 
     public double[] GuessedVoltages()
     {
         // The schedule's surplus is meant for losses. Spread over the loads, it does not all rush to the slack bus.
         var injections = LosslessInjections();
-        foreach (var island in network.LiveIslands)
+        foreach (var island in Network.LiveIslands)
         {
             var surplus = island.Buses.Sum(bus => injections[bus]);
             var load = island.Buses.Sum(bus => Math.Abs(grid.Buses[bus].LoadMw));
@@ -74,42 +54,106 @@ internal sealed class Schedule
             }
         }
 
-        return WithSetpoints(
-            VoltageGuess.Angles(network, injections, island => island.Slack),
-            VoltageGuess.Magnitudes(network, bus => Held[n + bus] ? (setpoints[bus], 1e9) : (1, 1e-3))
-        );
+        var setpoints = Controls.Where(control => control.Holds).ToDictionary(control => control.Bus, control => control.Setpoint);
+        return
+        [
+            .. VoltageGuess.Angles(Network, injections, island => island.Slack),
+            .. VoltageGuess.Magnitudes(Network, bus => setpoints.TryGetValue(bus, out var setpoint) ? (setpoint, 1e9) : (1, 1e-3)),
+        ];
     }
 
-    /// <summary>
-    /// The generators' outputs, given what leaves each bus. The first unit at a slack bus makes up the active power, and
-    /// the units at a controlled bus share the reactive power so that each is as far through its range.
-    /// </summary>
-    public ImmutableArray<GeneratorOutput> Outputs(double[] outflows)
+    /// <summary>Takes the schedule off what leaves each bus. What remains is asked of the slack buses and the plants.</summary>
+    public void SubtractFrom(Span<double> outflows, ReadOnlySpan<double> x)
     {
-        var outputs = grid.Generators.Select((_, index) => new GeneratorOutput(index + 1, 0, 0, false)).ToArray();
-        foreach (var units in generatorsAt)
+        for (var row = 0; row < Injections.Length; row++)
         {
-            var bus = units.Key;
-            var shortfall = Held[bus] ? (outflows[bus] - Injections[bus]) * grid.BaseMva : 0;
-            var reactive = (outflows[n + bus] - Injections[n + bus]) * grid.BaseMva + units.Sum(index => grid.Generators[index].OutputMvar);
-            var least = units.Sum(index => grid.Generators[index].MinMvar);
-            var range = units.Sum(index => grid.Generators[index].MaxMvar) - least;
-            foreach (var index in units)
-            {
-                var unit = grid.Generators[index];
-                var mvar =
-                    network.Model == FlowModel.Dc ? 0
-                    : !Held[n + bus] ? unit.OutputMvar
-                    : range is > 0 and < 1e7 ? unit.MinMvar + (reactive - least) * (unit.MaxMvar - unit.MinMvar) / range
-                    : reactive / units.Count();
-                outputs[index] = new GeneratorOutput(index + 1, unit.OutputMw + shortfall, mvar, true);
-                shortfall = 0;
-            }
+            outflows[row] -= Injections[row];
         }
 
-        return [.. outputs];
+        foreach (var (bus, at) in VaryingDraws)
+        {
+            var draw = at(x[n + bus]);
+            outflows[bus] += draw.Real;
+            outflows[n + bus] += draw.Imaginary;
+        }
     }
 
-    private double[] WithSetpoints(IEnumerable<double> angles, IEnumerable<double> magnitudes) =>
-        [.. angles, .. magnitudes.Select((magnitude, bus) => Held[n + bus] ? setpoints[bus] : magnitude)];
+    private double[] ScheduledInjections(List<Regulator> regulators)
+    {
+        double[] power = [.. grid.Buses.Select(bus => -bus.LoadMw), .. grid.Buses.Select(bus => -bus.LoadMvar)];
+        foreach (var unit in Network.LiveIslands.SelectMany(island => island.Generators))
+        {
+            power[grid.GeneratorBuses[unit]] += grid.Generators[unit].OutputMw;
+            power[n + grid.GeneratorBuses[unit]] += grid.Generators[unit].OutputMvar;
+        }
+
+        foreach (var (flow, (from, to)) in Network.ScheduledDcLines().Zip(grid.DcEnds))
+        {
+            power[from] -= flow.FromMw;
+            power[to] += flow.ToMw;
+            power[n + from] += flow.FromMvar;
+            power[n + to] += flow.ToMvar;
+        }
+
+        regulators.ForEach(regulator => power[n + regulator.Bus] -= regulator.ScheduledMvar);
+        return Array.ConvertAll(power, value => value / grid.BaseMva);
+    }
+
+    private VoltageControl[] GroupByRegulatedBus(List<Regulator> regulators)
+    {
+        var islandOf = new Island?[n];
+        foreach (var island in Network.Islands)
+        {
+            Array.ForEach(island.Buses, bus => islandOf[bus] = island);
+        }
+
+        // A plant at the bus itself has the last word on its setpoint.
+        return
+        [
+            .. regulators
+                .GroupBy(regulator => regulator.Bus)
+                .Select(units => MakePlant(units.Key, [.. units], isLimited: HasControls && islandOf[units.Key]!.Slack != units.Key))
+                .GroupBy(RegulatedBus)
+                .Select(plants => new VoltageControl(
+                    plants.Key,
+                    plants.MaxBy(plant => plant.Bus == plants.Key)!.Leader.Setpoint,
+                    [.. plants]
+                )),
+        ];
+
+        int RegulatedBus(Plant plant) =>
+            HasControls && plant.Leader.RegulatedBus is { } number && ReferenceEquals(islandOf[grid.IndexOf(number)], islandOf[plant.Bus])
+                ? grid.IndexOf(number)
+                : plant.Bus;
+    }
+
+    private Plant MakePlant(int bus, Regulator[] units, bool isLimited) =>
+        isLimited
+            ? new(bus, units, units.Sum(unit => unit.MinMvar) / grid.BaseMva, units.Sum(unit => unit.MaxMvar) / grid.BaseMva)
+            : new(bus, units, double.NegativeInfinity, double.PositiveInfinity);
+
+    private IEnumerable<(int, Func<double, Complex>)> VaryingLoads()
+    {
+        foreach (var (index, bus) in grid.Buses.Index())
+        {
+            if (bus.VaryingLoad is { } load && Network.IsLive(index))
+            {
+                yield return (index, voltage => load.ExtraAt(voltage) / grid.BaseMva);
+            }
+        }
+    }
+
+    private IEnumerable<(int, Func<double, Complex>)> Converters(int index)
+    {
+        var (line, (from, to)) = (grid.DcLines[index], grid.DcEnds[index]);
+        if (line.FromConverter is { } sending)
+        {
+            yield return (from, voltage => new Complex(0, line.FromMvar - sending.MvarAt(voltage)) / grid.BaseMva);
+        }
+
+        if (line.ToConverter is { } receiving)
+        {
+            yield return (to, voltage => new Complex(0, line.ToMvar - receiving.MvarAt(voltage)) / grid.BaseMva);
+        }
+    }
 }

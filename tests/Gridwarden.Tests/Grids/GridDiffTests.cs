@@ -68,6 +68,8 @@ public class GridDiffTests
                         int => 2,
                         double => 0.95,
                         BusType => BusType.Generator,
+                        null when property.PropertyType == typeof(double?) => 0.95,
+                        null when property.PropertyType == typeof(int?) => 2,
                         _ => property.PropertyType == typeof(string) ? "x" : new PolynomialCost([1]),
                     }
                 );

@@ -131,7 +131,7 @@ public class MatpowerTests
     [InlineData("mpc.bus(:, PD) = 0;", "found 'PD'")]
     [InlineData("mpc.bus(3, 3) = 0;", "there is no row 3")]
     [InlineData("mpc.bus(:, [3 4]) = mpc.bus(:, 3);", "the left side is 2 by 2, but the right side is 2 by 1")]
-    [InlineData("mpc.bus(2, :) = [];", "the right side is 0 by 0")]
+    [InlineData("mpc.bus(2, 3) = [];", "the right side is 0 by 0")]
     [InlineData("mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4);", "matrix algebra")]
     [InlineData("mpc.bus = mpc.bus';", "not understood")]
     [InlineData("x = sqrt(-1);", "does not give a real number")]
@@ -150,8 +150,9 @@ public class MatpowerTests
     {
         Check.Refused("nested more than 64 deep", () => Read("x = " + new string('(', 100_000)));
         Check.Refused("nested more than 64 deep", () => Read(string.Concat(Enumerable.Repeat("if 1\n", 100_000))));
-        Check.Refused("which is the limit", () =>
-            Read($"{Case}k = [{string.Concat(Enumerable.Repeat("1 ", 10_000))}]; x = mpc.bus(k, k);")
+        Check.Refused(
+            "which is the limit",
+            () => Read($"{Case}k = [{string.Concat(Enumerable.Repeat("1 ", 10_000))}]; x = mpc.bus(k, k);")
         );
     }
 
@@ -177,8 +178,9 @@ public class MatpowerTests
 
     [Fact]
     public void Refuses_a_file_that_ends_inside_a_matrix() =>
-        Check.Refused("line 6: the file ends inside the matrix that opens on line 4", () =>
-            Read(Case[..Case.IndexOf(" 50 10", StringComparison.Ordinal)])
+        Check.Refused(
+            "line 6: the file ends inside the matrix that opens on line 4",
+            () => Read(Case[..Case.IndexOf(" 50 10", StringComparison.Ordinal)])
         );
 
     [Fact]
@@ -195,6 +197,25 @@ public class MatpowerTests
             ],
             Assert.Throws<InputException>(() => Read(broken)).Problems.Select(problem => problem.ToString())
         );
+    }
+
+    [Theory]
+    [InlineData("2", new[] { 1, 3, 4 })]
+    [InlineData("[1 3]", new[] { 2, 4 })]
+    [InlineData("end-1:end", new[] { 1, 2 })]
+    public void Deleted_rows_go_with_their_names(string rows, int[] kept)
+    {
+        var units = string.Concat(Enumerable.Range(1, 4).Select(mw => $"30 {mw} 0 0 0 1 100 1 9 0;"));
+        var deletions = $"mpc.gen({rows}, :) = []; mpc.gen_name({rows}) = []; mpc.gencost(:, :) = [];";
+        var grid = GridFile.Read(Check.Text($"{Case}\nmpc.gen = [{units}]; mpc.gen_name = {{'1'; '2'; '3'; '4'}};\n{deletions}"));
+        Assert.Equal(kept.Select(mw => ((double)mw, $"{mw}")), grid.Generators.Select(unit => (unit.OutputMw, unit.Name!)));
+    }
+
+    [Fact]
+    public void Define_constants_names_the_columns()
+    {
+        var grid = GridFile.Read(Check.Text(Case + "define_constants; mpc.branch(1, [RATE_B ANGMAX]) = [55 20]; mpc.gen(end, PMIN) = 3;"));
+        Assert.Equal((55, 20, 3), (grid.Branches[0].ShortTermRatingMva, grid.Branches[0].MaxAngleDegrees, grid.Generators[^1].MinMw));
     }
 
     [Fact]

@@ -50,6 +50,7 @@ public class PsseTests
         );
         var line = new Branch(1, 2)
         {
+            Name = version >= 34 ? "line" : null,
             Circuit = "A",
             Resistance = 0.01,
             Reactance = 0.1,
@@ -68,6 +69,7 @@ public class PsseTests
                 new Branch(3, 4) { Circuit = "1", Reactance = 0.0001 },
                 new Branch(2, 3)
                 {
+                    Name = "name",
                     Circuit = "T1",
                     Resistance = 0.002,
                     Reactance = 0.08,
@@ -196,7 +198,6 @@ public class PsseTests
     [InlineData("40, 8", "4O, 8", "line 12: in the load data of version 33, field 6, PL, holds '4O'")]
     [InlineData("3, '1', 1, 1, 1, 40", "9, '1', 1, 1, 1, 40", "there is no bus 9")]
     [InlineData("4, 'D', 13.8", "4, 'D, 13.8", "line 8: a quotation mark opens here")]
-    [InlineData("3, 4, '1'", "3, 3, '1'", "line 21: branch 3: it starts and ends at the same bus")]
     [InlineData("'T1', 1, 1", "'T1', 4, 1", "CW, holds '4'. It needs a code from 1 to 3")]
     [InlineData("100.0, 33", "100.0, 35", "of version 35")]
     public void Refuses_with_line_and_cause(string good, string bad, string message) =>
@@ -245,7 +246,7 @@ public class PsseTests
 
             if (row["ac_losses_mw"] != "")
             {
-                var flow = Run.Succeeds("flow", Shared.CasePath(row["file"]), "--model", "ac");
+                var flow = Run.Succeeds("flow", Shared.CasePath(row["file"]), "--model", "ac", "--controls", "off");
                 Assert.Equal(row.Number("ac_losses_mw"), flow.Number("lossesMw"), 0.001);
                 Assert.Equal(row.Number("ac_min_vm"), flow.Items("buses").Select(bus => bus.Number("vm")).Where(vm => vm > 0).Min(), 1e-6);
             }

@@ -7,6 +7,7 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Placement;
+using Gridwarden.PowerFlow;
 using Gridwarden.Response;
 using Gridwarden.Solvers;
 using Gridwarden.Tests.Grids;
@@ -72,15 +73,24 @@ public partial class MutationTests
             GridFile.Read
         ),
         ["raw 35"] = (RawText.Of(35), GridFile.Read),
+        ["raw with DC lines"] = (PsseDeviceTests.WithDc($"'P', 1, 8, 100, 400\n{PsseDeviceTests.Converters}", PsseDeviceTests.Vsc), Solved),
+        ["rawx"] = (FormatTests.Rawx, Solved),
+        ["cgmes"] = (CimText.Xml(CimText.Equipment + CimText.Nodes), Solved),
+        ["load by period"] = (
+            "Year,Month,Day,Hour,Minute,type,mw\n2025,3,13,1,0,Load,4\n2025,3,13,1,30,Load,5",
+            source => LoadExport.Read(source)
+        ),
         ["pmus"] = (Sample("alder_valley-pmus.csv"), source => PmuTable.Read(source, Valley)),
         ["meters"] = (Sample("alder_valley-meters.csv"), source => MeterTable.Read(source, Valley)),
         ["switching"] = (Sample("alder_valley-switching.csv"), source => SwitchingTable.Read(source, Valley)),
         ["reliability"] = (Sample("alder_valley-reliability.csv"), source => ReliabilityTable.Read(source, Valley)),
-        ["links"] = (Sample("alder_valley-links.csv"), source =>
-            LinkTable.Read(source, PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, Valley))
+        ["links"] = (
+            Sample("alder_valley-links.csv"),
+            source => LinkTable.Read(source, PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, Valley))
         ),
-        ["distances"] = (Sample("six_bus-distances.csv"), source =>
-            DistanceTable.Read(source, PmuTable.Read(InputSource.FromSample("six_bus-pmus.csv")!, SixBus))
+        ["distances"] = (
+            Sample("six_bus-distances.csv"),
+            source => DistanceTable.Read(source, PmuTable.Read(InputSource.FromSample("six_bus-pmus.csv")!, SixBus))
         ),
         ["sites"] = ("bus,cost,status,redundancy\n1,2.5,existing,2\n2,,forbidden,\n3,1,,", source => SiteTable.Read(source, SixBus)),
         ["costs"] = ("generator,bus,id,c2,c1,mw,cost\n1,,,0.1,20,,\n2,,,,,0,0\n2,,,,,50,900", source => CostTable.Apply(source, SixBus)),
@@ -90,8 +100,9 @@ public partial class MutationTests
             "time,zone,mw\n3/13/2025 9:00 PM,A,4\n3/13/2025 9:00 PM,RTO,9\n3/13/2025 10:00 PM,A,5\n3/13/2025 10:00 PM,RTO,11",
             source => LoadExport.Read(source)
         ),
-        ["load by hour"] = ("Date,Hour Ending,MWh\n2025-03-13,22,1000\n2025-03-13,23,-\n2025-03-13,24,1100", source =>
-            LoadExport.Read(source)
+        ["load by hour"] = (
+            "Date,Hour Ending,MWh\n2025-03-13,22,1000\n2025-03-13,23,-\n2025-03-13,24,1100",
+            source => LoadExport.Read(source)
         ),
     };
 
@@ -135,22 +146,70 @@ public partial class MutationTests
         );
     }
 
+    /// <summary>Most changes to XML only break its syntax. These keep it well formed, and so reach its meaning.</summary>
+    [Fact]
+    public void A_CGMES_model_with_mutated_statements_is_read_or_refused()
+    {
+        string[][] lines =
+        [
+            .. (CimText.Equipment + CimText.Nodes).Split('\n').Select(line => line.Split(' ')).Where(line => line.Length > 2),
+        ];
+        string[] values = ["0", "-1", "1e308", "1e-320", "NaN", "true", "false", .. lines.Select(line => line[1])];
+        Survives(Solved, Bytes(lines), random => Bytes(lines.Where(_ => random.Chance(0.98)).Select(line => Changed(line, random))));
+
+        string[] Changed(string[] line, RandomStream random) =>
+            [
+                random.Chance(0.01) ? random.Pick(lines)[0] : line[0],
+                line[1],
+                .. line[2..].Select(word => random.Chance(0.02) ? word[..(word.IndexOfAny(['=', '>']) + 1)] + random.Pick(values) : word),
+            ];
+
+        static byte[] Bytes(IEnumerable<string[]> lines) =>
+            Encoding.UTF8.GetBytes(CimText.Xml(string.Join('\n', lines.Select(line => string.Join(' ', line)))));
+    }
+
+    [Theory]
+    [InlineData("zip")]
+    [InlineData("mat")]
+    [InlineData("packed mat")]
+    public void A_mutated_binary_grid_is_read_or_refused(string kind)
+    {
+        var mat = new MatBytes();
+        var intact = kind switch
+        {
+            "zip" => CimText.Zip(("eq.xml", CimText.Xml(CimText.Equipment)), ("tp.xml", CimText.Xml(CimText.Nodes))),
+            "mat" => mat.File(mat.Struct("mpc", mat.Case)),
+            _ => mat.File(mat.Compressed(mat.Struct("mpc", mat.Case))),
+        };
+        Survives(
+            GridFile.Read,
+            intact,
+            random =>
+                WithAnyByte(WithAnyByte(intact[..(random.Chance(0.1) ? 1 + random.Next(intact.Length) : intact.Length)], random), random)
+        );
+    }
+
+    private static FlowResult Solved(InputSource source) => LoadFlow.SolveWithControls(GridFile.Read(source), Check.Stop);
+
     private static void Survives(Func<InputSource, object> read, byte[] intact, Func<RandomStream, byte[]> mutate)
     {
         read(InputSource.FromBytes("input", intact));
         var refused = 0;
-        Check.ForAll(Cases, random =>
-        {
-            try
+        Check.ForAll(
+            Cases,
+            random =>
             {
-                read(InputSource.FromBytes("input", mutate(random)));
+                try
+                {
+                    read(InputSource.FromBytes("input", mutate(random)));
+                }
+                catch (InputException error)
+                {
+                    Assert.All(error.Problems, problem => Assert.NotNull(problem.Source));
+                    refused++;
+                }
             }
-            catch (InputException error)
-            {
-                Assert.All(error.Problems, problem => Assert.NotNull(problem.Source));
-                refused++;
-            }
-        });
+        );
         Assert.InRange(refused, 1, Cases);
     }
 

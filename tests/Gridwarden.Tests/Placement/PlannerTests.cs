@@ -131,15 +131,16 @@ public class PlannerTests
     [Fact]
     public void An_impossible_request_names_its_cause()
     {
-        Assert.Equal(
-            "in the grid, two PMUs must observe bus 31, but only buses 20 and 31 can see it, and PMUs are forbidden at 20.",
+        Assert.StartsWith(
+            "in the grid, two PMUs must observe bus 31, but only buses 20 and 31 can see it, and PMUs are forbidden at 20. "
+                + "Bus 31 is 'Windle Ridge' and 20 is ",
             Cause(new() { Sites = [new Site(20) { Status = SiteStatus.Forbidden }] })
         );
-        Assert.Equal(
+        Assert.StartsWith(
             "in the grid without branch 43 (20-31), a PMU must observe bus 31, but only bus 31 can see it, and PMUs are forbidden at 31.",
             Cause(new() { Contingency = Contingency.Branch, Sites = [new Site(31) { Status = SiteStatus.Forbidden }] })
         );
-        Assert.Equal(
+        Assert.StartsWith(
             "the required PMUs and the critical buses alone cost 5, above the budget of 4.",
             Cause(new() { Budget = 4, Sites = [new Site(1) { Status = SiteStatus.Required, Cost = 5 }] })
         );

@@ -10,7 +10,8 @@ public class ReferenceCaseTests
     [Fact]
     public void Matches_matpower() => Assert.All(Shared.Rows("expected/matpower.csv"), row =>
         {
-            var grid = Shared.Case(row["case"]);
+            // MATPOWER's figures leave out DC lines, which an OPF would use.
+            var grid = Shared.Case(row["case"]).WithDcLines([]);
             var ac = LoadFlow.Solve(grid, FlowModel.Ac, Check.Stop).State!;
             Assert.Equal((row.Number("buses"), row.Number("branches")), (grid.Buses.Length, grid.Branches.Length));
             Assert.Equal(row.Number("ac_losses_mw"), ac.LossesMw, 1e-4);

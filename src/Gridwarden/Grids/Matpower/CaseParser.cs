@@ -104,6 +104,10 @@ internal sealed class CaseParser
             {
                 BindColumnNames();
             }
+            else if (tokens.Current.Is("define_constants"))
+            {
+                DefineConstants();
+            }
             else
             {
                 ParseAssignment();
@@ -191,13 +195,21 @@ internal sealed class CaseParser
             throw tokens.NotUnderstood();
         }
 
+        Bind(names.Zip(values), line);
+    }
+
+    private void DefineConstants() => Bind(ColumnNames.Constants(), tokens.Current.Line);
+
+    /// <summary>Passes over the call that the names come from, and stores them.</summary>
+    private void Bind(IEnumerable<(string Name, int Value)> names, int line)
+    {
         tokens.Advance();
         if (tokens.Accept('('))
         {
             tokens.Expect(')');
         }
 
-        foreach (var (name, value) in names.Zip(values))
+        foreach (var (name, value) in names)
         {
             workspace.Store(name, new Operand(value), line);
         }
@@ -208,9 +220,7 @@ internal sealed class CaseParser
         var (line, path) = (tokens.Current.Line, tokens.TakePath());
         if (tokens.Current.Is('(') && workspace.Variables.ContainsKey(path))
         {
-            var part = expressions.Index(path);
-            tokens.Expect('=');
-            workspace.Write(part, expressions.Sum(), line);
+            ParseIndexedAssignment(path, line);
         }
         else if (!tokens.Accept('=') || workspace.Variables.ContainsKey(path + ".bus"))
         {
@@ -231,6 +241,22 @@ internal sealed class CaseParser
         else
         {
             workspace.Store(path, expressions.Sum(), line);
+        }
+    }
+
+    /// <summary>Reads <c>(rows, columns) = value</c>. An empty value deletes the rows.</summary>
+    private void ParseIndexedAssignment(string path, int line)
+    {
+        var (rows, columns) = expressions.Subscripts(path);
+        tokens.Expect('=');
+        var value = expressions.Sum();
+        if (value.Matrix is [] && columns is null)
+        {
+            workspace.DeleteRows(path, rows, line);
+        }
+        else
+        {
+            workspace.Write(workspace.Select(path, rows, columns, line), value, line);
         }
     }
 

@@ -1,6 +1,6 @@
 namespace Gridwarden.Grids.Matpower;
 
-/// <summary>What a case file assigns to one field, and the line on which it does.</summary>
+/// <summary>What a case file assigns to one field, and the line on which it does. A MAT-file has no lines, and gives 0.</summary>
 internal abstract record CaseValue(int Line);
 
 /// <summary>A matrix whose rows are all equally long. A single number is a matrix of one cell.</summary>

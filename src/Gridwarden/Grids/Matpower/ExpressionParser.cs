@@ -16,6 +16,9 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
 {
     private int depth;
 
+    // What "end" stands for, inside a subscript.
+    private int? last;
+
     // Directly inside brackets, spaces separate cells: "1 -2" is two of them, and "1 - 2" is one.
     private bool inBrackets;
 
@@ -30,15 +33,21 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
         return value;
     }
 
-    /// <summary>Reads <c>(rows, columns)</c> after a variable.</summary>
-    public Selection Index(string path)
+    /// <summary>Reads <c>(rows, columns)</c> after a variable. Null stands for the colon, and for the columns of a list of names.</summary>
+    public (Operand? Rows, Operand? Columns) Subscripts(string path)
     {
-        var line = tokens.Advance().Line;
-        var rows = tokens.Accept(':') ? (Operand?)null : Nested(brackets: false, Sum);
+        var size = workspace.SizeOf(path);
+        tokens.Advance();
+        var rows = Subscript(size.Rows);
+        if (workspace.Variables.GetValueOrDefault(path) is TextValue && tokens.Accept(')'))
+        {
+            return (rows, null);
+        }
+
         tokens.Expect(',');
-        var columns = tokens.Accept(':') ? (Operand?)null : Nested(brackets: false, Sum);
+        var columns = Subscript(size.Columns);
         tokens.Expect(')');
-        return workspace.Select(path, rows, columns, line);
+        return (rows, columns);
     }
 
     /// <summary>Reads a cell array, after its brace, as one text a row. A single row gives all its cells.</summary>
@@ -48,6 +57,21 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
             Rows(opening, '}', () => tokens.Current.Kind == TokenKind.Text ? tokens.Advance().Text.ToString() : Invariant($"{Cell()}"))
         );
         return rows is [var only] ? only.Cells : [.. rows.Select(row => row.Cells[0])];
+    }
+
+    /// <summary>A colon, a value, or a run such as <c>3:end</c>.</summary>
+    private Operand? Subscript(int count)
+    {
+        if (tokens.Accept(':'))
+        {
+            return null;
+        }
+
+        (var outer, last) = (last, count);
+        var value = Nested(brackets: false, Sum);
+        value = tokens.Accept(':') ? workspace.Run(value, Nested(brackets: false, Sum), tokens.Current.Line) : value;
+        last = outer;
+        return value;
     }
 
     private Operand Product()
@@ -93,6 +117,12 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
             return Parenthesised();
         }
 
+        if (last is { } count && first.Is("end"))
+        {
+            tokens.Advance();
+            return new Operand(count);
+        }
+
         var path = first.Kind == TokenKind.Name ? tokens.TakePath() : throw NotANumber(first);
         if (!tokens.Current.Is('(') || (inBrackets && tokens.Current.FollowsSpace))
         {
@@ -101,7 +131,8 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
 
         if (workspace.Variables.ContainsKey(path))
         {
-            return workspace.Read(Index(path), first.Line);
+            var (rows, columns) = Subscripts(path);
+            return workspace.Read(workspace.Select(path, rows, columns, first.Line), first.Line);
         }
 
         var function = Function(path)

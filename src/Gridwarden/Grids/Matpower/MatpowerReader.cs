@@ -16,7 +16,7 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
 
     private readonly List<InputProblem> problems = [];
 
-    public static Grid Read(InputSource source, string text) => new MatpowerReader(source, CaseParser.Parse(source, text)).ReadGrid();
+    public static Grid Read(InputSource source, Dictionary<string, CaseValue> fields) => new MatpowerReader(source, fields).ReadGrid();
 
     private Grid ReadGrid()
     {

@@ -25,22 +25,38 @@ internal sealed class Workspace(InputSource source)
             ? value.Rows
             : throw source.Error(line, $"{Words.Quote(path)} is not a matrix of numbers here.");
         var size = Operand.Of(matrix).Size;
-        return new Selection(matrix, Positions(rows, size.Rows, "row"), Positions(columns, size.Columns, "column"));
+        return new Selection(matrix, Positions(path, rows, size.Rows, "row", line), Positions(path, columns, size.Columns, "column", line));
+    }
 
-        int[] Positions(Operand? index, int count, string noun) =>
-            index is null
-                ? [.. Enumerable.Range(0, count)]
-                :
-                [
-                    .. index
-                        .Value.Rows(line)
-                        .SelectMany(row => row.Cells)
-                        .Select(at =>
-                            double.IsInteger(at) && at >= 1 && at <= count
-                                ? (int)at - 1
-                                : throw source.Error(line, Invariant($"{path} has {Words.Count(count, noun)}, so there is no {noun} {at}."))
-                        ),
-                ];
+    public (int Rows, int Columns) SizeOf(string path) =>
+        Variables.GetValueOrDefault(path) switch
+        {
+            MatrixValue matrix => Operand.Of(matrix.Rows).Size,
+            TextValue names => (names.Texts.Count, 1),
+            _ => (0, 0),
+        };
+
+    /// <summary>The whole numbers from one to another, as a row.</summary>
+    public Operand Run(Operand first, Operand last, int line)
+    {
+        var count = Math.Clamp(last.Number - first.Number + 1, 0, int.MaxValue);
+        return double.IsInteger(first.Number) && double.IsInteger(last.Number)
+            ? Compute((1, (int)count), line, (_, column) => first.Number + column)
+            : throw source.Error(line, "a run must go from one whole number to another.");
+    }
+
+    /// <summary>The rows after them move up, as in MATLAB, and keep their lines.</summary>
+    public void DeleteRows(string path, Operand? rows, int line)
+    {
+        var count = SizeOf(path).Rows;
+        var deleted = Positions(path, rows, count, "row", line).ToHashSet();
+        Spend((count, 1), line);
+        Variables[path] = Variables[path] switch
+        {
+            MatrixValue matrix => matrix with { Rows = [.. matrix.Rows.Where((_, row) => !deleted.Contains(row))] },
+            TextValue names => names with { Texts = [.. names.Texts.Where((_, row) => !deleted.Contains(row))] },
+            var other => other,
+        };
     }
 
     public Operand Read(Selection part, int line) =>
@@ -79,6 +95,16 @@ internal sealed class Workspace(InputSource source)
                 ? result
                 : throw source.Error(line, "the arithmetic here does not give a real number.");
         });
+    }
+
+    private int[] Positions(string path, Operand? index, int count, string noun, int line)
+    {
+        return index is { } given ? [.. given.Rows(line).SelectMany(row => row.Cells).Select(Position)] : [.. Enumerable.Range(0, count)];
+
+        int Position(double at) =>
+            double.IsInteger(at) && at >= 1 && at <= count
+                ? (int)at - 1
+                : throw source.Error(line, Invariant($"{path} has {Words.Count(count, noun)}, so there is no {noun} {at}."));
     }
 
     private Operand Compute((int Rows, int Columns) size, int line, Func<int, int, double> cell)

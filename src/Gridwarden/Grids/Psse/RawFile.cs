@@ -5,7 +5,7 @@ using Gridwarden.Input;
 namespace Gridwarden.Grids.Psse;
 
 /// <summary>The frame of a PSS/E RAW file: a header, two lines of title, and sections that are known only by their order.</summary>
-internal sealed partial class RawFile
+internal sealed partial class RawFile : IRawSections
 {
     private const int FirstVersion = 30;
     private const int LastVersion = 35;
@@ -81,6 +81,8 @@ internal sealed partial class RawFile
         next = NextRecord();
         return record;
     }
+
+    public IEnumerable<RawRecord> List(string name) => Section(name);
 
     /// <summary>Older headers give the version only in their comment. Failing that, the first bus shows its layout.</summary>
     private int UnstatedVersion(RawRecord header, string headerText)

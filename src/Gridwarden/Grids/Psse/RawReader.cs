@@ -3,18 +3,25 @@ using Gridwarden.Input;
 
 namespace Gridwarden.Grids.Psse;
 
-/// <summary>Gives the sections of a PSS/E RAW file their meaning. Taps and switched shunts stay as they were saved.</summary>
-internal sealed class RawReader(InputSource source, RawFile file)
+/// <summary>Gives the sections of a PSS/E case their meaning. Taps and switched shunts stay as they were saved.</summary>
+internal sealed class RawReader(InputSource source, IRawSections file)
 {
-    private readonly List<(Bus Item, int Line)> buses = [];
-    private readonly List<(Branch Item, int Line)> branches = [];
-    private readonly List<(Generator Item, int Line)> generators = [];
-    private readonly Dictionary<int, int> busIndices = [];
-    private readonly List<InputProblem> problems = [];
-    private readonly Omissions omissions = new();
-    private int lastStarPoint;
+    private static readonly string[] SectionsOfLongRecords =
+    [
+        "transformer",
+        "two-terminal DC",
+        "VSC DC",
+        "impedance correction",
+        "multi-terminal DC",
+        "GNE device",
+    ];
 
-    public static Grid Read(InputSource source, string text) => new RawReader(source, new RawFile(source, text)).ReadGrid();
+    private readonly RawCase model = new(source, file.BaseMva);
+    private readonly List<(RawTransformer Transformer, int FirstBranch)> transformers = [];
+    private readonly Dictionary<int, CorrectionTable> corrections = [];
+    private readonly List<InputProblem> problems = [];
+
+    public static Grid Read(InputSource source, IRawSections file) => new RawReader(source, file).ReadGrid();
 
     private Grid ReadGrid()
     {
@@ -22,7 +29,7 @@ internal sealed class RawReader(InputSource source, RawFile file)
         InputException.ThrowIfAny(problems);
         Section("load", ReadLoad);
         Section("fixed shunt", ReadFixedShunt, file.Version >= 31);
-        Section("generator", ReadGenerator);
+        Section("generator", record => RawGenerator.Read(record, file, model));
         Section("branch", ReadLine);
         Section("switching device", ReadSwitch, file.Version >= 34);
         if (file.HasRunOut)
@@ -32,44 +39,21 @@ internal sealed class RawReader(InputSource source, RawFile file)
 
         Section("transformer", ReadTransformer);
         Section("area", _ => { });
-        Section("two-terminal DC", record => ReadDcLine(record, "two-terminal DC line"));
-        Section("VSC DC", record => ReadDcLine(record, "VSC DC line"));
+        Section("two-terminal DC", record => RawTwoTerminalDc.Read(record, file, model));
+        Section("VSC DC", record => RawVscDc.Read(record, file, model));
         Section("switched shunt", ReadSwitchedShunt, file.Version == 30);
-        Section("impedance correction", record => omissions.Add(record, "impedance correction tables are not applied"));
+        Section("impedance correction", ReadCorrectionTable);
         Section("multi-terminal DC", ReadMultiTerminalDc);
         Array.ForEach(["multi-section line", "zone", "inter-area transfer", "owner"], name => Section(name, _ => { }));
         Section("FACTS", ReadFacts);
         Section("switched shunt", ReadSwitchedShunt, file.Version >= 31);
-        Section("GNE device", record => omissions.Add(record, "GNE devices are not modelled"));
+        Section("GNE device", ReadGneDevice);
         Section("induction machine", ReadInductionMachine, file.Version >= 33);
-        Section(
-            "substation",
-            record => omissions.Add(record, "node-breaker data are not used, only the buses and branches"),
-            file.Version >= 34
-        );
+        Section("substation", new RawSubstations(file, model).Read, file.Version >= 34);
         InputException.ThrowIfAny(problems);
 
-        var origin = new GridOrigin(
-            source.Name,
-            new Dictionary<Element, int[]>
-            {
-                [Element.Bus] = [.. buses.Select(bus => bus.Line)],
-                [Element.Branch] = [.. branches.Select(branch => branch.Line)],
-                [Element.Generator] = [.. generators.Select(unit => unit.Line)],
-            }
-        );
-        var grid = new Grid(
-            Path.GetFileNameWithoutExtension(source.Name),
-            file.BaseMva,
-            Items(buses),
-            Items(branches),
-            Items(generators),
-            origin
-        );
-        omissions.Warn(source);
-        return grid;
-
-        static ImmutableArray<T> Items<T>(List<(T Item, int Line)> list) => [.. list.Select(entry => entry.Item)];
+        CorrectImpedances();
+        return model.ToGrid();
     }
 
     /// <summary>
@@ -85,21 +69,11 @@ internal sealed class RawReader(InputSource source, RawFile file)
             }
             catch (InputException error)
             {
-                problems.AddRange(
-                    error.Problems.Select(problem =>
-                        problem with
-                        {
-                            Message = $"in the {name} data of version {file.Version}, {problem.Message}",
-                        }
-                    )
-                );
+                var place = $"in the {name} data of version {file.Version}";
+                problems.AddRange(error.Problems.Select(problem => problem with { Message = $"{place}, {problem.Message}" }));
 
                 // After a fault in a record of several lines, it is not known where the next one starts.
-                InputException.ThrowIfAny(
-                    problems.Count >= Limits.Problems || name == "transformer" || name.EndsWith("DC", StringComparison.Ordinal)
-                        ? problems
-                        : []
-                );
+                InputException.ThrowIfAny(problems.Count >= Limits.Problems || SectionsOfLongRecords.Contains(name) ? problems : []);
             }
         }
     }
@@ -112,7 +86,9 @@ internal sealed class RawReader(InputSource source, RawFile file)
         {
             Name = record.Text(1) is { Length: > 0 } name ? name : null,
             BaseKv = record.Number(2, "BASKV", 0),
-            Type = (BusType)record.Code(3, "IDE", 1, 4),
+
+            // PSS/E writes -2 for a generator bus that is at a reactive limit.
+            Type = record.Integer(3, "IDE", 1) == -2 ? BusType.Generator : (BusType)record.Code(3, "IDE", 1, 4),
             ShuntMw = hasShunt ? record.Number(4, "GL", 0) : 0,
             ShuntMvar = hasShunt ? record.Number(5, "BL", 0) : 0,
             Area = record.Integer(area, "AREA", 1),
@@ -120,23 +96,28 @@ internal sealed class RawReader(InputSource source, RawFile file)
             Voltage = record.Number(voltage, "VM", 1),
             AngleDegrees = record.Number(voltage + 1, "VA", 0),
         };
-        Add(
-            record,
-            hasLimits ? bus with { MaxVoltage = record.Number(9, "NVHI"), MinVoltage = record.Number(10, "NVLO", bus.MinVoltage) } : bus
-        );
+        var (high, low) = hasLimits
+            ? (record.Number(9, "NVHI"), record.Number(10, "NVLO", bus.MinVoltage))
+            : (bus.MaxVoltage, bus.MinVoltage);
+        if (low > high)
+        {
+            model.Remark(record, "a bus's lowest voltage is above its highest, so the two were swapped");
+        }
+
+        model.Add(record, bus with { MinVoltage = Math.Min(low, high), MaxVoltage = Math.Max(low, high) });
     }
 
-    /// <summary>The parts of constant current and constant admittance are taken at the saved voltage.</summary>
+    /// <summary>The bus states the parts of constant current and constant admittance at its saved voltage.</summary>
     private void ReadLoad(RawRecord record)
     {
-        var v = FindBus(record, 0).Voltage;
-        var load = Pair(record, 5, "PL", "QL") + Pair(record, 7, "IP", "IQ") * v + Complex.Conjugate(Pair(record, 9, "YP", "YQ")) * v * v;
-        var generated = file.Version >= 34 && record.Integer(16, "DGENF", 0) == 1 ? Pair(record, 14, "DGENP", "DGENQ") : 0;
-        var net = record.Status(2) ? load - generated : 0;
-        Change(record, 0, bus => bus with { LoadMw = bus.LoadMw + net.Real, LoadMvar = bus.LoadMvar + net.Imaginary });
+        var bus = model.BusAt(record, 0);
+        var generated = file.Version >= 34 && record.Integer(16, "DGENF", 0) == 1 ? record.Pair(14, "DGENP", "DGENQ") : 0;
+        var (power, current) = (record.Pair(5, "PL", "QL") - generated, record.Pair(7, "IP", "IQ"));
+        var admittance = Complex.Conjugate(record.Pair(9, "YP", "YQ"));
+        model.Put(record.Status(2) ? VoltageDependentLoad.Add(bus, bus.Voltage > 0 ? bus.Voltage : 1, power, current, admittance) : bus);
     }
 
-    private void ReadFixedShunt(RawRecord record) => AddShunt(record, 0, record.Status(2) ? Pair(record, 3, "GL", "BL") : 0);
+    private void ReadFixedShunt(RawRecord record) => model.AddShunt(record, 0, record.Status(2) ? record.Pair(3, "GL", "BL") : 0);
 
     private void ReadSwitchedShunt(RawRecord record)
     {
@@ -146,37 +127,7 @@ internal sealed class RawReader(InputSource source, RawFile file)
             <= 34 => (record.Status(3), 9),
             _ => (record.Status(4), 11),
         };
-        AddShunt(record, 0, new Complex(0, isOn ? record.Number(setting, "BINIT", 0) : 0));
-    }
-
-    private void ReadGenerator(RawRecord record)
-    {
-        var shift = file.Version >= 35 ? 1 : 0;
-        var (maxMw, minMw) = (record.Number(16 + shift, "PT", 9999), record.Number(17 + shift, "PB", -9999));
-        var (maxMvar, minMvar) = (record.Number(4, "QT", 9999), record.Number(5, "QB", -9999));
-        var unit = new Generator(record.Bus(0, "I"))
-        {
-            Id = record.Id(1),
-            OutputMw = record.Number(2, "PG", 0),
-            OutputMvar = record.Number(3, "QG", 0),
-            MinMw = Math.Min(minMw, maxMw),
-            MaxMw = Math.Max(minMw, maxMw),
-            MinMvar = Math.Min(minMvar, maxMvar),
-            MaxMvar = Math.Max(minMvar, maxMvar),
-            VoltageSetpoint = record.Number(6, "VS", 1),
-            BaseMva = record.Number(8 + shift, "MBASE", file.BaseMva),
-            InService = record.Status(14 + shift),
-        };
-        generators.Add((unit, record.Line));
-        if (unit.InService && (minMw > maxMw || minMvar > maxMvar))
-        {
-            omissions.Add(record, "a generator's minimum is above its maximum, so the two were swapped");
-        }
-
-        if (unit.InService && record.Bus(7, "IREG", 0) is not 0 and var regulated && regulated != unit.Bus)
-        {
-            omissions.Add(record, "remote voltage control is not modelled: each generator holds its setpoint at its own bus");
-        }
+        model.AddShunt(record, 0, new Complex(0, isOn ? record.Number(setting, "BINIT", 0) : 0));
     }
 
     private void ReadLine(RawRecord record)
@@ -185,59 +136,62 @@ internal sealed class RawReader(InputSource source, RawFile file)
         var (ratings, shunts) = file.Version >= 34 ? (7, 19) : (6, 9);
         var line = Between(record) with
         {
+            Name = file.Version >= 34 && record.Text(6) is [_, ..] name ? name : null,
             Resistance = record.Number(3, "R", 0),
             Reactance = record.Number(4, "X"),
             Charging = record.Number(5, "B", 0),
             InService = record.Status(shunts + 4),
         };
-        branches.Add((record.Rate(line, ratings), record.Line));
-        if (line.InService && FindBus(record, 0).InService && FindBus(record, 1).InService)
+        model.Add(record, record.Rate(line, ratings));
+        if (line.InService && model.BusAt(record, 0).InService && model.BusAt(record, 1).InService)
         {
-            AddShunt(record, 0, file.BaseMva * Pair(record, shunts, "GI", "BI"));
-            AddShunt(record, 1, file.BaseMva * Pair(record, shunts + 2, "GJ", "BJ"));
+            // A loop carries nothing, but it is still charged.
+            var charging = new Complex(0, line.From == line.To ? line.Charging : 0);
+            model.AddShunt(record, 0, file.BaseMva * (record.Pair(shunts, "GI", "BI") + charging));
+            model.AddShunt(record, 1, file.BaseMva * record.Pair(shunts + 2, "GJ", "BJ"));
         }
     }
 
     /// <summary>Status 2 is a breaker that is stuck closed.</summary>
-    private void ReadSwitch(RawRecord record) =>
-        branches.Add(
-            (
-                record.Rate(
-                    Between(record) with
-                    {
-                        Reactance = record.Number(3, "X", 1e-4),
-                        InService = record.Code(16, "STAT", 0, 2) > 0,
-                    },
-                    4
-                ),
-                record.Line
-            )
-        );
+    private void ReadSwitch(RawRecord record)
+    {
+        var device = Between(record) with
+        {
+            Name = record.Text(20) is [_, ..] name ? name : null,
+            Reactance = record.Number(3, "X", 1e-4),
+            InService = record.Code(16, "STAT", 0, 2) > 0,
+        };
+        model.Add(record, record.Rate(device, 4));
+    }
 
     private void ReadTransformer(RawRecord record)
     {
-        var transformer = new RawTransformer(record, file, FindBus);
-        AddShunt(record, 0, file.BaseMva * transformer.Magnetising());
-        if (!transformer.HasStarPoint)
+        var transformer = new RawTransformer(record, file, model);
+        model.AddShunt(record, 0, file.BaseMva * transformer.Magnetising());
+        if (transformer.Star is { } star)
         {
-            branches.Add((transformer.AsBranch(), record.Line));
-            return;
+            model.Add(record, star);
         }
 
-        // Star points count on from the next power of ten, where no bus of the file can be mistaken for one.
-        lastStarPoint = 1 + (lastStarPoint > 0 ? lastStarPoint : (int)Math.Pow(10, Invariant($"{busIndices.Keys.Max()}").Length));
-        var (star, legs) = transformer.AsStar(lastStarPoint);
-        Add(record, star);
-        branches.AddRange(legs.Select(leg => (leg, record.Line)));
+        transformers.AddRange(transformer.NamesCorrectionTable ? [(transformer, model.BranchCount)] : []);
+        Array.ForEach(transformer.Branches(corrections: null), branch => model.Add(record, branch));
     }
 
-    private void ReadDcLine(RawRecord record, string kind)
+    private void ReadCorrectionTable(RawRecord record)
     {
-        RawRecord[] converters = [file.Continuation(), file.Continuation()];
-        if (record.Integer(1, "MDC", kind.StartsWith('V') ? 1 : 0) != 0)
+        var table = new CorrectionTable(record, file);
+        corrections[table.Number] = table;
+    }
+
+    /// <summary>The tables come after the transformers that name them.</summary>
+    private void CorrectImpedances()
+    {
+        foreach (var (transformer, first) in transformers)
         {
-            Array.ForEach(converters, converter => MarkInjection(converter, 0));
-            omissions.Add(record, $"{kind}s are not modelled, so the flows leave out their power");
+            foreach (var (winding, branch) in transformer.Branches(corrections).Index())
+            {
+                model.Replace(first + winding, branch);
+            }
         }
     }
 
@@ -248,13 +202,13 @@ internal sealed class RawReader(InputSource source, RawFile file)
         {
             if (file.Continuation() is var converter && isOn && line < converters)
             {
-                MarkInjection(converter, 0);
+                model.MarkInjection(converter, 0);
             }
         }
 
         if (isOn)
         {
-            omissions.Add(record, "multi-terminal DC lines are not modelled, so the flows leave out their power");
+            model.Remark(record, "multi-terminal DC lines are not modelled, so the flows leave out their power");
         }
     }
 
@@ -262,72 +216,32 @@ internal sealed class RawReader(InputSource source, RawFile file)
     {
         if (record.Integer(3, "MODE", 1) != 0)
         {
-            MarkInjection(record, 1);
-            MarkInjection(record, 2);
-            omissions.Add(record, "FACTS devices are not modelled");
+            model.MarkInjection(record, 1);
+            model.MarkInjection(record, 2);
+            model.Remark(record, "FACTS devices are not modelled");
         }
+    }
+
+    /// <summary>A device's first line has its name, its model, and its buses after their count. Its other lines start otherwise.</summary>
+    private void ReadGneDevice(RawRecord record)
+    {
+        var terminals = !record.IsNumber(1) && record.IsNumber(2) ? Math.Min(record.Count, record.Number(2, "NTERM")) : 0;
+        for (var terminal = 0; terminal < terminals; terminal++)
+        {
+            model.MarkInjection(record, 3 + terminal);
+        }
+
+        model.Remark(record, "GNE devices are not modelled");
     }
 
     private void ReadInductionMachine(RawRecord record)
     {
-        MarkInjection(record, 0);
-        omissions.Add(record, "induction machines are not modelled, so the load leaves them out");
+        if (record.Text(2) != "0")
+        {
+            model.MarkInjection(record, 0);
+            model.Remark(record, "induction machines are not modelled, so the load leaves them out");
+        }
     }
-
-    private static Complex Pair(RawRecord record, int position, string real, string imaginary) =>
-        new(record.Number(position, real, 0), record.Number(position + 1, imaginary, 0));
 
     private static Branch Between(RawRecord record) => new(record.Bus(0, "I"), record.Bus(1, "J")) { Circuit = record.Id(2) };
-
-    private void Add(RawRecord record, Bus bus)
-    {
-        busIndices.TryAdd(bus.Number, buses.Count);
-        buses.Add((bus, record.Line));
-    }
-
-    private int IndexOfBus(RawRecord record, int position) =>
-        record.Bus(position, "the bus") is var number && busIndices.TryGetValue(number, out var index)
-            ? index
-            : throw record.Error($"there is no bus {number}.");
-
-    private Bus FindBus(RawRecord record, int position) => buses[IndexOfBus(record, position)].Item;
-
-    private void Change(RawRecord record, int position, Func<Bus, Bus> change)
-    {
-        var index = IndexOfBus(record, position);
-        buses[index] = (change(buses[index].Item), buses[index].Line);
-    }
-
-    private void AddShunt(RawRecord record, int position, Complex mva) =>
-        Change(record, position, bus =>
-            mva == 0 ? bus : bus with { ShuntMw = bus.ShuntMw + mva.Real, ShuntMvar = bus.ShuntMvar + mva.Imaginary }
-        );
-
-    /// <summary>Such a bus must never be taken for one of zero injection. A device that is left out need not be valid.</summary>
-    private void MarkInjection(RawRecord record, int position)
-    {
-        if (record.IsNumber(position) && busIndices.ContainsKey(record.Bus(position, "the bus")))
-        {
-            Change(record, position, bus => bus with { HasUnmodelledInjection = true });
-        }
-    }
-
-    /// <summary>What was read but not modelled, said once for each kind.</summary>
-    private sealed class Omissions
-    {
-        private readonly List<(int Line, string Message)> found = [];
-
-        public void Add(RawRecord record, string message) => found.Add((record.Line, message));
-
-        public void Warn(InputSource source)
-        {
-            foreach (var kind in found.GroupBy(omission => omission.Message, omission => omission.Line))
-            {
-                source.Warn(
-                    kind.First(),
-                    $"{kind.Key}{(kind.Count() > 1 ? $" (here and on {Words.Count(kind.Count() - 1, "more line")})" : "")}."
-                );
-            }
-        }
-    }
 }

@@ -1,7 +1,10 @@
 using System.Globalization;
+using System.Numerics;
 using Gridwarden.Input;
 
 namespace Gridwarden.Grids.Psse;
+
+internal readonly record struct RawField(string Text, bool IsQuoted);
 
 /// <summary>
 /// One line of a RAW file. Commas or blanks part its fields, a slash starts a comment, and a missing field has a default.
@@ -9,7 +12,9 @@ namespace Gridwarden.Grids.Psse;
 internal sealed class RawRecord
 {
     private readonly InputSource source;
-    private readonly List<(string Text, bool IsQuoted)> fields = [];
+    private readonly List<RawField> fields = [];
+
+    public RawRecord(InputSource source, int line, List<RawField> fields) => (this.source, Line, this.fields) = (source, line, fields);
 
     public RawRecord(InputSource source, int line, ReadOnlySpan<char> text)
     {
@@ -26,12 +31,18 @@ internal sealed class RawRecord
                 isQuoted ? ClosingQuote(text) + 1
                 : text.IndexOfAny(", \t/") is >= 0 and var end ? end
                 : text.Length;
-            fields.Add((isQuoted ? text[1..(length - 1)].Trim().ToString() : text[..length].ToString(), isQuoted));
+            fields.Add(new(isQuoted ? text[1..(length - 1)].Trim().ToString() : text[..length].ToString(), isQuoted));
             text = text[length..].TrimStart();
         }
     }
 
     public int Line { get; }
+
+    /// <summary>What a RAWX file calls each field.</summary>
+    public string[]? FieldNames { get; init; }
+
+    /// <summary>The name that a RAWX row may have where a RAW record has none.</summary>
+    public string? Name { get; init; }
 
     public int Count => fields.Count;
 
@@ -48,6 +59,8 @@ internal sealed class RawRecord
     public double Number(int position, string name, double? byDefault = null) =>
         (Text(position) == "" && (position >= Count || !fields[position].IsQuoted) ? byDefault : Parse(position))
         ?? throw Bad(position, name, "a number");
+
+    public Complex Pair(int position, string real, string imaginary) => new(Number(position, real, 0), Number(position + 1, imaginary, 0));
 
     public int Integer(int position, string name, int? byDefault = null) =>
         Number(position, name, byDefault) is var value && double.IsInteger(value) && Math.Abs(value) < 1e8
@@ -87,21 +100,19 @@ internal sealed class RawRecord
 
     private InputException Bad(int position, string name, string expected) =>
         Error(
-            $"field {position + 1}, {name}, {(Text(position) == "" ? "is empty" : $"holds {Words.Quote(Text(position))}")}. "
-                + $"It needs {expected}."
+            (FieldNames?.ElementAtOrDefault(position) is { } field ? $"the field '{field}' " : $"field {position + 1}, {name}, ")
+                + $"{(Text(position) == "" ? "is empty" : $"holds {Words.Quote(Text(position))}")}. It needs {expected}."
         );
 
-    /// <summary>The format has no escape, so the quote in 'O'HARE' is told from the closing one by what follows it.</summary>
+    /// <summary>
+    /// The format has no escape, so the quotes in 'O'HARE' and 'BAY' 2' are told from the closing one by what follows
+    /// them, and by whether a later quote would be left with nothing to close.
+    /// </summary>
     private int ClosingQuote(ReadOnlySpan<char> text)
     {
         for (var at = 1; at < text.Length; at++)
         {
-            if (
-                text[at] == text[0]
-                && text[(at + 1)..] is var rest
-                && rest.TrimStart() is var next
-                && (next is [] or [',' or '/', ..] || (next.Length < rest.Length && !char.IsLetter(next[0])))
-            )
+            if (text[at] == text[0] && EndsField(text[(at + 1)..], text[0]))
             {
                 return at;
             }
@@ -111,4 +122,22 @@ internal sealed class RawRecord
             ? first + 1
             : throw Error("a quotation mark opens here and is not closed on its line.");
     }
+
+    private static bool EndsField(ReadOnlySpan<char> rest, char quote)
+    {
+        var next = rest.TrimStart();
+        if (next is [] or [',' or '/', ..])
+        {
+            return true;
+        }
+
+        // Where blanks part the fields, the next quote opens one. If that quote ends a field instead, this one did not.
+        var later = next.IndexOfAny(quote, ',', '/');
+        var closesLater = later > 0 && next[later] == quote && next[later..].Count(quote) % 2 == 1 && ClosesOnly(next, later);
+        return next.Length < rest.Length && !char.IsLetter(next[0]) && !closesLater;
+    }
+
+    /// <summary>A quote straight after a word, or straight before a comma or a blank, does not open a field.</summary>
+    private static bool ClosesOnly(ReadOnlySpan<char> text, int at) =>
+        !char.IsWhiteSpace(text[at - 1]) || text[(at + 1)..] is [] or [',' or ' ' or '\t', ..];
 }

@@ -12,54 +12,49 @@ namespace Gridwarden.Grids.Psse;
 /// </remarks>
 internal sealed class RawTransformer
 {
-    // A leg of a star can cancel to nothing, which no power flow can divide by.
-    private const double LeastImpedance = 1e-7;
-
     private readonly RawRecord head;
     private readonly RawRecord impedances;
     private readonly (RawRecord Record, Bus Bus)[] windings;
+    private readonly RawCase model;
     private readonly double baseMva;
+    private readonly int version;
 
-    public RawTransformer(RawRecord head, RawFile file, Func<RawRecord, int, Bus> findBus)
+    public RawTransformer(RawRecord head, IRawSections file, RawCase model)
     {
-        (this.head, impedances, baseMva) = (head, file.Continuation(), file.BaseMva);
-        windings =
-        [
-            .. Enumerable.Range(0, head.Bus(2, "K", 0) == 0 ? 2 : 3).Select(winding => (file.Continuation(), findBus(head, winding))),
-        ];
-    }
-
-    public bool HasStarPoint => windings.Length == 3;
-
-    public Branch AsBranch()
-    {
-        var (impedance, second) = (Impedance(0), Ratio(1));
-        return Winding(0, windings[1].Bus, impedance * second * second) with { Ratio = Ratio(0) / second };
-    }
-
-    public (Bus Star, Branch[] Legs) AsStar(int number)
-    {
-        var star = new Bus(number)
+        (this.head, this.model, impedances, baseMva, version) = (head, model, file.Continuation(), file.BaseMva, file.Version);
+        var count = head.Bus(2, "K", 0) == 0 ? 2 : 3;
+        windings = [.. Enumerable.Range(0, count).Select(winding => (file.Continuation(), model.BusAt(head, winding)))];
+        Star = HasStarPoint ? MakeStar(model.NextStarPoint()) : null;
+        if (windings.Any(winding => winding.Record.Number(0, "WINDV", 1) == 0))
         {
-            Name = $"star point {string.Join('-', windings.Select(winding => winding.Bus.Number))} {head.Id(3)}",
-            IsStarPoint = true,
-            Type = Enumerable.Range(0, 3).Any(winding => InService(winding) && windings[winding].Bus.InService)
-                ? BusType.Load
-                : BusType.Isolated,
-            Voltage = impedances.Number(9, "VMSTAR", 1),
-            AngleDegrees = impedances.Number(10, "ANSTAR", 0),
-            MinVoltage = 0.5,
-            MaxVoltage = 1.5,
-            Area = windings[0].Bus.Area,
-            Zone = windings[0].Bus.Zone,
-        };
-        return (star, [.. Enumerable.Range(0, 3).Select(winding => Winding(winding, star, Leg(winding)))]);
+            model.Remark(head, "a winding's ratio, WINDV, is 0, so it is taken as 1 per unit");
+        }
+    }
 
-        Complex Leg(int winding) =>
-            (Impedance(winding) + Impedance((winding + 2) % 3) - Impedance((winding + 1) % 3)) / 2 is var leg
-            && leg.Magnitude > LeastImpedance
-                ? leg
-                : new Complex(0, LeastImpedance);
+    /// <summary>The bus that three windings meet at.</summary>
+    public Bus? Star { get; }
+
+    public bool NamesCorrectionTable => Enumerable.Range(0, HasStarPoint ? 3 : 1).Any(winding => TableNumber(winding) != 0);
+
+    private bool HasStarPoint => windings.Length == 3;
+
+    /// <summary>One branch, or the three legs of a star, with or without the impedance correction that the windings name.</summary>
+    public Branch[] Branches(Dictionary<int, CorrectionTable>? corrections)
+    {
+        Complex[] factors = [.. Enumerable.Range(0, HasStarPoint ? 3 : 1).Select(winding => Correction(winding, corrections))];
+        if (Star is null)
+        {
+            var second = Ratio(1);
+            return [Winding(0, windings[1].Bus, Impedance(0) * factors[0] * second * second) with { Ratio = Ratio(0) / second }];
+        }
+
+        // ZCOD says whether the factors apply to the pairs of windings or to the legs.
+        var onPairs = version >= 34 && head.IsNumber(21) && head.Number(21, "ZCOD") == 1;
+        return [.. Enumerable.Range(0, 3).Select(winding => Winding(winding, Star, Leg(winding) * (onPairs ? 1 : factors[winding])))];
+
+        Complex Pair(int pair) => Impedance(pair) * (onPairs ? factors[pair] : 1);
+
+        Complex Leg(int winding) => (Pair(winding) + Pair((winding + 2) % 3) - Pair((winding + 1) % 3)) / 2;
     }
 
     /// <summary>The core's admittance in per unit, which stands at bus I. Code 2 gives its loss in watts and its current.</summary>
@@ -78,14 +73,52 @@ internal sealed class RawTransformer
             / Math.Pow(NominalRatio(0), 2);
     }
 
+    private Bus MakeStar(int number) =>
+        new(number)
+        {
+            Name = $"star point {string.Join('-', windings.Select(winding => winding.Bus.Number))} {head.Id(3)}",
+            IsStarPoint = true,
+            Type = Enumerable.Range(0, 3).Any(winding => InService(winding) && windings[winding].Bus.InService)
+                ? BusType.Load
+                : BusType.Isolated,
+            Voltage = impedances.Number(9, "VMSTAR", 1),
+            AngleDegrees = impedances.Number(10, "ANSTAR", 0),
+            MinVoltage = 0.5,
+            MaxVoltage = 1.5,
+            Area = windings[0].Bus.Area,
+            Zone = windings[0].Bus.Zone,
+        };
+
+    /// <summary>Version 34 has nine more ratings before it, and version 35 a node too.</summary>
+    private int TableNumber(int winding) => windings[winding].Record.Integer(version switch { <= 33 => 13, 34 => 22, _ => 23 }, "TAB", 0);
+
+    private Complex Correction(int winding, Dictionary<int, CorrectionTable>? corrections)
+    {
+        if (corrections is null || TableNumber(winding) == 0)
+        {
+            return 1;
+        }
+
+        if (corrections.GetValueOrDefault(TableNumber(winding)) is not { } table)
+        {
+            model.Remark(head, "a transformer names an impedance correction table that the file does not have, so it is not corrected");
+            return 1;
+        }
+
+        return table.FactorAt(table.IsByAngle ? windings[winding].Record.Number(2, "ANG", 0) : Ratio(winding) / NominalRatio(winding));
+    }
+
     private Branch Winding(int winding, Bus to, Complex impedance)
     {
         var (record, bus) = windings[winding];
         var branch = new Branch(bus.Number, to.Number)
         {
+            Name = head.Text(10) is [_, ..] name ? name : null,
             Circuit = head.Id(3),
             Resistance = impedance.Real,
-            Reactance = impedance.Imaginary,
+
+            // A leg of a star can cancel to nothing but rounding, and is then a jumper.
+            Reactance = Math.Abs(impedance.Imaginary) < 1e-9 ? 0 : impedance.Imaginary,
             Ratio = Ratio(winding),
             ShiftDegrees = record.Number(2, "ANG", 0),
             InService = InService(winding),
@@ -101,12 +134,14 @@ internal sealed class RawTransformer
     private double Ratio(int winding) =>
         (head.Code(4, "CW", 1, 3), windings[winding].Record) switch
         {
+            (_, var record) when record.Number(0, "WINDV", 1) == 0 => 1,
             (1, var record) => record.Number(0, "WINDV", 1),
             (2, var record) => record.Number(0, "WINDV", BusKv(winding)) / BusKv(winding),
             (_, var record) => record.Number(0, "WINDV", 1) * NominalRatio(winding),
         };
 
-    private double NominalRatio(int winding) => windings[winding].Record.Number(1, "NOMV", 0) is not 0 and var kv ? kv / BusKv(winding) : 1;
+    private double NominalRatio(int winding) =>
+        windings[winding].Record.Number(1, "NOMV", 0) is not 0 and var kv && windings[winding].Bus.BaseKv > 0 ? kv / BusKv(winding) : 1;
 
     private double BusKv(int winding) =>
         windings[winding].Bus is var bus && bus.BaseKv > 0
@@ -128,8 +163,12 @@ internal sealed class RawTransformer
             : throw impedances.Error("the load loss means a resistance that is larger than the whole impedance.");
     }
 
+    /// <summary>Some programs write 0 for the default, which is the system's base.</summary>
     private double OwnMva(int pair) =>
-        impedances.Number(3 * pair + 2, "SBASE", baseMva) is > 0 and var mva
-            ? mva
-            : throw impedances.Error("the winding's base, SBASE, must be above 0 MVA.");
+        impedances.Number(3 * pair + 2, "SBASE", 0) switch
+        {
+            0 => baseMva,
+            > 0 and var mva => mva,
+            _ => throw impedances.Error("the winding's base, SBASE, must be above 0 MVA."),
+        };
 }

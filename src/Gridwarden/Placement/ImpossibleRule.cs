@@ -1,0 +1,70 @@
+using Gridwarden.Grids;
+using Gridwarden.Input;
+
+namespace Gridwarden.Placement;
+
+/// <summary>Explains a rule that no plan can meet, in the names of the user's own file, which has no star points.</summary>
+internal sealed class ImpossibleRule(Grid grid, Rule rule, SiteColumns columns)
+{
+    private readonly int[] buses = Array.FindAll(rule.Buses, bus => !grid.Buses[bus].IsStarPoint);
+    private readonly int[] observers = Array.FindAll(rule.Observers, bus => !grid.Buses[bus].IsStarPoint);
+
+    private int[] Forbidden => Array.FindAll(observers, bus => columns[bus].Status == SiteStatus.Forbidden);
+
+    private bool HasDcLine => grid.DcEnds.Any(ends => buses.Contains(ends.From) || buses.Contains(ends.To));
+
+    public string Explain() => $"{Cause()}{Names()} {Remedy()}";
+
+    private string Cause()
+    {
+        var (subject, them) = (
+            buses.Length == 0 ? "the middle of a three-winding transformer" : Named(buses),
+            buses.Length > 1 ? "them" : "it"
+        );
+        var pmus = rule.Demand switch
+        {
+            1 => "a PMU",
+            2 => "two PMUs",
+            var count => $"{count} PMUs",
+        };
+        if (Forbidden.Length == 0 && rule.Observers.Length == rule.Buses.Length && rule.LostBranch is null)
+        {
+            return $"{rule.Scenario.Description} isolates {subject}, so {pmus} cannot observe {them}."
+                + (HasDcLine ? " A PMU sees nothing across a DC line." : "");
+        }
+
+        var loss = rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}" : "";
+        var barred = Forbidden.Length == 0 ? "" : $", and PMUs are forbidden at {Words.List(grid.NumbersOf(Forbidden))}";
+        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, but only {Named(observers)} can see {them}{barred}.";
+    }
+
+    private string Remedy()
+    {
+        List<string> ways = [];
+        if (Forbidden.Length > 0)
+        {
+            ways.Add("allow a PMU there in the table of sites");
+        }
+        else if (rule.Scenario.OpenBranches.Length > 0)
+        {
+            ways.Add("leave that scenario out");
+        }
+        else if (rule.Observers.Length == rule.Buses.Length && !HasDcLine)
+        {
+            ways.Add("take it out of service in the grid's file (bus type 4)");
+        }
+
+        ways.AddRange(rule.IsCritical ? ["ask for less redundancy there"] : []);
+        ways.AddRange(!rule.IsCritical && (rule.Demand > 1 || rule.LostBranch is not null) ? ["plan with --goal observable"] : []);
+        ways.AddRange(rule.IsCritical ? [] : ["give a --budget, to get the best plan that there is"]);
+        return $"You can {Words.List(ways, conjunction: "or")}.";
+    }
+
+    private string Names()
+    {
+        var named = buses.Union(observers).Select(bus => grid.Buses[bus]).Where(bus => bus.Name is not null).ToList();
+        return named.Count == 0 ? "" : $" Bus {Words.List(named.Select(bus => $"{bus.Number} is {Words.Quote(bus.Name)}"), most: 8)}.";
+    }
+
+    private string Named(int[] indices) => Words.Named("bus", grid.NumbersOf(indices));
+}
