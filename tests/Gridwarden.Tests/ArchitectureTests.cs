@@ -53,7 +53,6 @@ public class ArchitectureTests
     [Theory]
     [InlineData("Google.OrTools", "Solvers")]
     [InlineData("CSparse", "Solvers")]
-    [InlineData("nietras", "Input")]
     [InlineData("ExcelDataReader", "Input")]
     public void A_package_is_known_to_one_layer(string package, string layer) =>
         Assert.Equal(

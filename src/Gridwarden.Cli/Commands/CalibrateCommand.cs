@@ -86,6 +86,6 @@ internal sealed class CalibrateCommand : JobCommand
         {
             null => [],
             var word when word.Equals("auto", StringComparison.OrdinalIgnoreCase) => grid.ZeroInjectionBuses(),
-            var list => [.. Flags.Buses(list, zeroInjection.Name)],
+            var list => [.. Flags.Buses(list, zeroInjection.Name, grid)],
         };
 }

@@ -43,6 +43,7 @@ internal sealed class MonitorCommand : JobCommand
             OutputFile.Write(estimatesPath, writer => Watch(watched, listening, folder, writer));
         }
 
+        CheckFleet(run, watched, listening);
         return presenter.Show(new MonitorReport(watched, listening.Feed.Health), () => Json(watched, listening));
     }
 
@@ -63,6 +64,7 @@ internal sealed class MonitorCommand : JobCommand
     private static void Watch(MonitorRun watched, Listening listening, string? folder, TextWriter? voltages)
     {
         var clips = folder is null ? null : new EventClips();
+        var lastKept = DateTimeOffset.MinValue;
         voltages?.WriteLine("time,bus,vm,va");
         foreach (var frame in listening.Frames())
         {
@@ -74,8 +76,14 @@ internal sealed class MonitorCommand : JobCommand
                     listening.Remark(News(found));
                 }
 
-                if (found.Start == frame.Time && found.Verdict != EventVerdict.Quality)
+                // Events that come together share the first one's file.
+                if (
+                    found.Start == frame.Time
+                    && found.Verdict != EventVerdict.Quality
+                    && (frame.Time - lastKept).Duration().TotalSeconds >= 1
+                )
                 {
+                    lastKept = frame.Time;
                     clips?.Keep(
                         Path.Combine(folder!, Invariant($"{found.Start.UtcDateTime:yyyyMMdd'T'HHmmss}-event-{found.Number}.c37")),
                         found.Start
@@ -90,16 +98,29 @@ internal sealed class MonitorCommand : JobCommand
         }
 
         clips?.Finish();
+    }
+
+    private static void CheckFleet(Invocation run, MonitorRun watched, Listening listening)
+    {
+        var calibrated = watched.Monitor.Calibration.PmuIds;
         var sent = listening
             .Feed.Health.SelectMany(source => source.Streams)
             .SelectMany(stream => stream.Pmus)
             .Select(pmu => pmu.Id)
             .Distinct()
             .ToList();
-        InputException.Require(
-            watched.MostSoundPmus > 0,
-            $"nothing was checked: no frame had good data of a calibrated channel. The calibration has {Named("PMU", watched.Monitor.Calibration.PmuIds, most: 4)}, and the phasors {Named("PMU", sent, most: 4)}."
-        );
+        if (watched.MostSoundPmus == 0)
+        {
+            throw new InputException(
+                "nothing was checked: no frame had good data of a calibrated channel. "
+                    + $"The calibration has {Named("PMU", calibrated, most: 4)}, and the phasors {Named("PMU", sent, most: 4)}."
+            );
+        }
+
+        if (sent.Except(calibrated).ToList() is [_, ..] unwatched)
+        {
+            run.Terminal.Warning($"The calibration lacks {Named("PMU", unwatched)}, so nothing from there was checked.");
+        }
     }
 
     private static string News(StreamEvent found) =>

@@ -74,7 +74,8 @@ internal sealed class PhasorsCommand : JobCommand
 
     private static IEnumerable<string> Answer(SourceHealth health, SourceContents contents, int pmus, string? draftPath)
     {
-        yield return $"{health.Frames:N0} data frames of {Count(pmus, "PMU")} in {Count(health.Streams.Length, "stream")}, and {health.BadFrames:N0} damaged.";
+        yield return $"{health.Frames:N0} data frames of {Count(pmus, "PMU")} in {Count(health.Streams.Length, "stream")}, "
+            + $"and {health.BadFrames:N0} damaged.";
         if (contents is { Start: { } start, End: { } end })
         {
             yield return $"They are stamped from {Time(start)} to {Time(end)}.";
@@ -82,7 +83,8 @@ internal sealed class PhasorsCommand : JobCommand
 
         if (draftPath is not null)
         {
-            yield return $"In {draftPath}, give each positive-sequence channel its bus, and each current its branch. Leave the others' bus empty.";
+            yield return $"In {draftPath}, give each positive-sequence channel its bus, and each current its branch. "
+                + "Leave the others' bus empty.";
         }
     }
 

@@ -54,7 +54,8 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
         string[] lines =
         [
             $"{Count(calibration.PmuIds.Length, "PMU")} are calibrated on {CleanSeconds} s of simulated C37.118 stream.",
-            $"{Wording.Sentence($"{grid.DescribeBranch(line - 1)} trips and recloses")} Then a false GPS signal moves the clock at {grid.Label(victimBus)} by {Microseconds} us.",
+            $"{Wording.Sentence($"{grid.DescribeBranch(line - 1)} trips and recloses")} Then a false GPS signal moves the clock at "
+                + $"{grid.Label(victimBus)} by {Microseconds} us.",
             .. run.Events.Where(found => found.Verdict != EventVerdict.Quality).Select(Verdict),
         ];
         return new(new MonitorReport(run, []), lines, [.. pmus.Where(pmu => named.Contains(pmu.Bus)).Select(pmu => pmu.Id)]);

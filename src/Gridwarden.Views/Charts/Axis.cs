@@ -45,7 +45,9 @@ public sealed class Axis
         );
     }
 
-    /// <summary>Whole decades around the positive values. Of a very wide range it keeps those near one value, and clamps the rest.</summary>
+    /// <summary>
+    /// Whole decades around the positive values. Of a very wide range it keeps those near one value, and clamps the rest.
+    /// </summary>
     public static Axis Logarithmic(string title, IEnumerable<double> values, double near, Func<double, string>? format = null)
     {
         var middle = Math.Log10(near);

@@ -39,9 +39,13 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
         }
 
-        var pinned = result.Checks.Count(check => check.Checks > 0 && check.Rivals.IsEmpty);
         var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleWitnesses.IsEmpty);
-        yield return $"Any lie that shows can be pinned on {Count(pinned, "PMU")}, and some lies on {partly:N0} more.";
+        if (partly > 0)
+        {
+            yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "
+                + "Such a lie is pinned only if it starts with a jump.";
+        }
+
         if (
             result
                 .Checks.Where(check => check.Checks > 0 && !(check.LeastClockDegrees <= AllowedDegrees))
@@ -54,15 +58,23 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         }
 
         var untold = result.Impedances.Count(line => line.Verdict == ImpedanceVerdict.CannotTell);
-        yield return $"Of {Count(result.Impedances.Length, "measured impedance")}, {Differing.Count:N0} {(Differing.Count == 1 ? "is" : "are")} far from the grid's. "
+        yield return $"Of {Count(result.Impedances.Length, "measured impedance")}, "
+            + $"{Differing.Count:N0} {(Differing.Count == 1 ? "is" : "are")} far from the grid's. "
             + $"For {untold:N0} the recording cannot tell.";
+        var ends = Differing.Select(line => Grid.Branches[line.Branch - 1]).SelectMany(branch => new[] { branch.From, branch.To });
+        if (ends.CountBy(bus => bus).Any(bus => bus.Value > 1))
+        {
+            yield return "Each is measured as if the others were right. Of two that meet at a bus, one alone may be wrong.";
+        }
+
         if (!result.UnconfirmedCurrents.IsEmpty)
         {
             yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "small current")}. "
                 + "One that is reversed would be raised as a lie when its flow grows.";
         }
 
-        yield return $"It is saved as {path}, from {Learned.Frames:N0} frames. Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.";
+        yield return $"It is saved as {path}, from {Learned.Frames:N0} frames. "
+            + $"Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.";
     }
 
     public override IEnumerable<Figure> Figures(GridMap map)

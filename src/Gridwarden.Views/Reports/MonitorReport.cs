@@ -54,10 +54,12 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
 
         if (unusable > 0)
         {
-            yield return $"Of the PMUs' readings, {Monitor.AbsentReadings / readings:0.0#%} were absent and {Monitor.FlaggedReadings / readings:0.0#%} flagged. Those were not used.";
+            yield return $"Of the PMUs' readings, {Monitor.AbsentReadings / readings:0.0#%} were absent and "
+                + $"{Monitor.FlaggedReadings / readings:0.0#%} flagged. Those were not used.";
         }
 
-        yield return $"{Monitor.Frames:N0} frames of {Count(learned.Pmus.Length, "PMU")}, from {Time(Start)} to {Time(Monitor.Time ?? Start)}, had "
+        yield return $"{Monitor.Frames:N0} frames of {Count(learned.Pmus.Length, "PMU")}, "
+            + $"from {Time(Start)} to {Time(Monitor.Time ?? Start)}, had "
             + $"{Count(Lies.Count, "compromised event")}{(doubtful > 0 ? $" ({doubtful:N0} of them uncertain)" : "")}, "
             + $"{Of(EventVerdict.Quality).Count:N0} of data quality and {Of(EventVerdict.Grid).Count:N0} of the grid.";
         if (run.UnlistedEvents > 0)

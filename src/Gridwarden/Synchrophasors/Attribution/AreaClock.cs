@@ -9,7 +9,10 @@ namespace Gridwarden.Synchrophasors.Attribution;
 /// </summary>
 internal sealed record AreaClock(int[] Pmus, double Degrees)
 {
-    /// <summary>The smallest group found whose common turn brings the misfit down to a bound. It grows one from each seed, best member first.</summary>
+    /// <summary>
+    /// The smallest group found whose common turn brings the misfit down to a bound. It grows one from each seed, best member
+    /// first.
+    /// </summary>
     public static AreaClock? Find(Region region, IEnumerable<int> seeds, int mostPmus, double bound)
     {
         var misfit = region.MisfitWithout();

@@ -60,7 +60,8 @@ internal sealed class FrozenWatch(MeasurementModel model, ImmutableArray<Calibra
         ImmutableArray<int> ids = [.. frozen.Select(pmu => model.PmuIds[pmu])];
         var isCertain = frozen.Length <= 2;
         var evidence =
-            $"The phasors of {Words.Named("PMU", ids)} repeat exactly from frame to frame and are marked as good. In the clean recording they moved."
+            $"The phasors of {Words.Named("PMU", ids)} repeat exactly from frame to frame and are marked as good. "
+            + "In the clean recording they moved."
             + (isCertain ? "" : " So many at once suggest a concentrator on the way, rather than the PMUs.");
         var found = new StreamEvent(EventVerdict.Compromised, "frozen", evidence) { Pmus = ids, Certain = isCertain };
         raised.Add((events.Raise(found, frozen.Min(pmu => since[pmu]!.Value)), frozen));

@@ -15,7 +15,10 @@ internal enum LieShape
     FalseData,
 }
 
-/// <summary>The simplest way in which one PMU could be making a region's misfit. It words the evidence, and never decides who is blamed.</summary>
+/// <summary>
+/// The simplest way in which one PMU could be making a region's misfit. It words the evidence, and never decides who is
+/// blamed.
+/// </summary>
 /// <param name="Pmu">The witness.</param>
 /// <param name="Shape">What is wrong with it.</param>
 /// <param name="Rows">The rows that are wrong.</param>
@@ -24,6 +27,9 @@ internal enum LieShape
 internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, double Cost)
 {
     private const double FreedomCost = 3;
+
+    /// <summary>For a current, which may be near zero, its error in per unit.</summary>
+    public Complex CurrentError { get; init; }
 
     public static Lie Of(Region region, int pmu)
     {
@@ -40,7 +46,9 @@ internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, d
             var ratio = value == 0 ? 0 : value / (value + curve.Best);
             var along = value == 0 ? 0 : value * (curve.Best / value).Real;
             var cost = Math.Min(curve.At(curve.Best) + 2 * FreedomCost, curve.At(along) + FreedomCost);
-            lies.Add(new(pmu, model.IsVoltage(row) ? LieShape.Voltage : LieShape.Current, [row], ratio, cost));
+            lies.Add(
+                new(pmu, model.IsVoltage(row) ? LieShape.Voltage : LieShape.Current, [row], ratio, cost) { CurrentError = -curve.Best }
+            );
         }
 
         if (rows.Length > 1 && rows.FirstOrDefault(model.IsVoltage, -1) is >= 0 and var own)

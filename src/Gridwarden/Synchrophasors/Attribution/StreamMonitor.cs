@@ -46,6 +46,7 @@ internal sealed class StreamMonitor
     private readonly LinearEstimator estimator;
     private readonly Instant instant;
     private readonly EventLog events = new();
+    private readonly ConfigurationWatch configuration;
     private readonly QualityWatch quality;
     private readonly FrozenWatch frozen;
     private readonly TopologyWatch topology;
@@ -63,6 +64,7 @@ internal sealed class StreamMonitor
         (allowances, estimator, instant) = (new Allowances(model, learned), model.NewEstimator(), new Instant(model, readings.Values));
         Complex[] usual = [.. learned.Voltages.Select(voltage => (Complex)voltage)];
         usual.CopyTo(estimator.State, 0);
+        configuration = new ConfigurationWatch(learned.Pmus, events);
         quality = new QualityWatch(model, readings, events);
         frozen = new FrozenWatch(model, learned.Pmus, readings, events);
         topology = new TopologyWatch(model, learned, instant, events);
@@ -99,6 +101,7 @@ internal sealed class StreamMonitor
     public ImmutableArray<StreamEvent> Check(AlignedFrame frame)
     {
         var step = Advance(frame);
+        configuration.Check(frame);
         readings.Load(frame);
         quality.Check();
         frozen.Check();
@@ -152,13 +155,6 @@ internal sealed class StreamMonitor
         events.Before = Frames++ == 0 ? frame.Time : events.Now;
         events.Now = frame.Time;
         var step = events.Now - events.Before;
-        foreach (var change in frame.Changes)
-        {
-            var evidence =
-                $"The source's {change.Description}. Its channels are still matched by name. Calibrate again if the change was meant.";
-            events.Note(new(EventVerdict.Quality, "configuration", evidence) { Pmus = change.Pmus, Certain = true }, events.Now);
-        }
-
         var longest = LongestStep + 2 * frame.Parts.Select(part => part.Stream.Period).DefaultIfEmpty().Max();
         if (step >= TimeSpan.Zero && step <= longest)
         {

@@ -4,7 +4,10 @@ using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Attribution;
 
-/// <summary>A transformer's ratio, or a phase shifter's angle, has changed. That is an everyday event which breaks the model at its ends.</summary>
+/// <summary>
+/// A transformer's ratio, or a phase shifter's angle, has changed. That is an everyday event which breaks the model at its
+/// ends.
+/// </summary>
 /// <param name="Branch">Its index.</param>
 /// <param name="Change">What its complex tap has been multiplied by, less 1.</param>
 /// <param name="Misfit">What remains.</param>

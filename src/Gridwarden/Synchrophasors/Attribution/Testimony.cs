@@ -50,7 +50,10 @@ internal sealed class Testimony(MeasurementModel model, Readings readings, Event
         // Of a lie without a pattern, any check at all will do.
         var size = lie.Shape == LieShape.FalseData ? 1 : Math.Max(0.01, (lie.Ratio - 1).Magnitude);
         region.MisfitWithout();
-        return size * size * region.Scaling(lie.Rows.Where(region.Uses)).Information > Significance.Threshold(1) / 4;
+        var errors = lie
+            .Rows.Where(region.Uses)
+            .Select(row => (row, lie.Shape == LieShape.Current ? lie.CurrentError : size * region.ValueOf(row)));
+        return region.Along(errors).Information > Significance.Threshold(1) / 4;
     }
 
     public StreamEvent Event(Finding finding)
@@ -84,7 +87,7 @@ internal sealed class Testimony(MeasurementModel model, Readings readings, Event
                 finding.SteadyRivals.Length == 0
                     ? ""
                     : $" Its phasors jumped, while those of {rivals}, which alone can contradict it, did not.";
-            return found with { Evidence = $"{char.ToUpperInvariant(clause[0])}{clause[1..]}.{steady}" };
+            return found with { Evidence = $"{char.ToUpperInvariant(clause[0])}{clause[1..]}.{steady}{Orphans(finding)}" };
         }
 
         List<string> accounts = [.. Accounts(finding, described)];
@@ -94,9 +97,18 @@ internal sealed class Testimony(MeasurementModel model, Readings readings, Event
         var opening =
             pmus.Length == 1
                 ? $"PMU {found.Pmus[0]} disagrees with the model, and the others cannot settle why."
-                : $"{count} of {Words.Named("PMU", found.Pmus)} {(finding.Liars == 1 ? "is" : "are")} wrong, and the others cannot tell which.";
+                : $"{count} of {Words.Named("PMU", found.Pmus)} {(finding.Liars == 1 ? "is" : "are")} wrong, "
+                    + "and the others cannot tell which.";
         var evidence = accounts.Count == 0 ? opening : $"{opening} It fits that {string.Join("; or that ", accounts)}.";
-        return found with { Kind = finding.Area is null ? found.Kind : "clock", Evidence = evidence };
+        return found with { Kind = finding.Area is null ? found.Kind : "clock", Evidence = evidence + Orphans(finding) };
+    }
+
+    /// <summary>A PMU that only suspects can see might be lying with them.</summary>
+    private string Orphans(Finding finding)
+    {
+        var others = finding.Suspects.SelectMany(model.NeighboursOf).Except(finding.Suspects).Where(model.IsPmu);
+        int[] orphans = [.. others.Where(pmu => model.NeighboursOf(pmu).All(finding.Suspects.Contains)).Select(pmu => model.PmuIds[pmu])];
+        return orphans.Length == 0 ? "" : $" That leaves {Words.Named("PMU", orphans)} with no witness.";
     }
 
     private int BusOf(int witness) => model.Grid.Buses[model.Rows[model.RowsOf(witness).First()].Bus].Number;

@@ -6,247 +6,200 @@ using Gridwarden.Synchrophasors.Estimation;
 namespace Gridwarden.Synchrophasors.Attribution;
 
 /// <summary>
-/// Follows the measured branches as they open and close, before any PMU is blamed. A branch is open when its currents
-/// are gone at every end that is measured. One PMU's word for that counts only if something else moved too.
+/// Follows the measured branches as they open and close, before any PMU is blamed. In each instant it takes the weight from
+/// the rows that an open branch spoils.
 /// </summary>
 internal sealed class TopologyWatch
 {
     // In per unit: what a current transformer shows on a dead line.
     private const double LeastDeadBand = 0.002;
 
-    // A change below this share of the lost current is no change.
-    private const double Unchanged = 0.1;
-
     private readonly MeasurementModel model;
-    private readonly Complex[] values;
-    private readonly double[] weights;
-    private readonly Func<int, bool> isSuspect;
-    private readonly Func<int, Region> trustedRegion;
+    private readonly Instant instant;
     private readonly EventLog events;
-    private readonly Dictionary<int, Line> lines;
-    private readonly double[] deadBands;
+    private readonly Dictionary<int, Breaker> breakers;
     private readonly RecentPast past;
 
-    /// <param name="model">The rows.</param>
-    /// <param name="learned">Their noise, and which branches were open.</param>
-    /// <param name="instant">Each instant's phasors and weights. It takes the weight from the rows that an open branch spoils.</param>
-    /// <param name="events">Where it reports.</param>
     public TopologyWatch(MeasurementModel model, CalibrationModel learned, Instant instant, EventLog events)
     {
-        (this.model, values, weights, this.events) = (model, instant.Values, instant.Weights, events);
-        (isSuspect, trustedRegion) = (instant.IsSuspect, witness => instant.Around(witness));
+        (this.model, this.instant, this.events) = (model, instant, events);
         var open = learned.OpenBranches.ToHashSet();
-        lines = model.MeasuredBranches.ToDictionary(
+        double[] deadBands = [.. learned.Channels.Select(channel => Math.Max(LeastDeadBand, 4 * channel.Noise))];
+        breakers = model.MeasuredBranches.ToDictionary(
             branch => branch,
-            branch => new Line(branch, [.. model.CurrentsOf(branch)], [.. model.BalancesOf(branch)], open.Contains(branch + 1))
+            branch => new Breaker(new MeasuredLine(model, branch, instant, deadBands), open.Contains(branch + 1))
         );
-        deadBands = [.. learned.Channels.Select(channel => Math.Max(LeastDeadBand, 4 * channel.Noise))];
+
+        // A branch that is silent from the first frame has opened since the calibration.
         past = new RecentPast([.. learned.Channels.Select(channel => (Complex)channel.Usual)]);
     }
 
-    /// <summary>The branches, from 1, that the PMUs show to be open.</summary>
-    public ImmutableArray<int> OpenBranches => [.. lines.Values.Where(line => line.IsProved).Select(line => line.Branch + 1).Order()];
+    private enum State
+    {
+        Closed,
+
+        /// <summary>Its one witness reads zero and nothing bears that out. Its rows stay in, so that the PMU answers for it.</summary>
+        Disputed,
+
+        /// <summary>It carries nothing, and fits as closed. Its rows stay in, because they may be a PMU's only check.</summary>
+        Idle,
+
+        /// <summary>It has only just fallen silent.</summary>
+        Pending,
+
+        /// <summary>It or another silent branch is open.</summary>
+        Doubtful,
+        Open,
+    }
+
+    /// <summary>The branches, from 1, that are surely open.</summary>
+    public ImmutableArray<int> OpenBranches =>
+        [.. breakers.Where(entry => entry.Value.State == State.Open).Select(entry => entry.Key + 1).Order()];
 
     public void Check()
     {
-        foreach (var line in lines.Values)
+        List<Breaker> due = [];
+        foreach (var breaker in breakers.Values)
         {
-            if (line.IsOpen)
+            if (breaker.State == State.Closed && breaker.Line.IsSilent() && breaker.Line.HasDroppedFrom(past.Values))
             {
-                CheckOpen(line);
+                (breaker.State, breaker.Since) = (breaker.Line.IsDeadInput(past.Values) ? State.Disputed : State.Pending, events.Now);
             }
-            else if (ShowsOpen(line))
+            else if (breaker.State != State.Closed && breaker.Line.IsCarrying())
             {
-                CheckSilent(line);
+                Close(breaker);
             }
-            else
-            {
-                line.IsDisputed &= !line.Rows.Any(row => weights[row] > 0 && !IsDead(row, 2));
-            }
-
-            if (line.IsOpen || line.WasOpen)
-            {
-                Unweigh(line);
-            }
-        }
-
-        if (lines.Values.Any(line => line.IsDue))
-        {
-            Raise([.. lines.Values.Where(line => line.IsDue)]);
-        }
-
-        past.Add(values, events.Now);
-    }
-
-    /// <summary>Opens a branch whose current is gone, however slowly it went, if the voltages in a region say that a closed one would carry some.</summary>
-    public bool OpensBranchIn(Region region)
-    {
-        var silent = region.Rows.Where(row => region.Uses(row) && model.Rows[row].IsCurrent).Select(row => lines[model.Rows[row].Branch]);
-        foreach (var line in silent.Where(line => line is { IsOpen: false, IsDisputed: false } && ShowsOpen(line)).Distinct())
-        {
-            if (
-                region.MisfitWithout() - region.MisfitWithoutRows([.. line.Rows, .. line.Balances])
-                > Significance.Threshold(line.Rows.Length)
+            else if (
+                breaker.State == State.Pending
+                && (events.Now - breaker.Since)?.Duration() >= Persistence.ToOpen
+                && breaker.Line.IsSilent()
             )
             {
-                (line.IsOpen, line.Since) = (true, events.Now);
-                Unweigh(line);
-                return true;
+                due.Add(breaker);
+            }
+
+            if (breaker.IsOut || breaker.WasOpen)
+            {
+                Unweigh(breaker);
             }
         }
 
-        return false;
+        Judge(due);
+        past.Add(instant.Values, events.Now);
     }
 
-    private bool IsWitness(int row) => weights[row] > 0 && !isSuspect(model.Rows[row].Witness);
-
-    private bool IsDead(int row, double margin = 1) => values[row].Energy() <= margin * margin * deadBands[row] * deadBands[row];
-
-    /// <summary>A line that is open at one end still draws all its charging current at the other.</summary>
-    private double OpenEndCurrent(int row) => deadBands[row] + 2.5 * model.Rows[row].Ends[0].Charging.Magnitude;
-
-    private bool ShowsOpen(Line line)
+    /// <summary>
+    /// Takes out a silent branch, however slowly it fell so, if that explains a region's misfit as well as any PMU's lie
+    /// would.
+    /// </summary>
+    public bool OpensBranchIn(Region region)
     {
-        var isDeadSomewhere = false;
-        foreach (var row in line.Rows)
-        {
-            isDeadSomewhere |= IsDead(row) && IsWitness(row);
-        }
-
-        return isDeadSomewhere && line.Rows.Where(IsWitness).All(row => values[row].Magnitude <= OpenEndCurrent(row));
-    }
-
-    private void CheckSilent(Line line)
-    {
-        int[] witnesses = [.. line.Rows.Where(IsWitness)];
-        if (line.IsDisputed || !witnesses.Any(row => IsDead(row) && past.Values[row].Magnitude > 4 * deadBands[row]))
-        {
-            return;
-        }
-
-        line.IsDisputed = witnesses is [var only] && HasNothingElseMoved(only);
-        (line.IsOpen, line.Since) = (!line.IsDisputed, events.Now);
-    }
-
-    /// <summary>When a line opens, the voltage across it changes and its flow turns up in the others at its bus. A dead input does neither.</summary>
-    private bool HasNothingElseMoved(int row)
-    {
-        var measurement = model.Rows[row];
-        if (measurement.OwnVoltage < 0 || !values[measurement.OwnVoltage].IsPresent())
+        var measured = region
+            .Rows.Where(row => region.Uses(row) && model.Rows[row].IsCurrent)
+            .Select(row => breakers[model.Rows[row].Branch]);
+        var silent = measured.Where(breaker => breaker.State is State.Closed or State.Idle && breaker.Line.IsSilent()).Distinct().ToList();
+        var (misfit, threshold) = (silent.Count == 0 ? 0 : region.MisfitWithout(), Significance.Threshold(2));
+        if (misfit < threshold)
         {
             return false;
         }
 
-        var turn = values[measurement.OwnVoltage] / past.Values[measurement.OwnVoltage];
-        var region = trustedRegion(measurement.Witness);
-        region.MisfitWithoutRows([row, .. model.BalancesOf(measurement.Branch)]);
-        var implied = measurement
-            .Buses.Zip(measurement.Coefficients, (bus, coefficient) => coefficient * region.VoltageAt(bus))
-            .Aggregate(Complex.Add);
-        var others = region.UsedRowsOf(measurement.Witness).Where(other => other != row && model.Rows[other].IsCurrent);
-        var limit = Unchanged * past.Values[row].Magnitude;
-        return (implied - past.Values[row] * turn).Magnitude < limit
-            && others.Sum(other => (values[other] - past.Values[other] * turn).Magnitude) < limit;
+        var bound = Math.Min(misfit - threshold, region.Witnesses.Min(witness => region.MisfitWithout(witness)) + threshold);
+        silent.RemoveAll(breaker => region.MisfitWithoutRows([.. breaker.Line.Rows, .. breaker.Line.Balances]) > bound);
+        silent.RemoveAll(breaker => breaker.State == State.Closed && breaker.Line.IsOnlySupply());
+        foreach (var breaker in silent)
+        {
+            if (breaker.State == State.Closed)
+            {
+                (breaker.State, breaker.Since) = (State.Pending, events.Now);
+            }
+            else
+            {
+                breaker.State = silent.Count == 1 ? State.Open : State.Doubtful;
+                Report(breaker);
+            }
+
+            Unweigh(breaker);
+        }
+
+        return silent.Count > 0;
     }
 
-    private void CheckOpen(Line line)
+    private void Close(Breaker breaker)
     {
-        int[] witnesses = [.. line.Rows.Where(IsWitness)];
-        if (witnesses.Length == 0 || witnesses.Any(row => IsDead(row, 2)) || (witnesses is [var only] && IsOnlyCharging(line, only)))
+        events.End(breaker.Event, events.Before);
+        if (breaker is { WasOpen: true, Since: null })
         {
-            line.IsDue = line is { Event: null, Since: { } since } && events.Now - since >= Persistence.ToOpen && ShowsOpen(line);
+            var evidence = $"Current flows in {model.Grid.DescribeBranch(breaker.Line.Branch)}, which was open at calibration.";
+            events.Note(new(EventVerdict.Grid, "line-closed", evidence) { Branch = breaker.Line.Branch + 1, Certain = true }, events.Now);
+        }
+
+        (breaker.State, breaker.Event) = (State.Closed, null);
+    }
+
+    /// <summary>An idle branch that only led to one that has opened is no news.</summary>
+    private void Judge(List<Breaker> due)
+    {
+        if (due.Count == 0)
+        {
             return;
         }
 
-        events.End(line.Event, events.Before);
-        if (line is { WasOpen: true, Since: null })
-        {
-            var evidence = $"Current flows in {model.Grid.DescribeBranch(line.Branch)}, which was open at calibration.";
-            events.Note(new(EventVerdict.Grid, "line-closed", evidence) { Branch = line.Branch + 1, Certain = true }, events.Now);
-        }
-
-        (line.IsOpen, line.IsProved, line.Event) = (false, false, null);
+        due.ForEach(breaker => breaker.State = breaker.Line.IsSurelyOpen(breaker.ClosedWeights) ? State.Open : State.Idle);
+        var cutOff = due.Where(breaker => breaker.State == State.Open).SelectMany(breaker => breaker.Line.Buses).ToHashSet();
+        due.FindAll(breaker => breaker.State == State.Open || !breaker.Line.Buses.Any(cutOff.Contains)).ForEach(Report);
     }
 
-    /// <summary>
-    /// A closed branch can carry nothing too, when what it fed has gone. It is surely open only if, closed, it would draw
-    /// charging current or be at odds with the voltages at its ends.
-    /// </summary>
-    private bool IsProvedOpen(Line line)
+    private void Report(Breaker breaker)
     {
-        var (row, weight) = line
-            .Rows.Zip(line.Weights)
-            .First(end => end.Second > 0 && IsDead(end.First) && !isSuspect(model.Rows[end.First].Witness));
-        var region = trustedRegion(model.Rows[row].Witness);
-        var open = region.MisfitWithout();
-        region.Weigh(row, weight, values[row]);
-        return model.Rows[row].Ends[0].Charging.Magnitude > 2 * deadBands[row] || region.MisfitWithout() - open > Significance.Threshold(1);
-    }
-
-    private void Raise(List<Line> due)
-    {
-        due.ForEach(line => (line.IsProved, line.IsDue) = (IsProvedOpen(line), false));
-        var cutOff = lines.Values.Where(line => line.IsProved).SelectMany(BusesOf).ToHashSet();
-        foreach (var line in due)
+        var (line, isOpen) = (breaker.Line, breaker.State == State.Open);
+        var pmus = line.Rows.Where(row => instant.Values[row].IsPresent()).Select(row => model.Channels[row].Pmu).Distinct().ToList();
+        var evidence =
+            $"No load current flows in {model.Grid.DescribeBranch(line.Branch)} at {Words.Named("PMU", pmus)}. "
+            + (isOpen ? "It is open." : "It is open, or what it led to has gone.");
+        var found = new StreamEvent(EventVerdict.Grid, "line-trip", evidence) { Branch = line.Branch + 1, Certain = isOpen };
+        if (breaker.Event is { } number)
         {
-            var near = line.Rows.Select(row => model.Rows[row].Bus);
-            if (!line.IsProved && BusesOf(line).Except(near).Any(cutOff.Contains))
-            {
-                // It only led to the branch that has opened.
-                continue;
-            }
-
-            var seenBy = Words.Named(
-                "PMU",
-                [.. line.Rows.Where(row => values[row].IsPresent()).Select(row => model.Channels[row].Pmu).Distinct()]
-            );
-            var cause = line.IsProved ? "It is open." : "It is open, or what it fed has stopped.";
-            var evidence = $"No load current flows in {model.Grid.DescribeBranch(line.Branch)} at {seenBy}. {cause}";
-            var found = new StreamEvent(EventVerdict.Grid, "line-trip", evidence) { Branch = line.Branch + 1, Certain = line.IsProved };
-            line.Event = events.Raise(found, line.Since.GetValueOrDefault());
+            events.Revise(number, found);
         }
-
-        int[] BusesOf(Line line) => model.Rows[line.Rows[0]].Buses;
+        else
+        {
+            breaker.Event = events.Raise(found, breaker.Since ?? events.Now);
+        }
     }
-
-    private bool IsOnlyCharging(Line line, int row) => line.Rows.Length > 1 && values[row].Magnitude <= OpenEndCurrent(row);
 
     /// <summary>A current that flows where the other end says open stays in, to be held against the voltages.</summary>
-    private void Unweigh(Line line)
+    private void Unweigh(Breaker breaker)
     {
-        foreach (var (end, row) in line.Rows.Index())
+        foreach (var (end, row) in breaker.Line.Rows.Index())
         {
-            line.Weights[end] = weights[row];
-            weights[row] = line.IsOpen && !(values[row].Magnitude > OpenEndCurrent(row) + deadBands[row]) ? 0 : weights[row];
+            breaker.ClosedWeights[end] = instant.Weights[row];
+            instant.Weights[row] = breaker.IsOut && !breaker.Line.CarriesLoadAt(row) ? 0 : instant.Weights[row];
         }
 
-        foreach (var row in line.IsOpen == line.WasOpen ? [] : line.Balances)
+        foreach (var row in breaker.IsOut == breaker.WasOpen ? [] : breaker.Line.Balances)
         {
-            weights[row] = 0;
+            instant.Weights[row] = 0;
         }
     }
 
-    /// <param name="Branch">Its index.</param>
-    /// <param name="Rows">Its currents.</param>
-    /// <param name="Balances">The sums at its ends, which hold only while it is as it was at calibration.</param>
-    /// <param name="WasOpen">How it was at calibration.</param>
-    private sealed record Line(int Branch, int[] Rows, int[] Balances, bool WasOpen)
+    private sealed class Breaker(MeasuredLine line, bool wasOpen)
     {
-        public bool IsOpen { get; set; } = WasOpen;
+        public MeasuredLine Line => line;
 
-        /// <summary>Whether its only PMU reads zero while all else says that it carries on.</summary>
-        public bool IsDisputed { get; set; }
+        /// <summary>At calibration.</summary>
+        public bool WasOpen { get; } = wasOpen;
 
+        public State State { get; set; } = wasOpen ? State.Open : State.Closed;
+
+        /// <summary>Whether it is out of the model.</summary>
+        public bool IsOut => State >= State.Pending;
+
+        /// <summary>When it last fell silent.</summary>
         public DateTimeOffset? Since { get; set; }
 
-        /// <summary>Whether nothing but its being open explains its currents.</summary>
-        public bool IsProved { get; set; } = WasOpen;
-
-        public bool IsDue { get; set; }
-
-        /// <summary>What its currents would weigh if it were closed.</summary>
-        public double[] Weights { get; } = new double[Rows.Length];
-
         public int? Event { get; set; }
+
+        public double[] ClosedWeights { get; } = new double[line.Rows.Length];
     }
 }

@@ -33,7 +33,9 @@ internal sealed record CalibrationResult(
     ImmutableArray<string> Notes
 );
 
-/// <summary>Learns the steady errors of a fleet of PMUs from a clean recording. What is too large to be one is named and left out.</summary>
+/// <summary>
+/// Learns the steady errors of a fleet of PMUs from a clean recording. What is too large to be one is named and left out.
+/// </summary>
 internal sealed class Calibrator
 {
     private const int LeastFrames = 30;
@@ -56,7 +58,7 @@ internal sealed class Calibrator
         recording = new Recording(NewModel(new HashSet<int>()), frames);
         InputException.Require(
             recording.Frames >= LeastFrames,
-            $"the recording has {Words.Count((int)recording.Frames, "frame")}. Calibration needs at least {LeastFrames}, and a minute is better."
+            $"the recording has {recording.Frames} frames. Calibration needs at least {LeastFrames}, and a minute is better."
         );
     }
 
@@ -75,8 +77,7 @@ internal sealed class Calibrator
         var scales = ScaleToPerUnit();
         double[] noise = [.. channels.Select((_, row) => recording.NoiseOf(row)), .. settings.ZeroInjectionBuses.Select(_ => 0.0)];
         var (point, open) = MeanPoint(noise);
-        var wiring = new WiringCheck(point);
-        wiring.Run(cancellation);
+        var wiring = new WiringCheck(point, cancellation);
         Record(wiring);
         open.UnionWith(wiring.OpenBranches);
 
@@ -134,7 +135,8 @@ internal sealed class Calibrator
         if (doubts.Count == channels.Length)
         {
             var message =
-                $"none of its channels has usable data in the recording, which has {Words.Named("PMU", recording.Pmus.Keys)}. {doubts[0].Evidence}";
+                $"none of its channels has usable data in the recording, which has {Words.Named("PMU", recording.Pmus.Keys)}. "
+                + $"{doubts[0].Evidence}";
             throw new InputException([channels[0].Place with { Line = null, Message = message }]);
         }
 
@@ -202,18 +204,7 @@ internal sealed class Calibrator
 
     private void Record(WiringCheck wiring)
     {
-        doubts.AddRange(wiring.Doubts.DistinctBy(doubt => (doubt.Pmu, doubt.Channel)));
-        foreach (var branch in wiring.MisfitBranches)
-        {
-            var evidence =
-                $"The two ends of {grid.DescribeBranch(branch)} agree with each other, but not with its impedance or tap in the grid.";
-            doubts.AddRange(
-                channels
-                    .Where(channel => channel.Branch == branch + 1)
-                    .Select(channel => new DoubtfulChannel(channel.Pmu, channel.Name, "impedance", evidence))
-            );
-        }
-
+        doubts.AddRange(wiring.Doubts);
         notes.AddRange(
             wiring.OpenBranches.Select(branch =>
                 $"No current flows in {grid.DescribeBranch(branch)}, which the grid has closed. It is taken as open."
@@ -276,14 +267,11 @@ internal sealed class Calibrator
 
         CalibratedPmu PmuOf(int witness)
         {
-            var (id, longest) = (model.PmuIds[witness], recording.LongestRepeats[witness]);
-            return new(
-                id,
-                recording.Pmus[id].Station,
-                longest == 0 ? 0
-                    : 4 * longest < recording.Frames ? 3 * longest + 3
-                    : null
-            );
+            var (pmu, longest) = (recording.Pmus[model.PmuIds[witness]], recording.LongestRepeats[witness]);
+
+            // A coarse format repeats by chance, and a later run may be longer. A bench device does little else.
+            int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);
+            return new(pmu.Id, pmu.Station, pmu.ChangeCount, mostRepeats);
         }
     }
 
@@ -317,23 +305,17 @@ internal sealed class Calibrator
         }
     }
 
-    private static ImmutableArray<MeasuredImpedance> Impedances(OperatingPoint point, WiringCheck wiring) =>
+    private static ImmutableArray<MeasuredImpedance> Impedances(OperatingPoint point, WiringCheck wiring)
+    {
+        var misfits = wiring.MisfitCurrents.ToHashSet();
+        return
         [
-            .. point
-                .Model.MeasuredBranches.Select(branch =>
-                    (
-                        Branch: branch,
-                        Rows: point.Model.CurrentsOf(branch).Where(row => point.Uses(row) || IsInMisfit(point, wiring, row)).ToArray()
-                    )
-                )
-                .Where(measured => measured.Rows.Length > 0)
-                .Select(measured => ImpedanceCheck.Of(point, measured.Branch, measured.Rows))
-                .OrderBy(impedance => impedance.Branch),
+            .. from branch in point.Model.MeasuredBranches.Order()
+            let rows = point.Model.CurrentsOf(branch).Where(row => point.Uses(row) || misfits.Contains(row)).ToArray()
+            where rows.Length > 0
+            select ImpedanceCheck.Of(point, branch, rows),
         ];
-
-    /// <summary>Whether a current was left out for a reason that may be its branch's impedance.</summary>
-    private static bool IsInMisfit(OperatingPoint point, WiringCheck wiring, int row) =>
-        point.Values[row].IsPresent() && (wiring.MisfitBranches.Contains(point.Model.Rows[row].Branch) || wiring.LoneMisfits.Contains(row));
+    }
 
     private ImmutableArray<Channel> Unconfirmed(OperatingPoint point)
     {

@@ -55,15 +55,17 @@ internal static class ImpedanceCheck
         var baseline = double.Hypot(line.Resistance, line.Reactance);
         var region = point.Around(point.Model.Rows[rows[0]].Witness);
         Array.ForEach(rows, row => region.Weigh(row, point.WeightWithExactImpedance(row), point.Values[row]));
-        region.MisfitWithout();
+        region.MisfitWithoutRows(point.Model.BalancesOf(branch));
         var curve = region.Along(rows.Select(row => (row, SeriesCurrent(region, row))));
         var ratio = 1 + curve.Best;
 
         // The variance of a complex k is shared between its two parts. The currents' own errors grow with the ratio.
         var deviation = double.Hypot(Math.Sqrt(0.5 / curve.Information), OperatingPoint.TransformerError * curve.Best.Magnitude);
         var half = Quantile * deviation;
-        var differs = curve.Best.Magnitude > Far && curve.Best.Magnitude > 4.5 * deviation;
-        if (!differs && !(half <= WidestUsefulInterval))
+        var (error, sizeError) = (curve.Best.Magnitude, Math.Abs(ratio.Magnitude - 1));
+        var differs = error > Far && (sizeError > Far / 2 + 3 * deviation || error > Far / 2 + 4 * deviation);
+        var agrees = half <= WidestUsefulInterval && sizeError <= Math.Max(Far, half);
+        if (!differs && !agrees)
         {
             return new(branch + 1, ImpedanceVerdict.CannotTell, baseline);
         }

@@ -3,7 +3,10 @@ using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Calibration;
 
-/// <summary>The mean phasors of a recording, weighed by the errors that instrument transformers and impedances have before calibration.</summary>
+/// <summary>
+/// The mean phasors of a recording, weighed by the errors that instrument transformers and impedances have before
+/// calibration.
+/// </summary>
 internal sealed class OperatingPoint
 {
     /// <summary>The ratio and phase error of an instrument transformer of the usual classes, as one standard deviation.</summary>
@@ -43,21 +46,25 @@ internal sealed class OperatingPoint
     /// <summary>Whether a current is too small to tell from none.</summary>
     public bool IsDead(int row) => Values[row].Magnitude <= Math.Max(CurrentFloor, noise[row]);
 
-    public void LeaveOut(IEnumerable<int> rows)
-    {
-        foreach (var row in rows)
-        {
-            isLeftOut[row] = true;
-        }
+    public void LeaveOut(IEnumerable<int> rows) => Mark(rows, isOut: true);
 
-        Fit();
-    }
+    public void TakeBack(IEnumerable<int> rows) => Mark(rows, isOut: false);
 
     /// <summary>The share of a row's variance that grows with its value.</summary>
     public double ProportionalShare(int row) => ProportionalVariance(row, Allowances.CurrentError) * Estimator.Weights[row];
 
     /// <summary>A current's weight if its branch's impedance were known.</summary>
     public double WeightWithExactImpedance(int row) => 1 / Variance(row, TransformerError);
+
+    private void Mark(IEnumerable<int> rows, bool isOut)
+    {
+        foreach (var row in rows)
+        {
+            isLeftOut[row] = isOut;
+        }
+
+        Fit();
+    }
 
     private void Fit()
     {

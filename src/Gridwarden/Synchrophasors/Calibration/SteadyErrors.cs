@@ -47,12 +47,16 @@ internal static class SteadyErrors
             .ToList();
         if (disturbed.Count > 0)
         {
-            yield return $"The recording is not clean throughout: at times the phasors disagree at {Words.Named("PMU", disturbed, most: 6)}. "
+            yield return $"The recording is not clean throughout: "
+                + $"at times the phasors disagree at {Words.Named("PMU", disturbed, most: 6)}. "
                 + "Those frames were outvoted. Run 'monitor' on it to see why, and calibrate on a quiet stretch.";
         }
     }
 
-    /// <summary>A voltage's error is a ratio, which goes in its gain. A current's goes in its offset, which stays sound when it is near zero.</summary>
+    /// <summary>
+    /// A voltage's error is a ratio, which goes in its gain. A current's goes in its offset, which stays sound when it is
+    /// near zero.
+    /// </summary>
     private static CalibratedChannel Refined(CalibratedChannel channel, (Complex Middle, double Widening) summary) =>
         (
             channel.Branch is null

@@ -83,8 +83,9 @@ internal sealed record CalibratedBalance(int Bus, StoredComplex Offset, double N
 
 /// <param name="Id">The IDCODE.</param>
 /// <param name="Station">Its name in the stream.</param>
+/// <param name="ChangeCount">Its configuration's CFGCNT.</param>
 /// <param name="MostRepeats">How many exact repeats in a row are still normal for it, or null if any number is.</param>
-internal sealed record CalibratedPmu(int Id, string Station, int? MostRepeats);
+internal sealed record CalibratedPmu(int Id, string Station, int ChangeCount, int? MostRepeats);
 
 /// <summary>The model in a calibration file. Its property names are that file's keys.</summary>
 /// <param name="Start">The stamp of the recording's first frame.</param>

@@ -32,7 +32,10 @@ internal sealed record ChannelRow(int Pmu, string Name, int Bus, int? Branch) : 
     public InputProblem Place { get; init; } = new(null, null, "");
 }
 
-/// <summary>The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>factor</c>, <c>shift</c>, <c>kv</c>.</summary>
+/// <summary>
+/// The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>factor</c>, <c>shift</c>,
+/// <c>kv</c>.
+/// </summary>
 internal static partial class ChannelTable
 {
     private static readonly Column Pmu = new("pmu", "idcode", "pmu id", "id");
@@ -88,7 +91,10 @@ internal static partial class ChannelTable
         }
     }
 
-    /// <summary>A row for each phasor. With a grid, a bus is filled in where the station's name gives just one, and a branch where the bus has just one.</summary>
+    /// <summary>
+    /// A row for each phasor. With a grid, a bus is filled in where the station's name gives just one, and a branch where the
+    /// bus has just one.
+    /// </summary>
     public static void WriteDraft(TextWriter writer, IEnumerable<PmuConfiguration> pmus, Grid? grid)
     {
         writer.WriteLine("pmu,channel,bus,branch,kind,station");

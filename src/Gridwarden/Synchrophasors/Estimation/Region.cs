@@ -77,6 +77,10 @@ internal sealed class Region
     /// <summary>From the last misfit.</summary>
     public Complex VoltageAt(int bus) => localBus.TryGetValue(bus, out var local) ? estimator.State[local] : 0;
 
+    /// <summary>What the last misfit's voltages give for a row, in use or not.</summary>
+    public Complex Expected(int row) =>
+        model.Rows[row].Buses.Zip(model.Rows[row].Coefficients, (bus, coefficient) => coefficient * VoltageAt(bus)).Aggregate(Complex.Add);
+
     /// <summary>Brings a row in until the next load.</summary>
     public void Weigh(int row, double weight, Complex value) => (weights[localRow[row]], values[localRow[row]]) = (weight, value);
 

@@ -33,7 +33,9 @@ internal sealed class DataFrame(StreamConfiguration stream, DateTimeOffset time)
 
     public Span<Complex> PhasorsOf(int block) => Phasors.AsSpan(stream.FirstPhasor[block]..stream.FirstPhasor[block + 1]);
 
-    /// <summary>The header's clock is a PMU's own only in a stream of one. Otherwise it is the concentrator's, which measures nothing.</summary>
+    /// <summary>
+    /// The header's clock is a PMU's own only in a stream of one. Otherwise it is the concentrator's, which measures nothing.
+    /// </summary>
     public DataFault FaultOf(int block) =>
         Status[block].Fault is var fault and not DataFault.None ? fault
         : Status.Length == 1 && (TimeQuality & 15) > WorstUsableClock ? DataFault.Unlocked

@@ -78,7 +78,9 @@ internal sealed class FrameCutter
 
     private bool IsFamiliar(ReadOnlySpan<byte> start) => signature is not null && start.StartsWith(signature);
 
-    /// <summary>A damaged size can claim 64 kB, which a single PMU takes most of a minute to send. A good frame inside gives it away.</summary>
+    /// <summary>
+    /// A damaged size can claim 64 kB, which a single PMU takes most of a minute to send. A good frame inside gives it away.
+    /// </summary>
     private bool IsOvertaken(ReadOnlySpan<byte> start)
     {
         if (signature is null || IsFamiliar(start))

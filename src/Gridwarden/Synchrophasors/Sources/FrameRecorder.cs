@@ -2,7 +2,9 @@ using Gridwarden.Synchrophasors.Protocol;
 
 namespace Gridwarden.Synchrophasors.Sources;
 
-/// <summary>Keeps the last seconds of a feed as the bytes that came, so that those around an event can be written out. Thread-safe.</summary>
+/// <summary>
+/// Keeps the last seconds of a feed as the bytes that came, so that those around an event can be written out. Thread-safe.
+/// </summary>
 /// <param name="kept">How far back it reaches.</param>
 /// <param name="mostBytes">It reaches less far rather than hold more than this.</param>
 internal sealed class FrameRecorder(TimeSpan kept, long mostBytes = 128 << 20)
@@ -72,7 +74,9 @@ internal sealed class FrameFileWriter(Stream file)
     }
 }
 
-/// <summary>In one file or on one port only the IDCODE tells streams apart, so a second device with the same one gets the next free.</summary>
+/// <summary>
+/// In one file or on one port only the IDCODE tells streams apart, so a second device with the same one gets the next free.
+/// </summary>
 internal sealed class StreamNumbers
 {
     private readonly Dictionary<(string, int), int> numbers = [];

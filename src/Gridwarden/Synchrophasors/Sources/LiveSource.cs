@@ -157,7 +157,9 @@ internal sealed class LiveSource
         (Health.State, Health.Problem) = isWaiting ? (SourceState.Down, problem) : throw new TimeoutException(problem);
     }
 
-    /// <summary>The commands of one connection. No command is acknowledged, so each request has a time after which the next is tried.</summary>
+    /// <summary>
+    /// The commands of one connection. No command is acknowledged, so each request has a time after which the next is tried.
+    /// </summary>
     private sealed class Handshake(SourceAddress address, StreamDecoder decoder, Link link)
     {
         private readonly int configurationsBefore = decoder.Configurations;

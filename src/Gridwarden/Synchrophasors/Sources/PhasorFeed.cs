@@ -79,7 +79,10 @@ internal sealed class PhasorFeed
     /// <summary>Every data frame as it comes, whatever its stamp.</summary>
     public IEnumerable<Arrival> Arrivals(CancellationToken stop) => (IsLive ? Received(stop) : Merged(stop)).OfType<Arrival>();
 
-    /// <summary>Gives null whenever the queue has been emptied, or a queue's worth has been taken, and every few milliseconds of silence.</summary>
+    /// <summary>
+    /// Gives null whenever the queue has been emptied, or a queue's worth has been taken, and every few milliseconds of
+    /// silence.
+    /// </summary>
     private IEnumerable<Arrival?> Received(CancellationToken stop)
     {
         var queue = Channel.CreateBounded<Arrival>(QueuedFrames);

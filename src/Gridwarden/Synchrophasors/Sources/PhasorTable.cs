@@ -15,6 +15,7 @@ internal static class PhasorTable
     private static readonly Column Pmu = new("pmu");
     private static readonly Column Station = new("station");
     private static readonly Column Nominal = new("nominal_hz");
+    private static readonly Column ChangeCount = new("change_count");
     private static readonly Column Status = new("status");
     private static readonly Column Frequency = new("frequency");
     private static readonly Column Rocof = new("rocof");
@@ -32,6 +33,7 @@ internal static class PhasorTable
         Pmu,
         Station,
         Nominal,
+        ChangeCount,
         Status,
         Frequency,
         Rocof,
@@ -63,7 +65,8 @@ internal static class PhasorTable
         {
             var lead =
                 Invariant($"{Words.Time(frame.Time)},{streamId},{stream.DataRate},{frame.TimeQuality},{pmu.Id},{Csv.Cell(pmu.Station)},")
-                + Invariant($"{pmu.NominalHz},{frame.Status[block].Bits},{Cell(frame.Frequency[block])},{Cell(frame.Rocof[block])}");
+                + Invariant($"{pmu.NominalHz},{pmu.ChangeCount},{frame.Status[block].Bits},")
+                + Invariant($"{Cell(frame.Frequency[block])},{Cell(frame.Rocof[block])}");
             foreach (var (at, channel) in pmu.Phasors.Index())
             {
                 var phasor = frame.PhasorsOf(block)[at];
@@ -188,6 +191,7 @@ internal static class PhasorTable
         {
             Analogs = [.. analogs],
             DigitalNames = [.. digitalNames],
+            ChangeCount = Word(rows[0], ChangeCount),
             NominalHz = rows[0].Integer(Nominal) is (50 or 60) and var hertz ? hertz : throw rows[0].Bad(Nominal, "50 or 60"),
         };
     }

@@ -28,7 +28,8 @@ internal static class RecordedSource
         {
             var cause =
                 health.UnknownFrames > 0
-                    ? $"it has {Words.Count(int.CreateSaturating(health.UnknownFrames), "data frame")} but no configuration to read them by. "
+                    ? $"it has {Words.Count(int.CreateSaturating(health.UnknownFrames), "data frame")} but no configuration to read "
+                        + "them by. "
                         + "Start the capture before the connection is made."
                     : "it holds no C37.118 data. Give a pcap or pcapng capture, bare frames, or a table that 'phasors --out' wrote.";
             throw source.Error(null, string.Join(' ', [cause, .. health.Notes]));
@@ -82,7 +83,9 @@ internal static class RecordedSource
         }
     }
 
-    /// <summary>A stream is known by its sender's address without the port: its configuration may come by TCP and its data by UDP.</summary>
+    /// <summary>
+    /// A stream is known by its sender's address without the port: its configuration may come by TCP and its data by UDP.
+    /// </summary>
     private static IEnumerable<(byte[], string)> Captured(Stream file, SourceHealth health)
     {
         var (capture, packets) = (new CaptureFile(file), new PacketReader());

@@ -4,7 +4,9 @@ using Gridwarden.Input;
 
 namespace Gridwarden.Synchrophasors.Sources;
 
-/// <summary>Where a live stream comes from: <c>tcp://HOST:PORT/IDCODE</c> or <c>udp://...</c>, with options after a question mark.</summary>
+/// <summary>
+/// Where a live stream comes from: <c>tcp://HOST:PORT/IDCODE</c> or <c>udp://...</c>, with options after a question mark.
+/// </summary>
 internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int Port, int StreamId)
 {
     public const int TcpPort = 4712;
@@ -77,7 +79,8 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
             ["cfg", ("2" or "3") and var kind] => address with { PrefersThird = kind == "3" },
             _ => throw Bad(
                 address.Text,
-                $"{Words.Quote(option)} is none of the options: spontaneous, from=ADDRESS, data=ADDRESS:PORT (with tcp), config=FILE and cfg=3"
+                $"{Words.Quote(option)} is none of the options: spontaneous, from=ADDRESS, data=ADDRESS:PORT (with tcp), "
+                    + "config=FILE and cfg=3"
             ),
         };
 
