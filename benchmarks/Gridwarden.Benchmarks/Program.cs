@@ -9,6 +9,8 @@ Dictionary<string, Action> suites = new()
     ["detect"] = DetectionBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,
     ["respond"] = ResponseBenchmarks.Run,
+    ["monitor"] = StreamBenchmarks.Run,
+    ["attribute"] = AttributionBenchmarks.Run,
     ["serve"] = () => ServiceBenchmarks.RunAsync().GetAwaiter().GetResult(),
 };
 

@@ -1,0 +1,354 @@
+using System.Numerics;
+using Gridwarden.Grids;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Protocol;
+using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Synchrophasors.Sources;
+using static Gridwarden.Synchrophasors.Attribution.EventVerdict;
+
+namespace Gridwarden.Tests.Synchrophasors;
+
+public class MonitorTests
+{
+    private static readonly Misbehaviour Spoofed = new Misbehaviour.Clock(1.08);
+
+    [Theory]
+    [InlineData(false, 10)]
+    [InlineData(true, 30)]
+    public void An_hour_with_the_load_moving_by_a_fifth_each_way_has_no_event(bool zeroInjections, int rate)
+    {
+        var settings = new SimulatorSettings
+        {
+            FramesPerSecond = rate,
+            Dropouts = 0.002,
+            Load = seconds => 1 + 0.2 * Math.Sin(Math.Tau * seconds / 3600),
+        };
+        var grid = Shared.Case("case39");
+        var buses = Shared.Rows("data/streams/case39-pmus.csv").Select(row => (int)row.Number("bus"));
+        var scene = new Scene(grid, buses, settings, new() { ZeroInjectionBuses = zeroInjections ? grid.ZeroInjectionBuses() : [] });
+        Assert.Empty(scene.Watch(3600));
+    }
+
+    [Theory]
+    [InlineData(10)]
+    [InlineData(60)]
+    public void The_standards_whole_allowance_is_caught_at_every_pmu_after_the_load_has_moved_by_a_fifth(int rate)
+    {
+        var scene = Scene.Utility(
+            new()
+            {
+                FramesPerSecond = rate,
+                Dropouts = 0.01,
+                Load = seconds => seconds < 200.0 / rate ? 1 : 0.8,
+            }
+        );
+        foreach (var pmu in Scene.UtilityFleet)
+        {
+            var found = Assert.Single(scene.During(new Misbehaviour.Clock(0.573), pmu));
+            Assert.Equal((Compromised, "clock", pmu), (found.Verdict, found.Kind, found.Pmus[0]));
+            Assert.InRange((found.Start - found.Onset).TotalSeconds, 0.29, 0.7);
+            Assert.NotNull(found.End);
+        }
+    }
+
+    [Fact]
+    public void Each_kind_of_lie_is_put_in_its_own_words()
+    {
+        (Misbehaviour Lie, string Kind, string Words)[] lies =
+        [
+            (Spoofed, "clock", @"^All of PMU 16's angles lead by 1\.[01] degrees, as with a clock (4[7-9]|5[0-3]) us off\.$"),
+            (new Misbehaviour.Clock(0, -1), "clock-drift", "lag by .* after drifting"),
+            (new Misbehaviour.Scaled(0, 1.03), "voltage", @"voltage 'V' reads (2\.9|3\.[01])% high"),
+            (new Misbehaviour.Scaled(1, 0.5), "current", @"into branch \d+ reads (49|50)\.\d% low"),
+            (new Misbehaviour.FalseState(2), "false-state", "degrees ahead, with currents made to match"),
+            (new Misbehaviour.Frozen(), "frozen", "repeat exactly"),
+            (new Misbehaviour.Replay(20), "replay", "old data"),
+        ];
+        var scene = Scene.Utility();
+        foreach (var (lie, kind, words) in lies)
+        {
+            var found = Assert.Single(scene.During(lie, 16));
+            Assert.Equal((Compromised, kind, true, 16), (found.Verdict, found.Kind, found.Certain, found.Pmus.Single()));
+            Assert.Matches(words, found.Evidence);
+        }
+    }
+
+    [Fact]
+    public void Two_that_only_check_each_other_are_never_told_apart()
+    {
+        var found = Assert.Single(new Scene(TestGrids.Utility, [15, 16, 29]).During(Spoofed, 16));
+        Assert.False(found.Certain);
+        Assert.Equal([15, 16], found.Pmus.Order());
+    }
+
+    [Fact]
+    public void A_suspect_is_no_witness_against_others()
+    {
+        // Three PMUs see each other. With one caught, the other two can only accuse each other.
+        var scene = new Scene(TestGrids.SixBus, [2, 5, 6]);
+        scene.Stream.Set(2, Spoofed);
+        Assert.True(Assert.Single(scene.Watch(1)).Certain);
+        scene.Stream.Set(5, Spoofed);
+        var second = Assert.Single(scene.Watch(2));
+        Assert.False(second.Certain);
+        Assert.Equal([5, 6], second.Pmus.Order());
+    }
+
+    [Fact]
+    public void A_pmu_that_flags_its_data_is_poor_quality_and_no_witness()
+    {
+        var scene = new Scene(TestGrids.SixBus, [2, 5]);
+        var found = Assert.Single(scene.During(new Misbehaviour.Unlocked(20), 2));
+        Assert.Equal((Quality, "unlocked", 2), (found.Verdict, found.Kind, found.Pmus.Single()));
+        scene.Stream.Set(2, new Misbehaviour.Unlocked(20));
+        scene.Watch(1);
+        Assert.Equal([PmuState.Flagged, PmuState.Unchecked], scene.Run.Monitor.Pmus().Select(pmu => pmu.State));
+    }
+
+    [Fact]
+    public void A_liar_that_falls_silent_is_not_cleared()
+    {
+        var scene = Scene.Utility();
+        scene.Stream.Set(16, Spoofed);
+        scene.Watch(1);
+        scene.Stream.Set(16, new Misbehaviour.Dropout());
+        scene.Watch(3);
+        Assert.Equal([Compromised, Quality], scene.Run.Monitor.OpenEvents.Select(found => found.Verdict));
+    }
+
+    [Fact]
+    public void When_an_area_is_spoofed_no_honest_pmu_at_its_edge_is_named() => Check.ForAll(20, random =>
+        {
+            var (scene, grid) = (Scene.Utility(new() { FramesPerSecond = 10, Seed = random.Next(1000) }), TestGrids.Utility);
+            List<int> reached = [random.Pick(Scene.UtilityFleet)];
+            for (var next = 0; next < reached.Count; next++)
+            {
+                reached.AddRange([.. grid.NeighboursOf(reached[next]).Except(reached)]);
+            }
+
+            int[] victims = [.. reached.Intersect(Scene.UtilityFleet).Take(2 + random.Next(7))];
+            var events = scene.During(Spoofed, victims);
+            Assert.Empty(events.Where(found => found.Certain).SelectMany(found => found.Pmus).Except(victims));
+            Assert.Empty(victims.Except(events.SelectMany(found => found.Pmus)));
+        });
+
+    [Fact]
+    public void Any_two_lies_at_once_pin_no_innocent() => Check.ForAll(20, random =>
+        {
+            var scene = Scene.Utility(
+                new()
+                {
+                    FramesPerSecond = 10,
+                    Seed = random.Next(1000),
+                    Dropouts = 0.01,
+                }
+            );
+            var victims = random.Shuffled(Scene.UtilityFleet)[..2];
+            scene.Watch(1);
+            foreach (var pmu in victims)
+            {
+                var size = random.Between(1, 3);
+                scene.Stream.Set(
+                    pmu,
+                    random.Pick<Misbehaviour>([
+                        new Misbehaviour.Clock(size),
+                        new Misbehaviour.FalseState(-size),
+                        new Misbehaviour.Scaled(0, 1 + size / 50),
+                    ])
+                );
+            }
+
+            var events = scene.Watch(2);
+            Assert.Empty(events.Where(found => found.Certain).SelectMany(found => found.Pmus).Except(victims));
+            Assert.Empty(victims.Except(events.SelectMany(found => found.Pmus)));
+        });
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Every_trip_of_a_measured_line_names_it_and_blames_nobody(bool zeroInjections)
+    {
+        var grid = TestGrids.Utility;
+        var scene = new Scene(
+            grid,
+            Scene.UtilityFleet,
+            null,
+            new() { ZeroInjectionBuses = zeroInjections ? grid.ZeroInjectionBuses() : [] }
+        );
+        foreach (
+            var line in scene.Stream.Channels.Select(channel => channel.Branch).OfType<int>().Distinct().Where(line => IsInLoop(grid, line))
+        )
+        {
+            scene.Stream.Switch(line, isClosed: false);
+            var events = scene.Watch(1);
+            Assert.All(events, found => Assert.Equal((EventVerdict.Grid, "line-trip"), (found.Verdict, found.Kind)));
+            Assert.Contains(line, events.Select(found => found.Branch));
+            Assert.Empty(scene.Run.Monitor.OpenBranches.Remove(line));
+            scene.Stream.Switch(line, isClosed: true);
+            Assert.Empty(scene.Watch(1));
+            Assert.Empty(scene.Run.Monitor.OpenEvents);
+        }
+    }
+
+    [Fact]
+    public void A_trip_that_no_pmu_measures_is_seen_in_the_voltages_but_not_taken_as_certain()
+    {
+        var scene = new Scene(TestGrids.SixBus, [2, 5, 6]);
+        var line = TestGrids.SixBus.BranchesBetween(1, 4).Single() + 1;
+        scene.Watch(1);
+        scene.Stream.Switch(line, isClosed: false);
+        var found = Assert.Single(scene.Watch(2));
+        Assert.Equal((EventVerdict.Grid, line, false), (found.Verdict, found.Branch, found.Certain));
+        Assert.Empty(scene.Run.Monitor.OpenBranches);
+    }
+
+    [Fact]
+    public void A_pmu_cannot_open_a_line_by_sending_zeros()
+    {
+        var scene = Scene.Utility();
+        foreach (var (at, channel) in scene.Stream.Channels.Where(channel => channel.Pmu == 2).Index().Skip(1))
+        {
+            var found = Assert.Single(scene.During(new Misbehaviour.Scaled(at, 0), 2));
+            Assert.Equal((Compromised, 2), (found.Verdict, found.Pmus[0]));
+        }
+
+        Assert.All(scene.Watch(2, frame => Filled(frame, Complex.Zero)), found => Assert.Equal(Compromised, found.Verdict));
+        Assert.Empty(scene.Run.Monitor.OpenBranches);
+    }
+
+    [Fact]
+    public void A_lie_is_not_taken_for_the_opening_of_an_idle_line()
+    {
+        var stub = TestGrids.SixBus.With(
+            buses: [.. TestGrids.SixBus.Buses, new Bus(7) { BaseKv = TestGrids.SixBus.Buses[5].BaseKv }],
+            branches: [.. TestGrids.SixBus.Branches, TestGrids.Line(6, 7)]
+        );
+        var scene = new Scene(stub, [2, 5, 6, 7]);
+        foreach (var (lie, pmu) in new[] { (Spoofed, 7), (new Misbehaviour.Clock(90), 2), (new Misbehaviour.Clock(90), 6) })
+        {
+            var found = Assert.Single(scene.During(lie, pmu));
+            Assert.Equal((Compromised, pmu), (found.Verdict, found.Pmus[0]));
+        }
+    }
+
+    [Fact]
+    public void A_tap_changer_is_followed_and_nobody_is_blamed()
+    {
+        var (scene, grid) = (Scene.Utility(), TestGrids.Utility);
+        var transformers = scene
+            .Stream.Channels.Select(channel => channel.Branch)
+            .OfType<int>()
+            .Distinct()
+            .Where(branch => grid.Buses[grid.Ends[branch - 1].From].BaseKv != grid.Buses[grid.Ends[branch - 1].To].BaseKv)
+            .ToList();
+        Assert.NotEmpty(transformers);
+        foreach (var branch in transformers.Concat(transformers))
+        {
+            scene.Stream.Change(branch, transformer => transformer with { Ratio = transformer.Ratio + 0.0125 });
+            var found = Assert.Single(scene.Watch(3));
+            Assert.Equal((EventVerdict.Grid, "tap", branch), (found.Verdict, found.Kind, found.Branch));
+        }
+    }
+
+    [Fact]
+    public void A_zero_injection_lets_a_lone_pmu_be_checked()
+    {
+        var grid = TestGrids.Of([0, 0, 0, 60], [TestGrids.Line(1, 2), TestGrids.Line(2, 3), TestGrids.Line(3, 4)], TestGrids.Unit(1, 10));
+        var (without, with) = (
+            new Scene(grid, [1, 4]),
+            new Scene(grid, [1, 4], null, new CalibrationSettings { ZeroInjectionBuses = [2, 3] })
+        );
+        Assert.Equal([1, 4], without.Calibrated.Calibration.Learned.Unchecked);
+        Assert.Empty(without.During(Spoofed, 4));
+        Assert.Empty(with.Calibrated.Calibration.Learned.Unchecked);
+        Assert.Equal([1, 4], Assert.Single(with.During(Spoofed, 4)).Pmus.Order());
+    }
+
+    [Fact]
+    public void A_disagreement_as_brief_as_a_fault_is_no_event()
+    {
+        var scene = Scene.Utility(new() { FramesPerSecond = 60 });
+        scene.Stream.Set(16, new Misbehaviour.Scaled(0, 0.6));
+        scene.Watch(0.2);
+        scene.Stream.Set(16, null);
+        Assert.Empty(scene.Watch(2));
+    }
+
+    [Theory]
+    [InlineData(3e38)]
+    [InlineData(1e-38)]
+    public void An_absurd_value_blames_only_its_pmu(double value)
+    {
+        var (scene, frames) = (Scene.Utility(), 0);
+        var found = Assert.Single(scene.Watch(2, frame => Filled(frame, value * Phasor.Turn(frames++))));
+        Assert.Equal((Compromised, 2), (found.Verdict, found.Pmus[0]));
+    }
+
+    [Fact]
+    public void A_bench_device_that_always_repeated_itself_is_not_frozen()
+    {
+        var stream = new StreamSimulator(TestGrids.SixBus, [(2, 2), (5, 5)]);
+        var still = stream.Next();
+        var frames = stream.Frames().Select(frame => frame with { Parts = still.Parts });
+        var monitor = new StreamMonitor(
+            Calibrator.Calibrate(TestGrids.SixBus, stream.Channels, frames.Take(60), null, Check.Stop).Calibration
+        );
+        Assert.Empty(frames.Take(300).SelectMany(frame => monitor.Check(frame)));
+    }
+
+    [Fact]
+    public void A_lost_source_is_one_event_and_a_restart_accuses_nobody()
+    {
+        var scene = Scene.Utility();
+        scene.Watch(1);
+        var lost = Assert.Single(scene.Watch(1, frame => frame with { Parts = [] }));
+        Assert.Equal((Quality, "dropout", 23), (lost.Verdict, lost.Kind, lost.Pmus.Length));
+        var restarted = Assert.Single(scene.Watch(2, frame => frame with { Time = frame.Time.AddMinutes(-5) }));
+        Assert.Equal((Quality, "gap"), (restarted.Verdict, restarted.Kind));
+    }
+
+    [Fact]
+    public void A_changed_configuration_is_an_event_and_channels_are_found_by_name()
+    {
+        var scene = Scene.Utility();
+        var reordered = new StreamConfiguration(
+            1,
+            10,
+            scene.Stream.Streams[0].Pmus.Reverse().Select(pmu => pmu with { Phasors = [.. pmu.Phasors.Reverse()] })
+        );
+        var changes = new Queue<ConfigurationChange>([new([], "stream 1 has changed its configuration: its PMUs are in another order")]);
+        var found = scene.Watch(2, frame =>
+        {
+            var part = new DataFrame(reordered, frame.Time);
+            frame.Parts[0].Phasors.AsEnumerable().Reverse().ToArray().CopyTo(part.Phasors, 0);
+            return new(frame.Time, [part]) { Changes = changes.TryDequeue(out var change) ? [change] : [] };
+        });
+        Assert.Equal((Quality, "configuration"), (found.Single().Verdict, found.Single().Kind));
+    }
+
+    [Fact]
+    public void A_configuration_changed_since_the_calibration_is_an_event_too()
+    {
+        var scene = Scene.Utility();
+        var changed = new StreamConfiguration(
+            1,
+            10,
+            scene.Stream.Streams[0].Pmus.Select(pmu => pmu with { ChangeCount = pmu.Id == 16 ? 1 : 0 })
+        );
+        var found = Assert.Single(
+            scene.Watch(2, frame => frame with { Parts = [DataCodec.Read(DataCodec.Write(frame.Parts[0]), changed)] })
+        );
+        Assert.Equal((Quality, "configuration", 16), (found.Verdict, found.Kind, found.Pmus.Single()));
+    }
+
+    private static bool IsInLoop(Grid grid, int branch) => new Topology(grid, [branch - 1]).Islands().Count == 1;
+
+    /// <summary>With one value in all of the first PMU's channels.</summary>
+    private static AlignedFrame Filled(AlignedFrame frame, Complex value)
+    {
+        frame.Parts[0].PhasorsOf(0).Fill(value);
+        return frame;
+    }
+}
