@@ -8,6 +8,7 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using static Gridwarden.Benchmarks.Measure;
+using static Gridwarden.Benchmarks.ServiceProcess;
 
 namespace Gridwarden.Benchmarks;
 
@@ -24,6 +25,7 @@ internal static class ServiceBenchmarks
 
     public static async Task RunAsync()
     {
+        await SpoofBenchmarks.RunAsync();
         var folder = Directory.CreateTempSubdirectory("gridwarden-benchmark-").FullName;
         var bodies = Prepare(folder);
         var (feed, desk) = (
@@ -33,9 +35,7 @@ internal static class ServiceBenchmarks
         using var service = Start(folder, "serve --urls http://127.0.0.1:0");
         try
         {
-            var url = new Uri(
-                (await FirstLineAsync(service)).Split(' ').First(word => word.StartsWith("http", StringComparison.Ordinal)).TrimEnd('.')
-            );
+            var url = await UrlAsync(service);
             using HttpClient ems = Client(url, feed),
                 console = Client(url, desk);
             Heading(
@@ -162,29 +162,4 @@ internal static class ServiceBenchmarks
                 TaskScheduler.Default
             )
             .Unwrap();
-
-    private static HttpClient Client(Uri url, string token) =>
-        new(new SocketsHttpHandler { UseProxy = false, MaxConnectionsPerServer = 100 })
-        {
-            BaseAddress = url,
-            DefaultRequestHeaders = { Authorization = new("Bearer", token) },
-        };
-
-    private static Process Start(string folder, string arguments)
-    {
-        string[] all = [Path.Combine(AppContext.BaseDirectory, "Gridwarden.Cli.dll"), .. arguments.Split(' ')];
-        var process = Process.Start(
-            new ProcessStartInfo("dotnet", all)
-            {
-                WorkingDirectory = folder,
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-            }
-        )!;
-        process.BeginErrorReadLine();
-        return process;
-    }
-
-    private static async Task<string> FirstLineAsync(Process process) =>
-        await process.StandardOutput.ReadLineAsync() ?? throw new InvalidOperationException("The command printed nothing.");
 }

@@ -22,9 +22,13 @@ internal sealed class Advisor(SiteSettings settings)
 
     private const double LeastThreatKept = 1e-12;
 
-    public CurrentState Advise(CurrentState state)
+    /// <summary>A lie that the PMUs' own data shows is going on now. It should have its answer 1.5 s after its onset.</summary>
+    private const double HurriedSeconds = 0.7;
+
+    public CurrentState Advise(CurrentState state, bool isHurried = false)
     {
-        var deadline = new Deadline(TimeSpan.FromSeconds(settings.ResponseTimeLimitSeconds), CancellationToken.None);
+        var seconds = isHurried ? Math.Min(HurriedSeconds, settings.ResponseTimeLimitSeconds) : settings.ResponseTimeLimitSeconds;
+        var deadline = new Deadline(TimeSpan.FromSeconds(seconds), CancellationToken.None);
         foreach (var (index, incident) in state.Incidents.Index())
         {
             var share = deadline.Share(1.0 / (state.Incidents.Count - index));

@@ -66,7 +66,7 @@ internal sealed class IncidentDesk
                 ? Reported(before, new(now, actor, [.. known]) { Evidence = evidence })
                 : before.Incidents.Last(other => other.Compromised.Intersect(known).Any());
             incident = incident with { UnknownPmus = [.. unknown.Union(incident.UnknownPmus).Take(MostUnknownKept)] };
-            var after = advisor.Advise(before.With(incident));
+            var after = advisor.Advise(before.With(incident), isHurried: evidence is not null);
             return (StoreReport(before, after, incident.Id, isNews, unknown, actor, (key, sorted)), isNews);
         }
     }

@@ -40,10 +40,12 @@ internal sealed class StreamListener : RecurringJob
     private const int MostWaiting = 10_000;
 
     private static readonly TimeSpan SnapshotInterval = TimeSpan.FromSeconds(1),
+        Moment = TimeSpan.FromSeconds(3.5),
         LongestSilence = TimeSpan.FromSeconds(5),
         Recorded = TimeSpan.FromSeconds(30);
 
     private readonly SiteSettings settings;
+    private readonly Dictionary<int, TimeSpan> lastChecked = [];
     private volatile PhasorFeed feed;
     private volatile StreamSnapshot? latest;
     private long lastFrame;
@@ -80,6 +82,7 @@ internal sealed class StreamListener : RecurringJob
     private void Listen(CancellationToken stop)
     {
         (feed, latest) = (runs++ == 0 ? feed : StreamSetup.NewFeed(settings), null);
+        lastChecked.Clear();
         var (monitor, running, worst) = (new StreamMonitor(Calibration), new Stopwatch(), 0.0);
         foreach (var frame in feed.Frames(stop))
         {
@@ -103,6 +106,25 @@ internal sealed class StreamListener : RecurringJob
     private StreamSnapshot Snapshot(StreamMonitor monitor, DateTimeOffset stamp, TimeSpan running, double worst)
     {
         var earlier = (latest?.Disagreements ?? []).RemoveAll(sample => (running - sample.Running).TotalSeconds > SecondsCharted);
-        return new(stamp, running, monitor.Pmus(), monitor.OpenEvents, monitor.OpenBranches, earlier.Add((running, worst)));
+        return new(
+            stamp,
+            running,
+            [.. monitor.Pmus().Select(pmu => Steadied(pmu, running))],
+            monitor.OpenEvents,
+            monitor.OpenBranches,
+            earlier.Add((running, worst))
+        );
+    }
+
+    /// <summary>On a large fleet every frame lacks a few PMUs. One that was checked a moment ago still counts as checked.</summary>
+    private PmuStatus Steadied(PmuStatus pmu, TimeSpan running)
+    {
+        if (pmu.State == PmuState.Checked)
+        {
+            lastChecked[pmu.Id] = running;
+        }
+
+        var wasChecked = lastChecked.TryGetValue(pmu.Id, out var then) && running - then < Moment;
+        return wasChecked && pmu.State != PmuState.Suspect ? pmu with { State = PmuState.Checked } : pmu;
     }
 }

@@ -1,0 +1,35 @@
+using System.Diagnostics;
+
+namespace Gridwarden.Benchmarks;
+
+/// <summary>The command line as a process of its own, and clients of the service that it runs.</summary>
+internal static class ServiceProcess
+{
+    public static async Task<Uri> UrlAsync(Process service) =>
+        new((await FirstLineAsync(service)).Split(' ').First(word => word.StartsWith("http", StringComparison.Ordinal)).TrimEnd('.'));
+
+    public static HttpClient Client(Uri url, string token) =>
+        new(new SocketsHttpHandler { UseProxy = false, MaxConnectionsPerServer = 100 })
+        {
+            BaseAddress = url,
+            DefaultRequestHeaders = { Authorization = new("Bearer", token) },
+        };
+
+    public static Process Start(string folder, string arguments)
+    {
+        string[] all = [Path.Combine(AppContext.BaseDirectory, "Gridwarden.Cli.dll"), .. arguments.Split(' ')];
+        var process = Process.Start(
+            new ProcessStartInfo("dotnet", all)
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
+        process.BeginErrorReadLine();
+        return process;
+    }
+
+    public static async Task<string> FirstLineAsync(Process process) =>
+        await process.StandardOutput.ReadLineAsync() ?? throw new InvalidOperationException("The command printed nothing.");
+}
