@@ -21,6 +21,8 @@ internal static class ReadingBenchmarks
         {
             ReadAll(Directory.GetFiles(Path.Combine(home, "data"), "case*.m"));
         }
+
+        CgmesBenchmarks.Run();
     }
 
     private static void Read(string name, InputSource source, double? peer)

@@ -82,6 +82,10 @@ public sealed record Bus(int Number)
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal VoltageDependentLoad? VaryingLoad { get; init; }
 
+    /// <summary>The STATCOM at it, if there is one.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal Statcom? Statcom { get; init; }
+
     /// <summary>Whether it is a swing bus that balances a power flow although no generator runs there.</summary>
     [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool SuppliesWithoutGenerator { get; init; }

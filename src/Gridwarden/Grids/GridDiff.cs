@@ -42,6 +42,7 @@ public static class GridDiff
         new("substation", bus => bus.Substation),
         new("latitude", bus => bus.Latitude),
         new("longitude", bus => bus.Longitude),
+        new("statcom", bus => bus.Statcom?.ToString()),
         new("voltageDependentLoad", bus => bus.VaryingLoad?.ToString()),
     ];
 

@@ -37,6 +37,12 @@ internal static class GridValidation
             Report(Element.Bus, index, "bus", bus.Number);
         }
 
+        foreach (var (index, bus) in buses.Index())
+        {
+            faults.RequireBus(bus.Statcom?.RegulatedBus, numbers);
+            Report(Element.Bus, index, "bus", bus.Number);
+        }
+
         foreach (var (index, branch) in branches.Index())
         {
             faults.RequireBus(branch.From, numbers);

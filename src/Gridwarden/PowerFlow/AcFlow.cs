@@ -23,40 +23,66 @@ internal sealed class AcFlow(Schedule schedule, CancellationToken cancellation) 
         var buses = islands.SelectMany(island => island.Buses).ToHashSet();
         VoltageControl[] controls = [.. schedule.Controls.Where(control => buses.Contains(control.Bus))];
 
-        ReactiveLimits.StartAsStored(controls, schedule.Network.Grid);
-        var first = Settle(islands, controls, schedule.StoredVoltages(), fraction: 0);
-        if (first.IsSolved && Lowest(first) >= LowVoltage)
+        var (stored, needs) = (schedule.StoredVoltages(), new double[2 * n]);
+        equations.AddOutflows(stored, needs);
+        schedule.SubtractFrom(needs, stored);
+        ReactiveLimits.StartAsStored(controls, needs[n..], stored[n..]);
+        var first = Settle(islands, controls, stored, fraction: 0);
+        if (Merit(first) is (IsOperable: true, IsAtRest: true, _))
         {
             return first;
         }
 
         ReactiveLimits.StartFree(controls);
         var second = Settle(islands, controls, schedule.GuessedVoltages(), CautiousFraction);
-        return first.IsSolved && (!second.IsSolved || Lowest(second) <= Lowest(first)) ? first : second;
+        return first.IsSolved && Merit(first).CompareTo(Merit(second)) >= 0 ? first : second;
 
-        double Lowest(IslandSolution solution) => buses.Min(bus => solution.Voltages[n + bus]);
+        // Between two that are otherwise as good, the stored start wins.
+        (bool IsOperable, bool IsAtRest, double Lowest) Merit(IslandSolution solution)
+        {
+            var lowest = solution.IsSolved ? buses.Min(bus => solution.Voltages[n + bus]) : 0;
+            return (lowest >= LowVoltage, solution is { IsSolved: true, Notes: [] }, Math.Min(lowest, LowVoltage));
+        }
     }
 
+    /// <summary>If the loop cannot come to rest, the answer is the first solution that kept every limit, with a note.</summary>
     private IslandSolution Settle(Island[] islands, VoltageControl[] controls, double[] x, double fraction)
     {
         var (hasSolvedOnce, stalls) = (false, 0);
+        IslandSolution? withinLimits = null;
         while (true)
         {
             var (newton, start) = (new NewtonFlow(equations, schedule, islands), x.ToArray());
             var converged = newton.Solve(x, cancellation);
             var needs = newton.Needs(x);
             Iterations += newton.Iterations;
-            if (!converged && (++stalls > MostStalls || !ReactiveLimits.GiveUpOne(controls, needs[n..], start[n..])))
+            if (!converged)
             {
-                return IslandSolution.Failed(FlowResult.NotConverged(Stalled(newton, hasSolvedOnce)));
+                if (++stalls > MostStalls || !ReactiveLimits.GiveUpOne(controls, needs[n..], start[n..]))
+                {
+                    return withinLimits ?? IslandSolution.Failed(FlowResult.NotConverged(Stalled(newton, hasSolvedOnce)));
+                }
+
+                x = start;
+                continue;
             }
 
-            if (converged && !ReactiveLimits.Switch(controls, needs[n..], x[n..], fraction))
+            hasSolvedOnce = true;
+            if (ReactiveLimits.AreKept(controls, needs[n..]))
             {
-                return new IslandSolution(x, needs) { Notes = [.. StuckNotes(ReactiveLimits.Retreating(controls, needs[n..], x[n..]))] };
+                var retreating = ReactiveLimits.Retreating(controls, needs[n..], x[n..]);
+                if (retreating.Count == 0)
+                {
+                    return new IslandSolution(x, needs);
+                }
+
+                withinLimits ??= new IslandSolution([.. x], needs) { Notes = [Stuck(retreating)] };
             }
 
-            (x, hasSolvedOnce) = (converged ? x : start, hasSolvedOnce || converged);
+            if (!ReactiveLimits.Switch(controls, needs[n..], x[n..], fraction))
+            {
+                return withinLimits!;
+            }
         }
     }
 
@@ -72,13 +98,8 @@ internal sealed class AcFlow(Schedule schedule, CancellationToken cancellation) 
             );
     }
 
-    private IEnumerable<string> StuckNotes(List<Plant> stuck)
-    {
-        if (stuck.Count > 0)
-        {
-            var buses = Words.Named("bus", schedule.Network.Grid.NumbersOf(stuck.Select(plant => plant.Bus)), most: 6);
-            yield return $"the units at {buses} kept going on and off a reactive limit, and were left on it with the voltage on the "
-                + "wrong side of its setpoint. The grid may be near voltage collapse there.";
-        }
-    }
+    private string Stuck(List<Plant> plants) =>
+        $"the units at {Words.Named("bus", schedule.Network.Grid.NumbersOf(plants.Select(plant => plant.Bus)), most: 6)} are at a "
+        + "reactive limit with the voltage on the wrong side of its setpoint, and no solution was found with them off it. "
+        + "The grid may be near voltage collapse there.";
 }

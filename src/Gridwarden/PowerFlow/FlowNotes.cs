@@ -10,7 +10,11 @@ internal static class FlowNotes
     private const double NoticeableMvar = 0.01;
 
     public static IEnumerable<string> Before(Schedule schedule) =>
-        [.. Slacks(schedule.Network), .. StrandedDcLines(schedule.Network), .. schedule.HasControls ? Regulation(schedule) : []];
+        [
+            .. Slacks(schedule.Network),
+            .. StrandedDcLines(schedule.Network),
+            .. schedule.HasControls ? Regulation(schedule) : IdleStatcoms(schedule.Network),
+        ];
 
     public static IEnumerable<string> After(Schedule schedule, Settlement settlement) =>
         [.. SwingSupplies(schedule, settlement), .. BeyondReactiveLimits(settlement.State, schedule.HasControls)];
@@ -37,6 +41,14 @@ internal static class FlowNotes
             .Range(0, network.Grid.DcLines.Length)
             .Where(line => network.Grid.IsRunningDcLine(line) && !network.CarriesDc(line) && network.Grid.DcLines[line].FlowMw != 0)
             .Select(line => $"{network.Grid.DescribeDcLine(line)} carries nothing, since an end of it is in an island with no generator.");
+
+    private static IEnumerable<string> IdleStatcoms(Network network)
+    {
+        int[] buses = [.. network.Grid.Buses.Where(bus => bus is { Statcom: not null, InService: true }).Select(bus => bus.Number)];
+        return buses.Length > 0 && network.Model == FlowModel.Ac
+            ? [$"without controls, the STATCOM at {Words.Named("bus", buses, most: 6)} injects nothing."]
+            : [];
+    }
 
     private static IEnumerable<string> Regulation(Schedule schedule)
     {

@@ -12,9 +12,9 @@ internal static class ReactiveLimits
     private const double PowerTolerance = 1e-7;
     private const double VoltageTolerance = 1e-7;
 
-    // Files round their voltages to four or five decimals, and their outputs to a few kvar.
+    // Files round their voltages to four or five decimals, and the outputs that follow from them are good to about 1 Mvar.
     private const double StoredVoltageTolerance = 1e-4;
-    private const double StoredPowerTolerance = 1e-4;
+    private const double StoredPowerTolerance = 1e-2;
 
     /// <summary>Frees every plant that has a range.</summary>
     public static void StartFree(IEnumerable<VoltageControl> controls)
@@ -25,16 +25,16 @@ internal static class ReactiveLimits
         }
     }
 
-    /// <summary>Puts at a limit the plants that the file has there, which is the answer if the file holds a solution.</summary>
-    public static void StartAsStored(VoltageControl[] controls, Grids.Grid grid)
+    /// <summary>Puts at a limit the plants that the stored voltages have there, which is the answer if the file holds a solution.</summary>
+    public static void StartAsStored(VoltageControl[] controls, double[] outputs, double[] magnitudes)
     {
         StartFree(controls);
         foreach (var control in controls)
         {
-            var error = grid.Buses[control.Bus].Voltage - control.Setpoint;
+            var error = magnitudes[control.Bus] - control.Setpoint;
             foreach (var plant in control.FreePlants)
             {
-                var output = plant.Regulators.Sum(unit => unit.ScheduledMvar) / grid.BaseMva;
+                var output = outputs[plant.Bus];
                 plant.Limit =
                     error < -StoredVoltageTolerance && output > plant.Max - StoredPowerTolerance ? ReactiveLimit.Max
                     : error > StoredVoltageTolerance && output < plant.Min + StoredPowerTolerance ? ReactiveLimit.Min
@@ -95,6 +95,10 @@ internal static class ReactiveLimits
         return furthest is not null;
     }
 
+    /// <summary>Whether no plant is beyond a limit.</summary>
+    public static bool AreKept(VoltageControl[] controls, double[] outputs) =>
+        !controls.SelectMany(control => control.FreePlants).Any(plant => Excess(plant, outputs) > PowerTolerance);
+
     /// <summary>The plants at a limit from which their control would move them back.</summary>
     public static List<Plant> Retreating(VoltageControl[] controls, double[] outputs, double[] magnitudes) =>
         [
@@ -106,17 +110,17 @@ internal static class ReactiveLimits
 
     private static bool Enforce(VoltageControl[] controls, double[] outputs, double fraction)
     {
-        var beyond = controls.SelectMany(control => control.FreePlants).Where(plant => Excess(plant) > PowerTolerance).ToList();
-        var least = fraction * beyond.Select(Excess).DefaultIfEmpty().Max();
-        foreach (var plant in beyond.Where(plant => Excess(plant) >= least))
+        var beyond = controls.SelectMany(control => control.FreePlants).Where(plant => Excess(plant, outputs) > PowerTolerance).ToList();
+        var least = fraction * beyond.Select(plant => Excess(plant, outputs)).DefaultIfEmpty().Max();
+        foreach (var plant in beyond.Where(plant => Excess(plant, outputs) >= least))
         {
             plant.Limit = outputs[plant.Bus] > plant.Max ? ReactiveLimit.Max : ReactiveLimit.Min;
         }
 
         return beyond.Count > 0;
-
-        double Excess(Plant plant) => Math.Max(outputs[plant.Bus] - plant.Max, plant.Min - outputs[plant.Bus]);
     }
+
+    private static double Excess(Plant plant, double[] outputs) => Math.Max(outputs[plant.Bus] - plant.Max, plant.Min - outputs[plant.Bus]);
 
     private static bool Retreats(VoltageControl control, Plant plant, double[] outputs, double[] magnitudes)
     {

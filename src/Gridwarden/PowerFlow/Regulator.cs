@@ -9,6 +9,7 @@ internal enum RegulatorKind
     Generator,
     DcFrom,
     DcTo,
+    Statcom,
 
     /// <summary>A swing bus that has no generator.</summary>
     Swing,
@@ -38,12 +39,15 @@ internal sealed record Regulator(
     /// <summary>Its bus's weight among the buses that hold the same voltage.</summary>
     public double Share { get; init; } = 100;
 
-    /// <summary>The regulators of a network, generators last. Without controls, converters keep their schedule.</summary>
+    /// <summary>
+    /// The regulators of a network, generators last. Without controls, converters keep their schedule and STATCOMs are off.
+    /// </summary>
     /// <exception cref="InputException">A setpoint is not above 0.</exception>
     public static List<Regulator> Of(Network network, bool hasControls)
     {
         var grid = network.Grid;
         List<Regulator> found = [.. hasControls ? network.DcLines.SelectMany(line => OfDcLine(grid, line)) : []];
+        found.AddRange(hasControls ? Statcoms(network) : []);
         foreach (var island in network.LiveIslands)
         {
             var units = island.Generators.Where(unit => Regulates(grid, unit, island)).ToList();
@@ -126,6 +130,17 @@ internal sealed record Regulator(
             RegulatedBus = unit.RegulatedBus,
             Share = unit.ReactiveSharePercent ?? 100,
         };
+    }
+
+    private static IEnumerable<Regulator> Statcoms(Network network)
+    {
+        foreach (var (index, bus) in network.Grid.Buses.Index())
+        {
+            if (bus.Statcom is var (setpoint, most, regulated) && network.IsLive(index))
+            {
+                yield return new(RegulatorKind.Statcom, 0, index, setpoint, -most, most, 0) { RegulatedBus = regulated };
+            }
+        }
     }
 
     private static IEnumerable<Regulator> OfDcLine(Grid grid, int index)

@@ -14,7 +14,7 @@ internal sealed class Settlement
     private readonly GeneratorOutput[] outputs;
     private readonly DcLineFlow[] dcLines;
     private readonly Complex[] loads;
-    private readonly Complex[] swingSupply;
+    private readonly Complex[] otherSupply;
 
     /// <param name="schedule">What was asked.</param>
     /// <param name="islands">The islands that were solved. The others are dead in the state.</param>
@@ -27,7 +27,7 @@ internal sealed class Settlement
         outputs = [.. grid.Generators.Select(ScheduledOutput)];
         dcLines = [.. schedule.Network.ScheduledDcLines().Select(AtItsVoltages)];
         loads = [.. grid.Buses.Select(LoadAtItsVoltage)];
-        swingSupply = new Complex[n];
+        otherSupply = new Complex[n];
 
         Array.ForEach(islands, island => SupplyActive(island, solution.Needs[island.Slack] * grid.BaseMva));
         foreach (var plant in schedule.Plants.Where(plant => solved.IsLive(plant.Bus) && solved.Model == FlowModel.Ac))
@@ -47,7 +47,7 @@ internal sealed class Settlement
     /// <summary>A bus at which the state does not balance, by a check that uses nothing of the method.</summary>
     public Violation? Imbalance()
     {
-        Complex[] net = [.. loads.Zip(swingSupply, (load, supply) => load - supply)];
+        Complex[] net = [.. loads.Zip(otherSupply, (load, supply) => load - supply)];
         foreach (var (flow, (from, to)) in dcLines.Zip(grid.DcEnds))
         {
             // A DC line keeps its schedule when the island at its other end has no solution.
@@ -63,8 +63,8 @@ internal sealed class Settlement
         return StateCheck.Imbalances(State, conditions).FirstOrDefault();
     }
 
-    /// <summary>What a swing bus with no generator supplies.</summary>
-    public Complex SupplyAt(int bus) => swingSupply[bus];
+    /// <summary>What a STATCOM, or a swing bus with no generator, supplies.</summary>
+    public Complex SupplyAt(int bus) => otherSupply[bus];
 
     private GeneratorOutput ScheduledOutput(Generator unit, int index) =>
         grid.IsRunning(index) && solved.IsLive(grid.GeneratorBuses[index])
@@ -98,7 +98,7 @@ internal sealed class Settlement
         }
         else
         {
-            swingSupply[island.Slack] += mw;
+            otherSupply[island.Slack] += mw;
         }
     }
 
@@ -117,7 +117,7 @@ internal sealed class Settlement
                 dcLines[index] = dcLines[index] with { ToMvar = mvar };
                 break;
             default:
-                swingSupply[regulator.Bus] += new Complex(0, mvar);
+                otherSupply[regulator.Bus] += new Complex(0, mvar);
                 break;
         }
     }

@@ -3,6 +3,7 @@ using System.Text;
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
+using Gridwarden.PowerFlow;
 using static Gridwarden.Tests.Support.CimText;
 
 namespace Gridwarden.Tests.Grids;
@@ -109,7 +110,8 @@ public class CgmesTests
     {
         const string Link = """
             VsConverter east ACDCConverter.p=80 ACDCConverter.q=5
-            VsConverter west ACDCConverter.p=-78 ACDCConverter.q=0
+            VsConverter west ACDCConverter.p=0 ACDCConverter.poleLossP=1 ACDCConverter.targetUdc=160
+            DCLineSegment cable .resistance=4
             Terminal east1 .ConductingEquipment>east .ConnectivityNode>a1
             Terminal west1 .ConductingEquipment>west .ConnectivityNode>c
             ACDCConverterDCTerminal d1 .DCConductingEquipment>east DCBaseTerminal.DCNode>x
@@ -119,6 +121,25 @@ public class CgmesTests
             """;
         var line = Assert.Single(Read(Equipment + Link).DcLines);
         Assert.Equal((1, 3, 80, 78, -5), (line.From, line.To, line.FlowMw, line.ArrivingMw(80), line.FromMvar));
+    }
+
+    [Theory]
+    [InlineData(14)]
+    [InlineData(6)]
+    public void Of_two_tap_positions_the_one_that_fits_the_solved_voltages_is_taken(int solvedAt)
+    {
+        var model = Equipment + Nodes;
+        var truth = Read(model.Replace("step=14", $"step={solvedAt}"));
+        var voltages = LoadFlow
+            .SolveWithControls(truth, Check.Stop)
+            .State!.Buses.Zip(
+                truth.Buses,
+                (voltage, bus) =>
+                    Invariant($"SvVoltage v{bus.Number} .TopologicalNode>{bus.StableId} ")
+                    + Invariant($".v={voltage.Magnitude * bus.BaseKv} .angle={voltage.AngleDegrees}\n")
+            );
+        var grid = Read(model + string.Concat(voltages) + "SvTapStep at .TapChanger>taps .position=6");
+        Assert.Equal((1 + 0.0125 * (solvedAt - 10)) / 1.1, grid.Branches[1].Ratio, 12);
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using Gridwarden.Grids;
 using Gridwarden.Placement;
 using Gridwarden.PowerFlow;
@@ -61,6 +63,32 @@ public class PsseDeviceTests
     {
         var text = RawText.Of(version, $"2, 3, 0, '1', 1, 1, 1\n0, 0.1, 100\n{winding}\n1").Replace("0 / correction", $"{table}\n0 /");
         Check.Near([resistance, reactance], Read(text).Branches[^1] is var branch ? [branch.Resistance, branch.Reactance] : [], 1e-12);
+    }
+
+    [Theory]
+    [InlineData(500, true)]
+    [InlineData(5, false)]
+    public void A_STATCOM_holds_its_voltage_within_its_range(double most, bool holds)
+    {
+        var grid = Read(RawText.Of(33).Replace("0 / FACTS", $"'S', 2, 0, 1, 0, 0, 1.01, {most}\n0"));
+        var (with, without) = (Voltage(grid), Voltage(Read(RawText.Of(33))));
+        Assert.Equal(holds, Math.Abs(with - 1.01) < 1e-9);
+        Assert.InRange(with - without, 0.002, holds ? 1 : 0.01);
+
+        static double Voltage(Grid grid) => LoadFlow.SolveWithControls(grid, Check.Stop).State!.Buses[1].Magnitude;
+    }
+
+    [Fact]
+    public void What_only_a_flow_with_controls_uses_survives_a_detector_file()
+    {
+        var text = WithDc($"'P', 1, 8, 100, 400\n{Converters}", Vsc).Replace("0 / FACTS", "'S', 2, 0, 1, 0, 0, 1.01, 50\n0");
+        var grid = Read(text);
+        var options = new JsonSerializerOptions { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+        Assert.Equal(grid.Buses, Copy(grid.Buses));
+        Assert.Equal(grid.DcLines, Copy(grid.DcLines));
+        Assert.DoesNotContain("null,", JsonSerializer.Serialize(new Bus(1) { Name = "" }, options));
+
+        T[] Copy<T>(ImmutableArray<T> elements) => JsonSerializer.Deserialize<T[]>(JsonSerializer.Serialize(elements, options), options)!;
     }
 
     [Fact]

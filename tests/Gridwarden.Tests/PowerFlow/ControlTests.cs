@@ -133,6 +133,7 @@ public class ControlTests
     [InlineData("cgmes-micro.zip")]
     [InlineData("cgmes-small.zip")]
     [InlineData("cgmes-small-node-breaker.zip")]
+    [InlineData("cgmes-real.zip")]
     public void Finds_the_solution_that_another_program_stored(string name)
     {
         var grid = Shared.Case(name);

@@ -23,12 +23,12 @@ internal sealed class CgmesReader
     private readonly CimGenerators generators;
     private readonly CimDcLines converters;
 
-    private CgmesReader(CimModel model, CimPositions positions)
+    private CgmesReader(CimModel model, CimInterpretation interpretation)
     {
         (this.model, topology) = (model, new CimTopology(model));
         buses = new CimBuses(model, topology);
-        (branches, loads, generators) = (new(model, topology, buses, positions), new(model, buses, positions), new(model, buses));
-        converters = new(model, loads);
+        (branches, loads, generators) = (new(model, topology, buses, interpretation), new(model, buses, interpretation), new(model, buses));
+        converters = new(model, buses, loads);
     }
 
     public static Grid Read(InputSource source, string name, CimPackage package)
@@ -46,16 +46,21 @@ internal sealed class CgmesReader
         return lack is null ? ReadBestFit(model, name) : throw source.Error(null, $"the CGMES model has no {lack}.");
     }
 
-    /// <summary>The grid with the solution's taps and shunts, unless those of the hypothesis fit its voltages far better.</summary>
+    /// <summary>The grid by the standard's interpretation, unless another halves the misfit of its stored voltages.</summary>
     private static Grid ReadBestFit(CimModel model, string name)
     {
-        var (solved, remarks) = (new CimPositions(model, followsSolution: true), model.Remarks);
-        var grid = new CgmesReader(model, solved).ReadGrid(name);
-        if (solved.Misfit(grid) is > NoticeableMva and var misfit)
+        var standard = new CimInterpretation(model, followsSolution: true, variesReactance: true);
+        var (grid, remarks) = (new CgmesReader(model, standard).ReadGrid(name), model.Remarks);
+        var misfit = model.HasSolution ? standard.Misfit(grid) : 0;
+        (bool FollowsSolution, bool VariesReactance)[] others = [(false, true), (true, false), (false, false)];
+        foreach (var (followsSolution, variesReactance) in others.TakeWhile(_ => misfit > NoticeableMva))
         {
             model.Remarks = new();
-            var other = new CgmesReader(model, new CimPositions(model, followsSolution: false)).ReadGrid(name);
-            (grid, remarks) = solved.Misfit(other) < misfit / 2 ? (other, model.Remarks) : (grid, remarks);
+            var other = new CgmesReader(model, new(model, followsSolution, variesReactance)).ReadGrid(name);
+            if (standard.Misfit(other) is var less && less < misfit / 2)
+            {
+                (grid, remarks, misfit) = (other, model.Remarks, less);
+            }
         }
 
         remarks.Warn();
@@ -71,6 +76,7 @@ internal sealed class CgmesReader
         );
         ForEach(rest.Except(PairedInjections(rest)), AddInjection);
         ForEach(model.All("SvInjection"), WarnOfMismatch);
+        generators.SettleTargets();
         var dcLines = converters.Pair();
         CimIslands.AssignTypes(model, buses, branches.All, generators, dcLines);
 

@@ -8,9 +8,9 @@ namespace Gridwarden.Grids.Cgmes;
 /// put in per unit of ratedU. Two windings give one branch with the ratio a1 / a2 and the impedance (z1 + z2) |a2|².
 /// Three meet at a star point. The admittances become shunts at the buses, as y / |a|².
 /// </remarks>
-internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses buses, CimPositions positions)
+internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses buses, CimInterpretation interpretation)
 {
-    private readonly CimTaps taps = new(model, positions);
+    private readonly CimTaps taps = new(model, interpretation);
     private readonly CimRatings ratings = new(model, buses);
 
     public List<Branch> All { get; } = [];

@@ -13,13 +13,11 @@ internal sealed class CimBuses
     private readonly HashSet<int> boundary = [];
     private readonly Dictionary<int, int> indices = [];
     private readonly List<Bus> buses = [];
-    private readonly bool hasSolution;
     private int lastStarPoint;
 
     public CimBuses(CimModel model, CimTopology topology)
     {
         (this.model, this.topology, substations) = (model, topology, new CimSubstations(model));
-        hasSolution = model.All("SvVoltage").Any();
         var attached = topology
             .Equipment.SelectMany(item => topology.TerminalsOf(item).Select(terminal => (Bus: topology.BusOf(terminal), Equipment: item)))
             .ToLookup(entry => entry.Bus?.Node, entry => entry.Equipment);
@@ -123,7 +121,7 @@ internal sealed class CimBuses
             BaseKv = baseKv,
             Voltage = kv > 0 ? kv.Value / baseKv : 1,
             AngleDegrees = kv > 0 ? angle ?? 0 : 0,
-            HasEstimatedVoltage = hasSolution && !(kv > 0),
+            HasEstimatedVoltage = model.HasSolution && !(kv > 0),
         };
         bus = low > 0 && high > low ? bus with { MinVoltage = low / baseKv, MaxVoltage = high / baseKv } : bus;
         return substations.Place(bus, level?.Link("VoltageLevel.Substation"));

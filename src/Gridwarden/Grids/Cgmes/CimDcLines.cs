@@ -1,11 +1,9 @@
-using System.Numerics;
-
 namespace Gridwarden.Grids.Cgmes;
 
 /// <summary>Pairs converters into DC lines. Each keeps the power that the model has at its AC side.</summary>
-internal sealed class CimDcLines(CimModel model, CimLoads loads)
+internal sealed class CimDcLines(CimModel model, CimBuses buses, CimLoads loads)
 {
-    private readonly List<Converter> converters = [];
+    private readonly List<CimConverter> converters = [];
 
     /// <summary>Notes a piece of equipment, and says whether it is a converter.</summary>
     public bool TryAdd(CimObject equipment, CimObject terminal, Bus bus)
@@ -16,7 +14,8 @@ internal sealed class CimDcLines(CimModel model, CimLoads loads)
         }
 
         var power = CimLoads.PowerOf(model, equipment, terminal, "ACDCConverter.p", "ACDCConverter.q") ?? 0;
-        converters.Add(new(equipment, bus, power, CimTopology.IsLive(terminal)));
+        var coupling = buses.At(equipment.Link("ACDCConverter.PccTerminal")) ?? bus;
+        converters.Add(new(equipment, bus, coupling, power, CimTopology.IsLive(terminal)));
         return true;
     }
 
@@ -33,28 +32,33 @@ internal sealed class CimDcLines(CimModel model, CimLoads loads)
             }
         }
 
+        var ohms = model.All("DCLineSegment").ToLookup(joined.Find, segment => segment.Number("DCLineSegment.resistance") ?? 0);
         List<DcLine> lines = [];
         foreach (var network in converters.GroupBy(converter => joined.Find(converter.Equipment)))
         {
             if (network.ToList() is [var one, var other])
             {
-                lines.Add(LineOf(one, other));
+                lines.Add(LineOf(one, other, ohms[network.Key].Sum()));
                 continue;
             }
 
             foreach (var converter in network.Where(converter => converter.IsLive))
             {
                 model.Remark(converter.Equipment, "a converter is not one of a pair, so it is taken as a fixed load or infeed");
-                loads.Add(converter.Bus, converter.Power);
+                loads.Add(converter.Bus, new(converter.StatedMw ?? 0, -converter.Mvar));
             }
         }
 
         return lines;
     }
 
-    private static DcLine LineOf(Converter from, Converter to)
+    /// <summary>An exporter may state the power of only the end that controls it. The other's then follows from the losses.</summary>
+    private static DcLine LineOf(CimConverter from, CimConverter to, double ohms)
     {
-        var (sent, drawn) = (from.Mw(to), to.Mw(from));
+        var stated = from.StatedMw ?? to.StatedMw ?? 0;
+        var kiloamperes = stated / (from.DcKv ?? to.DcKv) ?? 0;
+        var losses = stated == 0 ? 0 : from.LossMw + to.LossMw + ohms * kiloamperes * kiloamperes;
+        var (sent, drawn) = (from.StatedMw ?? losses - stated, to.StatedMw ?? losses - stated);
         var line = new DcLine(from.Bus.Number, to.Bus.Number)
         {
             Name = from.Equipment.Name is { } name ? $"{name} - {to.Equipment.Name}" : null,
@@ -62,50 +66,19 @@ internal sealed class CimDcLines(CimModel model, CimLoads loads)
             InService = from.IsLive && to.IsLive,
             FlowMw = sent,
             LossMw = sent + drawn,
-            FromMvar = 0 - from.Power.Imaginary,
-            ToMvar = 0 - to.Power.Imaginary,
-        }.AtSchedule();
-        line = from.Setpoint is null
-            ? line
-            : line with
-            {
-                FromVoltageSetpoint = from.Setpoint,
-                MinFromMvar = -from.SpareMvar,
-                MaxFromMvar = from.SpareMvar,
-            };
-        return to.Setpoint is null
-            ? line
-            : line with
-            {
-                ToVoltageSetpoint = to.Setpoint,
-                MinToMvar = -to.SpareMvar,
-                MaxToMvar = to.SpareMvar,
-            };
-    }
-
-    private sealed record Converter(CimObject Equipment, Bus Bus, Complex Power, bool IsLive)
-    {
-        public double? Setpoint =>
-            Equipment.Kind("VsConverter.qPccControl") == "voltagePcc"
-            && Equipment.Number("VsConverter.targetUpcc") / Bus.BaseKv is > 0.5 and < 1.5 and var target
-                ? target
-                : null;
-
-        /// <summary>What its rating leaves beside its active power.</summary>
-        public double SpareMvar =>
-            Equipment.Number("ACDCConverter.baseS") is { } mva && mva > Math.Abs(Power.Real)
-                ? Math.Sqrt(mva * mva - Power.Real * Power.Real)
-                : double.PositiveInfinity;
-
-        /// <summary>What it takes from its bus. An exporter may state only a target, or only the power of the other end.</summary>
-        public double Mw(Converter other) => StatedMw ?? 0 - other.StatedMw + PoleLossMw + other.PoleLossMw ?? 0;
-
-        private double PoleLossMw => Equipment.Number("ACDCConverter.poleLossP") ?? 0;
-
-        private double? StatedMw =>
-            Power.Real != 0 ? Power.Real
-            : Equipment.Number("ACDCConverter.targetPpcc") is not ({ } target and not 0) ? null
-            : Equipment.Kind("CsConverter.operatingMode") == "inverter" ? -Math.Abs(target)
-            : target;
+            FromMvar = from.Mvar,
+            ToMvar = to.Mvar,
+        };
+        return line.AtSchedule() with
+        {
+            FromVoltageSetpoint = from.Setpoint,
+            FromRegulatedBus = from.RegulatedBus,
+            MinFromMvar = from.ReactiveRange.Min,
+            MaxFromMvar = from.ReactiveRange.Max,
+            ToVoltageSetpoint = to.Setpoint,
+            ToRegulatedBus = to.RegulatedBus,
+            MinToMvar = to.ReactiveRange.Min,
+            MaxToMvar = to.ReactiveRange.Max,
+        };
     }
 }

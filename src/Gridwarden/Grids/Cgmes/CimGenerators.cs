@@ -4,6 +4,7 @@ namespace Gridwarden.Grids.Cgmes;
 internal sealed class CimGenerators(CimModel model, CimBuses buses)
 {
     private const double RoundingMvar = 0.5;
+    private const double RoundingVoltage = 1e-4;
 
     /// <summary>Each generator, with the equipment that it came from.</summary>
     public List<(Generator Unit, CimObject Equipment)> All { get; } = [];
@@ -41,6 +42,27 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
         unit = WithRegulation(unit, equipment, terminal, bus);
         All.Add((unit is { InService: true, HasFixedMvar: false } ? WithLimitsAsSolved(unit, equipment, terminal) : unit, equipment));
         return true;
+    }
+
+    /// <summary>Where units disagree on the voltage of a bus, the target that the solution holds becomes that of all.</summary>
+    public void SettleTargets()
+    {
+        var regulating = All.Index().Where(entry => entry.Item.Unit is { InService: true, HasFixedMvar: false }).ToList();
+        foreach (var units in regulating.GroupBy(entry => entry.Item.Unit.RegulatedBus ?? entry.Item.Unit.Bus))
+        {
+            var solved = buses[units.Key].Voltage;
+            var held = units.Select(entry => entry.Item.Unit.VoltageSetpoint).MinBy(target => Math.Abs(target - solved));
+            var isHeld = model.HasSolution && Math.Abs(held - solved) < RoundingVoltage;
+            foreach (
+                var (index, (unit, equipment)) in units.Where(entry =>
+                    isHeld && Math.Abs(entry.Item.Unit.VoltageSetpoint - held) > RoundingVoltage
+                )
+            )
+            {
+                model.Remark(equipment, "units disagree on the voltage of a bus, so all take the target that the solution (SV) holds");
+                All[index] = (unit with { VoltageSetpoint = held }, equipment);
+            }
+        }
     }
 
     private static (double Min, double Max) ActiveRange(CimObject equipment, CimObject? plant)
@@ -81,12 +103,12 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
                 equipment.Number($"{equipment.Class}.maxQ") ?? double.PositiveInfinity
             );
 
-        // A compensator's ratings are reactances in ohms.
+        // A compensator's ratings are reactances in ohms, taken here at the stored voltage.
         double Rating(string name, int sign) =>
             sign
             * (
                 equipment.Number($"StaticVarCompensator.{name}") is { } ohms and not 0
-                    ? bus.BaseKv * bus.BaseKv / Math.Abs(ohms)
+                    ? Math.Pow(bus.Voltage * bus.BaseKv, 2) / Math.Abs(ohms)
                     : double.PositiveInfinity
             );
     }
@@ -139,12 +161,12 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
         if (equipment.Flag("RegulatingCondEq.controlEnabled") == false)
         {
             var movedMvar = Math.Abs(unit.OutputMvar + model.Solved("SvPowerFlow", "Terminal", terminal, "q") ?? 0);
-            if (!unit.InService || movedMvar < RoundingMvar || !(Math.Abs(kv / regulated?.BaseKv - regulated?.Voltage ?? 1) < 1e-4))
+            if (!unit.InService || movedMvar < RoundingMvar)
             {
                 return unregulated;
             }
 
-            model.Remark(equipment, "a unit's voltage control is off, but it holds its target in the solution (SV), so it is taken as on");
+            model.Remark(equipment, "a unit's voltage control is off, but its output has moved in the solution (SV), so it is taken as on");
         }
 
         if (kv / regulated?.BaseKv is not (> 0.5 and < 1.5 and var setpoint))

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Gridwarden.Grids.Cgmes;
 
 /// <summary>Adds loads and shunts to their buses. CIM counts every power as flowing into the equipment.</summary>
-internal sealed class CimLoads(CimModel model, CimBuses buses, CimPositions positions)
+internal sealed class CimLoads(CimModel model, CimBuses buses, CimInterpretation interpretation)
 {
     /// <summary>A power of the hypothesis (SSH), or else of the solution (SV).</summary>
     public static Complex? PowerOf(CimModel model, CimObject equipment, CimObject terminal, string active, string reactive)
@@ -98,7 +98,7 @@ internal sealed class CimLoads(CimModel model, CimBuses buses, CimPositions posi
     private double Sections(CimObject shunt, Bus? liveAt)
     {
         var solved = model.Solved("SvShuntCompensatorSections", "ShuntCompensator", shunt, "sections");
-        return positions.Choose(shunt, liveAt, solved, shunt.Number("ShuntCompensator.sections"))
+        return interpretation.Position(shunt, liveAt, solved, shunt.Number("ShuntCompensator.sections"))
             ?? shunt.Number("ShuntCompensator.normalSections")
             ?? 0;
     }

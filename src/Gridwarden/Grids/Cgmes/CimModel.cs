@@ -10,23 +10,24 @@ internal sealed class CimModel(InputSource source)
 {
     private readonly Dictionary<string, CimObject> objects = [];
     private readonly Dictionary<(string, string), ILookup<CimObject?, CimObject>> referrers = [];
-    private ILookup<string, CimObject>? byClass;
 
     public InputSource Source => source;
 
     public int Count => objects.Count;
 
+    /// <summary>Whether it has solved voltages. Ask only once every file has been read.</summary>
+    public bool HasSolution => ByClass.Contains("SvVoltage");
+
     public Remarks Remarks { get; set; } = new();
+
+    private ILookup<string, CimObject> ByClass => field ??= objects.Values.ToLookup(item => item.Class);
 
     /// <summary>The object of an id. If no file describes it, it is an empty one that says so.</summary>
     public CimObject Find(string id) => objects.TryGetValue(id, out var found) ? found : objects[id] = new(this, id);
 
     /// <summary>Call this only once every file has been read.</summary>
-    public IEnumerable<CimObject> All(params string[] classes)
-    {
-        byClass ??= objects.Values.ToLookup(item => item.Class);
-        return classes.SelectMany(name => byClass[name]).OrderBy(item => item.Id, StringComparer.Ordinal);
-    }
+    public IEnumerable<CimObject> All(params string[] classes) =>
+        classes.SelectMany(name => ByClass[name]).OrderBy(item => item.Id, StringComparer.Ordinal);
 
     /// <summary>The objects of a class whose property refers to a target.</summary>
     public IEnumerable<CimObject> Referring(string className, string property, CimObject? target)

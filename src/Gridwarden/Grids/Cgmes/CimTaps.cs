@@ -20,7 +20,7 @@ internal readonly record struct TapEffect(Complex Ratio, double R = 1, double X 
 /// symmetrical one. A phase shifter's reactance runs from xMin at no shift to xMax at the greatest, as ENTSO-E's "Phase
 /// Shift Transformers Modelling" gives it.
 /// </remarks>
-internal sealed class CimTaps(CimModel model, CimPositions positions)
+internal sealed class CimTaps(CimModel model, CimInterpretation interpretation)
 {
     private static readonly string[] PhaseClasses = ["Tabular", "Linear", "Symmetrical", "Asymmetrical"];
 
@@ -34,7 +34,7 @@ internal sealed class CimTaps(CimModel model, CimPositions positions)
             .Select(changer => RatioChanger(changer, StepOf(changer, liveAt)));
         var phases = PhaseClasses
             .SelectMany(kind => model.Referring($"PhaseTapChanger{kind}", "PhaseTapChanger.TransformerEnd", end))
-            .Select(changer => PhaseChanger(changer, StepOf(changer, liveAt), ohms));
+            .Select(changer => PhaseChanger(changer, liveAt, ohms));
         return ratios.Concat(phases).Aggregate(new TapEffect(1), (all, one) => all * one);
     }
 
@@ -79,8 +79,9 @@ internal sealed class CimTaps(CimModel model, CimPositions positions)
         FromTable(changer, "RatioTapChanger.RatioTapChangerTable", "RatioTapChangerTable", step)
         ?? new(1 + (step - changer.Require("TapChanger.neutralStep")) * changer.Require("RatioTapChanger.stepVoltageIncrement") / 100);
 
-    private TapEffect PhaseChanger(CimObject changer, double step, double ohms)
+    private TapEffect PhaseChanger(CimObject changer, Bus? liveAt, double ohms)
     {
+        var step = StepOf(changer, liveAt);
         if (changer.Class == "PhaseTapChangerTabular")
         {
             var effect = FromTable(changer, "PhaseTapChangerTabular.PhaseTapChangerTable", "PhaseTapChangerTable", step);
@@ -93,11 +94,16 @@ internal sealed class CimTaps(CimModel model, CimPositions positions)
         }
 
         var ratio = PhaseRatio(changer, step);
-        return new(ratio, X: ReactanceFactor(changer, ratio.Phase, ohms));
+        return new(ratio, X: interpretation.ReactanceFactor(changer, liveAt, ReactanceFactor(changer, ratio.Phase, ohms)));
     }
 
     private double StepOf(CimObject changer, Bus? liveAt) =>
-        positions.Choose(changer, liveAt, model.Solved("SvTapStep", "TapChanger", changer, "position"), changer.Number("TapChanger.step"))
+        interpretation.Position(
+            changer,
+            liveAt,
+            model.Solved("SvTapStep", "TapChanger", changer, "position"),
+            changer.Number("TapChanger.step")
+        )
         ?? changer.Number("TapChanger.normalStep")
         ?? changer.Require("TapChanger.neutralStep");
 

@@ -86,6 +86,19 @@ internal sealed class RawCase(InputSource source, double baseMva)
         }
     }
 
+    /// <summary>Whether both ends of a DC line exist. If not it is left out, and a running one's other end is no zero injection.</summary>
+    public bool HasEnds(RawRecord record, DcLine line, bool isOn)
+    {
+        Bus[] ends = [.. new[] { line.From, line.To }.Select(FindBus).OfType<Bus>()];
+        if (ends.Length < 2)
+        {
+            Remark(record, "a DC line ends at a bus that does not exist, so it is left out");
+            Array.ForEach(isOn ? ends : [], bus => Put(bus with { HasUnmodelledInjection = true }));
+        }
+
+        return ends.Length == 2;
+    }
+
     /// <summary>The other bus that a field tells a device to regulate. PSS/E follows it only to a load or generator bus.</summary>
     public int? RegulatedBus(RawRecord record, int position, int ownBus)
     {

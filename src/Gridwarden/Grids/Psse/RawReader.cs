@@ -212,14 +212,25 @@ internal sealed class RawReader(InputSource source, IRawSections file)
         }
     }
 
+    /// <summary>A device with no terminal bus is a STATCOM. SHMX limits its current, and so is its Mvar at 1 per unit.</summary>
     private void ReadFacts(RawRecord record)
     {
-        if (record.Integer(3, "MODE", 1) != 0)
+        if (record.Integer(3, "MODE", 1) == 0)
         {
-            model.MarkInjection(record, 1);
-            model.MarkInjection(record, 2);
-            model.Remark(record, "FACTS devices are not modelled");
+            return;
         }
+
+        model.MarkInjection(record, 1);
+        model.MarkInjection(record, 2);
+        var bus = record.IsNumber(1) && record.Text(2) is "" or "0" ? model.FindBus(record.Bus(1, "I")) : null;
+        if (bus is not { Statcom: null } || record.Number(6, "VSET", 1) is not (> 0 and var setpoint))
+        {
+            model.Remark(record, "FACTS devices are not modelled, other than one STATCOM at a bus");
+            return;
+        }
+
+        var most = Math.Abs(record.Number(7, "SHMX", 9999)) * setpoint;
+        model.Put(bus with { Statcom = new(setpoint, most, model.RegulatedBus(record, 19, bus.Number)) });
     }
 
     /// <summary>A device's first line has its name, its model, and its buses after their count. Its other lines start otherwise.</summary>

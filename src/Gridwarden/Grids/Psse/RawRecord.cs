@@ -67,11 +67,14 @@ internal sealed class RawRecord
             ? (int)value
             : throw Bad(position, name, "a whole number of up to eight digits");
 
-    /// <summary>A number that selects among meanings. Its default is 1.</summary>
+    /// <summary>A number that selects among meanings. Its default is 1, which some programs write as 0 in a transformer.</summary>
     public int Code(int position, string name, int least, int most) =>
-        Integer(position, name, 1) is var code && code >= least && code <= most
-            ? code
-            : throw Bad(position, name, $"a code from {least} to {most}");
+        Integer(position, name, 1) switch
+        {
+            var code when code >= least && code <= most => code,
+            0 when name is "CW" or "CZ" or "CM" => 1,
+            _ => throw Bad(position, name, $"a code from {least} to {most}"),
+        };
 
     public bool Status(int position) => Code(position, "STAT", 0, 1) == 1;
 

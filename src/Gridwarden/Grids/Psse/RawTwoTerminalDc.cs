@@ -12,9 +12,8 @@ internal static class RawTwoTerminalDc
         var (rectifier, inverter) = (file.Continuation(), file.Continuation());
         var isOn = record.Integer(1, "MDC", 0) != 0;
         var line = new DcLine(rectifier.Bus(0, "IPR"), inverter.Bus(0, "IPI")) { Name = record.Text(0) is [_, ..] name ? name : null };
-        if (!isOn && (model.FindBus(line.From) is null || model.FindBus(line.To) is null))
+        if (!model.HasEnds(record, line, isOn))
         {
-            model.Remark(record, "a blocked DC line ends at a bus that does not exist, so it is left out");
             return;
         }
 

@@ -15,9 +15,8 @@ internal static class RawVscDc
         var (firstType, secondType) = (first.Integer(1, "TYPE", 0), second.Integer(1, "TYPE", 0));
         var isOn = record.Integer(1, "MDC", 1) != 0 && firstType != 0 && secondType != 0;
         var line = new DcLine(first.Bus(0, "IBUS"), second.Bus(0, "IBUS")) { Name = record.Text(0) is [_, ..] name ? name : null };
-        if (!isOn && (model.FindBus(line.From) is null || model.FindBus(line.To) is null))
+        if (!model.HasEnds(record, line, isOn))
         {
-            model.Remark(record, "a blocked DC line ends at a bus that does not exist, so it is left out");
             return;
         }
 

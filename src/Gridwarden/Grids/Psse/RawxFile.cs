@@ -46,7 +46,7 @@ internal sealed class RawxFile : IRawSections
                 ),
             ]
         ),
-        ["FACTS"] = ("facts", ["name ibus jbus mode"]),
+        ["FACTS"] = ("facts", ["name ibus jbus mode pdes qdes vset shmx trmx vtmn vtmx vsmx imx linx rmpct owner set1 set2 vsref fcreg"]),
         ["switched shunt"] = ("swshunt", ["ibus shntid modsw adjm stat vswhi vswlo swreg nreg rmpct rmidnt binit"]),
         ["GNE device"] = ("gne", ["name model nterm bus1 bus2"]),
         ["induction machine"] = ("indmach", ["ibus imid stat"]),

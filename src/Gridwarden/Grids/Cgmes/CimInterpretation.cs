@@ -3,31 +3,48 @@ using System.Numerics;
 namespace Gridwarden.Grids.Cgmes;
 
 /// <summary>
-/// Where tap changers and switched shunts stand. The solution (SV) should have them where its program's controls left them,
-/// but some exporters write positions there that its own voltages do not fit, and the hypothesis (SSH) is then right.
+/// One way to read what exporters do not agree on. The standard's way is tried first, and another is taken only if it fits
+/// the model's own voltages far better.
 /// </summary>
-internal sealed class CimPositions(CimModel model, bool followsSolution)
+/// <param name="model">The model.</param>
+/// <param name="followsSolution">Whether taps and shunts stand as in the solution (SV), or else as in the hypothesis (SSH).</param>
+/// <param name="variesReactance">Whether a phase shifter's reactance runs from xMin to xMax, or else is its winding's.</param>
+internal sealed class CimInterpretation(CimModel model, bool followsSolution, bool variesReactance)
 {
-    /// <summary>The numbers of the buses of live equipment whose two positions differ.</summary>
+    /// <summary>The numbers of the buses of live equipment on which interpretations differ.</summary>
     public HashSet<int> DisputedBuses { get; } = [];
 
-    public double? Choose(CimObject device, Bus? liveAt, double? solved, double? scheduled)
+    public double? Position(CimObject device, Bus? liveAt, double? solved, double? scheduled)
     {
         if (liveAt is not null && solved is not null && scheduled is not null && solved != scheduled)
         {
+            var choice = followsSolution
+                ? "The solution's position is used"
+                : "The hypothesis is used, since it fits the solved voltages better";
             DisputedBuses.Add(liveAt.Number);
-            model.Remark(
-                device,
-                "a tap changer or shunt stands elsewhere in the solution (SV) than in the hypothesis (SSH). "
-                    + (
-                        followsSolution
-                            ? "The solution's position is used"
-                            : "The hypothesis is used, since it fits the solution's voltages better"
-                    )
-            );
+            model.Remark(device, $"a tap changer or shunt stands elsewhere in the solution (SV) than in the hypothesis (SSH). {choice}");
         }
 
         return followsSolution ? solved ?? scheduled : scheduled ?? solved;
+    }
+
+    public double ReactanceFactor(CimObject changer, Bus? liveAt, double byFormula)
+    {
+        if (liveAt is null || Math.Abs(byFormula - 1) < 1e-4)
+        {
+            return byFormula;
+        }
+
+        DisputedBuses.Add(liveAt.Number);
+        if (!variesReactance)
+        {
+            model.Remark(
+                changer,
+                "a phase shifter keeps its winding's reactance, which fits the solved voltages better than xMin and xMax do"
+            );
+        }
+
+        return variesReactance ? byFormula : 1;
     }
 
     /// <summary>How far the stored voltages are from balancing the disputed buses and their neighbours, in MVA.</summary>
