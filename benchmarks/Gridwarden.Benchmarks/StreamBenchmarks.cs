@@ -38,6 +38,8 @@ internal static class StreamBenchmarks
         );
         Monitor("case9241pegase", 2500);
         Monitor("case13659pegase", 10_000);
+        var grid = GridFile.Open("case9241pegase");
+        EstimatorBenchmarks.Run(grid, Fleet(grid, 2500));
     }
 
     /// <summary>The PMUs of an N-1 plan, outwards from one bus until there are enough. Then the other buses.</summary>

@@ -80,7 +80,7 @@ internal sealed class ReplayCommand : JobCommand
         var isTcp = !text.StartsWith("udp://", StringComparison.OrdinalIgnoreCase);
         var hasScheme = !isTcp || text.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase);
         var place = (hasScheme ? text["tcp://".Length..] : text)
-            .TrimEnd('/')
+            .Split('/')[0]
             .Replace("localhost", "127.0.0.1", StringComparison.OrdinalIgnoreCase);
         if (ushort.TryParse(place.TrimStart(':'), NumberStyles.None, CultureInfo.InvariantCulture, out var port))
         {

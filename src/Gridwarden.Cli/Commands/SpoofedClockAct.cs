@@ -1,8 +1,11 @@
 using Gridwarden.Grids;
+using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
 using static Gridwarden.Input.Words;
@@ -19,6 +22,20 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
     private const int CleanSeconds = 20;
     private const double Microseconds = 50;
 
+    private (ImmutableArray<ChannelRow> Channels, List<AlignedFrame> Clean, List<AlignedFrame> Watched) Inputs { get; init; }
+
+    /// <summary>Writes channels.csv, clean.c37 and spoofed.c37, on which a reader can try the commands.</summary>
+    public void WriteInputs(string folder)
+    {
+        OutputFile.Write(Path.Combine(folder, "channels.csv"), writer => ChannelTable.Write(writer, Inputs.Channels));
+        foreach (var (name, frames) in new[] { ("clean.c37", Inputs.Clean), ("spoofed.c37", Inputs.Watched) })
+        {
+            OutputFile.WriteBytes(Path.Combine(folder, name), file =>
+                FrameFileWriter.WriteAll(file, frames.SelectMany(frame => frame.Parts))
+            );
+        }
+    }
+
     /// <param name="grid">One with an AC power flow.</param>
     /// <param name="pmus">Their buses' numbers serve as their IDCODEs.</param>
     /// <param name="victimBus">Where the clock is spoofed.</param>
@@ -33,9 +50,9 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
             Dropouts = 0.002,
         };
         var stream = new StreamSimulator(grid, pmus.Select(pmu => (pmu.Bus, pmu.Bus)).Distinct(), settings);
-        var calibration = Calibrator
-            .Calibrate(grid, stream.Channels, stream.Frames().Take(CleanSeconds * Rate), null, cancellation)
-            .Calibration;
+        List<AlignedFrame> clean = [.. stream.Frames().Take(CleanSeconds * Rate)];
+        List<AlignedFrame> watched = [];
+        var calibration = Calibrator.Calibrate(grid, stream.Channels, clean, null, cancellation).Calibration;
         var run = new MonitorRun(new StreamMonitor(calibration));
         var line = stream.Channels.Select(channel => channel.Branch).OfType<int>().First(IsInLoop);
         Watch(3);
@@ -58,11 +75,21 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
                 + $"{grid.Label(victimBus)} by {Microseconds} us.",
             .. run.Events.Where(found => found.Verdict != EventVerdict.Quality).Select(Verdict),
         ];
-        return new(new MonitorReport(run, []), lines, [.. pmus.Where(pmu => named.Contains(pmu.Bus)).Select(pmu => pmu.Id)]);
+        return new(new MonitorReport(run, []), lines, [.. pmus.Where(pmu => named.Contains(pmu.Bus)).Select(pmu => pmu.Id)])
+        {
+            Inputs = (stream.Channels, clean, watched),
+        };
 
         bool IsInLoop(int branch) => new Topology(grid, [branch - 1]).Islands().Count == grid.IslandCount;
 
-        void Watch(int seconds) => Array.ForEach([.. stream.Frames().Take(seconds * Rate)], frame => run.Check(frame));
+        void Watch(int seconds)
+        {
+            foreach (var frame in stream.Frames().Take(seconds * Rate))
+            {
+                watched.Add(frame);
+                run.Check(frame);
+            }
+        }
 
         string Verdict(StreamEvent found) =>
             found.Verdict == EventVerdict.Grid

@@ -82,9 +82,9 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         var buses = Learned.Channels.DistinctBy(channel => channel.Pmu).ToDictionary(channel => channel.Pmu, channel => channel.Bus);
         int[] alone = [.. Learned.Unchecked.Where(buses.ContainsKey).Select(pmu => buses[pmu])];
         var overlay = new Overlay { Focus = [.. Differing.Select(line => Grid.Branches[line.Branch - 1].From), .. alone] }
-            .Mark(buses.Values, BusLook.Pmu)
-            .Mark(result.Checks.Where(check => !check.SoleWitnesses.IsEmpty).Select(check => buses[check.Pmu]), Paired)
             .Mark(alone, Unchecked)
+            .Mark(result.Checks.Where(check => !check.SoleWitnesses.IsEmpty).Select(check => buses[check.Pmu]), Paired)
+            .Mark(buses.Values, BusLook.Pmu)
             .Mark(Differing.Select(line => (line.Branch, (string?)$"{line.Measured / line.Baseline:0.00}x")), Doubtful);
         yield return map.Draw("Who checks whom", overlay);
     }

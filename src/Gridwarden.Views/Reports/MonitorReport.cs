@@ -20,6 +20,8 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
 
     public override bool IsFinding => Lies.Count > 0;
 
+    private Dictionary<int, int> Buses { get; } = run.Monitor.Pmus().ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
+
     private StreamMonitor Monitor => run.Monitor;
 
     private DateTimeOffset Start => run.Start.GetValueOrDefault();
@@ -103,7 +105,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
     {
         yield return new(
             "Events",
-            [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", "Evidence"],
+            [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", ">Bus", "Evidence"],
             events
                 .OrderBy(found => found.Verdict != EventVerdict.Compromised)
                 .Select(found =>
@@ -115,6 +117,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
                         found.Verdict.Word(),
                         found.Kind,
                         Subject(found),
+                        string.Join(' ', found.Pmus.Where(Buses.ContainsKey).Take(6).Select(pmu => Buses[pmu])),
                         found.Evidence,
                     }
                 )
@@ -182,13 +185,12 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
 
     private Overlay Places()
     {
-        var buses = Monitor.Pmus().ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
-        int[] candidates = [.. Lies.SelectMany(lie => lie.Pmus).Select(pmu => buses[pmu])];
+        int[] candidates = [.. Lies.SelectMany(lie => lie.Pmus).Select(pmu => Buses[pmu])];
         int[] branches = [.. Of(EventVerdict.Grid).Select(found => found.Branch).OfType<int>().Distinct()];
         return new Overlay { Focus = [.. candidates, .. branches.Select(branch => Grid.Branches[branch - 1].From)] }
-            .Mark(buses.Values, BusLook.Pmu)
+            .Mark(Culprits.Select(pmu => Buses[pmu]), BusLook.Compromised)
             .Mark(candidates, Candidate)
-            .Mark(Culprits.Select(pmu => buses[pmu]), BusLook.Compromised)
+            .Mark(Buses.Values, BusLook.Pmu)
             .Mark(branches.Select(branch => (branch, (string?)$"{branch}")), Switched);
     }
 }

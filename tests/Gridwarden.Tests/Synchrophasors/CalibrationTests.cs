@@ -4,6 +4,7 @@ using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Simulation;
 using Gridwarden.Synchrophasors.Sources;
 using MathNet.Numerics.LinearAlgebra;
@@ -215,6 +216,14 @@ public class CalibrationTests
     [InlineData("5,V1,2,", "none of its channels has usable data in the recording, which has PMUs 1001")]
     public void A_bad_table_is_refused_with_its_line(string rows, string message) =>
         Check.Refused(message, () => Calibrate(ChannelTable.Read(Check.Text($"pmu,channel,bus,branch\n{rows}\n"), Case39)));
+
+    [Fact]
+    public void Two_stations_with_one_idcode_are_refused()
+    {
+        var twin = new StreamConfiguration(1, 10, [Wire.Pmu(1001)]);
+        var frames = Clean.Value.Select(frame => frame with { Parts = frame.Parts.Add(new DataFrame(twin, frame.Time)) });
+        Check.Refused("line 2: two stations send as PMU 1001", () => Calibrator.Calibrate(Case39, Table, frames, null, Check.Stop));
+    }
 
     [Fact]
     public void A_short_recording_is_refused() => Check.Refused("needs at least 30", () => Calibrate(Table, frames: 20));

@@ -1,5 +1,6 @@
 using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;
 using static Gridwarden.Tests.Synchrophasors.Wire;
 
@@ -40,6 +41,15 @@ public sealed class CaptureTests : IDisposable
         Check.Near([-12.5, 59.98], [frames[0].Phasors[0].Degrees(), frames[0].Frequency[0]], 0.01);
         File.WriteAllBytes(scratch["wrapped.pcap"], Capture(Segments([File.ReadAllBytes(path)], 1400)));
         Wireshark.AssertDecodes(scratch["wrapped.pcap"], frames);
+    }
+
+    [Fact]
+    public void A_real_devices_configuration_is_written_back_byte_for_byte()
+    {
+        var frames = RecordedSource.Frames(Shared.Open("data/streams/captures/2PMUsInSync_TCP.pcap"), new SourceHealth("capture"));
+        var sent = frames.Select(found => found.Frame).Where(frame => FrameHeader.Of(frame).Type == FrameType.Configuration2).ToList();
+        Assert.Equal(2, sent.Count);
+        Assert.All(sent, frame => Assert.Equal(frame[14..^2], Configuration(Read(frame).Health.Streams.Single())[14..^2]));
     }
 
     [Fact]

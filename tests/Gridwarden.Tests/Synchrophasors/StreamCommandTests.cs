@@ -173,6 +173,13 @@ public sealed class StreamCommandTests(Browser browser) : IClassFixture<Browser>
         }
 
         Assert.InRange(await page.Locator("svg.chart").CountAsync(), 3, 8);
+        var culprits = Shared
+            .Rows($"data/streams/{name}-truth.csv")
+            .Where(row => row["attack"] == "1")
+            .SelectMany(row => row["pmus"].Split(' '))
+            .ToList();
+        var buses = Shared.Rows($"data/streams/{name}-pmus.csv").Where(row => culprits.Contains(row["id"])).Select(row => row["bus"]);
+        Assert.Equal(buses.Order(), (await page.Locator(".diagram .compromised text").AllTextContentsAsync()).Order());
         Assert.Empty(errors);
     }
 
@@ -184,6 +191,25 @@ public sealed class StreamCommandTests(Browser browser) : IClassFixture<Browser>
             Assert.Equal(["15"], act.Compromised);
             Assert.Equal(["Verdict: grid", "Verdict after"], act.Lines[2..].Select(line => line[..13]));
         });
+
+    [Fact]
+    public void The_demos_inputs_tell_its_story_through_the_commands()
+    {
+        var pmus = PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, TestGrids.Utility);
+        SpoofedClockAct.Play(TestGrids.Utility, pmus, 15, 1, Check.Stop).WriteInputs(scratch.Folder);
+        Run.Succeeds(
+            "calibrate",
+            "alder_valley",
+            "--channels",
+            scratch["channels.csv"],
+            "--phasors",
+            scratch["clean.c37"],
+            "--out",
+            scratch["calibration"]
+        );
+        var events = Run.Of("monitor", scratch["calibration"], "--phasors", scratch["spoofed.c37"], "--json").Json.Items("events");
+        Assert.Equal(["line-trip", "clock"], events.Select(found => found.Text("kind")));
+    }
 
     public void Dispose() => scratch.Dispose();
 

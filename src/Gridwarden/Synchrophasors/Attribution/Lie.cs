@@ -31,7 +31,10 @@ internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, d
     /// <summary>For a current, which may be near zero, its error in per unit.</summary>
     public Complex CurrentError { get; init; }
 
-    public static Lie Of(Region region, int pmu)
+    /// <param name="region">Around the PMU.</param>
+    /// <param name="pmu">The witness.</param>
+    /// <param name="earlier">Its shape stands unless another is clearly better, so that noise does not reword an event.</param>
+    public static Lie Of(Region region, int pmu, Lie? earlier = null)
     {
         var model = region.Model;
         int[] rows = [.. region.UsedRowsOf(pmu)];
@@ -60,7 +63,7 @@ internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, d
         }
 
         lies.Add(new(pmu, LieShape.FalseData, rows, 1 / (1 + all.Best), bound));
-        return lies.MinBy(lie => lie.Cost)!;
+        return lies.MinBy(lie => lie.Cost - (lie.Shape == earlier?.Shape && lie.Shape != LieShape.FalseData ? 2 * FreedomCost : 0))!;
     }
 
     /// <summary>"all of PMU 1027's angles lead by 2.3 degrees, as with a clock 105 us off".</summary>
@@ -87,7 +90,7 @@ internal sealed record Lie(int Pmu, LieShape Shape, int[] Rows, Complex Ratio, d
         );
     }
 
-    private static string Figure(double size) => size < 1 ? Invariant($"{size:0.00}") : Invariant($"{size:0.0}");
+    private static string Figure(double size) => size < 0.995 ? Invariant($"{size:0.00}") : Invariant($"{size:0.0}");
 
     /// <summary>Leaves out whichever of magnitude and angle is a small part of the error.</summary>
     private string Offset()

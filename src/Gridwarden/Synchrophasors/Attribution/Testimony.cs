@@ -26,7 +26,7 @@ internal sealed class Testimony(MeasurementModel model, Readings readings, Event
             .. finding
                 .Suspects.Where(witness => model.IsPmu(witness) && region.UsedRowsOf(witness).Any())
                 .Take(MostDescribed)
-                .Select(pmu => Lie.Of(region, pmu))
+                .Select(pmu => Lie.Of(region, pmu, lies.Find(lie => lie.Pmu == pmu)))
                 .OrderBy(lie => lie.Cost),
         ];
         lies = heard.Count > 0 && (isTelling || !lies.All(lie => finding.Suspects.Contains(lie.Pmu))) ? heard : lies;

@@ -109,6 +109,15 @@ internal sealed class Calibrator
 
     private void MatchTableToRecording()
     {
+        var shared = channels.DistinctBy(channel => channel.Pmu).Where(channel => recording.SharedIds.Contains(channel.Pmu));
+        InputException.ThrowIfAny(
+            shared.Select(channel =>
+                channel.Place with
+                {
+                    Message = $"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.",
+                }
+            )
+        );
         List<InputProblem> problems = [];
         foreach (var (row, channel) in channels.Index())
         {

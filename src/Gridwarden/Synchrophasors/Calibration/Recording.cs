@@ -20,15 +20,15 @@ internal sealed class Recording
     {
         var (readings, stride) = (new Readings(model), 1L);
         var most = Math.Clamp(MostValues / model.Rows.Length, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
-        HashSet<StreamConfiguration> streams = [];
+        Dictionary<(string, int), StreamConfiguration> streams = [];
         LongestRepeats = new int[model.PmuIds.Length];
         foreach (var frame in frames)
         {
             (Start, End) = (Frames == 0 ? frame.Time : Start, frame.Time);
             Changes.AddRange(frame.Changes.Take(Changes.Count < 10 ? 1 : 0));
-            foreach (var pmu in frame.Parts.Select(part => part.Stream).Where(streams.Add).SelectMany(stream => stream.Pmus))
+            foreach (var stream in frame.Parts.Select(part => part.Stream).Where(stream => streams.GetValueOrDefault(stream.Key) != stream))
             {
-                Pmus[pmu.Id] = pmu;
+                streams[stream.Key] = stream;
             }
 
             readings.Load(frame);
@@ -48,6 +48,10 @@ internal sealed class Recording
                 stride *= 2;
             }
         }
+
+        var declared = streams.Values.SelectMany(stream => stream.Pmus).GroupBy(pmu => pmu.Id).ToList();
+        Pmus = declared.ToDictionary(same => same.Key, same => same.First());
+        SharedIds = [.. declared.Where(same => same.DistinctBy(pmu => pmu.Station).Count() > 1).Select(same => same.Key)];
     }
 
     public long Frames { get; }
@@ -60,7 +64,10 @@ internal sealed class Recording
     public List<Complex[]> Samples { get; } = [];
 
     /// <summary>Every PMU that the streams declared, by IDCODE.</summary>
-    public Dictionary<int, PmuConfiguration> Pmus { get; } = [];
+    public Dictionary<int, PmuConfiguration> Pmus { get; }
+
+    /// <summary>IDCODEs that stations of different names both use. One PMU that comes by two ways has one name.</summary>
+    public HashSet<int> SharedIds { get; }
 
     public int[] LongestRepeats { get; }
 

@@ -103,15 +103,21 @@ internal static class ConfigurationCodec
         List<AnalogChannel> analogs = [];
         foreach (var name in analogNames)
         {
-            fields.Bytes(isThird ? 0 : 4);
-            analogs.Add(isThird ? new(name, fields.F32(), fields.F32()) : new(name));
+            analogs.Add(isThird ? new(name, fields.F32(), fields.F32()) : new(name) { Unit = fields.I32() });
         }
 
-        fields.Bytes(4 * digitalWords + (isThird ? PlaceAndFilterBytes : 0));
+        List<int> masks = [];
+        while (masks.Count < digitalWords)
+        {
+            masks.Add(fields.I32());
+        }
+
+        fields.Bytes(isThird ? PlaceAndFilterBytes : 0);
         return new PmuConfiguration(id, station, format, [.. phasors])
         {
             Analogs = [.. analogs],
             DigitalNames = [.. digitalNames],
+            DigitalMasks = [.. masks],
             NominalHz = (fields.U16() & 1) == 1 ? 50 : 60,
             ChangeCount = fields.U16(),
         };
@@ -202,9 +208,9 @@ internal static class ConfigurationCodec
             fields.I32((int)phasor.Kind << 24 | Unit(phasor));
         }
 
-        foreach (var _ in pmu.Analogs)
+        foreach (var analog in pmu.Analogs)
         {
-            fields.I32(1);
+            fields.I32(analog.Unit);
         }
 
         WriteDigitalMasks(fields, pmu);
@@ -231,12 +237,11 @@ internal static class ConfigurationCodec
         fields.Zeros(8);
     }
 
-    /// <summary>Every bit is valid, and normally 0.</summary>
     private static void WriteDigitalMasks(FieldWriter fields, PmuConfiguration pmu)
     {
         for (var word = 0; word < pmu.DigitalWords; word++)
         {
-            fields.I32(0xFFFF);
+            fields.I32(word < pmu.DigitalMasks.Length ? pmu.DigitalMasks[word] : 0xFFFF);
         }
     }
 }

@@ -26,7 +26,11 @@ internal enum PhasorKind
 internal sealed record PhasorChannel(string Name, PhasorKind Kind, double Scale = 1, double AngleOffset = 0);
 
 /// <summary>Only CFG-3 defines the scale and offset of an integer.</summary>
-internal sealed record AnalogChannel(string Name, double Scale = 1, double Offset = 0);
+internal sealed record AnalogChannel(string Name, double Scale = 1, double Offset = 0)
+{
+    /// <summary>CFG-2's ANUNIT, whose meaning is the device's own. It is kept only to be passed on.</summary>
+    public int Unit { get; init; } = 1;
+}
 
 internal sealed record PmuConfiguration(int Id, string Station, DataFormat Format, ImmutableArray<PhasorChannel> Phasors)
 {
@@ -36,6 +40,9 @@ internal sealed record PmuConfiguration(int Id, string Station, DataFormat Forma
 
     /// <summary>Sixteen for each digital word.</summary>
     public ImmutableArray<string> DigitalNames { get; init; } = [];
+
+    /// <summary>DIGUNIT, for each word: its normal state, then its valid bits. Without one, every bit is valid and normally 0.</summary>
+    public ImmutableArray<int> DigitalMasks { get; init; } = [];
 
     public int NominalHz { get; init; } = 60;
 
