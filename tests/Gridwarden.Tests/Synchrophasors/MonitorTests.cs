@@ -266,6 +266,49 @@ public class MonitorTests
         Assert.Equal([1, 4], Assert.Single(with.During(Spoofed, 4)).Pmus.Order());
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_lie_is_raised_and_ends_when_the_liar_or_its_witnesses_report_at_a_slower_rate(bool isLiarSlow)
+    {
+        var (scene, frames) = (new Scene(TestGrids.SixBus, [2, 5, 6], new() { FramesPerSecond = 60 }), 0);
+        AlignedFrame Thinned(AlignedFrame frame)
+        {
+            frame
+                .Parts[0]
+                .Status.AsSpan(
+                    frames++ % 6 == 0 ? 0..0
+                    : isLiarSlow ? 0..1
+                    : 1..3
+                )
+                .Fill(StatusWord.Absent);
+            return frame;
+        }
+
+        scene.Watch(1.05, Thinned);
+        scene.Stream.Set(2, Spoofed);
+        var found = Assert.Single(scene.Watch(1, Thinned));
+        Assert.Equal((Compromised, true, 2), (found.Verdict, found.Certain, found.Pmus.Single()));
+        scene.Watch(2, Thinned);
+        Assert.Single(scene.Run.Monitor.OpenEvents);
+        scene.Stream.Set(2, null);
+        Assert.Empty(scene.Watch(1, Thinned));
+        Assert.Empty(scene.Run.Monitor.OpenEvents);
+    }
+
+    [Fact]
+    public void A_lie_in_every_tenth_frame_is_raised()
+    {
+        var scene = Scene.Utility(new() { FramesPerSecond = 60 });
+        for (var frame = 0; frame < 120; frame++)
+        {
+            scene.Stream.Set(16, frame % 10 == 0 ? Spoofed : null);
+            scene.Run.Check(scene.Stream.Next());
+        }
+
+        Assert.Equal([16], scene.Run.Events.First().Pmus);
+    }
+
     [Fact]
     public void A_disagreement_as_brief_as_a_fault_is_no_event()
     {

@@ -22,6 +22,7 @@ internal sealed class Inquiry
     private int hits = 1;
     private int? raised;
     private double peakGain;
+    private bool isUntested;
 
     public Inquiry(Instant instant, Readings readings, CalibrationModel learned, EventLog events, Finding first)
     {
@@ -48,7 +49,7 @@ internal sealed class Inquiry
     /// <summary>A tap move that it has ended in, for the model to follow.</summary>
     public TapMove? Tap { get; private set; }
 
-    public bool IsDue => !IsRaised || events.Now - LastLook >= Persistence.Moment;
+    public bool IsDue => !IsRaised || isUntested || events.Now - LastLook >= Persistence.Moment;
 
     private bool IsSettled => IsRaised && Finding.IsCertain;
 
@@ -63,21 +64,24 @@ internal sealed class Inquiry
             Gain <= threshold ? null
             : IsSettled ? Finding with { Gain = Gain }
             : Diagnose(region, present);
-        looks++;
+        var isWhole = present.Length == Finding.Suspects.Length;
+        looks += isWhole || finding is not null ? 1 : 0;
+
+        // What cannot be checked just now has not been cleared. The next frame may have the PMUs that this one lacks.
+        isUntested = finding is null && (!isWhole || (IsSettled && !testimony.WouldShow(region)));
         if (finding is not null)
         {
             Hit(finding, region);
             return;
         }
 
-        // What cannot be checked just now has not been cleared. Nor has what is only a little under the threshold.
-        var isClean = present.Length == Finding.Suspects.Length && (!IsSettled || (Gain < threshold / 2 && testimony.WouldShow(region)));
-        cleanSince = isClean ? cleanSince ?? events.Now : null;
-        if (
-            IsRaised
-                ? events.Now - cleanSince >= Persistence.ToEnd
-                : events.Now - lastHit >= Persistence.ToRaise && looks - hits >= Persistence.LeastFrames
-        )
+        if (!isUntested)
+        {
+            // Nor is a liar cleared by being a little under the threshold.
+            cleanSince = IsSettled && Gain >= threshold / 2 ? null : cleanSince ?? events.Now;
+        }
+
+        if (HasPassed())
         {
             Close();
         }
@@ -89,6 +93,20 @@ internal sealed class Inquiry
         instant.Clear(Finding.Suspects);
         events.End(raised, lastHit);
     }
+
+    private bool HasPassed()
+    {
+        if (IsRaised)
+        {
+            return !isUntested && events.Now - cleanSince >= Persistence.ToEnd;
+        }
+
+        var quiet = events.Now - lastHit;
+        return quiet >= Persistence.ToForget || (quiet >= Persistence.ToRaise && looks - hits >= Persistence.LeastFrames);
+    }
+
+    /// <summary>A lie may show in few frames: it may be sent in few, or its witness may have a slower rate.</summary>
+    private bool HasRecurred() => hits >= Persistence.LeastFrames && (3 * hits >= looks || hits >= 2 * Persistence.LeastFrames);
 
     /// <summary>Findings about other PMUs are left for inquiries of their own.</summary>
     private Finding? Diagnose(Region region, int[] present)
@@ -122,7 +140,7 @@ internal sealed class Inquiry
         {
             events.Revise(number, testimony.Event(Finding));
         }
-        else if (events.Now - onset >= wait && hits >= Persistence.LeastFrames && 3 * hits >= looks)
+        else if (events.Now - onset >= wait && HasRecurred())
         {
             Raise();
         }

@@ -16,6 +16,9 @@ internal static class Persistence
 
     public static TimeSpan ToEnd { get; } = TimeSpan.FromSeconds(0.5) - Slack;
 
+    /// <summary>What has not been raised is dropped after this, even if its PMUs have been absent.</summary>
+    public static TimeSpan ToForget { get; } = TimeSpan.FromSeconds(5);
+
     /// <summary>For this long the grid can be taken to be where it was at an onset, unless the phasors say otherwise.</summary>
     public static TimeSpan OnsetMemory { get; } = TimeSpan.FromSeconds(2);
 

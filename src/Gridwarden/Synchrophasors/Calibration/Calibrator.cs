@@ -92,7 +92,7 @@ internal sealed class Calibrator
         var calibration = SteadyErrors.Refine(first, samples, cancellation);
         notes.AddRange(SteadyErrors.Disturbances(calibration, samples));
 
-        var checks = ChecksOf(calibration);
+        var checks = Checkability.Of(calibration);
         var unusable = channels.Select(channel => channel.Pmu).Except(calibration.PmuIds);
         var learned = calibration.Learned with
         {
@@ -100,7 +100,7 @@ internal sealed class Calibrator
             Indistinguishable = Checkability.Indistinguishable(checks),
         };
         cancellation.ThrowIfCancellationRequested();
-        return new(new(grid, learned), [.. doubts], Impedances(point, wiring), checks, Unconfirmed(point), [.. notes]);
+        return new(new(grid, learned), [.. doubts], ImpedanceCheck.OfAll(point, wiring), checks, wiring.UnconfirmedCurrents(), [.. notes]);
     }
 
     private bool IsOn(HashSet<int> branches, int row) => channels[row].Branch is { } number && branches.Contains(number - 1);
@@ -282,61 +282,5 @@ internal sealed class Calibrator
             int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);
             return new(pmu.Id, pmu.Station, pmu.ChangeCount, mostRepeats);
         }
-    }
-
-    private static ImmutableArray<PmuCheck> ChecksOf(StreamCalibration calibration)
-    {
-        var (model, learned) = (calibration.NewModel(), calibration.Learned);
-        Complex[] usual =
-        [
-            .. learned.Channels.Select(channel => (Complex)channel.Usual),
-            .. learned.ZeroInjections.Select(_ => Complex.Zero),
-        ];
-        var weights = new double[usual.Length];
-        new Allowances(model, learned).Weigh(usual, [.. learned.Voltages.Select(voltage => (Complex)voltage)], weights);
-        foreach (var row in learned.OpenBranches.SelectMany(branch => model.CurrentsOf(branch - 1)))
-        {
-            weights[row] = 0;
-        }
-
-        return
-        [
-            .. Checkability.Of(model, row => weights[row] > 0).Select((check, pmu) => check with { LeastClockDegrees = LeastClock(pmu) }),
-        ];
-
-        double? LeastClock(int pmu)
-        {
-            var region = new Region(model, pmu).Load(usual, weights);
-            region.MisfitWithout();
-            int[] rows = [.. region.UsedRowsOf(pmu)];
-            var radians = Math.Sqrt(Significance.Threshold(rows.Length) / region.Scaling(rows).Information);
-            return radians < 1 ? double.RadiansToDegrees(radians) : null;
-        }
-    }
-
-    private static ImmutableArray<MeasuredImpedance> Impedances(OperatingPoint point, WiringCheck wiring)
-    {
-        var misfits = wiring.MisfitCurrents.ToHashSet();
-        return
-        [
-            .. from branch in point.Model.MeasuredBranches.Order()
-            let rows = point.Model.CurrentsOf(branch).Where(row => point.Uses(row) || misfits.Contains(row)).ToArray()
-            where rows.Length > 0
-            select ImpedanceCheck.Of(point, branch, rows),
-        ];
-    }
-
-    private ImmutableArray<Channel> Unconfirmed(OperatingPoint point)
-    {
-        List<Channel> unconfirmed = [];
-        for (var pmu = 0; pmu < point.Model.PmuIds.Length; pmu++)
-        {
-            var region = point.Around(pmu);
-            region.MisfitWithout();
-            var currents = region.UsedRowsOf(pmu).Where(row => channels[row].Branch is not null);
-            unconfirmed.AddRange(currents.Where(row => !WiringCheck.ConfirmsDirection(region, row)).Select(row => channels[row]));
-        }
-
-        return [.. unconfirmed];
     }
 }

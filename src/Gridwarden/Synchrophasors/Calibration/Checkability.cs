@@ -19,7 +19,7 @@ internal sealed record PmuCheck(int Pmu, int Checks, ImmutableArray<int> SoleWit
 /// witnesses S. The lies of p that show span ρ(∅) - ρ(p) dimensions. Dropping q explains a lie of p exactly when that
 /// lie does not show without q, so q is a rival of p if ρ(q) - ρ(p, q) is less, and its sole witness if that is 0.
 /// </summary>
-/// <remarks>It needs only the grid and the channels, not a recording.</remarks>
+/// <remarks>The test needs only the grid and the channels, not a recording.</remarks>
 internal static class Checkability
 {
     // Each row is scaled to this weight, between which and the ridge of 1 lies the threshold for a pivot.
@@ -31,6 +31,34 @@ internal static class Checkability
         double[] weights = [.. model.Rows.Select((row, index) => usesRow(index) ? Weight / (row.Stiffness * row.Stiffness) : 0)];
         var values = new Complex[weights.Length];
         return Enumerable.Range(0, model.PmuIds.Length).Select(pmu => Of(new Region(model, pmu).Load(values, weights)));
+    }
+
+    /// <summary>With the lines that were open left out, and the least clock error that each PMU would be raised for.</summary>
+    public static ImmutableArray<PmuCheck> Of(StreamCalibration calibration)
+    {
+        var (model, learned) = (calibration.NewModel(), calibration.Learned);
+        Complex[] usual =
+        [
+            .. learned.Channels.Select(channel => (Complex)channel.Usual),
+            .. learned.ZeroInjections.Select(_ => Complex.Zero),
+        ];
+        var weights = new double[usual.Length];
+        new Allowances(model, learned).Weigh(usual, [.. learned.Voltages.Select(voltage => (Complex)voltage)], weights);
+        foreach (var row in learned.OpenBranches.SelectMany(branch => model.CurrentsOf(branch - 1)))
+        {
+            weights[row] = 0;
+        }
+
+        return [.. Of(model, row => weights[row] > 0).Select((check, pmu) => check with { LeastClockDegrees = LeastClock(pmu) })];
+
+        double? LeastClock(int pmu)
+        {
+            var region = new Region(model, pmu).Load(usual, weights);
+            region.MisfitWithout();
+            int[] rows = [.. region.UsedRowsOf(pmu)];
+            var radians = Math.Sqrt(Significance.Threshold(rows.Length) / region.Scaling(rows).Information);
+            return radians < 1 ? double.RadiansToDegrees(radians) : null;
+        }
     }
 
     /// <summary>Each PMU with its sole witnesses, as rising IDCODEs, each group once.</summary>

@@ -46,10 +46,23 @@ internal static class ImpedanceCheck
     public static Complex SeriesCurrent(Region region, int row) =>
         region.Model.Rows[row].Ends[0] is var end ? region.ValueOf(row) - end.Charging * region.VoltageAt(end.Near) : 0;
 
+    /// <summary>Of every branch with a current that is in use, or was left out only for the impedance.</summary>
+    public static ImmutableArray<MeasuredImpedance> OfAll(OperatingPoint point, WiringCheck wiring)
+    {
+        var misfits = wiring.MisfitCurrents.ToHashSet();
+        return
+        [
+            .. from branch in point.Model.MeasuredBranches.Order()
+            let rows = point.Model.CurrentsOf(branch).Where(row => point.Uses(row) || misfits.Contains(row)).ToArray()
+            where rows.Length > 0
+            select Of(point, branch, rows),
+        ];
+    }
+
     /// <param name="point">The recording's mean.</param>
     /// <param name="branch">The branch's index.</param>
     /// <param name="rows">The currents that measure it, whether or not the point uses them.</param>
-    public static MeasuredImpedance Of(OperatingPoint point, int branch, int[] rows)
+    private static MeasuredImpedance Of(OperatingPoint point, int branch, int[] rows)
     {
         var line = point.Model.Grid.Branches[branch];
         var baseline = double.Hypot(line.Resistance, line.Reactance);

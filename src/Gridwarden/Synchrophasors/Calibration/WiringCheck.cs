@@ -60,12 +60,20 @@ internal sealed class WiringCheck
     /// <summary>The numbers of buses that do have an injection.</summary>
     public IEnumerable<int> InjectingBuses => RowsOf(Explanation.Injection).Select(row => model.Grid.Buses[model.Rows[row].Bus].Number);
 
-    /// <summary>
-    /// Whether the recording would have shown this current to be reversed. One that is small beside the voltages' errors
-    /// would not.
-    /// </summary>
-    public static bool ConfirmsDirection(Region region, int row) =>
-        region.Scaling([row]) is var curve && curve.At(-2) - curve.Misfit > Significance.Threshold(0);
+    /// <summary>The currents in use that would fit reversed too, because they are small beside the voltages' errors.</summary>
+    public ImmutableArray<Channel> UnconfirmedCurrents()
+    {
+        List<Channel> unconfirmed = [];
+        for (var pmu = 0; pmu < model.PmuIds.Length; pmu++)
+        {
+            var region = point.Around(pmu);
+            var bound = region.MisfitWithout() + Significance.Threshold(0);
+            var currents = region.UsedRowsOf(pmu).Where(row => model.Rows[row].IsCurrent);
+            unconfirmed.AddRange(currents.Where(row => region.Scaling([row]).At(-2) <= bound).Select(row => model.Channels[row]));
+        }
+
+        return [.. unconfirmed];
+    }
 
     private IEnumerable<int> RowsOf(string kind) =>
         faults.SelectMany(fault => fault.Equal).Where(explanation => explanation.Kind == kind).SelectMany(explanation => explanation.Rows);

@@ -237,7 +237,8 @@ internal static class PhasorTable
 
     private static string Name(Row row, Column column) => row.Has(column) ? Unescaped(row.Text(column)) : "";
 
-    private static double Value(Row row, Column column) => row.Has(column) ? row.Number(column) : double.NaN;
+    private static double Value(Row row, Column column) =>
+        row.Has(column) && !row.Text(column).Equals("NaN", StringComparison.OrdinalIgnoreCase) ? row.Number(column) : double.NaN;
 
     private static ushort Word(Row row, Column column) =>
         row.Integer(column) is >= 0 and <= ushort.MaxValue and var word ? (ushort)word : throw row.Bad(column, "a number from 0 to 65535");

@@ -1,23 +1,9 @@
-using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Protocol;
 
 namespace Gridwarden.Synchrophasors.Sources;
-
-/// <summary>How a recording is played.</summary>
-internal sealed record Playback
-{
-    /// <summary>1 keeps the recording's pace. Infinity sends as fast as the clients read.</summary>
-    public double Speed { get; init; } = 1;
-
-    /// <summary>Whether the stamps are moved, by whole seconds, to the present.</summary>
-    public bool IsRestamped { get; init; }
-
-    /// <summary>Whether it starts again at its end, with stamps that go on rising.</summary>
-    public bool Loops { get; init; }
-}
 
 /// <summary>
 /// Acts as a concentrator, by TCP or commanded UDP. Playing begins when the first client asks for data, and all clients
@@ -27,8 +13,6 @@ internal sealed class ReplayServer : IDisposable
 {
     private const int MostClients = 64;
     private const int SendMilliseconds = 5000;
-
-    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(5);
 
     private readonly Socket listener;
     private readonly Lock gate = new();
@@ -134,35 +118,20 @@ internal sealed class ReplayServer : IDisposable
         }
     }
 
-    private static TimeSpan WholeSeconds(TimeSpan span) => TimeSpan.FromSeconds(Math.Floor(span.TotalSeconds));
-
     private void Play(IEnumerable<AlignedFrame> frames, Playback playback, Action beginAnswering, CancellationToken stop)
     {
-        var (clock, due) = (new Stopwatch(), TimeSpan.Zero);
-        do
+        foreach (var (frame, shift) in playback.Paced(frames, AwaitClient, stop))
         {
-            TimeSpan? shift = null;
-            foreach (var frame in frames)
-            {
-                if (Played == 0)
-                {
-                    Offer(frame.Parts.Select(part => part.Stream));
-                    now = frame.Time;
-                    beginAnswering();
-                    wanted.Task.Wait(stop);
-                    shift = playback.IsRestamped ? WholeSeconds(DateTimeOffset.UtcNow - frame.Time) : TimeSpan.Zero;
-                    now += shift.Value;
-                    clock.Start();
-                }
+            Broadcast(frame, shift);
+        }
 
-                shift ??= WholeSeconds(now - frame.Time) + TimeSpan.FromSeconds(1);
-                var pause = frame.Time + shift.Value - now;
-                due += TimeSpan.FromTicks(Math.Clamp(pause.Ticks, 0, LongestPause.Ticks)) / playback.Speed;
-                stop.WaitHandle.WaitOne(TimeSpan.FromTicks(Math.Max(0, (due - clock.Elapsed).Ticks)));
-                stop.ThrowIfCancellationRequested();
-                Broadcast(frame, shift.Value);
-            }
-        } while (playback.Loops && Played > 0 && !stop.IsCancellationRequested);
+        void AwaitClient(AlignedFrame first)
+        {
+            Offer(first.Parts.Select(part => part.Stream));
+            now = first.Time;
+            beginAnswering();
+            wanted.Task.Wait(stop);
+        }
     }
 
     private void Broadcast(AlignedFrame frame, TimeSpan shift)

@@ -1,0 +1,34 @@
+using System.Numerics;
+
+namespace Gridwarden.Synchrophasors.Estimation;
+
+/// <summary>J(k) = |r + k u|², for weighted residuals r and the response u to an error of some shape.</summary>
+/// <param name="Misfit">J(0).</param>
+/// <param name="Slope">uᴴr.</param>
+/// <param name="Information">uᴴu: one over the variance of the best k.</param>
+internal readonly record struct MisfitCurve(double Misfit, Complex Slope, double Information)
+{
+    // Less than this is an error that the phasors cannot show at all.
+    private const double LeastInformation = 1e-3;
+
+    public Complex Best => Information > LeastInformation ? -Slope / Information : 0;
+
+    /// <summary>The best k for which 1 + k is a pure rotation.</summary>
+    public Complex BestRotation => (1 + Best).Magnitude is > 0 and var size ? (1 + Best) / size - 1 : 0;
+
+    public static MisfitCurve Of(Complex[] residuals, Complex[] response) =>
+        new(Dot(residuals, residuals).Real, Dot(response, residuals), Dot(response, response).Real);
+
+    public static Complex Dot(Complex[] conjugated, Complex[] other)
+    {
+        var sum = Complex.Zero;
+        for (var at = 0; at < other.Length; at++)
+        {
+            sum += Complex.Conjugate(conjugated[at]) * other[at];
+        }
+
+        return sum;
+    }
+
+    public double At(Complex k) => Misfit + 2 * (Complex.Conjugate(k) * Slope).Real + k.Energy() * Information;
+}
