@@ -89,6 +89,15 @@ internal sealed class PlanReport(
 
     public override IEnumerable<TextTable> Tables()
     {
+        // Where a grid has stable ids, its numbers are ours, and mean nothing to the user alone.
+        yield return new(
+            "The buses in the model",
+            ["When", "Bus", "Substation", ">kV", "Id"],
+            from stage in Stages
+            from bus in stage.Buses.Select(number => Grid.Buses[Grid.IndexOf(number)])
+            where bus.StableId is not null
+            select new[] { stage.Title, Grid.Label(bus.Number), bus.Substation ?? "", $"{bus.BaseKv:0.#}", bus.StableId! }
+        );
         yield return new(
             "Alternatives",
             ["Alternative", ">Phase 1", ">Phase 2", ">Present cost", ">Saves", "Proved"],

@@ -99,6 +99,7 @@ public sealed record Bus(int Number)
     internal bool HasUnmodelledInjection { get; init; }
 
     /// <summary>Whether its file holds a solution that leaves this bus out, so that its voltage is only a start.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     internal bool HasEstimatedVoltage { get; init; }
 
     /// <summary>The stored voltage.</summary>

@@ -43,7 +43,7 @@ internal static class GridReferences
 
         if (!row.IsNumber(column))
         {
-            return grid.Buses[named.Index ?? throw row.Error(NotFound(row, column, named))].Number;
+            return grid.Buses[grid.Names.Find(Element.Bus, text).Index ?? throw row.Error(NotFound(row, column, named))].Number;
         }
 
         var number = row.Integer(column);

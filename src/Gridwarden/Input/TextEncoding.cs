@@ -23,7 +23,7 @@ internal static class TextEncoding
             [0x1F, 0x8B, ..] => throw source.Error(null, "this file is compressed. Unpack it first."),
             _ when head.Contains((byte)0) => throw source.Error(null, "this is a binary file, not text."),
             _ when IsUtf8(stream) => Encoding.UTF8,
-            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+            _ => Legacy(stream, source),
         };
         stream.Position = 0;
         return encoding;
@@ -38,6 +38,35 @@ internal static class TextEncoding
 
     /// <summary>For libraries that look an encoding up by its name.</summary>
     public static void RegisterCodePages() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+
+    /// <summary>Windows-1252, unless the text is UTF-8 but for a few stray bytes. Where that is a doubtful guess, it says so.</summary>
+    private static Encoding Legacy(Stream stream, InputSource source)
+    {
+        stream.Position = 0;
+        using var reader = new StreamReader(stream, Encoding.UTF8, false, 1 << 12, leaveOpen: true);
+        var (wellFormed, stray, run, longestRun) = (0L, 0L, 0, 0);
+        for (var letter = reader.Read(); letter >= 0; letter = reader.Read())
+        {
+            stray += letter == '\uFFFD' ? 1 : 0;
+            wellFormed += letter is > 0x7F and not '\uFFFD' ? 1 : 0;
+            run = letter > 0x7F ? run + 1 : 0;
+            longestRun = Math.Max(longestRun, run);
+        }
+
+        if (wellFormed > stray)
+        {
+            source.Warn(null, "the text is UTF-8, but for some stray bytes. They were read as \uFFFD.");
+            return Encoding.UTF8;
+        }
+
+        // Western languages do not have three accented letters in a row.
+        if (wellFormed > 0 || longestRun >= 3)
+        {
+            source.Warn(null, "the text is not UTF-8, and may not be Windows-1252 as it was read. If names look wrong, save it as UTF-8.");
+        }
+
+        return CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+    }
 
     private static bool IsUtf8(Stream stream)
     {

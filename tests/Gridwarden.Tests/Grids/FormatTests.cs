@@ -128,7 +128,7 @@ public class FormatTests
                 "<!DOCTYPE r [<!ENTITY a 'aaaa'><!ENTITY b '&a;&a;&a;&a;'>]>" + CimText.Xml("Substation s name=&b;")
             ),
             "deep XML" => Encoding.UTF8.GetBytes(
-                CimText.Xml("")[..^"</rdf:RDF>".Length] + string.Concat(Enumerable.Repeat("<a>", 100_000))
+                CimText.Xml("")[..^"</rdf:RDF>".Length] + string.Concat(Enumerable.Repeat("<a rdf:ID='a'>", 10_000))
             ),
             "deep JSON" => Encoding.UTF8.GetBytes("{\"a\":" + new string('[', 100_000)),
             _ => mat.File(mat.Compressed(mat.Element(14, new byte[20 * Limits.Megabyte]))),

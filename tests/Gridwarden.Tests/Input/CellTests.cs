@@ -69,6 +69,17 @@ public class CellTests
     [InlineData("\uFF76\uFF9E", "\u30AC")]
     public void Names_that_look_the_same_are_the_same(string written, string plain) => Assert.Equal(plain, NameText.Clean(written));
 
+    [Theory]
+    [InlineData(new byte[] { 0x5A, 0xFC, 0x72 }, "Zür", 0)]
+    [InlineData(new byte[] { 0xC3, 0xEE, 0xEB, 0xE0 }, "Ãîëà", 1)]
+    [InlineData(new byte[] { 0xC3, 0xBC, 0xC3, 0xA9, 0x20, 0x92 }, "üé \uFFFD", 1)]
+    public void A_doubtful_encoding_gets_a_warning(byte[] cell, string text, int warnings)
+    {
+        var warned = 0;
+        Assert.Equal(text, Rows(InputSource.FromBytes("input", [.. "a,b\n1,"u8, .. cell], _ => warned++))[0][1]);
+        Assert.Equal(warnings, warned);
+    }
+
     private static List<string[]> Rows(InputSource source) =>
         Table.Read<string[]>(source, [new("a"), new("b")], [], row => [row[0], row[1]]);
 }

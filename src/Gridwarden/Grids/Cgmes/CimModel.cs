@@ -13,8 +13,6 @@ internal sealed class CimModel(InputSource source)
 
     public InputSource Source => source;
 
-    public int Count => objects.Count;
-
     /// <summary>Whether it has solved voltages. Ask only once every file has been read.</summary>
     public bool HasSolution => ByClass.Contains("SvVoltage");
 

@@ -27,7 +27,7 @@ internal sealed class CimObject(CimModel model, string id)
     /// <summary>Profiles may each name an object. The one that defines it decides.</summary>
     public string? Name =>
         properties
-            .Where(property => property.Name == "IdentifiedObject.name" && property.Value != "")
+            .Where(property => property.Name == "IdentifiedObject.name")
             .OrderByDescending(property => property.Source == Source)
             .Select(property => property.Value)
             .FirstOrDefault();
@@ -86,7 +86,7 @@ internal sealed class CimObject(CimModel model, string id)
         CimProperty? found = null;
         foreach (var property in properties)
         {
-            if (property.Name != name || property.Value == "")
+            if (property.Name != name)
             {
                 continue;
             }

@@ -163,14 +163,17 @@ internal sealed class CimParser
             throw source.Error(line, "this is a difference model. Apply it in the program that made it, and export the full model.");
         }
 
-        // An object that nothing refers to needs no id.
-        var item = model.Find(IdOf(defined ?? xml.GetAttribute("about", Rdf) ?? Invariant($"unnamed {model.Count}")));
+        var id = defined ?? xml.GetAttribute("about", Rdf) ?? (className == "FullModel" ? "" : null);
+        var item = model.Find(IdOf(id ?? throw source.Error(line, $"this {Words.Quote(className)} has no rdf:ID or rdf:about.")));
         item.Describe(className, isDefinition: defined is not null, source, line);
         Count(source, line, weight: 4);
         foreach (var property in ReadProperties(source, xml))
         {
             Count(source, line, weight: 1);
-            item.Add(property);
+            if (property.Value != "")
+            {
+                item.Add(property);
+            }
         }
     }
 
