@@ -35,7 +35,8 @@ internal sealed class PlanReport(
 
     public override IEnumerable<string> Answer()
     {
-        yield return $"Install {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} at a present cost of {Money(plan.PresentCost)}, {Proof}.";
+        yield return $"Install {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} "
+                + $"at a present cost of {Money(plan.PresentCost)}, {Proof}.";
         if (!plan.MeetsGoal)
         {
             yield return "The goal is out of reach within the budget. "
@@ -56,7 +57,8 @@ internal sealed class PlanReport(
             yield return "Waiting saves nothing at these rates, so everything is bought in phase 1.";
         }
 
-        yield return $"Redundancy {plan.Redundancy:N0}: {(double)plan.Redundancy / Grid.Topology.Buses.Length:0.00} PMUs to a bus on average.";
+        yield return $"Redundancy {plan.Redundancy:N0}: "
+            + $"{(double)plan.Redundancy / Grid.Topology.Buses.Length:0.00} PMUs to a bus on average.";
     }
 
     public override IEnumerable<Figure> Figures(GridMap map)

@@ -109,6 +109,8 @@ public class LoadExportTests
     [InlineData("time,Wind,Solar,Total\n2025-01-01T00,5,2,7", "--load-column")]
     [InlineData("time,Wales demand,GB\n2025-01-01T00,5,50", "--load-column: 'Wales demand' or 'GB'")]
     [InlineData("time,fuel,mw\n2025-01-01T00,Wind,5\n2025-01-01T00,Total,5", "no row is of load")]
+    [InlineData("time,ND,SD\n2025-01-01T00,5,2", "--load-column: 'ND' or 'SD'")]
+    [InlineData("time,area,mw\n2025-01-01T00,BC Hydro,5\n2025-01-01T00,Alberta,6", "They are 'BC Hydro' and 'Alberta'")]
     public void What_may_not_be_load_is_never_taken_for_it(string export, string message) => Check.Refused(message, () => Read(export));
 
     [Fact]

@@ -19,8 +19,8 @@ internal enum Quantity
 internal static partial class Heading
 {
     // In these lists a star stands for any beginning or ending.
-    private const string LoadWords = "load* *load demand* *demand consum* consomm* *last *verbrauch carga carico nd tsd";
-    private const string TotalWords = "total* system* rto sum gesamt* national nd";
+    private const string LoadWords = "load* *load demand* *demand consum* consomm* *last *verbrauch carga carico";
+    private const string TotalWords = "total* system* rto sum gesamt* national";
     private const string ActualWords = "actual* metered measured observed rt";
     private const string PowerWords = "mw mwh gw gwh kw kwh";
     private const string ForecastWords =
@@ -96,6 +96,17 @@ internal static partial class Heading
             : Has(subject, SeldomLoadWords) ? Quantity.Other
             : Quantity.Unstated;
     }
+
+    /// <summary>Whether a column's cells name places or companies.</summary>
+    public static bool IsArea(string text) =>
+        Has(text, "zone* area* region* state country ba authority respondent utility company operator");
+
+    /// <summary>Whether a label says what is measured and nothing else, as "Net generation" does and "BC Hydro" does not.</summary>
+    public static bool IsPlainQuantity(string text) =>
+        WordsOf(text)
+            .All(word =>
+                Matches(word, $"{NeverLoadWords} {SeldomLoadWords} {LoadWords} {TotalWords} {ActualWords} {PowerWords} net gross")
+            );
 
     /// <summary>Numbers that count rows or times.</summary>
     public static bool IsCounter(string text) => text == "" || (!IsLoad(text) && Has(text, CalendarWords));

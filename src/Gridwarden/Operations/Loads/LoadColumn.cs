@@ -29,6 +29,15 @@ internal static class LoadColumn
     /// <summary>What a heading says that it measures comes first. Only then do "total" and the like count.</summary>
     public static int Choose(Table table, IReadOnlyList<Row> sample, int[] numeric)
     {
+        // Beside settlement periods, ND is Britain's national demand. Elsewhere it may be North Dakota.
+        if (
+            table.Headings.Any(Heading.IsHalfHour)
+            && Array.FindAll(numeric, at => Heading.IsOnly(table.Headings[at], "nd")) is [var national]
+        )
+        {
+            return national;
+        }
+
         var byQuantity = numeric.Where(at => !Heading.IsCounter(table.Headings[at])).ToLookup(at => Heading.QuantityOf(table.Headings[at]));
         int[] loads = [.. byQuantity[Quantity.Load]],
             unstated = [.. byQuantity[Quantity.Unstated]],

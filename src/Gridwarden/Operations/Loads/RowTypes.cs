@@ -24,7 +24,7 @@ internal sealed class RowTypes(InputSource source, string[] labelHeadings, List<
     {
         foreach (var (at, heading) in labelHeadings.Index().Where(column => column.Item != chosen))
         {
-            var types = TypesOf([.. readings.Select(reading => reading.Labels[at]).Distinct()]);
+            var types = TypesOf([.. readings.Select(reading => reading.Labels[at]).Distinct()], mayBeNames: Heading.IsArea(heading));
             if (!types.Values.Any(type => type is Quantity.Forecast or Quantity.Other))
             {
                 continue;
@@ -53,8 +53,21 @@ internal sealed class RowTypes(InputSource source, string[] labelHeadings, List<
         return readings;
     }
 
-    private static Dictionary<string, Quantity> TypesOf(string[] labels) =>
-        labels.Any(label => label.Length is 0 or > LongestType) ? []
-        : labels.Length > 1 && labels.All(Codes.ContainsKey) ? labels.ToDictionary(label => label, label => Codes[label])
-        : labels.ToDictionary(label => label, Heading.QuantityOf);
+    private static Dictionary<string, Quantity> TypesOf(string[] labels, bool mayBeNames)
+    {
+        if (labels.Any(label => label.Length is 0 or > LongestType))
+        {
+            return [];
+        }
+
+        var areCodes = !mayBeNames && labels.Length > 1 && labels.All(Codes.ContainsKey);
+        return labels.ToDictionary(label => label, label => areCodes ? Codes[label] : TypeOf(label));
+
+        Quantity TypeOf(string label) =>
+            Heading.QuantityOf(label) switch
+            {
+                Quantity.Other when mayBeNames && !Heading.IsPlainQuantity(label) => Quantity.Unstated,
+                var type => type,
+            };
+    }
 }
