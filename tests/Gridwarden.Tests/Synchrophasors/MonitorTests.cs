@@ -1,5 +1,6 @@
 using System.Numerics;
 using Gridwarden.Grids;
+using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
@@ -51,6 +52,47 @@ public class MonitorTests
             Assert.InRange((found.Start - found.Onset).TotalSeconds, 0.29, 0.7);
             Assert.NotNull(found.End);
         }
+    }
+
+    [Theory]
+    [InlineData(0.0003)]
+    [InlineData(0.001)]
+    public void Noise_that_is_filtered_and_clocks_that_jitter_raise_nothing(double sigma)
+    {
+        var settings = new SimulatorSettings
+        {
+            FramesPerSecond = 60,
+            Noise = 0,
+            Dropouts = 0.002,
+        };
+        var (stream, random) = (
+            new StreamSimulator(TestGrids.Utility, Scene.UtilityFleet.Select(bus => (bus, bus)), settings),
+            new RandomStream(1)
+        );
+        var (errors, jitter) = (new Complex[stream.Channels.Length], new double[Scene.UtilityFleet.Length]);
+        double Filtered(double last) => 0.9 * last + Math.Sqrt(1 - 0.9 * 0.9) * sigma * random.Normal();
+        AlignedFrame Noisy(AlignedFrame frame)
+        {
+            for (var (block, row) = (0, 0); block < jitter.Length; block++)
+            {
+                jitter[block] = Filtered(jitter[block]);
+                foreach (ref var phasor in frame.Parts[0].PhasorsOf(block))
+                {
+                    errors[row] = new(Filtered(errors[row].Real), Filtered(errors[row].Imaginary));
+                    phasor *= 1 + errors[row++] + new Complex(0, jitter[block]);
+                }
+            }
+
+            return frame;
+        }
+
+        var frames = stream.Frames().Select(Noisy);
+        var monitor = new StreamMonitor(
+            Calibrator.Calibrate(TestGrids.Utility, stream.Channels, frames.Take(3600), null, Check.Stop).Calibration
+        );
+        Assert.Empty(frames.Take(36_000).SelectMany(frame => monitor.Check(frame)));
+        stream.Set(16, Spoofed);
+        Assert.Equal([16], frames.Take(60).SelectMany(frame => monitor.Check(frame)).Last().Pmus);
     }
 
     [Fact]

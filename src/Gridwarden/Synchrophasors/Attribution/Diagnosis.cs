@@ -34,6 +34,9 @@ internal sealed class Diagnosis
     // How many of the best sets of one size are extended to the next.
     private const int Beam = 6;
 
+    // A rival must explain this share of the misfit, or near the threshold everyone would be one.
+    private const double LeastShare = 0.25;
+
     // How much better than a plain lie a tap move must fit.
     private const double TapMargin = 6;
 
@@ -117,7 +120,7 @@ internal sealed class Diagnosis
     private List<Finding> Findings(List<Dropped> level, double gain, bool isCleared)
     {
         var best = level[0];
-        var bound = best.Misfit + best.Witnesses.Max(witness => thresholds[witness]);
+        var bound = best.Misfit + Math.Min(best.Witnesses.Max(witness => thresholds[witness]), (1 - LeastShare) * gain);
         List<int[]> answers = [.. level.Where(set => set.Misfit <= bound).Select(set => set.Witnesses)];
         var tap = TapMove.Find(region, answers.SelectMany(set => set)) is { } move && move.Misfit <= bound ? move : null;
         var area = AreaRival(answers, bound);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Gridwarden.Input;
+using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Estimation;
 using MathNet.Numerics.Statistics;
 
@@ -13,8 +14,16 @@ internal static class SteadyErrors
 {
     private const int Passes = 3;
 
+    // Real noise is filtered, and larger in angle than in magnitude, so it keeps to its tails longer than the thresholds assume.
+    private const double Margin = 1.5;
+
+    // A row with less of its own error left in its residual says nothing of its noise.
+    private const double LeastRedundancy = 0.01;
+
     // The median of |r|² over its mean, for complex normal r.
     private static readonly double MedianEnergy = Math.Log(2);
+
+    private static readonly Complex[] Quadrants = [1, Complex.ImaginaryOne, -1, -Complex.ImaginaryOne];
 
     public static StreamCalibration Refine(StreamCalibration calibration, List<Complex[]> samples, CancellationToken cancellation)
     {
@@ -86,7 +95,8 @@ internal static class SteadyErrors
             residuals.Select(residual => (double)residual.Im).Median()
         );
         var scatter = residuals.Select(residual => (double)residual.Misfit).Median() / MedianEnergy;
-        return (middle, pass == 0 ? 1 : Math.Sqrt(Math.Max(1, scatter)));
+        var expected = residuals.Average(residual => residual.Expected);
+        return (middle, pass == 0 || expected < LeastRedundancy ? 1 : Math.Sqrt(Math.Max(1, Margin * scatter / expected)));
     }
 
     private static List<Residual>[] Residuals(StreamCalibration calibration, List<Complex[]> samples)
@@ -95,6 +105,7 @@ internal static class SteadyErrors
         var (estimator, allowances, values) = (model.NewEstimator(), new Allowances(model, learned), new Complex[model.Rows.Length]);
         var residuals = Array.ConvertAll(model.Rows, _ => new List<Residual>(samples.Count));
         var idle = learned.OpenBranches.SelectMany(branch => model.CurrentsOf(branch - 1)).ToList();
+        var (random, noise, ignored) = (new RandomStream(0), new Complex[values.Length], new Complex[estimator.State.Length]);
         foreach (var sample in samples)
         {
             for (var row = 0; row < learned.Channels.Length; row++)
@@ -105,14 +116,22 @@ internal static class SteadyErrors
             allowances.Weigh(values, estimator.State, estimator.Weights);
             idle.ForEach(row => estimator.Weights[row] = 0);
             estimator.Solve(values);
+
+            // The estimate takes up part of each error. What it leaves of noise of the assumed size is the yardstick.
+            for (var row = 0; row < noise.Length; row++)
+            {
+                noise[row] = estimator.Weights[row] > 0 ? Quadrants[random.Next(Quadrants.Length)] / Math.Sqrt(estimator.Weights[row]) : 0;
+            }
+
+            estimator.Solve(noise, ignored, noise);
             for (var row = 0; row < values.Length; row++)
             {
                 var (residual, voltage) = (estimator.Residuals[row], estimator.State[model.Rows[row].Bus]);
                 if (estimator.Weights[row] > 0 && voltage.Energy() > 0.01)
                 {
-                    var relative = residual / voltage;
-                    residuals[row]
-                        .Add(new((float)relative.Real, (float)relative.Imaginary, (float)(estimator.Weights[row] * residual.Energy())));
+                    var (relative, weight) = (residual / voltage, estimator.Weights[row]);
+                    var (misfit, expected) = (weight * residual.Energy(), weight * noise[row].Energy());
+                    residuals[row].Add(new((float)relative.Real, (float)relative.Imaginary, (float)misfit, (float)expected));
                 }
             }
         }
@@ -120,6 +139,6 @@ internal static class SteadyErrors
         return residuals;
     }
 
-    /// <summary>A residual over its own bus's voltage, and its part of J.</summary>
-    private readonly record struct Residual(float Re, float Im, float Misfit);
+    /// <summary>A residual over its own bus's voltage, its part of J, and that of the yardstick.</summary>
+    private readonly record struct Residual(float Re, float Im, float Misfit, float Expected);
 }
