@@ -33,6 +33,9 @@ internal static class Limits
     /// <summary>Properties, with four for each object. That grid has 1.7 million.</summary>
     public const long CimStatements = 40_000_000;
 
+    /// <summary>In one element. An island lists each of its nodes.</summary>
+    public const int CimProperties = 500_000;
+
     public const int CimFiles = 1000;
 
     /// <summary>Of one value. A longer one is cut.</summary>

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.IO.Compression;
 
 namespace Gridwarden.Input;
@@ -8,7 +9,8 @@ namespace Gridwarden.Input;
 /// </summary>
 internal sealed class ZipEntryStream(ZipArchiveEntry entry) : Stream
 {
-    private static readonly uint[] CrcTable = [.. Enumerable.Range(0, 256).Select(value => Remainder((uint)value))];
+    // For each of eight places, what each byte there adds to the CRC-32. Eight at a time is several times as fast as one.
+    private static readonly uint[] CrcTable = [.. Enumerable.Range(0, 8 * 256).Select(at => Remainder((uint)at % 256, 1 + at / 256))];
 
     private readonly Stream content = entry.Open();
     private uint crc = uint.MaxValue;
@@ -32,13 +34,7 @@ internal sealed class ZipEntryStream(ZipArchiveEntry entry) : Stream
     public override int Read(byte[] buffer, int offset, int count)
     {
         var read = content.Read(buffer, offset, count);
-        var sum = crc;
-        foreach (var value in buffer.AsSpan(offset, read))
-        {
-            sum = CrcTable[(byte)(sum ^ value)] ^ (sum >> 8);
-        }
-
-        (crc, position) = (sum, position + read);
+        (crc, position) = (Extended(crc, buffer.AsSpan(offset, read)), position + read);
         var hasEnded = read == 0 && count > 0;
         return position > entry.Length || (hasEnded && ~crc != entry.Crc32) ? throw new InvalidDataException() : read;
     }
@@ -57,9 +53,30 @@ internal sealed class ZipEntryStream(ZipArchiveEntry entry) : Stream
         base.Dispose(disposing);
     }
 
-    private static uint Remainder(uint value)
+    private static uint Extended(uint sum, ReadOnlySpan<byte> bytes)
     {
-        for (var bit = 0; bit < 8; bit++)
+        var table = CrcTable;
+        for (; bytes.Length >= 8; bytes = bytes[8..])
+        {
+            var word = BinaryPrimitives.ReadUInt64LittleEndian(bytes) ^ sum;
+            sum = 0;
+            for (var place = 7; place >= 0; place--, word >>= 8)
+            {
+                sum ^= table[256 * place + (byte)word];
+            }
+        }
+
+        foreach (var value in bytes)
+        {
+            sum = table[(byte)(sum ^ value)] ^ (sum >> 8);
+        }
+
+        return sum;
+    }
+
+    private static uint Remainder(uint value, int bytes)
+    {
+        for (var bit = 0; bit < 8 * bytes; bit++)
         {
             value = (value & 1) == 1 ? 0xEDB88320 ^ (value >> 1) : value >> 1;
         }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using Gridwarden.Input;
 
 namespace Gridwarden.Grids.Cgmes;
@@ -49,7 +50,12 @@ internal sealed class CimObject(CimModel model, string id)
         }
     }
 
-    public void Add(CimProperty property) => properties.Add(property);
+    public void Add(List<CimProperty> more)
+    {
+        // Nearly every object is described a few times, so room to spare would be most of the model's memory.
+        properties.Capacity = properties.Count < 64 ? properties.Count + more.Count : properties.Capacity;
+        properties.AddRange(more);
+    }
 
     public string? Text(string name) => Find(name)?.Value;
 
@@ -84,7 +90,7 @@ internal sealed class CimObject(CimModel model, string id)
     private CimProperty? Find(string name)
     {
         CimProperty? found = null;
-        foreach (var property in properties)
+        foreach (ref readonly var property in CollectionsMarshal.AsSpan(properties))
         {
             if (property.Name != name)
             {

@@ -18,6 +18,7 @@ internal sealed class CimParser
     };
 
     private readonly CimModel model;
+    private readonly List<CimProperty> properties = [];
     private long statements;
 
     private CimParser(InputSource source) => model = new(source);
@@ -93,42 +94,73 @@ internal sealed class CimParser
             return new Header("", [], []);
         }
 
-        var (id, values) = (IdOf(xml.GetAttribute("about", Rdf) ?? ""), ReadProperties(source, xml).Take(Limits.CimFiles).ToList());
+        var id = IdOf(xml.GetAttribute("about", Rdf) ?? "");
+        List<CimProperty> values = [];
+        ReadProperties(source, xml, values);
         return new Header(id, Values("Model.profile"), Values("Model.Supersedes"));
 
-        string[] Values(string name) => [.. values.Where(value => value.Name == name && value.Value != "").Select(value => value.Value)];
+        string[] Values(string name) => [.. values.Where(value => value.Name == name).Select(value => value.Value)];
     }
 
-    /// <summary>The properties of the element that the reader is on, up to its end. What is nested deeper is passed over.</summary>
-    private static IEnumerable<CimProperty> ReadProperties(InputSource source, XmlReader xml)
+    /// <summary>Reads to the end of the element that the reader is on, and leaves its properties that have a value in a list.</summary>
+    private static void ReadProperties(InputSource source, XmlReader xml, List<CimProperty> found)
     {
-        var (depth, isEmpty, name, line, text) = (xml.Depth, xml.IsEmptyElement, "", 0, "");
-        while (!isEmpty && xml.Read() && xml.Depth > depth)
+        found.Clear();
+        var isEmpty = xml.IsEmptyElement;
+        while (!isEmpty && xml.Read() && xml.NodeType != XmlNodeType.EndElement)
         {
-            var level = xml.Depth - depth;
-            if (level > Limits.Nesting)
+            if (xml.NodeType != XmlNodeType.Element)
             {
-                throw source.Error(LineOf(xml), $"elements are nested more than {Limits.Nesting} deep, which is the limit.");
+                continue;
             }
 
-            if (level == 1 && xml.NodeType == XmlNodeType.Element)
+            var (name, line) = (xml.LocalName, LineOf(xml));
+            var (link, text) = (ResourceOf(xml), TextOf(source, xml));
+            if ((link ?? text) is [_, ..] value)
             {
-                (name, line, text) = (
-                    xml.LocalName,
-                    LineOf(xml),
-                    xml.HasAttributes && xml.GetAttribute("resource", Rdf) is { } link ? IdOf(link) : ""
-                );
-            }
-            else if (level == 2 && xml.NodeType is XmlNodeType.Text or XmlNodeType.CDATA && text.Length < Limits.CimTextCharacters)
-            {
-                text += xml.Value;
+                found.Add(new(name, value, source, line));
             }
 
-            if (level == 1 && (xml.NodeType == XmlNodeType.EndElement || xml.IsEmptyElement))
+            if (found.Count > Limits.CimProperties)
             {
-                yield return new(name, Words.Cut(text.Trim(), Limits.CimTextCharacters), source, line);
+                throw source.Error(line, Invariant($"an object has more than {Limits.CimProperties:N0} properties, which is the limit."));
             }
         }
+    }
+
+    private static string? ResourceOf(XmlReader xml)
+    {
+        string? id = null;
+        while (xml.MoveToNextAttribute())
+        {
+            id = xml.LocalName == "resource" ? IdOf(xml.Value) : id;
+        }
+
+        xml.MoveToElement();
+        return id;
+    }
+
+    /// <summary>Reads to the end of a property. Elements within it are passed over.</summary>
+    private static string TextOf(InputSource source, XmlReader xml)
+    {
+        var text = "";
+        var depth = xml.IsEmptyElement ? 0 : 1;
+        while (depth > 0 && xml.Read())
+        {
+            switch (xml.NodeType)
+            {
+                case XmlNodeType.Text or XmlNodeType.CDATA when depth == 1 && text.Length < Limits.CimTextCharacters:
+                    text += xml.Value;
+                    break;
+                case XmlNodeType.Element when !xml.IsEmptyElement && ++depth > Limits.Nesting:
+                    throw source.Error(LineOf(xml), $"elements are nested more than {Limits.Nesting} deep, which is the limit.");
+                case XmlNodeType.EndElement:
+                    depth--;
+                    break;
+            }
+        }
+
+        return Words.Cut(text.Trim(), Limits.CimTextCharacters);
     }
 
     /// <summary>"#_abc", "_abc" and "urn:uuid:abc" are one id.</summary>
@@ -166,21 +198,11 @@ internal sealed class CimParser
         var id = defined ?? xml.GetAttribute("about", Rdf) ?? (className == "FullModel" ? "" : null);
         var item = model.Find(IdOf(id ?? throw source.Error(line, $"this {Words.Quote(className)} has no rdf:ID or rdf:about.")));
         item.Describe(className, isDefinition: defined is not null, source, line);
-        Count(source, line, weight: 4);
-        foreach (var property in ReadProperties(source, xml))
-        {
-            Count(source, line, weight: 1);
-            if (property.Value != "")
-            {
-                item.Add(property);
-            }
-        }
-    }
+        ReadProperties(source, xml, properties);
+        item.Add(properties);
 
-    /// <summary>An object takes about as much memory as four of its properties.</summary>
-    private void Count(InputSource source, int line, int weight)
-    {
-        if ((statements += weight) > Limits.CimStatements)
+        // An object takes about as much memory as four of its properties.
+        if ((statements += 4 + properties.Count) > Limits.CimStatements)
         {
             throw source.Error(line, Invariant($"the model has more than {Limits.CimStatements:N0} statements, which is the limit."));
         }

@@ -73,8 +73,8 @@ internal sealed class CimTopology
     public IEnumerable<CimBus> Buses => busOfRoot.Values.OrderBy(bus => bus.Node.Id, StringComparer.Ordinal);
 
     /// <summary>Everything that has a terminal.</summary>
-    public IEnumerable<CimObject> Equipment =>
-        terminals.Select(group => group.Key).OfType<CimObject>().OrderBy(item => item.Id, StringComparer.Ordinal);
+    public List<CimObject> Equipment =>
+        field ??= [.. terminals.Select(group => group.Key).OfType<CimObject>().OrderBy(item => item.Id, StringComparer.Ordinal)];
 
     public static bool IsSwitch(CimObject equipment) => SwitchClasses.Contains(equipment.Class);
 
