@@ -33,8 +33,8 @@ internal sealed class IncidentDesk
     }
 
     /// <summary>
-    /// Opens an incident, or updates the open one. PMUs that are known to be compromised are no news. Ids that the table
-    /// lacks raise an alarm, and do not hold up the answer for the others.
+    /// Opens an incident, or updates the open one. PMUs that are known to be compromised are no news, though an independent
+    /// report of them is recorded. Ids that the table lacks raise an alarm, and do not hold up the answer for the others.
     /// </summary>
     /// <exception cref="InputException">The report names no PMU of the site.</exception>
     public (IncidentRecord Incident, bool IsNews) Report(IReadOnlyList<string> pmus, string? key, string actor, string? evidence = null)
@@ -62,11 +62,14 @@ internal sealed class IncidentDesk
             }
 
             var isNews = !before.Compromised.IsSupersetOf(known);
+            var report = new CompromiseReport(now, actor, [.. known]) { Evidence = evidence };
+            var again = report with { Pmus = isNews ? [.. known.Intersect(before.Open?.Compromised ?? [])] : report.Pmus };
+            var after = before.RepeatedBy(again, hasNewKey: key is not null).Aggregate(before, (state, other) => state.With(other));
             var incident = isNews
-                ? Reported(before, new(now, actor, [.. known]) { Evidence = evidence })
-                : before.Incidents.Last(other => other.Compromised.Intersect(known).Any());
+                ? OpenIn(after).With(report)
+                : after.Incidents.First(other => other.Compromised.Intersect(known).Any());
             incident = incident with { UnknownPmus = [.. unknown.Union(incident.UnknownPmus).Take(MostUnknownKept)] };
-            var after = advisor.Advise(before.With(incident), isHurried: evidence is not null);
+            after = advisor.Advise(after.With(incident), isHurried: evidence is not null);
             return (StoreReport(before, after, incident.Id, isNews, unknown, actor, (key, sorted)), isNews);
         }
     }
@@ -85,12 +88,22 @@ internal sealed class IncidentDesk
                 return incident;
             }
 
-            var decision = IncidentDecision.Take(before, incident, state, remark, advisor);
+            var heir = HeirOf(incident, state, before);
+            var decision = IncidentDecision.Take(heir is null ? before : before.With(heir), incident, state, remark, advisor);
             return store.Write(sql =>
             {
                 var decided = sql.Save(decision.Incident);
                 remark.Record(sql, "incident", id, Severity.Notable, $"Incident {id} is {state.InWords()}. {decision.Effect}", decided);
-                Save(sql, before.With(decided), decision.After, $"Incident {id} is {state.InWords()}.");
+                var told = before.With(decided);
+                if (heir is not null && decision.After.Open is { } advised)
+                {
+                    var pmus = Named("PMU", [.. advised.Compromised.Except(told.Open?.Compromised ?? [])]);
+                    var news = $"Incident {id} is over, but not the further report of {pmus}. Recommended: {advised.Response.Advice()}";
+                    Announce(sql, advised, AuditLog.Itself, told.Open is null ? "opened" : "updated", Severity.Urgent, news);
+                    told = told.With(advised);
+                }
+
+                Save(sql, told, decision.After, $"Incident {id} is {state.InWords()}.");
                 return sql.FindIncident(id);
             });
         }
@@ -115,7 +128,7 @@ internal sealed class IncidentDesk
         solver.Minimise(solver.AddBinaries([0])[0]);
         solver.Solve(new(null, default));
         var calm = Read() with { Incidents = [] };
-        var imagined = Reported(calm, new(clock.GetUtcNow(), AuditLog.Itself, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)]));
+        var imagined = OpenIn(calm).With(new(clock.GetUtcNow(), AuditLog.Itself, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)]));
         Json.Read<IncidentRecord>(Json.Write(advisor.Advise(calm.With(imagined)).Incidents[0]));
     }
 
@@ -157,15 +170,27 @@ internal sealed class IncidentDesk
         return after;
     }
 
-    /// <summary>A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.</summary>
-    private IncidentRecord Reported(CurrentState state, CompromiseReport report)
+    private IncidentRecord OpenIn(CurrentState state) => state.Open ?? IncidentRecord.Blank(store.Read(sql => sql.NextIncidentId()));
+
+    /// <summary>The open incident, with the reports that outlast one that ends. Null if they add nothing to it.</summary>
+    private IncidentRecord? HeirOf(IncidentRecord incident, IncidentState decision, CurrentState state)
     {
-        var open = state.Open ?? new(store.Read(sql => sql.NextIncidentId()), IncidentState.Open, 0, [], Recommendation.None);
-        return open with
+        var (open, now) = (OpenIn(state.With(incident with { State = decision })), clock.GetUtcNow());
+        var heir = incident.Outlasting(decision).Aggregate(open, (taker, report) => taker.With(report with { Time = now }));
+        return heir.Revision == open.Revision ? null : heir;
+    }
+
+    private void AnnounceRepeats(Sql sql, CurrentState before, CurrentState after)
+    {
+        foreach (var (old, next) in before.Incidents.Zip(after.Incidents))
         {
-            Revision = open.Revision + 1,
-            Reports = open.Reports.Add(report with { Pmus = [.. report.Pmus.Except(open.Compromised)] }),
-        };
+            foreach (var repeat in next.Repeats.Skip(old.Repeats.Length))
+            {
+                var evidence = repeat.Report.Evidence is { } shown ? $" Evidence: {shown}" : "";
+                var summary = $"{repeat.InWords()} Incident {next.Id} already allows for that.{evidence}";
+                Announce(sql, next, repeat.Report.Actor, "updated", Severity.Notable, summary);
+            }
+        }
     }
 
     private IncidentRecord StoreReport(
@@ -186,6 +211,7 @@ internal sealed class IncidentDesk
         {
             return store.Write(sql =>
             {
+                AnnounceRepeats(sql, before, after);
                 if (isNews)
                 {
                     Announce(sql, incident, actor, before.Open is null ? "opened" : "updated", Severity.Urgent, news);

@@ -39,6 +39,8 @@ public sealed record IncidentRecord(
 {
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 
+    public ImmutableArray<RepeatedReport> Repeats { get; init; } = [];
+
     /// <summary>The PMUs of the response that was last approved. The response itself may have changed since.</summary>
     public ImmutableArray<string> InForce { get; init; } = [];
 
@@ -71,6 +73,15 @@ public sealed record IncidentRecord(
 
     [JsonIgnore]
     public string Subject => $"incidents/{Id}";
+
+    /// <summary>One that has yet to get its first report.</summary>
+    internal static IncidentRecord Blank(long id) => new(id, IncidentState.Open, 0, [], Recommendation.None);
+
+    /// <summary>A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.</summary>
+    internal IncidentRecord With(CompromiseReport report) =>
+        report.Pmus.Except(Compromised).ToImmutableArray() is [_, ..] added
+            ? this with { Revision = Revision + 1, Reports = Reports.Add(report with { Pmus = added }) }
+            : this;
 }
 
 internal static class IncidentRecords

@@ -20,7 +20,7 @@ internal static class IncidentRoutes
     private static readonly (string Action, IncidentState State, string OperationId, string Summary)[] Decisions =
     [
         ("approve", IncidentState.Approved, "approveIncident", "Approve the response, or a change to it. It then counts as carried out."),
-        ("false-alarm", IncidentState.FalseAlarm, "declareFalseAlarm", "Declare a false alarm, which restores its PMUs."),
+        ("false-alarm", IncidentState.FalseAlarm, "declareFalseAlarm", "Declare a false alarm. The answer says which PMUs come back."),
         ("resolve", IncidentState.Resolved, "resolveIncident", "Say that an approved incident's PMUs are clean and back in service."),
     ];
 

@@ -33,7 +33,16 @@ public class ModelTests(ITestOutputHelper output)
         });
 
         output.WriteLine(string.Join(", ", seen.OrderBy(count => count.Key).Select(count => $"{count.Key}: {count.Value}")));
-        string[] rare = ["approve a change", "end beside another", "keep out", "dark with a remedy", "restart with advice", "three live"];
+        string[] rare =
+        [
+            "approve a change",
+            "end beside another",
+            "keep out",
+            "dark with a remedy",
+            "restart with advice",
+            "three live",
+            "outlast an incident",
+        ];
         Assert.All(rare, situation => Assert.True(seen.GetValueOrDefault(situation) >= 20, $"Too seldom: {situation}."));
     }
 
@@ -44,6 +53,7 @@ public class ModelTests(ITestOutputHelper output)
         private readonly Oracle oracle = new(site);
         private readonly SortedDictionary<DateTimeOffset, int[]> statuses = [];
         private readonly SortedDictionary<long, List<(DateTimeOffset Time, int Pmus)>> reports = [];
+        private readonly List<(long Incident, int Pmu, bool AfterApproval)> repeats = [];
         private readonly List<string> steps = [];
         private CurrentState state = site.State;
         private long? open;
@@ -52,6 +62,8 @@ public class ModelTests(ITestOutputHelper output)
         private DateTimeOffset Now => site.Clock.GetUtcNow();
 
         private int Compromised => reports.Keys.Aggregate(0, (all, id) => all | CompromisedIn(id));
+
+        private int CompromisedInOpen => open is { } id ? CompromisedIn(id) : 0;
 
         /// <summary>Those of the period in effect, and of any that begins within the hour.</summary>
         private int[] OpenBranches
@@ -115,15 +127,27 @@ public class ModelTests(ITestOutputHelper output)
         {
             string[] ids = [.. Enumerable.Range(0, random.Next(4) == 0 ? 2 : 1).Select(_ => $"{random.Next(ModelSite.PmuCount)}")];
             site.Clock.Advance(TimeSpan.FromMilliseconds(100 * random.Next(3)));
-            steps.Add($"report {string.Join(' ', ids)}");
-            var (incident, isNews) = site.Desk.Report(ids, null, "ids");
+            var key = random.Next(2) == 0 ? $"{Guid.NewGuid()}" : null;
+            steps.Add($"report {string.Join(' ', ids)}{(key is null ? "" : " with a key")}");
+            var (incident, isNews) = site.Desk.Report(ids, key, "ids");
             Assert.Equal((MaskOf(ids) & ~Compromised) != 0, isNews);
+            foreach (var pmu in Members(key is null ? 0 : MaskOf(ids) & (isNews ? CompromisedInOpen : All)))
+            {
+                var first = reports.Keys.First(id => (CompromisedIn(id) >> pmu & 1) == 1);
+                repeats.Add((first, pmu, first != open));
+            }
+
             if (isNews)
             {
-                Assert.Equal(open ??= incident.Id, incident.Id);
-                reports.TryAdd(incident.Id, []);
-                reports[incident.Id].Add((Now, MaskOf(ids) & ~CompromisedIn(incident.Id)));
+                AddToOpen(incident.Id, MaskOf(ids));
             }
+        }
+
+        private void AddToOpen(long id, int pmus)
+        {
+            Assert.Equal(open ??= id, id);
+            reports.TryAdd(id, []);
+            reports[id].Add((Now, pmus & ~CompromisedIn(id)));
         }
 
         private void Approve()
@@ -155,10 +179,21 @@ public class ModelTests(ITestOutputHelper output)
                 site.Desk.Decide(incident.Id, incident.Revision, outcome, "desk", "Over.").Restored.Select(back => back.Pmu)
             );
             reports.Remove(incident.Id);
+            open = open == incident.Id ? null : open;
+            var outlasting = repeats
+                .Where(repeat => repeat.Incident == incident.Id && (repeat.AfterApproval || outcome == IncidentState.FalseAlarm))
+                .Aggregate(0, (all, repeat) => all | 1 << repeat.Pmu);
+            repeats.RemoveAll(repeat => repeat.Incident == incident.Id);
+            if ((outlasting & ~CompromisedInOpen) != 0)
+            {
+                Count("outlast an incident");
+                AddToOpen(site.State.Open!.Id, outlasting);
+            }
+
             Assert.Equal(0, restored & Compromised);
             Count("end beside another", reports.Count > 0);
             Count("keep out", (MaskOf(incident.Out) & ~restored) != 0);
-            (disconnected, open) = (disconnected & ~restored, open == incident.Id ? null : open);
+            disconnected &= ~restored;
         }
 
         /// <summary>Mostly for the present. Some are late, some are ahead, and some have no status.</summary>
