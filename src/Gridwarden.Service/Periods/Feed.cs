@@ -24,8 +24,7 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
 
     private const int MostDaysAhead = 31;
 
-    /// <summary>Once a full disk has left this much in memory, only verdicts are added to it.</summary>
-    private const long MostBytesHeld = 256 * Limits.Megabyte;
+    private const string NoResults = "{}";
 
     /// <summary>Periods further apart are not consecutive: those between them may yet come, and be clean.</summary>
     private const double MostStepsApart = 3.5;
@@ -36,6 +35,9 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
 
     /// <summary>The watch after the latest period. It also remembers that period's suspects, which the store does not.</summary>
     private (long Detector, long Period, Watch Watch)? latest;
+
+    /// <summary>Once a full disk has left this much in memory, only verdicts are added to it.</summary>
+    public long MostBytesHeld { get; set; } = 256 * Limits.Megabyte;
 
     /// <summary>Returns once the store has them all and the advice allows for their outages. After a failure, send them again.</summary>
     public async Task<List<Receipt>> TakeAsync(Deployment site, IReadOnlyList<Period> periods, CancellationToken cancellation)
@@ -121,8 +123,16 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
     {
         var (time, now, results) = (period.Time, clock.GetUtcNow(), StoredResults.Write(period));
         var digest = SHA256.HashData(Encoding.UTF8.GetBytes(results));
+        var isKept = store.HeldBytes < MostBytesHeld;
         if (sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE time = {time} AND digest = {digest}") is [var repeated])
         {
+            // Its sender was asked to send it again if a full disk left no room for its results.
+            sql.Run(
+                $"""
+                UPDATE periods SET results = {results}, is_solved = {period.IsSolved}
+                WHERE id = {repeated.Id} AND results = {NoResults} AND {isKept}
+                """
+            );
             return new(Arrival.Repeat, repeated);
         }
 
@@ -163,11 +173,10 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
             IsSolved = period.IsSolved,
             NotChecked = site.NotChecked(period, finding),
         };
-        var isKept = store.HeldBytes < MostBytesHeld;
         sql.Run(
             $"""
             INSERT INTO periods VALUES ({id}, {time}, {digest}, {now}, {site.Id}, {finding.Verdict}, {period.IsSolved && isKept},
-                {alarm?.Id}, {Json.Write(record)}, {(isKept ? results : "{}")})
+                {alarm?.Id}, {Json.Write(record)}, {(isKept ? results : NoResults)})
             """
         );
         sql.SaveStatus(site, period);
