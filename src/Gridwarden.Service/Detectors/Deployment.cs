@@ -83,7 +83,11 @@ internal sealed class Deployment
                 .Select(branch => branch + 1),
         ];
         var flows = missing.Count == 0 ? "" : $" No flow came for {Words.Named("branch", missing, most: 4)}.";
-        return (BlindSpotWording.Summary(Detector, [finding]) + flows).Trim();
+        var isDue = finding is { IsSolved: true, Verdict: not Verdict.Tampered };
+        var missed = isDue ? Detector.Checks & ~finding.Checked & ~CheckKinds.Forecast : CheckKinds.None;
+        var checks = missed == CheckKinds.None ? "" : $" These results allow no check of {Words.List(missed.Names(), conjunction: "or")}.";
+        var always = BlindSpotWording.Summary(Detector, [finding with { Checked = Detector.Checks }]);
+        return (always + checks + flows).Trim();
     }
 
     /// <summary>The true grid, and a responder for it. The latest is kept, since the status seldom changes.</summary>

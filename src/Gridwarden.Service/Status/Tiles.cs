@@ -14,6 +14,8 @@ internal sealed record Tile(string Tone, string State, string Detail);
 /// <summary>The site at a glance. A tile is green only for what has been checked, and lately.</summary>
 internal static class Tiles
 {
+    public const int MostNamed = 5;
+
     private const string Good = "good",
         Doubtful = "doubtful",
         Bad = "bad";
@@ -36,8 +38,8 @@ internal static class Tiles
         return streams switch
         {
             { Stamp: null } => new(Bad, "Not checked", "No frames are coming."),
-            { Lying.IsEmpty: false } => new(Bad, "False data", $"It comes from {Named("PMU", streams.Lying, most: 5)}."),
-            { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, 5, "or")}."),
+            { Lying.IsEmpty: false } => new(Bad, "False data", $"It comes from {Named("PMU", streams.Lying, MostNamed)}."),
+            { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, MostNamed, "or")}."),
             _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be heard."),
             { Checked.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
             _ when unusable > 0 => new(
@@ -72,12 +74,8 @@ internal static class Tiles
             ),
             { Verdict: Verdict.Unusual } period => new(Doubtful, "Unusual", Wording.Sentence(period.Reason!)),
             { IsSolved: false } => new(Doubtful, "Unknown", "The OPF found no solution."),
-            { NotChecked: not "" } period => new(
-                Doubtful,
-                "Partly checked",
-                $"{period.NotChecked} No objection from {List(period.Checks)}."
-            ),
-            { Checks.Length: < 3 } period => new(Doubtful, "Partly checked", $"No objection from {List(period.Checks)}."),
+            { NotChecked: not "" } period => new(Doubtful, "Partly checked", $"{period.NotChecked} Passed: {List(period.Checks)}."),
+            { Checks.Length: < 3 } period => new(Doubtful, "Partly checked", $"Passed: {List(period.Checks)}."),
             _ when site.LiveAlarms.Any(alarm => alarm.Kind == AlarmKind.Tampering) => new(
                 Doubtful,
                 "Clean for now",
@@ -92,7 +90,7 @@ internal static class Tiles
         var state = isAttacked ? "Under attack" : $"{site.Pmus - site.Disconnected.Count:N0} of {site.Pmus:N0} connected";
         if (!site.Unobserved.IsEmpty)
         {
-            return new(Bad, state, $"In doubt: {Named("bus", site.Unobserved, most: 5)}.");
+            return new(Bad, state, $"In doubt: {Named("bus", site.Unobserved, MostNamed)}.");
         }
 
         if (site.LiveIncidents.Any(incident => incident.NeedsDecision))
