@@ -1,5 +1,7 @@
 using System.Text.Json;
 using Gridwarden.Detection;
+using Gridwarden.Operations;
+using Gridwarden.PowerFlow;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Periods;
@@ -41,8 +43,26 @@ public class MarketTests : ServiceTest
         Assert.Contains(expected, result => result.Text("verdict") == "tampered");
         Assert.Contains(receipts, receipt => receipt.GetProperty("period").Texts("checks").Contains("prices"));
 
+        var eased = Get<Store>().Read(sql => sql.FirstPeriod($"SELECT results FROM periods WHERE id = 13"))!;
+        Assert.Equal([-28.24], eased.DcFlowMw);
+
         var again = await Api.FeedAsync(string.Concat(File.ReadLines(mixed).Take(25).Select(line => $"{line}\n")));
         Assert.All(again.Ok.Items("results"), receipt => Assert.Equal("repeat", receipt.Text("arrival")));
+
+        var clean = rows[Array.FindIndex(expected, result => result.Text("verdict") == "ok")];
+        var misreported = await Api.FeedAsync(JsonOf([new(clean) { ["dcflow:1"] = "40" }]), "application/json");
+        Assert.Equal("tampered", misreported.Ok.Items("results")[0].GetProperty("period").Text("verdict"));
+    }
+
+    [Fact]
+    public async Task Changed_costs_raise_an_alarm_though_the_forecast_alone_would_not()
+    {
+        var unit = Grid.Generators[1] with { Cost = new Gridwarden.Grids.PolynomialCost([200, 11.2, 0.00889]) };
+        var dearer = Grid.With(generators: Grid.Generators.SetItem(1, unit));
+        await Api.FeedAsync([.. Enumerable.Range(0, 12).Select(hour => Simulation.Redispatch(Clean(hour), dearer, FlowModel.Dc, default))]);
+        var alarm = Assert.Single(await Api.ListAsync("alarms"), alarm => alarm.Text("kind") == "unusual");
+        Assert.Contains("If the costs have changed, train again", alarm.Text("summary"));
+        Assert.False(Site.Settings.AlarmOnUnusual);
     }
 
     [Fact]
@@ -93,7 +113,7 @@ public class MarketTests : ServiceTest
         foreach (var path in new[] { "/", "/detectors/2", "/alarms/1" })
         {
             var main = (await Api.SendAsync("GET", path, null, cookie)).Text.Split("<main")[1];
-            var words = System.Text.RegularExpressions.Regex.Replace($"<{main}", @"<[^>]*>|\s+", " ").Replace("Status", "").Trim();
+            var words = System.Text.RegularExpressions.Regex.Replace($"<{main}", @"(<[^>]*>|\s)+", " ").Replace("Status", "").Trim();
             Assert.StartsWith($"Not everything is checked. {summary}", words);
         }
     }

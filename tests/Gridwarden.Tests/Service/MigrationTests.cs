@@ -109,7 +109,8 @@ public class MigrationTests : ServiceTest
             using var process = Executable.Start(Site.Files.Folder, ["serve"]);
             while (!hasReachedStage() && !process.HasExited)
             {
-                Thread.Yield();
+                // The stages are brief, but watching closely before the database is even open would only burn a core.
+                Thread.Sleep(File.Exists($"{Old}-shm") ? 0 : 1);
             }
 
             process.Kill();

@@ -6,6 +6,7 @@ using Gridwarden.Service.Access;
 using Gridwarden.Service.Streams;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Simulation;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -43,6 +44,52 @@ public class StreamTests : ServiceTest
         simulator.Set(1, null);
         await FirstAsync("alarms", alarm => (alarm.Text("kind"), alarm.Text("state")) == ("lyingPmu", "closed"));
         Assert.Single(await Api.ListAsync("incidents"));
+    }
+
+    [Fact]
+    public async Task A_lie_that_the_stream_shows_outlasts_the_false_alarm_of_another_source()
+    {
+        await using var source = await ListenAsync(Fleet);
+        var incident = (await Api.DecideAsync(await Api.ReportAsync("1"), "approve")).Ok;
+        simulator.Set(1, new Misbehaviour.Clock(2));
+        await FirstAsync("incidents", found => found.Items("repeats").Length == 1);
+        Assert.Empty((await Api.DecideAsync(incident, "false-alarm")).Ok.Items("restored"));
+        Assert.Contains("PMU 1's angles lead", (await Api.GetAsync("incidents/2")).Items("reports")[0].Text("evidence"));
+    }
+
+    [Fact]
+    public async Task A_changed_configuration_is_an_alarm_and_no_incident()
+    {
+        Calibrate(Fleet);
+        var known = simulator.Streams[0];
+        var changed = new StreamConfiguration(
+            StreamSimulator.FirstStreamId,
+            30,
+            known.Pmus.Select(pmu => pmu with { ChangeCount = pmu.Id == 3 ? 1 : 0 })
+        );
+        await using var source = new Concentrator();
+        source.Start(simulator.Frames().Select(frame => frame with { Parts = [DataCodec.Read(DataCodec.Write(frame.Parts[0]), changed)] }));
+        await RestartAsync(() => Site.Configure(KeysFor(source)));
+        var alarm = await FirstAsync("alarms");
+        Assert.Equal("streamChanged", alarm.Text("kind"));
+        Assert.Matches("PMU 3.*Calibrate again", alarm.Text("summary"));
+        Assert.Empty(await Api.ListAsync("incidents"));
+    }
+
+    [Fact]
+    public async Task Recordings_of_quality_make_room_first_and_those_of_lies_last()
+    {
+        string[] names = ["1-compromised", "2-grid", "3-grid", "4-quality"];
+        var folder = Directory.CreateDirectory(Site.Files["gridwarden.db.recordings"]);
+        Array.ForEach(names, name => File.WriteAllBytes(Path.Combine(folder.FullName, $"20250101-000000-{name}.c37"), new byte[400_000]));
+        await using var source = await ListenAsync(Fleet, "\"recordingMegabytes\": 1,");
+        simulator.Set(1, new Misbehaviour.Clock(2));
+        var recorded = (await FirstAsync("streams/events", found => found.Text("recording") != "")).Text("recording");
+        await Api.EventuallyAsync(() => Task.FromResult(folder.GetFiles().Length <= 3));
+        Assert.Equal(
+            ["20250101-000000-1-compromised.c37", "20250101-000000-3-grid.c37", recorded],
+            folder.GetFiles().Select(file => file.Name).Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]
@@ -169,8 +216,8 @@ public class StreamTests : ServiceTest
         Assert.All([cause, "must end in the stream's IDCODE"], words => Assert.Contains(words, run.Errors));
     }
 
-    private static string KeysFor(Concentrator source) =>
-        $$""" "streams": { "calibration": "site.calibration", "sources": ["{{source.Address}}"] }, """;
+    private static string KeysFor(Concentrator source, string more = "") =>
+        $$""" "streams": { {{more}} "calibration": "site.calibration", "sources": ["{{source.Address}}"] }, """;
 
     private static StreamSimulator NewSimulator(int[] buses) => new(SiteFolder.Grid, buses.Select(bus => (bus, bus)));
 
@@ -181,12 +228,12 @@ public class StreamTests : ServiceTest
         Site.Files.Write("site.calibration", SiteFolder.TextOf(learned.Calibration.Save));
     }
 
-    private async Task<Concentrator> ListenAsync(int[] buses)
+    private async Task<Concentrator> ListenAsync(int[] buses, string more = "")
     {
         Calibrate(buses);
         var source = new Concentrator();
         source.Start(simulator.Frames());
-        await RestartAsync(() => Site.Configure(KeysFor(source)));
+        await RestartAsync(() => Site.Configure(KeysFor(source, more)));
         await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current?.Running.TotalSeconds > 0.5));
         return source;
     }
