@@ -54,7 +54,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
 
     private (Choice Choice, double? Gap) Improve(Choice best)
     {
-        if (best.Disconnected.Count == judged.Candidates.Length)
+        if (TakesAllThatCanGo(best))
         {
             return (best, null);
         }
@@ -67,6 +67,13 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
 
         (best, var isProved) = LeastTotal(best);
         return (best, isProved ? null : 0);
+    }
+
+    /// <summary>Each PMU that goes lowers the threats, so nothing beats a choice that keeps only those that can never go.</summary>
+    private bool TakesAllThatCanGo(Choice choice)
+    {
+        var coverage = sightlines.Without([]);
+        return !judged.Candidates.Except(choice.Disconnected).Any(pmu => sightlines.TryRemove(coverage, pmu));
     }
 
     /// <summary>Disconnects some, and then the most threatened first, each if that is still allowed. Safe, and often the best.</summary>
