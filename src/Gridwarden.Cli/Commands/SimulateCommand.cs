@@ -14,19 +14,25 @@ internal sealed class SimulateCommand : JobCommand
     private readonly Option<string> output = Flags.File("--out", "Where to write the history.", required: true);
     private readonly Option<FlowModel?> model = Flags.Model();
     private readonly SimulationFlags simulation = new();
+    private readonly Option<bool> market = SimulationFlags.MarketOption();
+    private readonly SecurityFlags security = new();
 
     public SimulateCommand()
         : base(
             "simulate",
             "Make a clean history: hourly load, generator outages and OPF results.",
             "simulate alder_valley --hours 744 --out july.csv"
-        ) => Takes([gridName, costs, output, model, .. simulation.Options, Seed]);
+        ) => Takes([gridName, costs, output, model, .. simulation.Options, market, .. security.Options, Seed]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
         var path = run.OutputPath(output)!;
-        var settings = simulation.Read(run, grid, run.Get(model) ?? FlowModel.Dc, run.Get(Seed));
+        var settings = simulation.Read(run, grid, run.Get(model) ?? FlowModel.Dc, run.Get(Seed)) with
+        {
+            IsMarket = run.Get(market),
+            Security = security.Read(run, grid),
+        };
         var hours = settings.Load.Points;
         var unsolved = run.Terminal.WithProgress("Simulating", progress =>
         {
@@ -60,7 +66,7 @@ internal sealed class SimulateCommand : JobCommand
                 },
             terminal =>
             {
-                terminal.Line($"Wrote {Words.Count(hours.Length, "hour")} of {settings.Model.Name()} OPF on {grid.Name} to {path}.");
+                terminal.Line($"Wrote {Words.Count(hours.Length, "hour")} of {(settings.IsMarket ? "a market" : $"{settings.Model.Name()} OPF")} on {grid.Name} to {path}.");
                 terminal.Line($"The load is {settings.Load.Name}, from {Words.Time(hours[0].Time)} to {Words.Time(hours[^1].Time)}.");
                 terminal.Line(
                     unsolved.Count == 0

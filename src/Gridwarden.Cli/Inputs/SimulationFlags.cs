@@ -27,6 +27,9 @@ internal sealed class SimulationFlags
 
     public Option[] LoadOptions => [load, from, .. export.Options];
 
+    public static Option<bool> MarketOption() =>
+        new("--market") { Description = "Change offers, weather, commitment and ratings by the hour, and give prices. Its penalty is 2,000 unless given." };
+
     public SimulationSettings Read(Invocation run, Grid grid, FlowModel model, int seed) =>
         new(ReadLoad(run))
         {
@@ -57,7 +60,9 @@ internal sealed class LoadExportFlags
 {
     private readonly Option<string> column = Flags.Text("--load-column", "NAME", "The column that holds the load.");
     private readonly Option<string> filter = Flags.Text("--load-filter", "COLUMN=VALUE", "Keep only the rows with this value.");
-    private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
+    private readonly Option<DateOrder?> order = DateOrderOption();
+
+    public static Option<DateOrder?> DateOrderOption() => Flags.Choice<DateOrder?>(
         "--date-order",
         "How to read a date such as 01/02/2024.",
         ("auto", null),

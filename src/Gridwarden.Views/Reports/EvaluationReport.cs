@@ -19,7 +19,7 @@ internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, E
         yield return "An attack is effective if its OPF has a solution and it moves a flow by 1 MW. Shares are of those.";
         yield return $"Of {result.Seeds.Sum(seed => seed.CleanPeriods):N0} clean hours, {result.FalseAccusations} were called tampered. By seed, alarms ran from {rates.Min():0.00%} to {rates.Max():0.00%}.";
         yield return $"The mean score is {Score(result.Seeds.Average(seed => seed.MeanScore))}; repeating the last period gives {Score(result.Seeds.Average(seed => seed.MeanScoreOfRepeating))}.";
-        yield return $"{settings.Simulation.Model.Name()} OPF, {Count(settings.Seeds, "seed")}, on {settings.Simulation.Load.Name}.";
+        yield return $"{(settings.Simulation.IsMarket ? "A market" : $"{settings.Simulation.Model.Name()} OPF")}, {Count(settings.Seeds, "seed")}, on {settings.Simulation.Load.Name}.";
     }
 
     public override IEnumerable<Figure> Figures(GridMap map)
@@ -50,7 +50,7 @@ internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, E
     {
         yield return new(
             "Each kind of attack",
-            ["Attack", ">Trials", ">Unsolved", ">No effect", ">Forecast", ">Full", ">Named first", ">Among three"],
+            ["Attack", ">Trials", ">Unsolved", ">No effect", ">Forecast", ">Full", ">Tampered", ">Named first", ">Among three"],
             result.Scenarios.Select(row =>
                 (string[])
                     [
@@ -58,7 +58,7 @@ internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, E
                         $"{row.Trials}",
                         $"{row.Unsolved}",
                         $"{row.NoEffect}",
-                        .. new[] { row.ForecastDetected, row.Detected, row.Located, row.LocatedAmongThree }.Select(count =>
+                        .. new[] { row.ForecastDetected, row.Detected, row.Tampered, row.Located, row.LocatedAmongThree }.Select(count =>
                             Share(count, row.Effective)
                         ),
                     ]

@@ -1,6 +1,8 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
+using Gridwarden.PowerFlow.Opf;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
@@ -20,6 +22,17 @@ public sealed record SimulationSettings(LoadProfile Load)
 
     /// <summary>The profile's load at which each bus has its case value, or null for the profile's peak.</summary>
     public double? PeakMw { get; init; }
+
+    /// <summary>Whether offers, weather, commitment and ratings change from hour to hour, as in a market. It needs the DC model.</summary>
+    public bool IsMarket { get; init; }
+
+    /// <summary>What the dispatch must survive. A market without a penalty has one of 2,000.</summary>
+    public SecuritySettings Security { get; init; } = new();
+
+    /// <summary>Whether each hour is a security-constrained dispatch, with prices.</summary>
+    internal bool IsCleared => IsMarket || !Security.IsPlain;
+
+    internal SecuritySettings SecurityInForce => IsMarket ? Security with { Penalty = Security.Penalty ?? Market.UsualPenalty } : Security;
 }
 
 /// <summary>Makes a clean history: hourly loads, random generator outages, and the OPF of each hour.</summary>
@@ -30,6 +43,15 @@ public static class Simulation
     public static IEnumerable<Period> Run(Grid grid, SimulationSettings settings, CancellationToken cancellation = default)
     {
         var conditions = Conditions(grid, settings);
+        if (settings.IsCleared)
+        {
+            return Batch.Map(conditions.Zip(settings.Load.Hourly().Points), hour =>
+            {
+                var clearing = MarketClearing.Of(grid, settings, hour.Second.Time, hour.First);
+                return clearing.Record(clearing.Truth, settings.SecurityInForce, cancellation);
+            });
+        }
+
         ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
         return OptimalPowerFlow
             .SolveSeries(grid, settings.Model, conditions, cancellation)
@@ -40,6 +62,8 @@ public static class Simulation
     /// <summary>Each hour's loads and available generators. Every enumeration gives the same.</summary>
     internal static IEnumerable<OperatingConditions> Conditions(Grid grid, SimulationSettings settings)
     {
+        InputException.Require(!settings.IsMarket || settings.Model == FlowModel.Dc, $"a market needs the DC model.");
+        settings.Security.RequireFit(grid, settings.Model);
         var hours = settings.Load.Hourly().Points;
         var peak = settings.PeakMw ?? hours.Max(hour => hour.Mw);
         InputException.Require(double.IsFinite(peak) && peak > 0, $"the peak is {peak} MW. It must be above 0.");

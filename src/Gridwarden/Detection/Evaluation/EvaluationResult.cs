@@ -19,6 +19,9 @@ internal sealed record ScenarioResult(string Name)
     /// <summary>The effective trials that the full detector called tampered or unusual.</summary>
     public int Detected { get; init; }
 
+    /// <summary>Those of them that it called tampered.</summary>
+    public int Tampered { get; init; }
+
     /// <summary>The effective trials that the forecast alone objected to.</summary>
     public int ForecastDetected { get; init; }
 
@@ -38,6 +41,7 @@ internal sealed record ScenarioResult(string Name)
             Unsolved = Unsolved + other.Unsolved,
             NoEffect = NoEffect + other.NoEffect,
             Detected = Detected + other.Detected,
+            Tampered = Tampered + other.Tampered,
             ForecastDetected = ForecastDetected + other.ForecastDetected,
             Located = Located + other.Located,
             LocatedAmongThree = LocatedAmongThree + other.LocatedAmongThree,
@@ -61,7 +65,11 @@ internal sealed record SeedResult(
     double MeanScore,
     double MeanScoreOfRepeating,
     ImmutableArray<ScenarioResult> Scenarios
-);
+)
+{
+    /// <summary>What the detector could not see.</summary>
+    public ImmutableArray<string> BlindSpots { get; init; } = [];
+}
 
 /// <summary>How a detector does on a grid, over several seeds.</summary>
 /// <param name="Seeds">Each seed's own results.</param>

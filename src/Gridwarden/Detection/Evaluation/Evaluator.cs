@@ -3,6 +3,7 @@ using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
 using Gridwarden.Solvers;
 
@@ -24,7 +25,7 @@ internal sealed record EvaluationSettings(SimulationSettings Simulation)
     /// <summary>The hours to train on. Null for the dissertation's share, 337 of 744.</summary>
     public int? TrainingHours { get; init; }
 
-    public AttackScenario[] Attacks { get; init; } = AttackScenario.All;
+    public AttackScenario[] Attacks { get; init; } = [.. AttackScenario.All, .. Simulation.IsCleared ? AttackScenario.OnSecurity : []];
 }
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
@@ -34,6 +35,7 @@ internal sealed class Evaluator
 
     private readonly Grid grid;
     private readonly EvaluationSettings settings;
+    private readonly SimulationSettings simulation;
     private readonly int seed;
     private readonly Detector detector;
     private readonly List<Period> test;
@@ -45,7 +47,7 @@ internal sealed class Evaluator
     private Evaluator(Grid grid, EvaluationSettings settings, int seed, IProgress<double> progress, CancellationToken cancellation)
     {
         (this.grid, this.settings, this.seed, this.cancellation) = (grid, settings, seed, cancellation);
-        var simulation = settings.Simulation with { Seed = seed };
+        simulation = settings.Simulation with { Seed = seed };
         List<Period> history = [.. Simulation.Run(grid, simulation, cancellation).Select(Rounded)];
         var split = settings.TrainingHours ?? history.Count * 337 / 744;
         InputException.Require(
@@ -58,6 +60,7 @@ internal sealed class Evaluator
             settings.Training with
             {
                 Model = simulation.Model,
+                Security = simulation.SecurityInForce,
                 Seed = seed,
             },
             progress,
@@ -116,6 +119,8 @@ internal sealed class Evaluator
             LoadMvar = To(2, period.LoadMvar),
             FlowMw = To(2, period.FlowMw),
             GenerationMw = To(2, period.GenerationMw),
+            DcFlowMw = To(2, period.DcFlowMw),
+            Price = To(2, period.Price),
             Voltage = To(5, period.Voltage),
             AngleDegrees = To(4, period.AngleDegrees),
         };
@@ -152,7 +157,10 @@ internal sealed class Evaluator
                     }
                 ),
             ]
-        );
+        )
+        {
+            BlindSpots = detector.BlindSpots,
+        };
     }
 
     private ScenarioResult Try(int scenarioIndex, int trial, (BaselineChecks Checks, Expectation Expectation) tools)
@@ -165,19 +173,43 @@ internal sealed class Evaluator
         // The dissertation attacks its last hour. A random hour is the harder test.
         int[] solved = [.. Enumerable.Range(0, test.Count).Where(hour => test[hour].IsSolved)];
         var first = settings.Training.Forecaster != ForecasterKind.Change && scenario.Hours == 1 ? solved[^1] : random.Pick(solved);
-        var attack = scenario.Draw(new Attacker(Solve(grid, conditions[first])!, targets, random));
+        var attack = scenario.Draw(AttackerAt(first, targets, random));
 
         var (result, watch) = (new ScenarioResult(scenario.Name), watches[first]);
         foreach (var hour in solved.Where(hour => hour >= first && hour < first + scenario.Hours))
         {
-            var reported = attack.Falsify(conditions[hour]);
-            var period = Rounded(Simulation.Record(test[hour].Time, reported, test[hour].Closed, Model, Solve(attack.Grid, reported)));
+            var period = Rounded(Attacked(hour, attack, first));
             (var finding, watch) = watch.Judge(period, tools.Checks.Check(period), detector.Learned.Forecast, tools.Expectation);
             result = result.Plus(Count(scenario, attack, period, test[hour], finding));
         }
 
         return result;
     }
+
+    private Attacker AttackerAt(int hour, int[] targets, RandomStream random)
+    {
+        if (!simulation.IsCleared)
+        {
+            return new Attacker(Solve(grid, conditions[hour])!, targets, random);
+        }
+
+        var honest = OptimalPowerFlow.SolveSecure(Clearing(hour).Truth, simulation.SecurityInForce, cancellation);
+        return new Attacker(honest.Result.State!, targets, random) { Reached = honest.Limits };
+    }
+
+    private Period Attacked(int hour, Attack attack, int firstHour)
+    {
+        if (simulation.IsCleared)
+        {
+            var clearing = Clearing(hour);
+            return clearing.Record(attack.Falsify(clearing.Truth, Clearing(firstHour).Truth), attack.Falsify(simulation.SecurityInForce), cancellation);
+        }
+
+        var reported = attack.Falsify(conditions[hour]);
+        return Simulation.Record(test[hour].Time, reported, test[hour].Closed, Model, Solve(attack.Grid, reported));
+    }
+
+    private MarketClearing Clearing(int hour) => MarketClearing.Of(grid, simulation, test[hour].Time, conditions[hour]);
 
     private GridState? Solve(Grid database, OperatingConditions hour) =>
         new PowerFlow.Opf.OpfSolver(database, Model).Solve(hour, cancellation).State;
@@ -194,6 +226,7 @@ internal sealed class Evaluator
             Unsolved = One(!attacked.IsSolved),
             NoEffect = One(attacked.IsSolved && !isEffective),
             Detected = One(isEffective && finding.Verdict != Verdict.Ok),
+            Tampered = One(isEffective && finding.Verdict == Verdict.Tampered),
             ForecastDetected = One(isEffective && isForecast),
             Located = One(isEffective && IsAmong(1)),
             LocatedAmongThree = One(isEffective && IsAmong(3)),

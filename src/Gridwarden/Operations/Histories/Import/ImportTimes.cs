@@ -1,0 +1,59 @@
+using Gridwarden.Input;
+
+namespace Gridwarden.Operations.Histories.Import;
+
+/// <summary>The periods of an import, and what is amiss with its tables' times.</summary>
+internal sealed class ImportTimes
+{
+    private readonly List<OperatorTable> tables;
+
+    /// <exception cref="InputException">The tables' clocks cannot be compared, or no flows are in the hours asked for.</exception>
+    public ImportTimes(List<OperatorTable> tables, ImportOptions options, ImportResult result)
+    {
+        this.tables = tables;
+        if (options.UtcOffset is null && tables.Find(table => table.Clock.HasOffsets) is { } zoned && tables.Find(table => !table.Clock.HasOffsets) is { } bare)
+        {
+            throw bare.Source.Error(
+                null,
+                $"the clocks do not match: its times have no offset from UTC, and those of {zoned.Source.Name} do. Give its offset with --utc-offset, 0 for UTC."
+            );
+        }
+
+        var all = tables.Where(table => table.Family == Family.Flow).SelectMany(table => table.Times).Distinct().Order().ToList();
+        var from = options.From ?? all[0];
+        Periods = [.. all.Where(time => time >= from && !((time - from).TotalHours >= options.Hours))];
+        InputException.Require(Periods.Length > 0, $"there are no flows in the hours asked for. {Ranges()}");
+
+        Step = UsualStep(Periods);
+        result.Missing.AddRange(Gaps());
+        foreach (var table in tables.DistinctBy(table => table.Source.Name))
+        {
+            result.Notes.AddRange(table.Clock.Note is { } note ? [$"{table.Source.Name}: {note}"] : []);
+            if (UsualStep([.. table.Times]) is { } own && Step is { } usual && own != usual)
+            {
+                result.Clocks.Add(
+                    Invariant($"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. Only rows at the flows' own times were used.")
+                );
+            }
+        }
+    }
+
+    /// <summary>In order.</summary>
+    public DateTimeOffset[] Periods { get; }
+
+    /// <summary>The usual time between them, if there are two.</summary>
+    public TimeSpan? Step { get; }
+
+    public string Ranges() =>
+        string.Join(' ', tables.DistinctBy(table => table.Source.Name).Select(table => $"{table.Source.Name} runs from {Words.Time(table.Times.Min)} to {Words.Time(table.Times.Max)}."));
+
+    private static TimeSpan? UsualStep(DateTimeOffset[] times) =>
+        times.Length < 2 ? null : times.Zip(times.Skip(1), (before, after) => after - before).CountBy(gap => gap).MaxBy(tally => tally.Value).Key;
+
+    private IEnumerable<MissingSpell> Gaps() =>
+        from pair in Periods.Zip(Periods.Skip(1))
+        let step = Step!.Value
+        let count = (int)Math.Round((pair.Second - pair.First) / step) - 1
+        where count > 0
+        select new MissingSpell(Family.Flow.Name, pair.First + step, pair.Second - step, count, IsDropped: true);
+}
