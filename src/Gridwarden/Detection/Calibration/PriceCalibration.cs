@@ -1,5 +1,6 @@
 using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Checks.Prices;
+using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 
@@ -10,6 +11,7 @@ internal sealed class PriceCalibration(CleanHistory history)
 {
     private const double MostExcess = 8;
     private const int LeastPenalisedPeriods = 3;
+    private const int LeastCongestedPeriods = 5;
     private const double MostPenalty = 1e6;
 
     /// <summary>What is tried, in turn, for a market that is less exact than its rounding.</summary>
@@ -117,6 +119,15 @@ internal sealed class PriceCalibration(CleanHistory history)
         {
             history.BlindSpots.Add("the price check is off: it needs two prices in an island, and every flow or every output.");
             return null;
+        }
+
+        var congested = sample.Count(period => period.Price.Where(double.IsFinite).ToList() is var prices && prices.Max() - prices.Min() > 10 * settings.Tolerances.PriceStep);
+        if (congested < LeastCongestedPeriods)
+        {
+            history.Warnings.Add(
+                $"only {Words.Count(congested, "period")} of the history had congestion, so the price check has hardly been tried. "
+                    + "A contingency or limit that it was not told of would look like a false rating."
+            );
         }
 
         history.LeaveOut([.. measured.Where(entry => entry.Result > MostExcess).Select(entry => entry.Period)], sample.Count, settings);

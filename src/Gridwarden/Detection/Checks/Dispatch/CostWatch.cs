@@ -18,6 +18,9 @@ internal sealed record CostWatch
     // Periods whose loads are closer than this say no more than one of them.
     private const double LeastLoadChangeMw = 0.5;
 
+    // In doubts, how far a steady flow would have moved in the baseline's own dispatch.
+    private const double LeastFreeSwing = 20;
+
     private enum Standing
     {
         Optimal,
@@ -29,6 +32,8 @@ internal sealed record CostWatch
 
     /// <summary>The latest periods, from one that the baseline could beat.</summary>
     private ImmutableList<Entry> Window { get; init; } = [];
+
+    private bool HasCostChange => Window.Exists(period => period.Standing == Standing.Explained);
 
     /// <returns>The finding in the light of the run, and the watch for the period after.</returns>
     public (Finding Finding, CostWatch Next) Judge(Finding finding)
@@ -56,9 +61,7 @@ internal sealed record CostWatch
             return (Excused(finding, explained), Trimmed(marked));
         }
 
-        var caveat = Window.Exists(period => period.Standing == Standing.Explained)
-            ? ". The costs seem to have changed too, so the suspects are unsure"
-            : "";
+        var caveat = HasCostChange ? ". The costs seem to have changed too, so the suspects are unsure" : "";
         return (finding with { Reason = finding.Reason + caveat }, Trimmed(Window.Add(entry)));
     }
 
@@ -81,7 +84,7 @@ internal sealed record CostWatch
     /// <summary>The runs that a new period might belong to: the one explained so far, or one that starts with the last accused.</summary>
     private IEnumerable<ImmutableList<Entry>> Runs(Entry latest)
     {
-        if (Window.Exists(period => period.Standing == Standing.Explained))
+        if (HasCostChange)
         {
             yield return Window.RemoveAll(period => period.Standing == Standing.Accused).Add(latest);
         }
@@ -108,21 +111,40 @@ internal sealed record CostWatch
             ? run.TrueForAll(period => period.Standing != Standing.Optimal)
             : run.Zip(run.Skip(1)).Any(pair => pair.First.Standing != Standing.Optimal && pair.Second.Standing != Standing.Optimal);
 
-    /// <summary>A branch whose loading recurs: twice if it is a suspect, and otherwise three times, since there are so many.</summary>
+    /// <summary>A branch whose loading recurs, though units could have moved it.</summary>
     private int? HeldAtOneValue(DispatchMargins margins, ImmutableArray<Suspect> suspects)
     {
         var earlier = Window.Where(period => period.Standing != Standing.Optimal).Reverse().Take(PeriodsRecalled).ToList();
-        foreach (var branch in suspects.Select(suspect => suspect.Branch - 1).Where(margins.HeldBack.ContainsKey).Union(margins.HeldBack.Keys))
+        List<DispatchMargins> Alike(int branch)
         {
             var same = earlier.Where(period => period.Margins.HeldBack.TryGetValue(branch, out var flow) && flow.IsSameAs(margins.HeldBack[branch]));
-            var needed = suspects.Any(suspect => suspect.Branch == branch + 1) ? LeastRun - 1 : LeastRun;
-            if (WithDifferentLoads(same, margins).Count() >= needed && margins.CanSteer(branch))
+            return [margins, .. WithDifferentLoads(same, margins).Select(period => period.Margins)];
+        }
+
+        foreach (var branch in suspects.Where(suspect => suspect.FalseRatingMw is not null).Select(suspect => suspect.Branch - 1))
+        {
+            if (margins.HeldBack.ContainsKey(branch) && Alike(branch) is { Count: >= LeastRun } alike && alike.Exists(period => period.CanSteer(branch)))
+            {
+                return branch;
+            }
+        }
+
+        // The search may have missed the branch. But of so many, some flow is steady by chance, so more is asked of these.
+        foreach (var branch in HasCostChange ? [] : margins.HeldBack.Keys.ToList())
+        {
+            if (Alike(branch) is { Count: > LeastRun } alike && WouldHaveMoved(alike, branch) && alike.TrueForAll(period => period.CanSteer(branch)))
             {
                 return branch;
             }
         }
 
         return null;
+    }
+
+    private static bool WouldHaveMoved(List<DispatchMargins> periods, int branch)
+    {
+        var flows = periods.ConvertAll(period => period.HeldBack[branch]);
+        return flows.Max(flow => flow.OptimalMva) - flows.Min(flow => flow.OptimalMva) > LeastFreeSwing * flows.Max(flow => flow.Doubt);
     }
 
     private static IEnumerable<Entry> WithDifferentLoads(IEnumerable<Entry> periods, DispatchMargins latest)

@@ -48,9 +48,12 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
         var heldBack = snapshot.Network.Network.Branches.Where(branch => isBeaten && optimum.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw);
         return new(units, [.. limits], IsRough: !isDc && isBeaten, snapshot.Period.LoadMw.Sum())
         {
-            HeldBack = heldBack.ToDictionary(branch => branch, branch => new HeldFlow(point.Mva[branch], point.Doubt[branch], snapshot.Period.Rating(snapshot.Grid, branch))),
+            HeldBack = heldBack.ToDictionary(branch => branch, Held),
             Ptdf = isBeaten ? ptdf : null,
         };
+
+        HeldFlow Held(int branch) =>
+            new(point.Mva[branch], point.Doubt[branch], snapshot.Period.Rating(snapshot.Grid, branch), optimum.Branches[branch].Mva);
     }
 
     /// <summary>Whether units between their limits could move a branch's flow. If not, it stays the same for no false rating.</summary>
@@ -90,8 +93,8 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
     }
 }
 
-/// <summary>A branch's loading in one period, how well that is known, and its true rating then.</summary>
-internal readonly record struct HeldFlow(double Mva, double Doubt, double Rating)
+/// <summary>A branch's loading in one period, how well that is known, its true rating then, and what the baseline would give it.</summary>
+internal readonly record struct HeldFlow(double Mva, double Doubt, double Rating, double OptimalMva)
 {
     /// <summary>A false rating keeps its value, or its share of a rating that follows the weather.</summary>
     public bool IsSameAs(HeldFlow other) =>
