@@ -33,8 +33,10 @@ internal sealed class DemoCommand : JobCommand
         var map = new GridMap(grid);
         Story place = Place(grid),
             detect = Detect(grid, run.Get(Seed), run.Cancellation),
+            market = DetectInAMarket(grid, run.Get(Seed), run.Cancellation),
+            monitor = Monitor(grid, run.Get(Seed), run.Cancellation),
             respond = Respond(grid);
-        Story[] stories = [place, detect, respond];
+        Story[] stories = [place, detect, market, monitor, respond];
         string PageOf(Story story) => Path.Combine(folder.FullName, story.Page);
         Array.ForEach(stories, story => new Presenter(run, PageOf(story), map).WritePage(story.Report));
         return new(
@@ -43,6 +45,8 @@ internal sealed class DemoCommand : JobCommand
                 {
                     Place = place.Lines,
                     Detect = detect.Lines,
+                    Market = market.Lines,
+                    Monitor = monitor.Lines,
                     Respond = respond.Lines,
                     Reports = stories.Select(PageOf),
                 },
@@ -118,6 +122,18 @@ internal sealed class DemoCommand : JobCommand
                     ),
             ]
         );
+    }
+
+    private static Story DetectInAMarket(Grid grid, int seed, CancellationToken cancellation)
+    {
+        var act = FalseRatingAct.Play(grid, seed, cancellation);
+        return new("Detect a false rating in a market", "market.html", act.Report, act.Lines);
+    }
+
+    private static Story Monitor(Grid grid, int seed, CancellationToken cancellation)
+    {
+        var act = SpoofedClockAct.Play(grid, PmuTable.Read(Sample("-pmus.csv"), grid), victimBus: 15, seed, cancellation);
+        return new("Find the PMU that lies", "monitor.html", act.Report, act.Lines);
     }
 
     private static Story Respond(Grid grid)

@@ -46,9 +46,14 @@ internal sealed record Watch(Period Trusted, Period Latest)
         // After an unusual period, the grid may have really changed or may be back to normal. Either is a fair reference.
         // The dissertation's networks always use the latest.
         Period[] references = ReferenceEquals(Trusted, Latest) || isDissertations ? [Latest] : [Latest, Trusted];
-        var (score, threshold) = references
-            .Select(reference => model.Opinion(new Pair(reference, period), expectation))
-            .MinBy(opinion => opinion.Score / opinion.Threshold);
+        var (pair, (score, threshold)) = references
+            .Select(reference => new Pair(reference, period))
+            .Select(pair => (Pair: pair, Opinion: model.Opinion(pair, expectation)))
+            .MinBy(forecast => forecast.Opinion.Score / forecast.Opinion.Threshold);
+        if (score > threshold && finding.Verdict == Verdict.Ok && model.SecondOpinion(pair, expectation) is { } second)
+        {
+            score = Math.Min(score, second);
+        }
 
         finding = finding with { Score = score, Threshold = threshold, Checked = finding.Checked | CheckKinds.Forecast };
         if (score <= threshold)

@@ -10,19 +10,22 @@ internal sealed class ConventionSearch(CleanHistory history, CheckSettings start
     private const int SamplePeriods = 9;
 
     // A less usual convention must fit this much better to come first.
-    private const double Preference = 0.01;
+    private const double Preference = 0.001;
 
-    /// <summary>The best two without losses, and then the best two with, as far as the history's balance allows either.</summary>
-    public List<DcConvention> Likeliest() =>
-        [
-            .. from ranked in Candidates().Index()
-               let misfit = Misfit(ranked.Item)
-               where misfit is not null
-               orderby ranked.Item.Losses != DcLosses.None, misfit + Preference * ranked.Index / 10
-               group ranked.Item by ranked.Item.Losses == DcLosses.None into kind
-               from convention in kind.Take(2)
-               select convention,
-        ];
+    /// <summary>
+    /// Those without losses and then those with, as far as the history's balance allows either. Of each sort, the best two,
+    /// and the best with each susceptance, since wrong branches can upset the ranking.
+    /// </summary>
+    public List<DcConvention> Likeliest()
+    {
+        var ranked =
+            from candidate in Candidates().Index()
+            let misfit = Misfit(candidate.Item)
+            where misfit is not null
+            orderby candidate.Item.Losses != DcLosses.None, misfit + Preference * candidate.Index
+            group candidate.Item by candidate.Item.Losses == DcLosses.None;
+        return [.. ranked.SelectMany(sort => sort.Take(2).Union(sort.DistinctBy(convention => convention.Susceptance)))];
+    }
 
     /// <summary>Only the choices that make a difference to this grid.</summary>
     private IEnumerable<DcConvention> Candidates()

@@ -81,7 +81,7 @@ internal sealed class PhysicsCalibration(CleanHistory history)
         CheckSettings? best = null;
         foreach (var convention in start.Model == FlowModel.Dc ? new ConventionSearch(history, start).Likeliest() : [start.Opf.Convention])
         {
-            var most = best is null ? Disagreements.MostLeftOut(start.Baseline) : best.Opf.LeftOut.Length - 1;
+            var most = best is null ? Disagreements.MostLeftOut(start.Baseline) : best.Opf.LeftOutCount - 1;
             best = most < 0 ? best : LeaveOutBranches(start with { Opf = start.Opf with { Convention = convention } }, most) ?? best;
         }
 
@@ -111,7 +111,7 @@ internal sealed class PhysicsCalibration(CleanHistory history)
             }
 
             var named = most == 0 ? [] : Disagreements.MostNamed(history.Objections(misfits, settings));
-            if (named.Count == 0 || Best(settings, named, rounds) is not { } opf || opf.LeftOut.DistinctBy(branch => branch.Branch).Count() > most)
+            if (named.Count == 0 || Best(settings, named, rounds) is not { } opf || opf.LeftOutCount > most)
             {
                 return null;
             }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
@@ -62,6 +63,9 @@ internal sealed record WatchedOpf
     public double LeastPenalty { get; init; } = 1;
 
     public ImmutableArray<LeftOutBranch> LeftOut { get; init; } = [];
+
+    [JsonIgnore]
+    public int LeftOutCount => LeftOut.DistinctBy(branch => branch.Branch).Count();
 
     public int[] Exempt(Exemption exemption) => [.. LeftOut.Where(branch => branch.Exemption == exemption).Select(branch => branch.Branch)];
 

@@ -38,6 +38,28 @@ internal sealed class Expectation(Grid baseline)
         return lossless.Flows(injections);
     }
 
+    /// <summary>The flows of the baseline's own AC OPF for a period's inputs, or null if it has none. This is slow.</summary>
+    public double[]? AcOptimum(Period period)
+    {
+        var usual = OperatingConditions.Of(baseline);
+        var reactive = baseline.Buses.Select((bus, index) => bus.LoadMvar * (bus.LoadMw == 0 ? 1 : period.LoadMw[index] / bus.LoadMw));
+        var conditions = new OperatingConditions(
+            period.LoadMw,
+            period.LoadMvar.IsEmpty ? [.. reactive] : period.LoadMvar,
+            period.Available.IsEmpty ? usual.Available : period.Available
+        );
+        try
+        {
+            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac).State;
+            return state?.Branches.Select(flow => flow.FlowMw).ToArray();
+        }
+        catch (InputException)
+        {
+            // The baseline has no usable costs.
+            return null;
+        }
+    }
+
     public double CapacityMw(Period period) =>
         bids.Where(unit => IsAvailable(period, unit.Key)).SelectMany(unit => unit).Sum(bid => bid.Max);
 

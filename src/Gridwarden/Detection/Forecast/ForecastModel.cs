@@ -23,9 +23,21 @@ internal sealed record ForecastModel(
     ForecastFit Fit
 )
 {
+    /// <summary>
+    /// Whether flows that the forecaster did not expect are excused if the baseline's AC OPF gives them. Voltage limits
+    /// bind under loads and outages that training never saw, and those come in spells which no threshold allows for.
+    /// </summary>
+    public bool AsksAcOptimum { get; init; }
+
     /// <summary>The clean scores that set the threshold. They are not saved.</summary>
     [JsonIgnore]
     public IReadOnlyList<double> CalibrationScores { get; init; } = [];
+
+    /// <summary>A period's score against the baseline's AC OPF, if that is asked and has a solution.</summary>
+    public double? SecondOpinion(Pair pair, Expectation expectation) =>
+        AsksAcOptimum && expectation.AcOptimum(pair.Current) is { } flows
+            ? Scorer.Score(flows, pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair)
+            : null;
 
     /// <summary>A period's score, and the threshold that goes with its reference's age.</summary>
     public (double Score, double Threshold) Opinion(Pair pair, Expectation expectation)

@@ -83,7 +83,10 @@ internal sealed class ForecastTraining
         var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
         forecaster = forecaster.Tempered(grid, [.. parts['C'].Select(Adjacent)]);
 
-        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile);
+        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile) with
+        {
+            AsksAcOptimum = settings.Model == PowerFlow.FlowModel.Ac,
+        };
     }
 
     private ForecastModel Calibrate(Forecaster forecaster, int learned, List<int> calibration, Func<List<double>, double> threshold)
