@@ -28,7 +28,13 @@ internal sealed class ImportFlags
     private readonly Option<DateTimeOffset?> from = Flags.Date("--from", "The first time to keep. [default: the first flows]");
     private readonly Option<int?> hours = Flags.Count("--hours", "How many hours to keep. [default: all]");
     private readonly Option<double?> offset = Flags.Number("--utc-offset", "The hours by which times that state no offset are ahead of UTC.");
-    private readonly Option<DateOrder?> order = LoadExportFlags.DateOrderOption();
+    private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
+        "--date-order",
+        "How to read a date such as 01/02/2024.",
+        ("auto", null),
+        ("day-first", DateOrder.DayFirst),
+        ("month-first", DateOrder.MonthFirst)
+    );
 
     public Option[] Options => [.. tables.Select(table => table.Option), names, from, hours, offset, order];
 

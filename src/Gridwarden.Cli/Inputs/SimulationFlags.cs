@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 
@@ -21,7 +20,7 @@ internal sealed class SimulationFlags
         "The profile's MW that stand for the grid's own load. [default: the peak of these hours]"
     );
     private readonly Option<string> reliability = Flags.File("--reliability", "A table of generators' mean times to failure and repair.");
-    private readonly LoadExportFlags export = new();
+    private readonly ExportFlags export = new();
 
     public Option[] Options => [.. LoadOptions, hours, peak, reliability];
 
@@ -53,38 +52,4 @@ internal sealed class SimulationFlags
         var available = (int)Math.Clamp((profile.Points[^1].Time - start).TotalHours + 1, 1, DefaultHours);
         return profile.Hourly(start, run.Get(hours) ?? available);
     }
-}
-
-/// <summary>What decides how a load export is read, where the file leaves it open.</summary>
-internal sealed class LoadExportFlags
-{
-    private readonly Option<string> column = Flags.Text("--load-column", "NAME", "The column that holds the load.");
-    private readonly Option<string> filter = Flags.Text("--load-filter", "COLUMN=VALUE", "Keep only the rows with this value.");
-    private readonly Option<DateOrder?> order = DateOrderOption();
-
-    public static Option<DateOrder?> DateOrderOption() => Flags.Choice<DateOrder?>(
-        "--date-order",
-        "How to read a date such as 01/02/2024.",
-        ("auto", null),
-        ("day-first", DateOrder.DayFirst),
-        ("month-first", DateOrder.MonthFirst)
-    );
-
-    public Option[] Options => [column, filter, order];
-
-    public LoadProfile Read(Invocation run, InputSource source) =>
-        LoadExport.Read(
-            source,
-            new LoadExportOptions
-            {
-                Column = run.Get(column),
-                DateOrder = run.Get(order),
-                Filter = run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
-                {
-                    null => null,
-                    [var name, var value] => (name, value),
-                    _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
-                },
-            }
-        );
 }

@@ -17,6 +17,7 @@ internal sealed class Market(Grid baseline, int seed)
     private const double FuelSwing = 0.15;
     private const double OfferSwing = 0.04;
     private const double RatingSwing = 0.08;
+    private const double UsualEmergencyFactor = 1.25;
     private const double LeastWeatherShare = 0.3;
     private const double ShareOfWeatherUnits = 0.15;
     private const double Reserve = 0.3;
@@ -84,7 +85,11 @@ internal sealed class Market(Grid baseline, int seed)
     {
         var heat = 0.5 * Math.Cos(Math.Tau * (hour - 15) / 24) + 0.4 * Drift(Source.Temperature, -1, hour / 24) + 0.1 * Drift(Source.Temperature, index, hour / 6);
         double Now(double rating) => Math.Max(0.01, Math.Round(rating * (1 - RatingSwing * heat), 2));
-        return branch with { RatingMva = Now(branch.RatingMva), EmergencyRatingMva = Now(SecuritySettings.EmergencyRating(branch)) };
+
+        // Cases that were never run with contingencies have no emergency ratings, or only repeat the normal ones.
+        var stated = SecuritySettings.EmergencyRating(branch);
+        var emergency = stated > branch.RatingMva ? stated : UsualEmergencyFactor * branch.RatingMva;
+        return branch with { RatingMva = Now(branch.RatingMva), EmergencyRatingMva = Now(emergency) };
     }
 
     /// <summary>The small adder keeps units that cost nothing from tying.</summary>

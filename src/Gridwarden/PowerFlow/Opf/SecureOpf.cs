@@ -12,8 +12,10 @@ internal sealed class SecureOpf
 {
     private const double ToleranceMw = 1e-5;
     private const double BindingMw = 1e-3;
-    private const int MostLimits = 500_000;
     private const int MostOutagesVerified = 24;
+
+    // Beyond this many nearly equal rows, the interior-point method is slow and seldom converges.
+    private const int MostLimits = 15_000;
 
     private readonly Grid grid;
     private readonly SecuritySettings security;
@@ -61,8 +63,9 @@ internal sealed class SecureOpf
             included.UnionWith(broken.Select(Key));
         }
 
-        var cause = Invariant($"more than {MostLimits:N0} limits are broken. Shorten the list of contingencies, or check the ratings.");
-        return new(FlowResult.NotConverged(cause));
+        var (worst, count) = limits.CountBy(limit => limit.Flow.Branch).MaxBy(tally => tally.Value);
+        var cause = Invariant($"more than {MostLimits:N0} limits are broken, {count:N0} of them on {grid.DescribeBranch(worst)}. ");
+        return new(FlowResult.NotConverged($"{cause}Check its emergency rating, or shorten the list of contingencies."));
     }
 
     private static (int, int?, int) Key(FlowLimit limit) => (limit.Flow.Branch, limit.Flow.Outage, limit.Sign);
