@@ -50,6 +50,7 @@ internal static class MarketBenchmarks
         // Each check starts from nothing, as it would if the topology changed in every period.
         void Check(string what, List<(Period Period, int Branch)> periods)
         {
+            periods.RemoveAll(trial => !trial.Period.IsSolved);
             var checks = periods.ConvertAll(trial => Once(() => detector.Check([trial.Period]).Single()));
             var (times, findings) = (checks.Select(check => check.Seconds).Order().ToList(), checks.ConvertAll(check => check.Result));
             var named = findings.Zip(periods).Count(pair => pair.First.Suspects.Take(3).Any(suspect => suspect.Branch == pair.Second.Branch));

@@ -7,6 +7,7 @@ Dictionary<string, Action> suites = new()
     ["read"] = ReadingBenchmarks.Run,
     ["opf"] = OpfBenchmarks.Run,
     ["detect"] = DetectionBenchmarks.Run,
+    ["market"] = MarketBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,
     ["respond"] = ResponseBenchmarks.Run,
     ["monitor"] = StreamBenchmarks.Run,

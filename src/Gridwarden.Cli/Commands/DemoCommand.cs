@@ -34,7 +34,7 @@ internal sealed class DemoCommand : JobCommand
         Story place = Place(grid),
             detect = Detect(grid, run.Get(Seed), run.Cancellation),
             market = DetectInAMarket(grid, run.Get(Seed), run.Cancellation),
-            monitor = Monitor(grid, run.Get(Seed), run.Cancellation),
+            monitor = Monitor(grid, folder.FullName, run.Get(Seed), run.Cancellation),
             respond = Respond(grid);
         Story[] stories = [place, detect, market, monitor, respond];
         string PageOf(Story story) => Path.Combine(folder.FullName, story.Page);
@@ -130,9 +130,10 @@ internal sealed class DemoCommand : JobCommand
         return new("Detect a false rating in a market", "market.html", act.Report, act.Lines);
     }
 
-    private static Story Monitor(Grid grid, int seed, CancellationToken cancellation)
+    private static Story Monitor(Grid grid, string folder, int seed, CancellationToken cancellation)
     {
         var act = SpoofedClockAct.Play(grid, PmuTable.Read(Sample("-pmus.csv"), grid), victimBus: 15, seed, cancellation);
+        act.WriteInputs(folder);
         return new("Find the PMU that lies", "monitor.html", act.Report, act.Lines);
     }
 

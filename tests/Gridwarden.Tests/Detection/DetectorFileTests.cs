@@ -50,8 +50,24 @@ public class DetectorFileTests
             ),
         ];
         Assert.Empty(Gridwarden.Grids.GridDiff.Compare(TestGrids.SixBus, detector.Baseline));
+        Assert.Contains(detector.BaselineSha256, File.ReadAllText(Path.Combine(folder, file)));
         Check.Near(firstScore, findings[0].Score!.Value, 1e-4);
         Assert.Equal([Verdict.Ok, Verdict.Tampered], findings.Select(finding => finding.Verdict));
+    }
+
+    /// <summary>This file was written by format version 2, of a market with one branch left out. Never regenerate it.</summary>
+    [Fact]
+    public void Opens_format_version_2()
+    {
+        var folder = Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures");
+        var detector = Detector.Load(InputSource.FromFile(Path.Combine(folder, "detector-v2-market.json")));
+        var history = HistoryFile.Read(InputSource.FromFile(Path.Combine(folder, "six-bus-market.csv")), detector.Baseline);
+        List<Finding> findings = [.. detector.Check(history, Check.Stop)];
+        Assert.Equal(CheckKinds.Forecast | CheckKinds.Physics | CheckKinds.Prices, detector.Checks);
+        Assert.Single(detector.Baseline.DcLines);
+        Assert.Contains(detector.BlindSpots, spot => spot.StartsWith("branch 8 (3-5) is left out", StringComparison.Ordinal));
+        Assert.Equal([false, true], findings.Select(finding => finding.Failed.HasFlag(CheckKinds.Prices)));
+        Assert.Equal((3, 30), (findings[1].Suspects[0].Branch, Math.Round(findings[1].Suspects[0].FalseRatingMw!.Value)));
     }
 
     [Theory]

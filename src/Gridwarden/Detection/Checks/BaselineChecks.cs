@@ -46,7 +46,9 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
         return finding with
         {
             Suspects = objection.Suspects(settings.Baseline),
-            Overloads = TrueLoading.Overloads(snapshot, areFlowsTrue, cancellation),
+            Overloads = objection.Reached is { } reached
+                ? TrueLoading.Overloads(snapshot, reached)
+                : TrueLoading.Overloads(snapshot, areFlowsTrue, cancellation),
         };
     }
 

@@ -1,3 +1,4 @@
+using Gridwarden.Detection.Checks.Prices;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 
@@ -11,6 +12,9 @@ internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsCom
 {
     /// <summary>Unusual if something honest would explain it as well.</summary>
     public Verdict Verdict { get; init; } = Verdict.Tampered;
+
+    /// <summary>The limits that the period's flows reach, if the check had to find them. On a large grid that is slow.</summary>
+    public List<LoadedLimit>? Reached { get; init; }
 
     /// <summary>The grid as the OPF saw it, if the changes fix that exactly.</summary>
     public Grid? Repaired(Grid grid) =>

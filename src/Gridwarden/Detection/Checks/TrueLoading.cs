@@ -14,33 +14,43 @@ internal static class TrueLoading
     /// <param name="cancellation">Stops an AC power flow.</param>
     public static ImmutableArray<Overload>? Overloads(Snapshot snapshot, bool areFlowsTrue, CancellationToken cancellation)
     {
-        var loads = snapshot.Model == FlowModel.Dc ? Dc(snapshot, areFlowsTrue) : Ac(snapshot, cancellation);
-        return loads?.OrderByDescending(overload => overload.LoadingPercent).ToImmutableArray();
-    }
+        if (snapshot.Model == FlowModel.Ac)
+        {
+            return Ac(snapshot, cancellation) is { } overloads ? WorstFirst(overloads) : null;
+        }
 
-    private static bool IsOverload(Snapshot snapshot, double load, double rating) => load > rating * 1.001 + 10 * snapshot.Resolution.Mw;
-
-    /// <summary>For each branch, its overload as the grid stands and its worst after a contingency.</summary>
-    private static IEnumerable<Overload>? Dc(Snapshot snapshot, bool areFlowsTrue)
-    {
-        var withoutFlows = snapshot with { Period = snapshot.Period with { FlowMw = [.. snapshot.Period.FlowMw.Select(_ => double.NaN)] } };
-        var estimate = FlowEstimate.Settled(areFlowsTrue ? snapshot : withoutFlows);
+        var withoutFlows = snapshot.Period with { FlowMw = [.. snapshot.Period.FlowMw.Select(_ => double.NaN)] };
+        var estimate = FlowEstimate.Settled(areFlowsTrue ? snapshot : snapshot with { Period = withoutFlows });
         if (!estimate.HasAllInjections && !(areFlowsTrue && snapshot.HasAllFlows))
         {
             return null;
         }
 
-        Dictionary<(int Branch, bool IsStanding), LoadedLimit> worst = [];
+        Dictionary<(int, bool), LoadedLimit> worst = [];
         new BranchLoading(snapshot, estimate.Flows, new double[estimate.Flows.Length]).ForEachReached(limit =>
         {
-            var key = (limit.Branch, limit.Flow.Outage is null);
-            if (IsOverload(snapshot, limit.LoadMw, limit.RatingMw) && !(worst.GetValueOrDefault(key)?.LoadMw >= limit.LoadMw))
-            {
-                worst[key] = limit;
-            }
+            var isHeavier = !worst.TryGetValue(Place(limit), out var other) || limit.LoadMw > other.LoadMw;
+            worst[Place(limit)] = isHeavier ? limit : other!;
         });
-        return worst.Values.Select(limit => Of(snapshot, limit.Branch, limit.FlowMw, limit.LoadMw / limit.RatingMw) with { Contingency = limit.Flow.Outage + 1 });
+        return Overloads(snapshot, worst.Values);
     }
+
+    /// <summary>Of some DC limits: each branch's overload as the grid stands, and its worst after a contingency.</summary>
+    public static ImmutableArray<Overload> Overloads(Snapshot snapshot, IEnumerable<LoadedLimit> reached) =>
+        WorstFirst(
+            from limit in reached
+            where IsOverload(snapshot, limit.LoadMw, limit.RatingMw)
+            group limit by Place(limit) into limits
+            let worst = limits.MaxBy(limit => limit.LoadMw)!
+            select Of(snapshot, worst.Branch, worst.FlowMw, worst.LoadMw / worst.RatingMw) with { Contingency = worst.Flow.Outage + 1 }
+        );
+
+    private static (int Branch, bool IsStanding) Place(LoadedLimit limit) => (limit.Branch, limit.Flow.Outage is null);
+
+    private static ImmutableArray<Overload> WorstFirst(IEnumerable<Overload> overloads) =>
+        [.. overloads.OrderByDescending(overload => overload.LoadingPercent)];
+
+    private static bool IsOverload(Snapshot snapshot, double load, double rating) => load > rating * 1.001 + 10 * snapshot.Resolution.Mw;
 
     private static IEnumerable<Overload>? Ac(Snapshot snapshot, CancellationToken cancellation)
     {

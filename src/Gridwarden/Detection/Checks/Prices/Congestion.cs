@@ -8,7 +8,7 @@ internal sealed record Congestion(PriceLaw Law, BranchLoading Loading, double Pe
     public Snapshot Snapshot => Law.Snapshot;
 
     public string Misfit =>
-        Fit.Limits.Penalised.Count == 0 || Law.Fit(Fit.Limits with { Penalised = [] }, 0, Fit) is { Explains: false }
+        Fit.Limits.Penalised.Count == 0 || !Law.RoughFit(Fit.Limits with { Penalised = [] }, 0, Fit).Explains
             ? "the prices show congestion that the trusted limits do not explain"
             : $"the dispatch exceeds {Words.Count(Fit.Limits.Penalised.Count, "limit")}, and the prices do not show the penalty for it";
 }

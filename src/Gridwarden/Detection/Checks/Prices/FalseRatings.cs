@@ -135,5 +135,5 @@ internal sealed class FalseRatings(Congestion congestion)
     /// <summary>Whether a limit's shadow price is more than the rounding of prices could give it.</summary>
     private bool IsFelt(PriceFit fit, LoadedLimit limit) => fit.Shadows[limit] > 2 * law.Tolerance;
 
-    private PriceFit Fit(PricedLimits limits, PriceFit start) => law.Fit(limits, congestion.Penalty, start);
+    private PriceFit Fit(PricedLimits limits, PriceFit start) => law.RoughFit(limits, congestion.Penalty, start);
 }

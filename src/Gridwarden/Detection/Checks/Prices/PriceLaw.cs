@@ -34,6 +34,7 @@ internal sealed class PriceLaw : IColumns<LoadedLimit>
     // A fit to rounded prices misses some by more than half a step.
     private const double Steps = 1.5;
     private const double FinestStep = 1e-4;
+    private const double LeastShareGained = 1e-4;
 
     // Fewer different prices than this may all be round by chance.
     private const int PricesThatShowTheStep = 8;
@@ -72,16 +73,23 @@ internal sealed class PriceLaw : IColumns<LoadedLimit>
 
     public static double StepOf(ImmutableArray<double> prices) => Resolution.StepOf(prices.AsSpan(), FinestStep);
 
-    public PriceFit Fit(PricedLimits limits, double penalty, PriceFit? start = null)
+    /// <summary>The best fit, or one that is within the tolerance.</summary>
+    public PriceFit Fit(PricedLimits limits, double penalty, PriceFit? start = null) => Fit(limits, penalty, start, IsEnough);
+
+    /// <summary>For comparing suspects: a fit that gives up when it is far out and hardly improves.</summary>
+    public PriceFit RoughFit(PricedLimits limits, double penalty, PriceFit start) =>
+        Fit(limits, penalty, start, (residual, gain) => IsEnough(residual, gain) || IsHopeless(residual, gain));
+
+    private PriceFit Fit(PricedLimits limits, double penalty, PriceFit? start, Func<double[], double, bool> isEnough)
     {
         var target = Unpenalised(limits, penalty);
-        var shadows = new NonNegativeLeastSquares<LoadedLimit>(this, target, limits.Binding, IsEnough, start?.Shadows);
+        var shadows = new NonNegativeLeastSquares<LoadedLimit>(this, target, limits.Binding, isEnough, start?.Shadows);
         var largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(shadows.Residual));
         return new PriceFit(limits, shadows, largest / Tolerance, TensorPrimitives.SumOfSquares<double>(shadows.Residual) / (Sigma * Sigma));
     }
 
     /// <summary>The prices as they would be without the penalties.</summary>
-    public double[] Unpenalised(PricedLimits limits, double penalty)
+    private double[] Unpenalised(PricedLimits limits, double penalty)
     {
         double[] target = [.. prices];
         if (limits.Penalised.Count > 0)
@@ -124,6 +132,8 @@ internal sealed class PriceLaw : IColumns<LoadedLimit>
 
     private double[] Sum(IEnumerable<LoadedLimit> limits) =>
         AboutMeans(snapshot.Network.Ptdf.Rows(limits.SelectMany(limit => limit.Flow.Terms, (limit, term) => (term.Branch, -limit.Sign * term.Weight))));
+
+    private static bool IsHopeless(double[] residual, double gain) => gain < LeastShareGained * TensorPrimitives.SumOfSquares<double>(residual);
 
     /// <summary>Thousands of limits may be all but reached, and would go on fitting the rounding for a long time.</summary>
     private bool IsEnough(double[] residual, double gain) =>

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Checks.Prices;
@@ -11,6 +12,7 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
     private const int MostBranchesForTryingAll = 400;
     private const int MostCandidates = 16;
     private const int NoiseSamples = 24;
+    private const double LeastShareOfGain = 0.5;
     private const double LeastRelativeLikelihood = 1e-3;
 
     private readonly PriceLaw law = congestion.Law;
@@ -33,7 +35,7 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
             fit = readings[0].Fit;
         }
 
-        return new Objection(congestion.Misfit, changes, fit.Explains);
+        return new Objection(congestion.Misfit, changes, fit.Explains) { Reached = congestion.Fit.Limits.Binding };
     }
 
     private List<RatingReading> Readings(PriceFit fit)
@@ -81,8 +83,25 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
     private IEnumerable<int> Candidates(PriceFit fit)
     {
         var branches = snapshot.Network.Network.Branches;
-        return branches.Length <= MostBranchesForTryingAll ? branches : AtKinks(fit).Union(MostAlike(fit));
+        if (branches.Length <= MostBranchesForTryingAll)
+        {
+            return branches;
+        }
+
+        var promising = AtKinks(fit).Union(MostAlike(fit)).Select(branch => (Branch: branch, Gain: Gain(fit, branch))).ToList();
+        var least = LeastShareOfGain * promising.Max(candidate => candidate.Gain);
+        return promising.Where(candidate => candidate.Gain >= least).OrderByDescending(candidate => candidate.Gain).Take(MostRivals).Select(candidate => candidate.Branch);
     }
+
+    /// <summary>The squares that one limit of a branch would take off the residual. It is far cheaper than a fit.</summary>
+    private double Gain(PriceFit fit, int branch) =>
+        FalseRatings.PlacesToBind(congestion.Loading, branch).Take(2).Max(limit =>
+        {
+            var column = law.Column(limit);
+            fit.Shadows.Deflate(column);
+            var product = Math.Max(0, TensorPrimitives.Dot<double>(column, fit.Shadows.Residual));
+            return product * product / (TensorPrimitives.SumOfSquares<double>(column) + 1e-12);
+        });
 
     /// <summary>B times the prices is zero except at the ends of the branches that have a part in a binding limit.</summary>
     private IEnumerable<int> AtKinks(PriceFit fit)
