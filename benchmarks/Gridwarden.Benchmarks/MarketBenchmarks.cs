@@ -21,7 +21,11 @@ internal static class MarketBenchmarks
     {
         Heading("A market on case_ACTIVSg10k, with all contingencies", "Task", "Time");
         var grid = GridFile.Open("case_ACTIVSg10k");
-        var security = new SecuritySettings { Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)], Penalty = Market.UsualPenalty };
+        var security = new SecuritySettings
+        {
+            Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)],
+            Penalty = Market.UsualPenalty,
+        };
         Screening(grid, security);
 
         var load = LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 12, 0, 0, TimeSpan.Zero), Trained + Trials);
@@ -32,7 +36,9 @@ internal static class MarketBenchmarks
         Row($"Training on {Trained} of them, which turns on: {detector.Checks}", Time(training));
 
         var random = new RandomStream(1);
-        var hours = Simulation.Conditions(grid, settings).Zip(history, (conditions, period) => (MarketClearing.Of(grid, settings, period.Time, conditions), period));
+        var hours = Simulation
+            .Conditions(grid, settings)
+            .Zip(history, (conditions, period) => (MarketClearing.Of(grid, settings, period.Time, conditions), period));
         Check("clean", [.. history.Skip(Trained).Select(period => (period, 0))]);
         Check("a shifted branch", Attacked((branch, _) => branch with { ShiftDegrees = 2 }));
         Check("a lowered rating", Attacked((branch, flow) => branch with { RatingMva = 0.9 * Math.Abs(flow) }));
@@ -41,10 +47,12 @@ internal static class MarketBenchmarks
         List<(Period, int)> Attacked(Func<Branch, double, Branch> edit) =>
             [
                 .. from hour in hours.Skip(Trained)
-                   let lodf = new Lodf(new Ptdf(new Network(grid, FlowModel.Dc)))
-                   let target = random.Pick([.. grid.Topology.ClosedBranches.Where(branch => lodf.CanLose(branch) && Math.Abs(hour.period.FlowMw[branch]) > 100)])
-                   let database = hour.Item1.Truth.WithBranch(target, branch => edit(branch, hour.period.FlowMw[target]))
-                   select (Evaluator.Rounded(hour.Item1.Record(database, security, CancellationToken.None)), target + 1),
+                let lodf = new Lodf(new Ptdf(new Network(grid, FlowModel.Dc)))
+                let target = random.Pick(
+                    [.. grid.Topology.ClosedBranches.Where(branch => lodf.CanLose(branch) && Math.Abs(hour.period.FlowMw[branch]) > 100)]
+                )
+                let database = hour.Item1.Truth.WithBranch(target, branch => edit(branch, hour.period.FlowMw[target]))
+                select (Evaluator.Rounded(hour.Item1.Record(database, security, CancellationToken.None)), target + 1),
             ];
 
         // Each check starts from nothing, as it would if the topology changed in every period.
@@ -53,8 +61,11 @@ internal static class MarketBenchmarks
             periods.RemoveAll(trial => !trial.Period.IsSolved);
             var checks = periods.ConvertAll(trial => Once(() => detector.Check([trial.Period]).Single()));
             var (times, findings) = (checks.Select(check => check.Seconds).Order().ToList(), checks.ConvertAll(check => check.Result));
-            var named = findings.Zip(periods).Count(pair => pair.First.Suspects.Take(3).Any(suspect => suspect.Branch == pair.Second.Branch));
-            var tally = $"{findings.Count(finding => finding.Verdict == Verdict.Tampered)} of {periods.Count} tampered, {named} named among three";
+            var named = findings
+                .Zip(periods)
+                .Count(pair => pair.First.Suspects.Take(3).Any(suspect => suspect.Branch == pair.Second.Branch));
+            var tally =
+                $"{findings.Count(finding => finding.Verdict == Verdict.Tampered)} of {periods.Count} tampered, {named} named among three";
             Row($"Checking one period, {what}: {tally}", $"{Time(times[times.Count / 2])} (slowest: {Time(times[^1])})");
         }
     }
@@ -86,7 +97,9 @@ internal static class MarketBenchmarks
                 (injections[branches[outage].From], injections[branches[outage].To]) = (1, -1);
                 var angles = system.Angles(injections, _ => 0);
                 var moved = flows[outage] / (1 - branches[outage].Flow(angles));
-                return network.Branches.Count(branch => branch != outage && Math.Abs(flows[branch] + branches[branch].Flow(angles) * moved) >= ratings[branch]);
+                return network.Branches.Count(branch =>
+                    branch != outage && Math.Abs(flows[branch] + branches[branch].Flow(angles) * moved) >= ratings[branch]
+                );
             });
         }
     }

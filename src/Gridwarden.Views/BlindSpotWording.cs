@@ -19,7 +19,9 @@ public static class BlindSpotWording
     private static IEnumerable<string> Clauses(Detector detector, IReadOnlyList<Finding> findings)
     {
         // The dispatch check does the price check's work for a history that has no prices.
-        var isCovered = detector.Checks.HasFlag(CheckKinds.Dispatch) && !detector.BlindSpots.Any(spot => spot.StartsWith("the price", StringComparison.Ordinal));
+        var isCovered =
+            detector.Checks.HasFlag(CheckKinds.Dispatch)
+            && !detector.BlindSpots.Any(spot => spot.StartsWith("the price", StringComparison.Ordinal));
         var off = Array.FindAll(BaselineChecks, check => !detector.Checks.HasFlag(check) && !(check == CheckKinds.Prices && isCovered));
         if (off.Length > 0)
         {
@@ -33,7 +35,9 @@ public static class BlindSpotWording
                 yield return $"the history lacks the columns for the {Name(check)} check";
             }
 
-            var missed = findings.Count(finding => finding is { IsSolved: true, Verdict: not Verdict.Tampered } && !finding.Checked.HasFlag(check));
+            var missed = findings.Count(finding =>
+                finding is { IsSolved: true, Verdict: not Verdict.Tampered } && !finding.Checked.HasFlag(check)
+            );
             if (missed > 0)
             {
                 yield return $"the {Name(check)} check could not run in {Count(missed, "period")}";

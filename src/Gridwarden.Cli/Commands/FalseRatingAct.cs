@@ -21,9 +21,18 @@ internal sealed record FalseRatingAct(Report Report, string[] Lines)
 
     public static FalseRatingAct Play(Grid grid, int seed, CancellationToken cancellation)
     {
-        var security = new SecuritySettings { Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)], Penalty = Market.UsualPenalty };
+        var security = new SecuritySettings
+        {
+            Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)],
+            Penalty = Market.UsualPenalty,
+        };
         var load = LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), LearnedHours + WatchedHours);
-        var settings = new SimulationSettings(load) { IsMarket = true, Security = security, Seed = seed };
+        var settings = new SimulationSettings(load)
+        {
+            IsMarket = true,
+            Security = security,
+            Seed = seed,
+        };
         List<Period> history = [.. Simulation.Run(grid, settings, cancellation).Select(Evaluator.Rounded)];
         var detector = Detector.Train(grid, history[..LearnedHours], new() { Security = security, Seed = seed }, null, cancellation);
 
@@ -31,7 +40,9 @@ internal sealed record FalseRatingAct(Report Report, string[] Lines)
         var tampered =
             from hour in Simulation.Conditions(grid, settings).Zip(load.Points).TakeLast(TamperedHours)
             let clearing = MarketClearing.Of(grid, settings, hour.Second.Time, hour.First)
-            select Evaluator.Rounded(clearing.Record(clearing.Truth.WithBranch(Target, branch => branch with { RatingMva = rating }), security, cancellation));
+            select Evaluator.Rounded(
+                clearing.Record(clearing.Truth.WithBranch(Target, branch => branch with { RatingMva = rating }), security, cancellation)
+            );
         List<Finding> findings = [.. detector.Check([.. history[LearnedHours..^TamperedHours], .. tampered], cancellation)];
 
         var (line, last) = (grid.Branches[Target], findings[^1]);

@@ -29,14 +29,27 @@ internal sealed class ImportCommand : JobCommand
         ImportResult result = new();
         OutputFile.Write(path, writer => result = HistoryImport.Run(grid, inputs, options, writer, run.Cancellation));
 
-        string[] warnings = [.. result.Clocks, .. Shortened(result.Unmatched.ConvertAll(Describe)), .. Shortened(result.Missing.ConvertAll(Describe)), .. result.Absent];
+        string[] warnings =
+        [
+            .. result.Clocks,
+            .. Shortened(result.Unmatched.ConvertAll(Describe)),
+            .. Shortened(result.Missing.ConvertAll(Describe)),
+            .. result.Absent,
+        ];
         Array.ForEach(warnings, run.Terminal.Warning);
         result.Notes.ForEach(note => run.Terminal.Remark($"note: {note}"));
-        return new(() => Json(result), terminal =>
-        {
-            terminal.Line($"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, from {Time(result.First!.Value)} to {Time(result.Last!.Value)}.");
-            terminal.Line($"Its columns: {List(result.Columns.Select(family => $"{family.Value:N0} {family.Key}"), most: MostListed)}.");
-        });
+        return new(
+            () => Json(result),
+            terminal =>
+            {
+                terminal.Line(
+                    $"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, from {Time(result.First!.Value)} to {Time(result.Last!.Value)}."
+                );
+                terminal.Line(
+                    $"Its columns: {List(result.Columns.Select(family => $"{family.Value:N0} {family.Key}"), most: MostListed)}."
+                );
+            }
+        );
     }
 
     private static object Json(ImportResult result) =>
@@ -48,7 +61,14 @@ internal sealed class ImportCommand : JobCommand
             result.Columns,
             Unmatched = result.Unmatched.Select(name => name.Name),
             UnmatchedNames = result.Unmatched,
-            Missing = result.Missing.Select(spell => new { spell.What, First = Time(spell.First), Last = Time(spell.Last), spell.Periods, spell.IsDropped }),
+            Missing = result.Missing.Select(spell => new
+            {
+                spell.What,
+                First = Time(spell.First),
+                Last = Time(spell.Last),
+                spell.Periods,
+                spell.IsDropped,
+            }),
             result.Absent,
             result.Clocks,
             result.Notes,
@@ -70,10 +90,15 @@ internal sealed class ImportCommand : JobCommand
 
     private static string Describe(MissingSpell spell)
     {
-        var when = spell.Periods == 1 ? $"at {Time(spell.First)}" : $"in the {spell.Periods:N0} periods from {Time(spell.First)} to {Time(spell.Last)}";
+        var when =
+            spell.Periods == 1
+                ? $"at {Time(spell.First)}"
+                : $"in the {spell.Periods:N0} periods from {Time(spell.First)} to {Time(spell.Last)}";
         return $"'{spell.What}' values are missing {when}, so {(spell.IsDropped ? "that time is left out" : "their cells are empty")}.";
     }
 
     private static IEnumerable<string> Shortened(List<string> lines) =>
-        lines.Count <= MostListed ? lines : [.. lines.Take(MostListed), $"and {lines.Count - MostListed:N0} more like those. --json lists them all."];
+        lines.Count <= MostListed
+            ? lines
+            : [.. lines.Take(MostListed), $"and {lines.Count - MostListed:N0} more like those. --json lists them all."];
 }

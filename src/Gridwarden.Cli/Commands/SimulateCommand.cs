@@ -34,26 +34,33 @@ internal sealed class SimulateCommand : JobCommand
             Security = security.Read(run, grid),
         };
         var hours = settings.Load.Points;
-        var unsolved = run.Terminal.WithProgress("Simulating", progress =>
-        {
-            List<DateTimeOffset> failed = [];
-            OutputFile.Write(path, writer => HistoryFile.Write(
-                    writer,
-                    grid,
-                    settings.Model,
-                    Simulation
-                        .Run(grid, settings, run.Cancellation)
-                        .Select(
-                            (period, index) =>
-                            {
-                                progress?.Report((index + 1.0) / hours.Length);
-                                failed.AddRange(period.IsSolved ? [] : [period.Time]);
-                                return period;
-                            }
+        var unsolved = run.Terminal.WithProgress(
+            "Simulating",
+            progress =>
+            {
+                List<DateTimeOffset> failed = [];
+                OutputFile.Write(
+                    path,
+                    writer =>
+                        HistoryFile.Write(
+                            writer,
+                            grid,
+                            settings.Model,
+                            Simulation
+                                .Run(grid, settings, run.Cancellation)
+                                .Select(
+                                    (period, index) =>
+                                    {
+                                        progress?.Report((index + 1.0) / hours.Length);
+                                        failed.AddRange(period.IsSolved ? [] : [period.Time]);
+                                        return period;
+                                    }
+                                )
                         )
-                ));
-            return failed;
-        });
+                );
+                return failed;
+            }
+        );
 
         return new(
             () =>
@@ -66,7 +73,9 @@ internal sealed class SimulateCommand : JobCommand
                 },
             terminal =>
             {
-                terminal.Line($"Wrote {Words.Count(hours.Length, "hour")} of {(settings.IsMarket ? "a market" : $"{settings.Model.Name()} OPF")} on {grid.Name} to {path}.");
+                terminal.Line(
+                    $"Wrote {Words.Count(hours.Length, "hour")} of {(settings.IsMarket ? "a market" : $"{settings.Model.Name()} OPF")} on {grid.Name} to {path}."
+                );
                 terminal.Line($"The load is {settings.Load.Name}, from {Words.Time(hours[0].Time)} to {Words.Time(hours[^1].Time)}.");
                 terminal.Line(
                     unsolved.Count == 0

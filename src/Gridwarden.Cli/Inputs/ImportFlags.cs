@@ -27,7 +27,10 @@ internal sealed class ImportFlags
     private readonly Option<string> names = Flags.File("--names", "A table of your names for the grid's elements.");
     private readonly Option<DateTimeOffset?> from = Flags.Date("--from", "The first time to keep. [default: the first flows]");
     private readonly Option<int?> hours = Flags.Count("--hours", "How many hours to keep. [default: all]");
-    private readonly Option<double?> offset = Flags.Number("--utc-offset", "The hours by which times that state no offset are ahead of UTC.");
+    private readonly Option<double?> offset = Flags.Number(
+        "--utc-offset",
+        "The hours by which times that state no offset are ahead of UTC."
+    );
     private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
         "--date-order",
         "How to read a date such as 01/02/2024.",
@@ -46,7 +49,10 @@ internal sealed class ImportFlags
             $"{offset.Name} is {run.Get(offset)}. It must be from -14 to 14, in quarters of an hour."
         );
 
-        List<ImportInput> inputs = [.. tables.SelectMany(table => run.Get(table.Option) ?? [], (table, text) => Open(run, table.Family, text))];
+        List<ImportInput> inputs =
+        [
+            .. tables.SelectMany(table => run.Get(table.Option) ?? [], (table, text) => Open(run, table.Family, text)),
+        ];
         var output = Path.GetFullPath(outputPath);
         if (inputs.Find(input => Path.GetFullPath(input.Source.Name) == output) is { } overwritten)
         {

@@ -27,7 +27,10 @@ internal sealed class SimulationFlags
     public Option[] LoadOptions => [load, from, .. export.Options];
 
     public static Option<bool> MarketOption() =>
-        new("--market") { Description = "Change offers, weather, commitment and ratings by the hour, and give prices. Its penalty is 2,000 unless given." };
+        new("--market")
+        {
+            Description = "Change offers, weather, commitment and ratings by the hour, and give prices. Its penalty is 2,000 unless given.",
+        };
 
     public SimulationSettings Read(Invocation run, Grid grid, FlowModel model, int seed) =>
         new(ReadLoad(run))

@@ -124,7 +124,8 @@ internal sealed class DetectionReport(Detector detector, IReadOnlyList<Finding> 
         return Ran switch
         {
             CheckKinds.None => $"Nothing could be checked in {periods}.",
-            CheckKinds.Forecast => $"Only the forecast could be checked, and it objects to {byVerdict[Verdict.Unusual].Count():N0} of {periods}.",
+            CheckKinds.Forecast =>
+                $"Only the forecast could be checked, and it objects to {byVerdict[Verdict.Unusual].Count():N0} of {periods}.",
             _ when doubtful > 0 => $"No tampering is certain in {periods}, but in {doubtful:N0} the dispatch or the prices are unusual.",
             _ => $"No tampering found in {periods}.",
         };

@@ -22,7 +22,8 @@ internal sealed class SecureDispatchReport(Report opf, SecureDispatch dispatch) 
     public override IEnumerable<Figure> Figures(GridMap map) => opf.Figures(map);
 
     public override IEnumerable<TextTable> Tables() =>
-        opf.Tables().Prepend(new("Limits reached", ["Branch", "After the loss of", ">MW", ">Rating", "State"], dispatch.Limits.Select(Cells)));
+        opf.Tables()
+            .Prepend(new("Limits reached", ["Branch", "After the loss of", ">MW", ">Rating", "State"], dispatch.Limits.Select(Cells)));
 
     public override IEnumerable<TextTable> Details() => opf.Details();
 

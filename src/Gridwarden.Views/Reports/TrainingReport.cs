@@ -14,9 +14,10 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
 
     public override IEnumerable<string> Answer()
     {
-        var readiness = detector.Checks == CheckKinds.Forecast
-            ? "The detector has only its forecast, so it can call a period unusual but never tampered."
-            : $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
+        var readiness =
+            detector.Checks == CheckKinds.Forecast
+                ? "The detector has only its forecast, so it can call a period unusual but never tampered."
+                : $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
         yield return $"{BlindSpotWording.Summary(detector)} {readiness}".TrimStart();
         foreach (var sentence in Market())
         {
@@ -50,8 +51,11 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
                 [lowest, detector.Threshold, .. falling.Take(1), .. fitted.Select(point => point.X)],
                 Math.Sqrt(lowest * detector.Threshold)
             ),
-            Axis.Logarithmic("The share of clean periods that score higher", [rarest, 1], Math.Sqrt(rarest), share =>
-                share < 9e-6 ? $"{share:0e0}" : $"{share:0.###%}"
+            Axis.Logarithmic(
+                "The share of clean periods that score higher",
+                [rarest, 1],
+                Math.Sqrt(rarest),
+                share => share < 9e-6 ? $"{share:0e0}" : $"{share:0.###%}"
             ),
             [
                 new(
@@ -93,7 +97,8 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
         if (detector.Checks.HasFlag(CheckKinds.Prices))
         {
             var count = opf.Security.Contingencies.Length;
-            var penalty = opf.Security.Penalty is not { } price ? "no known penalty, so a limit exceeded at a high price is only unusual"
+            var penalty = opf.Security.Penalty is not { } price
+                ? "no known penalty, so a limit exceeded at a high price is only unusual"
                 : $"a penalty of {Money(price)}{(opf.IsPenaltyLearned ? ", learned from the history" : "")}";
             yield return $"Its prices fit the trusted ratings, with {count:N0} {(count == 1 ? "contingency" : "contingencies")} and {penalty}.";
         }

@@ -87,7 +87,12 @@ public sealed class Detector
         {
             Opf = checks.Opf,
             Untried = clean.Untried,
-            Unreported = [.. Enumerable.Range(0, baseline.Branches.Length).Where(branch => solved.Exists(period => double.IsNaN(period.FlowMw[branch])))],
+            Unreported =
+            [
+                .. Enumerable
+                    .Range(0, baseline.Branches.Length)
+                    .Where(branch => solved.Exists(period => double.IsNaN(period.FlowMw[branch]))),
+            ],
             Unvouched = unvouched,
             BlindSpots = [.. clean.BlindSpots],
         };

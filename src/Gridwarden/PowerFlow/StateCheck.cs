@@ -127,7 +127,10 @@ internal static class StateCheck
             var excess = isRunning ? Excess(line, flow, state.Model) : Math.Abs(flow.FromMw) + Math.Abs(flow.ToMw);
             if (Breaks(excess / grid.BaseMva))
             {
-                yield return new(excess / grid.BaseMva, Invariant($"{grid.DescribeDcLine(index)} is {excess:0.####} MVA outside its limits"));
+                yield return new(
+                    excess / grid.BaseMva,
+                    Invariant($"{grid.DescribeDcLine(index)} is {excess:0.####} MVA outside its limits")
+                );
             }
         }
     }

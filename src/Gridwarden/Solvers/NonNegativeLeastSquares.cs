@@ -121,7 +121,10 @@ internal sealed class NonNegativeLeastSquares<TKey>
     private (bool IsFound, TKey Key) Steepest(IReadOnlyCollection<TKey> allowed, HashSet<TKey> useless)
     {
         // A column that those in use span has a slope of rounding only.
-        var steepest = Math.Max(LeastSlope * TensorPrimitives.Norm<double>(target), LeastNewShare * TensorPrimitives.Norm<double>(Residual));
+        var steepest = Math.Max(
+            LeastSlope * TensorPrimitives.Norm<double>(target),
+            LeastNewShare * TensorPrimitives.Norm<double>(Residual)
+        );
         var slopeOf = matrix.Products(Residual);
         (bool, TKey) best = default;
         foreach (var key in allowed)

@@ -11,40 +11,44 @@ public class DetectorTests
 
     [Theory]
     [MemberData(nameof(Models))]
-    public void Clean_hours_are_never_tampered_whatever_is_declared_out(FlowModel model) => Check.ForAll(60, random =>
-        {
-            var scene = Scene.Of(model);
-            var open = random.Shuffled(Enumerable.Range(1, scene.Grid.Branches.Length))[..random.Next(3)];
-            var conditions = OperatingConditions.Of(scene.Grid) with
+    public void Clean_hours_are_never_tampered_whatever_is_declared_out(FlowModel model) =>
+        Check.ForAll(
+            60,
+            random =>
             {
-                LoadMw = [.. scene.Grid.Buses.Select(bus => bus.LoadMw * random.Between(0.6, 1.2))],
-                Available = [.. scene.Grid.Generators.Select(_ => random.Chance(0.9))],
-            };
-            var database = scene.Grid.With(
-                branches: scene.Grid.Branches.Select((branch, index) => branch with { InService = !open.Contains(index + 1) })
-            );
-            var finding = scene.Judge(scene.Hour(database, conditions, 1 + random.Next(100), open))[0];
-            Assert.True(finding.Verdict != Verdict.Tampered, finding.Reason);
-        });
+                var scene = Scene.Of(model);
+                var open = random.Shuffled(Enumerable.Range(1, scene.Grid.Branches.Length))[..random.Next(3)];
+                var conditions = OperatingConditions.Of(scene.Grid) with
+                {
+                    LoadMw = [.. scene.Grid.Buses.Select(bus => bus.LoadMw * random.Between(0.6, 1.2))],
+                    Available = [.. scene.Grid.Generators.Select(_ => random.Chance(0.9))],
+                };
+                var database = scene.Grid.With(
+                    branches: scene.Grid.Branches.Select((branch, index) => branch with { InService = !open.Contains(index + 1) })
+                );
+                var finding = scene.Judge(scene.Hour(database, conditions, 1 + random.Next(100), open))[0];
+                Assert.True(finding.Verdict != Verdict.Tampered, finding.Reason);
+            }
+        );
 
     [Theory]
     [MemberData(nameof(Models))]
     public void Each_kind_of_edit_is_named_with_its_evidence(FlowModel model)
     {
         var scene = Scene.Of(model);
-        AssertNamed(33, TamperKind.Endpoint, @"^branch 33, 16-17, (delivers|takes) its [\d.]+ MW (to|from) bus 25, not bus 17$", line =>
-            line with
-            {
-                To = 25,
-            }
+        AssertNamed(
+            33,
+            TamperKind.Endpoint,
+            @"^branch 33, 16-17, (delivers|takes) its [\d.]+ MW (to|from) bus 25, not bus 17$",
+            line => line with { To = 25 }
         );
         AssertNamed(33, TamperKind.Removed, "carries nothing, though no outage is declared", line => line with { InService = false });
         AssertNamed(33, TamperKind.Shift, @"a phase shift of (5\.0|4\.99|5\.01) degrees", line => line with { ShiftDegrees = 5 });
-        AssertNamed(33, TamperKind.Reactance, @"as with 1\.(30|29\d|30\d) times its reactance", line =>
-            line with
-            {
-                Reactance = 1.3 * line.Reactance,
-            }
+        AssertNamed(
+            33,
+            TamperKind.Reactance,
+            @"as with 1\.(30|29\d|30\d) times its reactance",
+            line => line with { Reactance = 1.3 * line.Reactance }
         );
         AssertNamed(8, TamperKind.Limit, @"is held to 200\.0\d? M\w+, though its rating is 700", line => line with { RatingMva = 200 });
 
@@ -212,7 +216,9 @@ public class DetectorTests
     public void Training_says_when_the_history_does_not_fit_and_then_accuses_no_one()
     {
         var scene = Scene.Dc;
-        var another = scene.Grid.With(branches: scene.Grid.Branches.Select((line, index) => line with { Reactance = line.Reactance * (1 + index % 5 / 10.0) }));
+        var another = scene.Grid.With(
+            branches: scene.Grid.Branches.Select((line, index) => line with { Reactance = line.Reactance * (1 + index % 5 / 10.0) })
+        );
         var wrong = Detector.Train(another, scene.History, null, null, Check.Stop);
         Assert.Matches("^every check against the baseline is off.*in 240 of 240 periods", Assert.Single(wrong.BlindSpots));
         Assert.Equal(CheckKinds.Forecast, wrong.Checks);

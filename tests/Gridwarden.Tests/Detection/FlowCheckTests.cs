@@ -15,7 +15,16 @@ public class FlowCheckTests
     private static readonly Grid Baseline = TestGrids
         .Utility.WithBranch(9, line => line with { Ratio = 1.04 })
         .WithBranch(20, line => line with { ShiftDegrees = 2 })
-        .WithDcLines([new DcLine(2, 30) { MinMw = -50, MaxMw = 50, LossFactor = 0.02 }]);
+        .WithDcLines(
+            [
+                new DcLine(2, 30)
+                {
+                    MinMw = -50,
+                    MaxMw = 50,
+                    LossFactor = 0.02,
+                },
+            ]
+        );
 
     [Theory]
     [InlineData("ReactanceAndTap", "None", 2)]
@@ -49,12 +58,19 @@ public class FlowCheckTests
         var honest = Solved(0, Baseline, decimals: 9).FlowMw;
         bool IsFelt(int branch)
         {
-            var moved = Solved(0, Baseline.WithBranch(branch, line => line with { ShiftDegrees = line.ShiftDegrees + 5 }), decimals: 9).FlowMw;
+            var moved = Solved(
+                0,
+                Baseline.WithBranch(branch, line => line with { ShiftDegrees = line.ShiftDegrees + 5 }),
+                decimals: 9
+            ).FlowMw;
             double Change(int at) => Math.Abs(moved[at] - honest[at]);
             return Change(branch) > 1e-6 && Enumerable.Range(0, honest.Length).Where(IsReported).Max(Change) >= 0.01 * Change(branch);
         }
 
-        Assert.Equal(Enumerable.Range(0, honest.Length).Where(branch => !IsReported(branch) && !IsFelt(branch)), detector.Learned.Unvouched);
+        Assert.Equal(
+            Enumerable.Range(0, honest.Length).Where(branch => !IsReported(branch) && !IsFelt(branch)),
+            detector.Learned.Unvouched
+        );
         Assert.Contains(detector.BlindSpots, spot => spot.StartsWith("no reported flow can vouch for", StringComparison.Ordinal));
     }
 
@@ -65,7 +81,9 @@ public class FlowCheckTests
     {
         // One reactance is wrong, and one phase shifter moves without the history saying so.
         static Grid Database(int hour) =>
-            Baseline.WithBranch(32, line => line with { Reactance = 1.5 * line.Reactance }).WithBranch(20, line => line with { ShiftDegrees = 3 * Math.Sin(hour) });
+            Baseline
+                .WithBranch(32, line => line with { Reactance = 1.5 * line.Reactance })
+                .WithBranch(20, line => line with { ShiftDegrees = 3 * Math.Sin(hour) });
         Period Hour(int hour, Grid database) => Solved(hour, database).WithOnlyFlows(branch => branch % everySoManyFlows == 0);
 
         var detector = Train(hour => Hour(hour, Database(hour)));
@@ -83,7 +101,10 @@ public class FlowCheckTests
         var scene = Scene.Of(model);
         var baseline = scene.With(33, line => line with { Reactance = 2 * line.Reactance });
         var detector = Detector.Train(baseline, scene.History.Take(60), new() { Model = model }, null, Check.Stop);
-        Assert.Matches(@"^branch 33 \(16-17\) is left out: the history always has it with 0\.(50|499|500)\d* times", Assert.Single(detector.BlindSpots));
+        Assert.Matches(
+            @"^branch 33 \(16-17\) is left out: the history always has it with 0\.(50|499|500)\d* times",
+            Assert.Single(detector.BlindSpots)
+        );
         Assert.NotEqual(Verdict.Tampered, detector.Judge(scene.Hour(scene.Grid)).Verdict);
         Assert.Equal(8, detector.Judge(scene.Hour(scene.With(8, line => line with { RatingMva = 200 }))).Suspects[0].Branch);
     }
@@ -94,7 +115,9 @@ public class FlowCheckTests
         static Period Hour(int hour, double falseDegrees = 0)
         {
             var (degrees, ratio) = (hour % 5 - 2, 1 + hour % 3 / 40.0);
-            var database = Baseline.WithBranch(20, line => line with { ShiftDegrees = degrees + falseDegrees }).WithBranch(9, line => line with { Ratio = ratio });
+            var database = Baseline
+                .WithBranch(20, line => line with { ShiftDegrees = degrees + falseDegrees })
+                .WithBranch(9, line => line with { Ratio = ratio });
             ImmutableArray<double> none = [.. Baseline.Branches.Select(_ => double.NaN)];
             return Solved(hour, database) with { ShiftDegrees = none.SetItem(20, degrees), TapRatio = none.SetItem(9, ratio) };
         }
@@ -135,7 +158,8 @@ public class FlowCheckTests
         Assert.Equal(8, Judge(scene.With(8, line => line with { RatingMva = 200 })).Suspects[0].Branch);
     }
 
-    private static Detector Train(Func<int, Period> hour) => Detector.Train(Baseline, Enumerable.Range(0, 40).Select(hour), null, null, Check.Stop);
+    private static Detector Train(Func<int, Period> hour) =>
+        Detector.Train(Baseline, Enumerable.Range(0, 40).Select(hour), null, null, Check.Stop);
 
     /// <summary>A power flow of a random dispatch, with the convention worked out here from its definition.</summary>
     private static Period Solved(int hour, Grid database, DcConvention? convention = null, int decimals = 2)
@@ -147,18 +171,34 @@ public class FlowCheckTests
         var grid = database
             .With(
                 branches: database.Branches.Select(line => AsModelled(line, convention?.Susceptance ?? default)),
-                generators: database.Generators.Select(unit => unit with { OutputMw = unit.MaxMw * loads.Sum() / capacity * random.Between(0.7, 1.3) })
+                generators: database.Generators.Select(unit =>
+                    unit with
+                    {
+                        OutputMw = unit.MaxMw * loads.Sum() / capacity * random.Between(0.7, 1.3),
+                    }
+                )
             )
             .WithDcLines([database.DcLines[0] with { FlowMw = random.Between(5, 50) }]);
 
         var (losses, state) = (new double[loads.Length], (GridState)null!);
         for (var iteration = 0; iteration < 8; iteration++)
         {
-            state = LoadFlow.Solve(grid.With(grid.Buses.Select((bus, at) => bus with { LoadMw = loads[at] + losses[at] })), FlowModel.Dc, Check.Stop).State!;
+            state = LoadFlow
+                .Solve(grid.With(grid.Buses.Select((bus, at) => bus with { LoadMw = loads[at] + losses[at] })), FlowModel.Dc, Check.Stop)
+                .State!;
             losses = Losses(state, loads, convention?.Losses ?? default);
         }
 
-        var period = Simulation.Record(SimulationTests.July.AddHours(hour), OperatingConditions.Of(grid) with { LoadMw = [.. loads] }, [], FlowModel.Dc, state);
+        var period = Simulation.Record(
+            SimulationTests.July.AddHours(hour),
+            OperatingConditions.Of(grid) with
+            {
+                LoadMw = [.. loads],
+            },
+            [],
+            FlowModel.Dc,
+            state
+        );
         return decimals == 2 ? Evaluator.Rounded(period) : period;
     }
 
@@ -166,20 +206,33 @@ public class FlowCheckTests
         susceptance switch
         {
             DcSusceptance.Reactance => line with { Ratio = 1 },
-            DcSusceptance.SeriesAdmittance => line with { Ratio = 1, Reactance = line.Reactance + line.Resistance * line.Resistance / line.Reactance },
+            DcSusceptance.SeriesAdmittance => line with
+            {
+                Ratio = 1,
+                Reactance = line.Reactance + line.Resistance * line.Resistance / line.Reactance,
+            },
             _ => line,
         };
 
     private static double[] Losses(GridState state, double[] loads, DcLosses where)
     {
         var grid = state.Grid;
-        double[] onBranches = [.. state.Branches.Zip(grid.Branches, (flow, line) => line.Resistance * flow.FlowMw * flow.FlowMw / grid.BaseMva)];
-        return [.. grid.Buses.Select((bus, at) => where switch
-            {
-                DcLosses.AtBranchEnds => grid.Topology.BranchesAt(at).Sum(branch => onBranches[branch] / 2),
-                DcLosses.OverLoads => onBranches.Sum() * loads[at] / loads.Sum(),
-                DcLosses.AtSlack when bus.Type == BusType.Reference => onBranches.Sum(),
-                _ => 0,
-            })];
+        double[] onBranches =
+        [
+            .. state.Branches.Zip(grid.Branches, (flow, line) => line.Resistance * flow.FlowMw * flow.FlowMw / grid.BaseMva),
+        ];
+        return
+        [
+            .. grid.Buses.Select(
+                (bus, at) =>
+                    where switch
+                    {
+                        DcLosses.AtBranchEnds => grid.Topology.BranchesAt(at).Sum(branch => onBranches[branch] / 2),
+                        DcLosses.OverLoads => onBranches.Sum() * loads[at] / loads.Sum(),
+                        DcLosses.AtSlack when bus.Type == BusType.Reference => onBranches.Sum(),
+                        _ => 0,
+                    }
+            ),
+        ];
     }
 }

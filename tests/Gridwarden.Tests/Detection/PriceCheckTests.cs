@@ -10,7 +10,8 @@ namespace Gridwarden.Tests.Detection;
 
 public class PriceCheckTests
 {
-    private static ActiveLimit Binding => OptimalPowerFlow.SolveSecure(Peak.Truth, Security, Check.Stop).Limits.Last(limit => limit.Contingency is not null);
+    private static ActiveLimit Binding =>
+        OptimalPowerFlow.SolveSecure(Peak.Truth, Security, Check.Stop).Limits.Last(limit => limit.Contingency is not null);
 
     [Fact]
     public void A_market_has_its_prices_checked_and_says_that_its_dispatch_is_not()
@@ -36,11 +37,15 @@ public class PriceCheckTests
     [Fact]
     public void A_slightly_raised_rating_is_named_with_the_value_at_which_it_binds()
     {
-        static Grid Raised(int branch, double rating) => Peak.Truth.WithBranch(branch - 1, line => line with { EmergencyRatingMva = rating });
+        static Grid Raised(int branch, double rating) =>
+            Peak.Truth.WithBranch(branch - 1, line => line with { EmergencyRatingMva = rating });
         var stillBinding =
             from limit in OptimalPowerFlow.SolveSecure(Peak.Truth, Security, Check.Stop).Limits
             let rating = limit.RatingMw + 0.5
-            where OptimalPowerFlow.SolveSecure(Raised(limit.Branch, rating), Security, Check.Stop).Limits.Any(after => after.RatingMw == rating && !after.IsExceeded)
+            where
+                OptimalPowerFlow
+                    .SolveSecure(Raised(limit.Branch, rating), Security, Check.Stop)
+                    .Limits.Any(after => after.RatingMw == rating && !after.IsExceeded)
             select (limit.Branch, rating);
         var (branch, falseRating) = stillBinding.First();
         var suspect = MarketScene.Detector.Judge(AtPeak(Raised(branch, falseRating))).Suspects[0];
@@ -57,7 +62,8 @@ public class PriceCheckTests
         Assert.Equal((lost, TamperKind.Contingency), (finding.Suspects[0].Branch, finding.Suspects[0].Kind));
 
         var overload = finding.Overloads!.Value.First(overload => overload.Contingency == lost);
-        var after = Peak.Truth.With(generators: Peak.Truth.Generators.Zip(period.GenerationMw, (unit, mw) => unit with { OutputMw = mw }))
+        var after = Peak
+            .Truth.With(generators: Peak.Truth.Generators.Zip(period.GenerationMw, (unit, mw) => unit with { OutputMw = mw }))
             .WithBranch(lost - 1, line => line with { InService = false });
         Assert.Equal(LoadFlow.Solve(after, FlowModel.Dc, Check.Stop).State!.Branches[overload.Branch - 1].FlowMw, overload.FlowMw, 0.1);
     }
@@ -106,7 +112,8 @@ public class PriceCheckTests
         List<Period> written = [.. History.Take(3).Select(period => period.WithOnlyFlows(branch => branch % 2 == 0))];
         using var text = new StringWriter();
         HistoryFile.Write(text, MarketScene.Grid, FlowModel.Dc, written);
-        static IEnumerable<double> Values(Period period) => [.. period.FlowMw, .. period.Price, .. period.RatingMw, .. period.EmergencyRatingMw];
+        static IEnumerable<double> Values(Period period) =>
+            [.. period.FlowMw, .. period.Price, .. period.RatingMw, .. period.EmergencyRatingMw];
         Assert.Equal(written.SelectMany(Values), HistoryFile.Read(Check.Text(text.ToString()), MarketScene.Grid).SelectMany(Values));
     }
 

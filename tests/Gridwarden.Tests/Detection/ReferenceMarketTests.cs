@@ -16,13 +16,33 @@ public sealed class ReferenceMarketTests : IDisposable
             var history = scratch[Path.GetRandomFileName()];
             string[] tables = ["--generation", In("generation.csv"), "--loads", In("regional-load.csv"), "--prices", In("price.csv")];
             var json = Run.Succeeds(
-                ["import", In("RTS_GMLC.m"), "--flows", In(flows), .. tables, "--availability", In("commitment.csv"), "--names", In("names.csv"), .. window, "--out", history]
+                [
+                    "import",
+                    In("RTS_GMLC.m"),
+                    "--flows",
+                    In(flows),
+                    .. tables,
+                    "--availability",
+                    In("commitment.csv"),
+                    "--names",
+                    In("names.csv"),
+                    .. window,
+                    "--out",
+                    history,
+                ]
             );
             Assert.Equal((168, 0, 0), (json.Number("periods"), json.Items("unmatched").Length, json.Items("clocks").Length));
             return history;
         }
 
-        var trained = Run.Succeeds("train", In("RTS_GMLC.m"), "--history", Import("flow.csv", "--hours", "168"), "--out", scratch["detector"]);
+        var trained = Run.Succeeds(
+            "train",
+            In("RTS_GMLC.m"),
+            "--history",
+            Import("flow.csv", "--hours", "168"),
+            "--out",
+            scratch["detector"]
+        );
         Assert.Equal(["forecast", "physics", "prices"], trained.Texts("checks"));
         Assert.Equal("reactance", trained.GetProperty("convention").Text("susceptance"));
         Assert.True(trained.GetProperty("fit").Number("meanScore") <= trained.GetProperty("fit").Number("meanScoreOfRepeating"));
@@ -36,18 +56,37 @@ public sealed class ReferenceMarketTests : IDisposable
     [Theory]
     [InlineData("gmlc", "case_RTS_GMLC", "none", 1, 0.75, 0.90)]
     [InlineData("ieee118", "pglib_opf_case118_ieee", "atBranchEnds", 5, 0.65, 0.85)]
-    public void Judges_a_security_constrained_market(string market, string grid, string losses, double countsFromMw, double first, double amongThree)
+    public void Judges_a_security_constrained_market(
+        string market,
+        string grid,
+        string losses,
+        double countsFromMw,
+        double first,
+        double amongThree
+    )
     {
         string In(string part) => Shared.PathOf($"data/market/{market}-{part}.csv");
         var trained = Run.Succeeds(
-            ["train", Shared.CasePath(grid), "--history", In("clean"), "--contingencies", In("contingencies"), "--penalty", "2000", "--out", scratch["detector"]]
+            [
+                "train",
+                Shared.CasePath(grid),
+                "--history",
+                In("clean"),
+                "--contingencies",
+                In("contingencies"),
+                "--penalty",
+                "2000",
+                "--out",
+                scratch["detector"],
+            ]
         );
         Assert.Equal(losses, trained.GetProperty("convention").Text("losses"));
 
         var judged = Detect(In("mixed")).Zip(Shared.Rows($"data/market/{market}-truth.csv")).ToList();
         Assert.DoesNotContain(judged, hour => hour.Second["kind"] == "none" && hour.First.Text("verdict") == "tampered");
         var counted = judged.FindAll(hour =>
-            hour.Second.Number(hour.Second["kind"] is "limit" or "limit-raised" or "contingency" ? "effect_mw" : "misfit_mw") >= countsFromMw
+            hour.Second.Number(hour.Second["kind"] is "limit" or "limit-raised" or "contingency" ? "effect_mw" : "misfit_mw")
+            >= countsFromMw
         );
         Assert.InRange(counted.Average(hour => hour.First.Text("verdict") == "tampered" ? 1 : 0), 0.98, 1);
         Assert.InRange(ShareNamed(counted, among: 1), first, 1);
@@ -69,7 +108,10 @@ public sealed class ReferenceMarketTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     private static double ShareNamed(List<(JsonElement Result, Dictionary<string, string> Truth)> hours, int among) =>
-        hours.Average(hour => hour.Result.Items("suspects").Take(among).Any(suspect => suspect.Text("branch") == hour.Truth["branch"]) ? 1 : 0);
+        hours.Average(hour =>
+            hour.Result.Items("suspects").Take(among).Any(suspect => suspect.Text("branch") == hour.Truth["branch"]) ? 1 : 0
+        );
 
-    private JsonElement[] Detect(string history) => Run.Of("detect", scratch["detector"], "--history", history, "--json").Json.Items("results");
+    private JsonElement[] Detect(string history) =>
+        Run.Of("detect", scratch["detector"], "--history", history, "--json").Json.Items("results");
 }

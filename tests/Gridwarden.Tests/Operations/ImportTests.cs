@@ -37,7 +37,10 @@ public sealed class ImportTests : IDisposable
     [InlineData("time,1\n2025-07-01 00:00,80\n")]
     [InlineData("time,Total\n2025-07-01 00:00,80\n")]
     public void Spreads_an_areas_load_in_the_grids_own_shares(string loads) =>
-        Assert.Contains("T00:00:00Z,60,20,5\n", Import(new(), new(Family.Flow, Check.Text(Flows)), new(Family.Load, Check.Text(loads))).History);
+        Assert.Contains(
+            "T00:00:00Z,60,20,5\n",
+            Import(new(), new(Family.Flow, Check.Text(Flows)), new(Family.Load, Check.Text(loads))).History
+        );
 
     [Theory]
     [InlineData("year,month,day,period", "2025,7,1,{0}", 1, 24, "01T00:00")]
@@ -86,20 +89,33 @@ public sealed class ImportTests : IDisposable
         ImportInput Table(Family family, Func<Period, ImmutableArray<double>> values)
         {
             var header = string.Join(',', Enumerable.Range(1, family.Count(grid)));
-            var rows = periods.Select(period => Invariant($"{period.Time.AddHours(family.Name == late ? 1 : 0):s},{string.Join(',', values(period))}\n"));
+            var rows = periods.Select(period =>
+                Invariant($"{period.Time.AddHours(family.Name == late ? 1 : 0):s},{string.Join(',', values(period))}\n")
+            );
             return new(family, Check.Text($"time,{header}\n{string.Concat(rows)}"));
         }
 
-        ImportInput[] tables = [Table(Family.Flow, period => period.FlowMw), Table(Family.Load, period => period.LoadMw), Table(Family.Generation, period => period.GenerationMw)];
+        ImportInput[] tables =
+        [
+            Table(Family.Flow, period => period.FlowMw),
+            Table(Family.Load, period => period.LoadMw),
+            Table(Family.Generation, period => period.GenerationMw),
+        ];
         Assert.Equal(message, HistoryImport.Run(grid, tables, new(), TextWriter.Null, Check.Stop).Clocks.SingleOrDefault()?.Split('.')[0]);
     }
 
     [Fact]
     public void A_table_sorted_by_element_gives_the_same_history_when_little_may_be_held()
     {
-        var rows = from branch in Enumerable.Range(1, 3) from hour in Enumerable.Range(0, 2000) select $"{SimulationTests.July.AddHours(hour):s},{branch},{hour + branch}\n";
+        var rows =
+            from branch in Enumerable.Range(1, 3)
+            from hour in Enumerable.Range(0, 2000)
+            select $"{SimulationTests.July.AddHours(hour):s},{branch},{hour + branch}\n";
         string Imported(int held) =>
-            Import(new() { MostValuesHeld = held, SpoolFolder = scratch.Folder }, new ImportInput(Family.Flow, Check.Text($"time,line,flow\n{string.Concat(rows)}"))).History;
+            Import(
+                new() { MostValuesHeld = held, SpoolFolder = scratch.Folder },
+                new ImportInput(Family.Flow, Check.Text($"time,line,flow\n{string.Concat(rows)}"))
+            ).History;
         Assert.Equal(Imported(1_000_000), Imported(900));
         Assert.EndsWith(",2000,2001,2002\n", Imported(900));
         Assert.Empty(Directory.GetFiles(scratch.Folder));
@@ -121,7 +137,18 @@ public sealed class ImportTests : IDisposable
     public void The_command_keeps_to_its_contract_and_will_not_overwrite_a_table()
     {
         var flows = scratch.Write("flows.csv", "time,line,Flow,Limit\n2025-07-01 00:00,1,5,9\n2025-07-01 00:00,X,5,9\n");
-        var json = Run.Succeeds("import", "six_bus", "--flows", $"{flows}#Flow", "--ratings", $"{flows}#Limit", "--utc-offset", "-5", "--out", scratch["history.csv"]);
+        var json = Run.Succeeds(
+            "import",
+            "six_bus",
+            "--flows",
+            $"{flows}#Flow",
+            "--ratings",
+            $"{flows}#Limit",
+            "--utc-offset",
+            "-5",
+            "--out",
+            scratch["history.csv"]
+        );
         Assert.Equal((1, "X"), (json.Number("periods"), json.Texts("unmatched")[0]));
         Assert.Equal("time,rating:1,flow:1\n2025-07-01T05:00:00Z,9,5\n", File.ReadAllText(scratch["history.csv"]));
         Assert.Contains("this is also the output", Run.Of("import", "six_bus", "--flows", $"{flows}#Flow", "--out", flows).Errors);
@@ -130,7 +157,11 @@ public sealed class ImportTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     private static Grid Named(Grid grid) =>
-        grid.With(grid.Buses.SetItem(1, grid.Buses[1] with { Name = "MILL" }), null, grid.Generators.SetItem(0, grid.Generators[0] with { Name = "North" }))
+        grid.With(
+                grid.Buses.SetItem(1, grid.Buses[1] with { Name = "MILL" }),
+                null,
+                grid.Generators.SetItem(0, grid.Generators[0] with { Name = "North" })
+            )
             .WithDcLines([new DcLine(1, 3)]);
 
     private static (string History, ImportResult Result) Import(ImportOptions options, params ImportInput[] tables)

@@ -14,24 +14,27 @@ public class SecureOpfTests
     public void Matches_the_cost_and_prices_of_a_plain_program_with_every_contingency_written_out(double? penalty)
     {
         var (secured, exceeded, infeasible) = (0, 0, 0);
-        Check.ForAll(150, random =>
-        {
-            var grid = RandomMarket(random);
-            ImmutableArray<int> contingencies = [.. Enumerable.Range(1, grid.Branches.Length).Where(_ => random.Chance(0.8))];
-            var ours = OptimalPowerFlow.SolveSecure(grid, new() { Contingencies = contingencies, Penalty = penalty }, Check.Stop);
-            if (SecureLinearProgram.Solve(grid, contingencies, penalty) is not var (cost, prices))
+        Check.ForAll(
+            150,
+            random =>
             {
-                Assert.Equal(FlowOutcome.Infeasible, ours.Result.Outcome);
-                infeasible++;
-                return;
-            }
+                var grid = RandomMarket(random);
+                ImmutableArray<int> contingencies = [.. Enumerable.Range(1, grid.Branches.Length).Where(_ => random.Chance(0.8))];
+                var ours = OptimalPowerFlow.SolveSecure(grid, new() { Contingencies = contingencies, Penalty = penalty }, Check.Stop);
+                if (SecureLinearProgram.Solve(grid, contingencies, penalty) is not var (cost, prices))
+                {
+                    Assert.Equal(FlowOutcome.Infeasible, ours.Result.Outcome);
+                    infeasible++;
+                    return;
+                }
 
-            Assert.True(ours.Result.IsSolved, ours.Result.Cause);
-            Assert.Equal(cost, ours.Result.State.Cost!.Value + ours.PenaltyCost, 1e-3);
-            Check.Near(prices, ours.Result.State.Prices, 1e-3);
-            secured += ours.Limits.Any(limit => limit.Contingency is not null) ? 1 : 0;
-            exceeded += ours.PenaltyCost > 0 ? 1 : 0;
-        });
+                Assert.True(ours.Result.IsSolved, ours.Result.Cause);
+                Assert.Equal(cost, ours.Result.State.Cost!.Value + ours.PenaltyCost, 1e-3);
+                Check.Near(prices, ours.Result.State.Prices, 1e-3);
+                secured += ours.Limits.Any(limit => limit.Contingency is not null) ? 1 : 0;
+                exceeded += ours.PenaltyCost > 0 ? 1 : 0;
+            }
+        );
         Assert.InRange(secured, 15, 150);
         Assert.InRange(penalty is null ? infeasible : exceeded, 15, 150);
     }
@@ -41,19 +44,46 @@ public class SecureOpfTests
     [InlineData(FlowModel.Ac)]
     public void A_price_is_what_one_more_megawatt_costs(FlowModel model)
     {
-        var grid = Utility.WithDcLines([new DcLine(2, 30) { MinMw = -40, MaxMw = 40, LossMw = 0.5, LossFactor = 0.01, MinToMvar = -5, MaxToMvar = 5 }]);
+        var grid = Utility.WithDcLines(
+            [
+                new DcLine(2, 30)
+                {
+                    MinMw = -40,
+                    MaxMw = 40,
+                    LossMw = 0.5,
+                    LossFactor = 0.01,
+                    MinToMvar = -5,
+                    MaxToMvar = 5,
+                },
+            ]
+        );
         GridState With(int bus, double mw) =>
-            OptimalPowerFlow.Solve(grid.With(grid.Buses.SetItem(bus, grid.Buses[bus] with { LoadMw = grid.Buses[bus].LoadMw + mw })), model, Check.Stop).State!;
+            OptimalPowerFlow
+                .Solve(grid.With(grid.Buses.SetItem(bus, grid.Buses[bus] with { LoadMw = grid.Buses[bus].LoadMw + mw })), model, Check.Stop)
+                .State!;
 
         var state = With(0, 0);
         Assert.NotEqual(0, state.DcLines[0].FromMw, 1.0);
-        Assert.All([0, 9, 20, 29], bus => Assert.Equal((With(bus, 0.05).Cost - With(bus, -0.05).Cost)!.Value / 0.1, state.Prices[bus], 0.02));
+        Assert.All(
+            [0, 9, 20, 29],
+            bus => Assert.Equal((With(bus, 0.05).Cost - With(bus, -0.05).Cost)!.Value / 0.1, state.Prices[bus], 0.02)
+        );
     }
 
     [Fact]
     public void A_dc_line_supplies_an_island_that_is_short_of_generation()
     {
-        var grid = Of([0, 100], [], Unit(1, 10), Unit(2, 50, max: 40)).WithDcLines([new DcLine(1, 2) { MinMw = 0, MaxMw = 80, LossFactor = 0.05 }]);
+        var grid = Of([0, 100], [], Unit(1, 10), Unit(2, 50, max: 40))
+            .WithDcLines(
+                [
+                    new DcLine(1, 2)
+                    {
+                        MinMw = 0,
+                        MaxMw = 80,
+                        LossFactor = 0.05,
+                    },
+                ]
+            );
         var state = OptimalPowerFlow.Solve(grid, FlowModel.Dc, Check.Stop).State!;
         Check.Near([80, 76, 24], [state.DcLines[0].FromMw, state.DcLines[0].ToMw, state.Generators[1].Mw], 1e-5);
         Check.Near([10, 50], state.Prices, 1e-5);
@@ -86,9 +116,21 @@ public class SecureOpfTests
     private static Grid RandomMarket(RandomStream random)
     {
         var grid = RandomElectrical(random, 4 + random.Next(9));
-        var line = new DcLine(1, grid.Buses.Length) { MinMw = -15, MaxMw = 25, LossMw = 0.3, LossFactor = 0.02 };
+        var line = new DcLine(1, grid.Buses.Length)
+        {
+            MinMw = -15,
+            MaxMw = 25,
+            LossMw = 0.3,
+            LossFactor = 0.02,
+        };
         return grid.With(
-                branches: grid.Branches.Select(branch => branch with { EmergencyRatingMva = branch.RatingMva * random.Between(1, 1.3), MaxAngleDegrees = double.PositiveInfinity }),
+                branches: grid.Branches.Select(branch =>
+                    branch with
+                    {
+                        EmergencyRatingMva = branch.RatingMva * random.Between(1, 1.3),
+                        MaxAngleDegrees = double.PositiveInfinity,
+                    }
+                ),
                 generators: grid.Generators.Select(unit => unit with { Cost = new PolynomialCost([0, random.Between(10, 40)]) })
             )
             .WithDcLines(random.Chance(0.5) ? [line] : []);

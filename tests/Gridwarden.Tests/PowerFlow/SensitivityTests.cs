@@ -9,48 +9,69 @@ namespace Gridwarden.Tests.PowerFlow;
 public class SensitivityTests
 {
     [Fact]
-    public void A_ptdf_is_the_change_in_flow_for_one_more_megawatt() => Check.ForAll(40, random =>
-        {
-            var grid = RandomElectrical(random, 3 + random.Next(20));
-            var (ptdf, bus) = (PtdfOf(grid), random.Next(grid.Buses.Length));
-            var lighter = grid.With(grid.Buses.SetItem(bus, grid.Buses[bus] with { LoadMw = grid.Buses[bus].LoadMw - 1 }));
-            Check.Near(Flows(lighter).Zip(Flows(grid), (after, before) => after - before), grid.Branches.Select((_, branch) => ptdf.Row(branch)[bus]), 1e-9);
-        });
+    public void A_ptdf_is_the_change_in_flow_for_one_more_megawatt() =>
+        Check.ForAll(
+            40,
+            random =>
+            {
+                var grid = RandomElectrical(random, 3 + random.Next(20));
+                var (ptdf, bus) = (PtdfOf(grid), random.Next(grid.Buses.Length));
+                var lighter = grid.With(grid.Buses.SetItem(bus, grid.Buses[bus] with { LoadMw = grid.Buses[bus].LoadMw - 1 }));
+                Check.Near(
+                    Flows(lighter).Zip(Flows(grid), (after, before) => after - before),
+                    grid.Branches.Select((_, branch) => ptdf.Row(branch)[bus]),
+                    1e-9
+                );
+            }
+        );
 
     [Fact]
-    public void Screening_finds_exactly_the_flows_that_an_outage_would_put_over_their_ratings() => Check.ForAll(40, random =>
-        {
-            var grid = RandomElectrical(random, 3 + random.Next(20));
-            var (lodf, flows) = (new Lodf(PtdfOf(grid)), Flows(grid));
-            int[] all = [.. Enumerable.Range(0, flows.Length)];
-            var ratings = Array.ConvertAll(flows, _ => random.Between(5, 60));
-            var expected = (
-                from lost in all
-                let without = grid.WithBranch(lost, line => line with { InService = false })
-                where without.IslandCount == 1
-                from after in Flows(without).Index()
-                where Math.Abs(after.Item) >= ratings[after.Index]
-                select (Key: (after.Index, (int?)lost), Flow: after.Item)
-            ).ToDictionary();
+    public void Screening_finds_exactly_the_flows_that_an_outage_would_put_over_their_ratings() =>
+        Check.ForAll(
+            40,
+            random =>
+            {
+                var grid = RandomElectrical(random, 3 + random.Next(20));
+                var (lodf, flows) = (new Lodf(PtdfOf(grid)), Flows(grid));
+                int[] all = [.. Enumerable.Range(0, flows.Length)];
+                var ratings = Array.ConvertAll(flows, _ => random.Between(5, 60));
+                var expected = (
+                    from lost in all
+                    let without = grid.WithBranch(lost, line => line with { InService = false })
+                    where without.IslandCount == 1
+                    from after in Flows(without).Index()
+                    where Math.Abs(after.Item) >= ratings[after.Index]
+                    select (Key: (after.Index, (int?)lost), Flow: after.Item)
+                ).ToDictionary();
 
-            Dictionary<(int, int?), double> found = [];
-            lodf.Screen(all, flows, new double[flows.Length], ratings, flow => found.Add((flow.Branch, flow.Outage), flow.Of(flows)));
-            Assert.Equal(expected.Keys.Order(), found.Keys.Order());
-            Assert.All(found, entry => Assert.Equal(expected[entry.Key], entry.Value, 1e-7));
-            Assert.All(found, entry => Assert.Equal(entry.Value, lodf.Row(entry.Key.Item1, [entry.Key.Item2!.Value])[0].Of(flows), 1e-7));
-        });
+                Dictionary<(int, int?), double> found = [];
+                lodf.Screen(all, flows, new double[flows.Length], ratings, flow => found.Add((flow.Branch, flow.Outage), flow.Of(flows)));
+                Assert.Equal(expected.Keys.Order(), found.Keys.Order());
+                Assert.All(found, entry => Assert.Equal(expected[entry.Key], entry.Value, 1e-7));
+                Assert.All(
+                    found,
+                    entry => Assert.Equal(entry.Value, lodf.Row(entry.Key.Item1, [entry.Key.Item2!.Value])[0].Of(flows), 1e-7)
+                );
+            }
+        );
 
     [Fact]
-    public void A_bridge_is_a_branch_whose_loss_adds_an_island() => Check.ForAll(60, random =>
-        {
-            var bare = RandomTopology(random, 2 + random.Next(25));
-            var grid = bare.With(generators: bare.Buses.Select(bus => Unit(bus.Number, 1)));
-            var lodf = new Lodf(PtdfOf(grid));
-            Assert.Equal(
-                grid.Branches.Select((_, branch) => grid.WithBranch(branch, line => line with { InService = false }).IslandCount > grid.IslandCount),
-                grid.Branches.Select((_, branch) => lodf.IsBridge(branch))
-            );
-        });
+    public void A_bridge_is_a_branch_whose_loss_adds_an_island() =>
+        Check.ForAll(
+            60,
+            random =>
+            {
+                var bare = RandomTopology(random, 2 + random.Next(25));
+                var grid = bare.With(generators: bare.Buses.Select(bus => Unit(bus.Number, 1)));
+                var lodf = new Lodf(PtdfOf(grid));
+                Assert.Equal(
+                    grid.Branches.Select(
+                        (_, branch) => grid.WithBranch(branch, line => line with { InService = false }).IslandCount > grid.IslandCount
+                    ),
+                    grid.Branches.Select((_, branch) => lodf.IsBridge(branch))
+                );
+            }
+        );
 
     [Fact]
     public void A_series_capacitor_that_cancels_its_line_at_one_bus_is_no_obstacle()
@@ -62,5 +83,6 @@ public class SensitivityTests
 
     private static Ptdf PtdfOf(Grid grid) => new(new Network(grid, FlowModel.Dc));
 
-    private static double[] Flows(Grid grid) => [.. LoadFlow.Solve(grid, FlowModel.Dc, Check.Stop).State!.Branches.Select(flow => flow.FlowMw)];
+    private static double[] Flows(Grid grid) =>
+        [.. LoadFlow.Solve(grid, FlowModel.Dc, Check.Stop).State!.Branches.Select(flow => flow.FlowMw)];
 }

@@ -29,7 +29,10 @@ internal static class SecureLinearProgram
 
         Dictionary<int, Constraint> AddNetwork(int lost)
         {
-            var angles = grid.Buses.ToDictionary(bus => bus.Number, _ => solver.MakeNumVar(double.NegativeInfinity, double.PositiveInfinity, ""));
+            var angles = grid.Buses.ToDictionary(
+                bus => bus.Number,
+                _ => solver.MakeNumVar(double.NegativeInfinity, double.PositiveInfinity, "")
+            );
             var supply = grid.Buses.ToDictionary(bus => bus.Number, _ => new LinearExpr());
             foreach (var (output, unit) in outputs.Zip(grid.Generators))
             {
@@ -44,7 +47,9 @@ internal static class SecureLinearProgram
 
             foreach (var line in grid.Branches.Where((_, index) => index + 1 != lost))
             {
-                var flow = (angles[line.From] - angles[line.To] - line.ShiftDegrees * Math.PI / 180 * grid.BaseMva) * (1 / (line.Reactance * line.Ratio));
+                var flow =
+                    (angles[line.From] - angles[line.To] - line.ShiftDegrees * Math.PI / 180 * grid.BaseMva)
+                    * (1 / (line.Reactance * line.Ratio));
                 supply[line.From] -= flow;
                 supply[line.To] += flow;
                 Limit(flow, lost == 0 ? line.RatingMva : line.EmergencyRatingMva);

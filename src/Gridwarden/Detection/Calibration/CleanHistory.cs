@@ -40,7 +40,11 @@ internal sealed class CleanHistory(IReadOnlyList<Period> solved, CancellationTok
 
     /// <summary>The objections to a few of some periods that do not fit.</summary>
     public List<Objection> Objections(List<Period> misfits, CheckSettings settings) =>
-        [.. Map(Spread(misfits, 12), settings, (checks, period) => checks.Object(checks.Prepare(period)).Objection).Select(entry => entry.Result).OfType<Objection>()];
+        [
+            .. Map(Spread(misfits, 12), settings, (checks, period) => checks.Object(checks.Prepare(period)).Objection)
+                .Select(entry => entry.Result)
+                .OfType<Objection>(),
+        ];
 
     /// <summary>Leaves out some periods that do not fit, and names the first.</summary>
     public void LeaveOut(List<Period> misfits, int count, CheckSettings settings)
@@ -60,12 +64,20 @@ internal sealed class CleanHistory(IReadOnlyList<Period> solved, CancellationTok
         return example.Reason is null ? tally : $"{tally} At {Words.Time(example.Time)} {example.Reason}{evidence}.";
     }
 
-    private List<(Period Period, T Result)> Map<T>(IEnumerable<Period> periods, CheckSettings settings, Func<BaselineChecks, Period, T> map) =>
+    private List<(Period Period, T Result)> Map<T>(
+        IEnumerable<Period> periods,
+        CheckSettings settings,
+        Func<BaselineChecks, Period, T> map
+    ) =>
         [
-            .. Batch.Map(periods, () => new BaselineChecks(settings, cancellation), (checks, period) =>
-            {
-                cancellation.ThrowIfCancellationRequested();
-                return (period, map(checks, period));
-            }),
+            .. Batch.Map(
+                periods,
+                () => new BaselineChecks(settings, cancellation),
+                (checks, period) =>
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    return (period, map(checks, period));
+                }
+            ),
         ];
 }

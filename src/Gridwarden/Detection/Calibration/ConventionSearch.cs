@@ -46,8 +46,13 @@ internal sealed class ConventionSearch(CleanHistory history, CheckSettings start
     private double? Misfit(DcConvention convention)
     {
         var settings = start with { Opf = start.Opf with { Convention = convention } };
-        var measured = history.Measure(history.Sample(SamplePeriods), settings, snapshot =>
-            Balances(snapshot) == snapshot.HasLosses ? double.PositiveInfinity : new FlowEstimate(snapshot, settings.Tolerances.LossSpread).RobustMisfit
+        var measured = history.Measure(
+            history.Sample(SamplePeriods),
+            settings,
+            snapshot =>
+                Balances(snapshot) == snapshot.HasLosses
+                    ? double.PositiveInfinity
+                    : new FlowEstimate(snapshot, settings.Tolerances.LossSpread).RobustMisfit
         );
         var median = measured.Select(entry => entry.Result).Order().ElementAt(measured.Count / 2);
         return double.IsFinite(median) ? median : null;

@@ -18,12 +18,12 @@ internal static class Disagreements
     public static List<List<Clue>> MostNamed(List<Objection> objections) =>
         [
             .. from objection in objections
-               from change in objection.Changes.Index()
-               from reading in change.Item.Index()
-               group (Clue: reading.Item, Vote: 1.0 / (1 + change.Index) / (1 + reading.Index)) by reading.Item.Branch into named
-               where named.Count() >= Math.Max(2, LeastShare * objections.Count)
-               orderby named.Sum(entry => entry.Vote) descending
-               select named.Select(entry => entry.Clue).ToList(),
+            from change in objection.Changes.Index()
+            from reading in change.Item.Index()
+            group (Clue: reading.Item, Vote: 1.0 / (1 + change.Index) / (1 + reading.Index)) by reading.Item.Branch into named
+            where named.Count() >= Math.Max(2, LeastShare * objections.Count)
+            orderby named.Sum(entry => entry.Vote) descending
+            select named.Select(entry => entry.Clue).ToList(),
         ];
 
     /// <summary>Leaves out one rating or contingency after another until a check fits a sample. Null if a few will not do.</summary>
@@ -40,8 +40,13 @@ internal static class Disagreements
     {
         while (misfitsOf(settings) is [_, ..] misfits)
         {
-            var objections = history.Objections(misfits, settings).ConvertAll(objection => objection.IsComplete ? objection : objection with { Changes = [] });
-            if (settings.Opf.LeftOut.Length >= MostLeftOut(settings.Baseline) || MostNamed(objections).Find(isCredible) is not [var clue, ..])
+            var objections = history
+                .Objections(misfits, settings)
+                .ConvertAll(objection => objection.IsComplete ? objection : objection with { Changes = [] });
+            if (
+                settings.Opf.LeftOut.Length >= MostLeftOut(settings.Baseline)
+                || MostNamed(objections).Find(isCredible) is not [var clue, ..]
+            )
             {
                 return null;
             }
@@ -63,9 +68,11 @@ internal static class Disagreements
         var (name, advice) = (baseline.DescribeBranch(branch.Branch), "Find out whether the baseline or the OPF's database is wrong.");
         return branch.Exemption switch
         {
-            Exemption.SteadyEdit => $"{name} is left out: the history always has it {Words.List(Edits(branch))}, and only changes from that will be noticed. {advice}",
+            Exemption.SteadyEdit =>
+                $"{name} is left out: the history always has it {Words.List(Edits(branch))}, and only changes from that will be noticed. {advice}",
             Exemption.Flow => $"{name} is left out: its flow does not fit the baseline, and no edit of it will be noticed. {advice}",
-            Exemption.Rating => $"the rating of {name} is left out: the history does not keep to it, and a false one will not be noticed. {advice}",
+            Exemption.Rating =>
+                $"the rating of {name} is left out: the history does not keep to it, and a false one will not be noticed. {advice}",
             _ => $"the loss of {name} is left out: the history is not secure against it, though it is among the contingencies. {advice}",
         };
     }

@@ -33,7 +33,9 @@ internal sealed class DispatchCalibration(CleanHistory history)
         if (history.Periods.All(period => period.GenerationMw.IsEmpty))
         {
             history.Untried |= CheckKinds.Dispatch;
-            history.BlindSpots.Add($"the dispatch check could not be tried, and runs only on periods with 'gen' columns. {Consequence(before)}");
+            history.BlindSpots.Add(
+                $"the dispatch check could not be tried, and runs only on periods with 'gen' columns. {Consequence(before)}"
+            );
             return before.Only(before.Tolerances.Enabled | CheckKinds.Dispatch);
         }
 
@@ -62,7 +64,8 @@ internal sealed class DispatchCalibration(CleanHistory history)
         history.LeaveOut(trial.Misfits, trial.Count, trial.Settings);
         return trial.Settings.Only(before.Tolerances.Enabled | CheckKinds.Dispatch);
 
-        List<Period> TooManyMisfits(CheckSettings settings) => Try(settings, 10 * FirstPeriods) is { Fits: false } failed ? failed.Misfits : [];
+        List<Period> TooManyMisfits(CheckSettings settings) =>
+            Try(settings, 10 * FirstPeriods) is { Fits: false } failed ? failed.Misfits : [];
     }
 
     private static string? WhyNot(CheckSettings settings)
@@ -84,7 +87,9 @@ internal sealed class DispatchCalibration(CleanHistory history)
     }
 
     private static string Consequence(CheckSettings settings) =>
-        settings.IsOn(CheckKinds.Prices) ? "The price check watches the ratings." : "Without it or the price check, false ratings go unnoticed.";
+        settings.IsOn(CheckKinds.Prices)
+            ? "The price check watches the ratings."
+            : "Without it or the price check, false ratings go unnoticed.";
 
     /// <summary>Pinning a few flows can excuse any other costs. A real difference overloads its branch, or holds it at one value.</summary>
     private static bool IsOneRating(List<Clue> readings)

@@ -39,14 +39,22 @@ internal sealed class PhysicsCalibration(CleanHistory history)
         List<Period> misfits = [.. measured.Where(entry => entry.Result > honestExcess).Select(entry => entry.Period)];
         if (!CleanHistory.AreFew(misfits.Count, measured.Count))
         {
-            var hint = start.Model == FlowModel.Dc && misfits[0].Voltage.Any(voltage => voltage != 1) ? " The history has voltages: is it AC?" : "";
-            history.BlindSpots.Add($"every check against the baseline is off, since {history.Describe(misfits, measured.Count, settings)}{hint}");
+            var hint =
+                start.Model == FlowModel.Dc && misfits[0].Voltage.Any(voltage => voltage != 1)
+                    ? " The history has voltages: is it AC?"
+                    : "";
+            history.BlindSpots.Add(
+                $"every check against the baseline is off, since {history.Describe(misfits, measured.Count, settings)}{hint}"
+            );
             return start.Only(CheckKinds.None);
         }
 
         history.LeaveOut(misfits, measured.Count, settings);
         var worst = measured.Select(entry => entry.Result ?? 0).Where(excess => excess <= honestExcess).Append(0).Max();
-        return settings with { Tolerances = settings.Tolerances with { Resolution = settings.Tolerances.Resolution.Times(worst <= 1 ? 1 : 2 * worst) } };
+        return settings with
+        {
+            Tolerances = settings.Tolerances with { Resolution = settings.Tolerances.Resolution.Times(worst <= 1 ? 1 : 2 * worst) },
+        };
     }
 
     /// <summary>How many times its tolerance the worst equation of a period is out, or null if it has none.</summary>
@@ -58,7 +66,9 @@ internal sealed class PhysicsCalibration(CleanHistory history)
             return null;
         }
 
-        return OpenBranchCheck.Carrying(snapshot).Any() ? 1e9 : Math.Max(flows ?? 0, snapshot.HasVoltages ? new VoltageResiduals(snapshot).Excess : 0);
+        return OpenBranchCheck.Carrying(snapshot).Any()
+            ? 1e9
+            : Math.Max(flows ?? 0, snapshot.HasVoltages ? new VoltageResiduals(snapshot).Excess : 0);
     }
 
     private static string NothingToCheck(CheckSettings settings) =>
@@ -91,10 +101,18 @@ internal sealed class PhysicsCalibration(CleanHistory history)
     private CheckSettings WithLossSpread(CheckSettings settings)
     {
         bool Covers(CheckSettings trial) =>
-            history.Measure(history.Sample(2 * SamplePeriods), trial, snapshot => !snapshot.HasLosses || new FlowEstimate(snapshot, trial.Tolerances.LossSpread).Excess <= 1)
+            history
+                .Measure(
+                    history.Sample(2 * SamplePeriods),
+                    trial,
+                    snapshot => !snapshot.HasLosses || new FlowEstimate(snapshot, trial.Tolerances.LossSpread).Excess <= 1
+                )
                 .Average(entry => entry.Result ? 1 : 0) >= 0.9;
 
-        var trials = Array.ConvertAll(LossSpreads, spread => settings with { Tolerances = settings.Tolerances with { LossSpread = spread } });
+        var trials = Array.ConvertAll(
+            LossSpreads,
+            spread => settings with { Tolerances = settings.Tolerances with { LossSpread = spread } }
+        );
         return Array.Find(trials, Covers) ?? trials[^1];
     }
 
@@ -104,7 +122,10 @@ internal sealed class PhysicsCalibration(CleanHistory history)
         Dictionary<int, int> rounds = [];
         while (true)
         {
-            List<Period> misfits = [.. history.Measure(periods, settings, Excess).Where(entry => entry.Result > honestExcess).Select(entry => entry.Period)];
+            List<Period> misfits =
+            [
+                .. history.Measure(periods, settings, Excess).Where(entry => entry.Result > honestExcess).Select(entry => entry.Period),
+            ];
             if (CleanHistory.AreFew(misfits.Count, periods.Count))
             {
                 return settings;
@@ -124,7 +145,8 @@ internal sealed class PhysicsCalibration(CleanHistory history)
     private WatchedOpf? Best(CheckSettings settings, List<List<Clue>> named, Dictionary<int, int> rounds)
     {
         var (opf, sample) = (settings.Opf, history.Sample(SamplePeriods));
-        double Misfit(WatchedOpf trial) => history.Measure(sample, settings with { Opf = trial }, Excess).Average(entry => Math.Log(Math.Max(1, entry.Result ?? 0)));
+        double Misfit(WatchedOpf trial) =>
+            history.Measure(sample, settings with { Opf = trial }, Excess).Average(entry => Math.Log(Math.Max(1, entry.Result ?? 0)));
 
         var edits =
             from readings in named.Take(6)
@@ -140,7 +162,9 @@ internal sealed class PhysicsCalibration(CleanHistory history)
             return opf.With(best.Edit);
         }
 
-        var free = named.Select(readings => new LeftOutBranch(readings[0].Branch, Exemption.Flow)).FirstOrDefault(branch => !opf.LeftOut.Contains(branch));
+        var free = named
+            .Select(readings => new LeftOutBranch(readings[0].Branch, Exemption.Flow))
+            .FirstOrDefault(branch => !opf.LeftOut.Contains(branch));
         return free is null ? null : opf.With(free);
     }
 }

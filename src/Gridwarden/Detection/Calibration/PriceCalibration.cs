@@ -41,7 +41,10 @@ internal sealed class PriceCalibration(CleanHistory history)
 
         sample = CleanHistory.Spread(priced, Math.Clamp(400_000 / before.Baseline.Buses.Length, 50, 1000));
         var start = Start(before, priced);
-        var settings = Allowances.Select(allow => start with { Tolerances = allow(start.Tolerances) }).FirstOrDefault(trial => TooManyMisfits(trial).Count == 0)
+        var settings =
+            Allowances
+                .Select(allow => start with { Tolerances = allow(start.Tolerances) })
+                .FirstOrDefault(trial => TooManyMisfits(trial).Count == 0)
             ?? Disagreements.LeaveOutLimits(history, start, TooManyMisfits, _ => true);
         if (settings is null)
         {
@@ -60,7 +63,11 @@ internal sealed class PriceCalibration(CleanHistory history)
         var heights = priced.Select(period => period.Price.Where(double.IsFinite).Max(Math.Abs)).Order().ToList();
         return before with
         {
-            Tolerances = before.Tolerances with { Enabled = CheckKinds.Prices, PriceStep = priced.Min(period => PriceLaw.StepOf(period.Price)) },
+            Tolerances = before.Tolerances with
+            {
+                Enabled = CheckKinds.Prices,
+                PriceStep = priced.Min(period => PriceLaw.StepOf(period.Price)),
+            },
             Opf = before.Opf with { LeastPenalty = Math.Max(1, 3 * heights[heights.Count / 2]) },
         };
     }
@@ -109,7 +116,10 @@ internal sealed class PriceCalibration(CleanHistory history)
         // The search ends a hair from the true figure, which is usually a round one.
         var step = Math.Pow(10, Math.Floor(Math.Log10(penalties[0])) - 2);
         var penalty = Math.Floor(penalties[0] * 1.0002 / step) * step;
-        return settings with { Opf = settings.Opf with { Security = settings.Opf.Security with { Penalty = penalty }, IsPenaltyLearned = true } };
+        return settings with
+        {
+            Opf = settings.Opf with { Security = settings.Opf.Security with { Penalty = penalty }, IsPenaltyLearned = true },
+        };
     }
 
     private CheckSettings? Finish(CheckSettings settings)
@@ -121,7 +131,9 @@ internal sealed class PriceCalibration(CleanHistory history)
             return null;
         }
 
-        var congested = sample.Count(period => period.Price.Where(double.IsFinite).ToList() is var prices && prices.Max() - prices.Min() > 10 * settings.Tolerances.PriceStep);
+        var congested = sample.Count(period =>
+            period.Price.Where(double.IsFinite).ToList() is var prices && prices.Max() - prices.Min() > 10 * settings.Tolerances.PriceStep
+        );
         if (congested < LeastCongestedPeriods)
         {
             history.Warnings.Add(
@@ -133,6 +145,9 @@ internal sealed class PriceCalibration(CleanHistory history)
         history.LeaveOut([.. measured.Where(entry => entry.Result > MostExcess).Select(entry => entry.Period)], sample.Count, settings);
         var worst = measured.Select(entry => entry.Result!.Value).Where(excess => excess <= MostExcess).Append(0).Max();
         var (tolerances, factor) = (settings.Tolerances, worst <= 1 ? 1 : 2 * worst);
-        return settings with { Tolerances = tolerances with { PriceStep = factor * tolerances.PriceStep, PriceShare = factor * tolerances.PriceShare } };
+        return settings with
+        {
+            Tolerances = tolerances with { PriceStep = factor * tolerances.PriceStep, PriceShare = factor * tolerances.PriceShare },
+        };
     }
 }

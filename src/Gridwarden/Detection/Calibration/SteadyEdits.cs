@@ -16,21 +16,35 @@ internal static class SteadyEdits
     /// <param name="line">The branch in the baseline.</param>
     public static IEnumerable<LeftOutBranch> Of(List<Clue> readings, LeftOutBranch soFar, Branch line)
     {
-        var commonest = readings.Select(clue => clue.Changed).OfType<Branch>().CountBy(edited => (edited.From, edited.To, edited.InService));
+        var commonest = readings
+            .Select(clue => clue.Changed)
+            .OfType<Branch>()
+            .CountBy(edited => (edited.From, edited.To, edited.InService));
         foreach (var ((from, to, isClosed), _) in commonest.Where(tally => tally.Value >= LeastAgreement * readings.Count))
         {
-            yield return soFar with { From = from == line.From ? null : from, To = to == line.To ? null : to, IsOpen = !isClosed };
+            yield return soFar with
+            {
+                From = from == line.From ? null : from,
+                To = to == line.To ? null : to,
+                IsOpen = !isClosed,
+            };
         }
 
         var flowReadings = readings.FindAll(clue => clue.Kind is TamperKind.Shift or TamperKind.Reactance);
         if (Agreed(flowReadings.ConvertAll(clue => clue.Setting), unchanged: 1) is { } factor)
         {
-            yield return soFar with { ReactanceFactor = soFar.ReactanceFactor * factor };
+            yield return soFar with
+            {
+                ReactanceFactor = soFar.ReactanceFactor * factor,
+            };
         }
 
         if (Agreed(flowReadings.ConvertAll(clue => clue.Shift), unchanged: 0) is { } degrees)
         {
-            yield return soFar with { ExtraShiftDegrees = soFar.ExtraShiftDegrees + degrees };
+            yield return soFar with
+            {
+                ExtraShiftDegrees = soFar.ExtraShiftDegrees + degrees,
+            };
         }
     }
 
@@ -46,6 +60,8 @@ internal static class SteadyEdits
         var median = values[values.Count / 2].Value;
         var near = values.FindAll(reading => Math.Abs(reading.Value - median) <= reading.Uncertainty + Bias * Math.Abs(median - unchanged));
         static double Weight((double Value, double Uncertainty) reading) => 1 / (reading.Uncertainty * reading.Uncertainty + 1e-24);
-        return near.Count >= LeastAgreement * readings.Count ? near.Sum(reading => reading.Value * Weight(reading)) / near.Sum(Weight) : null;
+        return near.Count >= LeastAgreement * readings.Count
+            ? near.Sum(reading => reading.Value * Weight(reading)) / near.Sum(Weight)
+            : null;
     }
 }

@@ -29,14 +29,19 @@ internal sealed class DcNetwork
 
     /// <summary>The order in which a state estimator eliminates the buses.</summary>
     public BlockPattern Pattern =>
-        field ??= unshifted?.Pattern ?? new BlockPattern(new int[Grid.Buses.Length], [.. Network.Branches.Select(branch => Grid.Ends[branch])]);
+        field ??=
+            unshifted?.Pattern ?? new BlockPattern(new int[Grid.Buses.Length], [.. Network.Branches.Select(branch => Grid.Ends[branch])]);
 
     /// <summary>The standard deviation of each branch's loop residual when flows are rounded to 1 MW.</summary>
     public double[] Noise => field ??= unshifted?.Noise ?? MeasureNoise();
 
     /// <summary>What each branch's phase shift holds back.</summary>
     private double[] ShiftMw =>
-        field ??= [.. Grid.Branches.Select((line, branch) => Ptdf.Susceptances[branch] * double.DegreesToRadians(line.ShiftDegrees) * Grid.BaseMva)];
+        field ??= [
+            .. Grid.Branches.Select(
+                (line, branch) => Ptdf.Susceptances[branch] * double.DegreesToRadians(line.ShiftDegrees) * Grid.BaseMva
+            ),
+        ];
 
     /// <summary>The same network with some branches' phase shifts changed, which needs no new factors.</summary>
     public DcNetwork WithShifts(IEnumerable<(int Branch, double Degrees)> shifts)

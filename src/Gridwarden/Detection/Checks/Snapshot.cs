@@ -44,7 +44,9 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
     /// <summary>The grid with this period's loads and ratings, and its generators and DC lines as they were reported.</summary>
     public Grid Loaded()
     {
-        var branches = Period.RatingMw.IsEmpty ? null : Grid.Branches.Select((line, index) => line with { RatingMva = Period.Rating(Grid, index) });
+        var branches = Period.RatingMw.IsEmpty
+            ? null
+            : Grid.Branches.Select((line, index) => line with { RatingMva = Period.Rating(Grid, index) });
         var grid = Grid.With(Grid.Buses.Select(Loaded), branches, Grid.Generators.Select(Loaded));
         return Period.DcFlowMw.IsEmpty ? grid : grid.WithDcLines(grid.DcLines.Select(Loaded));
     }
@@ -60,7 +62,13 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
         foreach (var (unit, bus) in Grid.GeneratorBuses.Index())
         {
             var mayRun = Period.Available.IsEmpty || Period.Available[unit];
-            Add(bus, HasGeneration ? Period.GenerationMw[unit] : mayRun ? double.NaN : 0, HasGeneration ? 1 : 0);
+            Add(
+                bus,
+                HasGeneration ? Period.GenerationMw[unit]
+                    : mayRun ? double.NaN
+                    : 0,
+                HasGeneration ? 1 : 0
+            );
         }
 
         foreach (var (index, line) in Grid.DcLines.Index())
@@ -91,7 +99,10 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
             (terms[from], terms[to]) = (terms[from] + count, terms[to] + count);
         }
 
-        return new Residuals(left, [.. terms.Select((count, bus) => CanBalance(bus) ? count * Resolution.Mw / 2 : double.PositiveInfinity)]);
+        return new Residuals(
+            left,
+            [.. terms.Select((count, bus) => CanBalance(bus) ? count * Resolution.Mw / 2 : double.PositiveInfinity)]
+        );
     }
 
     /// <summary>A dead bus's shunt draws nothing, and DC losses are known too roughly for a bus's own balance.</summary>
@@ -102,7 +113,11 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
     /// <summary>A flow that is not reported is known only where the line has no choice.</summary>
     private double DcFlow(int index) =>
         Period.Reported(Period.DcFlowMw, index)
-        ?? (!Grid.IsRunningDcLine(index) ? 0 : Grid.DcLines[index].MinMw == Grid.DcLines[index].MaxMw ? Grid.DcLines[index].MinMw : double.NaN);
+        ?? (
+            !Grid.IsRunningDcLine(index) ? 0
+            : Grid.DcLines[index].MinMw == Grid.DcLines[index].MaxMw ? Grid.DcLines[index].MinMw
+            : double.NaN
+        );
 
     /// <summary>
     /// Without word of its availability, a unit that produces nothing is given the benefit of the doubt. So is one that

@@ -38,7 +38,9 @@ internal sealed class Topologies(Grid baseline, WatchedOpf opf)
 
     /// <summary>A branch that the baseline has open counts as closed only if it is declared so and is not seen to be idle.</summary>
     private bool IsSwitched(Period period, int branch) =>
-        baseline.Branches[branch].InService ? !period.Closed[branch] : period.Closed[branch] && period.IsSolved && period.FlowMw[branch] != 0;
+        baseline.Branches[branch].InService
+            ? !period.Closed[branch]
+            : period.Closed[branch] && period.IsSolved && period.FlowMw[branch] != 0;
 
     private (int Branch, double Value)[] Changed(ImmutableArray<double> values, Func<Branch, double> usual) =>
         [.. values.Index().Where(entry => !double.IsNaN(entry.Item) && entry.Item != usual(baseline.Branches[entry.Index]))];

@@ -42,7 +42,10 @@ internal static class TrueLoading
             where IsOverload(snapshot, limit.LoadMw, limit.RatingMw)
             group limit by Place(limit) into limits
             let worst = limits.MaxBy(limit => limit.LoadMw)!
-            select Of(snapshot, worst.Branch, worst.FlowMw, worst.LoadMw / worst.RatingMw) with { Contingency = worst.Flow.Outage + 1 }
+            select Of(snapshot, worst.Branch, worst.FlowMw, worst.LoadMw / worst.RatingMw) with
+            {
+                Contingency = worst.Flow.Outage + 1,
+            }
         );
 
     private static (int Branch, bool IsStanding) Place(LoadedLimit limit) => (limit.Branch, limit.Flow.Outage is null);
@@ -61,7 +64,9 @@ internal static class TrueLoading
 
         // Every unit holds its reported voltage: reactive outputs are not reported.
         var grid = snapshot.Loaded();
-        grid = grid.With(grid.Buses.Select(bus => bus.Type == BusType.Load && snapshot.HasVoltages ? bus with { Type = BusType.Generator } : bus));
+        grid = grid.With(
+            grid.Buses.Select(bus => bus.Type == BusType.Load && snapshot.HasVoltages ? bus with { Type = BusType.Generator } : bus)
+        );
         return LoadFlow
             .Solve(grid, FlowModel.Ac, cancellation)
             .State?.Branches.Where(flow => IsOverload(snapshot, flow.Mva, grid.Branches[flow.Branch - 1].RatingMva))

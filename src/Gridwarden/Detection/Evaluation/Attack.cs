@@ -14,7 +14,12 @@ internal sealed record Attack(Grid Grid, int[] Branches, (int From, int To, doub
     public bool DropsContingencies { get; init; }
 
     public SecuritySettings Falsify(SecuritySettings security) =>
-        DropsContingencies ? security with { Contingencies = security.Contingencies.RemoveAll(number => Branches.Contains(number - 1)) } : security;
+        DropsContingencies
+            ? security with
+            {
+                Contingencies = security.Contingencies.RemoveAll(number => Branches.Contains(number - 1)),
+            }
+            : security;
 
     /// <summary>The same edits in another hour. A false rating keeps its value, and a true one follows the weather.</summary>
     /// <param name="hour">The true grid of that hour.</param>
@@ -26,7 +31,10 @@ internal sealed record Attack(Grid Grid, int[] Branches, (int From, int To, doub
         {
             var (edited, now) = (Grid.Branches[index], branches[index]);
             var isRatingTrue = edited.RatingMva == first.Branches[index].RatingMva;
-            branches = branches.SetItem(index, isRatingTrue ? edited with { RatingMva = now.RatingMva, EmergencyRatingMva = now.EmergencyRatingMva } : edited);
+            branches = branches.SetItem(
+                index,
+                isRatingTrue ? edited with { RatingMva = now.RatingMva, EmergencyRatingMva = now.EmergencyRatingMva } : edited
+            );
         }
 
         return Falsify(OperatingConditions.Of(hour)).ApplyTo(hour.With(branches: branches));

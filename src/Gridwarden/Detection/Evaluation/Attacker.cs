@@ -48,7 +48,15 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
     {
         var (branch, factor) = (Reached.Count == 0 ? targets[0] : random.Pick(Reached).Branch - 1, random.Between(1.1, 1.5));
         return new Attack(
-            Grid.WithBranch(branch, line => line with { RatingMva = factor * line.RatingMva, EmergencyRatingMva = factor * SecuritySettings.EmergencyRating(line) }),
+            Grid.WithBranch(
+                branch,
+                line =>
+                    line with
+                    {
+                        RatingMva = factor * line.RatingMva,
+                        EmergencyRatingMva = factor * SecuritySettings.EmergencyRating(line),
+                    }
+            ),
             [branch]
         );
     }
@@ -71,7 +79,11 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
 
     /// <summary>The emergency rating stays true, so that the edit is only the one that the dissertation makes.</summary>
     private static Branch Rated(Branch branch, double rating) =>
-        branch with { RatingMva = rating, EmergencyRatingMva = SecuritySettings.EmergencyRating(branch) };
+        branch with
+        {
+            RatingMva = rating,
+            EmergencyRatingMva = SecuritySettings.EmergencyRating(branch),
+        };
 
     private double Signed(double least, double most) => (random.Chance(0.5) ? 1 : -1) * random.Between(least, most);
 

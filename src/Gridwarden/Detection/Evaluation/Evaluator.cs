@@ -98,15 +98,19 @@ internal sealed class Evaluator
             $"the number of trials is {settings.Trials}. It must be from 0 to 1,000,000."
         );
         InputException.Require(grid.Topology.ClosedBranches.Length > 0, $"the grid has no branch to attack.");
-        return new EvaluationResult([
-            .. Enumerable
-                .Range(0, settings.Seeds)
-                .Select(run =>
-                {
-                    PartOf Half(int half) => new(progress, (run + half / 2.0) / settings.Seeds, 0.5 / settings.Seeds);
-                    return new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation).Measure(Half(1));
-                }),
-        ]);
+        return new EvaluationResult(
+            [
+                .. Enumerable
+                    .Range(0, settings.Seeds)
+                    .Select(run =>
+                    {
+                        PartOf Half(int half) => new(progress, (run + half / 2.0) / settings.Seeds, 0.5 / settings.Seeds);
+                        return new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation).Measure(
+                            Half(1)
+                        );
+                    }),
+            ]
+        );
     }
 
     public static Period Rounded(Period period)
@@ -202,7 +206,11 @@ internal sealed class Evaluator
         if (simulation.IsCleared)
         {
             var clearing = Clearing(hour);
-            return clearing.Record(attack.Falsify(clearing.Truth, Clearing(firstHour).Truth), attack.Falsify(simulation.SecurityInForce), cancellation);
+            return clearing.Record(
+                attack.Falsify(clearing.Truth, Clearing(firstHour).Truth),
+                attack.Falsify(simulation.SecurityInForce),
+                cancellation
+            );
         }
 
         var reported = attack.Falsify(conditions[hour]);

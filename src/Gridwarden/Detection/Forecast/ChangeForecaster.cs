@@ -50,8 +50,9 @@ internal sealed record ChangeForecaster(
         var (learned, held) = (Encode(training), Encode(validation));
         List<double[]> Misses(List<Pair> pairs, List<ChangeEncoder.Encoded> encoded) =>
             [
-                .. pairs.Zip(encoded, (pair, guess) =>
-                    encoder.AsShares([.. pair.Current.FlowMw.Zip(guess.Flows, (actual, mw) => actual - mw)])
+                .. pairs.Zip(
+                    encoded,
+                    (pair, guess) => encoder.AsShares([.. pair.Current.FlowMw.Zip(guess.Flows, (actual, mw) => actual - mw)])
                 ),
             ];
 
@@ -80,7 +81,9 @@ internal sealed record ChangeForecaster(
         var correction = Corrections.Vector(Network.Predict(Scaled(Inputs, features)), flows.Length);
         for (var branch = 0; branch < flows.Length; branch++)
         {
-            var full = expectation.Carries(pair.Current, branch) ? flows[branch] + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch] : 0;
+            var full = expectation.Carries(pair.Current, branch)
+                ? flows[branch] + CorrectionScale * correction[branch] * Encoder.RatingsMw[branch]
+                : 0;
             flows[branch] = Trust == 1 ? full : double.Lerp(pair.Reference.FlowMw[branch], full, Trust);
         }
 
@@ -105,12 +108,16 @@ internal sealed record ChangeForecaster(
         var best = forecastSquares > 0 ? Math.Clamp(agreement / forecastSquares, 0, 1) : 0;
 
         // A forecast that is exact in most periods stays so, unless tempering really helps.
-        return this with { Trust = Error(1) < Math.Min(1.1 * Error(best), Error(0)) ? 1 : best };
+        return this with
+        {
+            Trust = Error(1) < Math.Min(1.1 * Error(best), Error(0)) ? 1 : best,
+        };
 
         (double[] Forecast, double[] Actual) Changes(Expectation expectation, Pair pair)
         {
             var (before, after) = (pair.Reference.FlowMw, pair.Current.FlowMw);
-            double[] Since(IEnumerable<double> flows) => Encoder.AsShares([.. flows.Select((mw, branch) => double.IsNaN(after[branch]) ? 0 : mw - before[branch])]);
+            double[] Since(IEnumerable<double> flows) =>
+                Encoder.AsShares([.. flows.Select((mw, branch) => double.IsNaN(after[branch]) ? 0 : mw - before[branch])]);
             return (Since(Predict(pair, expectation)), Since(after));
         }
     }

@@ -121,7 +121,16 @@ internal sealed class ForecastTraining
             Median(repeating)
         );
         var usual = Math.Max(least, threshold(scores));
-        var last = solved[^1] with { GenerationMw = [], LoadMvar = [], Voltage = [], AngleDegrees = [], Price = [], RatingMw = [], EmergencyRatingMw = [] };
+        var last = solved[^1] with
+        {
+            GenerationMw = [],
+            LoadMvar = [],
+            Voltage = [],
+            AngleDegrees = [],
+            Price = [],
+            RatingMw = [],
+            EmergencyRatingMw = [],
+        };
         return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit)
         {
             CalibrationScores = scores,

@@ -13,18 +13,23 @@ internal sealed record Scorer(double[] RatingsMw)
     /// </summary>
     public static Scorer For(Grid grid, IReadOnlyList<Period> solved)
     {
-        double[] heaviest = [.. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(Period.Reported(period.FlowMw, index) ?? 0)))];
+        double[] heaviest =
+        [
+            .. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(Period.Reported(period.FlowMw, index) ?? 0))),
+        ];
         var reported = heaviest.Where((_, index) => !double.IsNaN(solved[0].FlowMw[index])).Order().ToList();
         var typical = Math.Max(1, reported[reported.Count / 2]);
-        return new Scorer([
-            .. grid.Branches.Select(
-                (branch, index) =>
-                    new[] { branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva }.FirstOrDefault(
-                        double.IsFinite,
-                        Math.Max(heaviest[index], typical)
-                    )
-            ),
-        ]);
+        return new Scorer(
+            [
+                .. grid.Branches.Select(
+                    (branch, index) =>
+                        new[] { branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva }.FirstOrDefault(
+                            double.IsFinite,
+                            Math.Max(heaviest[index], typical)
+                        )
+                ),
+            ]
+        );
     }
 
     public double Score(ReadOnlySpan<double> forecast, Period actual)

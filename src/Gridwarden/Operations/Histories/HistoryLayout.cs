@@ -11,7 +11,10 @@ internal sealed class HistoryLayout
     private readonly Grid grid;
 
     /// <summary>For each family, the position of the column for each element's index.</summary>
-    private readonly Dictionary<Family, Dictionary<int, int>> found = Family.All.ToDictionary(family => family, _ => new Dictionary<int, int>());
+    private readonly Dictionary<Family, Dictionary<int, int>> found = Family.All.ToDictionary(
+        family => family,
+        _ => new Dictionary<int, int>()
+    );
     private readonly List<string> foreign = [];
     private readonly List<string> repeated = [];
     private readonly List<string> ignored = [];

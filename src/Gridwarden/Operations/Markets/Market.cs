@@ -51,12 +51,16 @@ internal sealed class Market(Grid baseline, int seed)
     private static CostCurve? Scaled(CostCurve? cost, double factor, double adder) =>
         cost switch
         {
-            PolynomialCost { Coefficients: var terms } => new PolynomialCost([
-                .. Enumerable.Range(0, Math.Max(2, terms.Length)).Select(power => factor * terms.ElementAtOrDefault(power) + (power == 1 ? adder : 0)),
-            ]),
-            PiecewiseLinearCost { Points: var points } => new PiecewiseLinearCost([
-                .. points.Select(point => point with { Cost = factor * point.Cost + adder * point.Output }),
-            ]),
+            PolynomialCost { Coefficients: var terms } => new PolynomialCost(
+                [
+                    .. Enumerable
+                        .Range(0, Math.Max(2, terms.Length))
+                        .Select(power => factor * terms.ElementAtOrDefault(power) + (power == 1 ? adder : 0)),
+                ]
+            ),
+            PiecewiseLinearCost { Points: var points } => new PiecewiseLinearCost(
+                [.. points.Select(point => point with { Cost = factor * point.Cost + adder * point.Output })]
+            ),
             _ => cost,
         };
 
@@ -68,7 +72,9 @@ internal sealed class Market(Grid baseline, int seed)
         {
             var needed = (1 + Reserve) * island.Buses.Sum(bus => grid.Buses[bus].LoadMw);
             var capacity = island.Generators.Sum(index => units[index].MaxMw);
-            foreach (var index in island.Generators.Where(index => units[index].MinMw > 0).OrderByDescending(index => MarginalCost(units[index])))
+            foreach (
+                var index in island.Generators.Where(index => units[index].MinMw > 0).OrderByDescending(index => MarginalCost(units[index]))
+            )
             {
                 if (capacity - units[index].MaxMw > Math.Max(needed, 0))
                 {
@@ -83,7 +89,10 @@ internal sealed class Market(Grid baseline, int seed)
     /// <summary>Ratings are lowest in the afternoon's heat. They are rounded, as published ones are.</summary>
     private Branch Rated(Branch branch, int index, double hour)
     {
-        var heat = 0.5 * Math.Cos(Math.Tau * (hour - 15) / 24) + 0.4 * Drift(Source.Temperature, -1, hour / 24) + 0.1 * Drift(Source.Temperature, index, hour / 6);
+        var heat =
+            0.5 * Math.Cos(Math.Tau * (hour - 15) / 24)
+            + 0.4 * Drift(Source.Temperature, -1, hour / 24)
+            + 0.1 * Drift(Source.Temperature, index, hour / 6);
         double Now(double rating) => Math.Max(0.01, Math.Round(rating * (1 - RatingSwing * heat), 2));
 
         // Cases that were never run with contingencies have no emergency ratings, or only repeat the normal ones.

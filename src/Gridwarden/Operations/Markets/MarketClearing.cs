@@ -11,7 +11,11 @@ namespace Gridwarden.Operations.Markets;
 internal sealed record MarketClearing(DateTimeOffset Time, Grid Truth, bool HasOwnRatings)
 {
     public static MarketClearing Of(Grid baseline, SimulationSettings settings, DateTimeOffset time, OperatingConditions conditions) =>
-        new(time, settings.IsMarket ? new Market(baseline, settings.Seed).Hour(time, conditions) : conditions.ApplyTo(baseline), settings.IsMarket);
+        new(
+            time,
+            settings.IsMarket ? new Market(baseline, settings.Seed).Hour(time, conditions) : conditions.ApplyTo(baseline),
+            settings.IsMarket
+        );
 
     /// <summary>What a monitor would see, if the OPF read some database and list of contingencies.</summary>
     public Period Record(Grid database, SecuritySettings security, CancellationToken cancellation)

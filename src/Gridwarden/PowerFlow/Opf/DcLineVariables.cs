@@ -19,7 +19,12 @@ internal sealed class DcLineVariables(Network network, int first)
     public IEnumerable<Interval> Ranges =>
         from index in lines
         let line = network.Grid.DcLines[index]
-        from range in new Interval[] { new(line.MinMw, line.MaxMw), new(line.MinFromMvar, line.MaxFromMvar), new(line.MinToMvar, line.MaxToMvar) }.Take(Width)
+        from range in new Interval[]
+        {
+            new(line.MinMw, line.MaxMw),
+            new(line.MinFromMvar, line.MaxFromMvar),
+            new(line.MinToMvar, line.MaxToMvar),
+        }.Take(Width)
         select range * (1 / baseMva);
 
     private int Width => hasReactivePower ? 3 : 1;

@@ -38,14 +38,19 @@ internal sealed class FlowLimitProgram : INonlinearProgram
         IEnumerable<DcBranch> Weighted(FlowLimit limit) =>
             from term in limit.Flow.Terms
             let branch = DcBranch.Of(grid, term.Branch)
-            select branch with { Susceptance = limit.Sign * term.Weight * branch.Susceptance };
+            select branch with
+            {
+                Susceptance = limit.Sign * term.Weight * branch.Susceptance,
+            };
 
         double Bound(FlowLimit limit) => limit.RatingMw / grid.BaseMva + Weighted(limit).Sum(branch => branch.Susceptance * branch.Shift);
 
         (int, double)[] Slopes(FlowLimit limit) =>
             [
                 .. Weighted(limit)
-                    .SelectMany(branch => new[] { (Bus: branch.From, Slope: branch.Susceptance), (Bus: branch.To, Slope: -branch.Susceptance) })
+                    .SelectMany(branch =>
+                        new[] { (Bus: branch.From, Slope: branch.Susceptance), (Bus: branch.To, Slope: -branch.Susceptance) }
+                    )
                     .GroupBy(end => end.Bus, (bus, ends) => (bus, ends.Sum(end => end.Slope))),
             ];
     }

@@ -123,7 +123,10 @@ internal abstract class OpfProgram : INonlinearProgram
 
         return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], [.. outputs], dcLines.FlowsAt(x))
         {
-            Prices = [.. (multipliers ?? []).Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN)],
+            Prices =
+            [
+                .. (multipliers ?? []).Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN),
+            ],
         };
     }
 

@@ -65,7 +65,8 @@ internal sealed class OpfSolver
     /// </summary>
     private FlowResult Search(OperatingConditions conditions, CancellationToken cancellation)
     {
-        var solved = Attempt(Stepping.PredictorCorrector, [], conditions, cancellation)
+        var solved =
+            Attempt(Stepping.PredictorCorrector, [], conditions, cancellation)
             ?? (program.IsConvex ? null : Attempt(Stepping.LineSearch, [], conditions, cancellation));
         if (solved is not null)
         {
@@ -114,7 +115,10 @@ internal sealed class OpfSolver
         foreach (var limit in hardLimits.Where(limit => !(limit.ExcessMw(flows) <= StateCheck.Tolerance * grid.BaseMva)))
         {
             var load = Invariant($"{Math.Abs(limit.Flow.Of(flows)):0.####} MW against a rating of {limit.RatingMw:0.####}");
-            yield return new(limit.ExcessMw(flows) / grid.BaseMva, $"{grid.DescribeBranch(limit.Flow.Branch)} carries {load}{limit.Flow.When(grid)}");
+            yield return new(
+                limit.ExcessMw(flows) / grid.BaseMva,
+                $"{grid.DescribeBranch(limit.Flow.Branch)} carries {load}{limit.Flow.When(grid)}"
+            );
         }
     }
 

@@ -97,7 +97,10 @@ internal sealed class SecureOpf
 
     private SecureDispatch Finish(FlowResult result, double[] flows)
     {
-        List<FlowLimit> active = [.. limits.Where(limit => limit.ExcessMw(flows) > -BindingMw).OrderByDescending(limit => limit.ExcessMw(flows))];
+        List<FlowLimit> active =
+        [
+            .. limits.Where(limit => limit.ExcessMw(flows) > -BindingMw).OrderByDescending(limit => limit.ExcessMw(flows)),
+        ];
         if (Disagreement(active, flows) is { } cause)
         {
             return new(FlowResult.NotConverged(cause));
@@ -117,12 +120,18 @@ internal sealed class SecureOpf
     private string? Disagreement(List<FlowLimit> active, double[] flows)
     {
         double[] injections = [.. lodf.Ptdf.Outflows(flows).Select(mw => mw / grid.BaseMva)];
-        foreach (var outage in active.Where(limit => limit.Flow.Outage is not null).GroupBy(limit => limit.Flow.Outage!.Value).Take(MostOutagesVerified))
+        foreach (
+            var outage in active
+                .Where(limit => limit.Flow.Outage is not null)
+                .GroupBy(limit => limit.Flow.Outage!.Value)
+                .Take(MostOutagesVerified)
+        )
         {
             DcBranch[] left = [.. network.Branches.Where(branch => branch != outage.Key).Select(branch => DcBranch.Of(grid, branch))];
             var angles = LinearNetwork.Factor(network, left, island => island.Slack)?.Angles(injections, _ => 0);
             bool Agrees(FlowLimit limit) =>
-                angles is not null && Math.Abs(DcBranch.Of(grid, limit.Flow.Branch).Flow(angles) * grid.BaseMva - limit.Flow.Of(flows)) <= BindingMw;
+                angles is not null
+                && Math.Abs(DcBranch.Of(grid, limit.Flow.Branch).Flow(angles) * grid.BaseMva - limit.Flow.Of(flows)) <= BindingMw;
             if (!outage.All(Agrees))
             {
                 return $"the grid is too ill-conditioned to give the flows after the loss of {grid.DescribeBranch(outage.Key)}.";

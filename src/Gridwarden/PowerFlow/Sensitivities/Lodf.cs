@@ -52,48 +52,57 @@ internal sealed class Lodf(Ptdf ptdf)
     /// <param name="take">Is given each such flow.</param>
     public void Screen(IEnumerable<int> outages, double[] flows, double[] doubts, double[] ratings, Action<MonitoredFlow> take)
     {
-        int[] rated = [.. Enumerable.Range(0, flows.Length).Where(branch => ptdf.Susceptances[branch] != 0 && double.IsFinite(ratings[branch]))];
-        ForEachColumn(outages, (lost, factors) =>
-        {
-            var (lostFlows, lostDoubts) = (Gather(flows, lost), Gather(doubts, lost));
-            foreach (var branch in rated)
+        int[] rated =
+        [
+            .. Enumerable.Range(0, flows.Length).Where(branch => ptdf.Susceptances[branch] != 0 && double.IsFinite(ratings[branch])),
+        ];
+        ForEachColumn(
+            outages,
+            (lost, factors) =>
             {
-                var after = Vector.Abs(new Vector<double>(flows[branch]) + factors[branch] * lostFlows);
-                var most = after + Vector.Abs(factors[branch]) * lostDoubts;
-                var least = ratings[branch] - doubts[branch];
-                if (!Vector.GreaterThanOrEqualAny(most, new Vector<double>(least)))
+                var (lostFlows, lostDoubts) = (Gather(flows, lost), Gather(doubts, lost));
+                foreach (var branch in rated)
                 {
-                    continue;
-                }
-
-                for (var lane = 0; lane < lost.Length; lane++)
-                {
-                    if (most[lane] >= least && lost[lane] != branch)
+                    var after = Vector.Abs(new Vector<double>(flows[branch]) + factors[branch] * lostFlows);
+                    var most = after + Vector.Abs(factors[branch]) * lostDoubts;
+                    var least = ratings[branch] - doubts[branch];
+                    if (!Vector.GreaterThanOrEqualAny(most, new Vector<double>(least)))
                     {
-                        take(new MonitoredFlow(branch, lost[lane], factors[branch][lane]));
+                        continue;
+                    }
+
+                    for (var lane = 0; lane < lost.Length; lane++)
+                    {
+                        if (most[lane] >= least && lost[lane] != branch)
+                        {
+                            take(new MonitoredFlow(branch, lost[lane], factors[branch][lane]));
+                        }
                     }
                 }
             }
-        });
+        );
     }
 
     /// <summary>For each of some outages, the largest share that any of some other branches takes. Zero if it cannot happen.</summary>
     public Dictionary<int, double> LargestShares(int[] outages, int[] branches)
     {
         var largest = outages.ToDictionary(outage => outage, _ => 0.0);
-        ForEachColumn(outages, (lost, factors) =>
-        {
-            var most = Vector<double>.Zero;
-            foreach (var branch in branches)
+        ForEachColumn(
+            outages,
+            (lost, factors) =>
             {
-                most = Vector.Max(most, Vector.Abs(factors[branch]));
-            }
+                var most = Vector<double>.Zero;
+                foreach (var branch in branches)
+                {
+                    most = Vector.Max(most, Vector.Abs(factors[branch]));
+                }
 
-            for (var lane = 0; lane < lost.Length; lane++)
-            {
-                largest[lost[lane]] = most[lane];
+                for (var lane = 0; lane < lost.Length; lane++)
+                {
+                    largest[lost[lane]] = most[lane];
+                }
             }
-        });
+        );
         return largest;
     }
 

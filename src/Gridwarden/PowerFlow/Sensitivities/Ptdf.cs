@@ -34,7 +34,10 @@ internal sealed class Ptdf
             IsHeld[island.Slack] = true;
         }
 
-        factors = LaplacianLdl.Factor(IsHeld, network.Branches.Select(branch => (Ends[branch].From, Ends[branch].To, Susceptances[branch])));
+        factors = LaplacianLdl.Factor(
+            IsHeld,
+            network.Branches.Select(branch => (Ends[branch].From, Ends[branch].To, Susceptances[branch]))
+        );
     }
 
     public int BusCount { get; }

@@ -27,7 +27,10 @@ internal static class CostChange
 
     public static bool Explains(IReadOnlyList<DispatchMargins> run)
     {
-        var prices = run.SelectMany(period => period.Units).Select(unit => Math.Abs(unit.LeastPrice ?? unit.MostPrice ?? 0)).Order().ToList();
+        var prices = run.SelectMany(period => period.Units)
+            .Select(unit => Math.Abs(unit.LeastPrice ?? unit.MostPrice ?? 0))
+            .Order()
+            .ToList();
         if (prices.Count == 0)
         {
             return false;
@@ -64,7 +67,8 @@ internal static class CostChange
         }
 
         program.Require(LinearExpression.Sum(energyPrices) >= typical / 2 * energyPrices.Count);
-        return program.Solve(Deadline.None).Values is { } values && program.Constraints.All(row => row.Surplus.ValueAt(values) >= -Slack * reach);
+        return program.Solve(Deadline.None).Values is { } values
+            && program.Constraints.All(row => row.Surplus.ValueAt(values) >= -Slack * reach);
     }
 
     /// <summary>A factor that is only rounding would let an enormous shadow price explain anything.</summary>

@@ -51,13 +51,17 @@ internal sealed record CostWatch
 
         if (HeldAtOneValue(margins, finding.Suspects) is { } branch)
         {
-            var reason = Invariant($"{finding.Reason}. Branch {branch + 1} stays at {margins.HeldBack[branch].Mva:#,0.0#} as the load moves, which changed costs would not do");
+            var reason = Invariant(
+                $"{finding.Reason}. Branch {branch + 1} stays at {margins.HeldBack[branch].Mva:#,0.0#} as the load moves, which changed costs would not do"
+            );
             return (finding with { Reason = reason }, Trimmed(Window.Add(entry)));
         }
 
         if (Runs(entry).FirstOrDefault(run => CostChange.Explains(run.ConvertAll(period => period.Margins))) is { } explained)
         {
-            var marked = explained.ConvertAll(period => period.Standing == Standing.Optimal ? period : period with { Standing = Standing.Explained });
+            var marked = explained.ConvertAll(period =>
+                period.Standing == Standing.Optimal ? period : period with { Standing = Standing.Explained }
+            );
             return (Excused(finding, explained), Trimmed(marked));
         }
 
@@ -69,7 +73,8 @@ internal sealed record CostWatch
         finding with
         {
             Verdict = Verdict.Unusual,
-            Reason = $"{finding.Reason}. One change of costs explains every period since {Words.Time(run[0].Time)}, and no branch "
+            Reason =
+                $"{finding.Reason}. One change of costs explains every period since {Words.Time(run[0].Time)}, and no branch "
                 + "stays at one value as it would under a false rating. If the costs have changed, train again",
             Suspects = [],
             Overloads = null,
@@ -117,13 +122,19 @@ internal sealed record CostWatch
         var earlier = Window.Where(period => period.Standing != Standing.Optimal).Reverse().Take(PeriodsRecalled).ToList();
         List<DispatchMargins> Alike(int branch)
         {
-            var same = earlier.Where(period => period.Margins.HeldBack.TryGetValue(branch, out var flow) && flow.IsSameAs(margins.HeldBack[branch]));
+            var same = earlier.Where(period =>
+                period.Margins.HeldBack.TryGetValue(branch, out var flow) && flow.IsSameAs(margins.HeldBack[branch])
+            );
             return [margins, .. WithDifferentLoads(same, margins).Select(period => period.Margins)];
         }
 
         foreach (var branch in suspects.Where(suspect => suspect.FalseRatingMw is not null).Select(suspect => suspect.Branch - 1))
         {
-            if (margins.HeldBack.ContainsKey(branch) && Alike(branch) is { Count: >= LeastRun } alike && alike.Exists(period => period.CanSteer(branch)))
+            if (
+                margins.HeldBack.ContainsKey(branch)
+                && Alike(branch) is { Count: >= LeastRun } alike
+                && alike.Exists(period => period.CanSteer(branch))
+            )
             {
                 return branch;
             }
@@ -132,7 +143,11 @@ internal sealed record CostWatch
         // The search may have missed the branch. But of so many, some flow is steady by chance, so more is asked of these.
         foreach (var branch in HasCostChange ? [] : margins.HeldBack.Keys.ToList())
         {
-            if (Alike(branch) is { Count: > LeastRun } alike && WouldHaveMoved(alike, branch) && alike.TrueForAll(period => period.CanSteer(branch)))
+            if (
+                Alike(branch) is { Count: > LeastRun } alike
+                && WouldHaveMoved(alike, branch)
+                && alike.TrueForAll(period => period.CanSteer(branch))
+            )
             {
                 return branch;
             }

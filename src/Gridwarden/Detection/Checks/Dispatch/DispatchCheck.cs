@@ -12,7 +12,9 @@ internal sealed class DispatchCheck(CancellationToken cancellation) : IBaselineC
     public CheckKinds Kind => CheckKinds.Dispatch;
 
     public static bool CanCheck(Snapshot snapshot) =>
-        snapshot.HasAllGeneration && !snapshot.HasLosses && (snapshot.HasAllFlows || snapshot.Model == FlowModel.Dc || snapshot.HasVoltages);
+        snapshot.HasAllGeneration
+        && !snapshot.HasLosses
+        && (snapshot.HasAllFlows || snapshot.Model == FlowModel.Dc || snapshot.HasVoltages);
 
     public CheckOutcome Run(Snapshot snapshot)
     {

@@ -45,7 +45,9 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
             }
         }
 
-        var heldBack = snapshot.Network.Network.Branches.Where(branch => isBeaten && optimum.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw);
+        var heldBack = snapshot.Network.Network.Branches.Where(branch =>
+            isBeaten && optimum.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw
+        );
         return new(units, [.. limits], IsRough: !isDc && isBeaten, snapshot.Period.LoadMw.Sum())
         {
             HeldBack = heldBack.ToDictionary(branch => branch, Held),
@@ -76,7 +78,9 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
         foreach (var (place, island) in new Network(point, snapshot.Model).LiveIslands.Index())
         {
             var meanPrice = island.Buses.Average(bus => optimum.Prices[bus]);
-            foreach (var index in island.Generators.Where(index => point.Generators[index].MaxMw - point.Generators[index].MinMw > 2 * near))
+            foreach (
+                var index in island.Generators.Where(index => point.Generators[index].MaxMw - point.Generators[index].MinMw > 2 * near)
+            )
             {
                 var (unit, bus) = (point.Generators[index], point.GeneratorBuses[index]);
                 double MarginalCost(double mw) => (unit.Cost!.At(mw + 1e-3) - unit.Cost.At(mw - 1e-3)) / 2e-3;

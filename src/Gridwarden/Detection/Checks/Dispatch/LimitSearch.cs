@@ -28,7 +28,8 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     public (List<Clue[]> Changes, bool IsComplete) Find(GridState optimum)
     {
         Learn(optimum);
-        var priced = snapshot.Model == FlowModel.Dc ? MarginalCostFit.Guesses(point, snapshot.Network, snapshot.Resolution.Mw, MostBranches) : [];
+        var priced =
+            snapshot.Model == FlowModel.Dc ? MarginalCostFit.Guesses(point, snapshot.Network, snapshot.Resolution.Mw, MostBranches) : [];
         while (solvesLeft > 0 && (Likeliest(priced) ?? NextGuess()) is { } guess)
         {
             if (Reproduces(guess))

@@ -12,13 +12,17 @@ internal static class UnsolvedCheck
     public static Finding Run(Snapshot snapshot, CancellationToken cancellation)
     {
         var finding = new Finding { Time = snapshot.Period.Time };
-        if (!snapshot.Settings.IsOn(CheckKinds.Dispatch) || snapshot.Settings.Opf.LeftOut.Any(branch => branch.Exemption != Exemption.SteadyEdit))
+        if (
+            !snapshot.Settings.IsOn(CheckKinds.Dispatch)
+            || snapshot.Settings.Opf.LeftOut.Any(branch => branch.Exemption != Exemption.SteadyEdit)
+        )
         {
             return finding with { Verdict = Verdict.Unusual, Reason = "the OPF found no solution" };
         }
 
         var grid = snapshot.Loaded();
-        bool IsSolvable(double factor) => OptimalPowerFlow.Solve(OperatingConditions.Of(grid, factor).ApplyTo(grid), snapshot.Model, cancellation).IsSolved;
+        bool IsSolvable(double factor) =>
+            OptimalPowerFlow.Solve(OperatingConditions.Of(grid, factor).ApplyTo(grid), snapshot.Model, cancellation).IsSolved;
         if (!LoadFactors.All(IsSolvable))
         {
             return finding with { Checked = CheckKinds.Dispatch };
@@ -29,6 +33,12 @@ internal static class UnsolvedCheck
             return finding with { Verdict = Verdict.Unusual, Reason = $"{Reason} if every generator was available" };
         }
 
-        return finding with { Verdict = Verdict.Tampered, Checked = CheckKinds.Dispatch, Failed = CheckKinds.Dispatch, Reason = Reason };
+        return finding with
+        {
+            Verdict = Verdict.Tampered,
+            Checked = CheckKinds.Dispatch,
+            Failed = CheckKinds.Dispatch,
+            Reason = Reason,
+        };
     }
 }

@@ -37,7 +37,11 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
     public FlowEstimate Estimate => estimate;
 
     /// <summary>The branches whose signatures are most like the residuals.</summary>
-    public int[] Candidates => field ??= Strongest(snapshot.Network.Network.Branches, solution => [.. snapshot.Grid.Branches.Select((_, branch) => solution.Pull(branch))]);
+    public int[] Candidates =>
+        field ??= Strongest(
+            snapshot.Network.Network.Branches,
+            solution => [.. snapshot.Grid.Branches.Select((_, branch) => solution.Pull(branch))]
+        );
 
     /// <summary>Makes the likeliest edit, and repeats while the flows still misfit and each edit explains most of what is left.</summary>
     public static Objection Explain(Snapshot snapshot)
@@ -133,6 +137,14 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
         var uncertaintyMw = 3 * sigmaMw + doubt * Math.Min(1, Math.Abs(extraMw / flow));
         Clue[] clues = [.. Clue.Misflow(branch, flow, due, shift, due / flow > 0 ? due / flow : null, uncertaintyMw)];
         var prior = Math.Clamp(clues.Sum(clue => clue.Likelihood) * widthDegrees, double.Epsilon, 1);
-        yield return new EditReading(clues.MaxBy(clue => clue.Likelihood)!, line with { ShiftDegrees = line.ShiftDegrees + shift }, left, prior);
+        yield return new EditReading(
+            clues.MaxBy(clue => clue.Likelihood)!,
+            line with
+            {
+                ShiftDegrees = line.ShiftDegrees + shift,
+            },
+            left,
+            prior
+        );
     }
 }

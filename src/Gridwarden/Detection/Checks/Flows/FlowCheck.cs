@@ -55,6 +55,8 @@ internal sealed class FlowCheck : IBaselineCheck
         }
 
         var reach = LeastShareOfLosses * usual.Losses.TotalMw + LeastShareOfUnexplainedLosses * usual.Losses.UnexplainedMw;
-        return usual.LargestMisfitMw <= reach || new EditSearch(snapshot, usual).Readings() is not [var best, ..] || best.ChiSquare > MostMisfitLeft * usual.ChiSquare;
+        return usual.LargestMisfitMw <= reach
+            || new EditSearch(snapshot, usual).Readings() is not [var best, ..]
+            || best.ChiSquare > MostMisfitLeft * usual.ChiSquare;
     }
 }

@@ -40,7 +40,12 @@ internal sealed class FlowEstimate
             var net = Difference(known, Losses.Mw);
             var prior = network.Flows(net);
             priorAngles = network.Angles(net);
-            misfits = [.. prior.Select((mw, branch) => network.Network.Carries(branch) && snapshot.HasFlow(branch) ? snapshot.Period.FlowMw[branch] - mw : 0)];
+            misfits =
+            [
+                .. prior.Select(
+                    (mw, branch) => network.Network.Carries(branch) && snapshot.HasFlow(branch) ? snapshot.Period.FlowMw[branch] - mw : 0
+                ),
+            ];
             variances = [.. terms.Select((count, bus) => Variance(bus, count))];
             Estimator = new DcStateEstimator(network, measured, variances);
             Solution = Estimator.Solve(Difference(net, network.Outflows(prior)), misfits);
@@ -139,6 +144,11 @@ internal sealed class FlowEstimate
     {
         var random = new RandomStream(0);
         double Error(double variance) => (random.Chance(0.5) ? SigmaMw : -SigmaMw) * Math.Sqrt(variance);
-        return [.. Enumerable.Range(0, NoiseSamples).Select(_ => Estimator.Solve([.. variances.Select(Error)], [.. Flows.Select(_ => Error(1))]))];
+        return
+        [
+            .. Enumerable
+                .Range(0, NoiseSamples)
+                .Select(_ => Estimator.Solve([.. variances.Select(Error)], [.. Flows.Select(_ => Error(1))])),
+        ];
     }
 }

@@ -20,7 +20,10 @@ internal sealed class KirchhoffResiduals(Snapshot snapshot)
     {
         var network = snapshot.Network;
         var step = network.Ptdf.Exists ? snapshot.Resolution.Mw : double.PositiveInfinity;
-        return new(network.LoopResiduals(snapshot.Period.FlowMw.AsSpan()), [.. network.Noise.Select(noise => step * (Deviations * noise + 0.1))]);
+        return new(
+            network.LoopResiduals(snapshot.Period.FlowMw.AsSpan()),
+            [.. network.Noise.Select(noise => step * (Deviations * noise + 0.1))]
+        );
     }
 
     public static string Unbalanced(Snapshot snapshot, Residuals imbalances, string unit)

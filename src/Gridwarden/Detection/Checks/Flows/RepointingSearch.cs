@@ -54,7 +54,9 @@ internal sealed class RepointingSearch(EditSearch search)
         var b = snapshot.Network.Ptdf.Susceptances[branch];
         var byBalance = estimate.Flows[branch] - e * own.Flow(branch) - sign * g * (atEnd.Flow(branch) - atTarget.Flow(branch)) + e;
         var shift = double.DegreesToRadians(snapshot.Grid.Branches[branch].ShiftDegrees) * snapshot.Grid.BaseMva;
-        var byAngles = snapshot.Network.Lodf.IsBridge(branch) ? g : b * ((end == to ? Angle(from) - Angle(target) : Angle(target) - Angle(to)) - shift);
+        var byAngles = snapshot.Network.Lodf.IsBridge(branch)
+            ? g
+            : b * ((end == to ? Angle(from) - Angle(target) : Angle(target) - Angle(to)) - shift);
 
         var tolerance = AgreementMw + AgreementShare * Math.Abs(g);
         var disagreement = 4 * (Softened((byBalance - g) / tolerance) + Softened((byAngles - g) / tolerance));

@@ -49,7 +49,9 @@ internal sealed class BranchLoading
 
     /// <summary>One branch after each contingency, the heaviest first.</summary>
     public List<LoadedLimit> AfterContingencies(int branch, int most) =>
-        outages.Length == 0 ? [] : [.. snapshot.Network.Lodf.Row(branch, outages).OrderByDescending(flow => Math.Abs(flow.Of(flows))).Take(most).Select(Of)];
+        outages.Length == 0
+            ? []
+            : [.. snapshot.Network.Lodf.Row(branch, outages).OrderByDescending(flow => Math.Abs(flow.Of(flows))).Take(most).Select(Of)];
 
     /// <summary>An OPF may or may not honour a branch's angle limits, so they can be reached but are never exceeded.</summary>
     private IEnumerable<LoadedLimit> AsTheGridStands(int branch)
@@ -65,7 +67,11 @@ internal sealed class BranchLoading
         if (Math.Abs(span - line.MaxAngleDegrees) <= doubt || Math.Abs(span - line.MinAngleDegrees) <= doubt)
         {
             var isAtMost = Math.Abs(span - line.MaxAngleDegrees) <= doubt;
-            yield return limit with { RatingMw = limit.LoadMw, Sign = (isAtMost ? 1 : -1) * Math.Sign(degreesPerMw) };
+            yield return limit with
+            {
+                RatingMw = limit.LoadMw,
+                Sign = (isAtMost ? 1 : -1) * Math.Sign(degreesPerMw),
+            };
         }
     }
 }

@@ -29,7 +29,10 @@ internal sealed class FalseRatings(Congestion congestion)
         var evidence = Invariant(
             $"seems to be missing from the contingencies: its loss would put {worst.LoadMw:#,0.0#} MW on {snapshot.Grid.DescribeBranch(worst.Branch)}, though {worst.TrueRating}"
         );
-        return new(new Clue(outage, TamperKind.Contingency, evidence), Fit(start.Limits.Without(limit => limit.Flow.Outage == outage), start));
+        return new(
+            new Clue(outage, TamperKind.Contingency, evidence),
+            Fit(start.Limits.Without(limit => limit.Flow.Outage == outage), start)
+        );
     }
 
     /// <summary>The OPF has one branch's ratings too high.</summary>
@@ -65,7 +68,9 @@ internal sealed class FalseRatings(Congestion congestion)
         var standing = loading.Of(new MonitoredFlow(simple.Clue.Branch));
         var after = loading.AfterContingencies(standing.Branch, MostPenalised);
         var shadow = PlacesToBind(loading, standing.Branch).Sum(limit => simple.Fit.Shadows[limit]);
-        var most = snapshot.Settings.Opf.Security.Penalty is { } penalty ? Math.Min(after.Count, (int)Math.Min(2 * shadow / penalty + 0.5, MostPenalised)) : 0;
+        var most = snapshot.Settings.Opf.Security.Penalty is { } penalty
+            ? Math.Min(after.Count, (int)Math.Min(2 * shadow / penalty + 0.5, MostPenalised))
+            : 0;
 
         RatingReading? best = null;
         for (var count = 1; count <= most && best?.Fit.Explains != true; count++)
@@ -83,7 +88,10 @@ internal sealed class FalseRatings(Congestion congestion)
     private RatingReading? Lowered(PriceFit start, List<LoadedLimit> places, List<LoadedLimit> penalised)
     {
         List<LoadedLimit> added = [.. penalised.Where(limit => !limit.IsExceeded)];
-        var fit = Fit(new([.. start.Limits.Binding, .. places.Where(limit => !limit.IsReached)], [.. start.Limits.Penalised, .. added]), start);
+        var fit = Fit(
+            new([.. start.Limits.Binding, .. places.Where(limit => !limit.IsReached)], [.. start.Limits.Penalised, .. added]),
+            start
+        );
         var felt = places.FindAll(limit => !limit.IsReached && fit.Shadows[limit] > 0);
         if (added.Count > 0 && felt.TrueForAll(limit => limit.Flow.Outage is null))
         {
@@ -91,7 +99,11 @@ internal sealed class FalseRatings(Congestion congestion)
             var evidence = Invariant(
                 $"is priced as overloaded at {least.LoadMw:#,0.0#} MW{least.Flow.When(snapshot.Grid)}, though {least.TrueRating}: the OPF's is below that"
             );
-            return new(new Clue(least.Branch, TamperKind.Limit, evidence, null, Math.Sqrt(least.LoadMw + 1) * Uneven), fit, IsLowered: true);
+            return new(
+                new Clue(least.Branch, TamperKind.Limit, evidence, null, Math.Sqrt(least.LoadMw + 1) * Uneven),
+                fit,
+                IsLowered: true
+            );
         }
 
         if (felt.Where(limit => added.Count == 0 || limit.Flow.Outage is not null).MaxBy(limit => fit.Shadows[limit]) is not { } binding)
@@ -122,11 +134,19 @@ internal sealed class FalseRatings(Congestion congestion)
         // A shadow price that is the penalty shows only that the false rating is exceeded, and not by how much.
         if (snapshot.Settings.Opf.Security.Penalty is { } penalty && shadow >= 0.999 * penalty && !limit.IsExceeded)
         {
-            var evidence = Invariant($"is priced as overloaded at {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}, though {limit.TrueRating}");
+            var evidence = Invariant(
+                $"is priced as overloaded at {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}, though {limit.TrueRating}"
+            );
             return new Clue(limit.Branch, TamperKind.Limit, $"{evidence}: the OPF's is below that", null, likelihood);
         }
 
-        return new Clue(limit.Branch, TamperKind.Limit, Invariant($"{load}: the prices show it binding there, at {shadow:#,0.0#} a MWh"), null, likelihood)
+        return new Clue(
+            limit.Branch,
+            TamperKind.Limit,
+            Invariant($"{load}: the prices show it binding there, at {shadow:#,0.0#} a MWh"),
+            null,
+            likelihood
+        )
         {
             Setting = (limit.LoadMw, limit.DoubtMw),
         };

@@ -66,8 +66,11 @@ internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineChec
 
     private static Objection PenaltyUnknown(Snapshot snapshot, LoadedLimit limit)
     {
-        var load = Invariant($"{snapshot.Grid.DescribeBranch(limit.Branch)} carries {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}");
-        var reason = $"{load}, though {limit.TrueRating}. Its shadow price is high enough to be the market's penalty, which training was not given";
+        var load = Invariant(
+            $"{snapshot.Grid.DescribeBranch(limit.Branch)} carries {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}"
+        );
+        var reason =
+            $"{load}, though {limit.TrueRating}. Its shadow price is high enough to be the market's penalty, which training was not given";
         return new Objection(reason, [], IsComplete: false) { Verdict = Verdict.Unusual };
     }
 }

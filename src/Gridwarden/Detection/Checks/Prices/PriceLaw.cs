@@ -8,7 +8,8 @@ namespace Gridwarden.Detection.Checks.Prices;
 /// <param name="Penalised">Those that have the penalty, and more only if they are also among the others.</param>
 internal sealed record PricedLimits(List<LoadedLimit> Binding, List<LoadedLimit> Penalised)
 {
-    public PricedLimits Without(Predicate<LoadedLimit> gone) => new(Binding.FindAll(limit => !gone(limit)), Penalised.FindAll(limit => !gone(limit)));
+    public PricedLimits Without(Predicate<LoadedLimit> gone) =>
+        new(Binding.FindAll(limit => !gone(limit)), Penalised.FindAll(limit => !gone(limit)));
 }
 
 /// <summary>How well some limits explain the prices.</summary>
@@ -85,7 +86,12 @@ internal sealed class PriceLaw : IColumns<LoadedLimit>
         var target = Unpenalised(limits, penalty);
         var shadows = new NonNegativeLeastSquares<LoadedLimit>(this, target, limits.Binding, isEnough, start?.Shadows);
         var largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(shadows.Residual));
-        return new PriceFit(limits, shadows, largest / Tolerance, TensorPrimitives.SumOfSquares<double>(shadows.Residual) / (Sigma * Sigma));
+        return new PriceFit(
+            limits,
+            shadows,
+            largest / Tolerance,
+            TensorPrimitives.SumOfSquares<double>(shadows.Residual) / (Sigma * Sigma)
+        );
     }
 
     /// <summary>The prices as they would be without the penalties.</summary>
@@ -131,9 +137,14 @@ internal sealed class PriceLaw : IColumns<LoadedLimit>
     }
 
     private double[] Sum(IEnumerable<LoadedLimit> limits) =>
-        AboutMeans(snapshot.Network.Ptdf.Rows(limits.SelectMany(limit => limit.Flow.Terms, (limit, term) => (term.Branch, -limit.Sign * term.Weight))));
+        AboutMeans(
+            snapshot.Network.Ptdf.Rows(
+                limits.SelectMany(limit => limit.Flow.Terms, (limit, term) => (term.Branch, -limit.Sign * term.Weight))
+            )
+        );
 
-    private static bool IsHopeless(double[] residual, double gain) => gain < LeastShareGained * TensorPrimitives.SumOfSquares<double>(residual);
+    private static bool IsHopeless(double[] residual, double gain) =>
+        gain < LeastShareGained * TensorPrimitives.SumOfSquares<double>(residual);
 
     /// <summary>Thousands of limits may be all but reached, and would go on fitting the rounding for a long time.</summary>
     private bool IsEnough(double[] residual, double gain) =>

@@ -43,7 +43,11 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
         List<LoadedLimit> exceeded = [.. fit.Limits.Penalised.OrderByDescending(limit => limit.LoadMw - limit.RatingMw)];
         var raised = exceeded.Select(limit => limit.Branch).Distinct().Take(MostOverloadsTried);
         var dropped = exceeded.Select(limit => limit.Flow.Outage).OfType<int>().Distinct().Take(MostOverloadsTried);
-        List<RatingReading> readings = [.. dropped.Select(outage => edits.Dropped(fit, outage)), .. raised.Select(branch => edits.Raised(fit, branch))];
+        List<RatingReading> readings =
+        [
+            .. dropped.Select(outage => edits.Dropped(fit, outage)),
+            .. raised.Select(branch => edits.Raised(fit, branch)),
+        ];
         if (readings.Exists(reading => reading.Fit.Explains))
         {
             return [.. readings.OrderBy(reading => reading.Fit.ChiSquare)];
@@ -58,7 +62,11 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
         // Fitting the penalties too is slow, so it is kept for when nothing simpler will do.
         if (!readings.Exists(reading => reading.Fit.Explains))
         {
-            var nearest = readings.Where(reading => reading.IsLowered).OrderBy(reading => reading.Fit.ChiSquare).Take(MostCandidates).ToList();
+            var nearest = readings
+                .Where(reading => reading.IsLowered)
+                .OrderBy(reading => reading.Fit.ChiSquare)
+                .Take(MostCandidates)
+                .ToList();
             readings.AddRange(nearest.Select(reading => edits.LoweredBeyondReach(fit, reading)).OfType<RatingReading>());
         }
 
@@ -90,18 +98,25 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
 
         var promising = AtKinks(fit).Union(MostAlike(fit)).Select(branch => (Branch: branch, Gain: Gain(fit, branch))).ToList();
         var least = LeastShareOfGain * promising.Max(candidate => candidate.Gain);
-        return promising.Where(candidate => candidate.Gain >= least).OrderByDescending(candidate => candidate.Gain).Take(MostRivals).Select(candidate => candidate.Branch);
+        return promising
+            .Where(candidate => candidate.Gain >= least)
+            .OrderByDescending(candidate => candidate.Gain)
+            .Take(MostRivals)
+            .Select(candidate => candidate.Branch);
     }
 
     /// <summary>The squares that one limit of a branch would take off the residual. It is far cheaper than a fit.</summary>
     private double Gain(PriceFit fit, int branch) =>
-        FalseRatings.PlacesToBind(congestion.Loading, branch).Take(2).Max(limit =>
-        {
-            var column = law.Column(limit);
-            fit.Shadows.Deflate(column);
-            var product = Math.Max(0, TensorPrimitives.Dot<double>(column, fit.Shadows.Residual));
-            return product * product / (TensorPrimitives.SumOfSquares<double>(column) + 1e-12);
-        });
+        FalseRatings
+            .PlacesToBind(congestion.Loading, branch)
+            .Take(2)
+            .Max(limit =>
+            {
+                var column = law.Column(limit);
+                fit.Shadows.Deflate(column);
+                var product = Math.Max(0, TensorPrimitives.Dot<double>(column, fit.Shadows.Residual));
+                return product * product / (TensorPrimitives.SumOfSquares<double>(column) + 1e-12);
+            });
 
     /// <summary>B times the prices is zero except at the ends of the branches that have a part in a binding limit.</summary>
     private IEnumerable<int> AtKinks(PriceFit fit)
@@ -110,7 +125,9 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
         var kinks = ptdf.Outflows(ptdf.FlowsAt(fit.Shadows.Residual));
         var strengths = Array.ConvertAll([.. Enumerable.Range(0, kinks.Length)], Strength);
         return snapshot
-            .Network.Network.Branches.OrderByDescending(branch => Math.Min(strengths[ptdf.Ends[branch].From], strengths[ptdf.Ends[branch].To]))
+            .Network.Network.Branches.OrderByDescending(branch =>
+                Math.Min(strengths[ptdf.Ends[branch].From], strengths[ptdf.Ends[branch].To])
+            )
             .Take(MostCandidates);
 
         double Strength(int bus) =>
@@ -138,6 +155,8 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
 
         var products = ptdf.Flows(fit.Shadows.Residual);
         var most = law.PriceCount < snapshot.Grid.Topology.Buses.Length ? 4 * MostCandidates : MostCandidates;
-        return snapshot.Network.Network.Branches.OrderByDescending(branch => products[branch] * products[branch] / (squaredLengths[branch] + 1e-12)).Take(most);
+        return snapshot
+            .Network.Network.Branches.OrderByDescending(branch => products[branch] * products[branch] / (squaredLengths[branch] + 1e-12))
+            .Take(most);
     }
 }

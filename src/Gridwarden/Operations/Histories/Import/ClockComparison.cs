@@ -23,18 +23,25 @@ internal sealed class ClockComparison
     public ClockComparison(Grid grid, SeriesMap map)
     {
         var random = new RandomStream(0);
-        double[] busWeights = [.. grid.Buses.Select((_, bus) => grid.Topology.BranchesAt(bus).All(branch => map.Has(Family.Flow, branch)) ? random.Between(-1, 1) : 0)];
+        double[] busWeights =
+        [
+            .. grid.Buses.Select(
+                (_, bus) => grid.Topology.BranchesAt(bus).All(branch => map.Has(Family.Flow, branch)) ? random.Between(-1, 1) : 0
+            ),
+        ];
         foreach (var (from, to) in grid.DcEnds)
         {
             busWeights[from] = busWeights[to] = 0;
         }
 
         columns = map.Columns;
-        weights = Array.ConvertAll(columns, column =>
-            column.Family == Family.Flow ? busWeights[grid.Ends[column.Index].From] - busWeights[grid.Ends[column.Index].To]
-            : column.Family == Family.Generation ? busWeights[grid.GeneratorBuses[column.Index]]
-            : column.Family == Family.Load ? -busWeights[column.Index]
-            : 0
+        weights = Array.ConvertAll(
+            columns,
+            column =>
+                column.Family == Family.Flow ? busWeights[grid.Ends[column.Index].From] - busWeights[grid.Ends[column.Index].To]
+                : column.Family == Family.Generation ? busWeights[grid.GeneratorBuses[column.Index]]
+                : column.Family == Family.Load ? -busWeights[column.Index]
+                : 0
         );
     }
 
@@ -73,17 +80,24 @@ internal sealed class ClockComparison
     }
 
     private static string Describe(string table, string others, TimeSpan shift) =>
-        Invariant($"the {table} match the {others} far better if they are stamped {shift.Duration().TotalHours:0.##} h {(shift > TimeSpan.Zero ? "earlier" : "later")}. ")
-        + "Check their time zones, and whether a time starts or ends its period. Nothing was moved.";
+        Invariant(
+            $"the {table} match the {others} far better if they are stamped {shift.Duration().TotalHours:0.##} h {(shift > TimeSpan.Zero ? "earlier" : "later")}. "
+        ) + "Check their time zones, and whether a time starts or ends its period. Nothing was moved.";
 
     private TimeSpan? BestShift(TimeSpan step, Func<Sums, double> one, Func<Sums, double> other)
     {
         // Losses and missing elements add a steady amount, so the misfit is the spread of the difference.
         double Misfit(TimeSpan shift)
         {
-            List<double> differences = [.. sums.Where(period => sums.ContainsKey(period.Key + shift)).Select(period => one(period.Value) - other(sums[period.Key + shift]))];
+            List<double> differences =
+            [
+                .. sums.Where(period => sums.ContainsKey(period.Key + shift))
+                    .Select(period => one(period.Value) - other(sums[period.Key + shift])),
+            ];
             var mean = differences.DefaultIfEmpty().Average();
-            return differences.Count < LeastPeriods ? double.PositiveInfinity : differences.Average(difference => Math.Abs(difference - mean));
+            return differences.Count < LeastPeriods
+                ? double.PositiveInfinity
+                : differences.Average(difference => Math.Abs(difference - mean));
         }
 
         var reach = (int)Math.Min(WidestOffset / step, 200);

@@ -28,7 +28,9 @@ internal sealed class HistoryImport
         if (!map.Columns.Any(column => column.Family == Family.Flow))
         {
             var cause = result.Unmatched is [var first, ..] ? $" {Words.Quote(first.Name)}: {first.Problem}" : "";
-            throw tables.First(table => table.Family == Family.Flow).Source.Error(null, $"it names no branch of {grid.Name}.{cause} Give a table of names with --names.");
+            throw tables
+                .First(table => table.Family == Family.Flow)
+                .Source.Error(null, $"it names no branch of {grid.Name}.{cause} Give a table of names with --names.");
         }
 
         times = new ImportTimes(tables, options, result);
@@ -36,7 +38,13 @@ internal sealed class HistoryImport
     }
 
     /// <exception cref="InputException">A table cannot be read, gives one value twice, or has no period in common with the flows.</exception>
-    public static ImportResult Run(Grid grid, IEnumerable<ImportInput> inputs, ImportOptions options, TextWriter writer, CancellationToken cancellation)
+    public static ImportResult Run(
+        Grid grid,
+        IEnumerable<ImportInput> inputs,
+        ImportOptions options,
+        TextWriter writer,
+        CancellationToken cancellation
+    )
     {
         List<OperatorTable> tables = [];
         try
@@ -101,11 +109,12 @@ internal sealed class HistoryImport
             ref var cell = ref values[(period - firstPeriod) * map.Names.Count + series];
             if (!double.IsNaN(cell) && cell != value)
             {
-                throw tables[table].Source.Error(
-                    line,
-                    $"{Words.Quote(map.Names[series])} has another value already at {Words.Time(times.Periods[period])}. "
-                        + "If the clocks went back then, give the times with their offsets from UTC."
-                );
+                throw tables[table]
+                    .Source.Error(
+                        line,
+                        $"{Words.Quote(map.Names[series])} has another value already at {Words.Time(times.Periods[period])}. "
+                            + "If the clocks went back then, give the times with their offsets from UTC."
+                    );
             }
 
             cell = value;
@@ -157,7 +166,12 @@ internal sealed class HistoryImport
     private void NoteMissing(Family family, int period, bool isDropped)
     {
         var time = times.Periods[period];
-        if (latestSpells.TryGetValue(family, out var latest) && latest.Period == period - 1 && result.Missing[latest.Place] is var spell && spell.IsDropped == isDropped)
+        if (
+            latestSpells.TryGetValue(family, out var latest)
+            && latest.Period == period - 1
+            && result.Missing[latest.Place] is var spell
+            && spell.IsDropped == isDropped
+        )
         {
             result.Missing[latest.Place] = spell with { Last = time, Periods = spell.Periods + 1 };
             latestSpells[family] = (latest.Place, period);

@@ -11,7 +11,11 @@ internal sealed class ImportTimes
     public ImportTimes(List<OperatorTable> tables, ImportOptions options, ImportResult result)
     {
         this.tables = tables;
-        if (options.UtcOffset is null && tables.Find(table => table.Clock.HasOffsets) is { } zoned && tables.Find(table => !table.Clock.HasOffsets) is { } bare)
+        if (
+            options.UtcOffset is null
+            && tables.Find(table => table.Clock.HasOffsets) is { } zoned
+            && tables.Find(table => !table.Clock.HasOffsets) is { } bare
+        )
         {
             throw bare.Source.Error(
                 null,
@@ -32,7 +36,9 @@ internal sealed class ImportTimes
             if (UsualStep([.. table.Times]) is { } own && Step is { } usual && own != usual)
             {
                 result.Clocks.Add(
-                    Invariant($"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. Only rows at the flows' own times were used.")
+                    Invariant(
+                        $"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. Only rows at the flows' own times were used."
+                    )
                 );
             }
         }
@@ -45,10 +51,17 @@ internal sealed class ImportTimes
     public TimeSpan? Step { get; }
 
     public string Ranges() =>
-        string.Join(' ', tables.DistinctBy(table => table.Source.Name).Select(table => $"{table.Source.Name} runs from {Words.Time(table.Times.Min)} to {Words.Time(table.Times.Max)}."));
+        string.Join(
+            ' ',
+            tables
+                .DistinctBy(table => table.Source.Name)
+                .Select(table => $"{table.Source.Name} runs from {Words.Time(table.Times.Min)} to {Words.Time(table.Times.Max)}.")
+        );
 
     private static TimeSpan? UsualStep(DateTimeOffset[] times) =>
-        times.Length < 2 ? null : times.Zip(times.Skip(1), (before, after) => after - before).CountBy(gap => gap).MaxBy(tally => tally.Value).Key;
+        times.Length < 2
+            ? null
+            : times.Zip(times.Skip(1), (before, after) => after - before).CountBy(gap => gap).MaxBy(tally => tally.Value).Key;
 
     private IEnumerable<MissingSpell> Gaps() =>
         from pair in Periods.Zip(Periods.Skip(1))

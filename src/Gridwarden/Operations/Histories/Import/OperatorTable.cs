@@ -47,7 +47,9 @@ internal sealed class OperatorTable : IDisposable
         table = Table.Open(Source, TableClock.IsHeader, "a column of times, or the columns 'year', 'month' and 'day'", isStreamed: true);
         try
         {
-            clock = table.Rows().Any() ? new TableClock(table, options) : throw Source.Error(table.HeaderLine, "there are no rows under the header.");
+            clock = table.Rows().Any()
+                ? new TableClock(table, options)
+                : throw Source.Error(table.HeaderLine, "there are no rows under the header.");
             namePositions = NamePositions(input.ValueColumn);
             valuePosition = IsLong ? ValuePosition(input.ValueColumn) : -1;
             Survey();
@@ -168,7 +170,12 @@ internal sealed class OperatorTable : IDisposable
             return [position];
         }
 
-        int?[] ends = [table.PositionOf(GridReferences.FromColumn), table.PositionOf(GridReferences.ToColumn), table.PositionOf(GridReferences.CircuitColumn)];
+        int?[] ends =
+        [
+            table.PositionOf(GridReferences.FromColumn),
+            table.PositionOf(GridReferences.ToColumn),
+            table.PositionOf(GridReferences.CircuitColumn),
+        ];
         if (Family.Element == Element.Branch && ends is [not null, not null, _])
         {
             return [.. ends.OfType<int>()];
@@ -184,7 +191,10 @@ internal sealed class OperatorTable : IDisposable
         int[] texts = others.Length == 1 ? others : Array.FindAll(others, at => first[at] != "" && table.Numbers.Parse(first[at]) is null);
         return texts.Length == 1
             ? texts
-            : throw Source.Error(table.HeaderLine, $"no column names the element of each row. Head it '{NameColumns[Family.Element].Name}'.");
+            : throw Source.Error(
+                table.HeaderLine,
+                $"no column names the element of each row. Head it '{NameColumns[Family.Element].Name}'."
+            );
     }
 
     private int ValuePosition(string? heading)
@@ -198,7 +208,13 @@ internal sealed class OperatorTable : IDisposable
                 : throw Source.Error(table.HeaderLine, $"there is no one column {Words.Quote(heading)}. It could be {choices}.");
         }
 
-        return (others.Length == 1 ? others : Array.FindAll(others, at => ValueColumns[Family].IsIn([table.Headings[at]]) || AnyValue.IsIn([table.Headings[at]]))) is [var found]
+        return
+            (
+                others.Length == 1
+                    ? others
+                    : Array.FindAll(others, at => ValueColumns[Family].IsIn([table.Headings[at]]) || AnyValue.IsIn([table.Headings[at]]))
+            )
+                is [var found]
             ? found
             : throw Source.Error(table.HeaderLine, $"its values could be in {choices}. Say which, as in FILE#COLUMN.");
     }

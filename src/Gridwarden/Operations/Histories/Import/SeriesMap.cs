@@ -51,7 +51,9 @@ internal sealed class SeriesMap
         List<string> all = [.. tables.SelectMany(table => table.Names)];
         var buses = all.Select(name => Find(Element.Bus, name).Index).ToHashSet();
         var coversBuses = Enumerable.Range(0, grid.Buses.Length).All(bus => !Family.Load.IsNeeded(grid, bus) || buses.Contains(bus));
-        var areAreas = all is [var only] && WholeGrid.IsIn([only]) || all.Count(name => names.Area(name) is not null) >= Math.Max(1, buses.Count(bus => bus is not null));
+        var areAreas =
+            all is [var only] && WholeGrid.IsIn([only])
+            || all.Count(name => names.Area(name) is not null) >= Math.Max(1, buses.Count(bus => bus is not null));
         return tables.Exists(table => table.NamesAreas) || (!coversBuses && areAreas);
     }
 
@@ -60,7 +62,8 @@ internal sealed class SeriesMap
     /// <returns>Why the name is left out, if it is.</returns>
     private string? Add(OperatorTable table, string name)
     {
-        var (targets, problem) = table.Family == Family.Load && areLoadsByArea ? AreaShares(name, table.Names.Count == 1) : OneElement(table.Family, name);
+        var (targets, problem) =
+            table.Family == Family.Load && areLoadsByArea ? AreaShares(name, table.Names.Count == 1) : OneElement(table.Family, name);
         series[KeyOf(table, name)] = problem is null ? Names.Count : null;
         foreach (var (family, index, weight) in targets)
         {
@@ -70,9 +73,15 @@ internal sealed class SeriesMap
             }
 
             // Several loads at a bus, or units of a plant, add up. That is meant only if the table of names says so.
-            if (column.Terms is [var (other, _), ..] && !((family == Family.Load || family == Family.Generation) && names.Listed(family.Element, name) is not null))
+            if (
+                column.Terms is [var (other, _), ..]
+                && !((family == Family.Load || family == Family.Generation) && names.Listed(family.Element, name) is not null)
+            )
             {
-                throw table.Source.Error(null, $"{Words.Quote(Names[other])} and {Words.Quote(name)} both give '{family.Heading(grid, index)}'.");
+                throw table.Source.Error(
+                    null,
+                    $"{Words.Quote(Names[other])} and {Words.Quote(name)} both give '{family.Heading(grid, index)}'."
+                );
             }
 
             column.Terms.Add((Names.Count, weight));
@@ -113,7 +122,12 @@ internal sealed class SeriesMap
             return ([], $"the grid has no area {Words.Quote(name)}.");
         }
 
-        int[] buses = [.. Enumerable.Range(0, grid.Buses.Length).Where(bus => Family.Load.IsNeeded(grid, bus) && (area is null || grid.Buses[bus].Area == area))];
+        int[] buses =
+        [
+            .. Enumerable
+                .Range(0, grid.Buses.Length)
+                .Where(bus => Family.Load.IsNeeded(grid, bus) && (area is null || grid.Buses[bus].Area == area)),
+        ];
         var total = buses.Sum(bus => grid.Buses[bus].LoadMw);
         return total > 0
             ? ([.. buses.Select(bus => (Family.Load, bus, grid.Buses[bus].LoadMw / total))], null)

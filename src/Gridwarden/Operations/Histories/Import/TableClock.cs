@@ -7,7 +7,16 @@ namespace Gridwarden.Operations.Histories.Import;
 internal sealed class TableClock
 {
     private static readonly Column Stamp = new(
-        "time", "timestamp", "datetime", "date time", "snapshot", "interval start", "period start", "start time", "time stamp", "start"
+        "time",
+        "timestamp",
+        "datetime",
+        "date time",
+        "snapshot",
+        "interval start",
+        "period start",
+        "start time",
+        "time stamp",
+        "start"
     );
     private static readonly Column Date = new("date", "day date", "operating day", "trade date", "delivery date", "settlement date");
     private static readonly Column Year = new("year");
@@ -61,7 +70,8 @@ internal sealed class TableClock
     /// <summary>How its times were read, where that was not plain.</summary>
     public string? Note =>
         toStart == default ? null
-        : periodLength != default ? Invariant($"period 1 is taken to start at midnight, and each to last {periodLength.TotalMinutes} minutes.")
+        : periodLength != default
+            ? Invariant($"period 1 is taken to start at midnight, and each to last {periodLength.TotalMinutes} minutes.")
         : "its times end their periods, and were moved to the start.";
 
     /// <summary>Whether the date stands apart from the time of day.</summary>
@@ -94,7 +104,9 @@ internal sealed class TableClock
         var parsed = Timestamp.Parse(row[position]) ?? throw row.Bad(position, "a date and time, such as 2025-07-01T13:00:00Z");
         if (statedOffset is null && assumedOffset is null && parsed.Offset is null == HasOffsets)
         {
-            throw row.Error("some of the table's times have an offset from UTC and some do not. Give that of the others with --utc-offset.");
+            throw row.Error(
+                "some of the table's times have an offset from UTC and some do not. Give that of the others with --utc-offset."
+            );
         }
 
         var time = (parsed with { Offset = parsed.Offset ?? statedOffset ?? assumedOffset }).Resolve(order);
@@ -123,7 +135,9 @@ internal sealed class TableClock
     private int Part(Row row, Column column, int most)
     {
         var value = table.PositionOf(column) is null ? 0 : row.Integer(column);
-        return value >= 0 && value <= most ? value : throw row.Bad(column, string.Create(CultureInfo.InvariantCulture, $"a number from 0 to {most}"));
+        return value >= 0 && value <= most
+            ? value
+            : throw row.Bad(column, string.Create(CultureInfo.InvariantCulture, $"a number from 0 to {most}"));
     }
 
     private DateOrder CertainOrder()
@@ -142,7 +156,10 @@ internal sealed class TableClock
     {
         if (timeOfDay is { } position)
         {
-            return (Words(table.Headings[position]).Any(word => word is "he" or "end" or "ending") ? -TimeSpan.FromHours(1) : default, default);
+            return (
+                Words(table.Headings[position]).Any(word => word is "he" or "end" or "ending") ? -TimeSpan.FromHours(1) : default,
+                default
+            );
         }
 
         if (table.PositionOf(HourEnding) is not null)
@@ -150,13 +167,19 @@ internal sealed class TableClock
             return (-TimeSpan.FromHours(1), default);
         }
 
-        var column = table.PositionOf(Hour) is not null ? Hour : table.PositionOf(Period) is not null ? Period : null;
+        var column =
+            table.PositionOf(Hour) is not null ? Hour
+            : table.PositionOf(Period) is not null ? Period
+            : null;
         if (column is null)
         {
             return default;
         }
 
-        var (least, most) = table.Rows().Select(row => row.Integer(column)).Aggregate((int.MaxValue, 0), (range, n) => (Math.Min(range.Item1, n), Math.Max(range.Item2, n)));
+        var (least, most) = table
+            .Rows()
+            .Select(row => row.Integer(column))
+            .Aggregate((int.MaxValue, 0), (range, n) => (Math.Min(range.Item1, n), Math.Max(range.Item2, n)));
         if (column == Hour && (least == 0) != (most == 24))
         {
             return (least == 0 ? default : -TimeSpan.FromHours(1), default);
