@@ -11,7 +11,7 @@ using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;
 
-/// <summary>A market on 10,000 buses with every contingency. The peer is the usual screening, with one sparse LU solve for each outage.</summary>
+/// <summary>A market on 10,000 buses with every contingency. The peer screens with one sparse LU solve an outage.</summary>
 internal static class MarketBenchmarks
 {
     private const int Trained = 26;

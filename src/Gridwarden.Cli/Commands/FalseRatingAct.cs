@@ -45,12 +45,13 @@ internal sealed record FalseRatingAct(Report Report, string[] Lines)
             );
         List<Finding> findings = [.. detector.Check([.. history[LearnedHours..^TamperedHours], .. tampered], cancellation)];
 
-        var (line, last) = (grid.Branches[Target], findings[^1]);
+        var last = findings[^1];
         return new(
             new DetectionReport(detector, findings),
             [
-                $"The utility now runs a market: secret offers, weather, hourly ratings and every contingency. A detector learns from {LearnedHours} hours.",
-                $"An intruder lowers the rating of branch {Target + 1}, from {grid.Label(line.From)} to {grid.Label(line.To)}, to {rating} MW. Every flow stays lawful.",
+                $"The utility now runs a market: secret offers, weather, hourly ratings and every contingency.",
+                $"A detector learns from {LearnedHours} hours of its flows and prices.",
+                $"An intruder lowers the rating of {grid.DescribeBranch(Target)} to {rating} MW. Every flow stays lawful.",
                 $"Verdict: {last.Verdict.Word()}, because {last.Reason}.",
                 .. last.Suspects.Take(1).Select(suspect => $"Suspect: {suspect.Evidence}."),
             ]

@@ -43,7 +43,8 @@ internal sealed class ImportCommand : JobCommand
             terminal =>
             {
                 terminal.Line(
-                    $"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, from {Time(result.First!.Value)} to {Time(result.Last!.Value)}."
+                    $"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, "
+                            + $"from {Time(result.First!.Value)} to {Time(result.Last!.Value)}."
                 );
                 terminal.Line(
                     $"Its columns: {List(result.Columns.Select(family => $"{family.Value:N0} {family.Key}"), most: MostListed)}."

@@ -44,7 +44,8 @@ internal sealed class CheckCoverage(Detector detector)
 
         if (unreported.Except(detector.Learned.Unreported.Select(branch => branch + 1)).ToList() is [_, ..] lost)
         {
-            yield return $"some periods have no flow for {Words.Named("branch", lost)}, which training had. An edit near there may go unnoticed.";
+            yield return $"some periods have no flow for {Words.Named("branch", lost)}, which training had. "
+                + "An edit near there may go unnoticed.";
         }
 
         if (period.Closed.IsEmpty)

@@ -14,10 +14,11 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
 
     public override IEnumerable<string> Answer()
     {
+        var tried = detector.Checks & ~detector.Learned.Untried;
         var readiness =
-            detector.Checks == CheckKinds.Forecast
-                ? "The detector has only its forecast, so it can call a period unusual but never tampered."
-                : $"The detector for {detector.Model.Name()} results is ready, and checks {List(detector.Checks.Names())}.";
+            tried == CheckKinds.Forecast
+                ? "On such a history the detector has only its forecast, which can call a period unusual but never tampered."
+                : $"The detector for {detector.Model.Name()} results is ready, and checks {List(tried.Names())}.";
         yield return $"{BlindSpotWording.Summary(detector)} {readiness}".TrimStart();
         foreach (var sentence in Market())
         {
@@ -89,7 +90,7 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
     private IEnumerable<string> Market()
     {
         var opf = detector.Learned.Opf;
-        if (detector.Model == FlowModel.Dc && detector.Checks.HasFlag(CheckKinds.Physics))
+        if (detector.Model == FlowModel.Dc && (detector.Checks & ~detector.Learned.Untried).HasFlag(CheckKinds.Physics))
         {
             yield return $"The history's flows follow the DC convention with {opf.Convention.Describe()}.";
         }

@@ -9,7 +9,7 @@ public enum Verdict
     /// <summary>No check objects.</summary>
     Ok,
 
-    /// <summary>Only the forecast objects, or something honest, such as a change of costs, explains the period as well as tampering.</summary>
+    /// <summary>Only the forecast objects, or something honest such as a change of costs explains the period too.</summary>
     Unusual,
 
     /// <summary>A check against the baseline grid fails.</summary>
@@ -87,7 +87,7 @@ public sealed record Suspect(int Branch, int From, int To, TamperKind Kind, stri
 /// <param name="LoadingPercent">That against its rating.</param>
 public sealed record Overload(int Branch, int From, int To, double FlowMw, double LoadingPercent)
 {
-    /// <summary>The position of the branch after whose loss this is so, against the emergency rating. Null for the grid as it stands.</summary>
+    /// <summary>The branch after whose loss this is so, against the emergency rating. Null for the grid as it stands.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public int? Contingency { get; init; }
 }

@@ -67,7 +67,7 @@ public class DetectorFileTests
         Assert.Single(detector.Baseline.DcLines);
         Assert.Contains(detector.BlindSpots, spot => spot.StartsWith("branch 8 (3-5) is left out", StringComparison.Ordinal));
         Assert.Equal([false, true], findings.Select(finding => finding.Failed.HasFlag(CheckKinds.Prices)));
-        Assert.Equal((3, 30), (findings[1].Suspects[0].Branch, Math.Round(findings[1].Suspects[0].FalseRatingMw!.Value)));
+        Assert.Equal((3, 18), (findings[1].Suspects[0].Branch, Math.Round(findings[1].Suspects[0].FalseRatingMw!.Value)));
     }
 
     [Theory]

@@ -47,6 +47,7 @@ public sealed class ImportTests : IDisposable
     [InlineData("year,month,day,period", "2025,7,1,{0}", 1, 48, "01T00:00")]
     [InlineData("date,hour", "2025-07-01,{0}", 0, 24, "01T00:00")]
     [InlineData("date,hour", "2025-07-01,{0}", 1, 24, "01T00:00")]
+    [InlineData("date,hour", "2025-07-01 00:00:00,{0}", 0, 24, "01T00:00")]
     [InlineData("date,HE", "13/07/2025,{0}", 3, 2, "13T02:00")]
     [InlineData("date,time", "2025-07-01,{0}:30", 5, 2, "01T05:30")]
     [InlineData("Interval End", "2025-07-01 00:{0}0", 1, 3, "01T00:00")]

@@ -69,7 +69,8 @@ internal static class Disagreements
         return branch.Exemption switch
         {
             Exemption.SteadyEdit =>
-                $"{name} is left out: the history always has it {Words.List(Edits(branch))}, and only changes from that will be noticed. {advice}",
+                $"{name} is left out: the history always has it {Words.List(Edits(branch))}, "
+                    + $"and only changes from that will be noticed. {advice}",
             Exemption.Flow => $"{name} is left out: its flow does not fit the baseline, and no edit of it will be noticed. {advice}",
             Exemption.Rating =>
                 $"the rating of {name} is left out: the history does not keep to it, and a false one will not be noticed. {advice}",

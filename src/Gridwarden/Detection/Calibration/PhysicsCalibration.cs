@@ -73,7 +73,8 @@ internal sealed class PhysicsCalibration(CleanHistory history)
 
     private static string NothingToCheck(CheckSettings settings) =>
         settings.Model == FlowModel.Ac
-            ? "the physics check could not be tried, and runs only on periods with 'vm' and 'va' columns. Without them suspects are only rough."
+            ? "the physics check could not be tried, and runs only on periods with 'vm' and 'va' columns. "
+                + "Without them suspects are only rough."
             : "the physics check could not be tried: with only some flows it needs 'gen' columns.";
 
     /// <summary>Loads may be rounded more coarsely than flows, or large numbers more coarsely than small.</summary>

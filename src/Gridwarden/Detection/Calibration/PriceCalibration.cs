@@ -50,7 +50,8 @@ internal sealed class PriceCalibration(CleanHistory history)
         {
             var hint = before.Opf.Security.Contingencies.IsEmpty ? " If the market has contingencies, give them with --contingencies." : "";
             history.BlindSpots.Add(
-                $"the price check is off, since {history.Describe(TooManyMisfits(start), sample.Count, start)}{hint} Prices must come without their loss part."
+                $"the price check is off, since {history.Describe(TooManyMisfits(start), sample.Count, start)}{hint} "
+                    + "Prices must come without their loss part."
             );
             return before;
         }
@@ -137,7 +138,7 @@ internal sealed class PriceCalibration(CleanHistory history)
         if (congested < LeastCongestedPeriods)
         {
             history.Warnings.Add(
-                $"only {Words.Count(congested, "period")} of the history had congestion, so the price check has hardly been tried. "
+                $"the history has congestion in {Words.Count(congested, "period")}, so the price check has hardly been tried. "
                     + "A contingency or limit that it was not told of would look like a false rating."
             );
         }

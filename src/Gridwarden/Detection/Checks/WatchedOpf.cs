@@ -47,7 +47,7 @@ internal sealed record LeftOutBranch(int Branch, Exemption Exemption)
         };
 }
 
-/// <summary>How the OPF that is watched differs from a textbook one on the baseline. Its property names are keys of the detector file.</summary>
+/// <summary>How the watched OPF differs from a textbook one. Its property names are keys of the detector file.</summary>
 internal sealed record WatchedOpf
 {
     public static WatchedOpf Textbook { get; } = new();

@@ -91,7 +91,8 @@ internal sealed class HistoryLayout
 
         if (found[Family.Flow].Count == 0 && Missing(Family.Flow, grid.IsClosed) is [_, ..] flows)
         {
-            yield return $"the history does not fit {grid.Name}: it lacks the {Words.Named("column", flows, most: 6)}. It needs at least one.";
+            yield return $"the history does not fit {grid.Name}: it lacks the {Words.Named("column", flows, most: 6)}. "
+                + "It needs at least one.";
         }
     }
 

@@ -52,7 +52,7 @@ internal sealed record CostWatch
         if (HeldAtOneValue(margins, finding.Suspects) is { } branch)
         {
             var reason = Invariant(
-                $"{finding.Reason}. Branch {branch + 1} stays at {margins.HeldBack[branch].Mva:#,0.0#} as the load moves, which changed costs would not do"
+                $"{finding.Reason}. Branch {branch + 1} stays at {margins.HeldBack[branch].Mva:#,0.0#} as the load moves"
             );
             return (finding with { Reason = reason }, Trimmed(Window.Add(entry)));
         }

@@ -26,9 +26,9 @@ internal sealed class FalseRatings(Congestion congestion)
     public RatingReading Dropped(PriceFit start, int outage)
     {
         var worst = start.Limits.Penalised.Where(limit => limit.Flow.Outage == outage).MaxBy(limit => limit.LoadMw / limit.RatingMw)!;
-        var evidence = Invariant(
-            $"seems to be missing from the contingencies: its loss would put {worst.LoadMw:#,0.0#} MW on {snapshot.Grid.DescribeBranch(worst.Branch)}, though {worst.TrueRating}"
-        );
+        var evidence = "seems to be missing from the contingencies: "
+            + Invariant($"its loss would put {worst.LoadMw:#,0.0#} MW on {snapshot.Grid.DescribeBranch(worst.Branch)}, ")
+            + $"though {worst.TrueRating}";
         return new(
             new Clue(outage, TamperKind.Contingency, evidence),
             Fit(start.Limits.Without(limit => limit.Flow.Outage == outage), start)
@@ -53,9 +53,7 @@ internal sealed class FalseRatings(Congestion congestion)
         }
 
         var worst = exceeded.MaxBy(limit => limit.LoadMw / limit.RatingMw)!;
-        var evidence = Invariant(
-            $"carries {worst.LoadMw:#,0.0#} MW{worst.Flow.When(snapshot.Grid)} at no penalty, though {worst.TrueRating}: the OPF's is at least that"
-        );
+        var evidence = $"carries {Load(worst)} at no penalty, though {worst.TrueRating}: the OPF's is at least that";
         return new(new Clue(branch, TamperKind.Limit, evidence, null, likelihood), fit);
     }
 
@@ -95,15 +93,7 @@ internal sealed class FalseRatings(Congestion congestion)
         var felt = places.FindAll(limit => !limit.IsReached && fit.Shadows[limit] > 0);
         if (added.Count > 0 && felt.TrueForAll(limit => limit.Flow.Outage is null))
         {
-            var least = added[^1];
-            var evidence = Invariant(
-                $"is priced as overloaded at {least.LoadMw:#,0.0#} MW{least.Flow.When(snapshot.Grid)}, though {least.TrueRating}: the OPF's is below that"
-            );
-            return new(
-                new Clue(least.Branch, TamperKind.Limit, evidence, null, Math.Sqrt(least.LoadMw + 1) * Uneven),
-                fit,
-                IsLowered: true
-            );
+            return new(Overloaded(added[^1], Math.Sqrt(added[^1].LoadMw + 1) * Uneven), fit, IsLowered: true);
         }
 
         if (felt.Where(limit => added.Count == 0 || limit.Flow.Outage is not null).MaxBy(limit => fit.Shadows[limit]) is not { } binding)
@@ -129,28 +119,26 @@ internal sealed class FalseRatings(Congestion congestion)
 
     private Clue Binding(LoadedLimit limit, string verb, double shadow, double likelihood)
     {
-        var load = Invariant($"{verb} {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}, though {limit.TrueRating}");
-
         // A shadow price that is the penalty shows only that the false rating is exceeded, and not by how much.
         if (snapshot.Settings.Opf.Security.Penalty is { } penalty && shadow >= 0.999 * penalty && !limit.IsExceeded)
         {
-            var evidence = Invariant(
-                $"is priced as overloaded at {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}, though {limit.TrueRating}"
-            );
-            return new Clue(limit.Branch, TamperKind.Limit, $"{evidence}: the OPF's is below that", null, likelihood);
+            return Overloaded(limit, likelihood);
         }
 
-        return new Clue(
-            limit.Branch,
-            TamperKind.Limit,
-            Invariant($"{load}: the prices show it binding there, at {shadow:#,0.0#} a MWh"),
-            null,
-            likelihood
-        )
+        var price = Invariant($"the prices show it binding there, at {shadow:#,0.0#} a MWh");
+        return new Clue(limit.Branch, TamperKind.Limit, $"{verb} {Load(limit)}, though {limit.TrueRating}: {price}", null, likelihood)
         {
             Setting = (limit.LoadMw, limit.DoubtMw),
         };
     }
+
+    private Clue Overloaded(LoadedLimit limit, double likelihood)
+    {
+        var evidence = $"is priced as overloaded at {Load(limit)}, though {limit.TrueRating}: the OPF's is below that";
+        return new Clue(limit.Branch, TamperKind.Limit, evidence, null, likelihood);
+    }
+
+    private string Load(LoadedLimit limit) => Invariant($"{limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}");
 
     /// <summary>Whether a limit's shadow price is more than the rounding of prices could give it.</summary>
     private bool IsFelt(PriceFit fit, LoadedLimit limit) => fit.Shadows[limit] > 2 * law.Tolerance;

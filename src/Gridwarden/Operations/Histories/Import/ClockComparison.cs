@@ -79,10 +79,12 @@ internal sealed class ClockComparison
         }
     }
 
-    private static string Describe(string table, string others, TimeSpan shift) =>
-        Invariant(
-            $"the {table} match the {others} far better if they are stamped {shift.Duration().TotalHours:0.##} h {(shift > TimeSpan.Zero ? "earlier" : "later")}. "
-        ) + "Check their time zones, and whether a time starts or ends its period. Nothing was moved.";
+    private static string Describe(string table, string others, TimeSpan shift)
+    {
+        var move = Invariant($"{shift.Duration().TotalHours:0.##} h {(shift > TimeSpan.Zero ? "earlier" : "later")}");
+        return $"the {table} match the {others} far better if they are stamped {move}. "
+            + "Check their time zones, and whether a time starts or ends its period. Nothing was moved.";
+    }
 
     private TimeSpan? BestShift(TimeSpan step, Func<Sums, double> one, Func<Sums, double> other)
     {

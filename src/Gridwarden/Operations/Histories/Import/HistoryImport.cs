@@ -37,7 +37,7 @@ internal sealed class HistoryImport
         clocks = new ClockComparison(grid, map);
     }
 
-    /// <exception cref="InputException">A table cannot be read, gives one value twice, or has no period in common with the flows.</exception>
+    /// <exception cref="InputException">A table cannot be read, gives one value twice, or shares no period with the flows.</exception>
     public static ImportResult Run(
         Grid grid,
         IEnumerable<ImportInput> inputs,

@@ -19,7 +19,8 @@ internal sealed class ImportTimes
         {
             throw bare.Source.Error(
                 null,
-                $"the clocks do not match: its times have no offset from UTC, and those of {zoned.Source.Name} do. Give its offset with --utc-offset, 0 for UTC."
+                $"the clocks do not match: its times have no offset from UTC, and those of {zoned.Source.Name} do. "
+                    + "Give its offset with --utc-offset, 0 for UTC."
             );
         }
 
@@ -37,8 +38,8 @@ internal sealed class ImportTimes
             {
                 result.Clocks.Add(
                     Invariant(
-                        $"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. Only rows at the flows' own times were used."
-                    )
+                        $"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. "
+                    ) + "Only rows at the flows' own times were used."
                 );
             }
         }

@@ -104,7 +104,7 @@ internal sealed class OperatorTable : IDisposable
     public void Dispose() => table.Dispose();
 
     /// <summary>Programs write a value that they do not have in several ways.</summary>
-    private static bool IsBlank(string cell) => cell is "" or "NaN" or "nan" or "NA" or "N/A" or "null" or "None";
+    private static bool IsBlank(string cell) => cell is "" or "NaN" or "nan" or "NA" or "N/A" or "n/a" or "null" or "NULL" or "None";
 
     private double Value(Row row, int position)
     {
@@ -200,6 +200,11 @@ internal sealed class OperatorTable : IDisposable
     private int ValuePosition(string? heading)
     {
         int[] others = [.. DataPositions.Except(namePositions)];
+        if (others.Length == 0)
+        {
+            throw Source.Error(table.HeaderLine, "it has times and names, and no column of values.");
+        }
+
         var choices = Words.List(others.Select(at => Words.Quote(table.Headings[at])), conjunction: "or");
         if (heading is not null)
         {

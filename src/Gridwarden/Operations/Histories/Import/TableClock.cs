@@ -56,7 +56,7 @@ internal sealed class TableClock
         assumedOffset = options.UtcOffset;
         order = options.DateOrder ?? CertainOrder();
         HasOffsets = statedOffset is not null || (stamp is { } at && Timestamp.Parse(first[at])!.Value.Offset is not null);
-        IsSplit = stamp is null || Timestamp.Parse(first[stamp.Value])!.Value.Time == default && !first[stamp.Value].Contains(':');
+        IsSplit = stamp is not { } date || table.Rows().All(row => Timestamp.Parse(row[date])?.Time == TimeSpan.Zero);
         (toStart, periodLength) = IsSplit ? Numbering() : (default, default);
         toStart = !IsSplit && Words(headings[stamp!.Value]).Any(word => word is "end" or "ending") ? -ShortestStep() : toStart;
     }
@@ -74,7 +74,7 @@ internal sealed class TableClock
             ? Invariant($"period 1 is taken to start at midnight, and each to last {periodLength.TotalMinutes} minutes.")
         : "its times end their periods, and were moved to the start.";
 
-    /// <summary>Whether the date stands apart from the time of day.</summary>
+    /// <summary>Whether the date stands apart from the time of day. A spreadsheet writes a bare date as its midnight.</summary>
     private bool IsSplit { get; }
 
     public static bool IsHeader(string[] cells, string[] below) =>
