@@ -98,7 +98,7 @@ internal sealed class ImportCommand : JobCommand
         return $"'{spell.What}' values are missing {when}, so {(spell.IsDropped ? "that time is left out" : "their cells are empty")}.";
     }
 
-    private static IEnumerable<string> Shortened(List<string> lines) =>
+    private static List<string> Shortened(List<string> lines) =>
         lines.Count <= MostListed
             ? lines
             : [.. lines.Take(MostListed), $"and {lines.Count - MostListed:N0} more like those. --json lists them all."];
