@@ -29,11 +29,13 @@ public static class FindingFigures
                 overloads.DistinctBy(over => over.Branch).Select(over => (over.Branch, (string?)Short(over))),
                 BranchLook.Overloaded with
                 {
-                    Meaning = "Would really be overloaded",
+                    Meaning = overloads.Any(over => over.Contingency is not null)
+                        ? "Would really be overloaded; N-1 means after a contingency"
+                        : "Would really be overloaded",
                 }
             );
 
-    private static string Short(Overload over) => $"{over.LoadingPercent:F0}%{(over.Contingency is { } lost ? $" without {lost}" : "")}";
+    private static string Short(Overload over) => $"{(over.Contingency is null ? "" : "N-1:")}{over.LoadingPercent:F0}%";
 
     /// <summary>Needs at least one period, in order of time.</summary>
     public static Chart Scores(IReadOnlyList<ScoredPeriod> periods)

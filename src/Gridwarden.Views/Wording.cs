@@ -32,9 +32,9 @@ public static class Wording
     public static string Harm(IEnumerable<Overload> overloads) =>
         $"It would really overload {Input.Words.Named("branch", [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.Loading()}")], most: 5)}.";
 
-    /// <summary>"120%", or "120% after the loss of branch 7".</summary>
+    /// <summary>"120%", or "120% (if branch 7 is lost)".</summary>
     public static string Loading(this Overload overload) =>
-        $"{overload.LoadingPercent:F0}%{(overload.Contingency is { } lost ? $" after the loss of branch {lost}" : "")}";
+        $"{overload.LoadingPercent:F0}%{(overload.Contingency is { } lost ? $" (if branch {lost} is lost)" : "")}";
 
     /// <summary>A clause as a sentence.</summary>
     public static string Sentence(string clause) => $"{char.ToUpperInvariant(clause[0])}{clause[1..].TrimEnd('.')}.";

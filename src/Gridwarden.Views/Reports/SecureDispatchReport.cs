@@ -16,7 +16,8 @@ internal sealed class SecureDispatchReport(Report opf, SecureDispatch dispatch) 
             exceeded == 0
                 ? $"It keeps every limit, with {enforced}."
                 : $"It exceeds {Count(exceeded, "limit")} with {enforced}, at a further {dispatch.PenaltyCost:N2} an hour in penalties.";
-        return [$"{answer[0]} {security}", .. answer.Skip(1)];
+        var after = Count(dispatch.Limits.Count(limit => limit.Contingency is not null), "limit");
+        return [$"{answer[0]} {security}", $"It reaches {after} after a contingency. As the grid stands: {answer[1]}", .. answer.Skip(2)];
     }
 
     public override IEnumerable<Figure> Figures(GridMap map) => opf.Figures(map);

@@ -139,12 +139,13 @@ public sealed class ContractTests : IDisposable
     }
 
     [Fact]
-    public void The_demo_tells_all_three_stories()
+    public void The_demo_tells_all_its_stories()
     {
         var run = Run.Of("demo", "--out", scratch["reports"]);
         Assert.Equal((0, ""), (run.Exit, run.Errors));
         Assert.Matches("(?s)proved that no plan is cheaper.*tampered.*Suspect: branch 13, 4-20.*Every bus stays observed", run.Output);
-        Assert.Equal(3, Directory.GetFiles(scratch["reports"]).Count(run.Output.Contains));
+        Assert.Matches(@"(?s)runs a market.*Suspect: branch 8, 2-8, is held to.*compromised\. All of PMU 15's angles", run.Output);
+        Assert.Equal(5, Directory.GetFiles(scratch["reports"]).Count(run.Output.Contains));
     }
 
     public void Dispose() => scratch.Dispose();

@@ -130,11 +130,8 @@ internal sealed record CostWatch
 
         foreach (var branch in suspects.Where(suspect => suspect.FalseRatingMw is not null).Select(suspect => suspect.Branch - 1))
         {
-            if (
-                margins.HeldBack.ContainsKey(branch)
-                && Alike(branch) is { Count: >= LeastRun } alike
-                && alike.Exists(period => period.CanSteer(branch))
-            )
+            var alike = margins.HeldBack.ContainsKey(branch) ? Alike(branch) : [];
+            if (alike.Count >= LeastRun && alike.Exists(period => period.CanSteer(branch)))
             {
                 return branch;
             }

@@ -20,7 +20,7 @@ internal sealed record UnitMargin(int Unit, int Bus, int Island, double? LeastPr
 /// <param name="LoadMw">The total load.</param>
 internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bool IsRough, double LoadMw)
 {
-    private const double LeastReliefMw = 0.25;
+    private const double LeastReliefMw = 0.01;
     private const double LeastLeverage = 0.02;
 
     /// <summary>If the baseline's OPF does better: the branches that it would load more, and so might have false ratings.</summary>
