@@ -10,9 +10,9 @@ namespace Gridwarden.Tests.Detection;
 public class ReferenceDetectionTests
 {
     [Theory]
-    [InlineData("dc", FlowModel.Dc)]
-    [InlineData("ac", FlowModel.Ac)]
-    public void Judges_matpowers_histories(string name, FlowModel model)
+    [InlineData("dc", FlowModel.Dc, 69, 78)]
+    [InlineData("ac", FlowModel.Ac, 77, 80)]
+    public void Judges_matpowers_histories(string name, FlowModel model, int first, int amongThree)
     {
         var grid = Shared.Case("case24_ieee_rts");
         IEnumerable<Period> Read(string part) => HistoryFile.Read(Shared.Open($"data/history/rts24-{name}-{part}.csv"), grid);
@@ -25,8 +25,8 @@ public class ReferenceDetectionTests
 
         Assert.Empty(detector.Warnings);
         Assert.Equal(judged.Select(hour => hour.Second["kind"] != "none"), judged.Select(hour => hour.First.Verdict == Verdict.Tampered));
-        Assert.InRange(ranks.Average(rank => rank == 0 ? 1 : 0), 0.80, 1);
-        Assert.InRange(ranks.Average(rank => rank is >= 0 and < 3 ? 1 : 0), 0.95, 1);
+        Assert.InRange(ranks.Count(rank => rank == 0), first, 80);
+        Assert.InRange(ranks.Count(rank => rank is >= 0 and < 3), amongThree, 80);
     }
 
     [Theory]

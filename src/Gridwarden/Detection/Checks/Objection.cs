@@ -22,6 +22,10 @@ internal sealed record Objection(string Reason, List<Clue[]> Changes, bool IsCom
             ? Apply(grid, Changes.Select(readings => readings[0]))
             : null;
 
+    /// <summary>What a reason ends with.</summary>
+    public static string Caveat(bool isComplete) =>
+        isComplete ? "" : ". No edit that was tried explains it all, so the suspects are unsure";
+
     public static Grid Apply(Grid grid, IEnumerable<Clue> clues) =>
         grid.With(branches: clues.Aggregate(grid.Branches, (branches, clue) => branches.SetItem(clue.Branch, clue.Changed!)));
 

@@ -58,7 +58,7 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
             var readings = new EditSearch(snapshot, estimate).Readings();
             if (readings.Count == 0 || (changes.Count > 0 && readings[0].ChiSquare > estimate.ChiSquare / 2))
             {
-                return new Objection(reason, changes, IsComplete: false);
+                return new Objection(reason + Objection.Caveat(isComplete: false), changes, IsComplete: false);
             }
 
             changes.Add([.. readings.Select(reading => reading.Clue)]);
@@ -66,7 +66,8 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
             estimate = new FlowEstimate(snapshot, spread);
         } while (!Fits(snapshot, estimate) && changes.Count < MostEdits);
 
-        return new Objection(reason, changes, Fits(snapshot, estimate));
+        var isComplete = Fits(snapshot, estimate);
+        return new Objection(reason + Objection.Caveat(isComplete), changes, isComplete);
     }
 
     /// <summary>The likeliest single edit, and then those of other branches that come near it.</summary>
