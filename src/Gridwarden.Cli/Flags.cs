@@ -70,6 +70,15 @@ internal static class Flags
             date => (DateTimeOffset?)date
         );
 
+    public static Option<DateOrder?> OrderOfDates() =>
+        Choice<DateOrder?>(
+            "--date-order",
+            "How to read a date such as 01/02/2024.",
+            ("auto", null),
+            ("day-first", DateOrder.DayFirst),
+            ("month-first", DateOrder.MonthFirst)
+        );
+
     /// <summary>One of some words. Without the option the value is the first's.</summary>
     public static Option<T> Choice<T>(string name, string description, params (string Word, T Value)[] choices)
     {

@@ -9,13 +9,7 @@ internal sealed class ExportFlags
 {
     private readonly Option<string> column = Flags.Text("--load-column", "NAME", "The column that holds the load.");
     private readonly Option<string> filter = Flags.Text("--load-filter", "COLUMN=VALUE", "Keep only the rows with this value.");
-    private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
-        "--date-order",
-        "How to read a date such as 01/02/2024.",
-        ("auto", null),
-        ("day-first", DateOrder.DayFirst),
-        ("month-first", DateOrder.MonthFirst)
-    );
+    private readonly Option<DateOrder?> order = Flags.OrderOfDates();
     private readonly Option<string?> stamps = Flags.Choice<string?>(
         "--stamps",
         "Whether an export's time starts its period or ends it.",

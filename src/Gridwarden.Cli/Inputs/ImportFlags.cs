@@ -31,13 +31,7 @@ internal sealed class ImportFlags
         "--utc-offset",
         "The hours by which times that state no offset are ahead of UTC."
     );
-    private readonly Option<DateOrder?> order = Flags.Choice<DateOrder?>(
-        "--date-order",
-        "How to read a date such as 01/02/2024.",
-        ("auto", null),
-        ("day-first", DateOrder.DayFirst),
-        ("month-first", DateOrder.MonthFirst)
-    );
+    private readonly Option<DateOrder?> order = Flags.OrderOfDates();
 
     public Option[] Options => [.. tables.Select(table => table.Option), names, from, hours, offset, order];
 

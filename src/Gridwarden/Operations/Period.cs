@@ -61,6 +61,12 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     internal static double? Reported(ImmutableArray<double> values, int index) =>
         values.IsEmpty || double.IsNaN(values[index]) ? null : values[index];
 
+    /// <summary>Without a column for it, reactive load keeps the baseline's power factor.</summary>
+    internal double ReactiveLoad(Grid grid, int bus) =>
+        !LoadMvar.IsEmpty
+            ? LoadMvar[bus]
+            : grid.Buses[bus].LoadMvar * (grid.Buses[bus].LoadMw == 0 ? 1 : LoadMw[bus] / grid.Buses[bus].LoadMw);
+
     /// <summary>A branch's rating in this period. Infinite if it has none.</summary>
     internal double Rating(Grid grid, int branch) => Limit(RatingMw, branch) ?? grid.Branches[branch].RatingMva;
 

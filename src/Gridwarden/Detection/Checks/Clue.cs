@@ -114,7 +114,11 @@ internal sealed record Clue(int Branch, TamperKind Kind, string Evidence, Branch
                 .ThenBy(clue => clue.Branch),
         ];
 
+    /// <summary>A false rating tends to be a round number, or a round share of the true one.</summary>
+    public static double RoundnessOfRating(double value, double trueRating, double uncertainty) =>
+        Math.Max(Roundness(value, 5, uncertainty), double.IsFinite(trueRating) ? Roundness(value, trueRating / 20, uncertainty) : 1);
+
     /// <summary>How much likelier a value is for being round, given how well it is known, if one edit in five is.</summary>
-    public static double Roundness(double value, double step, double uncertainty) =>
+    private static double Roundness(double value, double step, double uncertainty) =>
         Math.Abs(Math.IEEERemainder(value, step)) <= uncertainty ? 1 + step / (8 * uncertainty) : 1;
 }

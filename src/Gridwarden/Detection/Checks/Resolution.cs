@@ -8,6 +8,10 @@ namespace Gridwarden.Detection.Checks;
 /// <param name="Degrees">Of angles.</param>
 internal sealed record Resolution(double Mw, double Voltage, double Degrees)
 {
+    // An interior-point method leaves its binding limits about this slack.
+    public const double SolverSlackMw = 0.02;
+    public const double SolverSlackVoltage = 2e-5;
+
     /// <summary>Solvers stop about here, however many digits they print.</summary>
     private static readonly Resolution Finest = new(1e-3, 1e-8, 1e-7);
 

@@ -35,11 +35,7 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
 
     public double Voltage(int bus) => Model == FlowModel.Ac && !Period.Voltage.IsEmpty ? Period.Voltage[bus] : 1;
 
-    /// <summary>Without a column for it, reactive load keeps the baseline's power factor.</summary>
-    public double LoadMvar(int bus) =>
-        !Period.LoadMvar.IsEmpty
-            ? Period.LoadMvar[bus]
-            : Grid.Buses[bus].LoadMvar * (Grid.Buses[bus].LoadMw == 0 ? 1 : Period.LoadMw[bus] / Grid.Buses[bus].LoadMw);
+    public double LoadMvar(int bus) => Period.ReactiveLoad(Grid, bus);
 
     /// <summary>The grid with this period's loads and ratings, and its generators and DC lines as they were reported.</summary>
     public Grid Loaded()

@@ -42,10 +42,9 @@ internal sealed class Expectation(Grid baseline)
     public double[]? AcOptimum(Period period)
     {
         var usual = OperatingConditions.Of(baseline);
-        var reactive = baseline.Buses.Select((bus, index) => bus.LoadMvar * (bus.LoadMw == 0 ? 1 : period.LoadMw[index] / bus.LoadMw));
         var conditions = new OperatingConditions(
             period.LoadMw,
-            period.LoadMvar.IsEmpty ? [.. reactive] : period.LoadMvar,
+            [.. baseline.Buses.Select((_, bus) => period.ReactiveLoad(baseline, bus))],
             period.Available.IsEmpty ? usual.Available : period.Available
         );
         try

@@ -108,13 +108,4 @@ internal sealed class Ptdf
 
         return Angles(sources);
     }
-
-    /// <summary>Each branch's share of a transfer from one branch's from bus to its to bus: a column of PTDF Aᵀ.</summary>
-    public double[] Transfer(int branch)
-    {
-        var injections = new double[BusCount];
-        injections[Ends[branch].From] += 1;
-        injections[Ends[branch].To] -= 1;
-        return Flows(injections);
-    }
 }

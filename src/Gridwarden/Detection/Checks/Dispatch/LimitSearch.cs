@@ -169,10 +169,7 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
             snapshot.Period.Rating(snapshot.Grid, branch)
         );
         var cut = 1 - mva / better;
-        var roundness = Math.Max(
-            Clue.Roundness(mva, 5, Uncertainty(branch)),
-            double.IsFinite(rating) ? Clue.Roundness(mva, rating / 20, Uncertainty(branch)) : 1
-        );
+        var roundness = Clue.RoundnessOfRating(mva, rating, Uncertainty(branch));
         return cut * (1.25 - cut) * Math.Sqrt(better) * roundness;
     }
 

@@ -20,11 +20,7 @@ namespace Gridwarden.Detection.Checks.Dispatch;
 /// <param name="IsExact">False for AC results without voltages, which are taken as they are.</param>
 internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, double[] Doubt, bool IsExact)
 {
-    // An interior-point method leaves its binding limits about this slack.
-    private const double SolverSlackMw = 0.02;
-    private const double SolverSlackVoltage = 2e-5;
-
-    public static double NearMw(Snapshot snapshot) => Math.Max(snapshot.Resolution.Mw, SolverSlackMw);
+    public static double NearMw(Snapshot snapshot) => Math.Max(snapshot.Resolution.Mw, Resolution.SolverSlackMw);
 
     public static ReportedPoint Of(Snapshot snapshot)
     {
@@ -65,7 +61,7 @@ internal sealed record ReportedPoint(Grid Grid, double[] Flows, double[] Mva, do
                     least,
                     most
                 );
-                var nearVoltage = snapshot.Resolution.Voltage + SolverSlackVoltage;
+                var nearVoltage = snapshot.Resolution.Voltage + Resolution.SolverSlackVoltage;
                 return bus with
                 {
                     LoadMw = unitsAt[index].Sum(unit => unit.OutputMw) - outflows[index].Real,

@@ -42,7 +42,7 @@ internal sealed class FlowCheck : IBaselineCheck
         };
 
     /// <summary>Some flows with no generation leave too many unknowns for any law to bite.</summary>
-    private static bool CanCheck(Snapshot snapshot) => snapshot.Model == FlowModel.Dc && (snapshot.HasAllFlows || snapshot.HasGeneration);
+    public static bool CanCheck(Snapshot snapshot) => snapshot.Model == FlowModel.Dc && (snapshot.HasAllFlows || snapshot.HasGeneration);
 
     private static bool IsExact(Snapshot snapshot) => snapshot.HasAllFlows && !snapshot.HasLosses;
 

@@ -6,9 +6,6 @@ namespace Gridwarden.Detection.Checks.Prices;
 /// <summary>A period's flows against its trusted ratings, as the grid stands and after each contingency.</summary>
 internal sealed class BranchLoading
 {
-    // An interior-point method leaves its binding limits about this slack.
-    private const double SolverSlackMw = 0.02;
-
     private readonly Snapshot snapshot;
     private readonly double[] flows;
     private readonly double[] doubts;
@@ -23,7 +20,7 @@ internal sealed class BranchLoading
         emergency = [.. flows.Select((_, branch) => period.EmergencyRating(snapshot.Grid, branch))];
 
         var ratingStep = Resolution.StepOf([.. period.RatingMw, .. period.EmergencyRatingMw], 1e-3);
-        slackMw = SolverSlackMw + ratingStep / 2 + snapshot.Settings.Tolerances.LimitSlackMw;
+        slackMw = Resolution.SolverSlackMw + ratingStep / 2 + snapshot.Settings.Tolerances.LimitSlackMw;
     }
 
     public static BranchLoading Of(FlowEstimate estimate) => new(estimate.Snapshot, estimate.Flows, estimate.Doubts);

@@ -110,10 +110,7 @@ internal sealed class FalseRatings(Congestion congestion)
     {
         var share = binding.LoadMw / binding.RatingMw;
         var isEven = places.TrueForAll(limit => limit.LoadMw - limit.DoubtMw <= share * limit.RatingMw + binding.DoubtMw || share == 0);
-        var roundness = Math.Max(
-            Clue.Roundness(binding.LoadMw, 5, binding.DoubtMw),
-            double.IsFinite(binding.RatingMw) ? Clue.Roundness(binding.LoadMw, binding.RatingMw / 20, binding.DoubtMw) : 1
-        );
+        var roundness = Clue.RoundnessOfRating(binding.LoadMw, binding.RatingMw, binding.DoubtMw);
         return Math.Sqrt(binding.LoadMw + 1) * roundness * (isEven ? 1 : Uneven);
     }
 

@@ -1,5 +1,4 @@
 using Gridwarden.Detection.Checks.Flows;
-using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks.Prices;
 
@@ -17,7 +16,7 @@ internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineChec
     /// <summary>Fits a period's prices by its true limits. Null if it lacks the prices, or the flows to tell those limits by.</summary>
     public static Congestion? Analyse(Snapshot snapshot)
     {
-        var canTell = snapshot.Model == FlowModel.Dc && !snapshot.Period.Price.IsEmpty && (snapshot.HasAllFlows || snapshot.HasGeneration);
+        var canTell = !snapshot.Period.Price.IsEmpty && FlowCheck.CanCheck(snapshot);
         if (!canTell || !snapshot.Network.Ptdf.Exists || new PriceLaw(snapshot) is not { HasPrices: true } law)
         {
             return null;
@@ -25,7 +24,13 @@ internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineChec
 
         var loading = BranchLoading.Of(FlowEstimate.Settled(snapshot));
         List<LoadedLimit> reached = [];
-        loading.ForEachReached(limit => reached.AddRange(reached.Count < MostReached ? [limit] : []));
+        loading.ForEachReached(limit =>
+        {
+            if (reached.Count < MostReached)
+            {
+                reached.Add(limit);
+            }
+        });
         if (reached.Count == MostReached)
         {
             return null;

@@ -20,8 +20,6 @@ internal sealed record PricedLimits(List<LoadedLimit> Binding, List<LoadedLimit>
 internal sealed record PriceFit(PricedLimits Limits, NonNegativeLeastSquares<LoadedLimit> Shadows, double Excess, double ChiSquare)
 {
     public bool Explains => Excess <= 1;
-
-    public double LargestResidual => Shadows.Residual.Select(Math.Abs).Append(0).Max();
 }
 
 /// <summary>The law that one period's prices obey, whatever the offers were.</summary>

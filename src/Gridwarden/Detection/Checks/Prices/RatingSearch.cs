@@ -35,7 +35,8 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
             fit = readings[0].Fit;
         }
 
-        return new Objection(congestion.Misfit + Objection.Caveat(fit.Explains), changes, fit.Explains) { Reached = congestion.Fit.Limits.Binding };
+        var reason = congestion.Misfit + Objection.Caveat(fit.Explains);
+        return new Objection(reason, changes, fit.Explains) { Reached = congestion.Fit.Limits.Binding };
     }
 
     private List<RatingReading> Readings(PriceFit fit)
