@@ -19,7 +19,10 @@ public sealed record Remark(DateTimeOffset Time, string Actor, string Action, st
     /// <summary>Whether it says nothing that an earlier remark does not.</summary>
     internal bool Repeats(Remark earlier) => Note == "" || Note == earlier.Note;
 
-    /// <summary>Enters the decision in the audit log: a sentence, with the note after it.</summary>
+    /// <summary>A sentence, with the note after it.</summary>
+    internal string After(string sentence) => Note == "" ? sentence : $"{sentence} Note: {Note}";
+
+    /// <summary>Enters the decision in the audit log.</summary>
     internal void Record<T>(Sql sql, string noun, long id, Severity severity, string sentence, T subject) =>
-        sql.Record(Time, Actor, $"{noun}.{Action}", severity, $"{noun}s/{id}", Note == "" ? sentence : $"{sentence} Note: {Note}", subject);
+        sql.Record(Time, Actor, $"{noun}.{Action}", severity, $"{noun}s/{id}", After(sentence), subject);
 }

@@ -13,6 +13,9 @@ public enum StatusSource
 
     /// <summary>The PMUs' own data.</summary>
     Pmus,
+
+    /// <summary>An operator, who has marked it out.</summary>
+    Maintenance,
 }
 
 /// <summary>A branch that the baseline has in service and that is open now.</summary>
@@ -47,6 +50,8 @@ internal static class BranchStatusRecords
     /// <summary>A sender's clock may be this far ahead of ours.</summary>
     private static readonly TimeSpan Skew = TimeSpan.FromMinutes(1);
 
+    private static readonly StatusSource[] Reporters = [StatusSource.Feed, StatusSource.Pmus];
+
     /// <summary>As in detection, a branch that the baseline has open counts as closed only if it also carries something.</summary>
     public static void SaveStatus(this Sql sql, Deployment site, Period period)
     {
@@ -80,25 +85,42 @@ internal static class BranchStatusRecords
     public static int ForgetStatus(this Sql sql, StatusSource source) => sql.Run($"DELETE FROM branch_status WHERE source = {source}");
 
     /// <summary>Each source's latest word that has taken effect counts. So does an outage that begins within one period.</summary>
-    public static BranchStatus StatusAt(this Sql sql, DateTimeOffset now, Deployment site, Func<long, Grid> baselineOf)
+    public static BranchStatus StatusAt(
+        this Sql sql,
+        DateTimeOffset now,
+        Deployment site,
+        Func<long, Grid> baselineOf,
+        IEnumerable<Circuit> maintained
+    )
     {
-        List<Statement> statements = [.. Enum.GetValues<StatusSource>().SelectMany(source => sql.Statements(source, now, site.Step))];
-        SortedDictionary<int, Outage> outages = [];
+        List<Statement> statements = [.. Reporters.SelectMany(source => sql.Statements(source, now, site.Step))];
+        SortedDictionary<int, StatusSource> open = [];
         foreach (var said in statements)
         {
-            foreach (var branch in Counterparts(said.Open, baselineOf(said.Detector), site.Grid).Where(site.Grid.IsClosed))
+            foreach (var branch in Counterparts(said.Open, baselineOf(said.Detector), site.Grid))
             {
-                outages.TryAdd(branch, new(branch + 1, site.Grid.Branches[branch].From, site.Grid.Branches[branch].To, said.Source));
+                open.TryAdd(branch, said.Source);
             }
         }
 
-        if (statements.FindAll(said => said.Source == StatusSource.Feed) is not [var inEffect, ..] feed)
+        foreach (var branch in maintained.SelectMany(circuit => circuit.IndicesIn(site.Grid)))
         {
-            return new([.. outages.Values], [], null);
+            open.TryAdd(branch, StatusSource.Maintenance);
         }
 
-        bool IsAgreed(int number) => feed.TrueForAll(said => said.Detector == site.Id && said.Closed.Contains(number));
-        return new([.. outages.Values], [.. inEffect.Closed.Where(IsAgreed)], inEffect.Time);
+        var lines = site.Grid.Branches;
+        ImmutableArray<Outage> outages =
+        [
+            .. open.Keys.Where(site.Grid.IsClosed).Select(branch => new Outage(branch + 1, lines[branch].From, lines[branch].To, open[branch])),
+        ];
+        if (statements.FindAll(said => said.Source == StatusSource.Feed) is not [var inEffect, ..] feed)
+        {
+            return new(outages, [], null);
+        }
+
+        bool IsAgreed(int number) =>
+            !open.ContainsKey(number - 1) && feed.TrueForAll(said => said.Detector == site.Id && said.Closed.Contains(number));
+        return new(outages, [.. inEffect.Closed.Where(IsAgreed)], inEffect.Time);
     }
 
     /// <summary>Forgets what a later statement has replaced.</summary>
@@ -130,17 +152,9 @@ internal static class BranchStatusRecords
             )
         );
 
-    /// <summary>
-    /// The indices in one baseline of some branches of another, whose numbers may have moved. Where a line has gained or lost
-    /// circuits they cannot be told apart, and it is safer to count on none of them.
-    /// </summary>
+    /// <summary>The indices in one baseline of some branches of another, whose numbers may have moved.</summary>
     private static IEnumerable<int> Counterparts(int[] numbers, Grid from, Grid to) =>
-        numbers.SelectMany(number =>
-        {
-            var line = from.Branches[number - 1];
-            var (before, after) = (from.BranchesBetween(line.From, line.To), to.BranchesBetween(line.From, line.To));
-            return before.Length == after.Length ? [after[Array.IndexOf(before, number - 1)]] : after;
-        });
+        numbers.SelectMany(number => Circuit.Of(from, number - 1).IndicesIn(to));
 
     private sealed record Statement(StatusSource Source, DateTimeOffset Time, long Detector, int[] Open, int[] Closed);
 }

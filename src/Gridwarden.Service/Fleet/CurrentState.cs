@@ -10,7 +10,7 @@ namespace Gridwarden.Service.Fleet;
 /// <summary>The site as it is at one moment. All advice, and all that the console says of the fleet, is derived from this.</summary>
 /// <param name="Site">The baseline and the tables in force.</param>
 /// <param name="Branches">How the true grid differs from that baseline.</param>
-/// <param name="Unavailable">The PMUs that give no usable data, though nobody has disconnected them for that.</param>
+/// <param name="Unavailable">The PMUs that are under maintenance or give no usable data, though nobody has disconnected them.</param>
 /// <param name="Incidents">Those that are open or approved, the oldest first. Only the last can be open.</param>
 internal sealed record CurrentState(
     Deployment Site,
@@ -19,6 +19,9 @@ internal sealed record CurrentState(
     ImmutableList<IncidentRecord> Incidents
 )
 {
+    /// <summary>What is under way. Its branches are among the outages, and its PMUs among the unavailable.</summary>
+    public ImmutableArray<Maintenance> Maintenance { get; init; } = [];
+
     /// <summary>The true grid.</summary>
     public Grid Grid => Site.Under(Branches).Grid;
 
@@ -36,7 +39,7 @@ internal sealed record CurrentState(
     public ImmutableArray<int> Unobserved => Grid.NumbersOf(CoverageWithout(Disconnected).InDoubt);
 
     /// <summary>The same as long as only the incidents change.</summary>
-    public string SurroundingsKey => Json.Write(new { Site.Id, Branches.Key, Unavailable });
+    public string SurroundingsKey => Json.Write(new { Site.Id, Site.Fingerprint, Branches.Key, Unavailable });
 
     public static CurrentState Read(Sql sql, DetectorRegistry detectors, DateTimeOffset now) =>
         ReadSurroundings(sql, detectors, now) with
@@ -48,7 +51,10 @@ internal sealed record CurrentState(
     public static CurrentState ReadSurroundings(Sql sql, DetectorRegistry detectors, DateTimeOffset now)
     {
         var site = detectors.Active;
-        return new(site, sql.StatusAt(now, site, detectors.BaselineOf), [.. sql.Unavailable().Where(site.Responder.Network.Has)], []);
+        ImmutableArray<Maintenance> underWay = [.. sql.LiveMaintenance().Where(work => work.StateAt(now) == MaintenanceState.Active)];
+        var branches = sql.StatusAt(now, site, detectors.BaselineOf, underWay.Select(work => work.Circuit).OfType<Circuit>());
+        var unavailable = sql.Unavailable().Union(underWay.Select(work => work.Pmu).OfType<string>()).Order(StringComparer.Ordinal);
+        return new(site, branches, [.. unavailable.Where(site.Responder.Network.Has)], []) { Maintenance = underWay };
     }
 
     /// <summary>What the available PMUs observe on the true grid, without some of them.</summary>

@@ -55,10 +55,13 @@ internal static class DarkBuses
     {
         var outages = state.Branches.Outages;
         var beside = outages.Where(outage => dark.Contains(outage.From) || dark.Contains(outage.To)).ToImmutableArray();
+        string[] maintained = [.. state.Unavailable.Intersect(state.Maintenance.Select(work => work.Pmu).OfType<string>())];
+        string[] silent = [.. state.Unavailable.Except(maintained)];
         string[] causes =
         [
             .. outages.IsEmpty ? [] : new[] { $"{Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open" },
-            .. state.Unavailable.IsEmpty ? [] : new[] { $"no usable data from {Named("PMU", state.Unavailable, most: 6)}" },
+            .. maintained.Length == 0 ? [] : new[] { $"{Named("PMU", maintained, most: 6)} under maintenance" },
+            .. silent.Length == 0 ? [] : new[] { $"no usable data from {Named("PMU", silent, most: 6)}" },
         ];
         return $"With {List(causes.DefaultIfEmpty("the PMUs that are out"))},";
     }

@@ -104,7 +104,7 @@ internal sealed class Server : IAsyncDisposable
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
-        services.AddSingleton<Recordings>();
+        services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>();
         services.AddSingleton<Metrics>().AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
         AddJob<Outbox>();
         AddJob<DiskWatch>();
@@ -179,6 +179,7 @@ internal sealed class Server : IAsyncDisposable
         AlarmRoutes.Map(routes);
         IncidentRoutes.Map(routes);
         DetectorRoutes.Map(routes);
+        MaintenanceRoutes.Map(routes);
         StreamRoutes.Map(routes);
         AlertRoutes.Map(routes);
         AuditRoutes.Map(routes);

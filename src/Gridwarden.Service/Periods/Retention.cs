@@ -20,7 +20,7 @@ internal sealed class Retention(Store store, SiteSettings settings, TimeProvider
         }
 
         var cutoff = clock.GetUtcNow().AddDays(-settings.RetentionDays);
-        store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()) + sql.ForgetEvents(cutoff));
+        store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()) + sql.ForgetEvents(cutoff) + sql.ForgetSpells(cutoff));
         while (
             store.Write(sql =>
                 sql.Run(

@@ -11,7 +11,7 @@ namespace Gridwarden.Tests.Service;
 /// <summary>Each fixture was written by the service of its version.</summary>
 public class MigrationTests : ServiceTest
 {
-    private const int Latest = 2;
+    private const int Latest = 3;
 
     /// <summary>All that the fixture holds. A service that outlives its migration by a moment may add rows after those.</summary>
     private static readonly string[] Queries =

@@ -1,0 +1,56 @@
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>A time in which some source had a branch open or a PMU unusable, as the service learned of it.</summary>
+internal sealed record OutageSpell(StatusSource Source, DateTimeOffset Began, DateTimeOffset? Ended);
+
+/// <summary>The sources keep only their latest word. This keeps what they have said over time; maintenance has its own records.</summary>
+internal static class OutageSpells
+{
+    public static List<OutageSpell> SpellsOf(this Sql sql, Circuit circuit, int most) => sql.Spells($"{circuit}", most);
+
+    public static List<OutageSpell> SpellsOf(this Sql sql, string pmu, int most) => sql.Spells(KeyOf(pmu), most);
+
+    /// <summary>Begins and ends spells so that those going on are the outages of some state.</summary>
+    public static void FollowSpells(this Store store, CurrentState state, DateTimeOffset now)
+    {
+        var (going, pmus) = store.Read(sql => (sql.GoingOn(), sql.Unavailable(StatusSource.Pmus)));
+        HashSet<(string Element, StatusSource Source)> present =
+        [
+            .. pmus.Select(pmu => (KeyOf(pmu), StatusSource.Pmus)),
+            .. state
+                .Branches.Outages.Where(outage => outage.Source != StatusSource.Maintenance)
+                .Select(outage => ($"{Circuit.Of(state.Site.Grid, outage.Branch - 1)}", outage.Source)),
+        ];
+        if (present.SetEquals(going))
+        {
+            return;
+        }
+
+        store.Write(sql =>
+        {
+            var known = sql.GoingOn();
+            return known.Except(present).Sum(spell => sql.End(spell.Element, now))
+                + present.Except(known).Sum(spell => sql.Run($"INSERT INTO outage_spells VALUES ({spell.Element}, {spell.Source}, {now}, NULL)"));
+        });
+    }
+
+    public static int ForgetSpells(this Sql sql, DateTimeOffset before) => sql.Run($"DELETE FROM outage_spells WHERE ended < {before}");
+
+    private static string KeyOf(string pmu) => $"PMU {pmu}";
+
+    private static int End(this Sql sql, string element, DateTimeOffset now) =>
+        sql.Run($"UPDATE outage_spells SET ended = {now} WHERE element = {element} AND ended IS NULL");
+
+    private static List<(string Element, StatusSource Source)> GoingOn(this Sql sql) =>
+        sql.Rows($"SELECT element, source FROM outage_spells WHERE ended IS NULL", row => (row.GetString(0), SourceOf(row.GetString(1))));
+
+    private static List<OutageSpell> Spells(this Sql sql, string element, int most) =>
+        sql.Rows(
+            $"SELECT source, began, ended FROM outage_spells WHERE element = {element} ORDER BY began DESC LIMIT {most}",
+            row => new OutageSpell(SourceOf(row.GetString(0)), new(row.GetInt64(1), default), row.IsDBNull(2) ? null : new(row.GetInt64(2), default))
+        );
+
+    private static StatusSource SourceOf(string word) => Enum.Parse<StatusSource>(word, ignoreCase: true);
+}

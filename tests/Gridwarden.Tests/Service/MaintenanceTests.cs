@@ -1,0 +1,128 @@
+using System.Text.Json;
+using Gridwarden.Detection;
+using Gridwarden.Operations;
+using Gridwarden.Service.Fleet;
+using static Gridwarden.Tests.Service.SiteFolder;
+
+namespace Gridwarden.Tests.Service;
+
+/// <summary>The clock starts at midnight. The PMUs are at buses 1, 2, 3, 4 and 6, and branches 3, 6, 8, 10 and 11 end at bus 5.</summary>
+public class MaintenanceTests : ServiceTest
+{
+    private const string Noon = "2026-01-01T12:00Z";
+
+    [Fact]
+    public async Task A_line_that_is_marked_out_gives_the_advice_for_a_grid_without_it_until_its_end()
+    {
+        var whole = Disconnect(await Api.ReportAsync("1"));
+        var (text, open) = (Gridwarden.Input.InputSource.FromSample("six_bus.m")!.ReadText(), "");
+        foreach (var branch in new[] { 2, 5, 6, 7 })
+        {
+            await MarkAsync(new { branch, until = Noon, note = "Insulators." });
+            open += $"mpc.branch({branch}, 11) = 0;\n";
+        }
+
+        string[] tables = ["--pmus", Site.Files["pmus.csv"], "--links", Site.Files["links.csv"], "--threshold", "0.001"];
+        var expected = Run.Of(["respond", Site.Files.Write("open.m", $"{text}\n{open}"), .. tables, "--compromised", "1", "--json"]).Json;
+        await RestartAsync();
+        Assert.NotEqual(whole, string.Join(' ', expected.Texts("disconnect")));
+        Assert.Equal(string.Join(' ', expected.Texts("disconnect")), Disconnect(await Api.GetAsync("incidents/1")));
+
+        await PassAsync(hours: 12);
+        Assert.Equal((whole, ""), (Disconnect(await Api.GetAsync("incidents/1")), await OutAsync()));
+        Assert.Equal(4, (await Api.ListAsync("audit")).Count(entry => entry.Text("action") == "maintenance.expired"));
+    }
+
+    [Fact]
+    public async Task Pmus_that_are_marked_out_observe_nothing()
+    {
+        foreach (var pmu in new[] { "2", "3", "6" })
+        {
+            await MarkAsync(new { pmu, until = Noon, note = "Firmware." });
+        }
+
+        var alarm = (await Api.ListAsync("alarms")).Single(alarm => alarm.Text("kind") == "darkBus");
+        Assert.StartsWith("With PMUs 2, 3 and 6 under maintenance, buses 3 and 6 cannot be observed.", alarm.Text("summary"));
+        _ = (await Api.PostAsync("maintenance/2/end", new { })).Ok;
+        Assert.Equal(("2 6", "closed"), (await OutAsync(), (await Api.GetAsync($"alarms/{alarm.Text("id")}")).Text("state")));
+    }
+
+    [Fact]
+    public async Task Planned_work_counts_from_its_start_to_its_latest_end_and_repeats_change_nothing()
+    {
+        var request = new { branch = 3, from = "2026-01-01T07:00+01:00", until = "2026-01-01 12:00", note = "Painting." };
+        Assert.Equal((1, 1, ""), ((await MarkAsync(request)).Number("id"), (await MarkAsync(request)).Number("id"), await OutAsync()));
+        await PassAsync(hours: 6);
+        var extension = new { until = "2026-01-01T15:00:00Z", note = "Rain." };
+        Assert.Equal(200, (await Api.PostAsync("maintenance/1/extend", extension)).Status);
+        Assert.Equal(200, (await Api.PostAsync("maintenance/1/extend", extension)).Status);
+        await PassAsync(hours: 8.99);
+        Assert.Equal("3 maintenance", await OutAsync());
+        await PassAsync(hours: 0.01);
+        Assert.Equal(("", 409), (await OutAsync(), (await Api.PostAsync("maintenance/1/extend", extension)).Status));
+        var remarks = (await Api.GetAsync("maintenance/1")).Items("remarks");
+        Assert.Equal(["marked", "began", "extended", "expired"], remarks.Select(remark => remark.Text("action")));
+    }
+
+    [Fact]
+    public async Task A_mark_keeps_its_line_when_a_new_baseline_numbers_the_branches_anew()
+    {
+        await MarkAsync(new { branch = 3, until = Noon, note = "Painting." });
+        var reversed = Grid.With(branches: Grid.Branches.Reverse());
+        var history = Simulation.Run(reversed, new(LoadProfile.Synthetic(Clean(0).Time, 60)), Check.Stop);
+        var file = TextOf(Detector.Train(reversed, history, null, null, Check.Stop).Save);
+        _ = (await Api.PostAsync("detectors", new StringContent(file, null, "application/octet-stream"))).Ok;
+        _ = (await Api.PostAsync("detectors/2/confirm", new { replaces = 1, note = "A new export." })).Ok;
+        Assert.Equal("9 maintenance", await OutAsync());
+        Assert.Equal(409, (await Api.PostAsync("maintenance", new { branch = 4, detector = 1, until = Noon, note = "Old page." })).Status);
+    }
+
+    [Fact]
+    public async Task A_mark_does_not_excuse_tampering_with_its_line()
+    {
+        await MarkAsync(new { branch = TamperedBranch, until = Noon, note = "Nothing to see." });
+        Assert.Equal("tampered", (await Api.FeedAsync(Tampered(0)))[0].GetProperty("period").Text("verdict"));
+    }
+
+    [Fact]
+    public async Task What_makes_no_sense_is_refused_with_its_cause()
+    {
+        (object Request, string Cause)[] cases =
+        [
+            (new { until = Noon, note = "x" }, "either a 'pmu' or a 'branch'"),
+            (new { pmu = "1", branch = 1, until = Noon, note = "x" }, "either a 'pmu' or a 'branch'"),
+            (new { pmu = "5", until = Noon, note = "x" }, "no PMU '5'"),
+            (new { branch = 12, until = Noon, note = "x" }, "no branch 12. The baseline has 11"),
+            (new { branch = 1, until = "01/02/2026 12:00", note = "x" }, "must be a time like"),
+            (new { branch = 1, until = "2025-12-31T12:00Z", note = "x" }, "has passed"),
+            (new { branch = 1, until = "2062-01-01T12:00Z", note = "x" }, "more than a year away"),
+            (new { branch = 1, from = "2026-01-02T12:00Z", until = Noon, note = "x" }, "must come after the start"),
+            (new { branch = 1, until = Noon, note = " " }, "needs a note"),
+        ];
+        foreach (var (request, cause) in cases)
+        {
+            var answer = await Api.PostAsync("maintenance", request);
+            Assert.Equal(400, answer.Status);
+            Assert.Contains(cause, answer.Json.Text("detail"));
+        }
+
+        Assert.Empty(await Api.ListAsync("maintenance"));
+    }
+
+    private static string Disconnect(JsonElement incident) => string.Join(' ', incident.GetProperty("response").Texts("disconnect"));
+
+    private async Task<JsonElement> MarkAsync(object request) => (await Api.PostAsync("maintenance", request)).Ok;
+
+    private async Task PassAsync(double hours)
+    {
+        Clock.Advance(TimeSpan.FromMinutes(Math.Round(60 * hours)));
+        await Get<GridWatch>().RunOnceAsync(Check.Stop);
+    }
+
+    private async Task<string> OutAsync()
+    {
+        var status = await Api.GetAsync("status");
+        var outages = status.Items("outages").Select(outage => $"{outage.Text("branch")} {outage.Text("source")}");
+        return string.Join(' ', outages.Concat(status.Texts("unavailable")));
+    }
+}
