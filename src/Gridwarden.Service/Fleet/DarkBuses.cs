@@ -1,3 +1,4 @@
+using Gridwarden.Observability;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Views;
 using static Gridwarden.Input.Words;
@@ -46,7 +47,7 @@ internal static class DarkBuses
             .. state
                 .Site.Pmus.IntersectBy(advised, pmu => pmu.Id)
                 .OrderByDescending(pmu => state.ThreatOf(pmu.Id))
-                .Where(pmu => !coverage.TryRemovePmu(state.Grid.IndexOf(pmu.Bus)))
+                .Where(pmu => !coverage.TryRemove(Device.Of(pmu, state.Grid)))
                 .Select(pmu => pmu.Id),
         ];
     }

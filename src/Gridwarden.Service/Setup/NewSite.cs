@@ -152,10 +152,11 @@ internal sealed class NewSite(string folder)
         ImmutableArray<Pmu> pmus = [.. given.Select(pmu => pmu with { Router = pmu.Router ?? RouterAt(pmu.Bus) })];
         files[name] = Text(writer =>
         {
-            writer.WriteLine("id,bus,router,threshold,prior");
+            writer.WriteLine("id,bus,router,threshold,prior,branches");
             foreach (var pmu in pmus)
             {
-                writer.WriteLine(Invariant($"{Csv.Cell(pmu.Id)},{pmu.Bus},{Csv.Cell(pmu.Router!)},{pmu.Threshold},{pmu.Prior}"));
+                var (id, router) = (Csv.Cell(pmu.Id), Csv.Cell(pmu.Router!));
+                writer.WriteLine(Invariant($"{id},{pmu.Bus},{router},{pmu.Threshold},{pmu.Prior},{PmuTable.BranchesCell(pmu)}"));
             }
         });
         ToDo.Add(

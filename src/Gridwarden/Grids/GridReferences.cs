@@ -112,6 +112,23 @@ internal static class GridReferences
             : throw row.Error($"line {from}-{to} has no circuit {Words.Quote(circuit)}. It has {Words.Named("circuit", names)}.");
     }
 
+    /// <summary>Why a current cannot be measured from a bus into a branch, if it cannot. Both go by their numbers.</summary>
+    public static string? WhyNotLeaving(this Grid grid, int bus, int branch)
+    {
+        if (branch < 1 || branch > grid.Branches.Length)
+        {
+            return $"there is no branch {branch}. The grid has {grid.Branches.Length}, counted from 1 in the order of its file.";
+        }
+
+        if (grid.Branches[branch - 1].From == bus != (grid.Branches[branch - 1].To == bus))
+        {
+            return null;
+        }
+
+        int[] attached = [.. grid.Topology.BranchesAt(grid.IndexOf(bus)).Select(index => index + 1)];
+        return $"{grid.DescribeBranch(branch - 1)} does not leave bus {bus}, which has {Words.Named("branch", attached)}.";
+    }
+
     /// <summary>The index of the generator that a row names, by its position from 1 or otherwise.</summary>
     public static int Generator(this Row row, Grid grid)
     {

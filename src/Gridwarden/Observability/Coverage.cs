@@ -11,7 +11,7 @@ internal sealed class Coverage
 
     private readonly ObservabilityRules rules;
     private readonly HashSet<int> waived;
-    private readonly int[] pmusAt;
+    private readonly List<Device>?[] pmusAt;
     private readonly int[] counts;
     private readonly int[] equationOfBus;
     private readonly int[] busOfEquation;
@@ -23,19 +23,20 @@ internal sealed class Coverage
     private (int From, int To) cut = (None, None);
 
     /// <param name="rules">The topology and its meters.</param>
-    /// <param name="pmuBuses">Each PMU's bus. A bus may hold several.</param>
+    /// <param name="pmus">A bus may hold several.</param>
     /// <param name="waived">Buses that need not be observed, and so use up no equation.</param>
-    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses, IEnumerable<int>? waived = null)
+    public Coverage(ObservabilityRules rules, IEnumerable<Device> pmus, IEnumerable<int>? waived = null)
     {
         (this.rules, this.waived) = (rules, [.. waived ?? []]);
         var buses = rules.Topology.Grid.Buses.Length;
-        (pmusAt, counts, equationOfBus, busOfEquation) = (new int[buses], new int[buses], new int[buses], new int[rules.Equations.Length]);
+        (pmusAt, counts) = (new List<Device>?[buses], new int[buses]);
+        (equationOfBus, busOfEquation) = (new int[buses], new int[rules.Equations.Length]);
         Array.Fill(equationOfBus, None);
         Array.Fill(busOfEquation, None);
-        foreach (var site in pmuBuses)
+        foreach (var pmu in pmus)
         {
-            pmusAt[site]++;
-            foreach (var bus in rules.Topology.Neighbourhood(site))
+            (pmusAt[pmu.Bus] ??= []).Add(pmu);
+            foreach (var bus in pmu.Sees(rules.Topology))
             {
                 counts[bus]++;
             }
@@ -45,6 +46,9 @@ internal sealed class Coverage
         InDoubt = Reach(leftOver).ToHashSet();
         journal.Clear();
     }
+
+    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses)
+        : this(rules, pmuBuses.Select(bus => new Device(bus))) { }
 
     /// <summary>How many PMUs observe each bus.</summary>
     public IReadOnlyList<int> Counts => counts;
@@ -58,8 +62,11 @@ internal sealed class Coverage
     /// <summary>The buses that some maximum matching leaves over. None of them can be relied on.</summary>
     public IReadOnlySet<int> InDoubt { get; }
 
-    /// <summary>The further buses that fall in doubt if one PMU at a bus is lost.</summary>
-    public int[] BlindedWithoutPmu(int site) => Undone(NewlyInDoubt(Match(RemovePmu(site))));
+    /// <summary>The buses that no PMU sees, but that are sure of an equation.</summary>
+    public IEnumerable<int> Inferred() => busOfEquation.Where(bus => bus != None && !InDoubt.Contains(bus));
+
+    /// <summary>The further buses that fall in doubt if some of the PMUs are lost.</summary>
+    public int[] BlindedWithout(params Device[] pmus) => Undone(NewlyInDoubt(Match(Remove(pmus))));
 
     /// <summary>The further buses that fall in doubt if a closed branch is lost.</summary>
     public int[] BlindedWithoutBranch(int branch) => Undone(NewlyInDoubt(Match(RemoveBranch(branch))));
@@ -70,30 +77,44 @@ internal sealed class Coverage
     /// </summary>
     public int[][] BlindSpots() => SpotsOf(leftOver);
 
-    public int[][] BlindSpotsWithoutPmu(int site) => Undone(SpotsOf(Match(RemovePmu(site))));
+    public int[][] BlindSpotsWithout(params Device[] pmus) => Undone(SpotsOf(Match(Remove(pmus))));
 
     public int[][] BlindSpotsWithoutBranch(int branch) => Undone(SpotsOf(Match(RemoveBranch(branch))));
 
-    /// <summary>Removes one PMU at a bus for good, unless that would leave more buses unobserved.</summary>
-    public bool TryRemovePmu(int site)
+    /// <summary>Removes a PMU for good, unless that would leave more buses unobserved.</summary>
+    public bool TryRemove(Device pmu)
     {
-        if (Match(RemovePmu(site)).Length > 0)
+        if (Match(Remove([pmu])).Length > 0)
         {
             return Undone(false);
         }
 
         journal.Clear();
+        pmusAt[pmu.Bus]!.RemoveAt(pmusAt[pmu.Bus]!.FindIndex(pmu.IsWiredLike));
         return true;
     }
 
-    /// <returns>The buses that now need an equation.</returns>
-    private List<int> RemovePmu(int site)
+    /// <summary>
+    /// What makes up for the loss of a PMU: each bus that at most one other sees, and, as its complement, each equation that
+    /// changes hands. Two PMUs with none in common can be lost together if they can be lost apart.
+    /// </summary>
+    public int[] StandIns(Device pmu)
     {
-        Set(pmusAt, site, pmusAt[site] - 1);
+        Match(Remove([pmu]));
+        var equations = journal.Where(change => change.Array == busOfEquation).Select(change => ~change.Index).Distinct();
+        return Undone<int[]>([.. pmu.Sees(rules.Topology).Where(bus => counts[bus] <= 1), .. equations]);
+    }
+
+    /// <returns>The buses that now need an equation.</returns>
+    private List<int> Remove(Device[] pmus)
+    {
         List<int> pending = [];
-        foreach (var bus in rules.Topology.Neighbourhood(site))
+        foreach (var pmu in pmus)
         {
-            LoseObservers(bus, 1, pending);
+            foreach (var bus in pmu.Sees(rules.Topology))
+            {
+                LoseObservers(bus, 1, pending);
+            }
         }
 
         return pending;
@@ -104,15 +125,11 @@ internal sealed class Coverage
     {
         List<int> pending = [];
         var (from, to) = rules.Topology.Grid.Ends[branch];
-        if (rules.Topology.Circuits(from, to).Skip(1).Any())
-        {
-            return pending;
-        }
-
-        cut = (from, to);
+        int[] parallel = [.. rules.Topology.Circuits(from, to).Where(circuit => circuit != branch)];
+        cut = parallel.Length == 0 ? (from, to) : cut;
         foreach (var (bus, other) in new[] { (from, to), (to, from) })
         {
-            LoseObservers(bus, pmusAt[other], pending);
+            LoseObservers(bus, pmusAt[other]?.Count(pmu => pmu.Measures(branch) && !parallel.Any(pmu.Measures)) ?? 0, pending);
             if (equationOfBus[bus] is not None and var equation && !CanDetermine(equation, bus))
             {
                 Set(busOfEquation, equation, None);
@@ -122,7 +139,7 @@ internal sealed class Coverage
         }
 
         // An equation set free among the buses in doubt may now serve one that was left over.
-        return pending.Exists(InDoubt.Contains) ? [.. pending, .. leftOver] : pending;
+        return pending.Exists(InDoubt.Contains) ? [.. pending, .. leftOver.Where(bus => rules.EquationsAt(bus).Length > 0)] : pending;
     }
 
     private void LoseObservers(int bus, int lost, List<int> pending)

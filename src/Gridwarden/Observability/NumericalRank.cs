@@ -1,3 +1,7 @@
+using CSparse;
+using CSparse.Double.Factorization;
+using CSparse.Storage;
+using Gridwarden.Grids;
 using Gridwarden.Solvers;
 using Gridwarden.Solvers.Sparse;
 
@@ -5,89 +9,124 @@ namespace Gridwarden.Observability;
 
 /// <summary>
 /// Confirms the matching by the numbers. Matching only counts equations, so it passes where they repeat each other: an
-/// injection meter with flow meters on all its branches, or an island with no PMU.
+/// injection meter with flow meters on all its branches, an island with no PMU, or twin transformers between the same buses.
 /// </summary>
 /// <remarks>
-/// The equations are the linear (DC) measurements in the angles that no PMU sees. They have full rank exactly when their
-/// null space is empty, and a random vector's projection on it is non-zero at just the buses left undetermined.
+/// The equations are the linear (DC) measurements A θ = b in the angles that no PMU sees. Whether they are dependent is
+/// decided exactly. Independent ones may still be weak: with each scaled to length 1, so that an error of 1 in the measured
+/// angles puts about 1 in b, the error of angle i is the length of row i of the pseudo-inverse of A.
 /// </remarks>
-internal static class NumericalRank
+internal sealed class NumericalRank(ObservabilityRules rules)
 {
-    // With rows of length 1, singular values below about 3e-7 count as zero.
-    private const double Ridge = 1e-13;
+    private const int Probes = 8;
 
-    /// <summary>The buses that the matching takes as observed, but whose angles the equations do not fix.</summary>
-    public static List<int> Undetermined(ObservabilityRules rules, Coverage coverage)
+    private readonly Topology topology = rules.Topology;
+    private readonly long[] exactSusceptances = new long[rules.Topology.Grid.Branches.Length];
+
+    /// <summary>Smallest sets of buses that the matching takes as observed, but whose angles the equations do not fix.</summary>
+    public List<int[]> Dependencies(Coverage coverage)
     {
-        // An equation that touches a bus in doubt is used up there.
-        List<Dictionary<int, double>> rows =
-        [
-            .. rules
-                .Equations.Where(equation => !equation.Buses.Any(coverage.InDoubt.Contains))
-                .Select(equation =>
-                    Coefficients(rules, equation).Where(term => coverage.Counts[term.Key] == 0 && term.Value != 0).ToDictionary()
-                ),
-        ];
-        var unknown = rules.Topology.Buses.Where(bus => coverage.Counts[bus] == 0 && !coverage.InDoubt.Contains(bus)).ToHashSet();
-        SolveSingles(rows, unknown);
-
-        var columns = unknown.Order().Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-        var normal = new Triplets();
-        foreach (var row in rows)
+        var unknown = coverage.Inferred().ToHashSet();
+        List<Dictionary<int, long>> rows = [];
+        foreach (var equation in Usable(unknown, coverage.InDoubt))
         {
-            var squares = row.Values.Sum(value => value * value);
-            foreach (var (first, second) in row.SelectMany(first => row.Select(second => (first, second))))
+            rows.Add([]);
+            foreach (var (bus, coefficient) in Terms(equation, ExactSusceptance).Where(term => unknown.Contains(term.Bus)))
             {
-                normal.Add(columns[first.Key], columns[second.Key], first.Value * second.Value / squares);
+                Modular.Add(rows[^1], bus, coefficient);
             }
         }
 
-        foreach (var column in columns.Values)
-        {
-            normal.Add(column, column, Ridge);
-        }
-
-        var (factors, random) = (SparseLu.Factor(columns.Count, normal), new RandomStream(0));
-        double[] projection = [.. columns.Select(_ => random.Between(1, 2))];
-        for (var pass = 0; pass < 4 && factors is not null; pass++)
-        {
-            projection = [.. factors.Solve(projection).Select(value => Ridge * value)];
-        }
-
-        return [.. columns.Keys.Where(bus => !(Math.Abs(projection[columns[bus]]) < 1e-6))];
+        return ExactElimination.DependentColumns(rows, unknown);
     }
 
-    private static IEnumerable<KeyValuePair<int, double>> Coefficients(ObservabilityRules rules, Equation equation)
+    /// <summary>The bus whose angle the equations fix worst, and by how much it multiplies an error in the measured angles.</summary>
+    /// <param name="coverage">What the PMUs see.</param>
+    /// <param name="undetermined">The buses of the dependencies, which are left out.</param>
+    public (int Bus, double Amplification)? Weakest(Coverage coverage, IEnumerable<int> undetermined)
+    {
+        HashSet<int> dark = [.. coverage.InDoubt, .. undetermined];
+        var unknown = coverage.Inferred().ToHashSet();
+        int[] fixedBuses = [.. unknown.Except(dark)];
+        if (fixedBuses.Length == 0)
+        {
+            return null;
+        }
+
+        var (factors, rows, columnOf) = Factorise(unknown, coverage.InDoubt, dark);
+        var (random, squares, errors) = (new RandomStream(0), new double[columnOf.Count], new double[Math.Max(rows, columnOf.Count)]);
+        for (var probe = 0; probe < Probes; probe++)
+        {
+            factors.Solve(Array.ConvertAll(errors, _ => random.Normal()), errors);
+            Array.ForEach(fixedBuses, bus => squares[columnOf[bus]] += errors[columnOf[bus]] * errors[columnOf[bus]]);
+        }
+
+        return fixedBuses
+            .OrderByDescending(bus => squares[columnOf[bus]])
+            .Take(2 * Probes)
+            .Select(bus => (Bus: bus, Amplification: RowLength(columnOf[bus])))
+            .MaxBy(weak => weak.Amplification);
+
+        double RowLength(int column)
+        {
+            var (unit, row) = (new double[errors.Length], new double[errors.Length]);
+            unit[column] = 1;
+            factors.SolveTranspose(unit, row);
+            return Math.Sqrt(row.Sum(value => value * value)) is < 1e16 and var length ? length : 1e16;
+        }
+    }
+
+    /// <summary>An undetermined angle gets a faint row of its own, which keeps the factors regular and tells nothing of the rest.</summary>
+    private (SparseQR Factors, int Rows, Dictionary<int, int> ColumnOf) Factorise(HashSet<int> unknown, IReadOnlySet<int> inDoubt, HashSet<int> dark)
+    {
+        var columnOf = unknown.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        List<Dictionary<int, double>> rows = [.. unknown.Where(dark.Contains).Select(bus => new Dictionary<int, double> { [bus] = 1e-9 })];
+        foreach (var equation in Usable(unknown, inDoubt))
+        {
+            var terms = Terms(equation, Susceptance).AggregateBy(term => term.Bus, 0.0, (sum, term) => sum + term.Coefficient).ToList();
+            var length = Math.Sqrt(terms.Sum(term => term.Value * term.Value)) + double.Epsilon;
+            rows.Add(terms.Where(term => unknown.Contains(term.Key)).ToDictionary(term => term.Key, term => term.Value / length));
+        }
+
+        var storage = new CoordinateStorage<double>(rows.Count, columnOf.Count, rows.Sum(row => row.Count));
+        foreach (var (index, row) in rows.Index())
+        {
+            row.ToList().ForEach(term => storage.At(index, columnOf[term.Key], term.Value));
+        }
+
+        var matrix = CompressedColumnStorage<double>.OfIndexed(storage);
+        return (SparseQR.Create(matrix, ColumnOrdering.MinimumDegreeAtA), rows.Count, columnOf);
+    }
+
+    /// <summary>An equation that touches a bus in doubt is used up there.</summary>
+    private IEnumerable<Equation> Usable(HashSet<int> unknown, IReadOnlySet<int> inDoubt) =>
+        rules.Equations.Where(equation => equation.Buses.Any(unknown.Contains) && !equation.Buses.Any(inDoubt.Contains));
+
+    private IEnumerable<(int Bus, T Coefficient)> Terms<T>(Equation equation, Func<int, T> susceptance)
+        where T : System.Numerics.INumber<T>
     {
         if (equation.InjectionBus is not { } bus)
         {
-            return [new(equation.Buses[0], 1), new(equation.Buses[1], -1)];
+            return [(equation.Buses[0], T.One), (equation.Buses[1], -T.One)];
         }
 
-        var topology = rules.Topology;
         return topology
             .BranchesAt(bus)
-            .Select(index => (Other: topology.OtherEnd(index, bus), Branch: topology.Grid.Branches[index]))
-            .Select(end => (end.Other, Susceptance: 1 / ((end.Branch.Reactance == 0 ? 1e-4 : end.Branch.Reactance) * end.Branch.Ratio)))
-            .SelectMany(end => new[] { (Bus: bus, Value: end.Susceptance), (Bus: end.Other, Value: -end.Susceptance) })
-            .AggregateBy(term => term.Bus, 0.0, (sum, term) => sum + term.Value);
+            .SelectMany(branch => new[] { (bus, susceptance(branch)), (topology.OtherEnd(branch, bus), -susceptance(branch)) });
     }
 
-    /// <summary>An equation with one unknown fixes it exactly. Long chains of these would otherwise look ill-conditioned.</summary>
-    private static void SolveSingles(List<Dictionary<int, double>> rows, HashSet<int> unknown)
+    private double Reactance(int branch) => topology.Grid.Branches[branch].Reactance is not 0 and var reactance ? reactance : 1e-4;
+
+    private double Susceptance(int branch) => 1 / (Reactance(branch) * topology.Grid.Branches[branch].Ratio);
+
+    private long ExactSusceptance(int branch)
     {
-        var rowsOf = rows.SelectMany(row => row.Keys.Select(bus => (Bus: bus, Row: row))).ToLookup(pair => pair.Bus, pair => pair.Row);
-        Queue<Dictionary<int, double>> pending = new(rows);
-        while (pending.TryDequeue(out var row))
+        if (exactSusceptances[branch] == 0)
         {
-            if (row.Count == 1 && row.Keys.First() is var bus && unknown.Remove(bus))
-            {
-                foreach (var other in rowsOf[bus])
-                {
-                    other.Remove(bus);
-                    pending.Enqueue(other);
-                }
-            }
+            var product = Modular.OfDecimal(Reactance(branch)) * Modular.OfDecimal(topology.Grid.Branches[branch].Ratio);
+            exactSusceptances[branch] = Modular.Inverse(product % Modular.Prime);
         }
+
+        return exactSusceptances[branch];
     }
 }

@@ -9,20 +9,20 @@ namespace Gridwarden.Observability;
 internal sealed record Equation(int[] Buses, int? InjectionBus);
 
 /// <summary>
-/// Who can observe each bus on one topology: a PMU anywhere in its neighbourhood, or an equation of its own (Mousavian
+/// Who can observe each bus on one topology: a PMU that sees it, or an equation of its own (Mousavian
 /// 2014, equations 2.36-2.40 and 3.2). Placement, response and audit all go through this and <see cref="Coverage"/>.
 /// </summary>
 internal sealed class ObservabilityRules
 {
     private readonly int[][] equationsAt;
 
-    public ObservabilityRules(Topology topology, IEnumerable<Meter> meters)
+    public ObservabilityRules(Topology topology, IEnumerable<Meter> meters, bool countsStarPoints = true)
     {
         Topology = topology;
 
         // A star point always has zero injection. Measuring the same thing twice gives no second equation.
         var starPoints = topology
-            .Grid.Buses.Where(bus => bus is { IsStarPoint: true, InService: true })
+            .Grid.Buses.Where(bus => countsStarPoints && bus is { IsStarPoint: true, InService: true })
             .Select(bus => new InjectionMeter(bus.Number));
         Equations = [.. meters.Concat(starPoints).Select(Normalised).Distinct().Select(EquationOf).OfType<Equation>()];
         var lookup = Equations

@@ -1,6 +1,6 @@
 namespace Gridwarden.Observability;
 
-/// <summary>A phasor measurement unit. It observes its own bus and every neighbour over a closed branch.</summary>
+/// <summary>A phasor measurement unit. It observes its own bus, and the far end of each closed branch that it measures.</summary>
 /// <param name="Id">What it is called. Without a name of its own, its bus's number.</param>
 /// <param name="Bus">The number of the bus at which it stands.</param>
 public sealed record Pmu(string Id, int Bus)
@@ -14,8 +14,20 @@ public sealed record Pmu(string Id, int Bus)
     /// <summary>The probability that it is already compromised when an attack is found.</summary>
     public double Prior { get; init; }
 
+    /// <summary>The branches whose currents it measures, by their positions from 1. Null for all at its bus.</summary>
+    public ImmutableArray<int>? Branches { get; init; }
+
     /// <summary>A PMU that goes by its bus's number.</summary>
     public static Pmu At(int bus) => new(Invariant($"{bus}"), bus);
+
+    /// <summary>Two PMUs that measure the same branches are equal, in whatever order those are listed.</summary>
+    public bool Equals(Pmu? other) =>
+        other is not null
+        && (Id, Bus, Router, Threshold, Prior) == (other.Id, other.Bus, other.Router, other.Threshold, other.Prior)
+        && (Branches is { } own && other.Branches is { } theirs ? own.ToHashSet().SetEquals(theirs) : Branches.HasValue == other.Branches.HasValue);
+
+    /// <inheritdoc />
+    public override int GetHashCode() => HashCode.Combine(Id, Bus);
 }
 
 internal static class Fleet

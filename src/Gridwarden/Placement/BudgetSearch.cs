@@ -87,7 +87,7 @@ internal sealed class BudgetSearch
         List<int> waived = [];
         foreach (var (_, rules) in requirements.Topologies)
         {
-            waived.AddRange(new Coverage(rules, columns.Fleet(chosen, Phase.First), waived).BlindSpots().Select(spot => spot[0]));
+            waived.AddRange(new Coverage(rules, columns.Fleet(chosen, Phase.First).Select(bus => new Device(bus)), waived).BlindSpots().Select(spot => spot[0]));
         }
 
         return waived.Count;

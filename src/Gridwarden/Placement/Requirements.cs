@@ -90,12 +90,12 @@ internal sealed class Requirements
         var (first, final) = (columns.Fleet(chosen, Phase.First), columns.Fleet(chosen, Phase.Final));
         foreach (var (scenario, rules) in Topologies)
         {
-            var (topology, coverage) = (rules.Topology, new Coverage(rules, final, waived));
+            var (topology, coverage) = (rules.Topology, new Coverage(rules, final.Select(bus => new Device(bus)), waived));
             Rule RuleOf(int[] buses, Phase phase, int demand, int? lost = null) =>
                 new(scenario, phase, buses, ObserversOf(topology, buses, lost), demand) { LostBranch = lost };
 
             var early = columns.IsPhased && waived is null ? new Coverage(rules, first).BlindSpots() : [];
-            var late = coverage.BlindSpots().Concat(GuardsPmuLoss ? final.SelectMany(coverage.BlindSpotsWithoutPmu) : []);
+            var late = coverage.BlindSpots().Concat(GuardsPmuLoss ? final.SelectMany(bus => coverage.BlindSpotsWithout(new Device(bus))) : []);
             var cut = GuardsBranchLoss ? topology.ClosedBranches : [];
             var broken = early
                 .Select(buses => RuleOf(buses, Phase.First, 1))

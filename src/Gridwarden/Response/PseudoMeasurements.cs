@@ -1,6 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Solvers;
+using Gridwarden.Solvers.Sparse;
 
 namespace Gridwarden.Response;
 
@@ -12,8 +13,6 @@ namespace Gridwarden.Response;
 /// </remarks>
 internal sealed class PseudoMeasurements
 {
-    private const long Prime = int.MaxValue;
-
     private readonly Topology topology;
     private readonly HashSet<int> unknown;
 
@@ -40,8 +39,6 @@ internal sealed class PseudoMeasurements
 
         return ([.. system.BestForecastsFirst().Where(bus => system.TryAdd(system.Injection(bus)))], unrestorable);
     }
-
-    private static long Modulo(long value) => (value % Prime + Prime) % Prime;
 
     private static long Admittance(int branch) => 1 + new RandomStream(0, branch).Next(int.MaxValue - 1);
 
@@ -70,7 +67,7 @@ internal sealed class PseudoMeasurements
         SortedDictionary<int, long> row = [];
         foreach (var (bus, coefficient) in terms.Where(term => unknown.Contains(term.Bus)))
         {
-            Add(bus, coefficient);
+            Modular.Add(row, bus, coefficient);
         }
 
         while (row.Count > 0 && echelon.Count < unknown.Count)
@@ -78,26 +75,17 @@ internal sealed class PseudoMeasurements
             var (first, leading) = row.First();
             if (!echelon.TryGetValue(first, out var pivot))
             {
-                var inverse = (long)System.Numerics.BigInteger.ModPow(leading, Prime - 2, Prime);
-                echelon[first] = new(row.ToDictionary(term => term.Key, term => term.Value * inverse % Prime));
+                var inverse = Modular.Inverse(leading);
+                echelon[first] = new(row.ToDictionary(term => term.Key, term => term.Value * inverse % Modular.Prime));
                 return true;
             }
 
             foreach (var (bus, coefficient) in pivot)
             {
-                Add(bus, -leading * coefficient);
+                Modular.Add(row, bus, -leading * coefficient);
             }
         }
 
         return false;
-
-        void Add(int bus, long coefficient)
-        {
-            row[bus] = Modulo(row.GetValueOrDefault(bus) + coefficient);
-            if (row[bus] == 0)
-            {
-                row.Remove(bus);
-            }
-        }
     }
 }

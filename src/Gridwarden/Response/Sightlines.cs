@@ -7,12 +7,15 @@ namespace Gridwarden.Response;
 internal sealed class Sightlines
 {
     private readonly ObservabilityRules rules;
-    private readonly int[] busOfPmu;
+    private readonly Device[] devices;
     private readonly HashSet<int> observers;
 
     public Sightlines(ObservabilityRules rules, int[] busOfPmu, HashSet<int> observers)
+        : this(rules, Array.ConvertAll(busOfPmu, bus => new Device(bus)), observers) { }
+
+    public Sightlines(ObservabilityRules rules, Device[] devices, HashSet<int> observers)
     {
-        (this.rules, this.busOfPmu, this.observers) = (rules, busOfPmu, observers);
+        (this.rules, this.devices, this.observers) = (rules, devices, observers);
         Before = Without([]);
     }
 
@@ -20,12 +23,13 @@ internal sealed class Sightlines
     public Coverage Before { get; }
 
     /// <summary>Takes a PMU out of a coverage, unless that would leave more buses unobserved.</summary>
-    public bool TryRemove(Coverage coverage, int pmu) => !observers.Contains(pmu) || coverage.TryRemovePmu(BusOf(pmu));
+    public bool TryRemove(Coverage coverage, int pmu) => !observers.Contains(pmu) || coverage.TryRemove(devices[pmu]);
 
     public int[][] BlindSpotsWithout(Coverage coverage, int pmu) =>
-        observers.Contains(pmu) ? coverage.BlindSpotsWithoutPmu(BusOf(pmu)) : [];
+        observers.Contains(pmu) ? coverage.BlindSpotsWithout(devices[pmu]) : [];
 
-    public Coverage Without(HashSet<int> disconnected) => new(rules, observers.Where(pmu => !disconnected.Contains(pmu)).Select(BusOf));
+    public Coverage Without(HashSet<int> disconnected) =>
+        new(rules, observers.Where(pmu => !disconnected.Contains(pmu)).Select(pmu => devices[pmu]));
 
     public bool Allow(HashSet<int> disconnected) => Without(disconnected).UnobservedCount == Before.UnobservedCount;
 
@@ -38,7 +42,7 @@ internal sealed class Sightlines
     {
         var seenBy = candidates
             .Where(observers.Contains)
-            .SelectMany(pmu => rules.Topology.Neighbourhood(BusOf(pmu)).Select(bus => (Bus: bus, Pmu: pmu)))
+            .SelectMany(pmu => devices[pmu].Sees(rules.Topology).Select(bus => (Bus: bus, Pmu: pmu)))
             .ToLookup(pair => pair.Bus, pair => pair.Pmu);
         List<int> buses = [.. seenBy.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key)];
         var listed = buses.ToHashSet();
@@ -59,6 +63,4 @@ internal sealed class Sightlines
 
         return [.. buses.Where(bus => !Usable(bus).Any()).Select(bus => seenBy[bus].ToArray()).OrderBy(group => group.Length)];
     }
-
-    private int BusOf(int pmu) => busOfPmu[pmu];
 }

@@ -16,16 +16,58 @@ internal static class Scip
         separating/gomory/freq = -1
         """;
 
+    private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(300);
+
+    private static IntegerSolution Nothing => new(null, double.NegativeInfinity, IsComplete: false);
+
+    /// <summary>
+    /// SCIP clears its interrupt flag as it starts, so the interrupt is repeated. It does not look at the flag inside one
+    /// linear program, which can take minutes, so it has a thread of its own, and is left to end alone if it is late.
+    /// </summary>
     public static IntegerSolution Solve(IntegerProgram program, Deadline deadline, double[]? start)
     {
         if (deadline.HasPassed)
         {
-            return new IntegerSolution(null, double.NegativeInfinity, IsComplete: false);
+            return Nothing;
         }
 
-        using var solver = Solver.CreateSolver("SCIP") ?? throw new InvalidOperationException("OR-Tools was built without SCIP.");
+        var solver = Solver.CreateSolver("SCIP") ?? throw new InvalidOperationException("OR-Tools was built without SCIP.");
+        var variables = Load(solver, program, start, deadline);
+        var search = Task.Factory.StartNew(() => Search(solver, variables, deadline), TaskCreationOptions.LongRunning);
+        while (!deadline.HasPassed && Task.WaitAny([search], Glance) < 0) { }
+
+        if (!Interrupt(solver, search, new Deadline(Grace, CancellationToken.None)))
+        {
+            Task.Factory.StartNew(() => Interrupt(solver, search, Deadline.None), TaskCreationOptions.LongRunning);
+            return Nothing;
+        }
+
+        return search.GetAwaiter().GetResult();
+    }
+
+    /// <returns>Whether the search has ended, and so the solver is disposed of.</returns>
+    private static bool Interrupt(Solver solver, Task search, Deadline patience)
+    {
+        while (!search.IsCompleted)
+        {
+            if (patience.HasPassed)
+            {
+                return false;
+            }
+
+            solver.InterruptSolve();
+            Task.WaitAny([search], Glance);
+        }
+
+        solver.Dispose();
+        return true;
+    }
+
+    private static Variable[] Load(Solver solver, IntegerProgram program, double[]? start, Deadline deadline)
+    {
         Variable[] variables = [.. program.Domains.Select(domain => solver.MakeVar(0, domain.Max, domain.IsInteger, ""))];
-        foreach (var surplus in program.Constraints.Select(constraint => constraint.Surplus))
+        foreach (var surplus in program.Constraints.TakeWhile(_ => !deadline.HasPassed).Select(constraint => constraint.Surplus))
         {
             var row = solver.MakeConstraint(-surplus.Constant, double.PositiveInfinity);
             foreach (var (variable, weight) in Merged(surplus))
@@ -47,34 +89,40 @@ internal static class Scip
             solver.SetHint(hinted, start);
         }
 
+        solver.SetSolverSpecificParametersAsString(
+            Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : "")
+        );
+        return variables;
+    }
+
+    private static IntegerSolution Search(Solver solver, Variable[] variables, Deadline deadline)
+    {
+        // Loading stops at the deadline, and half a model must not be solved.
+        if (deadline.HasPassed)
+        {
+            return Nothing;
+        }
+
         using var parameters = new MPSolverParameters();
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0);
 
         // Any tighter, and the LP solver prints complaints that no setting silences.
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-7);
-        solver.SetSolverSpecificParametersAsString(
-            Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : "")
-        );
         if (deadline.Remaining is { } remaining)
         {
             solver.SetTimeLimit(Math.Max(1, (long)remaining.TotalMilliseconds));
         }
 
-        Solver.ResultStatus status;
-        using (deadline.Stop.Register(() => solver.InterruptSolve()))
-        {
-            status = solver.Solve(parameters);
-        }
-
+        var status = solver.Solve(parameters);
         return status switch
         {
             Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE => new(
                 [.. variables.Select(variable => variable.SolutionValue())],
-                objective.BestBound(),
+                solver.Objective().BestBound(),
                 status == Solver.ResultStatus.OPTIMAL
             ),
             Solver.ResultStatus.INFEASIBLE => new(null, double.PositiveInfinity, IsComplete: true),
-            _ => new(null, double.NegativeInfinity, IsComplete: false),
+            _ => Nothing,
         };
     }
 

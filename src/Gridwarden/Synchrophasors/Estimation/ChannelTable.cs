@@ -147,18 +147,6 @@ internal static partial class ChannelTable
     private static int BranchAt(Row row, Grid grid, int bus)
     {
         var number = row.Integer(Branch);
-        if (number < 1 || number > grid.Branches.Length)
-        {
-            throw row.Error($"there is no branch {number}. The grid has {grid.Branches.Length}, counted from 1 in the order of its file.");
-        }
-
-        var branch = grid.Branches[number - 1];
-        if (branch.From == bus != (branch.To == bus))
-        {
-            return number;
-        }
-
-        int[] attached = [.. grid.Topology.BranchesAt(grid.IndexOf(bus)).Select(index => index + 1)];
-        throw row.Error($"{grid.DescribeBranch(number - 1)} does not leave bus {bus}, which has {Words.Named("branch", attached)}.");
+        return grid.WhyNotLeaving(bus, number) is { } cause ? throw row.Error(cause) : number;
     }
 }

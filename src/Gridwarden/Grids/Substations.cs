@@ -1,0 +1,58 @@
+namespace Gridwarden.Grids;
+
+/// <summary>Which substation each bus stands in. Buses and substations are indices.</summary>
+internal sealed class Substations
+{
+    private readonly int[] ofBus;
+
+    /// <param name="grid">The grid.</param>
+    /// <param name="names">
+    /// The substation of each bus, by its number. A bus left out stands alone. With none at all, the grid's own substations
+    /// are taken, and a bus that has none joins those that a transformer links it to.
+    /// </param>
+    public Substations(Grid grid, IReadOnlyDictionary<int, string> names)
+    {
+        string?[] nameOf = [.. grid.Buses.Select(bus => names.Count == 0 ? bus.Substation : names.GetValueOrDefault(bus.Number))];
+        var sets = new DisjointSets<int>();
+        foreach (var namesakes in nameOf.Index().Where(bus => bus.Item is not null).GroupBy(bus => bus.Item, bus => bus.Index))
+        {
+            namesakes.ToList().ForEach(bus => sets.Join(namesakes.First(), bus));
+        }
+
+        // A set's name is that of the member that stands for it, so a named set is never joined to another.
+        bool MayJoin(int bus) => nameOf[sets.Find(bus)] is null && (names.Count == 0 || grid.Buses[sets.Find(bus)].IsStarPoint);
+        foreach (var (from, to) in grid.Ends.Where((_, branch) => IsTransformer(grid, branch)))
+        {
+            if (MayJoin(to))
+            {
+                sets.Join(from, to);
+            }
+            else if (MayJoin(from))
+            {
+                sets.Join(to, from);
+            }
+        }
+
+        var groups = grid.Topology.Buses.GroupBy(sets.Find).ToList();
+        Members = [.. groups.Select(group => group.ToArray())];
+        Names = [.. groups.Select(group => nameOf[group.Key] ?? Invariant($"at bus {grid.NumbersOf(group)[0]}"))];
+        ofBus = new int[grid.Buses.Length];
+        foreach (var (substation, buses) in Members.Index())
+        {
+            Array.ForEach(buses, bus => ofBus[bus] = substation);
+        }
+    }
+
+    /// <summary>The buses in service of each.</summary>
+    public int[][] Members { get; }
+
+    public string[] Names { get; }
+
+    public int Of(int bus) => ofBus[bus];
+
+    private static bool IsTransformer(Grid grid, int branch)
+    {
+        var (from, to) = (grid.Buses[grid.Ends[branch].From], grid.Buses[grid.Ends[branch].To]);
+        return grid.Branches[branch] is not { Ratio: 1, ShiftDegrees: 0 } || from.BaseKv != to.BaseKv || from.IsStarPoint || to.IsStarPoint;
+    }
+}
