@@ -10,6 +10,9 @@ public abstract record Figure(string Title)
 /// <summary>Rows of text for a terminal or a page. A heading that starts with &gt; is set right.</summary>
 public sealed record TextTable(string Title, string[] Headings, IEnumerable<string[]> Rows)
 {
+    /// <summary>Where the cell of a row and column leads on a page, if anywhere.</summary>
+    public Func<string[], int, string?>? LinkOf { get; init; }
+
     public string[] Labels => [.. Headings.Select(heading => heading.TrimStart('>'))];
 
     public bool IsSetRight(int column) => Headings[column].StartsWith('>');

@@ -11,7 +11,7 @@ internal static class AccessRoutes
     {
         var open = routes.Entrance;
         open.MapGet("/console.css", () => Results.Text(Html.StyleSheet + Resources.Find("console.css"), "text/css; charset=utf-8"));
-        open.MapGet("/console.js", () => Results.Text(Resources.Find("console.js"), "text/javascript; charset=utf-8"));
+        open.MapGet("/console.js", () => Results.Text(Resources.Find("console.js") + Html.Script, "text/javascript; charset=utf-8"));
         open.MapGet("/sign-in", (HttpContext http) => Show.Page<SignInPage, bool>(http, false));
         open.MapPost("/sign-in", SignIn);
         routes.Pages.MapPost("/sign-out", SignOut);

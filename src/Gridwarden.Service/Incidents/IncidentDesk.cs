@@ -109,6 +109,15 @@ internal sealed class IncidentDesk
         }
     }
 
+    /// <summary>Runs a change that must see every incident, with no report or decision under way.</summary>
+    public T Exclusively<T>(Func<CurrentState, T> change)
+    {
+        lock (deciding)
+        {
+            return change(Read());
+        }
+    }
+
     /// <summary>Reconsiders every live incident, if the baseline or the status of a branch or a PMU has changed.</summary>
     public void FollowGrid()
     {

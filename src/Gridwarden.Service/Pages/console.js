@@ -4,15 +4,32 @@
 const intervalMs = 2000;
 const focusable = "a, button";
 
+// Each part as the service last sent it. The page's own copy will not do, since tables and maps change theirs.
+const served = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.outerHTML]));
+
+/** A table or map that is there already takes the new content, and so keeps its filter or its view. */
+function carryOver(part, fresh) {
+  const existing = [...part.querySelectorAll("[data-name]")];
+  for (const newer of fresh.querySelectorAll("[data-name]")) {
+    const same = existing.find((old) => old.tagName === newer.tagName && old.dataset.name === newer.dataset.name);
+    same?.update(newer);
+    if (same) newer.replaceWith(same);
+  }
+}
+
 function swap(part, fresh) {
-  if (!fresh || part.isEqualNode(fresh)) return;
-  const focused = part.contains(document.activeElement) ? document.activeElement.cloneNode(true) : null;
+  if (!fresh || served.get(part.id) === fresh.outerHTML) return;
+  served.set(part.id, fresh.outerHTML);
+  const focused = part.contains(document.activeElement) ? document.activeElement : null;
+  const scrolled = [...part.querySelectorAll(".scrolls")].map((box) => [box, box.scrollLeft]);
+  carryOver(part, fresh);
   part.className = fresh.className;
   part.replaceChildren(...fresh.childNodes);
+  for (const [box, left] of scrolled) box.scrollLeft = left;
 
   // The keyboard keeps its place, but only on the same link or button: never on whatever has taken its position.
   const same = (other) => (focused.href ? other.href === focused.href : other.isEqualNode(focused));
-  if (focused) [...part.querySelectorAll(focusable)].find(same)?.focus({ preventScroll: true });
+  if (focused) (focused.isConnected ? focused : [...part.querySelectorAll(focusable)].find(same))?.focus({ preventScroll: true });
 }
 
 async function refresh() {

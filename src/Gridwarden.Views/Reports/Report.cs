@@ -23,7 +23,7 @@ public abstract class Report(string subject, Grid grid)
     /// <summary>Tables that would be too much for a terminal.</summary>
     public virtual IEnumerable<TextTable> Details() => [];
 
-    /// <summary>Writes one page that needs no other file and runs no script.</summary>
+    /// <summary>Writes one page that needs no other file, and runs no script but its own.</summary>
     public void WritePage(TextWriter writer, GridMap map, TextTable inputs, IReadOnlyList<string> warnings) =>
         Html.Write<ReportPage>(
             writer,

@@ -3,6 +3,7 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
+using Gridwarden.Views;
 using Microsoft.Playwright;
 
 namespace Gridwarden.Tests.Views;
@@ -43,7 +44,7 @@ public sealed class ReportTests(Browser browser) : IClassFixture<Browser>, IDisp
         foreach (var command in EveryCommand(grid, Hostile).Append(["place", grid, "--switching", switching]))
         {
             await ShowAsync(page, command);
-            Assert.Equal(0, await page.Locator("script").CountAsync());
+            Assert.Equal(Html.Script, await page.Locator("script:not([type='application/json'])").TextContentAsync());
             Assert.Equal(
                 await page.Locator(".diagram").CountAsync(),
                 await page.Locator(".name text").GetByText("<script>", new() { Exact = true }).CountAsync()
