@@ -9,6 +9,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Information, "{Actor} signed in from {Address}")]
     public static partial void SignedIn(this ILogger log, string actor, System.Net.IPAddress? address);
 
+    [LoggerMessage(LogLevel.Warning, "A sign-in through {Provider} has failed")]
+    public static partial void NotSignedIn(this ILogger log, Uri provider, Exception? error);
+
     [LoggerMessage(LogLevel.Warning, "{Method} {Path} from {Address} was refused with {Status}: {Cause}")]
     public static partial void Refused(
         this ILogger log,

@@ -1,6 +1,7 @@
 using System.Net;
 using Gridwarden.Input;
 using Gridwarden.Response;
+using Gridwarden.Service.Access;
 using Gridwarden.Service.Setup;
 
 namespace Gridwarden.Service;
@@ -58,6 +59,12 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
     public string Urls { get; init; } = "http://127.0.0.1:8470";
 
     public TlsSettings? Tls { get; init; }
+
+    public SignInSettings? SignIn { get; init; }
+
+    public double SessionHours { get; init; } = 13;
+
+    public bool RequireSecondPerson { get; init; }
 
     public string[] TrustedProxies { get; init; } = [];
 
@@ -126,6 +133,8 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
                     && Streams?.Sources.Contains(null) != true,
                 "'streams' needs one or more 'sources', a 'waitSeconds' above 0 and at most 2, and no negative 'recordingMegabytes'."
             ),
+            Within("sessionHours", SessionHours, 0.1, 720, "from 0.1 to 720"),
+            .. (SignIn?.Rules() ?? []).Select(rule => ("signIn", rule.Holds, $"in 'signIn', {rule.Otherwise}")),
             ("toDo", ToDo.All(task => task is not null), "each of 'toDo' must be a text."),
         ];
 

@@ -14,6 +14,7 @@ internal sealed class TokenCommand : Command
         Add(new CreateCommand());
         Add(new ListCommand());
         Add(new RevokeCommand());
+        Add(new SignOutCommand());
     }
 
     private static Argument<string> Holder() => new("NAME") { Description = "Whose token it is. The audit log shows this name." };
@@ -61,9 +62,9 @@ internal sealed class TokenCommand : Command
 
         protected override CommandResult Execute(Invocation run)
         {
-            var holders = site.Inspect(run, sql => sql.TokenHolders());
+            var (holders, people) = site.Inspect(run, sql => (sql.TokenHolders(), sql.Enrolled()));
             return new(
-                () => new { Tokens = holders },
+                () => new { Tokens = holders, People = people },
                 terminal =>
                     terminal.Print(
                         [$"{Words.Count(holders.Count(holder => holder.Revoked is null), "token")} in force."],
@@ -73,6 +74,11 @@ internal sealed class TokenCommand : Command
                             holders.Select(holder =>
                                 new[] { holder.Name, holder.Role.Word(), $"{holder.Created:yyyy-MM-dd}", $"{holder.Revoked:yyyy-MM-dd}" }
                             )
+                        ),
+                        new TextTable(
+                            "People who have signed in through a provider",
+                            ["Name", "Provider", "Its id for them", "First came"],
+                            people.Select(person => new[] { person.Name, person.Issuer, person.Subject, $"{person.Created:yyyy-MM-dd}" })
                         )
                     )
             );
@@ -91,6 +97,22 @@ internal sealed class TokenCommand : Command
         {
             var revoked = site.Change(run, sql => sql.RevokeToken(run.Require(holder), SiteFlags.Actor, DateTimeOffset.UtcNow));
             return new(() => revoked, terminal => terminal.Line($"Revoked the token {revoked.Name}."));
+        }
+    }
+
+    private sealed class SignOutCommand : JobCommand
+    {
+        private readonly Argument<string> holder = new("NAME") { Description = "A token or a person, as 'token list' shows them." };
+        private readonly SiteFlags site = new();
+
+        public SignOutCommand()
+            : base("sign-out", "End the console sessions of a token or a person, at once.", "token sign-out night-desk") =>
+            Takes(holder, site.Settings);
+
+        protected override CommandResult Execute(Invocation run)
+        {
+            var ended = site.Change(run, sql => Sessions.EndAll(sql, run.Require(holder), SiteFlags.Actor, DateTimeOffset.UtcNow));
+            return new(() => new { Ended = ended }, terminal => terminal.Line($"Ended {Words.Count(ended, "session")}."));
         }
     }
 }

@@ -5,30 +5,72 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Access;
 
+/// <summary>The host of the provider, if there is one, and why the last attempt was refused, if it was.</summary>
+public sealed record SignInModel(string? Provider, string? Refusal);
+
 internal static class AccessRoutes
 {
     public static void Map(Routes routes)
     {
         var open = routes.Entrance;
-        open.MapGet("/console.css", () => Results.Text(Html.StyleSheet + Resources.Find("console.css"), "text/css; charset=utf-8"));
+        var styles = Html.StyleSheet + Resources.Find("console.css") + Resources.Find("fleet.css");
+        open.MapGet("/console.css", () => Results.Text(styles, "text/css; charset=utf-8"));
         open.MapGet("/console.js", () => Results.Text(Resources.Find("console.js") + Html.Script, "text/javascript; charset=utf-8"));
-        open.MapGet("/sign-in", (HttpContext http) => Show.Page<SignInPage, bool>(http, false));
+        open.MapGet("/sign-in", (HttpContext http) => ShowSignIn(http, null));
         open.MapPost("/sign-in", SignIn);
+        open.MapGet("/sign-in/provider", (HttpContext http, ILogger<Sessions> log) => ThroughProviderAsync(http, log, BeginAsync));
+        open.MapGet(OpenIdSignIn.CallbackPath, (HttpContext http, ILogger<Sessions> log) => ThroughProviderAsync(http, log, FinishAsync));
         routes.Pages.MapPost("/sign-out", SignOut);
+    }
+
+    private static IResult ShowSignIn(HttpContext http, string? refusal, int status = StatusCodes.Status200OK)
+    {
+        var provider = http.RequestServices.GetRequiredService<SiteSettings>().SignIn?.Authority.Host;
+        return Show.Page<SignInPage, SignInModel>(http, new(provider, refusal), status);
+    }
+
+    private static IResult Refuse(HttpContext http, ILogger log, int status, string cause)
+    {
+        log.Refused(http.Request.Method, http.Request.Path.Value, http.Connection.RemoteIpAddress, status, cause);
+        return ShowSignIn(http, cause, status);
     }
 
     private static IResult SignIn(HttpContext http, Store store, Sessions sessions, ILogger<Sessions> log)
     {
-        var (hash, address) = (Tokens.HashOf(http.Field("token").Trim()), http.Connection.RemoteIpAddress);
+        var hash = Tokens.HashOf(http.Field("token").Trim());
         if (store.Read(sql => sql.HolderOf(hash)) is not { Role: not Role.Feed } holder)
         {
-            log.Refused("POST", "/sign-in", address, StatusCodes.Status403Forbidden, "The token is not one for the console.");
-            return Show.Page<SignInPage, bool>(http, true, StatusCodes.Status403Forbidden);
+            return Refuse(http, log, StatusCodes.Status403Forbidden, "That is not a viewer's or operator's token that is in force.");
         }
 
-        sessions.Start(http, hash);
-        log.SignedIn(holder.Name, address);
+        sessions.Start(http, holder.Name);
         return Show.Redirect("/");
+    }
+
+    private static async Task<IResult> ThroughProviderAsync(HttpContext http, ILogger log, Func<HttpContext, OpenIdSignIn, Task<IResult>> step)
+    {
+        try
+        {
+            return await step(http, http.RequestServices.GetService<OpenIdSignIn>() ?? throw RefusalException.Missing("provider in the settings"));
+        }
+        catch (RefusalException refusal)
+        {
+            return Refuse(http, log, refusal.Status, Wording.Sentence(refusal.Message));
+        }
+    }
+
+    private static async Task<IResult> BeginAsync(HttpContext http, OpenIdSignIn provider)
+    {
+        await provider.BeginAsync(http);
+        return Results.Empty;
+    }
+
+    /// <summary>A redirect would still count as coming from the provider's site, and the browser would withhold a strict cookie.</summary>
+    private static async Task<IResult> FinishAsync(HttpContext http, OpenIdSignIn provider)
+    {
+        await provider.FinishAsync(http);
+        http.Response.Headers["Refresh"] = "0; url=/";
+        return Show.Page<SignedInPage, string>(http, "/");
     }
 
     private static IResult SignOut(HttpContext http, Sessions sessions)

@@ -27,7 +27,7 @@ internal sealed record ForBrowsers;
 
 internal static class Callers
 {
-    /// <summary>The name of the token that a request came with.</summary>
+    /// <summary>The name of the token or the person that a request came from.</summary>
     public static string Actor(this HttpContext http) => http.Features.GetRequiredFeature<TokenHolder>().Name;
 }
 
@@ -126,13 +126,15 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
     /// <summary>The store is asked every time, so revoking a token ends its sessions at once.</summary>
     private (TokenHolder?, Session?) Identify(HttpContext http)
     {
-        var session = IsBrowser(http) ? sessions.Of(http) : null;
-        var hash =
-            IsBrowser(http) ? session?.TokenHash
-            : $"{http.Request.Headers.Authorization}".Split(' ', 2) is [var scheme, var token]
+        if (IsBrowser(http))
+        {
+            var session = sessions.Of(http);
+            return (session?.Holder, session);
+        }
+
+        return $"{http.Request.Headers.Authorization}".Split(' ', 2) is [var scheme, var token]
             && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
-                ? Tokens.HashOf(token.Trim())
-            : null;
-        return (hash is null ? null : store.Read(sql => sql.HolderOf(hash)), session);
+            ? (store.Read(sql => sql.HolderOf(Tokens.HashOf(token.Trim()))), null)
+            : (null, null);
     }
 }

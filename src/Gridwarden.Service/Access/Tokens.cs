@@ -75,6 +75,11 @@ internal static partial class Tokens
     public static TokenHolder? HolderOf(this Sql sql, string hash) =>
         sql.Rows($"SELECT * FROM tokens WHERE hash = {hash} AND revoked IS NULL", Holder).SingleOrDefault();
 
+    public static TokenHolder? HolderNamed(this Sql sql, string name) =>
+        sql.Rows($"SELECT * FROM tokens WHERE name = {name} AND revoked IS NULL", Holder).SingleOrDefault();
+
+    public static bool IsRevoked(this Sql sql, string name) => sql.Number($"SELECT revoked FROM tokens WHERE name = {name}") is not null;
+
     private static TokenHolder Holder(SqliteDataReader row) =>
         new(
             row.GetString(0),

@@ -5,6 +5,9 @@ namespace Gridwarden.Service.Storage;
 /// <summary>The versions of the database. The script schema-N.sql takes it from version N - 1 to N.</summary>
 internal static class Schema
 {
+    public const int FirstWithFleets = 3;
+    public const int FirstWithPeople = 3;
+
     /// <summary>0 for an empty file.</summary>
     /// <exception cref="InputException">The file is not a site's database, or is of a later version.</exception>
     public static long VersionOf(Sql sql, string path)

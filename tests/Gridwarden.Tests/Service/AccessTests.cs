@@ -19,6 +19,8 @@ public class AccessTests : ServiceTest
         "GET /console.js",
         "GET /sign-in",
         "POST /sign-in",
+        "GET /sign-in/provider",
+        "GET /sign-in/callback",
     ];
 
     /// <summary>The routes come from the running demo, which has them all. Who may use each is stated here anew.</summary>
@@ -33,69 +35,32 @@ public class AccessTests : ServiceTest
                 role => Run.Of("token", "create", $"{role}", "--role", $"{role}", "--settings", demo.Settings.Path).Output.Trim()
             );
         using var api = new Api(server.Urls[0], tokens);
-        var (viewer, chief) = (await api.SignInAsync(Role.Viewer), await api.SignInAsync(Role.Operator));
         Assert.Empty((await api.SignInAsync(Role.Feed)).Cookie);
 
-        var routes = server
-            .Services.GetRequiredService<EndpointDataSource>()
-            .Endpoints.OfType<RouteEndpoint>()
-            .Select(route =>
-                $"{route.Metadata.GetRequiredMetadata<IHttpMethodMetadata>().HttpMethods.Single()} /{route.RoutePattern.RawText!.Trim('/')}"
-            )
-            .ToList();
+        var routes = server.Services.GetRequiredService<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>().Select(NameOf).ToList();
         Assert.Subset(routes.ToHashSet(), Open.Append("POST /demo/tamper").ToHashSet());
+        var (viewer, chief) = (await api.SignInAsync(Role.Viewer), await api.SignInAsync(Role.Operator));
         foreach (var route in routes.Except(Open).OrderBy(route => route == "POST /sign-out"))
         {
-            var (method, path) = (route.Split(' ')[0], route.Split(' ')[1].Replace("{id:long}", "1"));
-            var isApi = path.StartsWith("/api/", StringComparison.Ordinal) || path == "/metrics";
-            Role[] allowed = route switch
+            var allowed = RolesFor(route);
+            if (route.Contains(" /api/", StringComparison.Ordinal) || route == "GET /metrics")
             {
-                "POST /api/v1/periods" => [Role.Feed],
-                "POST /api/v1/incidents" => [Role.Feed, Role.Operator],
-                _ => method == "GET" || path == "/sign-out" ? [Role.Viewer, Role.Operator] : [Role.Operator],
-            };
-            async Task<(string, int)> StatusAsync(string secret, params (string, string)[] headers) =>
-                (
-                    route,
-                    (
-                        await api.SendAsync(
-                            method,
-                            path,
-                            method == "GET" ? null
-                                : isApi ? new StringContent("{}", null, "application/json")
-                                : Api.Form(("form-secret", secret)),
-                            headers
-                        )
-                    ).Status
-                );
-
-            if (isApi)
-            {
-                Assert.Equal((route, 401), await StatusAsync(""));
-                Assert.Equal((route, 401), await StatusAsync("", [("Authorization", "Bearer gw_guess"), .. chief.Cookie]));
+                Assert.Equal((route, 401), (route, (await TryAsync(api, route, null)).Status));
+                var guessed = await TryAsync(api, route, null, [("Authorization", "Bearer gw_guess"), .. chief.Cookie]);
+                Assert.Equal((route, 401), (route, guessed.Status));
                 foreach (var role in Enum.GetValues<Role>())
                 {
-                    Assert.Equal(
-                        (route, role, allowed.Contains(role)),
-                        (route, role, (await StatusAsync("", api.Bearer(role))).Item2 is not (401 or 403 or 429 or 500))
-                    );
+                    AssertVerdict($"{route} for {role}", allowed.Contains(role), await TryAsync(api, route, null, api.Bearer(role)));
                 }
+
+                continue;
             }
-            else
-            {
-                Assert.Equal(
-                    "/sign-in",
-                    $"{(await api.SendAsync(method, path, method == "GET" ? null : Api.Form(), api.Bearer(Role.Operator))).Response.Headers.Location}"
-                );
-                Assert.True(
-                    method == "GET" || (await StatusAsync(viewer.FormSecret, chief.Cookie)).Item2 == 403,
-                    $"{route} takes a forged form."
-                );
-                Assert.Equal(
-                    (route, allowed.Contains(Role.Viewer)),
-                    (route, (await StatusAsync(viewer.FormSecret, viewer.Cookie)).Item2 is not (403 or 429 or 500))
-                );
-            }
+
+            Assert.Equal("/sign-in", $"{(await TryAsync(api, route, "", api.Bearer(Role.Operator))).Response.Headers.Location}");
+            var isGet = route.StartsWith("GET", StringComparison.Ordinal);
+            AssertVerdict($"{route} from a forged form", isGet, await TryAsync(api, route, viewer.FormSecret, chief.Cookie));
+            AssertVerdict($"{route} for a viewer", allowed.Contains(Role.Viewer), await TryAsync(api, route, viewer.FormSecret, viewer.Cookie));
+            AssertVerdict($"{route} for an operator", true, await TryAsync(api, route, chief.FormSecret, chief.Cookie));
         }
     }
 
@@ -127,6 +92,21 @@ public class AccessTests : ServiceTest
         Assert.Equal(401, (await Api.SendAsync("GET", "/api/v1/status", null, Api.Bearer(Role.Viewer))).Status);
         Clock.Advance(TimeSpan.FromHours(14));
         Assert.Equal(302, await StatusAsync(staying.Cookie));
+    }
+
+    [Fact]
+    public async Task A_session_and_its_forms_outlast_a_restart_and_a_backup_has_neither()
+    {
+        var (staying, leaving) = (await Api.SignInAsync(Role.Operator), await Api.SignInAsync(Role.Operator));
+        await Api.SendAsync("POST", "/sign-out", Api.Form(("form-secret", leaving.FormSecret)), leaving.Cookie);
+        await RestartAsync();
+        var report = await Api.SendAsync("POST", "/incidents", Api.Form(("form-secret", staying.FormSecret), ("pmus", "1")), staying.Cookie);
+        Assert.Equal("/incidents/1", $"{report.Response.Headers.Location}");
+        Assert.Equal(302, (await Api.SendAsync("GET", "/", null, leaving.Cookie)).Status);
+
+        Assert.Equal(0, Site.Command("backup", "--out", Site.Files["copy.db"]).Exit);
+        string[] secrets = [staying.FormSecret, staying.Cookie[0].Item2.Split('=')[1]];
+        Assert.All(secrets, secret => Assert.DoesNotContain(secret, File.ReadAllText(Site.Files["copy.db"]), StringComparison.Ordinal));
     }
 
     [Fact]
@@ -276,5 +256,35 @@ public class AccessTests : ServiceTest
         );
         var manual = File.ReadAllText(Path.Combine(Shared.Checkout, "docs", "api.md"));
         Assert.All(paths, path => Assert.Contains($"{path.Replace("/api/v1", "")}`", manual));
+    }
+
+    private static string NameOf(RouteEndpoint route) =>
+        $"{route.Metadata.GetRequiredMetadata<IHttpMethodMetadata>().HttpMethods.Single()} /{route.RoutePattern.RawText!.Trim('/')}";
+
+    private static Role[] RolesFor(string route) =>
+        route switch
+        {
+            "POST /api/v1/periods" => [Role.Feed],
+            "POST /api/v1/incidents" => [Role.Feed, Role.Operator],
+            "POST /sign-out" => [Role.Viewer, Role.Operator],
+            _ => route.StartsWith("GET", StringComparison.Ordinal) ? [Role.Viewer, Role.Operator] : [Role.Operator],
+        };
+
+    /// <summary>An empty body is seldom valid, so to be let in is to get any answer but a refusal of the caller or a failure.</summary>
+    private static void AssertVerdict(string what, bool isAllowed, Answer answer) =>
+        Assert.True(isAllowed ? answer.Status is not (401 or 403 or 500) : answer.Status == 403, $"{what}: {answer.Status}");
+
+    /// <summary>A POST has a form with some secret, or else JSON. There are more routes than a caller without a token may try at once.</summary>
+    private static async Task<Answer> TryAsync(Api api, string route, string? formSecret, params (string, string)[] headers)
+    {
+        var (method, path) = (route.Split(' ')[0], route.Split(' ')[1].Replace("{id:long}", "1"));
+        Answer answer = null!;
+        await Api.EventuallyAsync(async () =>
+        {
+            HttpContent body = formSecret is null ? new StringContent("{}", null, "application/json") : Api.Form(("form-secret", formSecret));
+            answer = await api.SendAsync(method, path, method == "GET" ? null : body, headers);
+            return answer.Status != 429;
+        });
+        return answer;
     }
 }
