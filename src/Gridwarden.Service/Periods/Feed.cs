@@ -19,12 +19,13 @@ namespace Gridwarden.Service.Periods;
 /// </summary>
 internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings settings, TimeProvider clock) : IDisposable
 {
+    /// <summary>Stands in the store for results that a full disk left no room for.</summary>
+    public const string NoResults = "{}";
+
     /// <summary>Few enough that an incident never waits long for the store.</summary>
     private const int PeriodsInATransaction = 16;
 
     private const int MostDaysAhead = 31;
-
-    private const string NoResults = "{}";
 
     /// <summary>Periods further apart are not consecutive: those between them may yet come, and be clean.</summary>
     private const double MostStepsApart = 3.5;

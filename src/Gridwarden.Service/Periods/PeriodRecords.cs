@@ -1,3 +1,4 @@
+using Gridwarden.Detection;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Storage;
 
@@ -17,6 +18,25 @@ internal static class PeriodRecords
     /// <summary>In the order of arrival.</summary>
     public static List<CheckedPeriod> PeriodsBefore(this Sql sql, long id, int most) =>
         sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE id < {id} ORDER BY id DESC LIMIT {most}");
+
+    /// <summary>The same, of those that did not pass.</summary>
+    public static List<CheckedPeriod> FlaggedPeriodsBefore(this Sql sql, long id, int most) =>
+        sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE id < {id} AND verdict != {Verdict.Ok} ORDER BY id DESC LIMIT {most}");
+
+    public static CheckedPeriod FindPeriod(this Sql sql, long id) =>
+        sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE id = {id}").SingleOrDefault()
+        ?? throw RefusalException.Missing($"period {id}. Old ones are kept only as long as the settings say");
+
+    /// <summary>All the results that came for one time, the first to come first.</summary>
+    public static List<CheckedPeriod> PeriodsAt(this Sql sql, DateTimeOffset time) =>
+        sql.Records<CheckedPeriod>($"SELECT body FROM periods WHERE time = {time} ORDER BY id");
+
+    /// <summary>The id of the latest period that began before some time.</summary>
+    public static long? PeriodBefore(this Sql sql, DateTimeOffset time) =>
+        sql.Number($"SELECT id FROM periods WHERE time < {time} ORDER BY time DESC, id DESC LIMIT 1");
+
+    public static long? PeriodAfter(this Sql sql, DateTimeOffset time) =>
+        sql.Number($"SELECT id FROM periods WHERE time > {time} ORDER BY time, id DESC LIMIT 1");
 
     /// <summary>The last of an alarm's periods, with some on either side.</summary>
     public static List<CheckedPeriod> PeriodsAround(this Sql sql, Evidence evidence, int most)

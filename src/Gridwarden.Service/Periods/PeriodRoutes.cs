@@ -2,13 +2,17 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Periods;
 
 /// <summary>One receipt for each period, in the order sent, and whatever was doubtful in the body.</summary>
 internal sealed record Receipts(List<Receipt> Results, List<string> Warnings);
+
+public sealed record PeriodsModel(List<CheckedPeriod> Periods, bool OnlyFlagged);
 
 internal static class PeriodRoutes
 {
@@ -25,6 +29,26 @@ internal static class PeriodRoutes
             .Produces<Receipts>();
         api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.PeriodsBefore(page.From, page.Most)))
             .For(Rule.Readers, "listPeriods", "The periods checked.");
+        api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindPeriod(id)))
+            .For(Rule.Readers, "getPeriod", "One period's verdict.");
+        routes.Pages.MapGet("/periods", ShowList);
+        routes.Pages.MapGet("/periods/{id:long}", (long id, HttpContext http, Store store, DetectorRegistry detectors) =>
+            Show.Page<PeriodPage, PeriodModel>(http, store.Read(sql => PeriodModel.Read(sql, id, detectors)))
+        );
+    }
+
+    private static IResult ShowList(long? before, bool? flagged, string? at, HttpContext http, Store store)
+    {
+        if (at is not null)
+        {
+            var time = UtcTime.Parse(at, "at");
+            var nearest = store.Read(sql => sql.PeriodsAt(time).LastOrDefault()?.Id ?? sql.PeriodBefore(time) ?? sql.PeriodAfter(time));
+            return Show.Redirect($"/periods/{nearest ?? throw RefusalException.Missing("period yet")}");
+        }
+
+        var (from, most) = (before ?? long.MaxValue, Phrases.PageLength);
+        var periods = store.Read(sql => flagged == true ? sql.FlaggedPeriodsBefore(from, most) : sql.PeriodsBefore(from, most));
+        return Show.Page<PeriodsPage, PeriodsModel>(http, new(periods, flagged == true));
     }
 
     /// <summary>The sender can keep what a full disk cannot, so periods are then checked but not acknowledged.</summary>
