@@ -4,6 +4,7 @@ using Gridwarden.Input;
 using Gridwarden.Service;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Setup;
 using Gridwarden.Service.Storage;
@@ -91,7 +92,7 @@ internal sealed class ServeCommand : JobCommand
                 role => role.Word(),
                 role => store.Write(sql => sql.CreateToken($"demo {role.Word()}", role, SiteFlags.Actor, DateTimeOffset.UtcNow))
             );
-        var hasTokens = store.Read(sql => sql.TokenHolders()).Exists(holder => holder.Revoked is null);
+        var canSignIn = settings.SignIn is not null || store.Read(sql => sql.TokenHolders()).Exists(holder => holder.Revoked is null);
         Print(
             run,
             new(
@@ -106,7 +107,8 @@ internal sealed class ServeCommand : JobCommand
                     terminal.Print(
                         [
                             $"Watching {settings.Name} at {Words.List(server.Urls)}. Ctrl-C stops it.",
-                            .. hasTokens
+                            .. store.Read(sql => sql.WaitingProposals()).Select(proposal => proposal.Summary),
+                            .. canSignIn
                                 ? Array.Empty<string>()
                                 : ["Nobody can sign in yet. Make a token with 'gridwarden token create NAME --role operator'."],
                         ],

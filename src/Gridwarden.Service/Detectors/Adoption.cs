@@ -2,6 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 
@@ -36,6 +37,24 @@ internal static class Adoptions
         }
 
         return [.. found];
+    }
+
+    /// <summary>News of a proposal, made urgent if it sides with tampering.</summary>
+    public static (Severity Severity, string Summary) Announcement(string summary, ImmutableArray<Adoption> adoptions)
+    {
+        var warnings = string.Join(' ', adoptions.Take(3).Select(adoption => adoption.Warning));
+        return adoptions.IsEmpty
+            ? (Severity.Notable, summary)
+            : (Severity.Urgent, $"{summary} WARNING: it may adopt an intruder's edit. {warnings}");
+    }
+
+    /// <summary>For a form. An alarm may have been raised since its page was drawn.</summary>
+    public static void RequireVerified(ImmutableArray<Adoption> adoptions, bool isVerified)
+    {
+        if (!isVerified && adoptions is [var first, ..])
+        {
+            throw RefusalException.Conflict($"this baseline may adopt an intruder's edit. {first.Warning} Say so on its page first.");
+        }
     }
 
     private static Adoption? Of(Alarm alarm, Grid baseline, ImmutableArray<GridChange> all, bool passes)

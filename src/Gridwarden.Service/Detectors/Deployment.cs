@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Security.Cryptography;
 using Gridwarden.Detection;
 using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Forecast;
@@ -9,6 +8,8 @@ using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Streams;
+using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Views;
 using Gridwarden.Views.Diagrams;
 
@@ -17,31 +18,49 @@ namespace Gridwarden.Service.Detectors;
 /// <summary>A detector, and the site's PMUs and meters as they stand on its baseline.</summary>
 internal sealed class Deployment
 {
-    private readonly ConcurrentStack<BaselineChecks> idleChecks = [];
+    private readonly SiteSettings settings;
+    private readonly ConcurrentStack<BaselineChecks> idleChecks;
     private SwitchedGrid? switched;
 
-    /// <exception cref="InputException">One of the site's tables does not fit the baseline.</exception>
-    public Deployment(long id, Detector detector, SiteSettings settings, Action<InputProblem> onWarning)
+    /// <exception cref="InputException">One of the tables is bad, or does not fit the baseline or the others.</exception>
+    public Deployment(long id, Detector detector, long fleetId, FleetTables tables, SiteSettings settings, Action<InputProblem> onWarning)
+        : this(id, detector, fleetId, tables, settings, onWarning, null) { }
+
+    private Deployment(
+        long id,
+        Detector detector,
+        long fleetId,
+        FleetTables tables,
+        SiteSettings settings,
+        Action<InputProblem> onWarning,
+        Deployment? sameBaseline
+    )
     {
-        InputSource Open(string path) => InputSource.FromFile(settings.Resolve(path), onWarning);
-        (Id, Detector) = (id, detector);
-        var pmus = PmuTable.Read(Open(settings.Pmus), Grid);
-        var network = settings.Links is { } links ? LinkTable.Read(Open(links), pmus) : DistanceTable.Read(Open(settings.Distances!), pmus);
-        Meter[] meters =
-        [
-            .. settings.Meters is { } table ? MeterTable.Read(Open(table), Grid) : [],
-            .. (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus)),
-        ];
-        Responder = new Responder(Grid, network, meters, settings.Response);
-        var tables = new[] { settings.Pmus, settings.Links, settings.Distances, settings.Meters }.Select(path =>
-            path is null ? null : Convert.ToHexString(SHA256.HashData(Open(path).ReadBytes()))
-        );
-        Fingerprint = Json.Write(new { detector.BaselineSha256, tables, settings.ZeroInjection, settings.Response });
-        Map = new GridMap(Grid, settings.Coordinates is { } places ? CoordinateTable.Read(Open(places), Grid) : null);
+        InputSource? Open(FileKind kind) => tables[kind]?.Open(onWarning);
+        (Id, Detector, FleetId, Tables, this.settings) = (id, detector, fleetId, tables.Without(FileKind.Detector), settings);
+        var pmus = PmuTable.Read(Open(FileKind.Pmus)!, Grid);
+        var network = Open(FileKind.Links) is { } links ? LinkTable.Read(links, pmus) : DistanceTable.Read(Open(FileKind.Distances)!, pmus);
+        Meters = Open(FileKind.Meters) is { } meters ? MeterTable.Read(meters, Grid) : [];
+        var zeroInjections = (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus));
+        Responder = new Responder(Grid, network, [.. Meters, .. zeroInjections], settings.Response);
+        Calibration = settings.Streams is not null && Open(FileKind.Calibration) is { } file ? StreamSetup.ReadCalibration(file, pmus) : null;
+        Fingerprint = FingerprintOf(detector, tables, settings);
+        idleChecks = sameBaseline?.idleChecks ?? [];
+        Map = sameBaseline?.Map ?? NewMap(onWarning);
     }
 
     /// <summary>The detector's, in the store.</summary>
     public long Id { get; }
+
+    public long FleetId { get; }
+
+    public FleetTables Tables { get; }
+
+    /// <summary>Those of the table, without the zero injections.</summary>
+    public ImmutableArray<Meter> Meters { get; }
+
+    /// <summary>Null without streams, or while their first calibration waits to be confirmed.</summary>
+    public StreamCalibration? Calibration { get; }
 
     public Detector Detector { get; }
 
@@ -61,6 +80,11 @@ internal sealed class Deployment
 
     /// <summary>For one thread at a time.</summary>
     public Expectation Expectation => field ??= new(Grid);
+
+    /// <summary>The same detector with another fleet.</summary>
+    /// <exception cref="InputException">One of the tables is bad, or does not fit the baseline or the others.</exception>
+    public Deployment With(long fleetId, FleetTables tables, Action<InputProblem> onWarning) =>
+        new(Id, Detector, fleetId, tables, settings, onWarning, this);
 
     /// <summary>The baseline's checks, without the forecast. Any number of threads may ask.</summary>
     public Finding Check(Period period)
@@ -101,6 +125,20 @@ internal sealed class Deployment
 
         var grid = status.Apply(Grid);
         return switched = new(key, grid, Responder.On(grid), Map);
+    }
+
+    /// <summary>Stored advice has a digest of this text. If its form changed, all of that would be worked out again.</summary>
+    private static string FingerprintOf(Detector detector, FleetTables fleet, SiteSettings settings)
+    {
+        FileKind[] kinds = [FileKind.Pmus, FileKind.Links, FileKind.Distances, FileKind.Meters];
+        var tables = kinds.Select(kind => fleet[kind]?.Sha256.ToUpperInvariant());
+        return Json.Write(new { detector.BaselineSha256, tables, settings.ZeroInjection, settings.Response });
+    }
+
+    private GridMap NewMap(Action<InputProblem> onWarning)
+    {
+        var places = settings.Coordinates is { } path ? InputSource.FromFile(settings.Resolve(path), onWarning) : null;
+        return new GridMap(Grid, places is null ? null : CoordinateTable.Read(places, Grid));
     }
 }
 

@@ -1,108 +1,66 @@
-using System.Security.Cryptography;
 using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Detectors;
 
-public enum DetectorState
-{
-    Proposed,
-    Active,
-    Retired,
-    Rejected,
-}
-
-/// <summary>A detector file that the site has been given.</summary>
-public sealed record DetectorRecord(
-    long Id,
-    DetectorState State,
-    DateTimeOffset Supplied,
-    string SuppliedBy,
-    string Grid,
-    string FileSha256,
-    string BaselineSha256
-)
-{
-    public required PowerFlow.FlowModel Model { get; init; }
-
-    public required ImmutableArray<string> Checks { get; init; }
-
-    /// <summary>What its training found doubtful.</summary>
-    public required ImmutableArray<string> Warnings { get; init; }
-
-    public ImmutableArray<Remark> Remarks { get; init; } = [];
-}
-
-/// <summary>A detector, and how its baseline differs from that of the one in force, whose id is <c>Replaces</c>.</summary>
-public sealed record DetectorReview(DetectorRecord Detector, long Replaces, ImmutableArray<GridChange> Changes)
-{
-    public required BlindSpots BlindSpots { get; init; }
-
-    /// <summary>The live alarms whose tampering this proposal would make the new truth.</summary>
-    public ImmutableArray<Adoption> Adoptions { get; init; } = [];
-}
-
-/// <summary>Keeps the detector in force. After the first, each needs an operator who has seen what it changes.</summary>
+/// <summary>Keeps the deployment in force. After the first detector, each needs an operator who has seen what it changes.</summary>
 internal sealed class DetectorRegistry
 {
     private readonly Store store;
+    private readonly SecondPerson secondPerson;
     private readonly SiteSettings settings;
     private readonly TimeProvider clock;
     private readonly ILogger log;
     private readonly Lock changing = new();
     private Tuple<long, Detector>? lastLoaded;
 
-    public DetectorRegistry(Store store, SiteSettings settings, TimeProvider clock, ILogger<DetectorRegistry> log)
+    /// <summary>The settings' files count only until the database has its own. Whoever can replace them can only propose.</summary>
+    public DetectorRegistry(Store store, SecondPerson secondPerson, SiteSettings settings, TimeProvider clock, ILogger<DetectorRegistry> log)
     {
-        (this.store, this.settings, this.clock, this.log) = (store, settings, clock, log);
-        var file = InputSource.FromFile(settings.Resolve(settings.Detector));
-        var known = All();
-        if (known.Find(record => record.State == DetectorState.Active) is not { } active)
+        (this.store, this.secondPerson, this.settings, this.clock, this.log) = (store, secondPerson, settings, clock, log);
+        var record = All().Find(known => known.State == DetectorState.Active);
+        var firstDetector = record is null ? FleetTables.Read(FileKind.Detector, settings.Resolve(settings.Detector)) : null;
+        var detector = firstDetector is null ? Load(record!.Id) : Detector.Load(firstDetector.Open());
+        var fleet = store.Read(sql => sql.Fleets(FleetState.Active)).SingleOrDefault();
+        var tables = fleet is null ? FleetTables.NamedIn(settings) : store.Read(sql => sql.TablesOf(fleet));
+        Active = new(record?.Id ?? NextId, detector, fleet?.Id ?? 1, tables, settings, log.Doubt);
+        if (firstDetector is not null)
         {
-            Active = Supply(file, AuditLog.Itself, DetectorState.Active);
-            return;
+            Add(Active, firstDetector.Content, DetectorState.Active, AuditLog.Itself);
         }
 
-        // Whoever can replace the file must not be able to replace the baseline with it.
-        Active = Deploy(active.Id, Load(active.Id));
-        try
+        if (fleet is null)
         {
-            if (!known.Select(record => record.FileSha256).Contains(Sha256(file.ReadBytes())))
-            {
-                Propose(file, AuditLog.Itself);
-            }
-        }
-        catch (InputException error)
-        {
-            log.Doubt(error.Problems[0]);
+            store.Write(sql => sql.AddFirstFleet(tables, Active.Pmus.Length, clock.GetUtcNow()));
         }
     }
 
-    /// <summary>Raised once another detector is in force.</summary>
+    /// <summary>Raised once another detector or fleet is in force.</summary>
     public event Action? Changed;
 
     public Deployment Active { get; private set; }
 
-    /// <summary>The file of the detector in force, if there is one yet.</summary>
-    public static byte[]? ActiveFile(Sql sql) =>
-        sql.Rows($"SELECT content FROM detector_files JOIN detectors USING (id) WHERE state = {DetectorState.Active}", row =>
-                (byte[])row[0]
-            )
-            .SingleOrDefault();
+    public long NextId => (store.Read(sql => sql.Number($"SELECT max(id) FROM detectors")) ?? 0) + 1;
 
-    public List<DetectorRecord> All() => store.Read(sql => sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC"));
+    public List<DetectorRecord> All() => store.Read(sql => sql.Detectors());
+
+    public bool IsInForce(string? fileSha256) => Find(Active.Id).FileSha256 == fileSha256;
 
     public Detector DetectorOf(long id) => Active is var active && active.Id == id ? active.Detector : Load(id);
 
     public Grid BaselineOf(long id) => DetectorOf(id).Baseline;
 
+    public ImmutableArray<Adoption> AdoptionsBy(Detector proposal) => Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
+
     public DetectorReview Review(long id)
     {
-        var (active, record) = (Active, store.Read(sql => Find(sql, id)));
+        var (active, record) = (Active, Find(id));
         return new(record, active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)))
         {
             BlindSpots = BlindSpots.Of(DetectorOf(id)),
@@ -110,12 +68,16 @@ internal sealed class DetectorRegistry
         };
     }
 
+    /// <summary>Stores a file, unless it is in force or proposed already.</summary>
     /// <exception cref="InputException">It is no detector, or the site's tables do not fit its baseline.</exception>
     public DetectorReview Propose(InputSource file, string actor)
     {
         lock (changing)
         {
-            return Review(Supply(file, actor, DetectorState.Proposed).Id);
+            var content = file.ReadBytes();
+            var (sha256, detector) = (DetectorRecords.Sha256(content), Detector.Load(InputSource.FromBytes(file.Name, content)));
+            var same = All().Find(record => record.FileSha256 == sha256 && record.State is DetectorState.Proposed or DetectorState.Active);
+            return Review((same ?? Add(Deploy(NextId, detector), content, DetectorState.Proposed, actor)).Id);
         }
     }
 
@@ -130,100 +92,125 @@ internal sealed class DetectorRegistry
                 return review.Detector;
             }
 
+            secondPerson.Require(RequireProposed(review.Detector), actor);
             if (review.Replaces != replaces)
             {
                 throw RefusalException.Conflict($"detector {review.Replaces} is in force, not {replaces}. Look at the differences again.");
             }
 
-            var next = Deploy(id, Load(id));
-            var confirmed = store.Write(sql =>
-            {
-                Save(sql, Find(sql, replaces) with { State = DetectorState.Retired });
-                var summary = $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline.";
-                return Decide(sql, id, DetectorState.Active, remark, Announcement(summary, review.Adoptions));
-            });
-            Active = next;
-            Changed?.Invoke();
-            return confirmed;
+            var summary = $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline.";
+            return Switch(Deploy(id, Load(id)), sql => Succeed(sql, review.Detector, remark, Adoptions.Announcement(summary, review.Adoptions)));
         }
     }
 
-    public DetectorRecord Reject(long id, string actor, string? note) =>
-        store.Write(sql =>
-            Decide(
-                sql,
-                id,
-                DetectorState.Rejected,
-                Remark.Of(clock.GetUtcNow(), actor, "rejected", note, needsNote: true),
-                Announcement($"Detector {id} is rejected.", [])
-            )
-        );
-
-    private static (Severity, string) Announcement(string summary, ImmutableArray<Adoption> adoptions) =>
-        adoptions.IsEmpty
-            ? (Severity.Notable, summary)
-            : (
-                Severity.Urgent,
-                $"{summary} WARNING: it may adopt an intruder's edit. {string.Join(' ', adoptions.Take(3).Select(one => one.Warning))}"
-            );
-
-    private static string Sha256(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
-
-    private static DetectorRecord Find(Sql sql, long id) =>
-        sql.Records<DetectorRecord>($"SELECT body FROM detectors WHERE id = {id}").SingleOrDefault()
-        ?? throw RefusalException.Missing($"detector {id}");
-
-    private static void Save(Sql sql, DetectorRecord record) =>
-        sql.Run($"INSERT OR REPLACE INTO detectors VALUES ({record.Id}, {record.State}, {Json.Write(record)})");
-
-    private static DetectorRecord Decide(Sql sql, long id, DetectorState state, Remark remark, (Severity Severity, string Summary) news)
+    public DetectorRecord Reject(long id, string actor, string? note)
     {
-        var record = Find(sql, id);
-        if (record.State != DetectorState.Proposed)
+        lock (changing)
         {
-            return record.State == state
+            var (record, remark) = (Find(id), Remark.Of(clock.GetUtcNow(), actor, "rejected", note, needsNote: true));
+            var news = (Severity.Notable, $"Detector {id} is rejected.");
+            return record.State == DetectorState.Rejected
                 ? record
-                : throw RefusalException.Conflict($"detector {id} is {record.State.Word()}. Supply its file again to propose it.");
+                : store.Write(sql => Note(sql, RequireProposed(record) with { State = DetectorState.Rejected }, remark, news));
         }
+    }
 
-        record = record with { State = state, Remarks = record.Remarks.Add(remark) };
-        Save(sql, record);
-        remark.Record(sql, "detector", id, news.Severity, news.Summary, record);
+    /// <inheritdoc cref="SecondPerson.Sponsorship"/>
+    public DetectorRecord Sponsor(long id, string actor, string? note)
+    {
+        lock (changing)
+        {
+            var record = RequireProposed(Find(id));
+            return secondPerson.Sponsorship(record, actor, note) is { } remark
+                ? store.Write(sql => Note(sql, record, remark, (Severity.Notable, $"Detector {id} is now proposed by {actor}.")))
+                : record;
+        }
+    }
+
+    /// <summary>Runs a change while no other detector or fleet can be proposed or put in force.</summary>
+    public T Exclusively<T>(Func<T> change)
+    {
+        lock (changing)
+        {
+            return change();
+        }
+    }
+
+    /// <summary>Puts a deployment in force, once the transaction that records it has succeeded.</summary>
+    public T Switch<T>(Deployment next, Func<Sql, T> record)
+    {
+        lock (changing)
+        {
+            var result = store.Write(record);
+            Active = next;
+            Changed?.Invoke();
+            return result;
+        }
+    }
+
+    /// <summary>Records the detector that comes into force with a fleet.</summary>
+    public DetectorRecord AddConfirmed(Sql sql, Deployment next, byte[] content, FleetRecord fleet, Remark remark)
+    {
+        var record = sql.AddDetector(next, content, DetectorState.Proposed, fleet.SuppliedBy, fleet.Supplied);
+        return Succeed(sql, record, remark, (Severity.Notable, $"Detector {next.Id} replaces {Active.Id}, as part of fleet {fleet.Id}."));
+    }
+
+    /// <summary>The table gives branches by number, and a baseline may number them anew.</summary>
+    private static bool MeasuresTheSame(Observability.Pmu pmu, Grid before, Grid after)
+    {
+        HashSet<(int, int, int)> CircuitsIn(Grid grid) =>
+            [.. (pmu.Branches ?? []).Select(number => Circuit.Of(grid, number - 1)).Select(line => (line.From, line.To, line.Place))];
+        return CircuitsIn(before).SetEquals(CircuitsIn(after));
+    }
+
+    private static DetectorRecord RequireProposed(DetectorRecord record) =>
+        record.State == DetectorState.Proposed
+            ? record
+            : throw RefusalException.Conflict($"detector {record.Id} is {record.State.Word()}. Supply its file again to propose it.");
+
+    private static DetectorRecord Note(Sql sql, DetectorRecord record, Remark remark, (Severity Severity, string Summary) news)
+    {
+        record = sql.Save(record with { Remarks = record.Remarks.Add(remark) });
+        remark.Record(sql, "detector", record.Id, news.Severity, news.Summary, record);
         return record;
     }
 
-    /// <summary>Stores a file, unless it is in force or proposed already.</summary>
-    private Deployment Supply(InputSource file, string actor, DetectorState state)
+    private DetectorRecord Succeed(Sql sql, DetectorRecord record, Remark remark, (Severity, string) news)
     {
-        var (content, known, now) = (file.ReadBytes(), All(), clock.GetUtcNow());
-        var (sha256, detector) = (Sha256(content), Detector.Load(InputSource.FromBytes(file.Name, content)));
-        var same = known.Find(record => record.FileSha256 == sha256 && record.State is DetectorState.Proposed or DetectorState.Active);
-        var deployment = Deploy(same?.Id ?? known.Count + 1, detector);
-        var record = new DetectorRecord(deployment.Id, state, now, actor, detector.Baseline.Name, sha256, detector.BaselineSha256)
-        {
-            Model = detector.Model,
-            Checks = [.. detector.Checks.Names()],
-            Warnings = detector.Warnings,
-        };
-        if (same is null)
-        {
-            var (action, adoptions) = state == DetectorState.Active ? ("installed", []) : ("proposed", AdoptionsBy(detector));
-            var (severity, summary) = Announcement($"Detector {record.Id}, for {record.Grid}, is {action}.", adoptions);
-            store.Write(sql =>
-            {
-                Save(sql, record);
-                sql.Record(now, actor, $"detector.{action}", severity, $"detectors/{record.Id}", summary, record);
-                return sql.Run($"INSERT INTO detector_files VALUES ({record.Id}, {content})");
-            });
-        }
-
-        return deployment;
+        sql.Save(sql.FindDetector(Active.Id) with { State = DetectorState.Retired });
+        return Note(sql, record with { State = DetectorState.Active }, remark, news);
     }
 
-    private ImmutableArray<Adoption> AdoptionsBy(Detector proposal) =>
-        Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
+    private DetectorRecord Find(long id) => store.Read(sql => sql.FindDetector(id));
 
-    private Deployment Deploy(long id, Detector detector) => new(id, detector, settings, log.Doubt);
+    private DetectorRecord Add(Deployment site, byte[] content, DetectorState state, string actor)
+    {
+        var (action, adoptions) = state == DetectorState.Active ? ("installed", []) : ("proposed", AdoptionsBy(site.Detector));
+        var (severity, summary) = Adoptions.Announcement($"Detector {site.Id}, for {site.Grid.Name}, is {action}.", adoptions);
+        return store.Write(sql =>
+        {
+            var record = sql.AddDetector(site, content, state, actor, clock.GetUtcNow());
+            sql.Record(record.Supplied, actor, $"detector.{action}", severity, $"detectors/{record.Id}", summary, record);
+            return record;
+        });
+    }
+
+    /// <summary>With the fleet in force.</summary>
+    private Deployment Deploy(long id, Detector detector)
+    {
+        try
+        {
+            var next = new Deployment(id, detector, Active.FleetId, Active.Tables, settings, log.Doubt);
+            string[] rewired = [.. Active.Pmus.Where(pmu => !MeasuresTheSame(pmu, Active.Grid, next.Grid)).Select(pmu => pmu.Id)];
+            InputException.Require(rewired.Length == 0, $"in it, the 'branches' of {Words.Named("PMU", rewired)} are other lines.");
+            return next;
+        }
+        catch (InputException error)
+        {
+            var remedy = new InputProblem(null, null, "The tables in force do not fit it. Supply it together with new ones, under Fleet.");
+            throw new InputException(error.Problems.Add(remedy));
+        }
+    }
 
     /// <summary>A stored file never changes, and a page that refreshes asks for the same one again and again.</summary>
     private Detector Load(long id)
@@ -233,10 +220,7 @@ internal sealed class DetectorRegistry
             return last;
         }
 
-        var content = store
-            .Read(sql => sql.Rows($"SELECT content FROM detector_files WHERE id = {id}", row => (byte[])row[0]))
-            .SingleOrDefault();
-        var detector = Detector.Load(InputSource.FromBytes($"detector {id}", content ?? throw RefusalException.Missing($"detector {id}")));
+        var detector = Detector.Load(InputSource.FromBytes($"detector {id}", store.Read(sql => sql.DetectorFile(id))));
         lastLoaded = new(id, detector);
         return detector;
     }

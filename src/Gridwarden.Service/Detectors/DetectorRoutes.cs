@@ -13,7 +13,7 @@ namespace Gridwarden.Service.Detectors;
 /// <param name="Note">Why.</param>
 internal sealed record ConfirmRequest(long Replaces, string Note);
 
-public sealed record DetectorModel(DetectorReview Review, TextTable Changes, List<AuditEntry> History);
+public sealed record DetectorModel(DetectorReview Review, TextTable Changes, Authority Authority, List<AuditEntry> History);
 
 internal static class DetectorRoutes
 {
@@ -28,6 +28,9 @@ internal static class DetectorRoutes
         routes.Forms.MapPost("/detectors/{id:long}/confirm", Confirm);
         routes.Forms.MapPost("/detectors/{id:long}/reject", (long id, HttpContext http, DetectorRegistry detectors) =>
             ToPageOf(detectors.Reject(id, http.Actor(), http.Field("note")))
+        );
+        routes.Forms.MapPost("/detectors/{id:long}/sponsor", (long id, HttpContext http, DetectorRegistry detectors) =>
+            ToPageOf(detectors.Sponsor(id, http.Actor(), http.Field("note")))
         );
     }
 
@@ -53,20 +56,25 @@ internal static class DetectorRoutes
                 detectors.Reject(id, http.Actor(), body.Note)
             )
             .For(Rule.Operators, "rejectDetector", "Reject a proposed detector.");
+        api.MapPost("/{id:long}/sponsor", (long id, NoteRequest body, HttpContext http, DetectorRegistry detectors) =>
+                detectors.Sponsor(id, http.Actor(), body.Note)
+            )
+            .For(Rule.Operators, "sponsorDetector", "Answer for a proposed detector that nobody does, so that another operator can confirm it.");
     }
 
-    private static IResult ShowReview(long id, HttpContext http, Store store, DetectorRegistry detectors)
+    private static IResult ShowReview(long id, HttpContext http, Store store, DetectorRegistry detectors, SecondPerson secondPerson)
     {
         var review = detectors.Review(id);
         var changes = GridChanges.Table(review.Changes, detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
-        return Show.Page<DetectorPage, DetectorModel>(http, new(review, changes, store.Read(sql => sql.AuditOf($"detectors/{id}"))));
+        var (authority, history) = (secondPerson.AuthorityOf(review.Detector, http.Actor()), store.Read(sql => sql.AuditOf($"detectors/{id}")));
+        return Show.Page<DetectorPage, DetectorModel>(http, new(review, changes, authority, history));
     }
 
-    /// <summary>An alarm may have been raised since the page was drawn, so its warning is looked for again.</summary>
-    private static IResult Confirm(long id, HttpContext http, DetectorRegistry detectors) =>
-        http.Field("verified") == "" && detectors.Review(id).Adoptions is [var adoption, ..]
-            ? throw RefusalException.Conflict($"this baseline may adopt an intruder's edit. {adoption.Warning} Say so on its page first.")
-            : ToPageOf(detectors.Confirm(id, http.Integer("replaces"), http.Actor(), http.Field("note")));
+    private static IResult Confirm(long id, HttpContext http, DetectorRegistry detectors)
+    {
+        Adoptions.RequireVerified(detectors.Review(id).Adoptions, http.Field("verified") != "");
+        return ToPageOf(detectors.Confirm(id, http.Integer("replaces"), http.Actor(), http.Field("note")));
+    }
 
     private static IResult Upload(HttpContext http, DetectorRegistry detectors)
     {

@@ -48,11 +48,14 @@ internal sealed record CurrentState(
         };
 
     /// <summary>All but the incidents, which are slow to read.</summary>
-    public static CurrentState ReadSurroundings(Sql sql, DetectorRegistry detectors, DateTimeOffset now)
+    public static CurrentState ReadSurroundings(Sql sql, DetectorRegistry detectors, DateTimeOffset now) =>
+        ReadSurroundings(sql, detectors.Active, detectors.BaselineOf, now);
+
+    /// <summary>The same for a deployment that need not be in force.</summary>
+    public static CurrentState ReadSurroundings(Sql sql, Deployment site, Func<long, Grid> baselineOf, DateTimeOffset now)
     {
-        var site = detectors.Active;
         ImmutableArray<Maintenance> underWay = [.. sql.LiveMaintenance().Where(work => work.StateAt(now) == MaintenanceState.Active)];
-        var branches = sql.StatusAt(now, site, detectors.BaselineOf, underWay.Select(work => work.Circuit).OfType<Circuit>());
+        var branches = sql.StatusAt(now, site, baselineOf, underWay.Select(work => work.Circuit).OfType<Circuit>());
         var unavailable = sql.Unavailable().Union(underWay.Select(work => work.Pmu).OfType<string>()).Order(StringComparer.Ordinal);
         return new(site, branches, [.. unavailable.Where(site.Responder.Network.Has)], []) { Maintenance = underWay };
     }

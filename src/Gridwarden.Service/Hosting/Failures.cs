@@ -42,7 +42,7 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
             {
                 throw new RefusalException(
                     http.Response.StatusCode,
-                    "the header Content-Type must be application/json, or text/csv for a history."
+                    "the header Content-Type must be application/json, text/csv for a history, or multipart/form-data for tables."
                 );
             }
         }

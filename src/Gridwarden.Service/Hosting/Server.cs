@@ -49,6 +49,9 @@ internal sealed class Server : IAsyncDisposable
                 store.Write(sql => sql.ForgetStatus(StatusSource.Pmus) + sql.SaveUnavailable(StatusSource.Pmus, []));
             }
 
+            // A secret that cannot be read should stop the start, and not the first sign-in.
+            server.Services.GetService<OpenIdSignIn>();
+            server.Services.GetRequiredService<EditedFiles>().TakeIn();
             server.Services.GetRequiredService<IncidentDesk>().FollowGrid();
             listening.Guard(server.app);
             server.Route(demo is not null);
@@ -96,6 +99,7 @@ internal sealed class Server : IAsyncDisposable
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
             .SetMinimumLevel(demo is null ? LogLevel.Information : LogLevel.Error)
             .AddFilter("Microsoft", LogLevel.Warning)
+            .AddFilter("Microsoft.AspNetCore.Authentication", LogLevel.None)
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
 
         var services = builder.Services.AddRoutingCore().AddOpenApi(OpenApi.Describe);
@@ -104,13 +108,19 @@ internal sealed class Server : IAsyncDisposable
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
-        services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>();
+        services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>().AddSingleton<FleetDesk>().AddSingleton<EditedFiles>();
+        services.AddSingleton<SecondPerson>();
         services.AddSingleton<Metrics>().AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
         AddJob<Outbox>();
         AddJob<DiskWatch>();
         AddJob<GridWatch>();
         AddJob<FeedWatch>();
         AddJob<Retention>();
+        if (settings.SignIn is not null)
+        {
+            services.AddSingleton<OpenIdSignIn>();
+        }
+
         if (settings.Inbox is not null)
         {
             AddJob<Inbox>();
@@ -180,6 +190,8 @@ internal sealed class Server : IAsyncDisposable
         IncidentRoutes.Map(routes);
         DetectorRoutes.Map(routes);
         MaintenanceRoutes.Map(routes);
+        FleetRoutes.Map(routes);
+        TableRoutes.Map(routes);
         StreamRoutes.Map(routes);
         AlertRoutes.Map(routes);
         AuditRoutes.Map(routes);

@@ -214,6 +214,9 @@ internal sealed class NewSite(string folder)
               "inbox": "{{InboxName}}",
               "urls": "http://127.0.0.1:8470",
 
+              // One operator proposes a detector or new tables, and another confirms them.
+              "requireSecondPerson": true,
+
               // "syslog": ["tls://siem.example.net:6514"],
               // "webhooks": [{ "url": "https://alerts.example.net/gridwarden", "secretFile": "{{SecretName}}" }],
 

@@ -36,11 +36,9 @@ internal static class SettingsFile
 
         var missing = Required.Except(entries.Select(entry => entry.Key), StringComparer.OrdinalIgnoreCase);
         problems.AddRange(missing.Select(key => source.Problem(null, $"the top object lacks a key: '{key}'.")));
-        foreach (var (key, _, otherwise) in Build(sound.Values).Rules().Where(rule => !rule.Holds))
-        {
-            problems.Add(source.Problem(sound.GetValueOrDefault(key)?.Line, otherwise));
-            sound.Remove(key);
-        }
+        var broken = Array.FindAll(Build(sound.Values).Rules(), rule => !rule.Holds);
+        problems.AddRange(broken.Select(rule => source.Problem(sound.GetValueOrDefault(rule.Key)?.Line, rule.Otherwise)));
+        Array.ForEach(broken, rule => sound.Remove(rule.Key));
 
         return (Build(sound.Values) with { Path = path }, problems);
     }

@@ -6,6 +6,7 @@ using Gridwarden.Response;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
@@ -26,10 +27,11 @@ internal sealed class SiteCheck
     {
         (var read, Problems) = SettingsFile.Read(path);
         settings = read with { Urls = urls ?? read.Urls };
-        CheckTables(Baseline());
+        CheckFiles();
         Try(() => settings.Inbox is null ? null : Inbox.FolderOf(settings));
         Try(() => new Listening(settings));
         Try(() => settings.Streams is null ? null : StreamSetup.NewFeed(settings));
+        Try(() => OpenIdSignIn.SecretOf(settings));
         CheckDestinations();
         Warnings.AddRange(settings.ToDo.Select(task => Own($"still to do: {task}")));
     }
@@ -43,7 +45,9 @@ internal sealed class SiteCheck
 
     private InputSource Open(string path) => InputSource.FromFile(settings.Resolve(path), Warnings.Add);
 
-    private T? Try<T>(Func<T?> step)
+    private T? Try<T>(Func<T?> step) => Try(step, Problems);
+
+    private static T? Try<T>(Func<T?> step, List<InputProblem> problems)
     {
         try
         {
@@ -51,61 +55,96 @@ internal sealed class SiteCheck
         }
         catch (InputException error)
         {
-            Problems.AddRange([.. error.Problems.Except(Problems)]);
+            problems.AddRange([.. error.Problems.Except(problems)]);
             return default;
         }
     }
 
-    /// <summary>That of the detector in force. The one in the settings is needed only until the database has one.</summary>
-    private Grid? Baseline()
+    private void CheckFiles()
     {
-        var (stored, hasTokens) = Try(ReadDatabase);
-        if (!hasTokens)
+        var stored = Try(ReadDatabase);
+        if (stored?.HasTokens != true && settings.SignIn is null)
         {
             Warnings.Add(Own("nobody can sign in yet. Make a token with 'gridwarden token create NAME --role operator'."));
         }
 
-        if (stored is not null)
+        // The detector in the settings is needed only until the database has one.
+        var inForce = stored?.Detector is { } content ? InputSource.FromBytes("the detector in force", content) : null;
+        var baseline = inForce is null && settings.Detector == "" ? null : Try(() => Detector.Load(inForce ?? Open(settings.Detector)))?.Baseline;
+        var tables = TablesAfterStart(stored);
+        var problems = ProblemsOf(tables, baseline);
+        if (problems.Count > 0 && inForce is not null && FitsNewDetector(tables))
         {
-            return Try(() => Detector.Load(InputSource.FromBytes("the detector in force", stored)))?.Baseline;
+            Warnings.Add(Own("the tables fit only the new detector, so the two will be proposed together."));
+            return;
         }
 
-        return settings.Detector == "" ? null : Try(() => Detector.Load(Open(settings.Detector)))?.Baseline;
+        Problems.AddRange([.. problems.Except(Problems)]);
     }
 
-    private (byte[]? Detector, bool HasTokens) ReadDatabase()
+    private Stored? ReadDatabase()
     {
         OutputFile.CheckWritable(settings.DatabasePath);
         if (new FileInfo(settings.DatabasePath) is not { Exists: true, Length: > 0 })
         {
-            return default;
-        }
-
-        return DatabaseFile.Inspect(settings.DatabasePath, sql =>
-            (DetectorRegistry.ActiveFile(sql), sql.TokenHolders().Exists(holder => holder.Revoked is null))
-        );
-    }
-
-    /// <summary>A table that cannot be read without a missing one is at least looked for.</summary>
-    private void CheckTables(Grid? grid)
-    {
-        var pmus = Check(settings.Pmus, grid, (table, baseline) => PmuTable.Read(table, baseline).ToList());
-        Check(settings.Meters, grid, (table, baseline) => MeterTable.Read(table, baseline).ToList());
-        Check(settings.Coordinates, grid, CoordinateTable.Read);
-        Check(settings.Links, pmus, LinkTable.Read);
-        Check(settings.Distances, pmus, DistanceTable.Read);
-        Check(settings.Streams?.Calibration, pmus, StreamSetup.ReadCalibration);
-    }
-
-    private T? Check<TNeed, T>(string? path, TNeed? need, Func<InputSource, TNeed, T> read)
-        where T : class
-    {
-        if (string.IsNullOrEmpty(path) || Try(() => Open(path).ReadBytes()) is null)
-        {
             return null;
         }
 
-        return need is null ? null : Try(() => read(Open(path), need));
+        return DatabaseFile.Inspect(settings.DatabasePath, sql =>
+        {
+            var hasFleets = Schema.VersionOf(sql, settings.DatabasePath) >= Schema.FirstWithFleets;
+            var fleet = hasFleets ? EditedFiles.Undecided(sql) ?? sql.Fleets(FleetState.Active).SingleOrDefault() : null;
+            var hasTokens = sql.TokenHolders().Exists(holder => holder.Revoked is null);
+            return new Stored(sql.ActiveDetectorFile(), hasTokens, fleet is null ? null : sql.TablesOf(fleet), hasFleets ? sql.SeenFiles() : []);
+        });
+    }
+
+    /// <summary>Those that a start would put in force or propose. A file that cannot be read is left out.</summary>
+    private FleetTables TablesAfterStart(Stored? stored)
+    {
+        var paths = FleetTables.PathsIn(settings).Where(file => file.Kind != FileKind.Pmus || settings.Pmus != "");
+        var named = new FleetTables(paths.Select(file => Try(() => FleetTables.Read(file.Kind, file.Path))).OfType<SuppliedFile>());
+        if (stored?.Tables is not { } known)
+        {
+            return named;
+        }
+
+        var edited = known.WithEdits(named, stored.Seen);
+        if (settings.RequireSecondPerson && !edited.IsSameAs(known.Describe()))
+        {
+            Warnings.Add(Own("the tables have been edited. A start will only propose them, since a second person is required."));
+        }
+
+        return edited.Without(settings.Streams is null ? [FileKind.Calibration] : []);
+    }
+
+    private bool FitsNewDetector(FleetTables tables)
+    {
+        try
+        {
+            return ProblemsOf(tables, Detector.Load(Open(settings.Detector)).Baseline).Count == 0;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>A table that cannot be read without a missing one is at least looked for.</summary>
+    private List<InputProblem> ProblemsOf(FleetTables tables, Grid? grid)
+    {
+        List<InputProblem> problems = [];
+        InputSource? Table(FileKind kind) => tables[kind]?.Open(Warnings.Add);
+        var pmus = Check(Table(FileKind.Pmus), grid, (table, baseline) => PmuTable.Read(table, baseline).ToList());
+        Check(Table(FileKind.Meters), grid, (table, baseline) => MeterTable.Read(table, baseline).ToList());
+        Check(settings.Coordinates is { } path && Try(() => Open(path).ReadBytes()) is not null ? Open(path) : null, grid, CoordinateTable.Read);
+        Check(Table(FileKind.Links), pmus, LinkTable.Read);
+        Check(Table(FileKind.Distances), pmus, DistanceTable.Read);
+        Check(Table(FileKind.Calibration), pmus, StreamSetup.ReadCalibration);
+        return problems;
+
+        T? Check<TNeed, T>(InputSource? table, TNeed? need, Func<InputSource, TNeed, T> read)
+            where T : class => table is null || need is null ? null : Try(() => read(table, need), problems);
     }
 
     private void CheckDestinations()
@@ -129,4 +168,6 @@ internal sealed class SiteCheck
             Warnings.Add(Own("no 'syslog' or 'webhooks' is set, so alarms and incidents show only in the console and the log."));
         }
     }
+
+    private sealed record Stored(byte[]? Detector, bool HasTokens, FleetTables? Tables, Dictionary<FileKind, string> Seen);
 }

@@ -43,10 +43,10 @@ internal sealed class ObservedStatus(
     private void FollowBranches(StreamSnapshot snapshot)
     {
         var site = detectors.Active;
-        var key = $"{site.Id}: {string.Join(' ', snapshot.OpenBranches)}";
+        var key = $"{site.Id} {site.FleetId}: {string.Join(' ', snapshot.OpenBranches)}";
         if (key != savedBranches)
         {
-            store.Write(sql => sql.SaveOpenBranches(StatusSource.Pmus, site, listener.Calibration.Grid, [.. snapshot.OpenBranches]));
+            store.Write(sql => sql.SaveOpenBranches(StatusSource.Pmus, site, snapshot.Grid, [.. snapshot.OpenBranches]));
             savedBranches = key;
         }
     }

@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Synchrophasors.Attribution;
-using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Sources;
 
 namespace Gridwarden.Service.Streams;
@@ -14,13 +15,15 @@ namespace Gridwarden.Service.Streams;
 /// <param name="Running">How long the monitor had had frames by then.</param>
 /// <param name="Pmus">Each calibrated PMU.</param>
 /// <param name="OpenEvents">Those that had not ended.</param>
-/// <param name="OpenBranches">By the numbers of the calibration's grid.</param>
+/// <param name="Grid">The calibration's.</param>
+/// <param name="OpenBranches">By the numbers of that grid.</param>
 /// <param name="Disagreements">The worst in each of the last seconds, in standard deviations.</param>
 internal sealed record StreamSnapshot(
     DateTimeOffset Stamp,
     TimeSpan Running,
     ImmutableArray<PmuStatus> Pmus,
     ImmutableArray<StreamEvent> OpenEvents,
+    Grid Grid,
     ImmutableArray<int> OpenBranches,
     ImmutableList<(TimeSpan Running, double Worst)> Disagreements
 );
@@ -44,6 +47,7 @@ internal sealed class StreamListener : RecurringJob
         LongestSilence = TimeSpan.FromSeconds(5),
         Recorded = TimeSpan.FromSeconds(30);
 
+    private readonly DetectorRegistry detectors;
     private readonly SiteSettings settings;
     private readonly Dictionary<int, TimeSpan> lastChecked = [];
     private volatile PhasorFeed feed;
@@ -54,15 +58,8 @@ internal sealed class StreamListener : RecurringJob
     public StreamListener(DetectorRegistry detectors, SiteSettings settings, ILogger<StreamListener> log)
         : base("stream monitor", TimeSpan.FromSeconds(5), log)
     {
-        var file = InputSource.FromFile(settings.Resolve(settings.Streams!.Calibration), log.Doubt);
-        (this.settings, Calibration, feed) = (
-            settings,
-            StreamSetup.ReadCalibration(file, detectors.Active.Pmus),
-            StreamSetup.NewFeed(settings)
-        );
+        (this.detectors, this.settings, feed) = (detectors, settings, StreamSetup.NewFeed(settings));
     }
-
-    public StreamCalibration Calibration { get; }
 
     public FrameRecorder Recorder { get; } = new(Recorded);
 
@@ -81,11 +78,28 @@ internal sealed class StreamListener : RecurringJob
 
     private void Listen(CancellationToken stop)
     {
-        (feed, latest) = (runs++ == 0 ? feed : StreamSetup.NewFeed(settings), null);
-        lastChecked.Clear();
-        var (monitor, running, worst) = (new StreamMonitor(Calibration), new Stopwatch(), 0.0);
-        foreach (var frame in feed.Frames(stop))
+        InputException.Require(
+            detectors.Active.Calibration is not null,
+            $"No calibration is in force, so no PMU's data is checked. Confirm the proposal under Fleet."
+        );
+        (feed, latest) = (runs == 0 ? feed : StreamSetup.NewFeed(settings), null);
+        using var frames = feed.Frames(stop).GetEnumerator();
+        while (detectors.Active is { Calibration: not null } site && Monitor(frames, site))
         {
+            // Another calibration starts a new run on the same connections.
+        }
+    }
+
+    /// <returns>True once a fleet with another calibration is in force, and false if the frames end.</returns>
+    private bool Monitor(IEnumerator<AlignedFrame> frames, Deployment site)
+    {
+        (runs, latest) = (runs + 1, null);
+        lastChecked.Clear();
+        var (calibration, sha256) = (site.Calibration!, site.Tables[FileKind.Calibration]!.Sha256);
+        var (monitor, running, worst) = (new StreamMonitor(calibration), new Stopwatch(), 0.0);
+        while (frames.MoveNext())
+        {
+            var frame = frames.Current;
             running.Start();
             Recorder.Add(frame);
             var news = monitor.Check(frame);
@@ -93,17 +107,24 @@ internal sealed class StreamListener : RecurringJob
             Volatile.Write(ref lastFrame, Stopwatch.GetTimestamp());
             if (!(running.Elapsed - latest?.Running < SnapshotInterval) || news.Any(found => found.Verdict != EventVerdict.Quality))
             {
-                (latest, worst) = (Snapshot(monitor, frame.Time, running.Elapsed, worst), 0);
+                (latest, worst) = (Snapshot(monitor, calibration.Grid, frame.Time, running.Elapsed, worst), 0);
             }
 
             foreach (var found in news.Where(found => found.Verdict != EventVerdict.Quality || News.Count < MostWaiting))
             {
                 News.Enqueue(new(runs, found));
             }
+
+            if (detectors.Active.Tables[FileKind.Calibration]?.Sha256 != sha256)
+            {
+                return true;
+            }
         }
+
+        return false;
     }
 
-    private StreamSnapshot Snapshot(StreamMonitor monitor, DateTimeOffset stamp, TimeSpan running, double worst)
+    private StreamSnapshot Snapshot(StreamMonitor monitor, Grid grid, DateTimeOffset stamp, TimeSpan running, double worst)
     {
         var earlier = (latest?.Disagreements ?? []).RemoveAll(sample => (running - sample.Running).TotalSeconds > SecondsCharted);
         return new(
@@ -111,6 +132,7 @@ internal sealed class StreamListener : RecurringJob
             running,
             [.. monitor.Pmus().Select(pmu => Steadied(pmu, running))],
             monitor.OpenEvents,
+            grid,
             monitor.OpenBranches,
             earlier.Add((running, worst))
         );

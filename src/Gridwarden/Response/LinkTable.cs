@@ -21,19 +21,7 @@ public static class LinkTable
     /// <exception cref="InputException">A row is bad, or a PMU has no router or an unknown one.</exception>
     public static PmuNetwork Read(InputSource source, IReadOnlyList<Pmu> pmus)
     {
-        Dictionary<(string, string), int> lineOf = [];
-        var links = Table.Read(source, [From, To], [], row =>
-        {
-            var link = new Link(row.Identifier(From), row.Identifier(row.Has(To) ? To : From));
-            var ends = string.CompareOrdinal(link.From, link.To) < 0 ? (link.From, link.To) : (link.To, link.From);
-            if (!lineOf.TryAdd(ends, row.Line))
-            {
-                source.Warn(row.Line, $"the link {link.From}-{link.To} is already on line {lineOf[ends]}. It counts once.");
-            }
-
-            return link;
-        });
-
+        var links = ReadLinks(source);
         var routers = links.SelectMany(link => new[] { link.From, link.To }).ToHashSet();
         source.WarnOfNearTwins("router", routers);
         InputException.ThrowIfAny(
@@ -48,5 +36,21 @@ public static class LinkTable
                 )
         );
         return PmuNetwork.FromLinks(pmus, links);
+    }
+
+    internal static IReadOnlyList<Link> ReadLinks(InputSource source)
+    {
+        Dictionary<(string, string), int> lineOf = [];
+        return Table.Read(source, [From, To], [], row =>
+        {
+            var link = new Link(row.Identifier(From), row.Identifier(row.Has(To) ? To : From));
+            var ends = string.CompareOrdinal(link.From, link.To) < 0 ? (link.From, link.To) : (link.To, link.From);
+            if (!lineOf.TryAdd(ends, row.Line))
+            {
+                source.Warn(row.Line, $"the link {link.From}-{link.To} is already on line {lineOf[ends]}. It counts once.");
+            }
+
+            return link;
+        });
     }
 }

@@ -77,9 +77,9 @@ public sealed class ProcessTests : IAsyncLifetime
         Assert.All(notes, note => Assert.Single(audit, entry => entry.Text("summary").EndsWith($"Note: {note}", StringComparison.Ordinal)));
         Assert.Equal(0, site.Command("audit", "verify").Exit);
 
-        // The receivers have been down throughout. They are owed all but the tokens and the detector, which came before them.
+        // The receivers have been down throughout. They are owed all but the tokens, detector and fleet, which came before them.
         receiver.ComeUp();
-        string[] owed = [.. audit.Skip(4).Select(entry => entry.Text("hash"))];
+        string[] owed = [.. audit.Skip(5).Select(entry => entry.Text("hash"))];
         await Api.EventuallyAsync(() => Task.FromResult(receiver.Lines.Count >= owed.Length && receiver.Posts.Count >= owed.Length));
         Assert.Equal(owed, receiver.Posts.Select(post => post.Id).Take(owed.Length));
         Assert.Equal(owed, receiver.Lines.Select(line => Regex.Match(line, @" cs3=(\w+)").Groups[1].Value).Take(owed.Length));

@@ -38,18 +38,18 @@ public class StoreTests : ServiceTest
 
     [Theory]
     [InlineData("UPDATE audit SET actor = 'Viewer' WHERE sequence = 5", "entry 5 has been changed")]
-    [InlineData("UPDATE audit SET summary = 'Nothing happened.' WHERE sequence = 6", "entry 6 has been changed")]
+    [InlineData("UPDATE audit SET summary = 'Nothing happened.' WHERE sequence = 7", "entry 7 has been changed")]
     [InlineData("UPDATE audit SET detail = '{}' WHERE sequence = 2", "entry 2 has been changed")]
     [InlineData("UPDATE audit SET time = '2020-01-01T00:00:00Z' WHERE sequence = 1", "entry 1 has been changed")]
     [InlineData("UPDATE audit SET severity = 0 WHERE sequence = 5", "entry 5 has been changed")]
     [InlineData("DELETE FROM audit WHERE sequence = 3", "entry 3 is missing")]
-    [InlineData("DELETE FROM audit WHERE sequence = 6", "the entries after 5 are missing")]
-    [InlineData("DELETE FROM audit WHERE sequence = 6; UPDATE sqlite_sequence SET seq = 5", "no entry has the known hash")]
+    [InlineData("DELETE FROM audit WHERE sequence = 7", "the entries after 6 are missing")]
+    [InlineData("DELETE FROM audit WHERE sequence = 7; UPDATE sqlite_sequence SET seq = 6", "no entry has the known hash")]
     public async Task An_edited_audit_log_is_found(string edit, string fault)
     {
         await Api.DecideAsync(await Api.ReportAsync("1"), "approve");
         var sound = Site.Command("audit", "verify", "--json");
-        Assert.Equal((0, 6), (sound.Exit, sound.Json.Number("entries")));
+        Assert.Equal((0, 7), (sound.Exit, sound.Json.Number("entries")));
         Execute(Site.Files["gridwarden.db"], edit);
         var run = Site.Command("audit", "verify", "--known", sound.Json.Text("head"));
         Assert.Equal(1, run.Exit);

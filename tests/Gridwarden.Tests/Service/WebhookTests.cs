@@ -62,7 +62,7 @@ public class WebhookTests : ServiceTest
         await Api.EventuallyAsync(async () => await Api.HealthAsync() == 200 && receiver.Posts.Count >= 3);
         Assert.Empty(await Api.ListAsync("alerts/refused"));
         Assert.Superset(
-            new HashSet<double> { 5, 6, 7 },
+            new HashSet<double> { 6, 7, 8 },
             receiver.Posts.Select(post => JsonElement.Parse(post.Body).Number("sequence")).ToHashSet()
         );
     }

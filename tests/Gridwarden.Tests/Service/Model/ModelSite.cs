@@ -122,7 +122,7 @@ internal sealed class ModelSite : IDisposable
     private void Start()
     {
         store = Store.Open(Settings.DatabasePath);
-        detectors = new(store, Settings, Clock, NullLogger<DetectorRegistry>.Instance);
+        detectors = new(store, new(store, Settings, Clock), Settings, Clock, NullLogger<DetectorRegistry>.Instance);
         Desk = new(store, detectors, Settings, Clock);
         Feed = new(store, Desk, Settings, Clock);
         Desk.FollowGrid();

@@ -1,16 +1,9 @@
-using System.Text.Json;
-using Gridwarden.Detection;
-using Gridwarden.Operations;
-using Gridwarden.Service.Fleet;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Fleet;
 
-/// <summary>The clock starts at midnight. The PMUs are at buses 1, 2, 3, 4 and 6, and branches 3, 6, 8, 10 and 11 end at bus 5.</summary>
-public class MaintenanceTests : ServiceTest
+public class MaintenanceTests : FleetTest
 {
-    private const string Noon = "2026-01-01T12:00Z";
-
     [Fact]
     public async Task A_line_that_is_marked_out_gives_the_advice_for_a_grid_without_it_until_its_end()
     {
@@ -68,10 +61,7 @@ public class MaintenanceTests : ServiceTest
     public async Task A_mark_keeps_its_line_when_a_new_baseline_numbers_the_branches_anew()
     {
         await MarkAsync(new { branch = 3, until = Noon, note = "Painting." });
-        var reversed = Grid.With(branches: Grid.Branches.Reverse());
-        var history = Simulation.Run(reversed, new(LoadProfile.Synthetic(Clean(0).Time, 60)), Check.Stop);
-        var file = TextOf(Detector.Train(reversed, history, null, null, Check.Stop).Save);
-        _ = (await Api.PostAsync("detectors", new StringContent(file, null, "application/octet-stream"))).Ok;
+        _ = (await ProposeDetectorAsync(RenumberedDetector())).Ok;
         _ = (await Api.PostAsync("detectors/2/confirm", new { replaces = 1, note = "A new export." })).Ok;
         Assert.Equal("9 maintenance", await OutAsync());
         Assert.Equal(409, (await Api.PostAsync("maintenance", new { branch = 4, detector = 1, until = Noon, note = "Old page." })).Status);
@@ -107,16 +97,6 @@ public class MaintenanceTests : ServiceTest
         }
 
         Assert.Empty(await Api.ListAsync("maintenance"));
-    }
-
-    private static string Disconnect(JsonElement incident) => string.Join(' ', incident.GetProperty("response").Texts("disconnect"));
-
-    private async Task<JsonElement> MarkAsync(object request) => (await Api.PostAsync("maintenance", request)).Ok;
-
-    private async Task PassAsync(double hours)
-    {
-        Clock.Advance(TimeSpan.FromMinutes(Math.Round(60 * hours)));
-        await Get<GridWatch>().RunOnceAsync(Check.Stop);
     }
 
     private async Task<string> OutAsync()

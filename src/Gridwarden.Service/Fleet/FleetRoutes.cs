@@ -1,0 +1,87 @@
+using Gridwarden.Grids;
+using Gridwarden.Service.Access;
+using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Pages;
+using Gridwarden.Service.Status;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>Maintenance, with the number that each of its branches has now, and what the fleet in force is.</summary>
+public sealed record FleetModel(long Fleet, List<Maintenance> Live, List<Maintenance> Past, Grid Grid, List<WaitingProposal> Proposals);
+
+public sealed record PmuModel(PmuView View, Scene Scene);
+
+public sealed record BranchModel(BranchView View, Scene Scene);
+
+/// <summary>The first of the branches that match a search, those that are out before the others, and how many match.</summary>
+public sealed record BranchesModel(List<BranchSummary> Shown, int Matching, string Search, Grid Grid);
+
+/// <summary>The PMUs and the branches, as they stand and as they have been.</summary>
+internal static class FleetRoutes
+{
+    /// <summary>The page is fetched again every few seconds, so it has no more unless all are asked for.</summary>
+    private const int MostBranchesShown = 1000;
+
+    public static void Map(Routes routes)
+    {
+        MapApi(routes.Api.MapGroup("/fleet"));
+        routes.Pages.MapGet("/fleet", ShowFleet);
+        routes.Pages.MapGet("/fleet/pmus", ShowPmus);
+        routes.Pages.MapGet("/fleet/branches", ShowBranches);
+        routes.Pages.MapGet("/fleet/branches/{id:long}", (long id, HttpContext http, Store store, Overview site) =>
+            Show.Page<BranchPage, BranchModel>(http, Read(store, site, (sql, state) => new BranchModel(BranchView.Read(sql, state, id), Scene.Of(state))))
+        );
+    }
+
+    private static void MapApi(RouteGroupBuilder api)
+    {
+        api.MapGet("/pmus", (Store store, Overview site) => PmuSummary.AllOf(store.Read(site.State)))
+            .For(Rule.Readers, "listPmus", "The PMUs, as they stand now.");
+        api.MapGet("/pmu", (string id, Store store, Overview site) => Read(store, site, (sql, state) => PmuView.Read(sql, state, id)))
+            .For(Rule.Readers, "getPmu", "One PMU, with its history.")
+            .ProducesProblem(StatusCodes.Status404NotFound);
+        api.MapGet("/branches", (Store store, Overview site) => AllBranches(store.Read(site.State)))
+            .For(Rule.Readers, "listBranches", "The branches of the baseline in force, as they stand now.");
+        api.MapGet("/branches/{id:long}", (long id, Store store, Overview site) => Read(store, site, (sql, state) => BranchView.Read(sql, state, id)))
+            .For(Rule.Readers, "getBranch", "One branch, with its history.");
+    }
+
+    private static T Read<T>(Store store, Overview site, Func<Sql, CurrentState, T> read) => store.Read(sql => read(sql, site.State(sql)));
+
+    private static List<BranchSummary> AllBranches(CurrentState state) => BranchSummary.Of(state, Enumerable.Range(0, state.Grid.Branches.Length));
+
+    private static IResult ShowFleet(HttpContext http, Store store, Overview site)
+    {
+        var model = Read(store, site, (sql, state) =>
+        {
+            var past = sql.MaintenanceBefore(long.MaxValue, Audit.Occurrence.Most).FindAll(work => work.State == MaintenanceState.Ended);
+            return new FleetModel(state.Site.FleetId, sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals());
+        });
+        return Show.Page<FleetPage, FleetModel>(http, model);
+    }
+
+    private static IResult ShowPmus(string? id, HttpContext http, Store store, Overview site) =>
+        id is null
+            ? Show.Page<PmusPage, List<PmuSummary>>(http, PmuSummary.AllOf(store.Read(site.State)))
+            : Show.Page<PmuPage, PmuModel>(http, Read(store, site, (sql, state) => new PmuModel(PmuView.Read(sql, state, id), Scene.Of(state))));
+
+    private static IResult ShowBranches(string? find, bool? all, HttpContext http, Store store, Overview site)
+    {
+        var (state, search) = (store.Read(site.State), find?.Trim() ?? "");
+        var matching = search == "" ? AllBranches(state) : BranchSummary.Of(state, Matches(state.Grid, search));
+        var shown = matching.OrderBy(branch => branch.Condition).Take(all == true ? int.MaxValue : MostBranchesShown);
+        return Show.Page<BranchesPage, BranchesModel>(http, new([.. shown], matching.Count, search, state.Grid));
+    }
+
+    /// <summary>The branches that a text names as a table would, and those whose own name, or whose bus's name or number, it is in.</summary>
+    private static IEnumerable<int> Matches(Grid grid, string text)
+    {
+        bool IsIn(string? name) => name?.Contains(text, StringComparison.OrdinalIgnoreCase) ?? false;
+        bool IsAt(int bus) => Invariant($"{grid.Buses[bus].Number}") == text || IsIn(grid.Buses[bus].Name);
+        var alike = Enumerable
+            .Range(0, grid.Branches.Length)
+            .Where(branch => IsIn(grid.Branches[branch].Name) || IsAt(grid.Ends[branch].From) || IsAt(grid.Ends[branch].To));
+        return grid.Names.Find(Element.Branch, text).Candidates.Union(alike);
+    }
+}

@@ -1,0 +1,94 @@
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>Gathers what the site's records say of one PMU or branch.</summary>
+internal static class Histories
+{
+    private const int Most = Occurrence.Most;
+
+    public static List<Occurrence> OfPmu(Sql sql, string id) =>
+        Occurrence.NewestFirst(
+            ChangesOfFleet(sql, id),
+            IncidentHistory.Of(sql, id),
+            Works(sql, sql.MaintenanceOf(id)),
+            Spells(sql.SpellsOf(id, Most), "Its data is not usable, so no advice counts on it", "Its data is usable again"),
+            Events(sql.Records<PmuEvent>($"SELECT body FROM stream_event_pmus JOIN stream_events ON id = event WHERE pmu = {id} ORDER BY event DESC LIMIT {Most}"))
+        );
+
+    public static List<Occurrence> OfBranch(Sql sql, Deployment site, int index)
+    {
+        var circuit = Circuit.Of(site.Grid, index);
+        return Occurrence.NewestFirst(
+            Works(sql, sql.MaintenanceOf(circuit).Where(work => work.Circuit!.IndicesIn(site.Grid).Contains(index))),
+            Spells(sql.SpellsOf(circuit, Most), "It is open", "It is no longer open"),
+            Alarms(sql, site.Id, index + 1, circuit)
+        );
+    }
+
+    private static IEnumerable<Occurrence> ChangesOfFleet(Sql sql, string id) =>
+        from fleet in sql.Records<FleetRecord>($"SELECT body FROM fleets WHERE state IN ({FleetState.Active}, {FleetState.Retired}) ORDER BY id")
+        from change in fleet.Changes
+        where (change.Element, change.Id) == ("pmu", id)
+        let confirmation = fleet.Remarks[^1]
+        select new Occurrence(confirmation.Time, confirmation.Actor, $"Fleet {fleet.Id} {InWords(change)}.", FleetLinks.Tables(fleet.Id));
+
+    private static string InWords(FleetChange change) =>
+        change switch
+        {
+            { Field: FleetDiff.Present, Before: null } => $"added it, with {change.After}",
+            { Field: FleetDiff.Present } => "removed it",
+            _ => $"changed its {change.Field} from {change.Before ?? "none"} to {change.After}",
+        };
+
+    private static IEnumerable<Occurrence> Works(Sql sql, IEnumerable<Maintenance> works) =>
+        works.TakeLast(Most).SelectMany(work => sql.AuditOf(work.Subject)).Select(entry => Occurrence.Of(entry));
+
+    private static IEnumerable<Occurrence> Spells(List<OutageSpell> newestFirst, string beginning, string end)
+    {
+        foreach (var spell in Enumerable.Reverse(newestFirst))
+        {
+            var source = spell.Source == StatusSource.Feed ? "the feed's status" : "the PMUs' data";
+            yield return new(spell.Began, null, $"{beginning}, by {source}.");
+            if (spell.Ended is { } ended)
+            {
+                yield return new(ended, null, $"{end}, by {source}.");
+            }
+        }
+    }
+
+    private static IEnumerable<Occurrence> Events(List<PmuEvent> newestFirst) =>
+        Enumerable.Reverse(newestFirst).Select(found => new Occurrence(found.Start, null, found.Evidence, $"/streams/events/{found.Id}"));
+
+    /// <summary>Under an earlier baseline a branch is known only by its ends, so each of its parallel circuits gets the alarm.</summary>
+    private static IEnumerable<Occurrence> Alarms(Sql sql, long detector, int number, Circuit circuit)
+    {
+        var alarms = sql.Records<Alarm>(
+            $"""
+            SELECT body FROM alarms WHERE body ->> 'kind' IN ({AlarmKind.Tampering}, {AlarmKind.Unusual}) AND EXISTS (
+                SELECT 1 FROM (SELECT value FROM json_each(body, '$.evidence.suspects') UNION ALL SELECT value FROM json_each(body, '$.evidence.overloads'))
+                WHERE min(value ->> 'from', value ->> 'to') = {circuit.From} AND max(value ->> 'from', value ->> 'to') = {circuit.To})
+            ORDER BY id DESC LIMIT {Most}
+            """
+        );
+        foreach (var alarm in Enumerable.Reverse(alarms))
+        {
+            var evidence = alarm.Evidence!;
+            bool IsIt(int branch, int from, int to) =>
+                evidence.Detector == detector ? branch == number : (Math.Min(from, to), Math.Max(from, to)) == (circuit.From, circuit.To);
+            foreach (var (rank, suspect) in evidence.Suspects.Index().Where(entry => IsIt(entry.Item.Branch, entry.Item.From, entry.Item.To)))
+            {
+                yield return new(alarm.Raised, null, $"Alarm {alarm.Id} has it as suspect {rank + 1}: {suspect.Evidence}.", $"/alarms/{alarm.Id}");
+            }
+
+            if (evidence.Overloads.Where(over => IsIt(over.Branch, over.From, over.To)).ToList() is [_, ..] overloads)
+            {
+                yield return new(alarm.Raised, null, $"Alarm {alarm.Id}: {Views.Wording.Harm(overloads)}", $"/alarms/{alarm.Id}");
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using Gridwarden.Observability;
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Storage;
+
+namespace Gridwarden.Service.Fleet;
+
+/// <summary>The first of these that holds for a PMU.</summary>
+public enum PmuCondition
+{
+    Compromised,
+    Disconnected,
+    Maintenance,
+    Unavailable,
+    Connected,
+}
+
+/// <summary>A PMU as it stands now.</summary>
+/// <param name="Id">Its id in the table.</param>
+/// <param name="Bus">Where it is.</param>
+/// <param name="Router">Null if the table names none.</param>
+/// <param name="Branches">Those that it measures, or null for all at its bus.</param>
+/// <param name="Condition">What matters most about it.</param>
+/// <param name="IsDisconnected">Whether it is out for an incident. One that is compromised may still be connected.</param>
+/// <param name="Threat">From the live incidents, once their advice is followed.</param>
+public sealed record PmuSummary(
+    string Id,
+    int Bus,
+    string? Router,
+    ImmutableArray<int>? Branches,
+    PmuCondition Condition,
+    bool IsDisconnected,
+    double Threat
+)
+{
+    internal static List<PmuSummary> AllOf(CurrentState state)
+    {
+        var (compromised, disconnected, unavailable) = (state.Compromised, state.Disconnected.ToHashSet(), state.Unavailable.ToHashSet());
+        var maintained = state.Maintenance.Select(work => work.Pmu).ToHashSet();
+        return [.. state.Site.Pmus.Select(Of)];
+
+        PmuSummary Of(Pmu pmu) =>
+            new(pmu.Id, pmu.Bus, pmu.Router, pmu.Branches, ConditionOf(pmu.Id), disconnected.Contains(pmu.Id), ThreatOf(pmu.Id));
+
+        double ThreatOf(string id) => compromised.Contains(id) ? 1 : state.ThreatOf(id);
+
+        PmuCondition ConditionOf(string id) =>
+            compromised.Contains(id) ? PmuCondition.Compromised
+            : disconnected.Contains(id) ? PmuCondition.Disconnected
+            : maintained.Contains(id) ? PmuCondition.Maintenance
+            : unavailable.Contains(id) ? PmuCondition.Unavailable
+            : PmuCondition.Connected;
+    }
+}
+
+/// <summary>One PMU with its history, the newest first. <c>Pmu</c> is null if the table in force no longer has it.</summary>
+public sealed record PmuView(string Id, PmuSummary? Pmu, List<Maintenance> Maintenance, List<Occurrence> History)
+{
+    /// <summary>The buses that it sees on the true grid, when it is in use.</summary>
+    public ImmutableArray<int> Sees { get; init; } = [];
+
+    /// <summary>The buses that are observed now, and would not be without it.</summary>
+    public ImmutableArray<int> NeededFor { get; init; } = [];
+
+    /// <exception cref="RefusalException">The site has never had such a PMU.</exception>
+    internal static PmuView Read(Sql sql, CurrentState state, string id)
+    {
+        var summary = PmuSummary.AllOf(state).Find(pmu => pmu.Id == id);
+        var view = new PmuView(id, summary, sql.LiveMaintenance().FindAll(work => work.Pmu == id), Histories.OfPmu(sql, id));
+        if (summary is null)
+        {
+            return view.History.Count > 0 ? view : throw RefusalException.Missing($"PMU {Input.Words.Quote(id)}");
+        }
+
+        var (grid, pmu) = (state.Grid, state.Site.Pmus.First(pmu => pmu.Id == id));
+        var without = grid.NumbersOf(state.CoverageWithout(state.Disconnected.Append(id)).InDoubt);
+        return view with { Sees = grid.NumbersOf(Device.Of(pmu, grid).Sees(grid.Topology)), NeededFor = [.. without.Except(state.Unobserved)] };
+    }
+}
