@@ -75,6 +75,13 @@ internal sealed record SeedResult(
 /// <param name="Seeds">Each seed's own results.</param>
 internal sealed record EvaluationResult(ImmutableArray<SeedResult> Seeds)
 {
+    /// <summary>Adds up the results of shards, given in order. Those that share a seed have each checked its clean hours.</summary>
+    public static EvaluationResult Merge(IEnumerable<EvaluationResult> shards)
+    {
+        var seeds = shards.SelectMany(shard => shard.Seeds).GroupBy(seed => seed.Seed);
+        return new([.. seeds.Select(same => same.First() with { Scenarios = new EvaluationResult([.. same]).Scenarios })]);
+    }
+
     /// <summary>The share of clean hours that were not called ok.</summary>
     public double FalseAlarmRate => (double)Seeds.Sum(seed => seed.FalseAlarms) / Seeds.Sum(seed => seed.CleanPeriods);
 
