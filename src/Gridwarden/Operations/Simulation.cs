@@ -113,10 +113,18 @@ public static class Simulation
 
     internal static IEnumerable<Hour> Hours(Grid grid, SimulationSettings settings)
     {
+        RequireFit(grid, settings);
+        var hours = settings.Load.Hourly().Points;
+        var peak = PeakMw(settings);
+        return hours.Zip(Availability(grid, settings), (hour, available) => new Hour(hour.Time, hour.Mw / peak, available));
+    }
+
+    /// <exception cref="InputException">The settings do not fit the grid.</exception>
+    internal static void RequireFit(Grid grid, SimulationSettings settings)
+    {
         InputException.Require(!settings.IsMarket || settings.Model == FlowModel.Dc, $"a market needs the DC model.");
         settings.Security.RequireFit(grid, settings.Model);
-        var hours = settings.Load.Hourly().Points;
-        var peak = settings.PeakMw ?? hours.Max(hour => hour.Mw);
+        var peak = PeakMw(settings);
         InputException.Require(double.IsFinite(peak) && peak > 0, $"the peak is {peak} MW. It must be above 0.");
         foreach (var unit in settings.Reliability)
         {
@@ -127,8 +135,6 @@ public static class Simulation
                 $"the reliability of generator {unit.Generator} needs such a generator, and times above 0."
             );
         }
-
-        return hours.Zip(Availability(grid, settings), (hour, available) => new Hour(hour.Time, hour.Mw / peak, available));
     }
 
     /// <summary>What a simulated period would have been, had its OPF read another database.</summary>
@@ -166,6 +172,8 @@ public static class Simulation
             AngleDegrees = [.. voltages.Select(voltage => voltage.AngleDegrees)],
         };
     }
+
+    private static double PeakMw(SimulationSettings settings) => settings.PeakMw ?? settings.Load.Hourly().Points.Max(hour => hour.Mw);
 
     /// <summary>Each generator has its own random stream, so adding one to the table changes no other's outages.</summary>
     private static IEnumerable<ImmutableArray<bool>> Availability(Grid grid, SimulationSettings settings)

@@ -28,6 +28,8 @@ internal sealed record EvaluationSettings(SimulationSettings Simulation)
     public int? TrainingHours { get; init; }
 
     public AttackScenario[] Attacks { get; init; } = [.. AttackScenario.All, .. Simulation.IsCleared ? AttackScenario.OnSecurity : []];
+
+    public EvaluationSetup Setup => new(Simulation.Model, Simulation.IsMarket, Simulation.Load.Name, Training.Forecaster);
 }
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
@@ -135,6 +137,8 @@ internal sealed class Evaluator
             $"the number of trials is {settings.Trials}. It must be from 0 to 1,000,000."
         );
         InputException.Require(grid.Topology.ClosedBranches.Length > 0, $"the grid has no branch to attack.");
+        settings.Training.Validate();
+        Simulation.RequireFit(grid, settings.Simulation);
     }
 
     public static Period Rounded(Period period)
