@@ -26,6 +26,8 @@ internal sealed class TrainCommand : JobCommand
             "train alder_valley --history july.csv --out alder.detector"
         ) => Takes([gridName, costs, history, output, .. training.Options, Seed, .. page.Options]);
 
+    public override bool StopsAtOnce => true;
+
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
