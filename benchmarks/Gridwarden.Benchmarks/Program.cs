@@ -13,6 +13,7 @@ Dictionary<string, Action> suites = new()
     ["monitor"] = StreamBenchmarks.Run,
     ["attribute"] = AttributionBenchmarks.Run,
     ["serve"] = () => ServiceBenchmarks.RunAsync().GetAwaiter().GetResult(),
+    ["start"] = () => FirstAnswerBenchmarks.RunAsync().GetAwaiter().GetResult(),
 };
 
 if (args.Except(suites.Keys).Any())

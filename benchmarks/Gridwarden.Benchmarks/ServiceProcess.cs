@@ -15,11 +15,12 @@ internal static class ServiceProcess
             DefaultRequestHeaders = { Authorization = new("Bearer", token) },
         };
 
-    public static Process Start(string folder, string arguments)
+    /// <summary>Runs this build, unless the executable of another is named.</summary>
+    public static Process Start(string folder, string arguments, string? program = null)
     {
-        string[] all = [Path.Combine(AppContext.BaseDirectory, "Gridwarden.Cli.dll"), .. arguments.Split(' ')];
+        string[] own = program is null ? [Path.Combine(AppContext.BaseDirectory, "Gridwarden.Cli.dll")] : [];
         var process = Process.Start(
-            new ProcessStartInfo("dotnet", all)
+            new ProcessStartInfo(program ?? "dotnet", [.. own, .. arguments.Split(' ')])
             {
                 WorkingDirectory = folder,
                 RedirectStandardOutput = true,

@@ -31,6 +31,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Warning, "{Destination} has refused audit entry {Sequence}, which is set aside: {Cause}")]
     public static partial void SetAside(this ILogger log, string destination, long sequence, string cause);
 
+    [LoggerMessage(LogLevel.Warning, "The first answers will be slow, since the warm-up failed: {Cause}")]
+    public static partial void NotWarmedUp(this ILogger log, string cause);
+
     [LoggerMessage(LogLevel.Error, "{Work} failed")]
     public static partial void Failed(this ILogger log, string work, Exception error);
 }

@@ -72,7 +72,7 @@ internal sealed class ServeCommand : JobCommand
         try
         {
             var settings = sample?.Settings ?? site.Read(run);
-            return await Server.StartAsync(settings with { Urls = run.Get(urls) ?? settings.Urls }, sample);
+            return await Server.StartAsync(settings with { Urls = run.Get(urls) ?? settings.Urls }, sample, warmsUp: true);
         }
         catch (InputException first) when (sample is null)
         {

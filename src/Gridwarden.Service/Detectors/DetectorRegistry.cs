@@ -20,24 +20,21 @@ internal sealed class DetectorRegistry
     private readonly Lock changing = new();
     private Tuple<long, Detector>? lastLoaded;
 
-    /// <summary>The settings' files count only until the database has its own. Whoever can replace them can only propose.</summary>
-    public DetectorRegistry(Store store, SecondPerson secondPerson, SiteSettings settings, TimeProvider clock, ILogger<DetectorRegistry> log)
+    /// <summary>A stand-in for a service is given that one's deployment.</summary>
+    public DetectorRegistry(
+        Store store,
+        SecondPerson secondPerson,
+        SiteSettings settings,
+        TimeProvider clock,
+        ILogger<DetectorRegistry> log,
+        Deployment? borrowed = null
+    )
     {
         (this.store, this.secondPerson, this.settings, this.clock, this.log) = (store, secondPerson, settings, clock, log);
-        var record = All().Find(known => known.State == DetectorState.Active);
-        var firstDetector = record is null ? FleetTables.Read(FileKind.Detector, settings.Resolve(settings.Detector)) : null;
-        var detector = firstDetector is null ? Load(record!.Id) : Detector.Load(firstDetector.Open());
-        var fleet = store.Read(sql => sql.Fleets(FleetState.Active)).SingleOrDefault();
-        var tables = fleet is null ? FleetTables.NamedIn(settings) : store.Read(sql => sql.TablesOf(fleet));
-        Active = new(record?.Id ?? NextId, detector, fleet?.Id ?? 1, tables, settings, log.Doubt);
-        if (firstDetector is not null)
+        Active = borrowed ?? ReadActive();
+        if (borrowed is not null)
         {
-            Add(Active, firstDetector.Content, DetectorState.Active, AuditLog.Itself);
-        }
-
-        if (fleet is null)
-        {
-            store.Write(sql => sql.AddFirstFleet(tables, Active.Pmus.Length, clock.GetUtcNow()));
+            Add(borrowed, [], DetectorState.Active, AuditLog.Itself);
         }
     }
 
@@ -173,6 +170,28 @@ internal sealed class DetectorRegistry
         record = sql.Save(record with { Remarks = record.Remarks.Add(remark) });
         remark.Record(sql, "detector", record.Id, news.Severity, news.Summary, record);
         return record;
+    }
+
+    /// <summary>The settings' files count only until the database has its own. Whoever can replace them can only propose.</summary>
+    private Deployment ReadActive()
+    {
+        var record = All().Find(known => known.State == DetectorState.Active);
+        var firstDetector = record is null ? FleetTables.Read(FileKind.Detector, settings.Resolve(settings.Detector)) : null;
+        var detector = firstDetector is null ? Load(record!.Id) : Detector.Load(firstDetector.Open());
+        var fleet = store.Read(sql => sql.Fleets(FleetState.Active)).SingleOrDefault();
+        var tables = fleet is null ? FleetTables.NamedIn(settings) : store.Read(sql => sql.TablesOf(fleet));
+        var active = new Deployment(record?.Id ?? NextId, detector, fleet?.Id ?? 1, tables, settings, log.Doubt);
+        if (firstDetector is not null)
+        {
+            Add(active, firstDetector.Content, DetectorState.Active, AuditLog.Itself);
+        }
+
+        if (fleet is null)
+        {
+            store.Write(sql => sql.AddFirstFleet(tables, active.Pmus.Length, clock.GetUtcNow()));
+        }
+
+        return active;
     }
 
     private DetectorRecord Succeed(Sql sql, DetectorRecord record, Remark remark, (Severity, string) news)

@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Alarms;
@@ -12,6 +13,7 @@ using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Hosting;
 
@@ -19,10 +21,9 @@ namespace Gridwarden.Service.Hosting;
 internal sealed class Server : IAsyncDisposable
 {
     private readonly WebApplication app;
-    private readonly FileStream claim;
-    private RequestDelegate? pipeline;
+    private readonly FileStream databaseLock;
 
-    private Server(WebApplication app, FileStream claim) => (this.app, this.claim) = (app, claim);
+    private Server(WebApplication app, FileStream databaseLock) => (this.app, this.databaseLock) = (app, databaseLock);
 
     /// <summary>Where it listens, with the ports that it was given.</summary>
     public string[] Urls { get; private set; } = [];
@@ -32,49 +33,30 @@ internal sealed class Server : IAsyncDisposable
     /// <param name="settings">The site.</param>
     /// <param name="demo">The simulated feed, if this is the demo.</param>
     /// <param name="clock">What time it is.</param>
+    /// <param name="warmsUp">Whether to run a <see cref="WarmUp"/> before it listens.</param>
     /// <exception cref="InputException">A setting or one of the site's files is bad, or the site is being served already.</exception>
-    public static async Task<Server> StartAsync(SiteSettings settings, DemoSite? demo = null, TimeProvider? clock = null)
+    public static Task<Server> StartAsync(SiteSettings settings, DemoSite? demo = null, TimeProvider? clock = null, bool warmsUp = false)
     {
-        var listening = new Listening(settings);
-        var builder = Build(settings, demo, clock ?? TimeProvider.System);
-        listening.Configure(builder);
-        var claim = Claim(settings.DatabasePath);
-        var server = new Server(builder.Build(), claim);
-        try
+        var builder = NewBuilder(settings, clock ?? TimeProvider.System);
+        LogToConsole(builder.Logging, demo is null ? LogLevel.Information : LogLevel.Error);
+        if (demo is not null)
         {
-            if (settings.Streams is null)
-            {
-                // Nothing would ever take back what the PMUs' data last showed.
-                var store = server.Services.GetRequiredService<Store>();
-                store.Write(sql => sql.ForgetStatus(StatusSource.Pmus) + sql.SaveUnavailable(StatusSource.Pmus, []));
-            }
-
-            // A secret that cannot be read should stop the start, and not the first sign-in.
-            server.Services.GetService<OpenIdSignIn>();
-            server.Services.GetRequiredService<EditedFiles>().TakeIn();
-            server.Services.GetRequiredService<IncidentDesk>().FollowGrid();
-            listening.Guard(server.app);
-            server.Route(demo is not null);
-            await server.app.StartAsync();
-            await server.RehearseAsync();
-            server.Urls = [.. server.app.Urls];
-            return server;
+            builder.Services.AddDemo(demo);
         }
-        catch (Exception error)
+
+        return StartAsync(builder, settings, async server =>
         {
-            await server.DisposeAsync();
-            if (error is System.Net.Sockets.SocketException or IOException)
-            {
-                throw new InputException($"cannot listen on {settings.Urls}. {error.Message}");
-            }
+            server.TakeUpState(settings);
+            await (warmsUp ? WarmUp.TryAsync(server.Services) : Task.CompletedTask);
+        });
+    }
 
-            if (error is Microsoft.Data.Sqlite.SqliteException sqlite)
-            {
-                throw DatabaseFile.Explain(settings.DatabasePath, sqlite);
-            }
-
-            throw;
-        }
+    /// <summary>A service that borrows another's deployment, reads none of its files and logs nothing.</summary>
+    public static Task<Server> StartStandInAsync(SiteSettings settings, Deployment borrowed)
+    {
+        var builder = NewBuilder(settings, TimeProvider.System);
+        builder.Services.AddSingleton(borrowed);
+        return StartAsync(builder, settings, _ => Task.CompletedTask);
     }
 
     /// <summary>Ends on Ctrl-C or SIGTERM, once the requests under way have been answered.</summary>
@@ -84,73 +66,68 @@ internal sealed class Server : IAsyncDisposable
     {
         await (app.Lifetime.ApplicationStarted.IsCancellationRequested ? app.StopAsync() : Task.CompletedTask);
         await app.DisposeAsync();
-        await claim.DisposeAsync();
+        await databaseLock.DisposeAsync();
+    }
+
+    private static async Task<Server> StartAsync(WebApplicationBuilder builder, SiteSettings settings, Func<Server, Task> prepare)
+    {
+        var listening = new Listening(settings);
+        listening.Configure(builder);
+        var databaseLock = Lock(settings.DatabasePath);
+        var server = new Server(builder.Build(), databaseLock);
+        try
+        {
+            await prepare(server);
+            listening.Guard(server.app);
+            server.MapRoutes();
+            await server.app.StartAsync();
+            server.Urls = [.. server.app.Urls];
+            return server;
+        }
+        catch (Exception error)
+        {
+            await server.DisposeAsync();
+            if (error is SocketException or IOException)
+            {
+                throw new InputException($"cannot listen on {settings.Urls}. {error.Message}");
+            }
+
+            if (error is SqliteException sqlite)
+            {
+                throw DatabaseFile.Explain(settings.DatabasePath, sqlite);
+            }
+
+            throw;
+        }
     }
 
     /// <summary>The builder is an empty one, so that no variable or stray file can change what the settings say.</summary>
-    private static WebApplicationBuilder Build(SiteSettings settings, DemoSite? demo, TimeProvider clock)
+    private static WebApplicationBuilder NewBuilder(SiteSettings settings, TimeProvider clock)
     {
         var builder = WebApplication.CreateEmptyBuilder(
             new() { ApplicationName = typeof(Server).Assembly.GetName().Name, ContentRootPath = AppContext.BaseDirectory }
         );
         builder.WebHost.UseKestrelCore();
         builder
-            .Logging.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true))
+            .Services.AddRoutingCore()
+            .AddOpenApi(OpenApi.Describe)
+            .ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions))
+            .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true)
+            .AddSite(settings, clock);
+        return builder;
+    }
+
+    private static void LogToConsole(ILoggingBuilder logging, LogLevel least) =>
+        logging
+            .AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true))
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-            .SetMinimumLevel(demo is null ? LogLevel.Information : LogLevel.Error)
+            .SetMinimumLevel(least)
             .AddFilter("Microsoft", LogLevel.Warning)
             .AddFilter("Microsoft.AspNetCore.Authentication", LogLevel.None)
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
 
-        var services = builder.Services.AddRoutingCore().AddOpenApi(OpenApi.Describe);
-        services
-            .ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions))
-            .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
-        services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
-        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
-        services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>().AddSingleton<FleetDesk>().AddSingleton<EditedFiles>();
-        services.AddSingleton<SecondPerson>();
-        services.AddSingleton<Metrics>().AddSingleton<Sessions>().AddSingleton<Gate>().AddSingleton<Failures>();
-        AddJob<Outbox>();
-        AddJob<DiskWatch>();
-        AddJob<GridWatch>();
-        AddJob<FeedWatch>();
-        AddJob<Retention>();
-        if (settings.SignIn is not null)
-        {
-            services.AddSingleton<OpenIdSignIn>();
-        }
-
-        if (settings.Inbox is not null)
-        {
-            AddJob<Inbox>();
-        }
-
-        if (settings.Streams is not null)
-        {
-            services.AddSingleton<EventDesk>().AddSingleton<ObservedStatus>();
-            AddJob<StreamListener>();
-            AddJob<StreamWatch>();
-        }
-
-        if (demo is not null)
-        {
-            services.AddSingleton(demo);
-            AddJob<DemoFeed>();
-        }
-
-        return builder;
-
-        void AddJob<T>()
-            where T : RecurringJob =>
-            services
-                .AddSingleton<T>()
-                .AddSingleton<RecurringJob>(provider => provider.GetRequiredService<T>())
-                .AddHostedService(provider => provider.GetRequiredService<T>());
-    }
-
     /// <summary>Two services on one database would each believe that they knew its state. The lock dies with the process.</summary>
-    private static FileStream Claim(string database)
+    private static FileStream Lock(string database)
     {
         OutputFile.CheckWritable(database);
         try
@@ -169,16 +146,33 @@ internal sealed class Server : IAsyncDisposable
         }
     }
 
-    /// <summary>Routes are compiled at the first request, which takes most of a second. No real one should be that.</summary>
-    private async Task RehearseAsync()
+    /// <summary>Catches up with what has changed while the service was down.</summary>
+    private void TakeUpState(SiteSettings settings)
     {
-        Services.GetRequiredService<IncidentDesk>().Rehearse();
-        await pipeline!(new DefaultHttpContext { RequestServices = Services, Request = { Method = HttpMethods.Get, Path = "/health" } });
+        if (settings.Streams is null)
+        {
+            // Nothing would ever take back what the PMUs' data last showed.
+            var store = Services.GetRequiredService<Store>();
+            store.Write(sql => sql.ForgetStatus(StatusSource.Pmus) + sql.SaveUnavailable(StatusSource.Pmus, []));
+        }
+
+        // A secret that cannot be read should stop the start, and not the first sign-in.
+        Services.GetService<OpenIdSignIn>();
+        Services.GetRequiredService<EditedFiles>().TakeIn();
+        Services.GetRequiredService<IncidentDesk>().FollowGrid();
     }
 
-    private void Route(bool isDemo)
+    /// <summary>The first request compiles every route. It is made here, where the pipeline is complete and no port is open yet.</summary>
+    private RequestDelegate CompileRoutes(RequestDelegate pipeline)
     {
-        app.Use(next => pipeline = next);
+        var http = new DefaultHttpContext { RequestServices = Services, Request = { Method = HttpMethods.Get, Path = "/health" } };
+        pipeline(http).GetAwaiter().GetResult();
+        return pipeline;
+    }
+
+    private void MapRoutes()
+    {
+        app.Use(CompileRoutes);
         app.UseMiddleware<Failures>().UseRouting().UseMiddleware<Gate>();
         app.MapOpenApi().WithMetadata(Rule.Anyone);
 
@@ -195,7 +189,7 @@ internal sealed class Server : IAsyncDisposable
         StreamRoutes.Map(routes);
         AlertRoutes.Map(routes);
         AuditRoutes.Map(routes);
-        if (isDemo)
+        if (Services.GetService<DemoSite>() is not null)
         {
             DemoRoutes.Map(routes);
         }

@@ -130,17 +130,6 @@ internal sealed class IncidentDesk
         }
     }
 
-    /// <summary>Answers an imagined attack and forgets it, so that the first real one does not wait for code to load.</summary>
-    public void Rehearse()
-    {
-        var solver = new Solvers.Integer.IntegerProgram();
-        solver.Minimise(solver.AddBinaries([0])[0]);
-        solver.Solve(new(null, default));
-        var calm = Read() with { Incidents = [] };
-        var imagined = OpenIn(calm).With(new(clock.GetUtcNow(), AuditLog.Itself, [.. calm.Site.Pmus.Take(1).Select(pmu => pmu.Id)]));
-        Json.Read<IncidentRecord>(Json.Write(advisor.Advise(calm.With(imagined)).Incidents[0]));
-    }
-
     private static string NamedUnknown(ImmutableArray<string> ids) => Named("PMU", [.. ids.Select(id => Quote(id))]);
 
     private static IncidentRecord? RepeatOf(Sql sql, string? key, string sorted)

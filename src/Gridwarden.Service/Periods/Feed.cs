@@ -80,14 +80,7 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
 
     private static Watch WatchBefore(Sql sql, Deployment site, DateTimeOffset time)
     {
-        Period? Last(Verdict verdict) =>
-            sql.FirstPeriod(
-                    $"""
-                    SELECT results FROM periods WHERE is_solved AND detector = {site.Id} AND verdict = {verdict} AND time < {time}
-                    ORDER BY time DESC, id DESC LIMIT 1
-                    """
-                );
-        var (ok, unusual) = (Last(Verdict.Ok), Last(Verdict.Unusual));
+        var (ok, unusual) = (sql.LastResults(site.Id, Verdict.Ok, time), sql.LastResults(site.Id, Verdict.Unusual, time));
         var trusted = ok ?? site.Detector.FirstWatch.Trusted;
         return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
     }

@@ -25,6 +25,15 @@ internal static class StoredResults
     public static Period? FirstPeriod(this Sql sql, FormattableString query) =>
         sql.Rows(query, row => JsonSerializer.Deserialize<Period>(row.GetString(0), Options)).FirstOrDefault();
 
+    /// <summary>The latest solved period before some time to which a detector gave some verdict.</summary>
+    public static Period? LastResults(this Sql sql, long detector, Detection.Verdict verdict, DateTimeOffset before) =>
+        sql.FirstPeriod(
+            $"""
+            SELECT results FROM periods WHERE is_solved AND detector = {detector} AND verdict = {verdict} AND time < {before}
+            ORDER BY time DESC, id DESC LIMIT 1
+            """
+        );
+
     private static void OmitEmptyArrays(JsonTypeInfo type)
     {
         foreach (var property in type.Properties.Where(property => property.PropertyType == typeof(ImmutableArray<double>)))

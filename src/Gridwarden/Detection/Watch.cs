@@ -16,22 +16,16 @@ internal sealed record Watch(Period Trusted, Period Latest)
 
     /// <summary>Adds what earlier periods and the forecast have to say to a finding of the baseline checks.</summary>
     /// <returns>The whole finding, and the watch for the period after.</returns>
-    public (Finding Finding, Watch Next) Judge(
-        Period period,
-        Finding finding,
-        ForecastModel model,
-        Expectation expectation,
-        CancellationToken cancellation = default
-    )
+    public (Finding Finding, Watch Next) Judge(Period period, Finding finding, ForecastModel model, Expectation expectation)
     {
-        (finding, var costs) = Costs.Judge(finding, cancellation);
+        (finding, var costs) = Costs.Judge(finding);
         finding = finding with { Threshold = model.Threshold, Suspects = Corroborated(finding.Suspects), Margins = null };
         if (!period.IsSolved)
         {
             return (finding, this);
         }
 
-        finding = WithForecast(period, finding, model, expectation, cancellation);
+        finding = WithForecast(period, finding, model, expectation);
         var next = finding.Verdict switch
         {
             Verdict.Ok => new Watch(period, period),
@@ -41,13 +35,7 @@ internal sealed record Watch(Period Trusted, Period Latest)
         return (finding, next with { Costs = costs });
     }
 
-    private Finding WithForecast(
-        Period period,
-        Finding finding,
-        ForecastModel model,
-        Expectation expectation,
-        CancellationToken cancellation
-    )
+    private Finding WithForecast(Period period, Finding finding, ForecastModel model, Expectation expectation)
     {
         var isDissertations = model.Forecaster is LevelForecaster;
         if (isDissertations && Latest.FlowMw.Any(double.IsNaN))
@@ -62,7 +50,7 @@ internal sealed record Watch(Period Trusted, Period Latest)
             .Select(reference => new Pair(reference, period))
             .Select(pair => (Pair: pair, Opinion: model.Opinion(pair, expectation)))
             .MinBy(forecast => forecast.Opinion.Score / forecast.Opinion.Threshold);
-        if (score > threshold && finding.Verdict == Verdict.Ok && model.SecondOpinion(pair, expectation, cancellation) is { } second)
+        if (score > threshold && finding.Verdict == Verdict.Ok && model.SecondOpinion(pair, expectation) is { } second)
         {
             score = Math.Min(score, second);
         }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Text;
 
 namespace Gridwarden.Input;
@@ -6,24 +5,6 @@ namespace Gridwarden.Input;
 /// <summary>Writes a file whole or not at all, so that a failed run leaves an existing one as it was.</summary>
 internal static class OutputFile
 {
-    private static readonly ConcurrentDictionary<string, bool> Drafts = [];
-
-    /// <summary>Deletes every file that is half written, for a process that is about to end.</summary>
-    public static void DiscardDrafts()
-    {
-        foreach (var draft in Drafts.Keys)
-        {
-            try
-            {
-                File.Delete(draft);
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                // The process ends all the same.
-            }
-        }
-    }
-
     /// <summary>Fails now, rather than after long work, if the file could not be written.</summary>
     public static void CheckWritable(string path)
     {
@@ -64,7 +45,7 @@ internal static class OutputFile
 
         Replace(path, draft =>
         {
-            using var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write, FileShare.Read | FileShare.Delete, 1 << 16);
+            using var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write);
             if (!OperatingSystem.IsWindows() && File.Exists(path))
             {
                 File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
@@ -84,7 +65,6 @@ internal static class OutputFile
             var file = new FileInfo(path);
             var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName;
             var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
-            Drafts[draft] = true;
             try
             {
                 makeDraft(draft);
@@ -93,7 +73,6 @@ internal static class OutputFile
             finally
             {
                 File.Delete(draft);
-                Drafts.TryRemove(draft, out _);
             }
         });
     }

@@ -21,13 +21,7 @@ internal readonly record struct Record(int Line, string[] Cells)
             cell = cell[..^1];
         }
 
-        // Half of a history's cells are these.
-        return cell switch
-        {
-            ['0'] => "0",
-            ['1'] => "1",
-            _ => cell.ToString(),
-        };
+        return cell.ToString();
     }
 
     private static bool IsPadding(char letter) =>

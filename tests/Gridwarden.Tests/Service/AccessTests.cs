@@ -1,6 +1,7 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using Gridwarden.Service;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Hosting;
@@ -179,7 +180,7 @@ public class AccessTests : ServiceTest
             DateTimeOffset.UtcNow.AddDays(-1),
             DateTimeOffset.UtcNow.AddDays(1)
         );
-        var tls = new Gridwarden.Service.TlsSettings(
+        var tls = new TlsSettings(
             Site.Files.Write("c.pem", certificate.ExportCertificatePem()),
             Site.Files.Write("k.pem", key.ExportPkcs8PrivateKeyPem())
         );
@@ -191,6 +192,7 @@ public class AccessTests : ServiceTest
                 Database = "other.db",
             }
         );
+        await WarmUp.RunAsync(server.Services, Check.Stop);
         using var handler = new SocketsHttpHandler
         {
             UseProxy = false,

@@ -1,11 +1,9 @@
-using System.Numerics.Tensors;
 using Gridwarden.Detection.Checks;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Forecast;
 
@@ -15,41 +13,33 @@ namespace Gridwarden.Detection.Forecast;
 /// </summary>
 internal sealed class Expectation(Grid baseline)
 {
-    private readonly Topologies topologies = new(baseline, WatchedOpf.Textbook);
-    private readonly ILookup<int, Offer> offers = Offers(baseline).ToLookup(offer => offer.Generator);
-    private readonly double[] shuntsMw = [.. baseline.Buses.Select(bus => bus.ShuntMw)];
-    private Supply? latest;
+    // Gives a flat price a faint slope, so that units which tie share the load in proportion to their size.
+    private const double PriceSpread = 1e-4;
+    private const double LargestMw = 1e5;
 
-    /// <summary>Maps pairs of periods on all cores, with an expectation for each.</summary>
-    public static IEnumerable<T> Map<T>(Grid grid, List<Pair> pairs, Func<Expectation, Pair, T> map, CancellationToken cancellation) =>
-        Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            return map(expectation, pair);
-        });
+    private readonly Topologies topologies = new(baseline, WatchedOpf.Textbook);
+    private readonly ILookup<int, Bid> bids = Bids(baseline).ToLookup(bid => bid.Generator);
 
     /// <summary>The flows for a period's outages and some loads.</summary>
-    public double[] Flows(Period period, ReadOnlySpan<double> loadsMw)
+    public double[] Flows(Period period, IReadOnlyList<double> loadsMw)
     {
-        var (supply, injections) = (SupplyIn(period), new double[shuntsMw.Length]);
-        TensorPrimitives.Add(loadsMw, shuntsMw, injections);
-        TensorPrimitives.Negate<double>(injections, injections);
-        foreach (var (buses, order) in supply.Islands)
+        var lossless = topologies.Of(period);
+        double[] injections = [.. baseline.Buses.Select((bus, index) => -loadsMw[index] - bus.ShuntMw)];
+        foreach (var island in lossless.Network.LiveIslands)
         {
-            var demand = 0.0;
-            foreach (var bus in buses)
+            Bid[] available = [.. island.Generators.Where(unit => IsAvailable(period, unit)).SelectMany(unit => bids[unit])];
+            var price = ClearingPrice(available, -island.Buses.Sum(bus => injections[bus]));
+            foreach (var bid in available)
             {
-                demand -= injections[bus];
+                injections[baseline.GeneratorBuses[bid.Generator]] += bid.OutputAt(price);
             }
-
-            order.Dispatch(demand, baseline.GeneratorBuses, injections);
         }
 
-        return supply.Network.Flows(injections);
+        return lossless.Flows(injections);
     }
 
     /// <summary>The flows of the baseline's own AC OPF for a period's inputs, or null if it has none. This is slow.</summary>
-    public double[]? AcOptimum(Period period, CancellationToken cancellation)
+    public double[]? AcOptimum(Period period)
     {
         var usual = OperatingConditions.Of(baseline);
         var conditions = new OperatingConditions(
@@ -59,7 +49,7 @@ internal sealed class Expectation(Grid baseline)
         );
         try
         {
-            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac, cancellation).State;
+            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac).State;
             return state?.Branches.Select(flow => flow.FlowMw).ToArray();
         }
         catch (InputException)
@@ -69,49 +59,55 @@ internal sealed class Expectation(Grid baseline)
         }
     }
 
-    public double CapacityMw(Period period) => SupplyIn(period).CapacityMw;
+    public double CapacityMw(Period period) =>
+        bids.Where(unit => IsAvailable(period, unit.Key)).SelectMany(unit => unit).Sum(bid => bid.Max);
 
     public bool Carries(Period period, int branch) => period.Closed.IsEmpty ? baseline.IsClosed(branch) : period.Closed[branch];
 
     private static bool IsAvailable(Period period, int unit) => period.Available.IsEmpty || period.Available[unit];
 
-    /// <summary>Without usable costs, every unit bids the same.</summary>
-    private static IEnumerable<Offer> Offers(Grid grid)
+    private static double ClearingPrice(Bid[] available, double demandMw)
     {
+        var (low, high) = (available.Select(bid => bid.FirstPrice).Append(0).Min(), available.Select(bid => bid.LastPrice).Append(0).Max());
+        for (var halving = 0; halving < 50; halving++)
+        {
+            var (price, supply) = ((low + high) / 2, 0.0);
+            foreach (var bid in available)
+            {
+                supply += bid.OutputAt(price);
+            }
+
+            (low, high) = supply < demandMw ? (price, high) : (low, price);
+        }
+
+        return high;
+    }
+
+    /// <summary>Without usable costs, every unit bids the same.</summary>
+    private static IEnumerable<Bid> Bids(Grid grid)
+    {
+        IEnumerable<Offer> offers;
         try
         {
-            return Offer.All(NetworkFactors.Of(grid).Network).Where(offer => offer.Active != 0);
+            offers = Offer.All(new Network(grid, FlowModel.Ac)).Where(offer => offer.Active != 0);
         }
         catch (InputException)
         {
-            return grid
+            offers = grid
                 .Generators.Select((unit, index) => new Offer(index, new(unit.MinMw, unit.MaxMw), new PolynomialCost([]), 1, 0))
                 .Where(offer => grid.IsRunning(offer.Generator));
         }
-    }
 
-    /// <summary>Most periods have the outages of the one before.</summary>
-    private Supply SupplyIn(Period period)
-    {
-        var network = topologies.Of(period);
-        if (latest?.Network == network && latest.Available.AsSpan().SequenceEqual(period.Available.AsSpan()))
+        return offers.Select(offer =>
         {
-            return latest;
-        }
-
-        Offer[] Offered(IEnumerable<int> units) => [.. units.Where(unit => IsAvailable(period, unit)).SelectMany(unit => offers[unit])];
-        return latest = new Supply(
-            network,
-            period.Available,
-            [.. network.Network.LiveIslands.Select(island => (island.Buses, new MeritOrder(Offered(island.Generators))))],
-            MeritOrder.CapacityMw(Offered(offers.Select(unit => unit.Key)))
-        );
+            var (min, max) = (offer.Range.Clamp(-LargestMw), offer.Range.Clamp(LargestMw));
+            var first = offer.Cost.Evaluate(min).Slope;
+            return new Bid(offer.Generator, min, max, first, Math.Max(offer.Cost.Evaluate(max).Slope, first + PriceSpread));
+        });
     }
 
-    private sealed record Supply(
-        DcNetwork Network,
-        ImmutableArray<bool> Available,
-        (int[] Buses, MeritOrder Order)[] Islands,
-        double CapacityMw
-    );
+    private readonly record struct Bid(int Generator, double Min, double Max, double FirstPrice, double LastPrice)
+    {
+        public double OutputAt(double price) => double.Lerp(Min, Max, Math.Clamp((price - FirstPrice) / (LastPrice - FirstPrice), 0, 1));
+    }
 }

@@ -18,11 +18,9 @@ internal sealed record MarketClearing(DateTimeOffset Time, Grid Truth, bool HasO
         );
 
     /// <summary>What a monitor would see, if the OPF read some database and list of contingencies.</summary>
-    public Period Record(Grid database, SecuritySettings security, CancellationToken cancellation) =>
-        Record(database, OptimalPowerFlow.SolveSecure(database, security, cancellation).Result.State);
-
-    public Period Record(Grid database, GridState? state)
+    public Period Record(Grid database, SecuritySettings security, CancellationToken cancellation)
     {
+        var state = OptimalPowerFlow.SolveSecure(database, security, cancellation).Result.State;
         ImmutableArray<bool> closed = [.. Truth.Branches.Select(branch => branch.InService)];
         return Simulation.Record(Time, OperatingConditions.Of(database), closed, FlowModel.Dc, state) with
         {

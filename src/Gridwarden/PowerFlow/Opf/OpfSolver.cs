@@ -6,7 +6,7 @@ namespace Gridwarden.PowerFlow.Opf;
 
 /// <summary>
 /// Solves one grid's OPF for one period after another, keeping its ordering, symbolic analysis and buffers. It belongs
-/// to one thread.
+/// to one thread, and each result depends only on that period's conditions.
 /// </summary>
 internal sealed class OpfSolver
 {
@@ -20,14 +20,11 @@ internal sealed class OpfSolver
     private readonly InteriorPoint method;
     private (ElasticProgram Program, InteriorPoint Method)? elastic;
     private int iterations;
-    private bool isAtOptimum;
 
     public OpfSolver(Grid grid, FlowModel model)
-        : this(new Network(grid, model)) { }
-
-    public OpfSolver(Network network)
     {
-        (this.network, program) = (network, OpfProgram.For(network));
+        network = new Network(grid, model);
+        program = OpfProgram.For(network);
         method = new InteriorPoint(program);
     }
 
@@ -41,23 +38,16 @@ internal sealed class OpfSolver
 
     private INonlinearProgram Whole => limited ?? (INonlinearProgram)program;
 
-    /// <summary>A result that depends only on these conditions.</summary>
     public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
     {
-        Forget();
-        return Follow(conditions, cancellation);
-    }
-
-    /// <summary>Starts from the last period's optimum if there was one, and afresh if that leads nowhere.</summary>
-    public FlowResult Follow(OperatingConditions conditions, CancellationToken cancellation)
-    {
         conditions.RequireFit(network.Grid);
-        if (network.LosesAnIsland(conditions))
+        if (network.LiveIslands.Any(island => !island.Generators.Any(generator => conditions.Available[generator])))
         {
+            // An island has gone dead, which changes the equations.
             return new OpfSolver(conditions.ApplyTo(network.Grid), network.Model).Solve(conditions, cancellation);
         }
 
-        if (Adequacy.Obstacle(network, conditions) is { } cause)
+        if ((network.UnsuppliedLoad(conditions) ?? Adequacy.Shortfall(network, conditions)) is { } cause)
         {
             return FlowResult.Infeasible(cause);
         }
@@ -65,13 +55,9 @@ internal sealed class OpfSolver
         program.Impose(conditions);
         limited?.Refresh();
         iterations = 0;
-        var resumed = isAtOptimum && !program.IsConvex ? Checked(method.Resume(cancellation), conditions) : null;
-        var result = resumed ?? Search(conditions, cancellation);
-        isAtOptimum = result.IsSolved;
+        var result = Search(conditions, cancellation);
         return result with { Iterations = iterations };
     }
-
-    public void Forget() => isAtOptimum = false;
 
     /// <summary>
     /// The fast rule first. When it fails on a convex program there is almost always no solution, so that is asked next.
@@ -111,10 +97,9 @@ internal sealed class OpfSolver
         ReadOnlySpan<double> guess,
         OperatingConditions conditions,
         CancellationToken cancellation
-    ) => Checked(method.Solve(stepping, guess, cancellation), conditions);
-
-    private FlowResult? Checked(bool converged, OperatingConditions conditions)
+    )
     {
+        var converged = method.Solve(stepping, guess, cancellation);
         iterations += method.Iterations;
         var state = converged ? program.StateAt(method.Solution, conditions, method.Multipliers) : null;
         return state is null || Violations(state, conditions).Any() ? null : FlowResult.Solved(state);

@@ -16,7 +16,9 @@ internal sealed class OpenBranchCheck : IBaselineCheck
     }
 
     public static IEnumerable<int> Carrying(Snapshot snapshot) =>
-        snapshot.Grid.Topology.OpenBranches.Where(branch => snapshot.HasFlow(branch) && !snapshot.CarriesNothing(branch));
+        Enumerable
+            .Range(0, snapshot.Grid.Branches.Length)
+            .Where(branch => !snapshot.Grid.IsClosed(branch) && snapshot.HasFlow(branch) && !snapshot.CarriesNothing(branch));
 
     private static Clue Read(Snapshot snapshot, int branch) =>
         new(branch, TamperKind.Unknown, Invariant($"carries {Math.Abs(snapshot.Period.FlowMw[branch]):#,0.0#} MW, though it is open"));
