@@ -91,7 +91,7 @@ internal sealed class Advisor(SiteSettings settings)
             incident.Response.Disconnect,
         ];
         attack = attack with { Standing = [.. standing.Where(ids => !ids.IsEmpty).Select(ids => Known(state, ids))] };
-        var response = state.Responder.Respond(attack, deadline.Remaining);
+        var response = state.Responder.Respond(attack, deadline, spread: Deadline.None);
         var threats = state
             .Site.Pmus.Zip(response.Threats, (pmu, threat) => (pmu.Id, Threat: threat))
             .ExceptBy([.. response.Disconnect, .. attack.Disconnected], kept => kept.Id)

@@ -18,6 +18,9 @@ public sealed record AttackResponse
     /// <summary>The PMUs to disconnect, the compromised ones included, in the order of their table.</summary>
     public ImmutableArray<string> Disconnect { get; internal init; } = [];
 
+    /// <summary>The PMUs that go as a precaution, though they are not known to be compromised.</summary>
+    public ImmutableArray<string> Precautionary => [.. Disconnect.Except(Compromised)];
+
     /// <summary>One for each PMU that is compromised, or over its threshold unless others go. The most threatened come first.</summary>
     public ImmutableArray<Decision> Decisions { get; internal init; } = [];
 
@@ -34,6 +37,7 @@ public sealed record AttackResponse
     public ImmutableArray<double> Threats { get; internal init; } = [];
 
     /// <summary>The most by which a threat is too low because faint, distant spread was left out. Zero on small networks.</summary>
+    /// <remarks>It is 1 if the time ran out before the spread had been followed to the end of the delay.</remarks>
     public double ErrorBound { get; internal init; }
 
     /// <summary>How many buses are unobserved. Disconnecting only the compromised PMUs leaves as many.</summary>
@@ -41,6 +45,9 @@ public sealed record AttackResponse
 
     /// <summary>The buses in doubt. With meters there can be more of them than <see cref="UnobservedCount"/>.</summary>
     public ImmutableArray<int> Unobserved { get; internal init; } = [];
+
+    /// <summary>The buses in doubt that disconnecting only the compromised PMUs would not leave so. Only a choice by hand has any.</summary>
+    internal ImmutableArray<int> Blinded { get; init; } = [];
 
     /// <summary>The fewest buses whose injections, if forecast, would make the buses in doubt observable again.</summary>
     public ImmutableArray<int> PseudoMeasurements { get; internal init; } = [];

@@ -18,6 +18,12 @@ public sealed record Incident(IReadOnlyList<string> Compromised)
     /// <summary>Threats that earlier attacks have left, by PMU id. Each counts where it exceeds the PMU's own prior.</summary>
     public IReadOnlyDictionary<string, double> Priors { get; init; } = ImmutableDictionary<string, double>.Empty;
 
+    /// <summary>The most PMUs that may be disconnected besides the compromised ones. Null for no limit.</summary>
+    public int? MaxExtra { get; init; }
+
+    /// <summary>The ids of PMUs that must stay connected, whatever their threat. None may be compromised or disconnected.</summary>
+    public IReadOnlyList<string> Keep { get; init; } = [];
+
     /// <summary>Whether it is known that no response is in effect, however long the further attacks took to come.</summary>
     internal bool IsUnanswered { get; init; }
 

@@ -10,44 +10,97 @@ internal readonly record struct Exposure(int Pmu, double Hazard);
 /// <param name="Suspects">The PMUs that are connected and not known to be compromised.</param>
 /// <param name="Candidates">The suspects that might be disconnected.</param>
 /// <param name="Floor">Each PMU's hazard with every candidate gone.</param>
-/// <param name="Sources">For each PMU, what each candidate adds to its hazard by staying.</param>
+/// <param name="SiteOf">Each PMU's site.</param>
+/// <param name="Exposures">For each site, what each candidate adds to the hazard of the others there by staying.</param>
+/// <param name="Own">What each candidate adds at its own site, which it does not suffer itself. It is never above its floor.</param>
 /// <param name="Thresholds">Each PMU's threshold, as a probability.</param>
 /// <param name="ErrorBound">The most by which a threat is too low.</param>
 internal sealed record JudgedThreat(
     int[] Suspects,
     int[] Candidates,
     double[] Floor,
-    Exposure[][] Sources,
+    int[] SiteOf,
+    Exposure[][] Exposures,
+    double[] Own,
     double[] Thresholds,
     double ErrorBound
 )
 {
-    public double HazardOf(int pmu, IReadOnlySet<int> disconnected)
+    /// <summary>What each candidate adds to a PMU's hazard by staying.</summary>
+    public IEnumerable<Exposure> Sources(int pmu) => Exposures[SiteOf[pmu]].Where(source => source.Pmu != pmu);
+
+    public double ThreatOf(int pmu, IReadOnlySet<int> disconnected) =>
+        Hazard.ToProbability(Floor[pmu] + Sources(pmu).Sum(source => disconnected.Contains(source.Pmu) ? 0 : source.Hazard));
+
+    public bool IsOverThreshold(int pmu, IReadOnlySet<int> disconnected) =>
+        IsOverThresholdAnyway(pmu) || ThreatOf(pmu, disconnected) > Thresholds[pmu];
+
+    public bool IsOverThresholdAnyway(int pmu) => Hazard.ToProbability(Floor[pmu]) > Thresholds[pmu];
+
+    /// <summary>Every PMU's hazard.</summary>
+    public double[] Hazards(IEnumerable<int> disconnected)
     {
-        var hazard = Floor[pmu];
-        foreach (var source in Sources[pmu])
+        var isGone = MaskOf(disconnected);
+        var incoming = Array.ConvertAll(Exposures, sources => SumExcept(sources, isGone));
+        var hazards = new double[Floor.Length];
+        for (var pmu = 0; pmu < hazards.Length; pmu++)
         {
-            hazard += disconnected.Contains(source.Pmu) ? 0 : source.Hazard;
+            hazards[pmu] = Floor[pmu] + Math.Max(0, incoming[SiteOf[pmu]] - (isGone[pmu] ? 0 : Own[pmu]));
         }
 
-        return hazard;
+        return hazards;
     }
-
-    public double ThreatOf(int pmu, IReadOnlySet<int> disconnected) => Hazard.ToProbability(HazardOf(pmu, disconnected));
-
-    public bool IsOverThreshold(int pmu, IReadOnlySet<int> disconnected) => ThreatOf(pmu, disconnected) > Thresholds[pmu];
 
     public Choice Evaluate(HashSet<int> disconnected)
     {
-        var (worst, largest, total) = (-1, 0.0, 0.0);
+        var (hazards, worst, largest, total) = (Hazards(disconnected), -1, 0.0, 0.0);
         foreach (var pmu in Suspects.Where(pmu => !disconnected.Contains(pmu)))
         {
-            var hazard = HazardOf(pmu, disconnected);
-            (worst, largest) = hazard > largest ? (pmu, hazard) : (worst, largest);
-            total += Hazard.ToProbability(hazard);
+            (worst, largest) = hazards[pmu] > largest ? (pmu, hazards[pmu]) : (worst, largest);
+            total += Hazard.ToProbability(hazards[pmu]);
         }
 
         return new Choice(disconnected, worst, largest, total);
+    }
+
+    /// <summary>The same threat with fewer candidates. The others stay, and so become part of the floor.</summary>
+    public JudgedThreat WithOnly(IReadOnlyCollection<int> candidates)
+    {
+        if (candidates.Count == Candidates.Length)
+        {
+            return this;
+        }
+
+        var isCandidate = MaskOf(candidates);
+        return this with
+        {
+            Candidates = Array.FindAll(Candidates, pmu => isCandidate[pmu]),
+            Floor = Hazards(candidates),
+            Exposures = Array.ConvertAll(Exposures, sources => Array.FindAll(sources, source => isCandidate[source.Pmu])),
+            Own = [.. Own.Select((hazard, pmu) => isCandidate[pmu] ? hazard : 0)],
+        };
+    }
+
+    private static double SumExcept(Exposure[] sources, bool[] isLeftOut)
+    {
+        var sum = 0.0;
+        foreach (var (pmu, hazard) in sources)
+        {
+            sum += isLeftOut[pmu] ? 0 : hazard;
+        }
+
+        return sum;
+    }
+
+    private bool[] MaskOf(IEnumerable<int> pmus)
+    {
+        var mask = new bool[Floor.Length];
+        foreach (var pmu in pmus)
+        {
+            mask[pmu] = true;
+        }
+
+        return mask;
     }
 }
 

@@ -4,23 +4,44 @@ using Gridwarden.Observability;
 
 namespace Gridwarden.Response;
 
+/// <summary>What an operator has asked of a response.</summary>
+/// <param name="Keep">The PMUs that must stay.</param>
+/// <param name="LimitReached">How many could go besides the compromised, if that many do.</param>
+/// <param name="IsByHand">Whether they have named the PMUs that go themselves.</param>
+internal sealed record Wishes(int[] Keep, int? LimitReached, bool IsByHand);
+
 /// <summary>Says why each PMU over its threshold goes or stays.</summary>
-internal sealed class Reasons(Grid grid, PmuNetwork network, JudgedThreat judged, Sightlines sightlines, Choice choice, Coverage after)
+internal sealed class Reasons(
+    Grid grid,
+    PmuNetwork network,
+    JudgedThreat judged,
+    Sightlines sightlines,
+    HashSet<int> gone,
+    Coverage after,
+    Wishes wishes
+)
 {
-    public Decision For(int pmu)
+    public Decision For(int pmu, double threat) =>
+        new(network.Pmus[pmu].Id, threat, gone.Contains(pmu), gone.Contains(pmu) ? WhyItGoes(pmu) : WhyItStays(pmu));
+
+    private string WhyItGoes(int pmu)
     {
-        var (threat, goes) = (judged.ThreatOf(pmu, choice.Disconnected), choice.Disconnected.Contains(pmu));
-        return new Decision(
-            network.Pmus[pmu].Id,
-            threat,
-            goes,
-            goes ? Invariant($"over its threshold of {judged.Thresholds[pmu]:G4}, and its buses stay observed without it") : WhyItStays(pmu)
-        );
+        var side = judged.IsOverThreshold(pmu, gone) ? "over" : "within";
+        var threshold = Invariant($"{side} its threshold of {judged.Thresholds[pmu]:G4}");
+        return OnlySeenBy(pmu) is [_, ..] dark
+            ? $"{threshold}, and keeping it would bring back {Words.Named("bus", grid.NumbersOf(dark), most: 6)}"
+            : $"{threshold}, and its buses stay observed without it";
     }
+
+    /// <summary>Only a choice by hand can leave more buses unobserved.</summary>
+    private int[] OnlySeenBy(int pmu) =>
+        after.UnobservedCount == sightlines.Before.UnobservedCount
+            ? []
+            : [.. after.InDoubt.Except(sightlines.Without([.. gone.Where(other => other != pmu)]).InDoubt)];
 
     private string WhyItStays(int pmu)
     {
-        if (!judged.IsOverThreshold(pmu, choice.Disconnected))
+        if (!judged.IsOverThreshold(pmu, gone))
         {
             return Invariant($"within its threshold of {judged.Thresholds[pmu]:G4} once the others are gone");
         }
@@ -33,11 +54,20 @@ internal sealed class Reasons(Grid grid, PmuNetwork network, JudgedThreat judged
                 : $"the only one left observing {buses}, and no meter is free to stand in";
         }
 
-        HashSet<int> without = [.. choice.Disconnected, pmu];
-        string[] spared =
-        [
-            .. choice.Disconnected.Where(other => !judged.IsOverThreshold(other, without)).Order().Select(other => network.Pmus[other].Id),
-        ];
+        if (wishes.IsByHand || wishes.Keep.Contains(pmu))
+        {
+            return "over its threshold, but kept by choice";
+        }
+
+        return wishes.LimitReached is { } most
+            ? $"over its threshold, but no more than {most} may go as a precaution"
+            : WhyItWouldNotHelp(pmu);
+    }
+
+    private string WhyItWouldNotHelp(int pmu)
+    {
+        HashSet<int> without = [.. gone, pmu];
+        string[] spared = [.. gone.Where(other => !judged.IsOverThreshold(other, without)).Order().Select(other => network.Pmus[other].Id)];
         return spared.Length > 0
             ? $"without it, {Words.Named("PMU", spared, most: 4)} would be within threshold and could not be disconnected"
             : "its going would make no measurable difference, or the search stopped before it was weighed";

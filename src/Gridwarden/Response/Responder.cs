@@ -19,7 +19,7 @@ public sealed class Responder
     private readonly IReadOnlyList<Meter> meters;
     private readonly ObservabilityRules rules;
     private readonly SpreadMatrix matrix;
-    private readonly int[] busOfPmu;
+    private readonly Device[] devices;
     private readonly double[] thresholds;
 
     /// <summary>Prepares everything that does not depend on the attack.</summary>
@@ -32,13 +32,15 @@ public sealed class Responder
         (this.grid, Network, this.meters, this.settings) = (grid, network, meters, settings);
         settings.Validate();
         rules = new ObservabilityRules(grid.Topology, meters);
-        busOfPmu = [.. network.Pmus.Select(pmu => grid.RequirePmuBus(pmu.Bus))];
+        devices = [.. network.Pmus.Select(pmu => Device.Of(pmu, grid))];
         thresholds = [.. network.Pmus.Select(pmu => pmu.Threshold ?? settings.Threshold)];
         this.matrix = matrix ?? new SpreadMatrix(network, settings);
     }
 
     /// <summary>The PMUs that it answers for.</summary>
     public PmuNetwork Network { get; }
+
+    private double UsualTolerance => matrix.IsExact ? 0 : Tolerance * matrix.Strongest;
 
     /// <summary>
     /// Disconnects the compromised PMUs, and those others over their thresholds whose going leaves the least threat and
@@ -47,20 +49,66 @@ public sealed class Responder
     /// <param name="incident">The attack.</param>
     /// <param name="timeLimit">After this, the best safe response found so far is returned with its gap.</param>
     /// <param name="stop">Has the same effect as the time limit: it never throws.</param>
-    /// <exception cref="InputException">An id is unknown or repeated, or a further attack's time is not valid.</exception>
+    /// <exception cref="InputException">An id is unknown or repeated, or a further attack's time or a limit is not valid.</exception>
     public AttackResponse Respond(Incident incident, TimeSpan? timeLimit = null, CancellationToken stop = default)
     {
-        var (waves, deadline) = (WavesOf(incident), new Deadline(timeLimit, stop));
-        var response = Within(matrix.IsExact ? 0 : Tolerance * matrix.Strongest);
-        return response.ErrorBound > RelativeTolerance * response.MaxThreat && !matrix.IsExact && !deadline.HasPassed
-            ? Within(0)
-            : response;
+        var deadline = new Deadline(timeLimit, stop);
+        return Respond(incident, deadline, deadline);
+    }
+
+    /// <param name="incident">The attack.</param>
+    /// <param name="search">When to settle for the best response so far.</param>
+    /// <param name="spread">When to give up following the attack, and answer the threats that it has reached.</param>
+    internal AttackResponse Respond(Incident incident, Deadline search, Deadline spread)
+    {
+        var response = Solve(incident, ProblemOf(incident, UsualTolerance, [], spread), search);
+        if (IsAccurate(response.ErrorBound, response.MaxThreat) || search.HasPassed)
+        {
+            return response;
+        }
+
+        var exact = ProblemOf(incident, 0, [], spread);
+        return exact.IsCutShort ? response : Solve(incident with { Standing = [.. incident.Standing, response.Disconnect] }, exact, search);
+    }
+
+    /// <summary>The least threat that can be left for each number of PMUs that go, whatever the incident's own limit.</summary>
+    /// <param name="incident">The attack. The PMUs that it keeps stay at every point.</param>
+    /// <param name="response">The response that this responder gave to it.</param>
+    /// <param name="timeLimit">After this, the points that are left get a safe response with its gap, or are left out.</param>
+    /// <param name="stop">Has the same effect as the time limit: it never throws.</param>
+    /// <returns>Null if the time ran out before the threats were known.</returns>
+    /// <exception cref="InputException">The incident is not valid, or the response is for other PMUs.</exception>
+    public TradeOff? TradeOff(Incident incident, AttackResponse response, TimeSpan? timeLimit = null, CancellationToken stop = default)
+    {
+        var deadline = new Deadline(timeLimit, stop);
+        var unlimited = incident.MaxExtra is null
+            ? response
+            : Respond(incident with { MaxExtra = null, Standing = [response.Disconnect] }, deadline.Share(0.5), deadline);
+        var problem = ProblemOf(incident, UsualTolerance, [], deadline);
+        if (!IsAccurate(problem.Judged.ErrorBound, unlimited.MaxThreat) && !deadline.HasPassed)
+        {
+            problem = ProblemOf(incident, 0, [], deadline) is { IsCutShort: false } exact ? exact : problem;
+        }
+
+        return problem.IsCutShort ? null : problem.TradeOff(unlimited, deadline);
+    }
+
+    /// <summary>What disconnecting some PMUs besides the compromised would leave. Those that go anyway are ignored.</summary>
+    /// <param name="incident">The attack.</param>
+    /// <param name="extra">Their ids.</param>
+    /// <param name="mayBlind">If given, the only buses that they may leave in doubt. PMUs that would blind others stay.</param>
+    /// <exception cref="InputException">The incident is not valid, or an id is unknown or repeated.</exception>
+    internal AttackResponse Weigh(Incident incident, IEnumerable<string> extra, IEnumerable<int>? mayBlind = null)
+    {
+        var named = Network.IndicesOf(extra);
+        var response = Within(UsualTolerance);
+        return IsAccurate(response.ErrorBound, response.MaxThreat) ? response : Within(0);
 
         AttackResponse Within(double tolerance)
         {
-            var spread = Start(incident, waves, settings.DelaySteps, tolerance);
-            spread.Advance(settings.DelaySteps, CancellationToken.None);
-            return Decide(incident, spread, waves, deadline);
+            var problem = ProblemOf(incident, tolerance, [.. named], Deadline.None);
+            HashSet<int> gone = [.. named.Intersect(problem.Judged.Suspects)];
+            return problem.Weigh(mayBlind is null ? gone : problem.WithinSight(gone, mayBlind.Where(grid.HasBus).Select(grid.IndexOf)));
         }
     }
 
@@ -71,22 +119,22 @@ public sealed class Responder
     internal Coverage CoverageWithout(IEnumerable<string> ids)
     {
         var gone = ids.ToHashSet();
-        return new(rules, busOfPmu.Where((_, pmu) => !gone.Contains(Network.Pmus[pmu].Id)));
+        return new(rules, devices.Where((_, pmu) => !gone.Contains(Network.Pmus[pmu].Id)));
     }
 
-    /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6).</summary>
+    /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6). It ends early at the deadline.</summary>
     /// <exception cref="InputException">The incident is not valid, or the delay is not a whole number of steps.</exception>
-    internal IEnumerable<DelayedResponse> ByDelay(Incident incident, double longestSeconds, CancellationToken cancellation = default)
+    internal IEnumerable<DelayedResponse> ByDelay(Incident incident, double longestSeconds, Deadline deadline = default)
     {
         var (waves, steps) = (WavesOf(incident), settings.StepsIn(longestSeconds, "longest delay"));
         InputException.Require(steps <= MostDelaysSwept, $"a sweep of {steps:N0} delays is too long. The most is {MostDelaysSwept:N0}.");
-        var spread = Start(incident, waves, steps, 0);
+        var spread = Start(incident, waves, steps, 0, new(deadline));
         AttackResponse? last = null;
-        for (var step = 0; step <= steps; step++, spread.Advance(1, cancellation))
+        for (var step = 0; step <= steps && !deadline.HasPassed; step++, spread.Advance())
         {
-            var response = Decide(incident, spread, waves, new Deadline(null, cancellation));
-            cancellation.ThrowIfCancellationRequested();
-            if (last is null || !response.Disconnect.SequenceEqual(last.Disconnect))
+            // A search that was cut short would show a change where there is none.
+            var response = Solve(incident, ProblemOf(incident, waves, spread, []), deadline);
+            if (!deadline.HasPassed && (last is null || !response.Disconnect.SequenceEqual(last.Disconnect)))
             {
                 yield return new DelayedResponse(Math.Round(step * settings.StepSeconds, 9), last = response);
             }
@@ -98,17 +146,31 @@ public sealed class Responder
     /// <exception cref="InputException">The incident is not valid, or the response is for other PMUs.</exception>
     public ImmutableArray<ThreatPoint> Timeline(Incident incident, AttackResponse response, CancellationToken cancellation = default)
     {
+        cancellation.ThrowIfCancellationRequested();
+        var points = Timeline(incident, response, new Grace(new(null, cancellation)));
+        cancellation.ThrowIfCancellationRequested();
+        return points;
+    }
+
+    /// <summary>No points, if the grace is over first.</summary>
+    internal ImmutableArray<ThreatPoint> Timeline(Incident incident, AttackResponse response, Grace grace)
+    {
         var (waves, chosen) = (WavesOf(incident), Network.IndicesOf(response.Disconnect));
         var decided = waves[^1].Step + 1 + settings.DelaySteps;
         var last = Math.Max(10, 2 * (decided + 1));
         int[] gone = [.. waves.SelectMany(wave => wave.Pmus), .. Network.IndicesOf(incident.Disconnected)];
-        int[] suspects = [.. Enumerable.Range(0, busOfPmu.Length).Except(gone)];
+        int[] suspects = [.. Enumerable.Range(0, devices.Length).Except(gone)];
         int[] kept = [.. suspects.Except(chosen)];
         ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => Before(incident, last, 0))];
 
         List<ThreatPoint> points = [];
         for (var step = 0; step <= last; step++)
         {
+            if (grace.IsOver)
+            {
+                return [];
+            }
+
             if (step % (last / MostTimelinePoints + 1) == 0 || step == decided + 1)
             {
                 double Largest(int world, int[] among) => among.Select(worlds[world].ThreatOf).Append(0).Max();
@@ -127,7 +189,7 @@ public sealed class Responder
             foreach (var (index, world) in worlds.Index())
             {
                 world.Compromise(arriving);
-                world.Advance(1, cancellation);
+                world.Advance();
                 world.Disconnect(index == 0 ? [] : arriving);
             }
         }
@@ -172,12 +234,12 @@ public sealed class Responder
     }
 
     /// <summary>Runs the attacks up to the start of the last delay. Compromised PMUs act for one step, and then go.</summary>
-    private ThreatSpread Start(Incident incident, List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance)
+    private ThreatSpread Start(Incident incident, List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance, Grace grace)
     {
         var (spread, now) = (Before(incident, waves[^1].Step + delaySteps + 2, tolerance), 0);
         foreach (var (step, pmus) in waves)
         {
-            spread.Advance(step - now);
+            spread.Advance(step - now, grace);
             spread.Compromise(pmus);
             spread.Advance();
             spread.Disconnect(pmus);
@@ -187,52 +249,38 @@ public sealed class Responder
         return spread;
     }
 
-    private JudgedThreat Judge(ThreatSpread spread, HashSet<int> leaving)
+    private bool IsAccurate(double errorBound, double maxThreat) => matrix.IsExact || errorBound <= RelativeTolerance * maxThreat;
+
+    private AttackResponse Solve(Incident incident, ResponseProblem problem, Deadline deadline)
     {
-        var judged = spread.Judge([.. thresholds.Select((threshold, pmu) => leaving.Contains(pmu) ? double.PositiveInfinity : threshold)]);
-        return judged with { Suspects = [.. judged.Suspects.Except(leaving)] };
+        var most = incident.MaxExtra ?? int.MaxValue;
+        InputException.Require(most >= 0, $"the most PMUs that may go as a precaution is {most}. It must be 0 or more.");
+        return problem.Solve(most, [.. incident.Standing.Select(Network.IndicesOf)], deadline);
     }
 
-    private AttackResponse Decide(Incident incident, ThreatSpread spread, List<(int Step, int[] Pmus)> waves, Deadline deadline)
+    private ResponseProblem ProblemOf(Incident incident, double tolerance, HashSet<int> named, Deadline deadline)
     {
-        int[] compromised = [.. waves.SelectMany(wave => wave.Pmus).Order()];
-        var judged = Judge(spread, [.. Network.IndicesOf(incident.Leaving)]);
-        var sightlines = new Sightlines(rules, busOfPmu, [.. judged.Suspects.Except(Network.IndicesOf(incident.Unavailable))]);
-        var (choice, gap) = new ResponseSearch(judged, sightlines, deadline).Run([.. incident.Standing.Select(Network.IndicesOf)]);
+        var (waves, grace) = (WavesOf(incident), new Grace(deadline));
+        var spread = Start(incident, waves, settings.DelaySteps, tolerance, grace);
+        spread.Advance(settings.DelaySteps, grace);
+        return ProblemOf(incident, waves, spread, named);
+    }
 
-        var after = sightlines.Without(choice.Disconnected);
-        if (
-            after.UnobservedCount != sightlines.Before.UnobservedCount
-            || !choice.Disconnected.All(pmu => judged.IsOverThreshold(pmu, choice.Disconnected))
-        )
-        {
-            throw new InvalidOperationException("The chosen response breaks the observability rules or a threshold.");
-        }
+    private ResponseProblem ProblemOf(Incident incident, List<(int Step, int[] Pmus)> waves, ThreatSpread spread, HashSet<int> named)
+    {
+        int[] compromised = [.. waves.SelectMany(wave => wave.Pmus)];
+        var keep = Network.IndicesOf(incident.Keep);
+        RefuseToKeep(keep.Intersect(compromised), "compromised");
+        RefuseToKeep(keep.Intersect(Network.IndicesOf(incident.Disconnected)), "disconnected already");
 
-        var reasons = new Reasons(grid, Network, judged, sightlines, choice, after);
-        var (injections, unrestorable) = PseudoMeasurements.Choose(rules, after);
-        return new AttackResponse
-        {
-            Compromised = [.. compromised.Select(IdOf)],
-            Disconnect = [.. choice.Disconnected.Concat(compromised).Order().Select(IdOf)],
-            Decisions =
-            [
-                .. compromised.Select(pmu => new Decision(IdOf(pmu), 1, true, "compromised")),
-                .. judged.Candidates.Select(reasons.For).OrderByDescending(decision => decision.Threat),
-            ],
-            MaxThreat = choice.MaxThreat,
-            TotalThreat = choice.TotalThreat,
-            MaxThreatWithoutResponse = judged.Evaluate([]).MaxThreat,
-            Threats = [.. Network.Pmus.Select((_, pmu) => judged.ThreatOf(pmu, choice.Disconnected))],
-            ErrorBound = judged.ErrorBound,
-            UnobservedCount = after.UnobservedCount,
-            Unobserved = grid.NumbersOf(after.InDoubt),
-            PseudoMeasurements = grid.NumbersOf(injections),
-            Unrestorable = grid.NumbersOf(unrestorable),
-            IsOptimal = gap is null,
-            Gap = gap ?? 0,
-        };
+        var judged = spread.Judge(thresholds, [.. Network.IndicesOf(incident.Leaving)], named);
+        var sightlines = new Sightlines(rules, devices, [.. judged.Suspects.Except(Network.IndicesOf(incident.Unavailable))]);
+        return new(rules, Network, compromised, keep, judged, sightlines);
+    }
 
-        string IdOf(int pmu) => Network.Pmus[pmu].Id;
+    private void RefuseToKeep(IEnumerable<int> pmus, string state)
+    {
+        string[] ids = [.. pmus.Select(pmu => Network.Pmus[pmu].Id)];
+        InputException.Require(ids.Length == 0, $"{Words.Named("PMU", ids)} cannot be kept, being {state}.");
     }
 }

@@ -16,13 +16,14 @@ internal sealed record Proposal(HashSet<int>? Disconnected, double Bound, bool I
 /// <remarks>
 /// Hazards run from 1e-2 to below 1e-12, so every row is scaled to its own size. A term too small for the solver is
 /// moved to the side that allows more. The program is thus a relaxation: its bound holds, and its answer is checked.
+/// Rows are no longer added once the deadline has passed, since the solver then does not start.
 /// </remarks>
 internal sealed class ResponseProgram
 {
     private const double Negligible = 1e-8;
 
-    // Around a hub, dozens of PMUs tie, and ranking all their choices would hold up a response that is already the safest.
-    private const int MostTieBreakNodes = 500;
+    /// <summary>As a share of the cap. Any narrower, and a row's terms would be too far apart.</summary>
+    private const double NarrowestRange = 1e-4;
 
     private readonly IntegerProgram program = new();
     private readonly JudgedThreat judged;
@@ -31,13 +32,24 @@ internal sealed class ResponseProgram
     private readonly HashSet<int> mayStay;
     private readonly Variables keep;
     private readonly List<int[]> oneStays;
+    private readonly double[] ceilings;
 
-    public ResponseProgram(JudgedThreat judged, Sightlines sightlines, double cap, IEnumerable<Clause> clauses)
+    /// <param name="judged">The threats.</param>
+    /// <param name="sightlines">What must stay observed.</param>
+    /// <param name="cap">The largest hazard that a PMU may be kept with.</param>
+    /// <param name="most">How many candidates may go.</param>
+    /// <param name="clauses">What earlier proposals have shown.</param>
+    public ResponseProgram(JudgedThreat judged, Sightlines sightlines, double cap, int most, IEnumerable<Clause> clauses)
     {
         (this.judged, this.cap) = (judged, cap);
         candidates = [.. judged.Candidates];
         mayStay = [.. judged.Candidates.Where(pmu => judged.Floor[pmu] <= cap)];
         keep = program.AddBinaries(judged.Candidates.Where(mayStay.Contains));
+        ceilings = judged.Hazards(candidates.Except(mayStay));
+        if (most < candidates.Count)
+        {
+            program.Require(keep.Sum(keep.Keys) >= candidates.Count - most);
+        }
 
         oneStays = sightlines.Protect(program, judged.Candidates, Keep);
         foreach (var pmu in judged.Candidates)
@@ -51,17 +63,34 @@ internal sealed class ResponseProgram
         }
     }
 
-    /// <summary>Minimises the largest hazard among the PMUs kept, which is known to be at least some value.</summary>
+    /// <summary>Where the solver stops, if not at the end.</summary>
+    public int? MostNodes
+    {
+        init => program.MostNodes = value;
+    }
+
+    /// <summary>
+    /// Minimises the largest hazard among the PMUs kept, which is known to be at least some value. Only what lies above that is
+    /// modelled, so that the terms which are too small for the solver shrink with the range that is in doubt.
+    /// </summary>
     public Proposal MinimiseLargest(double least, Deadline deadline)
     {
-        var largest = program.AddContinuous(max: 1);
-        program.Require(largest >= least / cap);
-        foreach (var pmu in Keepable().Where(pmu => Ceiling(pmu) > least))
+        var range = Math.Max(cap - least, NarrowestRange * cap);
+        var excess = program.AddContinuous(max: (cap - least) / range);
+        foreach (var pmu in Keepable().Where(pmu => ceilings[pmu] > least).TakeWhile(_ => !deadline.HasPassed))
         {
-            program.Require(largest >= judged.Floor[pmu] / cap * Keep(pmu) + WhileKept(pmu, Sources(pmu), 1 / cap));
+            program.Require(excess >= (judged.Floor[pmu] - least) / range * Keep(pmu) + WhileKept(pmu, Sources(pmu), 1 / range));
         }
 
-        return Minimise(largest, cap, deadline);
+        var proposal = Minimise(excess, range, deadline);
+        return proposal with { Bound = least + proposal.Bound };
+    }
+
+    /// <summary>Minimises the total as if no PMU's going lowered another's threat. That is near the best, and quick on any scale.</summary>
+    public Proposal MinimiseOwnThreats(double scale, Deadline deadline)
+    {
+        RequireUnderCap(deadline);
+        return Minimise(keep.Sum(keep.Keys, pmu => Hazard.ToProbability(ceilings[pmu]) / scale), scale, deadline);
     }
 
     /// <summary>
@@ -71,12 +100,7 @@ internal sealed class ResponseProgram
     /// </summary>
     public Proposal MinimiseTotal(IReadOnlyList<Choice> earlier, Deadline deadline)
     {
-        foreach (var pmu in Keepable().Where(pmu => Ceiling(pmu) > cap))
-        {
-            RequireUnderCapToStay(pmu);
-        }
-
-        program.MostNodes = deadline.Remaining is null ? MostTieBreakNodes : null;
+        RequireUnderCap(deadline);
         var scale = earlier.Min(choice => choice.TotalThreat);
         List<LinearExpression> total = [];
         int[][] groups =
@@ -84,7 +108,7 @@ internal sealed class ResponseProgram
             [.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))],
             .. keep.Keys.Select(pmu => new[] { pmu }),
         ];
-        foreach (var group in groups.Where(group => group.Length > 0))
+        foreach (var group in groups.Where(group => group.Length > 0).TakeWhile(_ => !deadline.HasPassed))
         {
             total.Add(group.Sum(pmu => Hazard.ToProbability(judged.Floor[pmu])) / scale * Keep(group[0]));
             List<Exposure[]> planes = [.. earlier.Select(choice => Increments(group, choice))];
@@ -107,9 +131,7 @@ internal sealed class ResponseProgram
 
     private IEnumerable<int> Keepable() => judged.Suspects.Where(pmu => mayStay.Contains(pmu) || !candidates.Contains(pmu));
 
-    private IEnumerable<Exposure> Sources(int pmu) => judged.Sources[pmu].Where(source => mayStay.Contains(source.Pmu));
-
-    private double Ceiling(int pmu) => judged.Floor[pmu] + Sources(pmu).Sum(source => source.Hazard);
+    private IEnumerable<Exposure> Sources(int pmu) => judged.Sources(pmu).Where(source => mayStay.Contains(source.Pmu));
 
     /// <summary>The scaled sum over the sources that stay, if a PMU stays too. If it goes, nothing above zero.</summary>
     private LinearExpression WhileKept(int pmu, IEnumerable<Exposure> sources, double factor, double clip = double.PositiveInfinity)
@@ -118,8 +140,13 @@ internal sealed class ResponseProgram
         return keep.Sum(weights.Keys, source => weights[source]) - weights.Values.Sum() * (1 - Keep(pmu));
     }
 
-    private void RequireUnderCapToStay(int pmu) =>
-        program.Require(WhileKept(pmu, Sources(pmu), 1 / Math.Max(cap - judged.Floor[pmu], 1e-12 * cap), clip: 2) <= 1);
+    private void RequireUnderCap(Deadline deadline)
+    {
+        foreach (var pmu in Keepable().Where(pmu => ceilings[pmu] > cap).TakeWhile(_ => !deadline.HasPassed))
+        {
+            program.Require(WhileKept(pmu, Sources(pmu), 1 / Math.Max(cap - judged.Floor[pmu], 1e-12 * cap), clip: 2) <= 1);
+        }
+    }
 
     /// <summary>Equation 2.32: the sources that stay must lift a PMU over its threshold, or it stays itself.</summary>
     private void RequireOverThresholdToGo(int pmu)

@@ -6,16 +6,32 @@ namespace Gridwarden.Response;
 /// Finds the best choice: first the least largest threat, then the least total among those that tie. The solver only
 /// proposes. Each proposal is evaluated exactly, and one that it let through by tolerance is ruled out by a clause.
 /// </summary>
-internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines, Deadline deadline)
+/// <param name="judged">The threats.</param>
+/// <param name="sightlines">What must stay observed.</param>
+/// <param name="bounds">What cannot be bettered.</param>
+/// <param name="most">How many candidates may go.</param>
+/// <param name="deadline">When to settle.</param>
+internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines, ThreatBounds bounds, int most, Deadline deadline)
 {
     /// <summary>Largest threats within this of the least are equally good.</summary>
-    private const double Tie = 1e-6;
+    public const double Tie = 1e-6;
 
     /// <summary>A value this near its bound is proved.</summary>
-    private const double Proved = 1e-7;
+    public const double Proved = 1e-7;
 
     /// <summary>A search that was cut short could gain a little each time it is run. It must gain this to change an answer.</summary>
     private const double WorthAChange = 0.01;
+
+    // Around a hub, dozens of PMUs tie, and ranking all their choices would hold up a response that is already the safest.
+    private const int MostTieBreakNodes = 500;
+
+    /// <summary>The exact model of the total has a term for each two candidates. Beyond this, the solver would not get past its root.</summary>
+    private const int MostTieBreakTerms = 40_000;
+
+    // A curve has dozens of points, so each gets a short search, unless there are so few candidates that a whole one is short.
+    private const int MostCandidatesSketchedWhole = 16;
+    private const int MostSketchNodes = 100;
+    private const int MostSketchRounds = 3;
 
     private readonly List<Clause> forbidden = [];
 
@@ -24,7 +40,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     public (Choice Choice, double? Gap) Run(IReadOnlyList<int[]> standing)
     {
         List<Choice> incumbents = [.. standing.SelectMany(Incumbents)];
-        var (best, gap) = Improve(incumbents.Append(Greedy([])).MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!);
+        var (best, gap) = Improve(Start(incumbents));
         if (incumbents.Find(incumbent => !Beats(best, gap, incumbent)) is not { } kept)
         {
             return (best, gap);
@@ -32,6 +48,24 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
 
         return (kept, gap > 0 ? Math.Max(0, 1 - best.MaxThreat * (1 - gap.Value) / kept.MaxThreat) : gap);
     }
+
+    /// <summary>As <see cref="Run"/>, for a point of a curve. Among many candidates, only the largest threat is searched for.</summary>
+    /// <param name="unlimited">The best choice of any size.</param>
+    /// <param name="least">The hazard that no choice of any size gets below.</param>
+    public (Choice Choice, double? Gap) Sketch(Choice unlimited, double least)
+    {
+        var start = Start([Completed(NewGreedy().RelieveTheWorst(unlimited.Disconnected.Contains))]);
+        if (judged.Candidates.Length <= MostCandidatesSketchedWhole || most == 0)
+        {
+            return Improve(start);
+        }
+
+        var (best, bound) = LeastLargest(start, least, Tie, MostSketchRounds, MostSketchNodes);
+        return (best, GapOf(best, bound, Tie));
+    }
+
+    private static double GapOf(Choice choice, double bound, double tolerance) =>
+        Hazard.ToProbability(bound) is var least && least < choice.MaxThreat * (1 - tolerance) ? 1 - least / choice.MaxThreat : 0;
 
     private static bool Beats(Choice found, double? gap, Choice incumbent) =>
         found.MaxThreat < incumbent.MaxThreat * (1 - (gap > 0 ? WorthAChange : Tie))
@@ -44,7 +78,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     private IEnumerable<Choice> Incumbents(int[] earlier)
     {
         HashSet<int> gone = [.. earlier.Intersect(judged.Candidates)];
-        if (gone.All(pmu => judged.IsOverThreshold(pmu, gone)) && sightlines.Allow(gone))
+        if (gone.Count <= most && gone.All(pmu => judged.IsOverThreshold(pmu, gone)) && sightlines.Allow(gone))
         {
             yield return judged.Evaluate(gone);
         }
@@ -52,17 +86,29 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         yield return Greedy(gone);
     }
 
+    /// <summary>The best of some choices and the greedy ones. Without a limit, relieving the worst first only spoils the total.</summary>
+    private Choice Start(List<Choice> known)
+    {
+        List<Choice> choices = [.. known, Greedy([])];
+        if (most < judged.Candidates.Length)
+        {
+            choices.Add(Completed(NewGreedy().RelieveTheWorst(_ => true)));
+        }
+
+        return choices.MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!;
+    }
+
     private (Choice Choice, double? Gap) Improve(Choice best)
     {
-        if (TakesAllThatCanGo(best))
+        if (most == 0 || TakesAllThatCanGo(best))
         {
             return (best, null);
         }
 
-        (best, var bound) = LeastLargest(best);
-        if (bound < best.MaxHazard * (1 - Proved))
+        (best, var bound) = LeastLargest(best, 0, Proved, int.MaxValue, null);
+        if (GapOf(best, bound, Proved) is > 0 and var gap)
         {
-            return (best, 1 - Hazard.ToProbability(bound) / best.MaxThreat);
+            return (best, gap);
         }
 
         (best, var isProved) = LeastTotal(best);
@@ -76,50 +122,36 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         return !judged.Candidates.Except(choice.Disconnected).Any(pmu => sightlines.TryRemove(coverage, pmu));
     }
 
-    /// <summary>Disconnects some, and then the most threatened first, each if that is still allowed. Safe, and often the best.</summary>
-    private Choice Greedy(HashSet<int> first)
-    {
-        HashSet<int> gone = [];
-        var coverage = sightlines.Without(gone);
-        var exposed = judged
-            .Candidates.SelectMany(pmu => judged.Sources[pmu].Select(source => (Source: source.Pmu, Target: pmu)))
-            .Where(pair => Hazard.ToProbability(judged.Floor[pair.Target]) <= judged.Thresholds[pair.Target])
-            .ToLookup(pair => pair.Source, pair => pair.Target);
-        foreach (var pmu in judged.Candidates.OrderByDescending(pmu => (first.Contains(pmu), judged.HazardOf(pmu, gone))).ToList())
-        {
-            gone.Add(pmu);
-            if (
-                !exposed[pmu].Where(gone.Contains).Prepend(pmu).All(other => judged.IsOverThreshold(other, gone))
-                || !sightlines.TryRemove(coverage, pmu)
-            )
-            {
-                gone.Remove(pmu);
-            }
-        }
+    private GreedyChoice NewGreedy() => new(judged, sightlines, bounds, most, deadline);
 
-        return judged.Evaluate(gone);
-    }
+    /// <summary>Disconnects as many of some as are allowed, and then whatever else is.</summary>
+    private Choice Greedy(IEnumerable<int> first) => Completed(NewGreedy().TakeMostThreatened(first));
 
-    private (Choice Best, double Bound) LeastLargest(Choice best)
+    private Choice Completed(GreedyChoice greedy) => judged.Evaluate(greedy.TakeMostThreatened(judged.Candidates).Gone);
+
+    /// <summary>
+    /// Each round asks only for a choice that is better by some slack, and only among the candidates that matter by as much. If
+    /// there is none, the best is within twice the slack of the least.
+    /// </summary>
+    private (Choice Best, double Bound) LeastLargest(Choice best, double least, double tolerance, int mostRounds, int? mostNodes)
     {
-        var bound = judged.Evaluate([.. judged.Candidates]).MaxHazard;
+        var bound = Math.Max(least, bounds.LeastLargest(most));
         List<Clause> noBetter = [];
-        while (bound < best.MaxHazard * (1 - Proved))
+        for (var round = 0; round < mostRounds && GapOf(best, bound, tolerance) > 0 && !deadline.HasPassed; round++)
         {
-            var cap = best.MaxHazard;
-            var (proposal, proved, _) = new ResponseProgram(judged, sightlines, cap, [.. forbidden, .. noBetter]).MinimiseLargest(
-                bound,
-                deadline
-            );
-            if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
+            var slack = 0.45 * (best.MaxHazard - Hazard.Of(best.MaxThreat * (1 - tolerance)));
+            var (cap, relevant) = (best.MaxHazard - slack, judged.WithOnly(bounds.Relevant(bound, most, slack)));
+            var program = new ResponseProgram(relevant, sightlines, cap, most, [.. forbidden, .. noBetter]) { MostNodes = mostNodes };
+            var (proposal, proved, isComplete) = program.MinimiseLargest(bound, deadline);
+            if (proposal is not null && IsAllowed(proposal) && Greedy(proposal) is var choice)
             {
-                best = choice.MaxHazard < cap ? choice : best;
-                noBetter.Add(Relieve(choice));
+                best = choice.MaxHazard < best.MaxHazard ? choice : best;
+                noBetter.Add(Relieve(judged.Evaluate(proposal)));
             }
 
             // A bound far below the cap has too few digits. The next round finds it again at its own scale.
-            bound = best.MaxHazard < cap / 4 ? bound : Math.Max(bound, Math.Min(proved, best.MaxHazard));
-            if (proposal is null)
+            bound = best.MaxHazard < cap / 4 ? bound : Math.Max(bound, Math.Min(Math.Min(proved, cap) - slack, best.MaxHazard));
+            if (proposal is null || !isComplete)
             {
                 break;
             }
@@ -132,10 +164,19 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     {
         var limit = best.MaxThreat * (1 + Tie);
         var cap = limit < 1 ? Hazard.Of(limit) : double.PositiveInfinity;
+        ResponseProgram NewProgram(int? mostNodes) => new(judged, sightlines, cap, most, forbidden) { MostNodes = mostNodes };
+        if (judged.Candidates.Sum(pmu => (long)judged.Exposures[judged.SiteOf[pmu]].Length) > MostTieBreakTerms)
+        {
+            var rough = NewProgram(MostSketchNodes).MinimiseOwnThreats(best.TotalThreat, deadline).Disconnected;
+            var other = rough is null ? best : Greedy(rough);
+            return (other.MaxThreat <= limit && other.TotalThreat < best.TotalThreat ? other : best, false);
+        }
+
         List<Choice> tried = [best];
         while (best.TotalThreat > 0)
         {
-            var (proposal, bound, isComplete) = new ResponseProgram(judged, sightlines, cap, forbidden).MinimiseTotal(tried, deadline);
+            var program = NewProgram(deadline.Remaining is null ? MostTieBreakNodes : null);
+            var (proposal, bound, isComplete) = program.MinimiseTotal(tried, deadline);
             if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
             {
                 if (choice.MaxThreat > limit)
@@ -187,5 +228,5 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
             ? new Clause([], [])
             : new Clause([], [choice.WorstPmu, .. SourcesOf(choice.WorstPmu).Except(choice.Disconnected)]);
 
-    private IEnumerable<int> SourcesOf(int pmu) => judged.Sources[pmu].Select(source => source.Pmu);
+    private IEnumerable<int> SourcesOf(int pmu) => judged.Sources(pmu).Select(source => source.Pmu);
 }

@@ -10,9 +10,6 @@ internal sealed class Sightlines
     private readonly Device[] devices;
     private readonly HashSet<int> observers;
 
-    public Sightlines(ObservabilityRules rules, int[] busOfPmu, HashSet<int> observers)
-        : this(rules, Array.ConvertAll(busOfPmu, bus => new Device(bus)), observers) { }
-
     public Sightlines(ObservabilityRules rules, Device[] devices, HashSet<int> observers)
     {
         (this.rules, this.devices, this.observers) = (rules, devices, observers);

@@ -44,26 +44,41 @@ internal sealed class ThreatSpread
 
     public void Disconnect(int[] pmus) => Array.ForEach(pmus, pmu => isConnected[pmu] = false);
 
-    public void Advance(int steps = 1, CancellationToken cancellation = default)
+    public void Advance()
+    {
+        Step(isConnected, hazards);
+        ErrorBound = NextErrorBound();
+    }
+
+    /// <summary>Gives up when the grace is over. Threats only grow, so they are then too low, by an amount that is unknown.</summary>
+    public void Advance(int steps, Grace grace)
     {
         for (var step = 0; step < steps; step++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            Step(isConnected, hazards);
-            ErrorBound = NextErrorBound();
+            if (grace.IsOver)
+            {
+                ErrorBound = 1;
+                return;
+            }
+
+            Advance();
         }
     }
 
     /// <summary>The step in which a decision takes effect, as a function of that decision. It leaves this as it is.</summary>
-    public JudgedThreat Judge(double[] thresholds)
+    /// <param name="thresholds">Each PMU's.</param>
+    /// <param name="leaving">Those that spread, but are no part of the decision.</param>
+    /// <param name="named">Those that are candidates even within their thresholds.</param>
+    public JudgedThreat Judge(double[] thresholds, HashSet<int> leaving, HashSet<int> named)
     {
-        int[] suspects = [.. Enumerable.Range(0, hazards.Length).Where(pmu => isConnected[pmu])];
+        int[] suspects = [.. Enumerable.Range(0, hazards.Length).Where(pmu => isConnected[pmu] && !leaving.Contains(pmu))];
         double[] allKept = [.. hazards],
             floor = [.. hazards];
         Step(isConnected, allKept);
-        int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu])];
+        int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu] || named.Contains(pmu))];
 
         var bySite = Array.ConvertAll(matrix.PmusAt, _ => new List<Exposure>());
+        var own = new double[hazards.Length];
         bool[] staysAnyway = [.. isConnected];
         foreach (var source in candidates)
         {
@@ -71,16 +86,13 @@ internal sealed class ThreatSpread
             foreach (var (site, spread) in matrix.Reached(siteOf[source], tolerance / candidates.Length / threats[source]))
             {
                 bySite[site].Add(new Exposure(source, Hazard.Of(threats[source] * spread)));
+                own[source] = site == siteOf[source] ? bySite[site][^1].Hazard : own[source];
             }
         }
 
         Step(staysAnyway, floor);
-        var shared = Array.ConvertAll(bySite, exposures => exposures.ToArray());
-        Exposure[][] sources =
-        [
-            .. siteOf.Select((site, pmu) => staysAnyway[pmu] ? shared[site] : Array.FindAll(shared[site], source => source.Pmu != pmu)),
-        ];
-        return new JudgedThreat(suspects, candidates, floor, sources, thresholds, Math.Min(1, NextErrorBound() + tolerance));
+        var exposures = Array.ConvertAll(bySite, sources => sources.ToArray());
+        return new JudgedThreat(suspects, candidates, floor, siteOf, exposures, own, thresholds, Math.Min(1, NextErrorBound() + tolerance));
     }
 
     private double NextErrorBound() => ErrorBound * (1 + matrix.Growth) + matrix.SiteCount * cutoff + hazards.Length * matrix.Unstored;

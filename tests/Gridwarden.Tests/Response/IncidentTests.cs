@@ -70,7 +70,7 @@ public class IncidentTests
         Assert.Equal(
             [(0, "1 3 7 10 17"), (8.8, "1 3 4 7 10 17"), (10.8, "1 3 4 7 10 16 17"), (12.6, "1 3 4 7 10 16 17 23")],
             responder
-                .ByDelay(new(["1", "3", "7", "10"]), 14, Check.Stop)
+                .ByDelay(new(["1", "3", "7", "10"]), 14, new(null, Check.Stop))
                 .Select(entry => (entry.DelaySeconds, string.Join(' ', entry.Response.Disconnect)))
         );
     }

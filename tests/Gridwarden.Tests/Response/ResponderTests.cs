@@ -36,36 +36,8 @@ public class ResponderTests
     [Fact]
     public void Agrees_with_enumeration_from_tiny_threats_to_nearly_certain_ones() => Check.ForAll(500, random =>
         {
-            var grid = RandomTopology(random, 3 + random.Next(6));
-            var meters = RandomMeters(random, grid, random.Between(0, 0.4));
-            var settings = new ResponseSettings
-            {
-                DelaySeconds = 0.1 * random.Pick([0, 1, 3, 30]),
-                RouterProbability = random.Pick([0.01, 0.05, 0.3, 0.9]),
-                PmuProbability = random.Pick([1e-6, 0.05, 0.05, 0.5]),
-                Threshold = random.Chance(0.2) ? 0 : Math.Pow(10, random.Between(-11, -1)),
-            };
-            Pmu[] pmus =
-            [
-                .. Enumerable.Range(0, 4 + random.Next(6)).Select(index => RandomPmu(random, index, random.Pick(grid.Buses).Number)),
-            ];
-            int[][] distances = [.. pmus.Select(from => pmus.Select(to => from == to ? 0 : 1 + random.Next(4)).ToArray())];
-            var spread = new decimal[pmus.Length, pmus.Length];
-            foreach (var (from, to) in pmus.Index().SelectMany(from => pmus.Index().Select(to => (from.Index, to.Index))))
-            {
-                spread[from, to] = (decimal)(settings.PmuProbability * Math.Pow(settings.RouterProbability, distances[from][to]));
-            }
-
-            var text =
-                $"pmu,{string.Join(',', pmus.Select(pmu => pmu.Id))}\n"
-                + string.Concat(pmus.Zip(distances, (pmu, row) => $"{pmu.Id},{string.Join(',', row)}\n"));
-            var compromised = random.Shuffled(Enumerable.Range(0, pmus.Length))[..(1 + random.Next(2))];
-            var response = new Responder(grid, DistanceTable.Read(Check.Text(text), pmus), meters, settings).Respond(
-                new([.. compromised.Select(pmu => pmus[pmu].Id)]),
-                null,
-                Check.Stop
-            );
-            AssertBest(new NaiveResponse(grid, pmus, meters, spread, settings), pmus, compromised, response);
+            var attack = RandomAttack.Of(random, 4 + random.Next(6));
+            AssertBest(attack.Naive, attack.Pmus, attack.Compromised, attack.Responder.Respond(attack.Incident, null, Check.Stop));
         });
 
     [Fact]
