@@ -29,6 +29,24 @@ public sealed class Axis
         return new(title, 0, steps * step, false, Enumerable.Range(0, steps + 1).Select(tick => (tick * step, format(tick * step))));
     }
 
+    /// <summary>For whole numbers from zero.</summary>
+    public static Axis Counting(string title, int largest)
+    {
+        var step = Math.Max(1, (int)RoundStep(Math.Max(1, largest)));
+        var steps = Math.Max(1, (largest + step - 1) / step);
+        return new(title, 0, steps * step, false, Enumerable.Range(0, steps + 1).Select(tick => (1.0 * tick * step, $"{tick * step:N0}")));
+    }
+
+    /// <summary>From a round number at or below the least value, to 100%.</summary>
+    public static Axis Percentages(string title, double least)
+    {
+        var span = Math.Max(1e-3, 100 - least);
+        var step = Math.Min(20, RoundStep(span));
+        var steps = (int)Math.Ceiling(span / step - 1e-9);
+        var ticks = Enumerable.Range(0, steps + 1).Select(tick => 100 - tick * step);
+        return new(title, 100 - steps * step, 100, false, ticks.Select(value => (value, $"{value:0.####}%")));
+    }
+
     /// <summary>Between the round numbers that enclose some values and zero.</summary>
     public static Axis Spanning(string title, IEnumerable<double> values, Func<double, string> format)
     {

@@ -10,12 +10,16 @@ public enum Stroke
     Dots,
     Diamonds,
     Triangles,
+    Rings,
 }
 
 public sealed record Series(string Name, Stroke Stroke, IReadOnlyList<(double X, double Y)> Points);
 
 /// <summary>Lines and points against two axes.</summary>
-public sealed record Chart(string Title, Axis X, Axis Y, ImmutableArray<Series> Series) : Figure(Title);
+public sealed record Chart(string Title, Axis X, Axis Y, ImmutableArray<Series> Series) : Figure(Title)
+{
+    internal IEnumerable<Series> Drawn => Series.Where(series => series.Points.Count > 0);
+}
 
 /// <summary>A row of a bar chart, with a bar for each series.</summary>
 public sealed record BarRow(string Label, params ImmutableArray<(double Value, string Text)> Bars);

@@ -8,7 +8,7 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-/// <summary>A response, with its threat over time and its changes with the delay, where those were worked out.</summary>
+/// <summary>A response, with its trade-off, its threat over time and its changes with the delay, where those were worked out.</summary>
 internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, AttackResponse response) : Report("Attack response", grid)
 {
     private const int MostInHeadline = 20;
@@ -18,6 +18,14 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
     /// <summary>Whether outages or other incidents may be what leaves buses unobserved.</summary>
     public bool HasOtherCauses { get; init; }
 
+    /// <summary>Whether an operator chose the PMUs, so that no claim is made of how good a choice it is.</summary>
+    public bool IsChosen { get; init; }
+
+    /// <summary>The incident, for what it says must stay and how many may go.</summary>
+    public Incident? Limits { get; init; }
+
+    public TradeOff? TradeOff { get; init; }
+
     public ImmutableArray<ThreatPoint> Timeline { get; init; } = [];
 
     public IReadOnlyList<DelayedResponse> ByDelay { get; init; } = [];
@@ -26,28 +34,19 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public override IEnumerable<string> Answer()
     {
-        if (response.Disconnect.Length > MostInHeadline)
+        yield return ResponseWording.Order(response.Disconnect, response.Compromised, MostInHeadline);
+        if (response.Compromised.Length > MostInHeadline)
         {
-            yield return $"Disconnect {Count(response.Disconnect.Length, "PMU")}.";
-            yield return $"They are {List(response.Disconnect, most: int.MaxValue)}.";
-        }
-        else
-        {
-            yield return $"Disconnect {Named("PMU", response.Disconnect, MostInHeadline)}.";
+            yield return $"Compromised: {List(response.Compromised, most: 10 * MostInHeadline)}.";
         }
 
-        yield return $"The largest threat left is {Chance(response.MaxThreat)}, "
-            + $"against {Chance(response.MaxThreatWithoutResponse)} with only the compromised PMUs gone. "
-            + (
-                response.IsOptimal ? "Proved optimal."
-                : response.Gap == 0 ? "No response leaves a lower largest threat, but one may leave a lower total."
-                : $"Safe, but not proved optimal: the largest threat is within {response.Gap:0.##%} of the least."
-            );
-        var cause = HasOtherCauses || AlreadyOut.Count > 0 ? "the compromised PMUs and all else that is out" : "the compromised PMUs";
-        yield return response.UnobservedCount == 0
-            ? "Every bus stays observed."
-            : $"Without {cause}, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. "
-                + $"In doubt: {List(response.Unobserved.Select(Grid.Label), most: 40)}.";
+        yield return Threat();
+        if (TradeOff is { Points.Length: > 1 })
+        {
+            yield return TradeOffFigures.Knee(TradeOff);
+        }
+
+        yield return Observation();
         if (!response.PseudoMeasurements.IsEmpty)
         {
             var restored = response.Unrestorable.IsEmpty ? "them" : "all but those in an island with no PMU";
@@ -63,17 +62,11 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public override IEnumerable<Figure> Figures(GridMap map)
     {
-        int[] compromised = [.. pmus.BusesOf(response.Compromised)];
-        yield return map.Draw(
-            "What goes and what stays",
-            new Overlay { Focus = compromised }
-                .Mark(compromised.Intersect(response.Unobserved), BusLook.CompromisedAndDark)
-                .Mark(compromised, BusLook.Compromised)
-                .Mark(pmus.BusesOf(response.Disconnect), BusLook.Disconnected)
-                .Mark(pmus.ExceptBy(AlreadyOut, pmu => pmu.Id).Select(pmu => pmu.Bus), BusLook.Pmu with { Meaning = "PMU to keep" })
-                .Mark(response.Unobserved, BusLook.Dark)
-                .Mark(pmus.BusesOf(AlreadyOut), BusLook.Out)
-        );
+        yield return Draw(map);
+        if (TradeOff is { Points.Length: > 1 })
+        {
+            yield return TradeOffFigures.Curve(TradeOff, response);
+        }
 
         // Nothing has spread at time 0, and a logarithmic axis has no place for it.
         var points = Timeline.Where(point => point.NoResponse > 0).ToList();
@@ -98,23 +91,38 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
         }
     }
 
+    public Diagram Draw(GridMap map)
+    {
+        int[] compromised = [.. pmus.BusesOf(response.Compromised)];
+        return map.Draw(
+            "What goes and what stays",
+            new Overlay { Focus = [.. compromised, .. response.Unobserved], Pmus = pmus }
+                .Mark(compromised.Intersect(response.Unobserved), BusLook.CompromisedAndDark)
+                .Mark(compromised, BusLook.Compromised)
+                .Mark(pmus.BusesOf(response.Precautionary).Intersect(response.Unobserved), BusLook.DisconnectedAndDark)
+                .Mark(pmus.BusesOf(response.Precautionary), BusLook.Disconnected)
+                .Mark(response.Unobserved, BusLook.Dark)
+                .Mark(pmus.ExceptBy(AlreadyOut, pmu => pmu.Id).Select(pmu => pmu.Bus), BusLook.Pmu with { Meaning = "PMU to keep" })
+                .Mark(pmus.BusesOf(AlreadyOut), BusLook.Out)
+        );
+    }
+
     public override IEnumerable<TextTable> Tables()
     {
         var busOf = pmus.ToDictionary(pmu => pmu.Id, pmu => Grid.Label(pmu.Bus));
-        yield return new(
-            "The PMUs that are compromised or over their thresholds",
-            ["PMU", "Bus", ">Threat", "Action", "Why"],
-            response.Decisions.Select(decision =>
-                new[]
-                {
-                    decision.Pmu,
-                    busOf.GetValueOrDefault(decision.Pmu, ""),
-                    Chance(decision.Threat),
-                    decision.Disconnect ? "disconnect" : "keep",
-                    decision.Reason,
-                }
-            )
-        );
+        string BusOf(string pmu) => busOf.GetValueOrDefault(pmu, "");
+        var others = response.Decisions.ExceptBy(response.Compromised, decision => decision.Pmu).ToLookup(decision => decision.Disconnect);
+        TextTable Of(string title, IEnumerable<Decision> decisions) =>
+            new(title, ["PMU", "Bus", ">Threat", "Why"], decisions.Select(one => new[] { one.Pmu, BusOf(one.Pmu), Chance(one.Threat), one.Reason }));
+
+        yield return new("Compromised: disconnect", ["PMU", "Bus"], response.Compromised.Select(pmu => new[] { pmu, BusOf(pmu) }));
+        yield return Of("Not known to be compromised: disconnect as a precaution", others[true]);
+        yield return Of("Threatened, but kept", others[false]);
+        if (TradeOff is { Points.Length: > 1 })
+        {
+            yield return TradeOffFigures.Points(TradeOff);
+        }
+
         yield return new(
             "The largest threat over time",
             [">Seconds", ">No response", ">Compromised only", ">Response"],
@@ -126,10 +134,64 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
         );
         yield return new(
             "How the response changes with the delay",
-            [">From a delay of", ">Largest threat", "Disconnect"],
+            [">From a delay of", ">Largest threat", "Disconnect as a precaution"],
             ByDelay.Select(entry =>
-                new[] { $"{entry.DelaySeconds} s", Chance(entry.Response.MaxThreat), List(entry.Response.Disconnect, most: 20) }
+                new[] { $"{entry.DelaySeconds} s", Chance(entry.Response.MaxThreat), List(entry.Response.Precautionary, most: 20) }
             )
         );
+    }
+
+    public override IEnumerable<TextTable> Details() =>
+        [
+            new(
+                "Buses in doubt",
+                ["Bus", "Cause"],
+                response.Unobserved.Select(bus =>
+                    new[] { Grid.Label(bus), response.Blinded.Contains(bus) ? "this choice of PMUs" : "unobserved with any response" }
+                )
+            ),
+        ];
+
+    private string Threat()
+    {
+        if (response.ErrorBound >= 1)
+        {
+            return $"The time ran out before the spread was followed to the end. The largest threat left is at least "
+                + $"{Chance(response.MaxThreat)}, and more PMUs may need to go.";
+        }
+
+        var threat = $"The largest threat left is {Chance(response.MaxThreat)}, "
+            + $"against {Chance(response.MaxThreatWithoutResponse)} with only the compromised PMUs gone.";
+        var gain = response.Precautionary.IsEmpty
+            ? ""
+            : $" The precaution lowers it by {ResponseWording.Gain(response.MaxThreatWithoutResponse, response.MaxThreat)}.";
+        return IsChosen ? threat + gain : $"{threat}{gain} {Proof()}";
+    }
+
+    private string Proof()
+    {
+        string[] limits =
+        [
+            .. Limits?.MaxExtra is { } most ? [$"at most {most:N0} going as a precaution"] : Array.Empty<string>(),
+            .. Limits?.Keep is [_, ..] keep ? [$"{Named("PMU", keep)} kept"] : Array.Empty<string>(),
+        ];
+        var within = limits.Length == 0 ? "" : $" with {List(limits)}";
+        return response.IsOptimal ? $"Proved optimal{within}."
+            : response.Gap == 0 ? $"No response{within} leaves a lower largest threat, but one may leave a lower total."
+            : $"Safe, but not proved optimal: the largest threat is within {ResponseWording.Share(response.Gap)} of the least{within}.";
+    }
+
+    private string Observation()
+    {
+        var inDoubt = $"In doubt: {List(response.Unobserved.Select(Grid.Label), most: 40)}.";
+        if (!response.Blinded.IsEmpty)
+        {
+            return $"This choice leaves {Named("bus", response.Blinded, most: 40)} dark, which the advice would not. {inDoubt}";
+        }
+
+        var cause = HasOtherCauses || AlreadyOut.Count > 0 ? "the compromised PMUs and all else that is out" : "the compromised PMUs";
+        return response.UnobservedCount == 0
+            ? "Every bus stays observed."
+            : $"Without {cause}, {Count(response.UnobservedCount, "bus")} cannot be observed, and the response loses no more. {inDoubt}";
     }
 }
