@@ -18,7 +18,8 @@ public static class FindingFigures
             Focus =
             [
                 .. suspects.Take(1).SelectMany(suspect => new[] { suspect.From, suspect.To }),
-                .. overloads.Take(1).Select(over => over.From),
+                .. suspects.Take(MostSuspects).Select(suspect => suspect.From),
+                .. overloads.Select(over => over.From),
             ],
         }
             .Mark(

@@ -10,7 +10,7 @@ namespace Gridwarden.Views;
 /// <summary>Turns components into text. Razor escapes every value, so users' names stay text.</summary>
 public static class Html
 {
-    private static readonly string[] Scripts = ["elements.js", "table.js"];
+    private static readonly string[] Scripts = ["elements.js", "table.js", "map-model.js", "map-picture.js", "map.js"];
 
     /// <summary>The look of every page and picture.</summary>
     public static string StyleSheet { get; } = Resource("views.css");

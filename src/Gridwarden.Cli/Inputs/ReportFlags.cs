@@ -10,7 +10,7 @@ internal sealed class ReportFlags(bool hasDiagram = true)
 {
     private readonly Option<string> report = Flags.Text("--report", "FILE.html", "Also write a self-contained page.");
     private readonly Option<string> coordinates = Flags.File("--coordinates", "A table of where the page's diagram puts each bus.");
-    private readonly Option<string> focus = Flags.Text("--focus", "LIST", "The buses around which the page draws a large grid.");
+    private readonly Option<string> focus = Flags.Text("--focus", "LIST", "The buses on which the page's map opens.");
 
     public Option[] Options => hasDiagram ? [report, coordinates, focus] : [report];
 

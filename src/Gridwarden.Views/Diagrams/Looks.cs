@@ -20,8 +20,13 @@ public sealed record BusLook(string Class, Outline Outline, string Meaning)
     public static BusLook Compromised { get; } = new("compromised", Outline.Pointed, "Compromised PMU");
     public static BusLook CompromisedAndDark { get; } =
         new("compromised blind", Outline.Pointed, "Compromised PMU, its bus now unobserved");
-    public static BusLook Disconnected { get; } = new("disconnected", Outline.Square, "PMU to disconnect");
+    public static BusLook Disconnected { get; } = new("disconnected", Outline.Square, "PMU to disconnect as a precaution");
+    public static BusLook DisconnectedAndDark { get; } =
+        new("disconnected blind", Outline.Square, "PMU to disconnect as a precaution, its bus then unobserved");
     public static BusLook Out { get; } = new("out", Outline.Square, "PMU that is disconnected");
+    public static BusLook OutAsPrecaution { get; } = Out with { Meaning = "PMU that is disconnected as a precaution" };
+    public static BusLook CompromisedAndOut { get; } = new("out hostile", Outline.Pointed, "Compromised PMU that is disconnected");
+    public static BusLook Unavailable { get; } = new("later", Outline.Square, "PMU under maintenance, or with no usable data");
     public static BusLook Fragile { get; } = new("fragile", Outline.Round, "One loss could blind it");
     public static BusLook Dark { get; } = new("dark", Outline.Round, "Unobserved");
 }

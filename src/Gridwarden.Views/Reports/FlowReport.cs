@@ -9,6 +9,7 @@ namespace Gridwarden.Views.Reports;
 internal sealed class FlowReport(GridState state, bool isOptimal, GridState? physical = null)
     : Report($"{state.Model.Name()} {(isOptimal ? "OPF" : "power flow")}", state.Grid)
 {
+    private const int FewestPlaces = 5;
     private const int MostInOrder = 60;
     private const double BusyPercent = 60;
 
@@ -125,9 +126,10 @@ internal sealed class FlowReport(GridState state, bool isOptimal, GridState? phy
 
         // Where no branch has a rating, the largest flows are the only thing to point out.
         var largest = flows.Take(flows.Exists(flow => flow.LoadingPercent is not null) ? 0 : flows.Count / 10 + 1);
+        var heaviest = flows.Where((flow, rank) => flow.IsOverloaded || flow.IsBinding || rank < FewestPlaces);
         return map.Draw(
             title,
-            new Overlay { Focus = flows.Select(flow => grid.Branches[flow.Branch - 1].From) }
+            new Overlay { Focus = heaviest.Select(flow => grid.Branches[flow.Branch - 1].From) }
                 .Mark(
                     state.Generators.Where(output => output.Mw > 0.005).Select(output => grid.Generators[output.Generator - 1].Bus),
                     BusLook.Generating

@@ -134,7 +134,7 @@ public class TradeOffTests
         {
             var limited = Run.Of([.. Valley, "--delay", "10", "--max-extra", $"{point.Number("extra")}", "--json"]).Json;
             Check.Near(point.Number("maxThreat"), limited.Number("maxThreat"), 1e-6);
-            Assert.Equal(point.Number("extra"), limited.Texts("precautionary").Count());
+            Assert.Equal(point.Number("extra"), limited.Texts("precautionary").Length);
         });
 
         var kept = Run.Of([.. Valley, "--delay", "10", "--keep", "16", "--max-extra", "2"]).Output;

@@ -41,7 +41,7 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await PressAsync(page, "Incidents");
         await page.GetByLabel("Compromised PMUs").FillAsync("15, 20");
         await page.Keyboard.PressAsync("Enter");
-        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 14, 15, 16, 17, 18 and 20.");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect compromised PMUs 15 and 20. As a precaution, also disconnect PMUs 14, 16, 17 and 18.");
         await LookAsync(page, "incident");
         await PressAsync(page, "Approve");
         await Expect(page.Locator("h1")).ToContainTextAsync("Approved: Disconnect");
@@ -115,10 +115,10 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await Api.ReportAsync("1");
         var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
         await PressAsync(page, "Incident 1");
-        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 1 and 2.");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect compromised PMU 1. As a precaution, also disconnect PMU 2.");
         await Api.ReportAsync("3");
         await Expect(page.Locator("#changed")).ToBeVisibleAsync();
-        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect PMUs 1 and 2.");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect compromised PMU 1. As a precaution, also disconnect PMU 2.");
         await PressAsync(page, "Approve");
         await Expect(page.Locator("main")).ToContainTextAsync("has changed since revision 1");
 
@@ -205,18 +205,7 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
     private async Task LookAsync(IPage page, string name)
     {
         await page.WaitForLoadStateAsync();
-        if (Environment.GetEnvironmentVariable("GRIDWARDEN_SCREENSHOTS") is { } folder)
-        {
-            await page.ScreenshotAsync(
-                new()
-                {
-                    Path = Path.Combine(folder, $"{name}.png"),
-                    FullPage = true,
-                    Caret = ScreenshotCaret.Initial,
-                }
-            );
-        }
-
+        await Browser.PhotographAsync(page, name);
         await Browser.AssertFlawlessAsync(page);
         Assert.Empty(errors);
     }

@@ -10,6 +10,7 @@ public sealed class Browser : IAsyncDisposable
         () => {
             const flaws = [];
             for (const picture of document.querySelectorAll('svg.picture')) {
+                if (!picture.checkVisibility()) continue;
                 const name = picture.getAttribute('aria-label'), frame = picture.getBoundingClientRect();
                 const texts = [...picture.querySelectorAll('text')].map(text => ({ says: text.textContent, box: text.getBoundingClientRect() }));
                 texts.forEach(({ says, box }, index) => {
@@ -27,6 +28,13 @@ public sealed class Browser : IAsyncDisposable
             if (document.documentElement.scrollWidth > innerWidth) flaws.push('the page scrolls sideways');
             return flaws;
         }
+        """;
+
+    /// <summary>Lists axe-core's serious and critical findings.</summary>
+    private const string FindBarriers = """
+        async () => (await axe.run({ resultTypes: ['violations'], preload: false })).violations
+            .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+            .map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary}`)
         """;
 
     private static readonly string[] Programs = ["chromium", "chromium-browser", "google-chrome"];
@@ -48,6 +56,38 @@ public sealed class Browser : IAsyncDisposable
 
     public static async Task AssertFlawlessAsync(IPage page) =>
         Assert.Equal("", string.Join('\n', (await page.EvaluateAsync<string[]>(FindFlaws)).Select(flaw => $"{page.Url}: {flaw}")));
+
+    /// <summary>
+    /// Holds a page to axe-core on a desk, and looks for flaws there and on a phone. With a folder in GRIDWARDEN_SCREENSHOTS, it
+    /// leaves a picture of each.
+    /// </summary>
+    public static async Task AssertFitForAllAsync(IPage page, string name)
+    {
+        await page.WaitForLoadStateAsync();
+        foreach (var (width, height) in new[] { (390, 844), (1440, 900) })
+        {
+            await page.SetViewportSizeAsync(width, height);
+            await SettleAsync(page);
+            await PhotographAsync(page, $"{name}-{width}");
+            await AssertFlawlessAsync(page);
+        }
+
+        await page.EvaluateAsync(await File.ReadAllTextAsync(NodeModules.PathOf("axe-core/axe.min.js"), Check.Stop) + ";0");
+        Assert.Equal("", string.Join('\n', (await page.EvaluateAsync<string[]>(FindBarriers)).Select(barrier => $"{page.Url}: {barrier}")));
+    }
+
+    /// <summary>Waits until what has been asked of a map is drawn.</summary>
+    public static Task SettleAsync(IPage page) =>
+        page.EvaluateAsync("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))");
+
+    public static async Task PhotographAsync(IPage page, string name)
+    {
+        if (Environment.GetEnvironmentVariable("GRIDWARDEN_SCREENSHOTS") is { } folder)
+        {
+            var path = Path.Combine(folder, $"{name}.png");
+            await page.ScreenshotAsync(new() { Path = path, FullPage = true, Caret = ScreenshotCaret.Initial });
+        }
+    }
 
     public async ValueTask DisposeAsync()
     {

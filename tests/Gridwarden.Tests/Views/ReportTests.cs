@@ -31,6 +31,10 @@ public sealed class ReportTests(Browser browser) : IClassFixture<Browser>, IDisp
             Assert.Equal(run.Output.Split(Environment.NewLine)[0], await page.TextContentAsync("h1"));
             Assert.NotEqual(0, await page.Locator("svg.picture").CountAsync());
             Assert.Equal("Inputs and settings", await page.Locator("h2").Last.TextContentAsync());
+            if (name == "alder_valley")
+            {
+                await Browser.AssertFitForAllAsync(page, $"report-{command[0]}");
+            }
         }
     }
 
@@ -44,7 +48,7 @@ public sealed class ReportTests(Browser browser) : IClassFixture<Browser>, IDisp
         foreach (var command in EveryCommand(grid, Hostile).Append(["place", grid, "--switching", switching]))
         {
             await ShowAsync(page, command);
-            Assert.Equal(Html.Script, await page.Locator("script:not([type='application/json'])").TextContentAsync());
+            Assert.Equal(Html.Script, await page.Locator("script").TextContentAsync());
             Assert.Equal(
                 await page.Locator(".diagram").CountAsync(),
                 await page.Locator(".name text").GetByText("<script>", new() { Exact = true }).CountAsync()
@@ -95,15 +99,6 @@ public sealed class ReportTests(Browser browser) : IClassFixture<Browser>, IDisp
         Assert.Contains("there is no place for bus 5", await page.TextContentAsync(".warning"));
         var at = await Task.WhenAll((await page.Locator(".diagram .bus").AllAsync()).Select(async bus => (await bus.BoundingBoxAsync())!));
         Assert.True(at[0].X < at[4].X && at[4].X < at[5].X && at[0].Y < at[4].Y && at[4].Y < at[3].Y);
-    }
-
-    [Fact]
-    public async Task A_large_grid_is_drawn_around_the_buses_asked_for()
-    {
-        var page = await browser.OpenAsync(errors);
-        await ShowAsync(page, "flow", Shared.CasePath("case2383wp"), "--focus", "2000");
-        Assert.StartsWith("70 of 2,383 buses, around bus 2000.", await page.TextContentAsync("figcaption"));
-        Assert.Contains("2000", await page.Locator(".diagram .bus text").AllTextContentsAsync());
     }
 
     [Theory]
