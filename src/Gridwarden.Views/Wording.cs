@@ -25,6 +25,9 @@ public static class Wording
 
     public static string Money(double cost) => $"{Math.Round(cost, 3) + 0.0:#,0.###}";
 
+    /// <summary>Rounded up, so that no gap reads as none.</summary>
+    internal static string Gap(double share) => $"{Math.Ceiling(share * 1e5) / 1e5:0.###%}";
+
     public static string Chance(double threat) => threat is > 0 and < 1e-4 ? $"{threat:0.00e0}" : $"{threat:0.000000}";
 
     public static string Score(double score) => score is > 0 and < 1e-3 or >= 1e3 ? $"{score:0.##e0}" : $"{score:G3}";

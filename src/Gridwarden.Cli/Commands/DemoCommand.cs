@@ -80,7 +80,7 @@ internal sealed class DemoCommand : JobCommand
         return new(
             "Place PMUs",
             "place.html",
-            new PlanReport(grid, request, plan, null, [.. planner.WithoutScenarios(request)]),
+            new PlanReport(grid, request, plan, new() { WithoutScenarios = [.. planner.WithoutScenarios(request)] }),
             [
                 $"{Count(plan.Phase1.Length, "PMU")} now observe every bus: at {List(plan.Phase1)}.",
                 $"{plan.Phase2.Length} more next year keep it so after the loss of any PMU or line: at {List(plan.Phase2)}.",

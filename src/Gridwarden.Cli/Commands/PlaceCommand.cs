@@ -1,19 +1,17 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Cli.Output;
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Observability;
 using Gridwarden.Placement;
+using Gridwarden.Solvers;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Cli.Output.PlanOutput;
 
 namespace Gridwarden.Cli.Commands;
 
 internal sealed class PlaceCommand : JobCommand
 {
-    private static readonly PlacementRequest Defaults = new();
-
     private readonly Argument<string> gridName = Flags.Grid();
     private readonly Option<PlacementGoal?> goal = Flags.Choice<PlacementGoal?>(
         "--goal",
@@ -22,29 +20,8 @@ internal sealed class PlaceCommand : JobCommand
         ("observable", PlacementGoal.Observable),
         ("n-1", PlacementGoal.NMinus1)
     );
-    private readonly Option<Contingency> contingency = Flags.Choice(
-        "--contingency",
-        "The single losses that N-1 must survive.",
-        ("both", Contingency.Both),
-        ("pmu", Contingency.Pmu),
-        ("branch", Contingency.Branch)
-    );
-    private readonly PlacementFlags utility = new();
-    private readonly Option<double> interest = Flags.Number(
-        "--interest",
-        "The yearly interest rate, free of inflation.",
-        Defaults.Interest
-    );
-    private readonly Option<double> years = Flags.Number("--years", "The years between the phases.", Defaults.Years);
-    private readonly Option<double> priceFactor = Flags.Number(
-        "--price-factor",
-        "What a PMU's price is multiplied by each year.",
-        Defaults.PriceFactor
-    );
-    private readonly Option<double?> budget = Flags.Number(
-        "--budget",
-        "The most to spend. If the goal costs more, observe the most buses."
-    );
+    private readonly PlacementFlags utility = new("The PMUs that are there already: a table, or their buses.");
+    private readonly MoneyFlags money = new();
     private readonly Option<bool> maxRedundancy = new("--max-redundancy")
     {
         Description = "Among the cheapest plans, take the most redundant.",
@@ -58,6 +35,7 @@ internal sealed class PlaceCommand : JobCommand
     );
     private readonly Option<TimeSpan?> timeLimit = Flags.Seconds("--time-limit", "Settle for the best plan found by then, as Ctrl-C does.");
     private readonly Option<string> output = Flags.File("--out", "Write the plan as a table of PMUs.");
+    private readonly Option<string> workbook = Flags.Text("--workbook", "FILE.xlsx", "Write the sites and the totals as a workbook.");
     private readonly ReportFlags page = new();
 
     public PlaceCommand()
@@ -66,21 +44,7 @@ internal sealed class PlaceCommand : JobCommand
             "Choose where to install PMUs at the least cost.",
             "place alder_valley --switching alder_valley-switching.csv --report plan.html"
         ) =>
-        Takes([
-            gridName,
-            goal,
-            contingency,
-            .. utility.Options,
-            interest,
-            years,
-            priceFactor,
-            budget,
-            maxRedundancy,
-            compare,
-            timeLimit,
-            output,
-            .. page.Options,
-        ]);
+        Takes([gridName, goal, .. utility.Options, .. money.Options, maxRedundancy, compare, timeLimit, output, workbook, .. page.Options]);
 
     private enum Comparison
     {
@@ -91,79 +55,87 @@ internal sealed class PlaceCommand : JobCommand
 
     protected override CommandResult Execute(Invocation run)
     {
+        var deadline = new Deadline(run.Get(timeLimit), run.Cancellation);
         var grid = run.OpenGrid(run.Require(gridName));
-        var (path, presenter) = (run.OutputPath(output), page.Read(run, grid));
-        var request = utility.Read(run, grid) with
+        var (tablePath, workbookPath, presenter) = (run.OutputPath(output), run.OutputPath(workbook), page.Read(run, grid));
+        var request = money.AddTo(utility.Read(run, grid), run) with
         {
-            Goal = run.Get(goal) ?? Defaults.Goal,
-            Contingency = run.Get(contingency),
-            Interest = run.Get(interest),
-            Years = run.Get(years),
-            PriceFactor = run.Get(priceFactor),
-            Budget = run.Get(budget),
+            Goal = run.Get(goal) ?? PlacementGoal.TwoPhase,
             MaxRedundancy = run.Get(maxRedundancy),
         };
 
-        var clock = Stopwatch.StartNew();
-        var planner = new Planner(grid, run.Get(timeLimit), run.Cancellation);
-        var pending = planner.WithoutScenarios(request with { MaxRedundancy = false, Budget = null }, run.Get(compare) == Comparison.All);
-        var plan = planner.Plan(request);
-        var seconds = clock.Elapsed.TotalSeconds;
-        if (path is not null)
+        var (plan, others, seconds) = Search(run, grid, request, deadline);
+        PlanOutput.WarnIfWeak(run.Terminal, plan.Weakest, request.Goal == PlacementGoal.TwoPhase ? "after phase 1, " : "");
+        var report = new PlanReport(grid, request, plan, others);
+        if (tablePath is not null && !WorkbookWriter.IsNamedBy(tablePath))
         {
-            OutputFile.Write(path, plan.WriteTable);
+            OutputFile.Write(tablePath, plan.WriteTable);
+        }
+        else if (tablePath is not null)
+        {
+            WorkbookWriter.Write(tablePath, report.Sheets());
         }
 
-        var isCompared = run.Get(compare) != Comparison.None && plan.MeetsGoal && !planner.IsOutOfTime;
-        var atOnce =
-            isCompared && request.Goal == PlacementGoal.TwoPhase
-                ? planner.Plan(request with { Goal = PlacementGoal.NMinus1, MaxRedundancy = false, Budget = null })
-                : null;
-        List<Alternative> alternatives = isCompared ? [.. pending] : [];
-        ConfirmNumerically(run.Terminal, grid, request, plan);
-
-        return presenter.Show(new PlanReport(grid, request, plan, atOnce, alternatives), () => new
+        if (workbookPath is not null)
         {
-            plan.Existing,
-            plan.Phase1,
-            plan.Phase2,
-            plan.PresentCost,
-            plan.Redundancy,
-            plan.MeetsGoal,
-            plan.UnobservedCount,
-            plan.Unobserved,
-            Optimal = plan.IsOptimal,
-            plan.Gap,
-            SolveSeconds = seconds,
-            SinglePhase = atOnce is null
-                    ? null
-                    : new
-                    {
-                        Pmus = atOnce.Phase1.Length,
-                        atOnce.PresentCost,
-                        Optimal = atOnce.IsOptimal,
-                    },
-            ScenarioPrices = alternatives.Select(other => new
-            {
-                other.Without,
-                Phase1Count = other.Plan.Phase1.Length,
-                Phase2Count = other.Plan.Phase2.Length,
-                other.Plan.PresentCost,
-                Price = plan.PresentCost - other.Plan.PresentCost,
-                Optimal = plan.IsOptimal && other.Plan.IsOptimal,
-            }),
-        });
+            WorkbookWriter.Write(workbookPath, report.Sheets());
+        }
+
+        return presenter.Show(report, () => PlanOutput.JsonOf(plan, others, seconds));
     }
 
-    private static void ConfirmNumerically(Terminal terminal, Grid grid, PlacementRequest request, PlacementPlan plan)
+    /// <summary>The same question without <c>--attributable</c>, and with N-1 in any case.</summary>
+    private static PlacementPlan? NMinus1Beside(PlacementRequest request, Planner planner)
     {
-        if (request.Meters.Count > 0 || grid.Buses.Any(bus => bus.IsStarPoint))
+        var goal = request.Goal == PlacementGoal.Observable ? PlacementGoal.NMinus1 : request.Goal;
+        try
         {
-            WarnIfRankFallsShort(
-                terminal,
-                FleetAudit.Run(grid, [.. plan.Existing.Concat(plan.Phase1).Select(Pmu.At)], request.Meters, request.Switching),
-                ", after phase 1"
-            );
+            return planner.Plan(request with { Goal = goal, Attributable = false });
         }
+        catch (NoSolutionException)
+        {
+            return null;
+        }
+    }
+
+    private (PlacementPlan Plan, PlanComparisons Others, double Seconds) Search(
+        Invocation run,
+        Grid grid,
+        PlacementRequest request,
+        Deadline deadline
+    )
+    {
+        request.Validate();
+        using var ticker = new GapTicker(run.Terminal);
+        Planner Until(Deadline end) => new(grid, end.Remaining, end.Stop) { Progress = ticker };
+        var (planner, comparison) = (Until(deadline), run.Get(compare));
+        var plain = request with { MaxRedundancy = false, Budget = null, Phase1Budget = null, Phase2Budget = null };
+        var withoutScenarios = planner.WithoutScenarios(plain, comparison == Comparison.All);
+
+        // It goes first, since the harder search may use up the time.
+        ticker.Begin("N-1 alone");
+        var nMinus1 = request.Attributable && comparison != Comparison.None ? NMinus1Beside(plain, Until(deadline.Share(0.25))) : null;
+
+        ticker.Begin("the plan");
+        var clock = Stopwatch.StartNew();
+        var plan = planner.Plan(request);
+        var seconds = clock.Elapsed.TotalSeconds;
+        if (comparison == Comparison.None || !plan.MeetsGoal || planner.IsOutOfTime)
+        {
+            return (plan, new PlanComparisons { NMinus1 = nMinus1 }, seconds);
+        }
+
+        ticker.Begin("an alternative");
+        var atOnce = request.Goal == PlacementGoal.TwoPhase ? planner.Plan(plain with { Goal = PlacementGoal.NMinus1 }) : null;
+        return (
+            plan,
+            new PlanComparisons
+            {
+                NMinus1 = nMinus1,
+                AtOnce = atOnce,
+                WithoutScenarios = [.. withoutScenarios],
+            },
+            seconds
+        );
     }
 }

@@ -7,10 +7,12 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-/// <summary>The cheapest PMUs to add, or why none would do. Its property names are JSON keys.</summary>
-internal sealed record Additions(ImmutableArray<int> Buses, double? Cost, bool Optimal, string? Impossible)
+/// <summary>The plan with the cheapest PMUs to add, or why none would do. Neither if none is needed.</summary>
+internal sealed record Additions(PlacementPlan? Plan, string? Impossible = null)
 {
-    public static Additions None { get; } = new([], 0, true, null);
+    public static Additions None { get; } = new(Plan: null);
+
+    public IEnumerable<PlannedPmu> Pmus => Plan?.Pmus.Where(pmu => pmu.Phase > 0) ?? [];
 }
 
 /// <summary>What a fleet sees on each topology, and how to mend it.</summary>
@@ -26,36 +28,20 @@ internal sealed class AuditReport(
 
     public override bool IsFinding => audits.Any(audit => !DarkIn(audit).IsEmpty);
 
-    public override IEnumerable<string> Answer()
-    {
-        var (dark, fragile) = (
-            audits.SelectMany(audit => DarkIn(audit)).Distinct().Count(),
-            audits.SelectMany(audit => audit.NotNMinus1).Distinct().Count()
-        );
-        yield return $"With {Count(fleet.Installed.Count, "PMU")}, "
-            + (
-                dark > 0
-                    ? $"{Count(dark, "bus")} {(dark == 1 ? "is" : "are")} unobserved or in doubt{(DarkIn(audits[0]).Length < dark ? ", counting every scenario" : "")}."
-                : fragile > 0 ? $"every bus is observed, but {fragile:N0} could be blinded by one loss."
-                : "every bus is observed, and stays so after any one loss."
-            );
-        foreach (var audit in audits)
+    private string OneLoss =>
+        fleet.Contingency switch
         {
-            yield return $"{(audit == audits[0] ? "As it stands" : $"In scenario {audit.Name}")}: {Summary(audit)}";
-        }
+            Contingency.Pmu => "the loss of any one PMU",
+            Contingency.Branch => "the loss of any one branch",
+            Contingency.Substation => "the loss of any one PMU or substation",
+            _ => "any one loss",
+        };
 
-        foreach (var (aim, additions) in new[] { ("To observe every bus", toObserve), ("To survive any one loss", toSecure) })
-        {
-            if (additions.Impossible is not null)
-            {
-                yield return $"{aim} is impossible: {additions.Impossible}";
-            }
-            else if (additions.Buses is [_, ..] buses)
-            {
-                yield return $"{aim}, add {Count(buses.Length, "PMU")} at {List(buses, most: 40)}, at a cost of {Money(additions.Cost ?? 0)}{(additions.Optimal ? "" : " (not proved the cheapest)")}.";
-            }
-        }
-    }
+    private (string Aim, Additions Additions)[] Remedies =>
+        [("To observe every bus", toObserve), ($"To survive {OneLoss}{(fleet.Attributable ? " and pin any lie" : "")}", toSecure)];
+
+    public override IEnumerable<string> Answer() =>
+        [Headline(), $"As it stands: {Summary(audits[0])}", .. Scenarios(), .. Attribution(), .. Remedies.SelectMany(Advice)];
 
     /// <summary>The grid as it stands, and the scenarios that make it worst.</summary>
     public override IEnumerable<Figure> Figures(GridMap map) =>
@@ -70,17 +56,28 @@ internal sealed class AuditReport(
 
     public override IEnumerable<TextTable> Tables()
     {
-        var losses = audits.SelectMany(audit =>
-            audit
-                .CriticalPmus.Select(loss => (audit.Name, What: $"PMU {loss.Pmu}", loss.Blinds))
-                .Concat(audit.CriticalBranches.Select(loss => (audit.Name, What: Grid.DescribeBranch(loss.Branch - 1), loss.Blinds)))
-        );
+        var losses = audits
+            .SelectMany(audit => LossesIn(audit).Select(loss => (audit.Name, loss.What, loss.Blinds)))
+            .OrderByDescending(loss => loss.Blinds.Length)
+            .GroupBy(loss => (loss.What, Buses: string.Join(' ', loss.Blinds)));
         yield return new(
             "What one loss would blind",
             ["Topology", "Losing", "Would blind"],
-            losses
-                .OrderByDescending(loss => loss.Blinds.Length)
-                .Select(loss => new[] { loss.Name, loss.What, List(loss.Blinds.Select(Grid.Label), most: 6) })
+            losses.Select(alike =>
+                new[]
+                {
+                    audits.Length > 1 && alike.Count() == audits.Length ? "all" : List(alike.Select(loss => loss.Name), most: 6),
+                    alike.Key.What,
+                    List(alike.First().Blinds.Select(Grid.Label), most: 6),
+                }
+            )
+        );
+        yield return new(
+            "How to wire the additions",
+            ["Aim", "Bus", "Branches"],
+            from remedy in fleet.Channels is null ? [] : Remedies
+            from added in remedy.Additions.Pmus
+            select new[] { remedy.Aim, Grid.Label(added.Pmu.Bus), PmuTable.BranchesCell(added.Pmu) }
         );
     }
 
@@ -113,11 +110,70 @@ internal sealed class AuditReport(
             : $"{dark}; one loss could blind {Named("bus", fragile)}.";
     }
 
+    private static IEnumerable<string> Advice((string Aim, Additions Additions) remedy)
+    {
+        if (remedy.Additions.Impossible is { } cause)
+        {
+            yield return $"{remedy.Aim} is impossible: {cause}";
+        }
+        else if (remedy.Additions.Plan is { Phase1: [_, ..] buses } plan)
+        {
+            yield return $"{remedy.Aim}, add {Count(buses.Length, "PMU")} at {List(buses, most: 40)}, "
+                + $"at a cost of {Money(plan.PresentCost)}{(plan.IsOptimal ? "" : " (not proved the cheapest)")}.";
+        }
+    }
+
+    private string Headline()
+    {
+        var dark = audits.SelectMany(audit => DarkIn(audit)).Distinct().Count();
+        var fragile = audits.SelectMany(audit => audit.NotNMinus1).Distinct().Count();
+        var scope = DarkIn(audits[0]).Length < dark ? ", counting every scenario" : "";
+        var state =
+            dark > 0 ? $"{Count(dark, "bus")} {(dark == 1 ? "is" : "are")} unobserved or in doubt{scope}"
+            : fragile > 0 ? $"every bus is observed, but {fragile:N0} could be blinded by one loss"
+            : $"every bus is observed, and stays so after {OneLoss}";
+        return $"With {Count(fleet.Installed.Count, "PMU")}, {state}.";
+    }
+
+    /// <summary>Only what each adds to the grid as it stands, and those that add the same together.</summary>
+    private IEnumerable<string> Scenarios() =>
+        audits.Skip(1).GroupBy(WhatItAdds, audit => audit.Name).Select(alike => $"In {Named("scenario", [.. alike])}: {alike.Key}");
+
+    private string WhatItAdds(TopologyAudit audit)
+    {
+        var dark = DarkIn(audit).Except(DarkIn(audits[0])).ToList();
+        var fragile = audit.NotNMinus1.Except(audits[0].NotNMinus1).Except(dark).ToList();
+        var (further, state) = (
+            audits[0].NotNMinus1.IsEmpty ? "" : "also ",
+            dark.Count > audit.UnobservedCount ? "in doubt" : "unobserved"
+        );
+        List<string> findings = [];
+        findings.AddRange(dark is [] ? [] : [$"{Named("bus", dark)} {state}"]);
+        findings.AddRange(fragile is [] ? [] : [$"one loss could {further}blind {Named("bus", fragile)}"]);
+        return findings is [] ? "nothing worse." : $"{string.Join("; ", findings)}.";
+    }
+
+    private IEnumerable<string> Attribution()
+    {
+        var gaps = audits.SelectMany(audit => audit.Unattributable ?? []).Distinct().Order().ToList();
+        return !fleet.Attributable ? []
+            : gaps is [] ? ["A lie by any one PMU can be pinned on it."]
+            : [$"A lie may not be pinned on its PMU at {Named("bus", gaps)}."];
+    }
+
+    private IEnumerable<(string What, ImmutableArray<int> Blinds)> LossesIn(TopologyAudit audit) =>
+        [
+            .. audit.CriticalPmus.Select(loss => ($"PMU {loss.Pmu}", loss.Blinds)),
+            .. audit.CriticalBranches.Select(loss => (Grid.DescribeBranch(loss.Branch - 1), loss.Blinds)),
+            .. (audit.CriticalSubstations ?? []).Select(loss => ($"substation {loss.Substation}", loss.Blinds)),
+        ];
+
     private Diagram Draw(GridMap map, string title, TopologyAudit audit, ImmutableArray<int> open) =>
         map.Draw(
             title,
             new Overlay
             {
+                Pmus = fleet.Installed,
                 Focus = DarkIn(audit)
                     .Concat(audit.CriticalPmus.OrderByDescending(loss => loss.Blinds.Length).Select(loss => loss.Blinds[0])),
             }

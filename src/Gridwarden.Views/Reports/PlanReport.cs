@@ -7,17 +7,26 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-/// <summary>A plan, beside buying it all at once and giving up scenarios, where those were priced.</summary>
-internal sealed class PlanReport(
-    Grid grid,
-    PlacementRequest request,
-    PlacementPlan plan,
-    PlacementPlan? atOnce,
-    IReadOnlyList<Alternative> alternatives
-) : Report("PMU placement", grid)
+/// <summary>The other plans that were priced beside one.</summary>
+internal sealed record PlanComparisons
+{
+    /// <summary>For a plan in two phases, the one that buys all now.</summary>
+    public PlacementPlan? AtOnce { get; init; }
+
+    /// <summary>For an attributable plan, the one that is only N-1.</summary>
+    public PlacementPlan? NMinus1 { get; init; }
+
+    public IReadOnlyList<Alternative> WithoutScenarios { get; init; } = [];
+}
+
+/// <summary>A plan to buy from, beside its alternatives.</summary>
+internal sealed class PlanReport(Grid grid, PlacementRequest request, PlacementPlan plan, PlanComparisons others)
+    : Report("PMU placement", grid)
 {
     private const int MostBusesListed = 60;
     private const int MostBars = 20;
+
+    private readonly PurchaseList purchases = new(grid, request, plan);
 
     public override bool IsFinding => !plan.MeetsGoal;
 
@@ -26,35 +35,28 @@ internal sealed class PlanReport(
     private string Proof =>
         plan.IsOptimal ? "proved optimal"
         : plan.Gap == 0 ? "the best in its main aim, but not proved so in the lesser ones"
-        : $"not proved optimal: the search stopped within {Math.Ceiling(plan.Gap * 1e5) / 1e5:0.###%} of the best possible";
+        : $"not proved optimal: the search stopped within {Gap(plan.Gap)} of the best possible";
 
-    private IEnumerable<(string Title, ImmutableArray<int> Buses)> Stages =>
-        new[] { ("Existing", plan.Existing), (IsPhased ? "Phase 1" : "New", plan.Phase1), ("Phase 2", plan.Phase2) }.Where(stage =>
-            !stage.Item2.IsEmpty
-        );
+    /// <summary>Whether the buses' numbers alone would not say what to install, or where.</summary>
+    private bool NeedsSites => request.Channels is not null || Grid.Buses.Any(bus => bus.StableId is not null);
 
     public override IEnumerable<string> Answer()
     {
         yield return $"Install {Count(plan.Phase1.Length + plan.Phase2.Length, "new PMU")} "
-                + $"at a present cost of {Money(plan.PresentCost)}, {Proof}.";
-        if (!plan.MeetsGoal)
+            + $"at a present cost of {Money(plan.PresentCost)}, {Proof}.";
+        foreach (var sentence in (plan.MeetsGoal ? [] : Shortfall()).Concat(Stages()))
         {
-            yield return "The goal is out of reach within the budget. "
-                + (
-                    plan.UnobservedCount == 0
-                        ? "Every bus is observed, but not every bus survives a loss."
-                        : $"In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}."
-                );
+            yield return sentence;
         }
 
-        foreach (var (title, buses) in Stages)
-        {
-            yield return $"{title}, {Count(buses.Length, "PMU")}: at {List(buses, MostBusesListed)}.";
-        }
-
-        if (IsPhased && request.Discount >= 1)
+        if (IsPhased && request.Discount >= 1 && plan.Phase2.IsEmpty)
         {
             yield return "Waiting saves nothing at these rates, so everything is bought in phase 1.";
+        }
+
+        if (request.Attributable && plan.MeetsGoal)
+        {
+            yield return $"Once all are installed, a lie by any one PMU can be pinned on it.{PriceOverNMinus1()}";
         }
 
         yield return $"Redundancy {plan.Redundancy:N0}: "
@@ -66,16 +68,21 @@ internal sealed class PlanReport(
         int[] switched = [.. request.Switching.SelectMany(scenario => scenario.OpenBranches)];
         yield return map.Draw(
             "Where the PMUs go",
-            new Overlay { Focus = plan.Unobserved.Concat(switched.Select(branch => Grid.Branches[branch - 1].From)) }
+            new Overlay
+            {
+                Pmus = [.. plan.Pmus.Select(planned => planned.Pmu)],
+                Focus = plan.Unobserved.Concat(switched.Select(branch => Grid.Branches[branch - 1].From)),
+            }
                 .Mark(plan.Existing, BusLook.Existing)
                 .Mark(plan.Phase1, IsPhased ? BusLook.Phase1 : BusLook.Pmu)
                 .Mark(plan.Phase2, BusLook.Phase2)
                 .Mark(plan.Unobserved, BusLook.Dark)
+                .Mark(request.Goal == PlacementGoal.Observable ? [] : plan.NotNMinus1, BusLook.Fragile)
                 .Mark(switched.Select(branch => (branch, (string?)null)), BranchLook.Switched)
         );
 
-        var priced = alternatives
-            .Where(other => other.Without.Length == 1)
+        var priced = others
+            .WithoutScenarios.Where(other => other.Without.Length == 1)
             .OrderByDescending(other => Saving(other.Plan))
             .Take(MostBars)
             .ToList();
@@ -89,44 +96,88 @@ internal sealed class PlanReport(
         }
     }
 
-    public override IEnumerable<TextTable> Tables()
-    {
-        // Where a grid has stable ids, its numbers are ours, and mean nothing to the user alone.
-        yield return new(
-            "The buses in the model",
-            ["When", "Bus", "Substation", ">kV", "Id"],
-            from stage in Stages
-            from bus in stage.Buses.Select(number => Grid.Buses[Grid.IndexOf(number)])
-            where bus.StableId is not null
-            select new[] { stage.Title, Grid.Label(bus.Number), bus.Substation ?? "", $"{bus.BaseKv:0.#}", bus.StableId! }
-        );
-        yield return new(
-            "Alternatives",
-            ["Alternative", ">Phase 1", ">Phase 2", ">Present cost", ">Saves", "Proved"],
-            [
-                .. atOnce is null ? [] : new[] { Row("everything at once", atOnce) },
-                .. alternatives.Select(other => Row($"without {List(other.Without)}", other.Plan)),
-            ]
-        );
+    public override IEnumerable<TextTable> Tables() =>
+        [purchases.ByPhase.AsText(), Alternatives().AsText(), .. NeedsSites ? new[] { purchases.Sites.AsText() } : []];
 
-        string[] Row(string name, PlacementPlan other) =>
-            [
-                name,
-                $"{other.Phase1.Length}",
-                $"{other.Phase2.Length}",
-                Money(other.PresentCost),
-                Money(Saving(other)),
-                other.IsOptimal ? "yes" : "no",
-            ];
+    public override IEnumerable<TextTable> Details() =>
+        [purchases.Shortfalls.AsText(), .. NeedsSites ? [] : new[] { purchases.Sites.AsText() }, purchases.BySubstation.AsText()];
+
+    /// <summary>The workbook's. The sites come first, so that it reads as a table of PMUs.</summary>
+    public IEnumerable<ValueTable> Sheets()
+    {
+        var summary = new ValueTable("Summary", [Title], [.. Answer().Select(sentence => new Value[] { sentence })]);
+        ValueTable[] rest = [purchases.ByPhase, purchases.BySubstation, purchases.Shortfalls, Alternatives(), summary];
+        return rest.Where(table => table.Rows.Count > 0).Prepend(purchases.Sites);
     }
 
-    public override IEnumerable<TextTable> Details()
+    private IEnumerable<string> Stages()
     {
-        yield return new(
-            "The sites",
-            ["When", "Bus", "Also observes"],
-            Stages.SelectMany(stage => stage.Buses.Select(bus => new[] { stage.Title, Grid.Label(bus), List(Grid.NeighboursOf(bus)) }))
+        (string Title, ImmutableArray<int> Buses)[] stages =
+        [
+            ("Existing", [.. plan.Pmus.Where(pmu => pmu.Phase == 0).Select(pmu => pmu.Pmu.Bus)]),
+            (IsPhased ? "Phase 1" : "New", plan.Phase1),
+            ("Phase 2", plan.Phase2),
+        ];
+        foreach (var (title, buses) in stages.Where(stage => !stage.Buses.IsEmpty))
+        {
+            var sites = buses.CountBy(bus => bus).Select(site => site.Value == 1 ? $"{site.Key}" : $"{site.Key} ({site.Value} PMUs)");
+            yield return $"{title}, {Count(buses.Length, "PMU")}: at {List(sites, MostBusesListed)}.";
+        }
+    }
+
+    private IEnumerable<string> Shortfall()
+    {
+        var verdict = plan.IsOptimal || plan.WithoutBudget is null ? "The goal is out of reach" : "No plan was found that meets the goal";
+        yield return $"{verdict} within the budget. "
+            + (plan.UnobservedCount == 0 ? "Every bus is observed." : $"In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}.");
+        if (request.Goal != PlacementGoal.Observable && !plan.NotNMinus1.IsEmpty)
+        {
+            yield return $"Without N-1 in the end: {Named("bus", plan.NotNMinus1, MostBusesListed)}.";
+        }
+
+        if (!plan.Unattributable.IsEmpty)
+        {
+            yield return $"A lie may not be pinned on its PMU at {Named("bus", plan.Unattributable, MostBusesListed)}.";
+        }
+
+        if (plan.WithoutBudget is not { } goal)
+        {
+            yield return "No budget would be enough. Plan without one to see why.";
+            yield break;
+        }
+
+        var phases = IsPhased ? $": {Money(goal.CostOf(1))} in phase 1 and {Money(goal.CostOf(2))} in phase 2" : "";
+        yield return $"The goal would take a present cost of {(goal.IsOptimal ? "" : "at most ")}{Money(goal.PresentCost)}{phases}.";
+    }
+
+    private string PriceOverNMinus1()
+    {
+        if (others.NMinus1 is not { } secure)
+        {
+            return "";
+        }
+
+        var hedge = plan.IsOptimal && secure.IsOptimal ? "" : "about ";
+        return $" That costs {hedge}{Money(Saving(secure))} more than N-1 alone, at {Money(secure.PresentCost)}.";
+    }
+
+    private ValueTable Alternatives()
+    {
+        (string Name, PlacementPlan? Plan)[] named =
+        [
+            ("the goal, without a budget", plan.WithoutBudget),
+            ("N-1, not attributable", others.NMinus1),
+            ("everything at once", others.AtOnce),
+            .. others.WithoutScenarios.Select(other => ($"without {List(other.Without)}", other.Plan)),
+        ];
+        return new(
+            "Alternatives",
+            ["Alternative", ">Phase 1", ">Phase 2", ">Present cost", ">Saves", "Proved"],
+            [.. named.Where(other => other.Plan is not null).Select(other => RowOf(other.Name, other.Plan!))]
         );
+
+        Value[] RowOf(string name, PlacementPlan other) =>
+            [name, other.Phase1.Length, other.Phase2.Length, other.PresentCost, Saving(other), other.IsOptimal ? "yes" : "no"];
     }
 
     private double Saving(PlacementPlan other) => plan.PresentCost - other.PresentCost;

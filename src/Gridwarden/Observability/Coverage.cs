@@ -47,9 +47,6 @@ internal sealed class Coverage
         journal.Clear();
     }
 
-    public Coverage(ObservabilityRules rules, IEnumerable<int> pmuBuses)
-        : this(rules, pmuBuses.Select(bus => new Device(bus))) { }
-
     /// <summary>How many PMUs observe each bus.</summary>
     public IReadOnlyList<int> Counts => counts;
 

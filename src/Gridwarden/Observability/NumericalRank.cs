@@ -1,8 +1,4 @@
-using CSparse;
-using CSparse.Double.Factorization;
-using CSparse.Storage;
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 using Gridwarden.Solvers.Sparse;
 
 namespace Gridwarden.Observability;
@@ -18,8 +14,6 @@ namespace Gridwarden.Observability;
 /// </remarks>
 internal sealed class NumericalRank(ObservabilityRules rules)
 {
-    private const int Probes = 8;
-
     private readonly Topology topology = rules.Topology;
     private readonly long[] exactSusceptances = new long[rules.Topology.Grid.Branches.Length];
 
@@ -43,59 +37,28 @@ internal sealed class NumericalRank(ObservabilityRules rules)
     /// <summary>The bus whose angle the equations fix worst, and by how much it multiplies an error in the measured angles.</summary>
     /// <param name="coverage">What the PMUs see.</param>
     /// <param name="undetermined">The buses of the dependencies, which are left out.</param>
-    public (int Bus, double Amplification)? Weakest(Coverage coverage, IEnumerable<int> undetermined)
+    public (int Bus, double Amplification)? Weakest(Coverage coverage, int[] undetermined)
     {
-        HashSet<int> dark = [.. coverage.InDoubt, .. undetermined];
-        var unknown = coverage.Inferred().ToHashSet();
-        int[] fixedBuses = [.. unknown.Except(dark)];
-        if (fixedBuses.Length == 0)
+        int[] unknown = [.. coverage.Inferred()];
+        var columnOf = unknown.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        int[] determined = [.. unknown.Except(undetermined).Select(bus => columnOf[bus])];
+        if (determined.Length == 0)
         {
             return null;
         }
 
-        var (factors, rows, columnOf) = Factorise(unknown, coverage.InDoubt, dark);
-        var (random, squares, errors) = (new RandomStream(0), new double[columnOf.Count], new double[Math.Max(rows, columnOf.Count)]);
-        for (var probe = 0; probe < Probes; probe++)
-        {
-            factors.Solve(Array.ConvertAll(errors, _ => random.Normal()), errors);
-            Array.ForEach(fixedBuses, bus => squares[columnOf[bus]] += errors[columnOf[bus]] * errors[columnOf[bus]]);
-        }
-
-        return fixedBuses
-            .OrderByDescending(bus => squares[columnOf[bus]])
-            .Take(2 * Probes)
-            .Select(bus => (Bus: bus, Amplification: RowLength(columnOf[bus])))
-            .MaxBy(weak => weak.Amplification);
-
-        double RowLength(int column)
-        {
-            var (unit, row) = (new double[errors.Length], new double[errors.Length]);
-            unit[column] = 1;
-            factors.SolveTranspose(unit, row);
-            return Math.Sqrt(row.Sum(value => value * value)) is < 1e16 and var length ? length : 1e16;
-        }
+        // An undetermined angle gets a faint row of its own, which keeps the factors regular and tells nothing of the rest.
+        var faint = undetermined.Distinct().Select(bus => new Dictionary<int, double> { [columnOf[bus]] = 1e-9 });
+        var rows = Usable([.. unknown], coverage.InDoubt).Select(equation => UnitRow(equation, columnOf));
+        var (column, length) = new PseudoInverse([.. faint, .. rows], unknown.Length).LongestOf(determined);
+        return (unknown[column], length);
     }
 
-    /// <summary>An undetermined angle gets a faint row of its own, which keeps the factors regular and tells nothing of the rest.</summary>
-    private (SparseQR Factors, int Rows, Dictionary<int, int> ColumnOf) Factorise(HashSet<int> unknown, IReadOnlySet<int> inDoubt, HashSet<int> dark)
+    private Dictionary<int, double> UnitRow(Equation equation, Dictionary<int, int> columnOf)
     {
-        var columnOf = unknown.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-        List<Dictionary<int, double>> rows = [.. unknown.Where(dark.Contains).Select(bus => new Dictionary<int, double> { [bus] = 1e-9 })];
-        foreach (var equation in Usable(unknown, inDoubt))
-        {
-            var terms = Terms(equation, Susceptance).AggregateBy(term => term.Bus, 0.0, (sum, term) => sum + term.Coefficient).ToList();
-            var length = Math.Sqrt(terms.Sum(term => term.Value * term.Value)) + double.Epsilon;
-            rows.Add(terms.Where(term => unknown.Contains(term.Key)).ToDictionary(term => term.Key, term => term.Value / length));
-        }
-
-        var storage = new CoordinateStorage<double>(rows.Count, columnOf.Count, rows.Sum(row => row.Count));
-        foreach (var (index, row) in rows.Index())
-        {
-            row.ToList().ForEach(term => storage.At(index, columnOf[term.Key], term.Value));
-        }
-
-        var matrix = CompressedColumnStorage<double>.OfIndexed(storage);
-        return (SparseQR.Create(matrix, ColumnOrdering.MinimumDegreeAtA), rows.Count, columnOf);
+        var terms = Terms(equation, Susceptance).AggregateBy(term => term.Bus, 0.0, (sum, term) => sum + term.Coefficient).ToList();
+        var length = Math.Sqrt(terms.Sum(term => term.Value * term.Value)) + double.Epsilon;
+        return terms.Where(term => columnOf.ContainsKey(term.Key)).ToDictionary(term => columnOf[term.Key], term => term.Value / length);
     }
 
     /// <summary>An equation that touches a bus in doubt is used up there.</summary>

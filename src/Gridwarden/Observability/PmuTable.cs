@@ -10,7 +10,10 @@ namespace Gridwarden.Observability;
 /// </summary>
 public static class PmuTable
 {
-    /// <summary>Under <c>branches</c>, for a PMU that measures only its voltage. An empty cell means all at its bus.</summary>
+    /// <summary>Under <c>branches</c>, the same as an empty cell.</summary>
+    internal const string AllBranches = "all";
+
+    /// <summary>Under <c>branches</c>, for a PMU that measures only its voltage.</summary>
     private const string NoBranches = "none";
 
     private static readonly Column Id = new("id", "pmu", "pmu id");
@@ -34,7 +37,9 @@ public static class PmuTable
             var pmu = PmuOf(row, grid);
             if (!lineOfId.TryAdd(pmu.Id, row.Line))
             {
-                throw row.Error($"PMU {pmu.Id} is already on line {lineOfId[pmu.Id]}. Two PMUs at one bus each need an id of their own.");
+                throw row.Error(
+                    $"PMU {pmu.Id} is already on line {lineOfId[pmu.Id]}. Two PMUs at one bus each need an id of their own."
+                );
             }
 
             return lastPhase is null || PhaseOf(row) <= lastPhase ? pmu : null;
@@ -50,7 +55,10 @@ public static class PmuTable
         var bus = row.PmuBus(grid);
         return (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with
         {
-            Branches = row.Has(Branches) ? BranchesOf(row, grid, bus) : null,
+            Branches =
+                row.Has(Branches) && !row.Text(Branches).Equals(AllBranches, StringComparison.OrdinalIgnoreCase)
+                    ? BranchesOf(row, grid, bus)
+                    : null,
             Router = row.Has(Router) ? row.Identifier(Router) : null,
             Threshold = row.Has(Threshold) ? row.Probability(Threshold) : null,
             Prior = row.Has(Prior) ? row.Probability(Prior) : 0,
@@ -76,7 +84,7 @@ public static class PmuTable
         {
             if (!int.TryParse(Row.AsIdentifier(word), NumberStyles.None, CultureInfo.InvariantCulture, out var branch))
             {
-                throw row.Bad(Branches, $"branch numbers with spaces between them, or '{NoBranches}'");
+                throw row.Bad(Branches, $"branch numbers with spaces between them, '{AllBranches}' or '{NoBranches}'");
             }
 
             return grid.WhyNotLeaving(bus, branch) is { } cause ? throw row.Error(cause) : branch;

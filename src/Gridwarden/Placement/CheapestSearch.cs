@@ -3,60 +3,53 @@ using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement;
 
-/// <summary>
-/// Finds the cheapest choice that meets a goal. Each round solves the rules known so far, which bounds the cost from
-/// below, and then mends that answer until it breaks no rule, which gives a plan and the rules for the next round.
-/// </summary>
-internal sealed class CheapestSearch(SiteColumns columns, Requirements requirements, CoverSolver solver, Deadline deadline)
+/// <summary>Finds the cheapest choice that meets a goal, with a valid one in hand from the start.</summary>
+/// <param name="columns">What there is to choose.</param>
+/// <param name="requirements">The goal.</param>
+/// <param name="solver">What solves the rows.</param>
+/// <param name="improved">Is told the cost and the bound at each step forward.</param>
+internal sealed class CheapestSearch(SiteColumns columns, Requirements requirements, CoverSolver solver, Action<double, double>? improved)
 {
-    private readonly HashSet<CoverRow> known = [];
-    private readonly List<CoverRow> rows = [];
-
-    private CoverProblem Problem => new(columns.Prices, columns.Needs, [.. rows]);
+    private readonly RuleBook book = new(columns, requirements, Waivers.None);
 
     /// <exception cref="NoSolutionException">No choice meets the goal.</exception>
-    public Cover Run()
+    public Outcome Run(Deadline deadline)
     {
-        Learn(requirements.Known());
-        var (best, bound) = ((bool[]?)null, 0.0);
-        while (true)
+        var search = new CutSearch(book, solver, Phase.Both) { Improved = improved };
+        if (!requirements.HasEquations && !(columns.IsPhased && columns.Channels is not null))
         {
-            var relaxed = solver.Solve(Problem);
-            var mended = relaxed.Chosen;
-            while (Learn(requirements.Broken(mended)))
-            {
-                mended = Greedy.Complete(Problem, mended);
-            }
-
-            var problem = Problem;
-            best = best is null || problem.PriceOf(mended).IsBelow(problem.PriceOf(best)) ? mended : best;
-            bound = Math.Max(bound, relaxed.Bound);
-            var isProved = relaxed.IsProved && !problem.PriceOf(relaxed.Chosen).IsBelow(problem.PriceOf(best));
-            if (isProved || deadline.HasPassed || ReferenceEquals(mended, relaxed.Chosen))
-            {
-                return new Cover(best, bound, isProved);
-            }
+            return search.Run(null, deadline);
         }
+
+        var outcome = search.Quick() with { Bound = Lagrangian.QuickBound(search.Problem) };
+        improved?.Invoke(outcome.Best.Price.Cost, outcome.Bound);
+        return search.Run(columns.IsPhased && !deadline.HasPassed ? PhaseByPhase(outcome, deadline) : outcome, deadline);
     }
 
-    /// <returns>Whether any rule was new.</returns>
-    private bool Learn(IEnumerable<Rule> rules)
+    /// <summary>
+    /// Each phase alone is far easier than both, and nearly all the cost lies in the final fleet. So that is found first, and
+    /// then the best phase 1 within it. The two phases' own least costs add up to a bound.
+    /// </summary>
+    private Outcome PhaseByPhase(Outcome start, Deadline deadline)
     {
-        var before = rows.Count;
-        foreach (var rule in rules)
+        var final = Alone(Phase.Final, null, start.Best.Chosen, deadline.Share(0.6));
+        var both = Alone(Phase.Both, final.Best.Chosen, final.Best.Chosen, deadline.Share(0.4));
+        var outcome = new Outcome(both.Best.UnlessBeatenBy(start.Best), Math.Max(start.Bound, final.Bound), IsProved: false);
+        improved?.Invoke(outcome.Best.Price.Cost, outcome.Bound);
+        if (deadline.HasPassed)
         {
-            var row = columns.RowOf(rule);
-            if (row.Demand > row.Columns.Length)
-            {
-                throw new NoSolutionException(requirements.WhyImpossible(rule));
-            }
-
-            if (row.Demand > 0 && known.Add(row))
-            {
-                rows.Add(row);
-            }
+            return outcome;
         }
 
-        return rows.Count > before;
+        // Both bounds hold the whole cost of the required PMUs.
+        var first = Alone(Phase.First, null, outcome.Best.Chosen, deadline.Share(0.5));
+        var required = columns.Problem.PriceOf(Greedy.Complete(columns.Problem, new bool[2 * columns.Count])).Cost;
+        return outcome with { Bound = Math.Max(outcome.Bound, final.Bound + (1 - columns.Discount) * (first.Bound - required)) };
+    }
+
+    private Outcome Alone(Phase phases, bool[]? kept, bool[] start, Deadline deadline)
+    {
+        var search = new CutSearch(book, solver, phases, kept);
+        return search.Run(search.Quick(start), deadline);
     }
 }

@@ -4,12 +4,15 @@ using Gridwarden.Input;
 namespace Gridwarden.Placement;
 
 /// <summary>Explains a rule that no plan can meet, in the names of the user's own file, which has no star points.</summary>
-internal sealed class ImpossibleRule(Grid grid, Rule rule, SiteColumns columns)
+internal sealed class ImpossibleRule(Rule rule, SiteColumns columns)
 {
-    private readonly int[] buses = Array.FindAll(rule.Buses, bus => !grid.Buses[bus].IsStarPoint);
-    private readonly int[] observers = Array.FindAll(rule.Observers, bus => !grid.Buses[bus].IsStarPoint);
+    private readonly Grid grid = rule.Topology.Grid;
+    private readonly int[] buses = Array.FindAll(rule.Buses, bus => !rule.Topology.Grid.Buses[bus].IsStarPoint);
+    private readonly int[] observers = Array.FindAll(rule.Observers(), bus => !rule.Topology.Grid.Buses[bus].IsStarPoint);
 
-    private int[] Forbidden => Array.FindAll(observers, bus => columns[bus].Status == SiteStatus.Forbidden);
+    private int[] Forbidden => Array.FindAll(observers, bus => columns.Bays[bus].Site.Status == SiteStatus.Forbidden);
+
+    private bool IsIsolated => rule.Buses.SelectMany(rule.Topology.Neighbourhood).All(rule.Covers);
 
     private bool HasDcLine => grid.DcEnds.Any(ends => buses.Contains(ends.From) || buses.Contains(ends.To));
 
@@ -27,15 +30,19 @@ internal sealed class ImpossibleRule(Grid grid, Rule rule, SiteColumns columns)
             2 => "two PMUs",
             var count => $"{count} PMUs",
         };
-        if (Forbidden.Length == 0 && rule.Observers.Length == rule.Buses.Length && rule.LostBranch is null)
+        if (Forbidden.Length == 0 && IsIsolated && rule.LostBranch is null)
         {
             return $"{rule.Scenario.Description} isolates {subject}, so {pmus} cannot observe {them}."
                 + (HasDcLine ? " A PMU sees nothing across a DC line." : "");
         }
 
-        var loss = rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}" : "";
+        var loss =
+            rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}"
+            : rule.LostSubstation is [_, ..] lost ? $" without the substation of {Named(lost)}"
+            : "";
+        var able = observers.Length == 0 ? "no other bus" : $"only {Named(observers)}";
         var barred = Forbidden.Length == 0 ? "" : $", and PMUs are forbidden at {Words.List(grid.NumbersOf(Forbidden))}";
-        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, but only {Named(observers)} can see {them}{barred}.";
+        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, but {able} can see {them}{barred}.";
     }
 
     private string Remedy()
@@ -49,13 +56,15 @@ internal sealed class ImpossibleRule(Grid grid, Rule rule, SiteColumns columns)
         {
             ways.Add("leave that scenario out");
         }
-        else if (rule.Observers.Length == rule.Buses.Length && !HasDcLine)
+        else if (IsIsolated && !HasDcLine)
         {
             ways.Add("take it out of service in the grid's file (bus type 4)");
         }
 
         ways.AddRange(rule.IsCritical ? ["ask for less redundancy there"] : []);
-        ways.AddRange(!rule.IsCritical && (rule.Demand > 1 || rule.LostBranch is not null) ? ["plan with --goal observable"] : []);
+        ways.AddRange(rule.LostSubstation is [] ? [] : ["choose another --contingency"]);
+        ways.AddRange(!rule.IsCritical && rule.Demand > 2 ? ["do without --attributable"] : []);
+        ways.AddRange(!rule.IsCritical && (rule.Demand == 2 || rule.LostBranch is not null) ? ["plan with --goal observable"] : []);
         ways.AddRange(rule.IsCritical ? [] : ["give a --budget, to get the best plan that there is"]);
         return $"You can {Words.List(ways, conjunction: "or")}.";
     }

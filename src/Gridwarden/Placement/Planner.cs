@@ -1,6 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Observability;
+using Gridwarden.Placement.Budgets;
 using Gridwarden.Placement.Covering;
 using Gridwarden.Solvers;
 
@@ -16,17 +16,17 @@ public sealed class Planner
 
     private readonly Grid grid;
     private readonly Deadline deadline;
-    private readonly CoverSolver solver;
+    private readonly CoverSolver solver = new();
 
     /// <summary>Starts the clock.</summary>
     /// <param name="grid">The grid.</param>
     /// <param name="timeLimit">For all its plans together. After it, each is the best found so far, with its gap.</param>
     /// <param name="stop">Has the same effect as the time limit: it never throws.</param>
-    public Planner(Grid grid, TimeSpan? timeLimit = null, CancellationToken stop = default)
-    {
+    public Planner(Grid grid, TimeSpan? timeLimit = null, CancellationToken stop = default) =>
         (this.grid, deadline) = (grid, new Deadline(timeLimit, stop));
-        solver = new CoverSolver(deadline);
-    }
+
+    /// <summary>Is told of each better plan or bound, from any thread.</summary>
+    public IProgress<PlanProgress>? Progress { get; set; }
 
     /// <summary>Whether the time limit has passed, or it was told to stop.</summary>
     public bool IsOutOfTime => deadline.HasPassed;
@@ -37,26 +37,14 @@ public sealed class Planner
     public PlacementPlan Plan(PlacementRequest request)
     {
         request.Validate();
-        var columns = new SiteColumns(grid, request);
-        var requirements = new Requirements(grid, request, columns);
-        if (request.Budget is null || !requirements.Broken(columns.Everything()).Any())
+        var requirements = new Requirements(grid, request);
+        if (!request.HasBudget)
         {
-            var cover = new CheapestSearch(columns, requirements, solver, deadline).Run();
-            if (requirements.Broken(cover.Chosen).Any())
-            {
-                throw new InvalidOperationException("The solver's plan breaks the observability rules.");
-            }
-
-            var plan = Describe(request, columns, requirements, cover.Chosen);
-            if (BudgetSearch.Affords(request.Budget ?? double.MaxValue / 2, plan.PresentCost))
-            {
-                var gap =
-                    cover.IsProved || plan.PresentCost == 0 ? 0 : Math.Max(0, 1 - (columns.GivenCost + cover.Bound) / plan.PresentCost);
-                return plan with { MeetsGoal = true, IsOptimal = cover.IsProved, Gap = gap };
-            }
+            return Cheapest(request, requirements, deadline);
         }
 
-        return WithinBudget(request, columns, requirements);
+        var goal = CheapestIfAny(request, requirements, deadline.Share(0.4));
+        return goal is not null && IsAffordable(request, goal) ? goal : WithinBudget(request, requirements, goal);
     }
 
     /// <summary>
@@ -85,41 +73,61 @@ public sealed class Planner
             ));
     }
 
-    private PlacementPlan WithinBudget(PlacementRequest request, SiteColumns columns, Requirements requirements)
-    {
-        var search = new BudgetSearch(columns, requirements, request.Budget!.Value, deadline);
-        var (chosen, mostObserved, isProved) = search.Run(solver);
-        var plan = Describe(request, columns, requirements, chosen);
-        var broken = requirements.Broken(chosen).ToList();
-        if (broken.Exists(rule => rule.IsCritical) || !BudgetSearch.Affords(request.Budget.Value, plan.PresentCost))
-        {
-            throw new InvalidOperationException("The solver's plan breaks the budget or a critical bus's count.");
-        }
+    private static bool IsAffordable(PlacementRequest request, PlacementPlan plan) =>
+        request.Affords(new Spending(plan.CostOf(1), plan.CostOf(2) / request.LaterPrice));
 
-        var observed = grid.Topology.Buses.Length - search.DarkCount(chosen);
+    /// <summary>The share of the larger of two figures by which the smaller falls short.</summary>
+    private static double GapBetween(double lower, double upper) => upper > 0 ? Math.Max(0, 1 - lower / upper) : 0;
+
+    private PlacementPlan Cheapest(PlacementRequest request, Requirements requirements, Deadline until)
+    {
+        var columns = new SiteColumns(grid, request, requirements, isPhased: request is { Goal: PlacementGoal.TwoPhase, Discount: < 1 });
+        Action<double, double>? report = Progress is { } progress
+            ? (cost, bound) => progress.Report(new(cost, GapBetween(bound, cost)))
+            : null;
+        var (best, bound, isProved) = new CheapestSearch(columns, requirements, solver, report).Run(until);
+        var plan = new PlanWriter(grid, request, requirements, columns).Describe(best.Fleet);
         return plan with
         {
-            MeetsGoal = broken.Count == 0,
-            IsOptimal = isProved,
-            Gap = isProved || mostObserved <= observed ? 0 : 1 - observed / mostObserved,
+            MeetsGoal = true,
+            IsOptimal = isProved && columns.KeepsPromise(best.Price, plan.Redundancy),
+            Gap = isProved ? 0 : GapBetween(bound, plan.PresentCost),
         };
     }
 
-    private PlacementPlan Describe(PlacementRequest request, SiteColumns columns, Requirements requirements, bool[] chosen)
+    private PlacementPlan? CheapestIfAny(PlacementRequest request, Requirements requirements, Deadline until)
     {
-        var (first, final) = (columns.Fleet(chosen, Phase.First), columns.Fleet(chosen, Phase.Final));
-        int[] now = [.. first.Where(bus => columns[bus].Status != SiteStatus.Existing)],
-            later = [.. final.Except(first)];
-        var early = Array.ConvertAll(requirements.Topologies, topology => new Coverage(topology.Rules, first));
-        return new PlacementPlan
+        try
         {
-            Existing = columns.Existing(),
-            Phase1 = grid.NumbersOf(now),
-            Phase2 = grid.NumbersOf(later),
-            PresentCost = now.Sum(bus => columns[bus].Cost) + request.Discount * later.Sum(bus => columns[bus].Cost),
-            Redundancy = final.Sum(bus => grid.Topology.Neighbourhood(bus).Length),
-            UnobservedCount = early.Max(coverage => coverage.UnobservedCount),
-            Unobserved = grid.NumbersOf(early.SelectMany(coverage => coverage.InDoubt).Distinct()),
-        };
+            return Cheapest(request, requirements, until);
+        }
+        catch (NoSolutionException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Where waiting saves nothing, a budget for one phase may still force it.</summary>
+    private PlacementPlan WithinBudget(PlacementRequest request, Requirements requirements, PlacementPlan? goal)
+    {
+        var isPhased = request.Goal == PlacementGoal.TwoPhase && (request.Discount < 1 || request.Phase1Budget is not null);
+        var columns = new SiteColumns(grid, request, requirements, isPhased);
+        var search = new BudgetSearch(columns, requirements, request);
+        double GapOf(Compromise choice) =>
+            choice.MeetsGoal
+                ? GapBetween((goal?.PresentCost * (1 - goal?.Gap)) ?? 0, choice.Price.Cost)
+                : GapBetween(requirements.Buses.Length - choice.Waived.Dark.Count, search.MostObserved);
+        search.Improved = choice => Progress?.Report(new(choice.Price.Cost, GapOf(choice)));
+
+        var (best, isProved) = search.Run(solver, deadline);
+        var writer = new PlanWriter(grid, request, requirements, columns);
+        var plan = writer.Describe(best.Fleet);
+        if (!IsAffordable(request, plan))
+        {
+            throw new InvalidOperationException("The plan costs more than its search allowed for.");
+        }
+
+        plan = plan with { IsOptimal = isProved && columns.KeepsPromise(best.Price, plan.Redundancy), Gap = isProved ? 0 : GapOf(best) };
+        return best.MeetsGoal ? plan with { MeetsGoal = true } : writer.WithGaps(plan) with { WithoutBudget = goal };
     }
 }

@@ -6,8 +6,11 @@ namespace Gridwarden.Tests.Observability;
 
 public class ObservabilityTests
 {
+    private static Pmu[] ElevenOfCase57 => Array.ConvertAll([1, 6, 13, 19, 25, 29, 32, 38, 41, 51, 54], Pmu.At);
+
     [Fact]
-    public void The_audit_agrees_with_exhaustive_search() => Check.ForAll(500, random =>
+    public void The_audit_agrees_with_exhaustive_search() =>
+        Check.ForAll(500, random =>
         {
             var grid = RandomTopology(random, 2 + random.Next(8));
             var meters = RandomMeters(random, grid, random.Between(0, 0.7));
@@ -40,7 +43,9 @@ public class ObservabilityTests
         Check.ForAll(400, random =>
         {
             var grid = RandomTopology(random, 3 + random.Next(7));
-            grid = grid.With(branches: [.. grid.Branches.Select(branch => branch with { Reactance = random.Pick([0.1, 0.1, 0.2, 0.03]) })]);
+            grid = grid.With(
+                branches: [.. grid.Branches.Select(branch => branch with { Reactance = random.Pick([0.1, 0.1, 0.2, 0.03]) })]
+            );
             var meters = RandomMeters(random, grid, random.Between(0.4, 1));
             var audit = FleetAudit.Run(grid, [Pmu.At(grid.Buses[0].Number)], meters)[0];
             var lines = grid.Branches.Where(branch => branch.InService).ToList();
@@ -54,7 +59,9 @@ public class ObservabilityTests
             [
                 .. audit.Counts.Where(count => count.Value > 0).Select(count => Unit(count.Key)),
                 .. meters.OfType<InjectionMeter>().Select(meter => Outflow(_ => true, meter.Bus)),
-                .. meters.OfType<FlowMeter>().Select(meter => Outflow(line => line.From == meter.To || line.To == meter.To, meter.From)),
+                .. meters
+                    .OfType<FlowMeter>()
+                    .Select(meter => Outflow(line => line.From == meter.To || line.To == meter.To, meter.From)),
             ];
             static int Rank(IEnumerable<Vector<double>> of) =>
                 Matrix<double>.Build.DenseOfRowVectors(of).Svd(false).S.Count(value => value > 1e-9);
@@ -65,6 +72,27 @@ public class ObservabilityTests
             }
         });
         Assert.InRange(disagreements, 20, 300);
+    }
+
+    [Fact]
+    public void The_amplification_is_that_of_a_dense_pseudo_inverse()
+    {
+        var grid = Shared.Case("case57");
+        var audit = FleetAudit.Run(grid, ElevenOfCase57, [.. grid.ZeroInjectionBuses().Select(bus => new InjectionMeter(bus))])[0];
+        var laplacian = Matrix<double>.Build.Dense(57, 57);
+        foreach (var line in grid.Branches)
+        {
+            var incidence = Vector<double>.Build.Dense(57, index => (index + 1 == line.From ? 1 : 0) - (index + 1 == line.To ? 1 : 0));
+            laplacian += incidence.OuterProduct(incidence) / (line.Reactance * line.Ratio);
+        }
+
+        int[] unseen = [.. audit.Counts.Where(count => count.Value == 0).Select(count => count.Key)];
+        var equations = grid.ZeroInjectionBuses().Select(bus => laplacian.Row(bus - 1).Normalize(2));
+        var inverse = Matrix<double>.Build.DenseOfRows(equations.Select(row => unseen.Select(bus => row[bus - 1]))).PseudoInverse();
+        var lengths = inverse.RowNorms(2);
+
+        Assert.Equal((0, unseen[lengths.MaximumIndex()]), (audit.UnobservedCount, audit.Weakest!.Bus));
+        Check.Near(lengths.Maximum(), audit.Weakest.Amplification, 1e-9);
     }
 
     [Fact]
@@ -136,6 +164,8 @@ public class ObservabilityTests
     [InlineData("bus\n1\n9\n", "line 3: the grid has no bus 9.")]
     [InlineData("bus\n1\n1.0\n", "line 3: PMU 1 is already on line 2.")]
     [InlineData("bus,prior\n1,1.5\n", "line 2: column 'prior' holds '1.5'. It needs a probability from 0 to 1.")]
+    [InlineData("bus,branches\n1,1 two\n", "line 2: column 'branches' holds '1 two'. It needs branch numbers")]
+    [InlineData("bus,branches\n1,11\n", "line 2: branch 11")]
     public void Bad_pmus_are_refused(string text, string message) => Check.Refused(message, () => PmuTable.Read(Check.Text(text), SixBus));
 
     [Theory]

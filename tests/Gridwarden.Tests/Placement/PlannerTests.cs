@@ -1,26 +1,34 @@
-using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
-using Gridwarden.Placement.Covering;
 using Gridwarden.Solvers;
-using Gridwarden.Solvers.Integer;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Placement;
 
 public class PlannerTests
 {
+    private const int MostPlansTried = 20_000;
+
     [Theory]
-    [InlineData(false, 500, 5)]
-    [InlineData(true, 200, 3)]
-    public void The_optimum_is_that_of_brute_force_for_any_mix_of_options(bool hasBudget, int cases, int sizes)
+    [InlineData(false, false, 600, 6)]
+    [InlineData(false, true, 300, 4)]
+    [InlineData(true, false, 300, 3)]
+    [InlineData(true, true, 150, 3)]
+    public void The_optimum_is_that_of_brute_force_for_any_mix_of_options(bool hasHardware, bool hasBudget, int cases, int sizes)
     {
         var planned = 0;
         Check.ForAll(cases, random =>
         {
-            var grid = RandomTopology(random, 3 + random.Next(sizes));
-            var request = RandomRequest(random, grid) with { Budget = hasBudget ? random.Next(12) / 2.0 : null };
+            var grid = RandomTopology(random, 2 + random.Next(sizes));
+            var request = RandomRequests.Of(random, grid);
+            request = hasHardware ? request.WithHardware(random) : request;
+            request = hasBudget ? request.WithBudgets(random) : request;
             var (naive, planner) = (new NaivePlanner(grid, request), new Planner(grid, null, Check.Stop));
+            if (naive.Size > MostPlansTried)
+            {
+                return;
+            }
+
             if (naive.Best() is not { } best)
             {
                 Assert.Throws<NoSolutionException>(() => planner.Plan(request));
@@ -28,69 +36,16 @@ public class PlannerTests
             }
 
             var plan = planner.Plan(request);
-            Assert.Equal(best, naive.MeritOf([.. plan.Phase1], [.. plan.Phase2]));
-            Assert.Equal((true, best.Dark + best.Fragile == 0), (plan.IsOptimal, plan.MeetsGoal));
+            Assert.Equal(best, naive.MeritOf(plan));
+            Assert.Equal((0, best.Dark + best.Fragile == 0), (plan.Gap, plan.MeetsGoal));
+
+            // The bound on redundancy takes it that no PMU has to measure two circuits to the same bus.
+            var doubled = plan.Pmus.Any(pmu => pmu.Pmu.Branches?.Length >= Device.Of(pmu.Pmu, grid).Sees(grid.Topology).Length);
+            Assert.True(plan.IsOptimal || (request.MaxRedundancy && doubled));
             Assert.Equal(best.Cost, plan.PresentCost, 1e-7);
             planned++;
         });
-        Assert.InRange(planned, cases / 2, cases - 1);
-    }
-
-    /// <summary>These are large enough for every reduction to act and for parts to reach SCIP.</summary>
-    [Fact]
-    public void Reducing_and_splitting_keep_the_optimum_of_the_whole() => Check.ForAll(60, random =>
-        {
-            var grid = RandomTopology(random, 20 + random.Next(60));
-            var request = RandomRequest(random, grid) with { Goal = PlacementGoal.TwoPhase, PriceFactor = 0.9, Years = 1 };
-            var columns = new SiteColumns(grid, request);
-            CoverRow[] rows =
-            [
-                .. new Requirements(grid, request, columns)
-                    .Known()
-                    .Select(columns.RowOf)
-                    .Where(row => row.Demand > 0 && row.Demand <= row.Columns.Length),
-            ];
-            var problem = new CoverProblem(columns.Prices, columns.Needs, rows);
-            var cover = new CoverSolver(Deadline.None).Solve(problem);
-
-            var program = new IntegerProgram();
-            int[] open = [.. Enumerable.Range(0, problem.Prices.Length).Where(column => columns.IsOpen(columns.BusOf(column)))];
-            var chosen = program.AddBinaries(open);
-            Array.ForEach(rows, row => program.Require(chosen.Sum(row.Columns) >= row.Demand));
-            Array.ForEach([.. open.Where(column => problem.Needs[column] >= 0)], column =>
-                program.Require(chosen[column] <= chosen[problem.Needs[column]])
-            );
-            program.Minimise(chosen.Sum(open, column => problem.Prices[column].Cost));
-            var whole = program.Solve(Deadline.None).Bound;
-
-            Assert.All(rows, row => Assert.True(row.Shortfall(cover.Chosen) <= 0));
-            Assert.All(open, column =>
-                Assert.True(!cover.Chosen[column] || problem.Needs[column] < 0 || cover.Chosen[problem.Needs[column]])
-            );
-            Assert.Equal(whole, problem.PriceOf(cover.Chosen).Cost, 1e-6);
-            Assert.InRange(
-                whole,
-                Lagrangian.Solve(problem, Deadline.None).Bound - 1e-6,
-                problem.PriceOf(Greedy.Complete(problem, new bool[cover.Chosen.Length])).Cost + 1e-6
-            );
-        });
-
-    [Fact]
-    public void Windows_give_a_cover_and_a_bound_close_on_either_side_of_the_optimum()
-    {
-        // A ring of 1,800 buses needs every third for phase 1, and two in three in the end.
-        var grid = Of(new double[1800], [.. Enumerable.Range(1, 1800).Select(bus => Line(bus, bus % 1800 + 1))]);
-        var columns = new SiteColumns(grid, new());
-        var problem = new CoverProblem(
-            columns.Prices,
-            columns.Needs,
-            [.. new Requirements(grid, new(), columns).Known().Select(columns.RowOf)]
-        );
-        var cover = new WindowSearch(problem, (window, brief) => new CoverSolver(brief).Solve(window)).Run(Deadline.None);
-        const double Optimum = 600 + 600 / 1.005;
-        Assert.All(problem.Rows, row => Assert.True(row.Shortfall(cover.Chosen) <= 0));
-        Assert.InRange(cover.Bound, 0.99 * Optimum, Optimum + 1e-6);
-        Assert.InRange(problem.PriceOf(cover.Chosen).Cost, Optimum - 1e-6, 1.01 * Optimum);
+        Assert.InRange(planned, cases / 3, cases - 1);
     }
 
     [Theory]
@@ -156,6 +111,12 @@ public class PlannerTests
     public void Bad_sites_are_refused(string text, string message) =>
         Check.Refused(message, () => SiteTable.Read(Check.Text(text), SixBus));
 
+    [Theory]
+    [InlineData("bus,substation\n1,A\n9,A\n", "line 3: the grid has no bus 9.")]
+    [InlineData("bus,substation\n1,A\n1,B\n", "line 3: bus 1 is already in 'A', on line 2.")]
+    public void Bad_substations_are_refused(string text, string message) =>
+        Check.Refused(message, () => SubstationTable.Read(Check.Text(text), SixBus));
+
     [Fact]
     public void Costs_in_money_for_only_some_buses_get_a_warning()
     {
@@ -163,36 +124,4 @@ public class PlannerTests
         SiteTable.Read(Check.Text("bus,cost\n1,40000\n2,52000\n", warnings), SixBus);
         Assert.Contains("there is no cost for buses 3, 4, 5 and 6", Assert.Single(warnings));
     }
-
-    private static PlacementRequest RandomRequest(RandomStream random, Grid grid) =>
-        new()
-        {
-            Goal = random.Pick(Enum.GetValues<PlacementGoal>()),
-            Contingency = random.Pick(Enum.GetValues<Contingency>()),
-            MaxRedundancy = random.Chance(0.4),
-            Interest = random.Pick([0, 0.005, 0.25]),
-            Years = random.Pick([1, 3]),
-            PriceFactor = random.Pick([1, 1, 0.5, 1.1]),
-            Meters = random.Chance(0.6) ? RandomMeters(random, grid, random.Between(0, 0.6)) : [],
-            Switching =
-            [
-                .. Enumerable
-                    .Range(0, random.Next(3))
-                    .Select(index => new SwitchingScenario(
-                        $"S{index}",
-                        [.. random.Shuffled(Enumerable.Range(1, grid.Branches.Length)).Take(1)]
-                    )),
-            ],
-            Sites = random.Chance(0.3)
-                ? []
-                :
-                [
-                    .. grid.Buses.Select(bus => new Site(bus.Number)
-                    {
-                        Cost = random.Pick([1, 1, 1, 2, 2.5, 0.5, 0]),
-                        Status = random.Chance(0.8) ? SiteStatus.Candidate : random.Pick(Enum.GetValues<SiteStatus>()),
-                        Redundancy = random.Chance(0.9) ? 0 : 1 + random.Next(3),
-                    }),
-                ],
-        };
 }

@@ -1,3 +1,4 @@
+using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
 
@@ -33,6 +34,34 @@ public class ReferencePlanTests
             Assert.Equal(row.Number(column), column == "max_redundancy" ? plan.Redundancy : plan.Phase1.Length);
             Assert.Equal(column == "two_phase_first" ? row.Number("two_phase_second") : 0, plan.Phase2.Length);
             Assert.True(plan is { IsOptimal: true, Gap: 0 });
+        });
+
+    [Theory]
+    [InlineData("observable_2_channels", PlacementGoal.Observable, 2, 0, Contingency.Both)]
+    [InlineData("observable_4_channels", PlacementGoal.Observable, 4, 0, Contingency.Both)]
+    [InlineData("n1_pmu_4_channels", PlacementGoal.NMinus1, 4, 0, Contingency.Pmu)]
+    [InlineData("observable_substation_cost_3", PlacementGoal.Observable, null, 3, Contingency.Both)]
+    [InlineData("n1_substation_cost_3", PlacementGoal.NMinus1, null, 3, Contingency.Substation)]
+    public void Matches_them_with_channels_and_substations(
+        string column,
+        PlacementGoal goal,
+        int? channels,
+        double substation,
+        Contingency loss
+    ) =>
+        Assert.All(Shared.Rows("expected/placement-hardware.csv"), row =>
+        {
+            var grid = Shared.Case(row["case"]);
+            var request = new PlacementRequest
+            {
+                Goal = goal,
+                Channels = channels,
+                SubstationCost = substation,
+                Contingency = loss,
+            };
+            var plan = new Planner(grid, null, Check.Stop).Plan(request);
+            Assert.Equal((row.Number(column), true), (plan.PresentCost, plan.IsOptimal));
+            Assert.Equal(row.Number("substations"), new Substations(grid, request.Substations).Names.Length);
         });
 
     [Fact]

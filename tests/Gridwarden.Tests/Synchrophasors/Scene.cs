@@ -1,4 +1,5 @@
 using Gridwarden.Grids;
+using Gridwarden.Observability;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Simulation;
@@ -10,9 +11,16 @@ namespace Gridwarden.Tests.Synchrophasors;
 internal sealed class Scene
 {
     public Scene(Grid grid, IEnumerable<int> buses, SimulatorSettings? settings = null, CalibrationSettings? calibration = null)
+        : this(grid, buses.Select(bus => (bus, Pmu.At(bus))), settings, calibration) { }
+
+    /// <summary>A bus may have several of these, so their IDCODEs count from 1.</summary>
+    public Scene(Grid grid, IEnumerable<Pmu> pmus, SimulatorSettings? settings = null, CalibrationSettings? calibration = null)
+        : this(grid, pmus.Select((pmu, index) => (index + 1, pmu)), settings, calibration) { }
+
+    private Scene(Grid grid, IEnumerable<(int, Pmu)> pmus, SimulatorSettings? settings, CalibrationSettings? calibration)
     {
         Settings = settings ?? new() { FramesPerSecond = 10 };
-        Stream = new StreamSimulator(grid, buses.Select(bus => (bus, bus)), Settings);
+        Stream = new StreamSimulator(grid, pmus, Settings);
         Calibrated = Calibrator.Calibrate(grid, Stream.Channels, Stream.Frames().Take(200), calibration);
         Run = new MonitorRun(new StreamMonitor(Calibrated.Calibration));
     }

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Gridwarden.Solvers;
-using Gridwarden.Solvers.Integer;
 
 namespace Gridwarden.Placement.Covering;
 
@@ -8,127 +7,95 @@ namespace Gridwarden.Placement.Covering;
 /// Reduces a covering problem and solves its parts on all cores. It remembers the parts that it has proved, so a problem
 /// that differs from an earlier one in a few places costs only those places.
 /// </summary>
-internal sealed class CoverSolver(Deadline deadline)
+internal sealed class CoverSolver
 {
     // Beyond this, SCIP may not even finish its first linear program before it is needed.
     private const int MostRowsSolvedBlind = 15_000;
+    private const int LeastRowsReported = 200;
 
     private readonly ConcurrentDictionary<CoverProblem, Cover> proved = [];
 
-    public Cover Solve(CoverProblem problem)
+    /// <param name="problem">The problem.</param>
+    /// <param name="deadline">When to settle.</param>
+    /// <param name="improved">Gets a cover and a bound before any large part is begun, and again as each ends.</param>
+    public Cover Solve(CoverProblem problem, Deadline deadline, Action<Cover>? improved = null)
     {
-        var reduction = new Reduction(problem);
-        var parts = reduction.Parts();
-        var covers = SolveAll([.. parts.Select(part => part.Problem).Distinct()]);
-
-        var chosen = reduction.Chosen;
-        var bound = problem.PriceOf(chosen).Cost + parts.Sum(part => covers[part.Problem].Bound);
-        foreach (var (part, columns) in parts)
-        {
-            foreach (var (local, isChosen) in covers[part].Chosen.Index())
-            {
-                chosen[columns[local]] = isChosen;
-            }
-        }
-
-        return new Cover(chosen, bound, covers.Values.All(cover => cover.IsProved));
-    }
-
-    /// <summary>Under a time limit each part first gets its share, so that one hard part cannot starve the others.</summary>
-    private ConcurrentDictionary<CoverProblem, Cover> SolveAll(List<CoverProblem> parts)
-    {
+        var reduced = Reduction.Of(problem, deadline);
+        var parts = reduced.Parts();
         ConcurrentDictionary<CoverProblem, Cover> covers = [];
-        for (var pass = 0; pass == 0 || (pass < 3 && !deadline.HasPassed); pass++)
+        List<CoverProblem> pending = [.. parts.Select(part => part.Problem).Distinct()];
+        Batch.Run(
+            pending,
+            part => covers[part] = proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? Rough(part, improved is not null)
+        );
+        pending.RemoveAll(part => covers[part].IsProved);
+
+        // Under a time limit each part first gets its share, so that one hard part cannot starve the others.
+        for (var pass = 0; pending.Count > 0 && (pass == 0 || (pass < 3 && !deadline.HasPassed)); pass++)
         {
-            parts.Sort((a, b) => deadline.Remaining is null ? b.Rows.Length - a.Rows.Length : a.Rows.Length - b.Rows.Length);
-            var rowsLeft = parts.Sum(part => part.Rows.Length);
-            Batch.Run(parts, part =>
+            improved?.Invoke(Whole());
+            SolveInShares(pending, deadline, (part, share) =>
             {
-                var share =
-                    (double)part.Rows.Length
-                    * Environment.ProcessorCount
-                    / (Interlocked.Add(ref rowsLeft, -part.Rows.Length) + part.Rows.Length);
-                covers[part] = proved.GetValueOrDefault(part)
-                    ?? SmallSearch.Solve(part)
-                    ?? SolveLarge(part, covers.GetValueOrDefault(part), deadline.Share(share));
-                if (covers[part].IsProved)
+                covers[part] = SolveLarge(part, covers[part], share);
+                if (part.Rows.Length >= LeastRowsReported)
                 {
-                    proved[part] = covers[part];
+                    improved?.Invoke(Whole());
                 }
             });
-            parts.RemoveAll(proved.ContainsKey);
+            pending.RemoveAll(part => covers[part].IsProved);
         }
 
-        return covers;
+        foreach (var (part, cover) in covers.Where(entry => entry.Value.IsProved))
+        {
+            proved[part] = cover;
+        }
+
+        return Whole();
+
+        Cover Whole()
+        {
+            var each = parts.ConvertAll(part => covers[part.Problem]);
+            var chosen = reduced.Restore(parts.Zip(each, (part, cover) => (part, cover.Chosen)));
+            return new Cover(chosen, reduced.SettledCost + each.Sum(cover => cover.Bound), each.TrueForAll(cover => cover.IsProved));
+        }
     }
 
-    private static Cover SolveLarge(CoverProblem part, Cover? earlier, Deadline deadline)
+    private static Cover Rough(CoverProblem part, bool isBounded) =>
+        new(Greedy.Complete(part, new bool[part.Prices.Length]), isBounded ? Lagrangian.QuickBound(part) : 0, IsProved: false);
+
+    private static void SolveInShares(List<CoverProblem> parts, Deadline deadline, Action<CoverProblem, Deadline> solve)
     {
-        if (earlier is null && part.Rows.Length > MostRowsSolvedBlind)
+        parts.Sort((a, b) => deadline.Remaining is null ? b.Rows.Length - a.Rows.Length : a.Rows.Length - b.Rows.Length);
+        var rowsLeft = parts.Sum(part => part.Rows.Length + 1);
+        Batch.Run(parts, part =>
         {
-            earlier = new WindowSearch(part, (window, brief) => new CoverSolver(brief).Solve(window)).Run(deadline);
-        }
-
-        return earlier is not null && deadline.HasPassed ? earlier : ByIntegerProgram(part, earlier, deadline);
+            var rows = part.Rows.Length + 1;
+            solve(part, deadline.Share((double)rows * Environment.ProcessorCount / (Interlocked.Add(ref rowsLeft, -rows) + rows)));
+        });
     }
 
-    private static Cover ByIntegerProgram(CoverProblem part, Cover? earlier, Deadline deadline)
+    private static Cover SolveLarge(CoverProblem part, Cover earlier, Deadline deadline)
     {
-        int[] columns = [.. Enumerable.Range(0, part.Prices.Length)];
-        var program = new IntegerProgram { IsReducedCovering = true };
-        var chosen = program.AddBinaries(columns);
-        foreach (var row in part.Rows)
+        if (part.Rows.Length > MostRowsSolvedBlind && !deadline.HasPassed)
         {
-            program.Require(chosen.Sum(row.Columns) >= row.Demand);
+            var pieced = new WindowSearch(part, (window, brief) => new CoverSolver().Solve(window, brief)).Run(deadline);
+            earlier = Better(part, earlier, pieced);
         }
 
-        foreach (var column in columns.Where(column => part.Needs[column] != CoverProblem.Nothing))
+        var found = CoverProgram.Solve(part, deadline);
+        if (found is { IsProved: true })
         {
-            program.Require(chosen[column] <= chosen[part.Needs[column]]);
+            return found;
         }
 
-        var unit = CostUnit(part.Prices.Select(price => price.Cost));
-        var cost = chosen.Sum(columns, column => part.Prices[column].Cost / unit);
-        program.Minimise(cost);
-        var cheapest = program.Solve(deadline);
-        if (!cheapest.IsComplete || cheapest.Values is null)
-        {
-            var found = new[] { earlier?.Chosen, Read(cheapest) }
-                .OfType<bool[]>()
-                .Append(new bool[columns.Length])
-                .Select(start => Greedy.Complete(part, start));
-            var bound = Math.Max(
-                cheapest.IsComplete ? 0 : cheapest.Bound * unit,
-                earlier?.Bound ?? Lagrangian.Solve(part, Deadline.None).Bound
-            );
-            return new Cover(found.MinBy(cover => part.PriceOf(cover).Cost)!, bound, IsProved: false);
-        }
-
-        var best = new Cover(Read(cheapest)!, part.PriceOf(Read(cheapest)!).Cost, IsProved: true);
-        if (Array.TrueForAll(part.Prices, price => price.TieBreak == 0))
-        {
-            return best;
-        }
-
-        program.Require(cost <= best.Bound / unit * (1 + 1e-12));
-        program.Minimise(chosen.Sum(columns, column => part.Prices[column].TieBreak));
-        var tied = program.Solve(deadline);
-        return Read(tied) is { } rival && !part.PriceOf(best.Chosen).IsBelow(part.PriceOf(rival))
-            ? best with
-            {
-                Chosen = rival,
-                IsProved = tied.IsComplete,
-            }
-            : best with
-            {
-                IsProved = false,
-            };
-
-        static bool[]? Read(IntegerSolution solution) =>
-            solution.Values is { } values ? Array.ConvertAll(values, value => value > 0.5) : null;
+        var best = found is null ? earlier : Better(part, earlier, found);
+        return best.Bound > 0 ? best : best with { Bound = Lagrangian.QuickBound(part) };
     }
 
-    /// <summary>What to divide costs by, so that the solver sees the smallest and is not swamped by the largest.</summary>
-    public static double CostUnit(IEnumerable<double> costs) =>
-        costs.Where(cost => cost > 0).ToList() is [_, ..] paid ? Math.Max(paid.Min(), paid.Max() * 1e-7) : 1;
+    private static Cover Better(CoverProblem part, Cover one, Cover other) =>
+        new(
+            part.PriceOf(other.Chosen).IsBelow(part.PriceOf(one.Chosen)) ? other.Chosen : one.Chosen,
+            Math.Max(one.Bound, other.Bound),
+            IsProved: false
+        );
 }

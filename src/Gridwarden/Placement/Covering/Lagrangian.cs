@@ -9,68 +9,61 @@ namespace Gridwarden.Placement.Covering;
 internal static class Lagrangian
 {
     private const int Iterations = 600;
+    private const int QuickWork = 5_000_000;
 
-    public static (double[] Duals, double Bound) Solve(CoverProblem problem, Deadline deadline)
+    /// <summary>A bound for a tenth of a second's work, which is worth it even after a deadline.</summary>
+    public static double QuickBound(CoverProblem problem) =>
+        Solve(problem, Deadline.None, Math.Clamp(QuickWork / (1 + problem.Rows.Length + problem.Prices.Length), 20, Iterations)).Bound;
+
+    /// <returns>A dual for each of the problem's inequalities, of which the rows come first.</returns>
+    public static (double[] Duals, double Bound) Solve(CoverProblem problem, Deadline deadline, int iterations = Iterations)
     {
-        var (rows, needs) = (problem.Rows, problem.Needs);
-        var unit = problem.Prices.Average(price => price.Cost) is > 0 and var mean ? mean : 1;
-        double[] steps = [.. problem.RowsByColumn().Select(inRows => 1.0 / (inRows.Count + 1))];
-        var (x, ahead, reduced) = (new double[needs.Length], new double[needs.Length], new double[needs.Length]);
-        var (duals, needDuals) = (new double[rows.Length], new double[needs.Length]);
-        for (var iteration = 0; iteration < Iterations && !deadline.HasPassed; iteration++)
+        Inequality[] rows = [.. problem.Inequalities()];
+        var costs = Array.ConvertAll(problem.Prices, price => price.Cost);
+        var unit = costs.Where(cost => cost > 0).DefaultIfEmpty(1).Average();
+        var (columnWeights, rowWeights) = (new double[costs.Length], Array.ConvertAll(rows, row => row.Weights.Sum(Math.Abs)));
+        foreach (var (column, weight) in rows.SelectMany(row => row.Columns.Zip(row.Weights)))
         {
-            ReduceCosts();
+            columnWeights[column] += Math.Abs(weight);
+        }
+
+        var (x, ahead, reduced, duals) = (new double[costs.Length], new double[costs.Length], costs.ToArray(), new double[rows.Length]);
+        for (var iteration = 0; iteration < iterations && !deadline.HasPassed; iteration++)
+        {
             for (var column = 0; column < x.Length; column++)
             {
-                var next = Math.Clamp(x[column] - steps[column] * reduced[column] / unit, 0, 1);
+                var next = Math.Clamp(x[column] - reduced[column] / (unit * (columnWeights[column] + 1)), 0, 1);
                 (ahead[column], x[column]) = (2 * next - x[column], next);
             }
 
+            costs.CopyTo(reduced, 0);
             for (var row = 0; row < rows.Length; row++)
             {
-                double missing = rows[row].Demand;
-                foreach (var column in rows[row].Columns)
-                {
-                    missing -= ahead[column];
-                }
-
-                duals[row] = Math.Max(0, duals[row] + unit * missing / rows[row].Columns.Length);
-            }
-
-            for (var column = 0; column < x.Length; column++)
-            {
-                needDuals[column] =
-                    needs[column] == CoverProblem.Nothing
-                        ? 0
-                        : Math.Max(0, needDuals[column] + unit * (ahead[column] - ahead[needs[column]]) / 2);
+                duals[row] = Math.Max(0, duals[row] + unit * Shortfall(rows[row], ahead) / rowWeights[row]);
+                Subtract(duals[row], rows[row], reduced);
             }
         }
 
-        ReduceCosts();
-        return (duals, rows.Select((row, index) => row.Demand * duals[index]).Sum() + reduced.Sum(cost => Math.Min(0, cost)));
+        var bound = rows.Select((row, index) => row.Least * duals[index]).Sum() + reduced.Sum(cost => Math.Min(0, cost));
+        return (duals, Math.Max(0, bound));
+    }
 
-        void ReduceCosts()
+    private static double Shortfall(Inequality row, double[] x)
+    {
+        double missing = row.Least;
+        for (var term = 0; term < row.Columns.Length; term++)
         {
-            for (var column = 0; column < x.Length; column++)
-            {
-                reduced[column] = problem.Prices[column].Cost + needDuals[column];
-            }
+            missing -= row.Weights[term] * x[row.Columns[term]];
+        }
 
-            for (var column = 0; column < x.Length; column++)
-            {
-                if (needs[column] != CoverProblem.Nothing)
-                {
-                    reduced[needs[column]] -= needDuals[column];
-                }
-            }
+        return missing;
+    }
 
-            for (var row = 0; row < rows.Length; row++)
-            {
-                foreach (var column in rows[row].Columns)
-                {
-                    reduced[column] -= duals[row];
-                }
-            }
+    private static void Subtract(double dual, Inequality row, double[] reduced)
+    {
+        for (var term = 0; dual > 0 && term < row.Columns.Length; term++)
+        {
+            reduced[row.Columns[term]] -= dual * row.Weights[term];
         }
     }
 }

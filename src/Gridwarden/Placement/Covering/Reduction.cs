@@ -1,145 +1,83 @@
+using static Gridwarden.Placement.Covering.ShrinkingProblem;
+
 namespace Gridwarden.Placement.Covering;
 
-/// <summary>An independent part of a problem, and which of the whole's columns its own are.</summary>
-internal sealed record Part(CoverProblem Problem, int[] Columns);
-
 /// <summary>
-/// Shrinks a covering problem without losing its optimum, and splits what is left into independent parts. A grid's
-/// spurs force their PMUs, those satisfy their neighbours, and the rest falls into many small pieces.
+/// Shrinks a covering problem without losing its optimum. A grid's spurs force their PMUs, those satisfy their neighbours,
+/// and the rest falls into many small pieces.
 /// </summary>
 internal sealed class Reduction
 {
-    private const int Nothing = CoverProblem.Nothing;
+    private readonly ShrinkingProblem open;
+    private readonly Dominance dominance;
 
-    private readonly CoverProblem problem;
-    private readonly List<int>[] columnsOf;
-    private readonly List<int>[] rowsOf;
-    private readonly int[] demand;
-    private readonly int[] neededBy;
-    private readonly bool[] isFixed;
+    // For one row at a time: how many of its columns meet each other row, and the last of them that did.
     private readonly int[] overlap;
+    private readonly int[] lastOverlap;
     private readonly List<int> overlapping = [];
-    private bool hasChanged;
 
-    public Reduction(CoverProblem problem)
+    private Reduction(CoverProblem problem)
     {
-        this.problem = problem;
-        (columnsOf, demand) = (
-            Array.ConvertAll(problem.Rows, row => new List<int>(row.Columns)),
-            Array.ConvertAll(problem.Rows, row => row.Demand)
-        );
-        (rowsOf, overlap) = (problem.RowsByColumn(), new int[demand.Length]);
-        (isFixed, Chosen, neededBy) = (new bool[rowsOf.Length], new bool[rowsOf.Length], Array.ConvertAll(problem.Needs, _ => Nothing));
-        for (var column = 0; column < rowsOf.Length; column++)
-        {
-            if (problem.Needs[column] != Nothing)
-            {
-                neededBy[problem.Needs[column]] = column;
-            }
-        }
+        open = new ShrinkingProblem(problem);
+        (dominance, overlap, lastOverlap) = (new Dominance(open), new int[problem.Rows.Length], new int[problem.Rows.Length]);
+    }
 
+    /// <summary>Goes on until nothing changes, or until the deadline.</summary>
+    public static ShrinkingProblem Of(CoverProblem problem, Solvers.Deadline deadline)
+    {
+        var reduction = new Reduction(problem);
+        int before;
         do
         {
-            hasChanged = false;
-            for (var row = 0; row < demand.Length; row++)
-            {
-                ReduceRow(row);
-            }
+            before = reduction.open.Changes;
+            reduction.Sweep();
+        } while (before != reduction.open.Changes && !deadline.HasPassed);
 
-            for (var column = 0; column < rowsOf.Length; column++)
+        Array.ForEach(reduction.open.Capacities, reduction.ReduceCapacity);
+        return reduction.open;
+    }
+
+    private void Sweep()
+    {
+        for (var row = 0; row < open.Demands.Length; row++)
+        {
+            ReduceRow(row);
+        }
+
+        Array.ForEach(open.Capacities, ReduceCapacity);
+        for (var column = 0; column < open.Prices.Length; column++)
+        {
+            if (open.IsOpen(column))
             {
                 ReduceColumn(column);
             }
-        } while (hasChanged);
-    }
-
-    /// <summary>The columns that were forced.</summary>
-    public bool[] Chosen { get; }
-
-    public List<Part> Parts()
-    {
-        List<Part> parts = [];
-        var (isPlaced, isListed, local) = ((bool[])isFixed.Clone(), new bool[demand.Length], new int[rowsOf.Length]);
-        for (var start = 0; start < rowsOf.Length; start++)
-        {
-            List<int> columns = [],
-                rows = [];
-            Reach(start);
-            for (var next = 0; next < columns.Count; next++)
-            {
-                Reach(problem.Needs[columns[next]]);
-                Reach(neededBy[columns[next]]);
-                foreach (var row in rowsOf[columns[next]].Where(row => !isListed[row]))
-                {
-                    isListed[row] = true;
-                    rows.Add(row);
-                    columnsOf[row].ForEach(Reach);
-                }
-            }
-
-            if (columns.Count > 0)
-            {
-                parts.Add(PartOf(columns, rows, local));
-            }
-
-            void Reach(int column)
-            {
-                if (column != Nothing && !isPlaced[column])
-                {
-                    isPlaced[column] = true;
-                    columns.Add(column);
-                }
-            }
         }
-
-        return parts;
     }
-
-    private Part PartOf(List<int> columns, List<int> rows, int[] local)
-    {
-        columns.Sort();
-        rows.Sort();
-        for (var index = 0; index < columns.Count; index++)
-        {
-            local[columns[index]] = index;
-        }
-
-        int[] all = [.. columns];
-        return new Part(
-            new CoverProblem(
-                Array.ConvertAll(all, column => problem.Prices[column]),
-                Array.ConvertAll(all, column => OpenNeed(column) is not Nothing and var need ? local[need] : Nothing),
-                [.. rows.Select(row => new CoverRow(Array.ConvertAll(columnsOf[row].ToArray(), column => local[column]), demand[row]))]
-            ),
-            all
-        );
-    }
-
-    private int OpenNeed(int column) => problem.Needs[column] is not Nothing and var need && !isFixed[need] ? need : Nothing;
-
-    private int OpenNeeder(int column) => neededBy[column] is not Nothing and var needer && !isFixed[needer] ? needer : Nothing;
 
     /// <summary>A row with no choice forces its columns. Otherwise it makes needless any row that it must meet anyway.</summary>
     private void ReduceRow(int row)
     {
-        var columns = columnsOf[row];
-        if (columns.Count == demand[row])
+        var (columns, demands) = (open.ColumnsOf[row], open.Demands);
+        if (columns.Count == demands[row])
         {
-            Array.ForEach(columns.ToArray(), column => Fix(column, isChosen: true));
+            Array.ForEach(columns.ToArray(), column => open.Fix(column, isChosen: true));
             return;
         }
 
         foreach (var column in columns)
         {
-            CountOverlaps(column);
-            CountOverlaps(OpenNeed(column));
+            CountOverlaps(column, column);
+            foreach (var need in open.Needs[column])
+            {
+                CountOverlaps(column, need);
+            }
         }
 
         foreach (var other in overlapping)
         {
-            if (other != row && demand[row] - (columns.Count - overlap[other]) >= demand[other])
+            if (other != row && demands[row] - (columns.Count - overlap[other]) >= demands[other])
             {
-                Drop(other);
+                open.Drop(other);
             }
 
             overlap[other] = 0;
@@ -148,12 +86,14 @@ internal sealed class Reduction
         overlapping.Clear();
     }
 
-    private void CountOverlaps(int column)
+    /// <summary>Two columns may have the same need, so a need counts only towards rows that ask for one.</summary>
+    private void CountOverlaps(int column, int through)
     {
-        if (column != Nothing)
+        foreach (var other in open.RowsOf[through])
         {
-            foreach (var other in rowsOf[column])
+            if ((through == column || open.Demands[other] == 1) && (overlap[other] == 0 || lastOverlap[other] != column))
             {
+                lastOverlap[other] = column;
                 if (overlap[other]++ == 0)
                 {
                     overlapping.Add(other);
@@ -162,88 +102,60 @@ internal sealed class Reduction
         }
     }
 
-    /// <summary>A column goes if it is useless, or if another does all that it does for no more.</summary>
+    /// <summary>Buys the providers that the chosen users call for, and lets go of those that none could call for.</summary>
+    private void ReduceCapacity(OpenCapacity capacity)
+    {
+        var (users, providers) = (capacity.Users, capacity.Providers);
+        while (capacity.Spare < 0)
+        {
+            open.Fix(providers[0], isChosen: true);
+        }
+
+        while (providers.Count > 0 && capacity.Spare + (providers.Count - 1) * capacity.Each >= users.Count)
+        {
+            open.Release(providers[^1]);
+        }
+
+        if (providers.Count == 0 || (providers is [var only] && users.TrueForAll(user => open.Needs[user].Contains(only))))
+        {
+            Array.ForEach([.. users, .. providers], open.Release);
+        }
+    }
+
     private void ReduceColumn(int column)
     {
-        if (isFixed[column])
+        var (price, needers, isProvider) = (open.Prices[column], open.NeededBy[column], open.Provides[column] is not null);
+        var isIdle = open.RowsOf[column].Count == 0 && !isProvider && !price.IsWelcome;
+        var isFree = price.Cost == 0 && price.TieBreak <= 0 && open.Uses[column] is null;
+        if (isIdle && needers.Count == 0)
         {
-            return;
+            open.Fix(column, isChosen: false);
         }
-
-        var needer = OpenNeeder(column);
-        var (lead, rows) = rowsOf[column].Count > 0 || needer == Nothing ? (column, rowsOf[column]) : (needer, rowsOf[needer]);
-        if (rows.Count == 0)
+        else if (isIdle && needers is [var needer] && open.Uses[column] is null)
         {
-            Fix(column, isChosen: false);
-            return;
+            open.Merge(column, needer);
         }
-
-        foreach (var neighbour in columnsOf[rows[0]])
+        else if (isFree && open.Needs[column].Count == 0)
         {
-            var rival = lead == column ? neighbour : OpenNeed(neighbour);
-            if (
-                rival != column
-                && rival != Nothing
-                && Outdoes(rival, column)
-                && CanStandInForNeed(rival, column)
-                && (needer == Nothing || (OpenNeeder(rival) is not Nothing and var rivalNeeder && Outdoes(rivalNeeder, needer)))
-            )
-            {
-                Fix(column, isChosen: false);
-                return;
-            }
+            open.Fix(column, isChosen: true);
+        }
+        else if (isFree && !isProvider && SoleNeed(column) is { } need && CanShareRows(column, need))
+        {
+            open.Merge(column, need);
+        }
+        else if (dominance.IsOutdone(column))
+        {
+            open.Fix(column, isChosen: false);
         }
     }
 
-    /// <summary>A rival whose own need is still open may have to bring it along, in the place of this column's need.</summary>
-    private bool CanStandInForNeed(int rival, int column) =>
-        OpenNeed(rival) == Nothing
-            ? rival != OpenNeed(column)
-            : OpenNeed(column) != Nothing && Outdoes(OpenNeed(rival), OpenNeed(column), isOnlyIfAbsent: true);
+    /// <summary>The need that brings all the others with it, if there is one.</summary>
+    private int? SoleNeed(int column) =>
+        open.Needs[column]
+            .Select(need => (int?)need)
+            .FirstOrDefault(need => open.Needs[column].Except(open.Needs[need!.Value]).Count() == 1);
 
-    /// <summary>A row that wants two could use both columns. It allows the swap only if the rival is known to be absent.</summary>
-    private bool Outdoes(int rival, int column, bool isOnlyIfAbsent = false)
-    {
-        foreach (var row in rowsOf[column])
-        {
-            if ((demand[row] > 1 && !isOnlyIfAbsent) || !rowsOf[rival].Contains(row))
-            {
-                return false;
-            }
-        }
-
-        return !problem.Prices[column].IsBelow(problem.Prices[rival]);
-    }
-
-    private void Fix(int column, bool isChosen)
-    {
-        if (column == Nothing || isFixed[column])
-        {
-            return;
-        }
-
-        (isFixed[column], Chosen[column], hasChanged) = (true, isChosen, true);
-        foreach (var row in rowsOf[column])
-        {
-            columnsOf[row].Remove(column);
-            if (isChosen && --demand[row] == 0)
-            {
-                Drop(row);
-            }
-        }
-
-        rowsOf[column].Clear();
-        Fix(isChosen ? problem.Needs[column] : neededBy[column], isChosen);
-    }
-
-    private void Drop(int row)
-    {
-        foreach (var column in columnsOf[row])
-        {
-            rowsOf[column].Remove(row);
-        }
-
-        columnsOf[row].Clear();
-        (demand[row], hasChanged) = (0, true);
-    }
+    /// <summary>One column cannot count twice in a row.</summary>
+    private bool CanShareRows(int column, int leader) =>
+        open.RowsOf[column].TrueForAll(row => open.Demands[row] == 1 || !open.ColumnsOf[row].Contains(leader));
 }

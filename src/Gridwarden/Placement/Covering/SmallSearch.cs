@@ -7,8 +7,9 @@ internal sealed class SmallSearch
 
     private readonly Price[] prices;
     private readonly (ulong Columns, int Demand)[] rows;
-    private readonly ulong[] needs;
-    private readonly ulong[] neededBy;
+    private readonly (ulong Users, Capacity Capacity)[] capacities;
+    private readonly ulong[] withNeeds;
+    private readonly ulong[] withNeeders;
     private readonly bool hasTieBreak;
     private (ulong Chosen, Price Price)? best;
     private int nodes;
@@ -16,21 +17,20 @@ internal sealed class SmallSearch
     private SmallSearch(CoverProblem problem)
     {
         (prices, hasTieBreak) = (problem.Prices, Array.Exists(problem.Prices, price => price.TieBreak != 0));
-        rows = Array.ConvertAll(problem.Rows, row => (row.Columns.Aggregate(0UL, (mask, column) => mask | 1UL << column), row.Demand));
-        (needs, neededBy) = (new ulong[prices.Length], new ulong[prices.Length]);
-        for (var column = 0; column < prices.Length; column++)
-        {
-            if (problem.Needs[column] is not CoverProblem.Nothing and var need)
-            {
-                (needs[column], neededBy[need]) = (1UL << need, 1UL << column);
-            }
-        }
+        rows = Array.ConvertAll(problem.Rows, row => (MaskOf(row.Columns), row.Demand));
+        capacities = Array.ConvertAll(problem.Capacities, capacity => (MaskOf(capacity.Users), capacity));
+        ulong WithNeeds(int column) => problem.Needs[column].Aggregate(1UL << column, (mask, need) => mask | WithNeeds(need));
+        withNeeds = [.. prices.Select((_, column) => WithNeeds(column))];
+        withNeeders =
+        [
+            .. prices.Select((_, need) => MaskOf(Enumerable.Range(0, prices.Length).Where(column => Has(withNeeds[column], need)))),
+        ];
     }
 
-    /// <summary>The optimum, or null if the problem is too large for this.</summary>
+    /// <summary>The optimum, or null if the problem is too large for this, or has a column worth choosing for its own sake.</summary>
     public static Cover? Solve(CoverProblem problem)
     {
-        if (problem.Prices.Length > 64)
+        if (problem.Prices.Length > 64 || Array.Exists(problem.Prices, price => price.IsWelcome))
         {
             return null;
         }
@@ -38,7 +38,7 @@ internal sealed class SmallSearch
         var search = new SmallSearch(problem);
         search.Branch(0, 0, default);
         return search is { nodes: <= MostNodes, best: var (chosen, price) }
-            ? new Cover([.. problem.Prices.Select((_, column) => (chosen >> column & 1) == 1)], price.Cost, IsProved: true)
+            ? new Cover([.. problem.Prices.Select((_, column) => Has(chosen, column))], price.Cost, IsProved: true)
             : null;
     }
 
@@ -83,9 +83,37 @@ internal sealed class SmallSearch
         }
 
         var column = First(tightest);
-        var need = needs[column] & ~chosen;
-        Branch(chosen | 1UL << column | need, excluded, price + prices[column] + (need == 0 ? default : prices[First(need)]));
-        Branch(chosen, excluded | 1UL << column | neededBy[column], price);
+        var larger = WithProviders(chosen | withNeeds[column]);
+        if ((larger & excluded) == 0)
+        {
+            Branch(larger, excluded, price + PriceOf(larger & ~chosen));
+        }
+
+        Branch(chosen, excluded | withNeeders[column], price);
+    }
+
+    private ulong WithProviders(ulong chosen)
+    {
+        foreach (var (users, capacity) in capacities)
+        {
+            if (capacity.ProvidersFor(Count(users & chosen)) is > 0 and var count)
+            {
+                chosen |= withNeeds[capacity.Providers[count - 1]];
+            }
+        }
+
+        return chosen;
+    }
+
+    private Price PriceOf(ulong columns)
+    {
+        Price total = default;
+        for (; columns != 0; columns &= columns - 1)
+        {
+            total += prices[First(columns)];
+        }
+
+        return total;
     }
 
     private double LeastCost(ulong columns)
@@ -98,6 +126,10 @@ internal sealed class SmallSearch
 
         return least;
     }
+
+    private static ulong MaskOf(IEnumerable<int> columns) => columns.Aggregate(0UL, (mask, column) => mask | 1UL << column);
+
+    private static bool Has(ulong columns, int column) => (columns >> column & 1) == 1;
 
     private static int Count(ulong columns) => (int)ulong.PopCount(columns);
 

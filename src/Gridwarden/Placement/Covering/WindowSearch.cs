@@ -9,21 +9,16 @@ namespace Gridwarden.Placement.Covering;
 /// </summary>
 internal sealed class WindowSearch(CoverProblem problem, Func<CoverProblem, Deadline, Cover> solve)
 {
-    private const int Nothing = CoverProblem.Nothing;
     private const int WindowRows = 1000;
     private const int MostSweeps = 12;
     private static readonly TimeSpan WindowTime = TimeSpan.FromSeconds(1);
 
-    private readonly List<int>[] rowsOf = problem.RowsByColumn();
-    private readonly ILookup<int, int> neededBy = problem
-        .Needs.Index()
-        .Where(need => need.Item != Nothing)
-        .ToLookup(need => need.Item, need => need.Index);
+    private readonly Windows windows = new(problem);
 
     public Cover Run(Deadline deadline)
     {
         var (duals, bound) = Lagrangian.Solve(problem, deadline);
-        var (chosen, pieced) = (Greedy.Complete(problem, new bool[rowsOf.Length]), Bound(duals, deadline.Share(0.6)));
+        var (chosen, pieced) = (Greedy.Complete(problem, new bool[problem.Prices.Length]), Bound(duals, deadline.Share(0.6)));
         chosen = new[] { chosen, Greedy.Complete(problem, pieced.Chosen) }.MinBy(cover => problem.PriceOf(cover).Cost)!;
         for (
             var (sweep, before) = (1, double.PositiveInfinity);
@@ -32,7 +27,7 @@ internal sealed class WindowSearch(CoverProblem problem, Func<CoverProblem, Dead
         )
         {
             before = problem.PriceOf(chosen).Cost;
-            Batch.Run(Windows(new RandomStream(sweep), WindowRows / 2), window => Improve(chosen, window, deadline));
+            Batch.Run(windows.Split(new RandomStream(sweep), WindowRows / 2), window => Improve(chosen, window, deadline));
         }
 
         return new Cover(chosen, Math.Max(bound, pieced.Bound), IsProved: false);
@@ -41,83 +36,25 @@ internal sealed class WindowSearch(CoverProblem problem, Func<CoverProblem, Dead
     private static Deadline Brief(Deadline deadline) =>
         new(deadline.Remaining < WindowTime ? deadline.Remaining : WindowTime, deadline.Stop);
 
-    /// <summary>Grows each window breadth first, from where the last ones stopped.</summary>
-    private List<List<int>> Windows(RandomStream random, int size)
-    {
-        List<List<int>> windows = [];
-        var isTaken = new bool[problem.Rows.Length];
-        Queue<int> seeds = new([random.Next(isTaken.Length)]);
-        while (seeds.TryDequeue(out var seed))
-        {
-            List<int> window = [];
-            Queue<int> frontier = new([seed]);
-            while (window.Count < size && frontier.TryDequeue(out var row))
-            {
-                if (!isTaken[row])
-                {
-                    isTaken[row] = true;
-                    window.Add(row);
-                    foreach (var next in ColumnsOf([row]).SelectMany(column => rowsOf[column]).Where(next => !isTaken[next]))
-                    {
-                        frontier.Enqueue(next);
-                    }
-                }
-            }
-
-            frontier.ToList().ForEach(seeds.Enqueue);
-            windows.AddRange(window.Count > 0 ? [window] : []);
-        }
-
-        return windows;
-    }
-
-    /// <summary>The columns of some rows, with those that need them or that they need.</summary>
-    private int[] ColumnsOf(IEnumerable<int> rows) =>
-        [
-            .. rows.SelectMany(row => problem.Rows[row].Columns)
-                .SelectMany(column => neededBy[column].Append(column).Append(problem.Needs[column]))
-                .Where(column => column != Nothing)
-                .Distinct()
-                .Order(),
-        ];
-
-    private CoverProblem Restricted(int[] columns, IEnumerable<CoverRow> rows, Func<int, Price> price) =>
-        new(
-            Array.ConvertAll(columns, column => price(column)),
-            Array.ConvertAll(columns, column =>
-                problem.Needs[column] == Nothing ? Nothing : Array.BinarySearch(columns, problem.Needs[column])
-            ),
-            [
-                .. rows.Where(row => row.Demand > 0)
-                    .Select(row => row with { Columns = Array.ConvertAll(row.Columns, column => Array.BinarySearch(columns, column)) }),
-            ]
-        );
-
     private (bool[] Chosen, double Bound) Bound(double[] duals, Deadline deadline)
     {
-        var windows = Windows(new RandomStream(0), WindowRows);
-        List<Dictionary<int, double>> loads = windows.ConvertAll(window =>
-            window
-                .SelectMany(row =>
-                    problem
-                        .Rows[row]
-                        .Columns.SelectMany(column => new[] { column, problem.Needs[column] })
-                        .Select(column => (Column: column, Load: duals[row] + 1e-9))
-                )
-                .AggregateBy(entry => entry.Column, 0.0, (sum, entry) => sum + entry.Load)
-                .ToDictionary()
-        );
+        var split = windows.Split(new RandomStream(0), WindowRows);
+        var loads = split.ConvertAll(window => LoadsOf(window, duals));
         var totals = loads.SelectMany(load => load).AggregateBy(entry => entry.Key, 0.0, (sum, entry) => sum + entry.Value).ToDictionary();
 
-        var (chosen, bounds) = (new bool[rowsOf.Length], new double[windows.Count]);
-        Batch.Run([.. Enumerable.Range(0, windows.Count)], index =>
+        var (chosen, bounds) = (new bool[problem.Prices.Length], new double[split.Count]);
+        Batch.Run([.. Enumerable.Range(0, split.Count)], index =>
         {
-            var columns = ColumnsOf(windows[index]);
-            Price Share(int column) =>
-                new(loads[index].TryGetValue(column, out var load) ? problem.Prices[column].Cost * (load / totals[column]) : 0);
+            if (deadline.HasPassed)
+            {
+                return;
+            }
+
+            var columns = windows.ColumnsOf(split[index]);
+            Price Share(int column) => new(problem.Prices[column].Cost * (loads[index][column] / totals[column]));
             var cover = solve(
-                Restricted(columns, windows[index].Select(row => problem.Rows[row]), Share),
-                Brief(deadline.Share(2.0 * Environment.ProcessorCount / (windows.Count - index)))
+                windows.Restricted(columns, split[index].Select(row => problem.Rows[row]), Share),
+                Brief(deadline.Share(2.0 * Environment.ProcessorCount / (split.Count - index)))
             );
             bounds[index] = cover.Bound;
             foreach (var column in columns.Where((_, local) => cover.Chosen[local]))
@@ -125,7 +62,40 @@ internal sealed class WindowSearch(CoverProblem problem, Func<CoverProblem, Dead
                 chosen[column] = true;
             }
         });
-        return (chosen, bounds.Sum());
+        return (WithRoom(chosen), bounds.Sum());
+    }
+
+    /// <summary>Two windows may have used the same providers for different users.</summary>
+    private bool[] WithRoom(bool[] chosen)
+    {
+        foreach (var capacity in problem.Capacities)
+        {
+            var room = capacity.Spare + capacity.Each * capacity.Providers.Count(provider => chosen[provider]);
+            if (capacity.Users.Count(user => chosen[user]) > room)
+            {
+                Array.ForEach(windows.GroupOf(capacity.Users[0]), column => chosen[column] = false);
+            }
+        }
+
+        return chosen;
+    }
+
+    /// <summary>How much a window's rows lean on each of its columns, or on a column that needs it.</summary>
+    private Dictionary<int, double> LoadsOf(List<int> window, double[] duals)
+    {
+        var loads = windows.ColumnsOf(window).ToDictionary(column => column, _ => 1e-9);
+        foreach (var row in window)
+        {
+            Array.ForEach(problem.Rows[row].Columns, column => Lean(column, duals[row]));
+        }
+
+        return loads;
+
+        void Lean(int column, double load)
+        {
+            loads[column] += load;
+            Array.ForEach(problem.Needs[column], need => Lean(need, load));
+        }
     }
 
     /// <summary>Another thread may change a neighbouring window meanwhile, so the answer is checked again as it is applied.</summary>
@@ -136,17 +106,12 @@ internal sealed class WindowSearch(CoverProblem problem, Func<CoverProblem, Dead
             return;
         }
 
-        var columns = ColumnsOf(window);
-        CoverRow[] touched = [.. columns.SelectMany(column => rowsOf[column]).Distinct().Select(row => problem.Rows[row])];
-        CoverRow Inside(CoverRow row) =>
-            new(
-                Array.FindAll(row.Columns, column => Array.BinarySearch(columns, column) >= 0),
-                row.Demand - row.Columns.Count(column => chosen[column] && Array.BinarySearch(columns, column) < 0)
-            );
+        var columns = windows.ColumnsOf(window);
+        var touched = Array.ConvertAll(windows.RowsOf(columns), row => problem.Rows[row]);
         CoverProblem local;
         lock (chosen)
         {
-            local = Restricted(columns, touched.Select(Inside), column => problem.Prices[column]);
+            local = windows.Holding(chosen, columns);
         }
 
         var better = solve(local, Brief(deadline)).Chosen;

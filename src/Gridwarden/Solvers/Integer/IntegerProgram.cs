@@ -3,6 +3,9 @@ namespace Gridwarden.Solvers.Integer;
 /// <summary>A mixed-integer linear program to minimise, written as its mathematics is.</summary>
 internal sealed class IntegerProgram
 {
+    /// <summary>In a start, a value that the solver is to find.</summary>
+    public const double Unknown = double.NaN;
+
     private readonly List<(double Max, bool IsInteger)> variables = [];
     private readonly List<Constraint> constraints = [];
 

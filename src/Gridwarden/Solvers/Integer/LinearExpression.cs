@@ -52,4 +52,13 @@ internal sealed class Variables(Dictionary<int, int> indexOfKey)
 
     public LinearExpression Sum(IEnumerable<int> keys, Func<int, double> weight) =>
         new(0, [.. keys.Select(key => (indexOfKey[key], weight(key)))]);
+
+    /// <summary>Writes binary values for the whole family into a start.</summary>
+    public void Assign(double[] start, Func<int, bool> isSet)
+    {
+        foreach (var (key, index) in indexOfKey)
+        {
+            start[index] = isSet(key) ? 1 : 0;
+        }
+    }
 }

@@ -85,8 +85,8 @@ internal static class Scip
 
         if (start is not null)
         {
-            using var hinted = new MPVariableVector(variables);
-            solver.SetHint(hinted, start);
+            using var hinted = new MPVariableVector(variables.Where((_, index) => double.IsFinite(start[index])).ToArray());
+            solver.SetHint(hinted, Array.FindAll(start, double.IsFinite));
         }
 
         solver.SetSolverSpecificParametersAsString(

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Gridwarden.Grids;
+using Gridwarden.Observability;
 using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Protocol;
@@ -33,7 +34,7 @@ internal sealed record SimulatorSettings
 }
 
 /// <summary>
-/// A concentrator's stream for a grid, in which each PMU measures its bus's voltage and all its currents. It is a series
+/// A concentrator's stream for a grid, in which each PMU measures its bus's voltage and its currents. It is a series
 /// of power flows with a wandering frequency, not a dynamic simulation. Thread-safe.
 /// </summary>
 internal sealed class StreamSimulator
@@ -58,13 +59,17 @@ internal sealed class StreamSimulator
     /// <param name="pmus">Each one's IDCODE, and the number of its bus.</param>
     /// <param name="settings">The rate, the load and the errors.</param>
     public StreamSimulator(Grid grid, IEnumerable<(int Id, int Bus)> pmus, SimulatorSettings? settings = null)
+        : this(grid, pmus.Select(pmu => (pmu.Id, Pmu.At(pmu.Bus))), settings) { }
+
+    /// <summary>For PMUs that may measure only some of their branches.</summary>
+    public StreamSimulator(Grid grid, IEnumerable<(int Id, Pmu Pmu)> pmus, SimulatorSettings? settings = null)
     {
         (this.grid, this.settings) = (grid, settings ??= new());
         (truth, noise) = (TrueGrid.Of(grid, settings.ImpedanceError, settings.Seed), new RandomStream(settings.Seed, 2));
         var channels = 0;
         devices =
         [
-            .. pmus.Select(NewDevice)
+            .. pmus.Select(pmu => NewDevice(pmu.Id, pmu.Pmu))
                 .GroupBy(device => (channels += device.Channels.Length) / MostChannelsInStream)
                 .Select(group => group.ToArray()),
         ];
@@ -160,27 +165,31 @@ internal sealed class StreamSimulator
             ]
         );
 
-    private Device NewDevice((int Id, int Bus) pmu)
+    private Device NewDevice(int id, Pmu pmu)
     {
-        var (bus, random) = (grid.RequirePmuBus(pmu.Bus), new RandomStream(settings.Seed, 3, pmu.Id));
+        var (bus, random) = (grid.RequirePmuBus(pmu.Bus), new RandomStream(settings.Seed, 3, id));
         var kv = grid.Buses[bus].BaseKv > 0 ? grid.Buses[bus].BaseKv : UnknownKv;
         var branches = grid.Topology.BranchesAt(bus).Where(branch => grid.Ends[branch].From != grid.Ends[branch].To);
         ChannelRow[] channels =
         [
-            new(pmu.Id, "V", pmu.Bus, null),
-            .. branches.Select(branch => new ChannelRow(pmu.Id, Invariant($"I {branch + 1}"), pmu.Bus, branch + 1)),
+            new(id, "V", pmu.Bus, null),
+            .. branches
+                .Where(branch => pmu.Branches?.Contains(branch + 1) ?? true)
+                .Select(branch => new ChannelRow(id, Invariant($"I {branch + 1}"), pmu.Bus, branch + 1)),
         ];
         var gains = channels.Select(channel =>
             (channel.Branch is null ? Phasor.BaseVolts(kv) : Phasor.BaseAmperes(kv, grid.BaseMva))
             * (1 + settings.TransformerError * new Complex(random.Normal(), random.Normal()))
         );
-        return new Device(pmu.Id, bus, channels, [.. gains]) { Ends = EndsOf(bus, channels) };
+        return new Device(id, bus, channels, [.. gains]) { Ends = EndsOf(bus, channels) };
     }
 
-    private BranchEnd[] EndsOf(int bus, ChannelRow[] channels) => Array.ConvertAll(channels, channel => channel.Branch is not { } number
-                ? new BranchEnd(bus, bus, 1, 0, 0)
+    private BranchEnd[] EndsOf(int bus, ChannelRow[] channels) =>
+        Array.ConvertAll(channels, channel =>
+            channel.Branch is not { } number ? new BranchEnd(bus, bus, 1, 0, 0)
             : truth.Grid.IsClosed(number - 1) ? BranchEnd.Of(truth.Grid, number - 1, bus)
-            : new BranchEnd(bus, bus, 0, 0, 0));
+            : new BranchEnd(bus, bus, 0, 0, 0)
+        );
 
     /// <summary>The frequency swings by some tens of millihertz, and all angles turn by its integral.</summary>
     private Moment MomentAt(double seconds)

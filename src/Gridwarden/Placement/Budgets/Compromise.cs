@@ -1,0 +1,15 @@
+using Gridwarden.Placement.Covering;
+
+namespace Gridwarden.Placement.Budgets;
+
+/// <summary>A choice that can be afforded, and the buses that it gives up on.</summary>
+internal sealed record Compromise(bool[] Chosen, PlannedFleet Fleet, Waivers Waived, Price Price)
+{
+    public bool MeetsGoal => Shortfall == (0, 0);
+
+    private (int Dark, int Fragile) Shortfall => (Waived.Dark.Count, Waived.Fragile.Count);
+
+    /// <summary>The fewest buses dark after phase 1, then the fewest that one loss could blind, then the least price.</summary>
+    public bool IsBetterThan(Compromise? other) =>
+        other is null || (Shortfall == other.Shortfall ? Price.IsBelow(other.Price) : Shortfall.CompareTo(other.Shortfall) < 0);
+}

@@ -1,0 +1,112 @@
+using Gridwarden.Placement.Covering;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Placement;
+
+/// <summary>
+/// Finds the cheapest choice that meets the rules of some phases. Each round solves the rows known so far, which bounds the
+/// cost from below, and then mends that answer until it breaks no rule, which gives a plan and the rows for the next round.
+/// </summary>
+/// <param name="book">The rows.</param>
+/// <param name="solver">What solves them.</param>
+/// <param name="phases">Those whose rules count.</param>
+/// <param name="kept">Columns that it must choose, if any.</param>
+internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases, bool[]? kept = null)
+{
+    private const int MostLocalRounds = 25;
+
+    // A chosen column is this much cheaper to a repair, which then changes no more than it must and so breaks little else.
+    private const double Loyalty = 1e-3;
+
+    private readonly CoverRow[] held =
+    [
+        .. (kept ?? []).Index().Where(column => column.Item).Select(column => new CoverRow([column.Index], 1)),
+    ];
+
+    public CoverProblem Problem => book.ProblemOf(phases, held);
+
+    /// <summary>Is told the cost and the bound at each step forward.</summary>
+    public Action<double, double>? Improved { get; init; }
+
+    /// <summary>A plan without any search: adds to a choice until it breaks nothing.</summary>
+    public Outcome Quick(bool[]? start = null)
+    {
+        var problem = Problem;
+        var chosen = Greedy.Complete(problem, start ?? new bool[problem.Prices.Length]);
+        return new(Settle(chosen, (now, broken, _) => new Greedy(now, broken).Add().Chosen), Bound: 0, IsProved: false);
+    }
+
+    /// <param name="from">What is known already. Null if the rows are likely to be all the rules, so that one round will do.</param>
+    /// <param name="deadline">When to settle.</param>
+    public Outcome Run(Outcome? from, Deadline deadline)
+    {
+        var outcome = from;
+        while (outcome is null || !(outcome.IsProved || deadline.HasPassed))
+        {
+            var problem = Problem;
+            var relaxed = Relax(problem, outcome, outcome is null ? deadline : deadline.Share(0.75));
+            var floor = problem.PriceOf(relaxed.Chosen);
+            var best = outcome?.Best;
+            if (best is null || floor.IsBelow(best.Price))
+            {
+                best = Mend(new Greedy(problem, relaxed.Chosen).Prune().Chosen, deadline).UnlessBeatenBy(best);
+            }
+
+            var isAtFloor = !floor.IsBelow(best.Price);
+            outcome = new Outcome(best, BoundOf(relaxed, outcome), isAtFloor && relaxed.IsProved && book.Inspector.IsExact);
+            Improved?.Invoke(best.Price.Cost, outcome.Bound);
+            if (isAtFloor && (relaxed.IsProved || deadline.Remaining is null))
+            {
+                break;
+            }
+        }
+
+        return outcome;
+    }
+
+    private double BoundOf(Cover relaxed, Outcome? earlier) => Math.Max(earlier?.Bound ?? 0, book.Inspector.IsExact ? relaxed.Bound : 0);
+
+    private Cover Relax(CoverProblem problem, Outcome? earlier, Deadline deadline)
+    {
+        return solver.Solve(problem, deadline, Improved is null ? null : Report);
+
+        void Report(Cover cover) => Improved((earlier?.Best.Price ?? problem.PriceOf(cover.Chosen)).Cost, BoundOf(cover, earlier));
+    }
+
+    private Candidate Mend(bool[] start, Deadline deadline) =>
+        Settle(start, (problem, chosen, round) =>
+            round < MostLocalRounds && !deadline.HasPassed
+                ? SolveAroundBreaks(problem, chosen, deadline)
+                : new Greedy(problem, chosen).Add().Chosen
+        );
+
+    private Candidate Settle(bool[] chosen, Func<CoverProblem, bool[], int, bool[]> repair)
+    {
+        for (var round = 0; ; round++)
+        {
+            if (book.Check(chosen, phases) is { } fleet)
+            {
+                return new Candidate(chosen, fleet, Problem.PriceOf(chosen));
+            }
+
+            chosen = repair(Problem, chosen, round);
+        }
+    }
+
+    /// <summary>Chooses anew among the columns of the broken rows and of their neighbours.</summary>
+    private bool[] SolveAroundBreaks(CoverProblem problem, bool[] chosen, Deadline deadline)
+    {
+        var windows = new Windows(problem);
+        var broken = Enumerable.Range(0, problem.Rows.Length).Where(row => problem.Rows[row].Shortfall(chosen) > 0);
+        var columns = windows.ColumnsOf(windows.RowsOf(windows.ColumnsOf(broken)));
+        var local = windows.Holding(chosen, columns);
+        Price[] loyal = [.. local.Prices.Select((price, at) => new Price(price.Cost * (chosen[columns[at]] ? 1 - Loyalty : 1)))];
+        var repaired = (bool[])chosen.Clone();
+        foreach (var (at, isChosen) in solver.Solve(local with { Prices = loyal }, deadline.Share(0.25)).Chosen.Index())
+        {
+            repaired[columns[at]] = isChosen;
+        }
+
+        return repaired;
+    }
+}
