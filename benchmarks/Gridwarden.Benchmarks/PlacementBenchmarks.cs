@@ -6,27 +6,21 @@ using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;
 
-/// <summary>Placement beside the dissertation's model handed whole to a solver, whose time leaves out building the model.</summary>
+/// <summary>Placement beside the dissertation's model handed whole to a solver.</summary>
 internal static class PlacementBenchmarks
 {
     public static void Run()
     {
-        Heading("Two-phase placement, proved optimal", "Case", "PMUs", "Gridwarden", "Plain SCIP", "Plain HiGHS", "Ratio to the faster");
+        Heading("Two-phase placement, proved optimal", "Case", "PMUs", "Gridwarden", "Plain, the faster solver", "Ratio");
         List<double> ratios = [];
         foreach (var name in new[] { "case3120sp", "case_ACTIVSg2000", "case9241pegase", "case13659pegase" })
         {
             var grid = GridFile.Open(name);
             var (seconds, plan) = Median(3, () => grid.With(), copy => new Planner(copy).Plan(new()));
-            var highs = Median(3, () => Build(grid, "HIGHS"), solver => Solve(solver, "output_flag=false\nmip_rel_gap=0"));
-            RequireAgreement(plan.PresentCost, highs.Result, 1e-9);
-
-            // Only the faster of the two counts, and SCIP can take many minutes.
-            var model = Build(grid, "SCIP");
-            model.SetTimeLimit((long)(2000 * highs.Seconds));
-            var scip = Once(() => Solve(model, ""));
-            ratios.Add(Math.Min(scip.Seconds, highs.Seconds) / seconds);
-            var scipTime = scip.Result is null ? $"over {Time(scip.Seconds)}" : Time(scip.Seconds);
-            Row(name, $"{plan.Phase1.Length}+{plan.Phase2.Length}", Time(seconds), scipTime, Time(highs.Seconds), Ratio(ratios[^1]));
+            var peer = PlainModel.Race(solver => Build(solver, grid));
+            RequireAgreement(plan.PresentCost, peer.Cost, 1e-9);
+            ratios.Add(peer.Seconds / seconds);
+            Row(name, $"{plan.Phase1.Length}+{plan.Phase2.Length}", Time(seconds), peer.Description, Ratio(ratios[^1]));
         }
 
         GeometricMean(ratios);
@@ -38,6 +32,12 @@ internal static class PlacementBenchmarks
             polish,
             new() { Goal = PlacementGoal.Observable, Meters = ZeroInjection(polish) }
         );
+        foreach (var name in new[] { "case2383wp", "case_ACTIVSg2000" })
+        {
+            var grid = GridFile.Open(name);
+            Ask($"{name}, two phases with zero injection", grid, new() { Meters = ZeroInjection(grid) });
+        }
+
         Ask("100,000 synthetic buses, two phases", SyntheticGrid.Of(100_000), new());
         PeakMemory();
     }
@@ -50,20 +50,8 @@ internal static class PlacementBenchmarks
         Row(question, $"{plan.Phase1.Length + plan.Phase2.Length}", Time(seconds), plan.IsOptimal ? "proved" : $"{plan.Gap:0.####%}");
     }
 
-    private static double? Solve(Solver solver, string settings)
+    private static void Build(Solver solver, Grid grid)
     {
-        using var parameters = new MPSolverParameters();
-        using (solver)
-        {
-            parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0);
-            solver.SetSolverSpecificParametersAsString(settings);
-            return solver.Solve(parameters) == Solver.ResultStatus.OPTIMAL ? solver.Objective().Value() : null;
-        }
-    }
-
-    private static Solver Build(Grid grid, string backend)
-    {
-        var solver = Solver.CreateSolver(backend);
         Variable[] first = solver.MakeBoolVarArray(grid.Buses.Length),
             second = solver.MakeBoolVarArray(grid.Buses.Length);
         foreach (var bus in grid.Topology.Buses)
@@ -81,7 +69,5 @@ internal static class PlacementBenchmarks
             solver.Objective().SetCoefficient(first[bus], 1);
             solver.Objective().SetCoefficient(second[bus], 1 / 1.005);
         }
-
-        return solver;
     }
 }

@@ -9,6 +9,7 @@ Dictionary<string, Action> suites = new()
     ["detect"] = DetectionBenchmarks.Run,
     ["market"] = MarketBenchmarks.Run,
     ["place"] = PlacementBenchmarks.Run,
+    ["channels"] = ChannelBenchmarks.Run,
     ["respond"] = ResponseBenchmarks.Run,
     ["monitor"] = StreamBenchmarks.Run,
     ["attribute"] = AttributionBenchmarks.Run,
