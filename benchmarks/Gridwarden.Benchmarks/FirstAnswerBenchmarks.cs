@@ -89,7 +89,8 @@ internal static class FirstAnswerBenchmarks
         /// <summary>One from the middle of the table.</summary>
         public string Pmu => File.ReadAllLines(Path.Combine(folder, "pmus.csv")) is var lines ? lines[lines.Length / 2].Split(',')[0] : "";
 
-        public Process Run(string arguments) => ServiceProcess.Start(folder, arguments, Environment.GetEnvironmentVariable("GRIDWARDEN_PROGRAM"));
+        public Process Run(string arguments) =>
+            ServiceProcess.Start(folder, arguments, Environment.GetEnvironmentVariable("GRIDWARDEN_PROGRAM"));
 
         public async Task CreateAsync()
         {

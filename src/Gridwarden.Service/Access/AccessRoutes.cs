@@ -18,8 +18,8 @@ internal static class AccessRoutes
         open.MapGet("/console.js", () => Results.Text(Resources.Find("console.js") + Html.Script, "text/javascript; charset=utf-8"));
         open.MapGet("/sign-in", (HttpContext http) => ShowSignIn(http, null));
         open.MapPost("/sign-in", SignIn);
-        open.MapGet("/sign-in/provider", (HttpContext http, ILogger<Sessions> log) => ThroughProviderAsync(http, log, BeginAsync));
-        open.MapGet(OpenIdSignIn.CallbackPath, (HttpContext http, ILogger<Sessions> log) => ThroughProviderAsync(http, log, FinishAsync));
+        open.MapGet("/sign-in/provider", (HttpContext http, ILogger<Sessions> log) => WithProviderAsync(http, log, BeginAsync));
+        open.MapGet(OpenIdSignIn.CallbackPath, (HttpContext http, ILogger<Sessions> log) => WithProviderAsync(http, log, FinishAsync));
         routes.Pages.MapPost("/sign-out", SignOut);
     }
 
@@ -47,11 +47,12 @@ internal static class AccessRoutes
         return Show.Redirect("/");
     }
 
-    private static async Task<IResult> ThroughProviderAsync(HttpContext http, ILogger log, Func<HttpContext, OpenIdSignIn, Task<IResult>> step)
+    private static async Task<IResult> WithProviderAsync(HttpContext http, ILogger log, Func<HttpContext, OpenIdSignIn, Task<IResult>> step)
     {
         try
         {
-            return await step(http, http.RequestServices.GetService<OpenIdSignIn>() ?? throw RefusalException.Missing("provider in the settings"));
+            var provider = http.RequestServices.GetService<OpenIdSignIn>() ?? throw RefusalException.Missing("provider in the settings");
+            return await step(http, provider);
         }
         catch (RefusalException refusal)
         {

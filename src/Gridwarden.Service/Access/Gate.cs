@@ -56,48 +56,16 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
         var (holder, session) = Identify(http);
         http.Features.Set(holder);
         http.Features.Set(session);
-        using var lease = rates.AttemptAcquire(
-            holder is null ? ($"{http.Connection.RemoteIpAddress}", RateWithout) : (holder.Name, RateWithToken)
-        );
-        if (!lease.IsAcquired)
-        {
-            http.Response.Headers.RetryAfter = "1";
-            throw Refusal(HttpStatusCode.TooManyRequests, "there are too many requests. Wait a second.");
-        }
+        LimitRate(http, holder);
 
-        var rule = http.GetEndpoint() switch
-        {
-            RouteEndpoint route => route.Metadata.GetMetadata<Rule>()
-                ?? throw new InvalidOperationException($"{route.DisplayName} has no rule."),
-            null => throw RefusalException.Missing("such route"),
-
-            // Routing's own answer to a wrong method or content type.
-            _ => Rule.Anyone,
-        };
-        if (rule.Roles.Length > 0 && !(holder is not null && rule.Roles.Contains(holder.Role)))
-        {
-            throw holder is null
-                ? Refusal(
-                    HttpStatusCode.Unauthorized,
-                    "this needs the header 'Authorization: Bearer TOKEN', with a token that is in force."
-                )
-                : Refusal(
-                    HttpStatusCode.Forbidden,
-                    $"this needs the role {Words.List(rule.Roles.Select(role => role.Word()), conjunction: "or")}."
-                );
-        }
-
+        var rule = RuleOf(http);
+        RequireRole(rule, holder);
         http.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = rule.MostBytes;
-        if (
-            IsBrowser(http)
-            && HttpMethods.IsPost(http.Request.Method)
-            && !await IsOwnFormAsync(http, rule.Roles.Length > 0 ? session : null)
-        )
+        var isForm = IsBrowser(http) && HttpMethods.IsPost(http.Request.Method);
+        if (isForm && !await IsOwnFormAsync(http, rule.Roles.Length > 0 ? session : null))
         {
-            throw Refusal(
-                HttpStatusCode.Forbidden,
-                "this form did not come from the console, or is from an earlier sign-in. Load the page again."
-            );
+            const string Cause = "this form did not come from the console, or is from an earlier sign-in. Load the page again.";
+            throw Refusal(HttpStatusCode.Forbidden, Cause);
         }
 
         await next(http);
@@ -106,6 +74,37 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
     public void Dispose() => rates.Dispose();
 
     private static RefusalException Refusal(HttpStatusCode status, string message) => new((int)status, message);
+
+    private static Rule RuleOf(HttpContext http) =>
+        http.GetEndpoint() switch
+        {
+            RouteEndpoint route => route.Metadata.GetMetadata<Rule>()
+                ?? throw new InvalidOperationException($"{route.DisplayName} has no rule."),
+            null => throw RefusalException.Missing("such route"),
+
+            // Routing's own answer to a wrong method or content type.
+            _ => Rule.Anyone,
+        };
+
+    private static void RequireRole(Rule rule, TokenHolder? holder)
+    {
+        if (rule.Roles.Length == 0)
+        {
+            return;
+        }
+
+        if (holder is null)
+        {
+            const string Cause = "this needs the header 'Authorization: Bearer TOKEN', with a token that is in force.";
+            throw Refusal(HttpStatusCode.Unauthorized, Cause);
+        }
+
+        if (!rule.Roles.Contains(holder.Role))
+        {
+            var roles = Words.List(rule.Roles.Select(role => role.Word()), conjunction: "or");
+            throw Refusal(HttpStatusCode.Forbidden, $"this needs the role {roles}.");
+        }
+    }
 
     /// <summary>The form for signing in has no session, so there the browser's own word must do.</summary>
     private static async Task<bool> IsOwnFormAsync(HttpContext http, Session? session)
@@ -121,6 +120,17 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
                 Encoding.UTF8.GetBytes($"{form[FormField]}"),
                 Encoding.UTF8.GetBytes(session.FormSecret)
             );
+    }
+
+    private void LimitRate(HttpContext http, TokenHolder? holder)
+    {
+        var caller = holder is null ? ($"{http.Connection.RemoteIpAddress}", RateWithout) : (holder.Name, RateWithToken);
+        using var lease = rates.AttemptAcquire(caller);
+        if (!lease.IsAcquired)
+        {
+            http.Response.Headers.RetryAfter = "1";
+            throw Refusal(HttpStatusCode.TooManyRequests, "there are too many requests. Wait a second.");
+        }
     }
 
     /// <summary>The store is asked every time, so revoking a token ends its sessions at once.</summary>

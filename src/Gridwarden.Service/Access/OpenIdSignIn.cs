@@ -68,7 +68,8 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
         }
         catch (Exception error) when (!http.RequestAborted.IsCancellationRequested)
         {
-            throw Refusal(error, StatusCodes.Status502BadGateway, "the provider does not answer, or refuses this service. Tokens still work.");
+            const string Cause = "the provider does not answer, or refuses this service. Tokens still work.";
+            throw Refusal(error, StatusCodes.Status502BadGateway, Cause);
         }
     }
 
@@ -153,21 +154,34 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
     private Task AdmitAsync(TicketReceivedContext context)
     {
         var person = context.Principal!;
-        var subject = person.FindFirst("sub")!;
-        var called = new[] { provider.NameClaim, "email", "sub" }.Select(person.FindFirstValue).First(name => !string.IsNullOrWhiteSpace(name))!;
-        string[] groups = [.. person.FindAll(provider.GroupsClaim).Select(claim => claim.Value).Intersect([.. provider.Operators, .. provider.Viewers])];
-        if (groups.Length == 0)
-        {
-            var hint = person.HasClaim(claim => claim.Type == provider.GroupsClaim) ? "" : $" The provider sent no claim '{provider.GroupsClaim}'.";
-            throw new RefusalException(StatusCodes.Status403Forbidden, $"{Words.Quote(called)} is in no group that has a role here.{hint}");
-        }
-
+        var (subject, groups) = (person.FindFirst("sub")!, GroupsOf(person));
         var name =
             store.Read(sql => sql.NameOf(subject.Issuer, subject.Value))
-            ?? store.Write(sql => sql.Enrol(subject.Issuer, subject.Value, called, clock.GetUtcNow()));
+            ?? store.Write(sql => sql.Enrol(subject.Issuer, subject.Value, NameOf(person), clock.GetUtcNow()));
         sessions.Start(context.HttpContext, name, new(provider.Authority, groups));
         context.HandleResponse();
         return Task.CompletedTask;
+    }
+
+    private string NameOf(ClaimsPrincipal person)
+    {
+        string[] claims = [provider.NameClaim, "email", "sub"];
+        return claims.Select(person.FindFirstValue).First(name => !string.IsNullOrWhiteSpace(name))!;
+    }
+
+    /// <summary>Those that have a role.</summary>
+    /// <exception cref="RefusalException">None has.</exception>
+    private string[] GroupsOf(ClaimsPrincipal person)
+    {
+        var sent = person.FindAll(provider.GroupsClaim).Select(claim => claim.Value).ToList();
+        string[] groups = [.. sent.Intersect([.. provider.Operators, .. provider.Viewers])];
+        if (groups.Length > 0)
+        {
+            return groups;
+        }
+
+        var (who, hint) = (Words.Quote(NameOf(person)), sent.Count == 0 ? $" The provider sent no claim '{provider.GroupsClaim}'." : "");
+        throw new RefusalException(StatusCodes.Status403Forbidden, $"{who} is in no group that has a role here.{hint}");
     }
 
     /// <summary>Whoever is refused has not signed in, so the details are for the log alone.</summary>

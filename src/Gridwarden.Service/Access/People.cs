@@ -1,6 +1,7 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
+using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Access;
 
@@ -17,9 +18,7 @@ internal static class People
 
     /// <summary>None in a database that is older than sign-in through a provider.</summary>
     public static List<Person> Enrolled(this Sql sql) =>
-        sql.Number($"PRAGMA user_version") >= Schema.FirstWithPeople
-            ? sql.Rows($"SELECT * FROM people ORDER BY name", row => new Person(row.GetString(0), row.GetString(1), row.GetString(2), new(row.GetInt64(3), default)))
-            : [];
+        sql.Number($"PRAGMA user_version") >= Schema.FirstWithPeople ? sql.Rows($"SELECT * FROM people ORDER BY name", PersonOf) : [];
 
     public static string? NameOf(this Sql sql, string issuer, string subject) =>
         sql.Rows($"SELECT name FROM people WHERE issuer = {issuer} AND subject = {subject}", row => row.GetString(0)).SingleOrDefault();
@@ -46,6 +45,8 @@ internal static class People
 
     /// <summary>A token that has a person's name counts as theirs. So does a second account under that name.</summary>
     public static bool MayBeTheSame(string one, string other) => StemOf(one).Equals(StemOf(other), StringComparison.OrdinalIgnoreCase);
+
+    private static Person PersonOf(SqliteDataReader row) => new(row.GetString(0), row.GetString(1), row.GetString(2), row.GetTime(3));
 
     private static string StemOf(string name) => name.LastIndexOf(Mark, StringComparison.Ordinal) is >= 0 and var end ? name[..end] : name;
 }

@@ -36,7 +36,10 @@ internal sealed class Sessions(Store store, SiteSettings settings, TimeProvider 
     /// <returns>How many there were.</returns>
     public static int EndAll(Sql sql, string name, string actor, DateTimeOffset now)
     {
-        var known = sql.Rows($"SELECT name FROM tokens WHERE name = {name} UNION SELECT name FROM people WHERE name = {name}", row => row.GetString(0));
+        var known = sql.Rows(
+            $"SELECT name FROM tokens WHERE name = {name} UNION SELECT name FROM people WHERE name = {name}",
+            row => row.GetString(0)
+        );
         InputException.Require(known.Count > 0, $"there is no token or person {Words.Quote(name)}. 'gridwarden token list' shows them.");
         var ended = sql.Run($"DELETE FROM sessions WHERE holder = {name}");
         var summary = $"Ended {Words.Count(ended, "session")} of {known[0]}.";
@@ -44,7 +47,7 @@ internal sealed class Sessions(Store store, SiteSettings settings, TimeProvider 
         return ended;
     }
 
-    /// <summary>The store and the settings are asked every time, so a revoked token or a group that has lost its role counts at once.</summary>
+    /// <summary>The role is looked up every time, so a revoked token or a group that has lost its role counts at once.</summary>
     public Session? Of(HttpContext http)
     {
         if (http.Request.Cookies[Cookie] is not { } cookie)

@@ -81,10 +81,5 @@ internal static partial class Tokens
     public static bool IsRevoked(this Sql sql, string name) => sql.Number($"SELECT revoked FROM tokens WHERE name = {name}") is not null;
 
     private static TokenHolder Holder(SqliteDataReader row) =>
-        new(
-            row.GetString(0),
-            Enum.Parse<Role>(row.GetString(1), ignoreCase: true),
-            new(row.GetInt64(3), default),
-            row.IsDBNull(4) ? null : new(row.GetInt64(4), default)
-        );
+        new(row.GetString(0), row.GetEnum<Role>(1), row.GetTime(3), row.IsDBNull(4) ? null : row.GetTime(4));
 }

@@ -43,7 +43,8 @@ internal sealed class Deployment
         Meters = Open(FileKind.Meters) is { } meters ? MeterTable.Read(meters, Grid) : [];
         var zeroInjections = (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus));
         Responder = new Responder(Grid, network, [.. Meters, .. zeroInjections], settings.Response);
-        Calibration = settings.Streams is not null && Open(FileKind.Calibration) is { } file ? StreamSetup.ReadCalibration(file, pmus) : null;
+        var calibration = settings.Streams is null ? null : Open(FileKind.Calibration);
+        Calibration = calibration is null ? null : StreamSetup.ReadCalibration(calibration, pmus);
         Fingerprint = FingerprintOf(detector, tables, settings);
         idleChecks = sameBaseline?.idleChecks ?? [];
         Map = sameBaseline?.Map ?? NewMap(onWarning);

@@ -48,7 +48,8 @@ public sealed record DetectorReview(DetectorRecord Detector, long Replaces, Immu
 internal static class DetectorRecords
 {
     /// <summary>The newest first.</summary>
-    public static List<DetectorRecord> Detectors(this Sql sql) => sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC");
+    public static List<DetectorRecord> Detectors(this Sql sql) =>
+        sql.Records<DetectorRecord>($"SELECT body FROM detectors ORDER BY id DESC");
 
     public static DetectorRecord FindDetector(this Sql sql, long id) =>
         sql.Records<DetectorRecord>($"SELECT body FROM detectors WHERE id = {id}").SingleOrDefault()
@@ -65,7 +66,14 @@ internal static class DetectorRecords
     public static string Sha256(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
 
     /// <summary>Stores a new detector with its file.</summary>
-    public static DetectorRecord AddDetector(this Sql sql, Deployment site, byte[] content, DetectorState state, string actor, DateTimeOffset now)
+    public static DetectorRecord AddDetector(
+        this Sql sql,
+        Deployment site,
+        byte[] content,
+        DetectorState state,
+        string actor,
+        DateTimeOffset now
+    )
     {
         var detector = site.Detector;
         var record = new DetectorRecord(site.Id, state, now, actor, detector.Baseline.Name, Sha256(content), detector.BaselineSha256)

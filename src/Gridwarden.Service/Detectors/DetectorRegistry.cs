@@ -53,7 +53,8 @@ internal sealed class DetectorRegistry
 
     public Grid BaselineOf(long id) => DetectorOf(id).Baseline;
 
-    public ImmutableArray<Adoption> AdoptionsBy(Detector proposal) => Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
+    public ImmutableArray<Adoption> AdoptionsBy(Detector proposal) =>
+        Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
 
     public DetectorReview Review(long id)
     {
@@ -96,7 +97,8 @@ internal sealed class DetectorRegistry
             }
 
             var summary = $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline.";
-            return Switch(Deploy(id, Load(id)), sql => Succeed(sql, review.Detector, remark, Adoptions.Announcement(summary, review.Adoptions)));
+            var news = Adoptions.Announcement(summary, review.Adoptions);
+            return Switch(Deploy(id, Load(id)), sql => Succeed(sql, review.Detector, remark, news));
         }
     }
 

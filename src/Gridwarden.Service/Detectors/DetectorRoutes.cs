@@ -59,14 +59,15 @@ internal static class DetectorRoutes
         api.MapPost("/{id:long}/sponsor", (long id, NoteRequest body, HttpContext http, DetectorRegistry detectors) =>
                 detectors.Sponsor(id, http.Actor(), body.Note)
             )
-            .For(Rule.Operators, "sponsorDetector", "Answer for a proposed detector that nobody does, so that another operator can confirm it.");
+            .For(Rule.Operators, "sponsorDetector", "Answer for a proposal that nobody does, so that another operator can confirm it.");
     }
 
     private static IResult ShowReview(long id, HttpContext http, Store store, DetectorRegistry detectors, SecondPerson secondPerson)
     {
         var review = detectors.Review(id);
         var changes = GridChanges.Table(review.Changes, detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
-        var (authority, history) = (secondPerson.AuthorityOf(review.Detector, http.Actor()), store.Read(sql => sql.AuditOf($"detectors/{id}")));
+        var authority = secondPerson.AuthorityOf(review.Detector, http.Actor());
+        var history = store.Read(sql => sql.AuditOf($"detectors/{id}"));
         return Show.Page<DetectorPage, DetectorModel>(http, new(review, changes, authority, history));
     }
 

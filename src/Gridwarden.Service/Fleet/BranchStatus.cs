@@ -108,11 +108,8 @@ internal static class BranchStatusRecords
             open.TryAdd(branch, StatusSource.Maintenance);
         }
 
-        var lines = site.Grid.Branches;
-        ImmutableArray<Outage> outages =
-        [
-            .. open.Keys.Where(site.Grid.IsClosed).Select(branch => new Outage(branch + 1, lines[branch].From, lines[branch].To, open[branch])),
-        ];
+        Outage OutageOf(int branch) => new(branch + 1, site.Grid.Branches[branch].From, site.Grid.Branches[branch].To, open[branch]);
+        ImmutableArray<Outage> outages = [.. open.Keys.Where(site.Grid.IsClosed).Select(OutageOf)];
         if (statements.FindAll(said => said.Source == StatusSource.Feed) is not [var inEffect, ..] feed)
         {
             return new(outages, [], null);
@@ -145,7 +142,7 @@ internal static class BranchStatusRecords
             """,
             row => new Statement(
                 source,
-                new DateTimeOffset(row.GetInt64(0), default),
+                row.GetTime(0),
                 row.GetInt64(1),
                 Json.Read<int[]>(row.GetString(2)),
                 Json.Read<int[]>(row.GetString(3))

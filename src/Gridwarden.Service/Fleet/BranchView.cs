@@ -65,7 +65,8 @@ public sealed record BranchView(BranchSummary Branch, long Detector, List<Mainte
     {
         var grid = state.Grid;
         var index = number >= 1 && number <= grid.Branches.Length ? (int)number - 1 : throw RefusalException.Missing($"branch {number}");
-        var (line, marks) = (grid.Branches[index], sql.LiveMaintenance().FindAll(work => work.Circuit?.IndicesIn(grid).Contains(index) == true));
+        var line = grid.Branches[index];
+        var marks = sql.LiveMaintenance().FindAll(work => work.Circuit?.IndicesIn(grid).Contains(index) == true);
         return new(BranchSummary.Of(state, [index])[0], state.Site.Id, marks, Histories.OfBranch(sql, state.Site, index))
         {
             Parallel = [.. grid.BranchesBetween(line.From, line.To).Where(other => other != index).Select(other => other + 1)],
@@ -84,7 +85,7 @@ public sealed record BranchView(BranchSummary Branch, long Detector, List<Mainte
                 WHERE id IN (SELECT id FROM periods ORDER BY time DESC LIMIT {most}) AND detector = {detector})
             WHERE typeof(flow) IN ('real', 'integer') ORDER BY time
             """,
-            row => new ReportedFlow(new(row.GetInt64(0), default), row.GetDouble(1), Enum.Parse<Detection.Verdict>(row.GetString(2), true))
+            row => new ReportedFlow(row.GetTime(0), row.GetDouble(1), row.GetEnum<Detection.Verdict>(2))
         );
     }
 }

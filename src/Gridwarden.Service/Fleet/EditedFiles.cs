@@ -9,7 +9,13 @@ namespace Gridwarden.Service.Fleet;
 /// Takes in, at a start, the tables and the detector that the settings name. Edited tables take effect at once unless a second
 /// person is required. Then, as a new detector always is, they are only a proposal.
 /// </summary>
-internal sealed class EditedFiles(Store store, FleetDesk fleets, DetectorRegistry detectors, SiteSettings settings, ILogger<EditedFiles> log)
+internal sealed class EditedFiles(
+    Store store,
+    FleetDesk fleets,
+    DetectorRegistry detectors,
+    SiteSettings settings,
+    ILogger<EditedFiles> log
+)
 {
     /// <summary>The proposal that the last edit made, if nobody has decided on it. A further edit adds to it.</summary>
     public static FleetRecord? Undecided(Sql sql) => sql.Fleets(FleetState.Proposed).Find(fleet => fleet.SuppliedBy == AuditLog.Itself);

@@ -32,7 +32,7 @@ internal sealed class FleetDesk(
         InputException.Require(files.Count > 0 || withoutMeters, $"supply one or more of 'pmus', 'links', 'distances' and 'meters'.");
         InputException.Require(!(Has(FileKind.Links) && Has(FileKind.Distances)), $"give the network as either 'links' or 'distances'.");
         InputException.Require(!(Has(FileKind.Meters) && withoutMeters), $"either supply 'meters' or do without them.");
-        InputException.Require(!Has(FileKind.Calibration) || settings.Streams is not null, $"a calibration needs 'streams' in the settings.");
+        InputException.Require(!Has(FileKind.Calibration) || settings.Streams is not null, $"a calibration needs 'streams' to be set.");
         return detectors.Exclusively(() =>
         {
             var kept = withoutMeters ? detectors.Active.Tables.Without(FileKind.Meters) : detectors.Active.Tables;
@@ -117,9 +117,13 @@ internal sealed class FleetDesk(
         return detectors.Exclusively(() =>
         {
             var fleet = store.Read(sql => sql.FindFleet(id));
-            return fleet.State == FleetState.Rejected
-                ? fleet
-                : store.Write(sql => Note(sql, RequireProposed(fleet) with { State = FleetState.Rejected }, remark, $"Fleet {id} is rejected."));
+            if (fleet.State == FleetState.Rejected)
+            {
+                return fleet;
+            }
+
+            var rejected = RequireProposed(fleet) with { State = FleetState.Rejected };
+            return store.Write(sql => Note(sql, rejected, remark, $"Fleet {id} is rejected."));
         });
     }
 
@@ -251,7 +255,8 @@ internal sealed class FleetDesk(
         var next = file is null
             ? active.With(id, tables, warnings.Add)
             : new Deployment(detectors.NextId, Detection.Detector.Load(file.Open()), id, tables, settings, warnings.Add);
-        return new(active, next, file, FleetDiff.Compare(active, next), [.. warnings.Take(Limits.Problems).Select(warning => $"{warning}")]);
+        var shown = warnings.Take(Limits.Problems).Select(warning => $"{warning}");
+        return new(active, next, file, FleetDiff.Compare(active, next), [.. shown]);
     }
 
     /// <summary>Some tables as they would stand in place of a deployment's.</summary>

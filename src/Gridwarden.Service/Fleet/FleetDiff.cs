@@ -35,7 +35,7 @@ internal static class FleetDiff
             .. Members("link", LinksOf(before), LinksOf(after)),
             .. Distances(before, after),
             .. Members("meter", before.Meters.Select(NameOf), after.Meters.Select(NameOf)),
-            .. Changed("calibration", "", "sha256", before.Tables[FileKind.Calibration]?.Sha256, after.Tables[FileKind.Calibration]?.Sha256),
+            .. Changed("calibration", "", "sha256", CalibrationOf(before), CalibrationOf(after)),
         ];
 
     private static IEnumerable<FleetChange> Pmus(Deployment before, Deployment after)
@@ -55,10 +55,18 @@ internal static class FleetDiff
     private static string BranchesOf(ImmutableArray<int> numbers, Grid grid) =>
         string.Join("; ", numbers.Select(number => $"{Circuit.Of(grid, number - 1)}").Order(StringComparer.Ordinal).DefaultIfEmpty("none"));
 
-    private static string? Described(Pmu? pmu, Grid grid) =>
-        pmu is null
-            ? null
-            : string.Join(", ", PmuFields.Select(field => field.Read(pmu, grid) is { } value ? $"{field.Name} {value}" : null).OfType<string>());
+    private static string? Described(Pmu? pmu, Grid grid)
+    {
+        if (pmu is null)
+        {
+            return null;
+        }
+
+        var given = PmuFields.Where(field => field.Read(pmu, grid) is not null);
+        return string.Join(", ", given.Select(field => $"{field.Name} {field.Read(pmu, grid)}"));
+    }
+
+    private static string? CalibrationOf(Deployment site) => site.Tables[FileKind.Calibration]?.Sha256;
 
     private static string NetworkOf(Deployment site) => site.Tables[FileKind.Links] is null ? "distances" : "links";
 
@@ -66,7 +74,8 @@ internal static class FleetDiff
         site.Tables[FileKind.Links] is { } table ? LinkTable.ReadLinks(table.Open()).Select(NameOf) : [];
 
     /// <summary>The quotes keep a name with "to" in it from passing for another link.</summary>
-    private static string NameOf(Link link) => string.Join(" to ", new[] { $"'{link.From}'", $"'{link.To}'" }.Distinct().Order(StringComparer.Ordinal));
+    private static string NameOf(Link link) =>
+        string.Join(" to ", new[] { $"'{link.From}'", $"'{link.To}'" }.Distinct().Order(StringComparer.Ordinal));
 
     private static string NameOf(Meter meter) =>
         meter is FlowMeter flow
@@ -86,14 +95,16 @@ internal static class FleetDiff
         {
             var (old, next) = (hadMatrix ? RowOf(before, pmu.Id) : [], RowOf(after, pmu.Id));
             string[] moved = [.. after.Pmus.Select(other => other.Id).Where(id => old.GetValueOrDefault(id) != next.GetValueOrDefault(id))];
-            string Shown(Dictionary<string, int> row) =>
-                List(moved.Select(id => row.TryGetValue(id, out var routers) ? Invariant($"{routers} to {id}") : $"no path to {id}"), most: 30);
+            string Shown(Dictionary<string, int> row) => List(moved.Select(id => DistanceTo(id, row)), most: 30);
             if (moved.Length > 0)
             {
                 yield return new("pmu", pmu.Id, "distances", old.Count == 0 ? null : Shown(old), Shown(next));
             }
         }
     }
+
+    private static string DistanceTo(string id, Dictionary<string, int> row) =>
+        row.TryGetValue(id, out var routers) ? Invariant($"{routers} to {id}") : $"no path to {id}";
 
     /// <summary>With a matrix, each PMU is a site of its own.</summary>
     private static Dictionary<string, int> RowOf(Deployment site, string id)

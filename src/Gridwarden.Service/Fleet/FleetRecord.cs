@@ -38,14 +38,18 @@ internal static class FleetRecords
         sql.Records<FleetRecord>($"SELECT body FROM fleets WHERE state = {state} ORDER BY id DESC");
 
     public static FleetRecord FindFleet(this Sql sql, long id) =>
-        sql.Records<FleetRecord>($"SELECT body FROM fleets WHERE id = {id}").SingleOrDefault() ?? throw RefusalException.Missing($"fleet {id}");
+        sql.Records<FleetRecord>($"SELECT body FROM fleets WHERE id = {id}").SingleOrDefault()
+        ?? throw RefusalException.Missing($"fleet {id}");
 
     public static long NextFleetId(this Sql sql) => (sql.Number($"SELECT max(id) FROM fleets") ?? 0) + 1;
 
     public static FleetTables TablesOf(this Sql sql, FleetRecord fleet) => new(fleet.Files.Select(sql.ContentOf));
 
-    public static SuppliedFile ContentOf(this Sql sql, FleetFile file) =>
-        new(file.Kind, file.Name, sql.Rows($"SELECT content FROM fleet_files WHERE sha256 = {file.Sha256}", row => (byte[])row[0]).Single());
+    public static SuppliedFile ContentOf(this Sql sql, FleetFile file)
+    {
+        var content = sql.Rows($"SELECT content FROM fleet_files WHERE sha256 = {file.Sha256}", row => (byte[])row[0]).Single();
+        return new(file.Kind, file.Name, content);
+    }
 
     public static FleetRecord Save(this Sql sql, FleetRecord fleet)
     {
@@ -76,9 +80,9 @@ internal static class FleetRecords
 
     /// <summary>The SHA-256 of each file that the settings named at the last start.</summary>
     public static Dictionary<FileKind, string> SeenFiles(this Sql sql) =>
-        sql.Rows($"SELECT kind, sha256 FROM settings_files", row => (Enum.Parse<FileKind>(row.GetString(0), ignoreCase: true), row.GetString(1)))
-            .ToDictionary();
+        sql.Rows($"SELECT kind, sha256 FROM settings_files", row => (row.GetEnum<FileKind>(0), row.GetString(1))).ToDictionary();
 
     public static int SaveSeenFiles(this Sql sql, FleetTables named) =>
-        sql.Run($"DELETE FROM settings_files") + named.Files.Sum(file => sql.Run($"INSERT INTO settings_files VALUES ({file.Kind}, {file.Sha256})"));
+        sql.Run($"DELETE FROM settings_files")
+        + named.Files.Sum(file => sql.Run($"INSERT INTO settings_files VALUES ({file.Kind}, {file.Sha256})"));
 }

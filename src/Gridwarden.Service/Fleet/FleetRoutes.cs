@@ -7,8 +7,8 @@ using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;
 
-/// <summary>Maintenance, with the number that each of its branches has now, and what the fleet in force is.</summary>
-public sealed record FleetModel(long Fleet, List<Maintenance> Live, List<Maintenance> Past, Grid Grid, List<WaitingProposal> Proposals);
+/// <summary>Maintenance, with the grid that numbers its branches now.</summary>
+public sealed record FleetModel(List<Maintenance> Live, List<Maintenance> Past, Grid Grid, List<WaitingProposal> Proposals);
 
 public sealed record PmuModel(PmuView View, Scene Scene);
 
@@ -29,9 +29,7 @@ internal static class FleetRoutes
         routes.Pages.MapGet("/fleet", ShowFleet);
         routes.Pages.MapGet("/fleet/pmus", ShowPmus);
         routes.Pages.MapGet("/fleet/branches", ShowBranches);
-        routes.Pages.MapGet("/fleet/branches/{id:long}", (long id, HttpContext http, Store store, Overview site) =>
-            Show.Page<BranchPage, BranchModel>(http, Read(store, site, (sql, state) => new BranchModel(BranchView.Read(sql, state, id), Scene.Of(state))))
-        );
+        routes.Pages.MapGet("/fleet/branches/{id:long}", ShowBranch);
     }
 
     private static void MapApi(RouteGroupBuilder api)
@@ -43,28 +41,43 @@ internal static class FleetRoutes
             .ProducesProblem(StatusCodes.Status404NotFound);
         api.MapGet("/branches", (Store store, Overview site) => AllBranches(store.Read(site.State)))
             .For(Rule.Readers, "listBranches", "The branches of the baseline in force, as they stand now.");
-        api.MapGet("/branches/{id:long}", (long id, Store store, Overview site) => Read(store, site, (sql, state) => BranchView.Read(sql, state, id)))
+        api.MapGet("/branches/{id:long}", (long id, Store store, Overview site) =>
+                Read(store, site, (sql, state) => BranchView.Read(sql, state, id))
+            )
             .For(Rule.Readers, "getBranch", "One branch, with its history.");
     }
 
     private static T Read<T>(Store store, Overview site, Func<Sql, CurrentState, T> read) => store.Read(sql => read(sql, site.State(sql)));
 
-    private static List<BranchSummary> AllBranches(CurrentState state) => BranchSummary.Of(state, Enumerable.Range(0, state.Grid.Branches.Length));
+    private static List<BranchSummary> AllBranches(CurrentState state) =>
+        BranchSummary.Of(state, Enumerable.Range(0, state.Grid.Branches.Length));
 
     private static IResult ShowFleet(HttpContext http, Store store, Overview site)
     {
         var model = Read(store, site, (sql, state) =>
         {
             var past = sql.MaintenanceBefore(long.MaxValue, Audit.Occurrence.Most).FindAll(work => work.State == MaintenanceState.Ended);
-            return new FleetModel(state.Site.FleetId, sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals());
+            return new FleetModel(sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals());
         });
         return Show.Page<FleetPage, FleetModel>(http, model);
     }
 
-    private static IResult ShowPmus(string? id, HttpContext http, Store store, Overview site) =>
-        id is null
-            ? Show.Page<PmusPage, List<PmuSummary>>(http, PmuSummary.AllOf(store.Read(site.State)))
-            : Show.Page<PmuPage, PmuModel>(http, Read(store, site, (sql, state) => new PmuModel(PmuView.Read(sql, state, id), Scene.Of(state))));
+    private static IResult ShowPmus(string? id, HttpContext http, Store store, Overview site)
+    {
+        if (id is null)
+        {
+            return Show.Page<PmusPage, List<PmuSummary>>(http, PmuSummary.AllOf(store.Read(site.State)));
+        }
+
+        var model = Read(store, site, (sql, state) => new PmuModel(PmuView.Read(sql, state, id), Scene.Of(state)));
+        return Show.Page<PmuPage, PmuModel>(http, model);
+    }
+
+    private static IResult ShowBranch(long id, HttpContext http, Store store, Overview site)
+    {
+        var model = Read(store, site, (sql, state) => new BranchModel(BranchView.Read(sql, state, id), Scene.Of(state)));
+        return Show.Page<BranchPage, BranchModel>(http, model);
+    }
 
     private static IResult ShowBranches(string? find, bool? all, HttpContext http, Store store, Overview site)
     {
@@ -74,7 +87,7 @@ internal static class FleetRoutes
         return Show.Page<BranchesPage, BranchesModel>(http, new([.. shown], matching.Count, search, state.Grid));
     }
 
-    /// <summary>The branches that a text names as a table would, and those whose own name, or whose bus's name or number, it is in.</summary>
+    /// <summary>The branches that a text names as a table would, and those that it finds by their own name or their buses'.</summary>
     private static IEnumerable<int> Matches(Grid grid, string text)
     {
         bool IsIn(string? name) => name?.Contains(text, StringComparison.OrdinalIgnoreCase) ?? false;

@@ -77,5 +77,6 @@ internal sealed class FleetTables(IEnumerable<SuppliedFile> files)
     public bool IsSameAs(IEnumerable<FleetFile> others) =>
         Files.Select(file => (file.Kind, file.Sha256)).SequenceEqual(others.Select(file => (file.Kind, file.Sha256)));
 
-    public ImmutableArray<FleetFile> Describe() => [.. Files.Select(file => new FleetFile(file.Kind, Path.GetFileName(file.Name), file.Sha256))];
+    public ImmutableArray<FleetFile> Describe() =>
+        [.. Files.Select(file => new FleetFile(file.Kind, Path.GetFileName(file.Name), file.Sha256))];
 }

@@ -5,7 +5,7 @@ using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;
 
-/// <summary>Outages that were sent ahead, and maintenance, begin and end with no request to announce it. So this follows the clock.</summary>
+/// <summary>Follows the clock, since no request announces that maintenance, or an outage sent ahead, has begun or ended.</summary>
 internal sealed class GridWatch(
     IncidentDesk incidents,
     MaintenanceDesk maintenance,

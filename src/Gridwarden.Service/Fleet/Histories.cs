@@ -17,7 +17,7 @@ internal static class Histories
             IncidentHistory.Of(sql, id),
             Works(sql, sql.MaintenanceOf(id)),
             Spells(sql.SpellsOf(id, Most), "Its data is not usable, so no advice counts on it", "Its data is usable again"),
-            Events(sql.Records<PmuEvent>($"SELECT body FROM stream_event_pmus JOIN stream_events ON id = event WHERE pmu = {id} ORDER BY event DESC LIMIT {Most}"))
+            Events(sql, id)
         );
 
     public static List<Occurrence> OfBranch(Sql sql, Deployment site, int index)
@@ -30,12 +30,17 @@ internal static class Histories
         );
     }
 
-    private static IEnumerable<Occurrence> ChangesOfFleet(Sql sql, string id) =>
-        from fleet in sql.Records<FleetRecord>($"SELECT body FROM fleets WHERE state IN ({FleetState.Active}, {FleetState.Retired}) ORDER BY id")
-        from change in fleet.Changes
-        where (change.Element, change.Id) == ("pmu", id)
-        let confirmation = fleet.Remarks[^1]
-        select new Occurrence(confirmation.Time, confirmation.Actor, $"Fleet {fleet.Id} {InWords(change)}.", FleetLinks.Tables(fleet.Id));
+    private static IEnumerable<Occurrence> ChangesOfFleet(Sql sql, string id)
+    {
+        foreach (var fleet in sql.Fleets().Where(fleet => fleet.State is FleetState.Active or FleetState.Retired).Reverse())
+        {
+            foreach (var change in fleet.Changes.Where(change => (change.Element, change.Id) == ("pmu", id)))
+            {
+                var (time, actor, _, _) = fleet.Remarks[^1];
+                yield return new(time, actor, $"Fleet {fleet.Id} {InWords(change)}.", FleetLinks.Tables(fleet.Id));
+            }
+        }
+    }
 
     private static string InWords(FleetChange change) =>
         change switch
@@ -61,34 +66,45 @@ internal static class Histories
         }
     }
 
-    private static IEnumerable<Occurrence> Events(List<PmuEvent> newestFirst) =>
-        Enumerable.Reverse(newestFirst).Select(found => new Occurrence(found.Start, null, found.Evidence, $"/streams/events/{found.Id}"));
+    private static IEnumerable<Occurrence> Events(Sql sql, string pmu)
+    {
+        var events = sql.Records<PmuEvent>(
+            $"SELECT body FROM stream_event_pmus JOIN stream_events ON id = event WHERE pmu = {pmu} ORDER BY event DESC LIMIT {Most}"
+        );
+        return Enumerable.Reverse(events).Select(found => new Occurrence(found.Start, null, found.Evidence, $"/streams/events/{found.Id}"));
+    }
 
     /// <summary>Under an earlier baseline a branch is known only by its ends, so each of its parallel circuits gets the alarm.</summary>
     private static IEnumerable<Occurrence> Alarms(Sql sql, long detector, int number, Circuit circuit)
     {
-        var alarms = sql.Records<Alarm>(
-            $"""
-            SELECT body FROM alarms WHERE body ->> 'kind' IN ({AlarmKind.Tampering}, {AlarmKind.Unusual}) AND EXISTS (
-                SELECT 1 FROM (SELECT value FROM json_each(body, '$.evidence.suspects') UNION ALL SELECT value FROM json_each(body, '$.evidence.overloads'))
-                WHERE min(value ->> 'from', value ->> 'to') = {circuit.From} AND max(value ->> 'from', value ->> 'to') = {circuit.To})
-            ORDER BY id DESC LIMIT {Most}
-            """
-        );
-        foreach (var alarm in Enumerable.Reverse(alarms))
+        foreach (var alarm in Enumerable.Reverse(AlarmsOfLine(sql, circuit)))
         {
-            var evidence = alarm.Evidence!;
+            var (evidence, link) = (alarm.Evidence!, $"/alarms/{alarm.Id}");
             bool IsIt(int branch, int from, int to) =>
                 evidence.Detector == detector ? branch == number : (Math.Min(from, to), Math.Max(from, to)) == (circuit.From, circuit.To);
-            foreach (var (rank, suspect) in evidence.Suspects.Index().Where(entry => IsIt(entry.Item.Branch, entry.Item.From, entry.Item.To)))
+            foreach (var suspect in evidence.Suspects.Where(suspect => IsIt(suspect.Branch, suspect.From, suspect.To)))
             {
-                yield return new(alarm.Raised, null, $"Alarm {alarm.Id} has it as suspect {rank + 1}: {suspect.Evidence}.", $"/alarms/{alarm.Id}");
+                var rank = evidence.Suspects.IndexOf(suspect) + 1;
+                yield return new(alarm.Raised, null, $"Alarm {alarm.Id} has it as suspect {rank}: {suspect.Evidence}.", link);
             }
 
             if (evidence.Overloads.Where(over => IsIt(over.Branch, over.From, over.To)).ToList() is [_, ..] overloads)
             {
-                yield return new(alarm.Raised, null, $"Alarm {alarm.Id}: {Views.Wording.Harm(overloads)}", $"/alarms/{alarm.Id}");
+                yield return new(alarm.Raised, null, $"Alarm {alarm.Id}: {Views.Wording.Harm(overloads)}", link);
             }
         }
     }
+
+    /// <summary>Those that have any of its circuits as a suspect or as overloaded, the newest first.</summary>
+    private static List<Alarm> AlarmsOfLine(Sql sql, Circuit line) =>
+        sql.Records<Alarm>(
+            $"""
+            SELECT body FROM alarms WHERE body ->> 'kind' IN ({AlarmKind.Tampering}, {AlarmKind.Unusual}) AND EXISTS (
+                SELECT 1 FROM (
+                    SELECT value FROM json_each(body, '$.evidence.suspects')
+                    UNION ALL SELECT value FROM json_each(body, '$.evidence.overloads'))
+                WHERE min(value ->> 'from', value ->> 'to') = {line.From} AND max(value ->> 'from', value ->> 'to') = {line.To})
+            ORDER BY id DESC LIMIT {Most}
+            """
+        );
 }

@@ -66,10 +66,11 @@ internal static class IncidentHistory
         sql.Rows(
             $"""
             SELECT subject, time, actor, action,
-                EXISTS (SELECT 1 FROM json_each(detail, '$.reports') AS report, json_each(report.value, '$.pmus') AS id WHERE id.value = {pmu}),
+                {pmu} IN (SELECT id.value FROM json_each(detail, '$.reports') AS report, json_each(report.value, '$.pmus') AS id),
                 {pmu} IN (
                     SELECT value FROM json_each(detail, '$.inForce') UNION ALL SELECT value FROM json_each(detail, '$.keptOut') UNION ALL
-                    SELECT value FROM json_each(detail, '$.response.disconnect') WHERE action = 'incident.approved' AND detail -> 'inForce' IS NULL),
+                    SELECT value FROM json_each(detail, '$.response.disconnect')
+                    WHERE action = 'incident.approved' AND detail -> 'inForce' IS NULL),
                 {pmu} IN (SELECT value ->> 'pmu' FROM json_each(detail, '$.restored'))
             FROM audit
             WHERE sequence IN (SELECT sequence FROM audit WHERE subject GLOB 'incidents/*' ORDER BY sequence DESC LIMIT {MostEntriesRead})
@@ -86,5 +87,13 @@ internal static class IncidentHistory
             )
         );
 
-    private sealed record Entry(string Subject, DateTimeOffset Time, string Actor, string Action, bool IsCompromised, bool IsOut, bool IsRestored);
+    private sealed record Entry(
+        string Subject,
+        DateTimeOffset Time,
+        string Actor,
+        string Action,
+        bool IsCompromised,
+        bool IsOut,
+        bool IsRestored
+    );
 }

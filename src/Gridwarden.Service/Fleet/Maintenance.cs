@@ -29,7 +29,8 @@ public sealed record Maintenance(long Id, MaintenanceState State, DateTimeOffset
     public string Subject => $"maintenance/{Id}";
 
     /// <summary>Whether a baseline and its tables have what it is about.</summary>
-    internal bool IsIn(Detectors.Deployment site) => Pmu is null ? Circuit!.IndicesIn(site.Grid).Length > 0 : site.Responder.Network.Has(Pmu);
+    internal bool IsIn(Detectors.Deployment site) =>
+        Pmu is null ? Circuit!.IndicesIn(site.Grid).Length > 0 : site.Responder.Network.Has(Pmu);
 
     /// <summary>What the clock makes of it. The stored state follows within a second.</summary>
     internal MaintenanceState StateAt(DateTimeOffset now) =>

@@ -21,16 +21,17 @@ internal sealed class MaintenanceDesk(Store store, DetectorRegistry detectors, I
         var now = clock.GetUtcNow();
         var remark = Remark.Of(now, actor, "marked", request.Note, needsNote: true);
         var start = request.From is null ? now : UtcTime.Parse(request.From, "from");
-        var work = About(new(0, MaintenanceState.Planned, start > now ? start : now, UtcTime.Parse(request.Until, "until"), [remark]), request);
+        var end = UtcTime.Parse(request.Until, "until");
+        var work = About(new(0, MaintenanceState.Planned, start > now ? start : now, end, [remark]), request);
         RequireSoundEnd(work, now);
 
         work = work with { State = work.StateAt(now) };
-        bool Covers(Maintenance other) => (other.Pmu, other.Circuit, other.Until) == (work.Pmu, work.Circuit, work.Until) && other.From <= work.From;
         var from = work.State == MaintenanceState.Active ? "" : $" from {When(work.From)}";
-        return Change(sql =>
-            sql.LiveMaintenance().Find(Covers)
-            ?? Announce(sql, work with { Id = sql.NextMaintenanceId() }, $"{work.What} is out for maintenance{from} until {When(work.Until)}")
-        );
+        var news = $"{work.What} is out for maintenance{from} until {When(end)}";
+        return Change(sql => sql.LiveMaintenance().Find(Covers) ?? Announce(sql, work with { Id = sql.NextMaintenanceId() }, news));
+
+        bool Covers(Maintenance other) =>
+            (other.Pmu, other.Circuit, other.Until) == (work.Pmu, work.Circuit, end) && other.From <= work.From;
     }
 
     /// <summary>Gives it another end, earlier or later.</summary>
@@ -118,7 +119,7 @@ internal sealed class MaintenanceDesk(Store store, DetectorRegistry detectors, I
         }
 
         var count = site.Grid.Branches.Length;
-        InputException.Require(number >= 1 && number <= count, $"there is no branch {number}. The baseline has {count:N0}, counted from 1.");
+        InputException.Require(number >= 1 && number <= count, $"there is no branch {number}. The baseline has {count:N0}.");
         return work with { Branch = number, Circuit = Circuit.Of(site.Grid, number - 1) };
     }
 

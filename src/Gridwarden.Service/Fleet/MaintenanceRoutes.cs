@@ -61,7 +61,8 @@ internal static class MaintenanceRoutes
 
     private static IResult Mark(HttpContext http, MaintenanceDesk desk)
     {
-        var request = new MaintenanceRequest(http.Field("until"), http.Field("note"), From: http.Field("from") is [_, ..] from ? from : null);
+        var from = http.Field("from");
+        var request = new MaintenanceRequest(http.Field("until"), http.Field("note"), From: from == "" ? null : from);
         request =
             http.Field("pmu") is [_, ..] pmu
                 ? request with { Pmu = pmu }

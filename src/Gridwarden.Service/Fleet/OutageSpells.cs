@@ -31,8 +31,8 @@ internal static class OutageSpells
         store.Write(sql =>
         {
             var known = sql.GoingOn();
-            return known.Except(present).Sum(spell => sql.End(spell.Element, now))
-                + present.Except(known).Sum(spell => sql.Run($"INSERT INTO outage_spells VALUES ({spell.Element}, {spell.Source}, {now}, NULL)"));
+            var ended = known.Except(present).Sum(spell => sql.End(spell.Element, now));
+            return ended + present.Except(known).Sum(spell => sql.Begin(spell.Element, spell.Source, now));
         });
     }
 
@@ -40,17 +40,18 @@ internal static class OutageSpells
 
     private static string KeyOf(string pmu) => $"PMU {pmu}";
 
+    private static int Begin(this Sql sql, string element, StatusSource source, DateTimeOffset now) =>
+        sql.Run($"INSERT INTO outage_spells VALUES ({element}, {source}, {now}, NULL)");
+
     private static int End(this Sql sql, string element, DateTimeOffset now) =>
         sql.Run($"UPDATE outage_spells SET ended = {now} WHERE element = {element} AND ended IS NULL");
 
     private static List<(string Element, StatusSource Source)> GoingOn(this Sql sql) =>
-        sql.Rows($"SELECT element, source FROM outage_spells WHERE ended IS NULL", row => (row.GetString(0), SourceOf(row.GetString(1))));
+        sql.Rows($"SELECT element, source FROM outage_spells WHERE ended IS NULL", row => (row.GetString(0), row.GetEnum<StatusSource>(1)));
 
     private static List<OutageSpell> Spells(this Sql sql, string element, int most) =>
         sql.Rows(
             $"SELECT source, began, ended FROM outage_spells WHERE element = {element} ORDER BY began DESC LIMIT {most}",
-            row => new OutageSpell(SourceOf(row.GetString(0)), new(row.GetInt64(1), default), row.IsDBNull(2) ? null : new(row.GetInt64(2), default))
+            row => new OutageSpell(row.GetEnum<StatusSource>(0), row.GetTime(1), row.IsDBNull(2) ? null : row.GetTime(2))
         );
-
-    private static StatusSource SourceOf(string word) => Enum.Parse<StatusSource>(word, ignoreCase: true);
 }

@@ -73,6 +73,7 @@ public sealed record PmuView(string Id, PmuSummary? Pmu, List<Maintenance> Maint
 
         var (grid, pmu) = (state.Grid, state.Site.Pmus.First(pmu => pmu.Id == id));
         var without = grid.NumbersOf(state.CoverageWithout(state.Disconnected.Append(id)).InDoubt);
-        return view with { Sees = grid.NumbersOf(Device.Of(pmu, grid).Sees(grid.Topology)), NeededFor = [.. without.Except(state.Unobserved)] };
+        var seen = grid.NumbersOf(Device.Of(pmu, grid).Sees(grid.Topology));
+        return view with { Sees = seen, NeededFor = [.. without.Except(state.Unobserved)] };
     }
 }

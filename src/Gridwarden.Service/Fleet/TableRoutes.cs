@@ -52,9 +52,7 @@ internal static class TableRoutes
         );
         routes.Pages.MapGet("/fleet/tables/{id:long}", ShowReview);
         routes.Pages.MapGet("/fleet/tables/{id:long}/file", Download);
-        routes
-            .Forms.MapPost("/fleet/tables", (HttpContext http, FleetDesk fleets) => ToPageOf(Propose(http.Request.Form, http, fleets).Fleet))
-            .WithMetadata(Uploaders);
+        routes.Forms.MapPost("/fleet/tables", Upload).WithMetadata(Uploaders);
         routes.Forms.MapPost("/fleet/tables/{id:long}/confirm", Confirm);
         routes.Forms.MapPost("/fleet/tables/{id:long}/reject", (long id, HttpContext http, FleetDesk fleets) =>
             ToPageOf(fleets.Reject(id, http.Actor(), http.Field("note")))
@@ -106,11 +104,17 @@ internal static class TableRoutes
             (FileKind.Calibration, request.Calibration),
             (FileKind.Detector, request.Detector),
         ];
-        var files = texts.Where(file => file.Text is not null).Select(file => new SuppliedFile(file.Kind, NameOf(file.Kind), Encoding.UTF8.GetBytes(file.Text!)));
+        var files = texts.Where(file => file.Text is not null).Select(file => FileOf(file.Kind, file.Text!));
         return fleets.Propose([.. files], request.WithoutMeters, http.Actor());
     }
 
-    private static string NameOf(FileKind kind) => kind is FileKind.Calibration or FileKind.Detector ? $"{kind.Word()}.json" : $"{kind.Word()}.csv";
+    private static IResult Upload(HttpContext http, FleetDesk fleets) => ToPageOf(Propose(http.Request.Form, http, fleets).Fleet);
+
+    private static SuppliedFile FileOf(FileKind kind, string text)
+    {
+        var extension = kind is FileKind.Calibration or FileKind.Detector ? "json" : "csv";
+        return new(kind, $"{kind.Word()}.{extension}", Encoding.UTF8.GetBytes(text));
+    }
 
     private static TablesRequest Parse(InputSource body)
     {
@@ -151,16 +155,17 @@ internal static class TableRoutes
 
     private static IResult Download(long id, string kind, Store store)
     {
-        var file = store.Read(sql =>
-            sql.ContentOf(sql.FindFleet(id).Files.FirstOrDefault(file => file.Kind == KindOf(kind)) ?? throw RefusalException.Missing($"such file in fleet {id}"))
-        );
+        var (fleet, wanted) = (store.Read(sql => sql.FindFleet(id)), KindOf(kind));
+        var listed = fleet.Files.FirstOrDefault(file => file.Kind == wanted) ?? throw RefusalException.Missing($"such file in fleet {id}");
+        var file = store.Read(sql => sql.ContentOf(listed));
         return Results.File(file.Content, "application/octet-stream", file.Name);
     }
 
     private static IResult ShowReview(long id, HttpContext http, Store store, FleetDesk fleets, SecondPerson secondPerson)
     {
         var review = fleets.Review(id);
-        var (authority, history) = (secondPerson.AuthorityOf(review.Fleet, http.Actor()), store.Read(sql => sql.AuditOf(review.Fleet.Subject)));
+        var authority = secondPerson.AuthorityOf(review.Fleet, http.Actor());
+        var history = store.Read(sql => sql.AuditOf(review.Fleet.Subject));
         return Show.Page<FleetReviewPage, TablesModel>(http, new(review, authority, history));
     }
 

@@ -85,6 +85,26 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
         return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
     }
 
+    /// <summary>The stored periods for a time, and for the nearest times before and after it.</summary>
+    private static List<Neighbour> NeighboursOf(Sql sql, DateTimeOffset time) =>
+        sql.Rows(
+            $"""
+            SELECT id, time, alarm FROM periods
+            WHERE time IN ((SELECT max(time) FROM periods WHERE time < {time}), {time}, (SELECT min(time) FROM periods WHERE time > {time}))
+            ORDER BY time
+            """,
+            row => new Neighbour(row.GetInt64(0), row.GetTime(1), row.IsDBNull(2) ? null : row.GetInt64(2))
+        );
+
+    private static Arrival ArrivalAmong(List<Neighbour> neighbours, DateTimeOffset time) =>
+        neighbours.Exists(other => other.Time == time) ? Arrival.Revised
+        : neighbours.Exists(other => other.Time > time) ? Arrival.Late
+        : Arrival.New;
+
+    /// <summary>The one in memory, if it is this detector's and is from the only period just before.</summary>
+    private Watch? WatchAfter(List<Neighbour> earlier, Deployment site) =>
+        earlier is [var only] && (latest?.Detector, latest?.Period) == (site.Id, only.Id) ? latest?.Watch : null;
+
     /// <summary>Whoever has the turn stores others' periods too, so that under load one wait for the disk serves many.</summary>
     private void StoreNext()
     {
@@ -96,11 +116,8 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
 
         try
         {
-            foreach (
-                var (waiting, receipt) in batch.Zip(
-                    store.Write(sql => batch.ConvertAll(one => Take(sql, one.Site, one.Period, one.Finding)))
-                )
-            )
+            var receipts = store.Write(sql => batch.ConvertAll(one => Take(sql, one.Site, one.Period, one.Finding)));
+            foreach (var (waiting, receipt) in batch.Zip(receipts))
             {
                 stored[(int)receipt.Period.Verdict] += receipt.Arrival == Arrival.Repeat ? 0 : 1;
                 waiting.Outcome.SetResult(receipt);
@@ -130,28 +147,11 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
             return new(Arrival.Repeat, repeated);
         }
 
-        var neighbours = sql.Rows(
-            $"""
-            SELECT id, time, alarm FROM periods
-            WHERE time IN ((SELECT max(time) FROM periods WHERE time < {time}), {time}, (SELECT min(time) FROM periods WHERE time > {time}))
-            ORDER BY time
-            """,
-            row => (Id: row.GetInt64(0), Ticks: row.GetInt64(1), Alarm: row.IsDBNull(2) ? (long?)null : row.GetInt64(2))
-        );
-        var arrival =
-            neighbours.Exists(other => other.Ticks == time.UtcTicks) ? Arrival.Revised
-            : neighbours.Exists(other => other.Ticks > time.UtcTicks) ? Arrival.Late
-            : Arrival.New;
-
-        var watch =
-            arrival == Arrival.New
-            && neighbours is [var before]
-            && latest is var (detector, last, after)
-            && (detector, last) == (site.Id, before.Id)
-                ? after
-                : WatchBefore(sql, site, time);
+        var neighbours = NeighboursOf(sql, time);
+        var arrival = ArrivalAmong(neighbours, time);
+        var watch = (arrival == Arrival.New ? WatchAfter(neighbours, site) : null) ?? WatchBefore(sql, site, time);
         (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
-        var near = neighbours.Where(other => Math.Abs(other.Ticks - time.UtcTicks) <= MostStepsApart * site.Step.Ticks);
+        var near = neighbours.Where(other => (other.Time - time).Duration() <= MostStepsApart * site.Step);
         var alarm = KindOfAlarm(finding) is { } kind
             ? sql.RaiseOrExtend(kind, finding, site, near.Select(other => other.Alarm).OfType<long>(), now)
             : null;
@@ -187,6 +187,8 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
             Verdict.Unusual when settings.AlarmOnUnusual || finding.Checked <= CheckKinds.Forecast => AlarmKind.Unusual,
             _ => null,
         };
+
+    private sealed record Neighbour(long Id, DateTimeOffset Time, long? Alarm);
 
     private sealed record Waiting(Deployment Site, Period Period, Finding Finding)
     {

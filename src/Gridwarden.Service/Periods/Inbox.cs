@@ -35,17 +35,8 @@ internal sealed class Inbox(
 
     public override async Task RunOnceAsync(CancellationToken cancellation)
     {
-        var (before, now) = (seen, clock.GetUtcNow());
-        var files = new DirectoryInfo(folder)
-            .GetFiles()
-            .Where(IsWanted)
-            .OrderBy(file => file.LastWriteTimeUtc)
-            .ThenBy(file => file.Name, StringComparer.Ordinal)
-            .ToList();
-        seen = files.ToDictionary(
-            file => file.Name,
-            file => before.GetValueOrDefault(file.Name) is { } old && old.Version == VersionOf(file) ? old : new(VersionOf(file), now)
-        );
+        var now = clock.GetUtcNow();
+        var files = Look(now);
 
         // Reading comes first, so that a file which cannot be moved holds up no other.
         foreach (var file in files.Where(file => seen[file.Name] is { IsRead: false } sighting && now - sighting.Since >= ReadAfter))
@@ -54,27 +45,9 @@ internal sealed class Inbox(
         }
 
         // While the disk is full the files are the only lasting copy, so they stay where a restart would find them.
-        if (store.Held is not null)
+        if (store.Held is null)
         {
-            return;
-        }
-
-        var settled = files.FindAll(file =>
-            now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
-        );
-        foreach (var file in settled.Where(file => seen[file.Name].Fault is not null))
-        {
-            var summary = $"The file {file.Name} was not read, and goes to the folder '{Rejected}'. {seen[file.Name].Fault}";
-            store.Write(sql => sql.RaiseOnce(AlarmKind.UnreadFile, summary, now));
-        }
-
-        foreach (var file in settled)
-        {
-            var target = Directory.CreateDirectory(Path.Combine(folder, seen[file.Name].Fault is null ? Done : Rejected));
-            File.Move(
-                file.FullName,
-                Path.Combine(target.FullName, $"{Stamp(now)}-{string.Concat(file.Name.EnumerateRunes().TakeLast(LongestName))}")
-            );
+            MoveSettled(files, now);
         }
     }
 
@@ -120,6 +93,39 @@ internal sealed class Inbox(
         && file.Extension.ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT" or ".XLSX" or ".JSON";
 
     private static (long, DateTime) VersionOf(FileInfo file) => file.Exists ? (file.Length, file.LastWriteTimeUtc) : default;
+
+    /// <summary>Lists the files, the oldest first, and notes since when each has been as it is.</summary>
+    private List<FileInfo> Look(DateTimeOffset now)
+    {
+        var wanted = new DirectoryInfo(folder).GetFiles().Where(IsWanted);
+        var files = wanted.OrderBy(file => file.LastWriteTimeUtc).ThenBy(file => file.Name, StringComparer.Ordinal).ToList();
+        seen = files.ToDictionary(file => file.Name, SightingOf);
+        return files;
+
+        Sighting SightingOf(FileInfo file) =>
+            seen.GetValueOrDefault(file.Name) is { } old && old.Version == VersionOf(file) ? old : new(VersionOf(file), now);
+    }
+
+    private void MoveSettled(List<FileInfo> files, DateTimeOffset now)
+    {
+        var settled = files.FindAll(file =>
+            now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
+        );
+        foreach (var file in settled.Where(file => seen[file.Name].Fault is not null))
+        {
+            var summary = $"The file {file.Name} was not read, and goes to the folder '{Rejected}'. {seen[file.Name].Fault}";
+            store.Write(sql => sql.RaiseOnce(AlarmKind.UnreadFile, summary, now));
+        }
+
+        foreach (var file in settled)
+        {
+            var target = Directory.CreateDirectory(Path.Combine(folder, seen[file.Name].Fault is null ? Done : Rejected));
+            File.Move(
+                file.FullName,
+                Path.Combine(target.FullName, $"{Stamp(now)}-{string.Concat(file.Name.EnumerateRunes().TakeLast(LongestName))}")
+            );
+        }
+    }
 
     /// <summary>Returns why the file cannot be read, if it cannot. A failure of the store is thrown, so the file is tried again.</summary>
     private async Task<string?> ReadAsync(FileInfo file, CancellationToken cancellation)

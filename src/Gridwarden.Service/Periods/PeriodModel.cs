@@ -30,7 +30,7 @@ public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Result
         var (grid, versions) = (detectors.BaselineOf(period.Detector), sql.PeriodsAt(period.Time));
         var results = sql.FirstPeriod($"SELECT results FROM periods WHERE id = {id} AND results != {Feed.NoResults}");
         var arrivals = versions.Select(other => new Occurrence(other.Received, null, Arrival(other), $"/periods/{other.Id}"));
-        var ofAlarm = period.Alarm is { } alarm ? sql.AuditOf($"alarms/{alarm}").Select(entry => Occurrence.Of(entry, $"/alarms/{alarm}")) : [];
+        var ofAlarm = period.Alarm is { } alarm ? HistoryOfAlarm(sql, alarm) : [];
         var overlay = FindingFigures.Suspects(period.Suspects, period.Overloads ?? []);
         return new(period, grid, results, Occurrence.NewestFirst(arrivals, ofAlarm))
         {
@@ -53,4 +53,7 @@ public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Result
             { NotChecked: not "" } or { Checks.Length: < 3 } => "ok as far as checked",
             _ => "ok",
         };
+
+    private static IEnumerable<Occurrence> HistoryOfAlarm(Sql sql, long alarm) =>
+        sql.AuditOf($"alarms/{alarm}").Select(entry => Occurrence.Of(entry, $"/alarms/{alarm}"));
 }

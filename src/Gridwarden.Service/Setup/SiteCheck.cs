@@ -70,7 +70,8 @@ internal sealed class SiteCheck
 
         // The detector in the settings is needed only until the database has one.
         var inForce = stored?.Detector is { } content ? InputSource.FromBytes("the detector in force", content) : null;
-        var baseline = inForce is null && settings.Detector == "" ? null : Try(() => Detector.Load(inForce ?? Open(settings.Detector)))?.Baseline;
+        var hasDetector = inForce is not null || settings.Detector != "";
+        var baseline = hasDetector ? Try(() => Detector.Load(inForce ?? Open(settings.Detector)))?.Baseline : null;
         var tables = TablesAfterStart(stored);
         var problems = ProblemsOf(tables, baseline);
         if (problems.Count > 0 && inForce is not null && FitsNewDetector(tables))
@@ -95,7 +96,8 @@ internal sealed class SiteCheck
             var hasFleets = Schema.VersionOf(sql, settings.DatabasePath) >= Schema.FirstWithFleets;
             var fleet = hasFleets ? EditedFiles.Undecided(sql) ?? sql.Fleets(FleetState.Active).SingleOrDefault() : null;
             var hasTokens = sql.TokenHolders().Exists(holder => holder.Revoked is null);
-            return new Stored(sql.ActiveDetectorFile(), hasTokens, fleet is null ? null : sql.TablesOf(fleet), hasFleets ? sql.SeenFiles() : []);
+            var tables = fleet is null ? null : sql.TablesOf(fleet);
+            return new Stored(sql.ActiveDetectorFile(), hasTokens, tables, hasFleets ? sql.SeenFiles() : []);
         });
     }
 
@@ -137,7 +139,8 @@ internal sealed class SiteCheck
         InputSource? Table(FileKind kind) => tables[kind]?.Open(Warnings.Add);
         var pmus = Check(Table(FileKind.Pmus), grid, (table, baseline) => PmuTable.Read(table, baseline).ToList());
         Check(Table(FileKind.Meters), grid, (table, baseline) => MeterTable.Read(table, baseline).ToList());
-        Check(settings.Coordinates is { } path && Try(() => Open(path).ReadBytes()) is not null ? Open(path) : null, grid, CoordinateTable.Read);
+        var coordinates = settings.Coordinates is { } path && Try(() => Open(path).ReadBytes()) is not null ? Open(path) : null;
+        Check(coordinates, grid, CoordinateTable.Read);
         Check(Table(FileKind.Links), pmus, LinkTable.Read);
         Check(Table(FileKind.Distances), pmus, DistanceTable.Read);
         Check(Table(FileKind.Calibration), pmus, StreamSetup.ReadCalibration);

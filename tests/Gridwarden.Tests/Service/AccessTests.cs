@@ -60,7 +60,8 @@ public class AccessTests : ServiceTest
             Assert.Equal("/sign-in", $"{(await TryAsync(api, route, "", api.Bearer(Role.Operator))).Response.Headers.Location}");
             var isGet = route.StartsWith("GET", StringComparison.Ordinal);
             AssertVerdict($"{route} from a forged form", isGet, await TryAsync(api, route, viewer.FormSecret, chief.Cookie));
-            AssertVerdict($"{route} for a viewer", allowed.Contains(Role.Viewer), await TryAsync(api, route, viewer.FormSecret, viewer.Cookie));
+            var isForViewers = allowed.Contains(Role.Viewer);
+            AssertVerdict($"{route} for a viewer", isForViewers, await TryAsync(api, route, viewer.FormSecret, viewer.Cookie));
             AssertVerdict($"{route} for an operator", true, await TryAsync(api, route, chief.FormSecret, chief.Cookie));
         }
     }
@@ -101,7 +102,8 @@ public class AccessTests : ServiceTest
         var (staying, leaving) = (await Api.SignInAsync(Role.Operator), await Api.SignInAsync(Role.Operator));
         await Api.SendAsync("POST", "/sign-out", Api.Form(("form-secret", leaving.FormSecret)), leaving.Cookie);
         await RestartAsync();
-        var report = await Api.SendAsync("POST", "/incidents", Api.Form(("form-secret", staying.FormSecret), ("pmus", "1")), staying.Cookie);
+        var form = Api.Form(("form-secret", staying.FormSecret), ("pmus", "1"));
+        var report = await Api.SendAsync("POST", "/incidents", form, staying.Cookie);
         Assert.Equal("/incidents/1", $"{report.Response.Headers.Location}");
         Assert.Equal(302, (await Api.SendAsync("GET", "/", null, leaving.Cookie)).Status);
 
@@ -276,14 +278,14 @@ public class AccessTests : ServiceTest
     private static void AssertVerdict(string what, bool isAllowed, Answer answer) =>
         Assert.True(isAllowed ? answer.Status is not (401 or 403 or 500) : answer.Status == 403, $"{what}: {answer.Status}");
 
-    /// <summary>A POST has a form with some secret, or else JSON. There are more routes than a caller without a token may try at once.</summary>
-    private static async Task<Answer> TryAsync(Api api, string route, string? formSecret, params (string, string)[] headers)
+    /// <summary>A POST has a form with some secret, or else JSON. With so many routes, it may have to wait out the rate limit.</summary>
+    private static async Task<Answer> TryAsync(Api api, string route, string? secret, params (string, string)[] headers)
     {
         var (method, path) = (route.Split(' ')[0], route.Split(' ')[1].Replace("{id:long}", "1"));
         Answer answer = null!;
         await Api.EventuallyAsync(async () =>
         {
-            HttpContent body = formSecret is null ? new StringContent("{}", null, "application/json") : Api.Form(("form-secret", formSecret));
+            HttpContent body = secret is null ? new StringContent("{}", null, "application/json") : Api.Form(("form-secret", secret));
             answer = await api.SendAsync(method, path, method == "GET" ? null : body, headers);
             return answer.Status != 429;
         });

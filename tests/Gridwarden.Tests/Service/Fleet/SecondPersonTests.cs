@@ -72,7 +72,9 @@ public class SecondPersonTests : FleetTest
     }
 
     private async Task SupplyAsync(string subject) =>
-        _ = subject == "detectors" ? (await ProposeDetectorAsync(RenumberedDetector())).Ok : await ProposeAsync(new { links = LongerLinks });
+        _ = subject == "detectors"
+            ? (await ProposeDetectorAsync(RenumberedDetector())).Ok
+            : await ProposeAsync(new { links = LongerLinks });
 
     private async Task<int> DecideAsync(string subject, string action, string who)
     {

@@ -27,7 +27,7 @@ public sealed class ProviderTests(Browser browser, OpenIdProvider provider)
         await page.GetByLabel("Note").FillAsync("Firmware.");
         await page.GetByRole(AriaRole.Button, new() { Name = "Mark out" }).ClickAsync();
         await Expect(page.Locator("h1")).ToHaveTextAsync("PMU 1 is out for maintenance.");
-        Assert.Contains(await Api.ListAsync("audit"), entry => (entry.Text("action"), entry.Text("actor")) is ("maintenance.marked", "night (sso)"));
+        Assert.Equal("night (sso)", (await Api.GetAsync("maintenance/1")).Items("remarks")[0].Text("actor"));
 
         await ConfigureAsync("\"viewers\": [\"planning\"]");
         await page.GotoAsync(Server.Urls[0]);
@@ -107,7 +107,7 @@ public sealed class ProviderTests(Browser browser, OpenIdProvider provider)
     [InlineData("\"authority\": \"http://id.example.net\", " + Roles, "'authority' must start with https://")]
     [InlineData("\"authority\": \"https://id.example.net\"", "name the groups that may sign in")]
     [InlineData("\"authority\": \"https://id.example.net\", \"secretFile\": \"none\", " + Roles, "none: there is no such file")]
-    [InlineData("\"authority\": \"https://id.example.net\", \"redirectUrl\": \"https://a.example.net/\", " + Roles, "'redirectUrl' must be")]
+    [InlineData("\"authority\": \"https://id.example.net\", \"redirectUrl\": \"/back\", " + Roles, "'redirectUrl' must be")]
     public void Unsafe_settings_fail_the_check(string keys, string cause)
     {
         Site.Configure($"\"signIn\": {{ \"clientId\": \"gridwarden\", {keys} }},");
