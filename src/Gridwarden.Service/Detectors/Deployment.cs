@@ -8,6 +8,7 @@ using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Streams;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Views;

@@ -4,6 +4,7 @@ using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 

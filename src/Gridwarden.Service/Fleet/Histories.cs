@@ -1,6 +1,7 @@
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 

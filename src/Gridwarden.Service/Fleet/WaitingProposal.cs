@@ -1,5 +1,6 @@
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;

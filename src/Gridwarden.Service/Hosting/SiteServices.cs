@@ -3,6 +3,7 @@ using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Status;

@@ -6,7 +6,7 @@ using Gridwarden.Response;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;

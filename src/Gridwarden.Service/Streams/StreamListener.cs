@@ -3,7 +3,7 @@ using System.Diagnostics;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Sources;

@@ -4,7 +4,7 @@ using Gridwarden.Response;
 using Gridwarden.Service.Detectors;
 using static Gridwarden.Input.Words;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 /// <summary>One difference between two fleets.</summary>
 /// <param name="Element">pmu, link, meter, network or calibration.</param>

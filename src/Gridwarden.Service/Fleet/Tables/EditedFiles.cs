@@ -3,7 +3,7 @@ using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 /// <summary>
 /// Takes in, at a start, the tables and the detector that the settings name. Edited tables take effect at once unless a second

@@ -3,7 +3,7 @@ using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 public enum FleetState
 {

@@ -9,7 +9,7 @@ using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 using static Gridwarden.Input.Words;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 /// <summary>Changes the tables in force while the service runs. As with a detector, an operator must have seen the differences.</summary>
 internal sealed class FleetDesk(

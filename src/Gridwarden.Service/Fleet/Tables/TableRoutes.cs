@@ -9,7 +9,7 @@ using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 /// <summary>The text of each file that is to change. The others stay as they are. A form's files go by the same names.</summary>
 /// <param name="Pmus">The table of PMUs.</param>

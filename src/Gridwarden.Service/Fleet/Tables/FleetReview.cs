@@ -3,7 +3,7 @@ using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
 using static Gridwarden.Input.Words;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Fleet.Tables;
 
 /// <summary>What the detector that comes with some tables would change, beside the one in force, whose id is <c>Replaces</c>.</summary>
 public sealed record BaselineReview(
