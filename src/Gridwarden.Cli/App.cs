@@ -21,6 +21,8 @@ internal enum ExitCode
 /// <summary>The commands, and the one place where a failure becomes a message and an exit code.</summary>
 internal static class App
 {
+    private static readonly TimeSpan TimeToStop = TimeSpan.FromSeconds(1);
+
     /// <summary>A name that starts with @ is a name, not a file of arguments.</summary>
     public static ParserConfiguration Parsing => new() { ResponseFileTokenReplacer = null };
 
@@ -39,6 +41,8 @@ internal static class App
             new RespondCommand(),
             new PlaybookCommand(),
             .. DetectionCommands.All(),
+            new SubmitCommand(),
+            new MergeCommand(),
             new PhasorsCommand(),
             new CalibrateCommand(),
             new MonitorCommand(),
@@ -73,8 +77,22 @@ internal static class App
         }
 
         return parsed is { Action: null, CommandResult.Command: JobCommand job }
-            ? (int)Guarded(() => job.Run(new Invocation(parsed, terminal, cancellation)), terminal)
+            ? (int)Guarded(() => Run(job, new Invocation(parsed, terminal, cancellation)), terminal)
             : parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Errors });
+    }
+
+    /// <summary>Work that does not heed an interruption in time, such as the reading of a pipe, is left behind on its thread.</summary>
+    private static ExitCode Run(JobCommand job, Invocation run)
+    {
+        if (!job.StopsAtOnce)
+        {
+            return job.Run(run);
+        }
+
+        var work = Task.Factory.StartNew(() => job.Run(run), run.Cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var ended = ((IAsyncResult)work).AsyncWaitHandle;
+        WaitHandle.WaitAny([ended, run.Cancellation.WaitHandle]);
+        return ended.WaitOne(TimeToStop) ? work.GetAwaiter().GetResult() : throw new OperationCanceledException();
     }
 
     private static ExitCode Guarded(Func<ExitCode> run, Terminal terminal)
@@ -87,7 +105,7 @@ internal static class App
         {
             var (code, message) = error switch
             {
-                Service.Storage.StoreUnavailableException => (ExitCode.Unavailable, error.Message),
+                Service.Storage.StoreUnavailableException or Studies.ClusterException => (ExitCode.Unavailable, error.Message),
                 InputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
                 NoSolutionException => (ExitCode.NoSolution, error.Message),
                 OperationCanceledException => (ExitCode.Interrupted, "interrupted."),

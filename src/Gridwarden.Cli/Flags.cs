@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
+using Gridwarden.Solvers;
 
 namespace Gridwarden.Cli;
 
@@ -58,6 +59,16 @@ internal static class Flags
             "a whole number",
             text => int.TryParse(text, CultureInfo.InvariantCulture, out var n) ? n : (int?)null,
             n => (int?)n
+        );
+
+    public static Option<Shard?> Shard() =>
+        Parsed(
+            "--shard",
+            "K/N",
+            "Do only share K of N, and write it to --out as a part for 'merge'.",
+            Invariant($"K/N with K from 1 to N, and N at most {Solvers.Shard.Most:N0}"),
+            Solvers.Shard.Parse,
+            shard => (Shard?)shard
         );
 
     public static Option<DateTimeOffset?> Date(string name, string description) =>

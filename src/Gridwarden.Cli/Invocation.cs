@@ -18,6 +18,11 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
     /// <summary>Every input so far.</summary>
     public List<InputSource> Opened { get; } = [];
 
+    /// <summary>For a merge, what its parts were made from: rows for a page's table of inputs.</summary>
+    public List<string[]> Provenance { get; } = [];
+
+    public bool IsGiven(Option option) => parsed.GetResult(option) is { Implicit: false };
+
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
     public T Require<T>(Option<T> option) => parsed.GetRequiredValue(option);

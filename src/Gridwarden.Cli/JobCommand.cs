@@ -5,17 +5,20 @@ namespace Gridwarden.Cli;
 /// <summary>A command that reads its inputs, calls the library, and prints the result for people or as JSON.</summary>
 internal abstract class JobCommand : Command
 {
-    private readonly Option<bool> json = new("--json") { Description = "Print one JSON document instead of text." };
-
     protected JobCommand(string name, string description, string example)
         : base(name, description)
     {
         Example = example;
-        Add(json);
+        Add(JsonFlag);
     }
 
     /// <summary>What follows "gridwarden" in the example that its help shows.</summary>
     public string Example { get; }
+
+    /// <summary>Whether Ctrl-C abandons it, where another command may still want to give what it has so far.</summary>
+    public virtual bool StopsAtOnce => false;
+
+    protected Option<bool> JsonFlag { get; } = new("--json") { Description = "Print one JSON document instead of text." };
 
     /// <summary>Every command takes a seed, so that a script can pass one without knowing which have a use for it.</summary>
     protected Option<int> Seed { get; } =
@@ -41,7 +44,7 @@ internal abstract class JobCommand : Command
 
     protected void Print(Invocation run, CommandResult result)
     {
-        if (run.Get(json))
+        if (run.Get(JsonFlag))
         {
             run.Terminal.Json(result.Json());
         }

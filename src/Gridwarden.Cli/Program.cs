@@ -1,4 +1,6 @@
+using System.Runtime.InteropServices;
 using Gridwarden.Cli;
+using Gridwarden.Input;
 
 using var stop = new CancellationTokenSource();
 
@@ -6,7 +8,18 @@ using var stop = new CancellationTokenSource();
 Console.CancelKeyPress += (_, press) =>
 {
     press.Cancel = !stop.IsCancellationRequested;
+    if (!press.Cancel)
+    {
+        OutputFile.DiscardDrafts();
+    }
+
     stop.Cancel();
 };
 
-return App.Run(args, Terminal.OfConsole(), stop.Token);
+// A scheduler ends a job with SIGTERM, and a closed terminal with SIGHUP. The service answers the first itself, and finishes its files.
+using var terminated = args is ["serve", ..] ? null : PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => OutputFile.DiscardDrafts());
+using var hungUp = args is ["serve", ..] ? null : PosixSignalRegistration.Create(PosixSignal.SIGHUP, _ => OutputFile.DiscardDrafts());
+
+var exitCode = App.Run(args, Terminal.OfConsole(), stop.Token);
+OutputFile.DiscardDrafts();
+return exitCode;

@@ -25,6 +25,8 @@ internal sealed class OpfCommand : JobCommand
         : base("opf", "Find the cheapest dispatch within every limit.", "opf six_bus_tampered --physical six_bus") =>
         Takes([gridName, costs, model, physical, .. securityFlags.Options, .. page.Options]);
 
+    public override bool StopsAtOnce => true;
+
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);

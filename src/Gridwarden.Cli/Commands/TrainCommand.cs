@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Detection;
+using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
@@ -25,11 +26,16 @@ internal sealed class TrainCommand : JobCommand
             "train alder_valley --history july.csv --out alder.detector"
         ) => Takes([gridName, costs, history, output, .. training.Options, Seed, .. page.Options]);
 
+    public override bool StopsAtOnce => true;
+
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(gridName, costs);
         var (path, presenter) = (run.OutputPath(output)!, page.Read(run, grid));
         var settings = training.Read(run, grid, run.Get(Seed));
+
+        // Opening a history keeps only one core busy, so another prepares the grid for the detector's file meanwhile.
+        _ = Task.Run(() => SealedJson.Sha256(grid));
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
         var detector = run.Terminal.WithProgress("Training", progress =>
             Detector.Train(grid, periods, settings, progress, run.Cancellation)

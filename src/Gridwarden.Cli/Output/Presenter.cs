@@ -50,6 +50,7 @@ internal sealed partial class Presenter(Invocation run, string? path, GridMap ma
                 $"gridwarden {run.Parsed.CommandResult.Command.Name}",
                 $"version {Wording.Version}, run on {DateTime.UtcNow:yyyy-MM-dd HH:mm} UTC",
             ],
+            .. run.Provenance,
             .. run.Opened.DistinctBy(source => source.Name).Select(source => new[] { "File", source.Name, Fingerprint(source) }),
             .. run.Parsed.CommandResult.Command.Options.Where(option => !option.Hidden).Select(Setting).OfType<string[]>(),
         ];

@@ -8,7 +8,7 @@ using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;
 
-internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, EvaluationResult result)
+internal sealed class EvaluationReport(Grid grid, EvaluationSetup setup, EvaluationResult result)
     : Report("Detector evaluation", grid)
 {
     public override IEnumerable<string> Answer()
@@ -19,7 +19,7 @@ internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, E
         yield return "An attack is effective if its OPF has a solution and it moves a flow by 1 MW. Shares are of those.";
         yield return $"Of {result.Seeds.Sum(seed => seed.CleanPeriods):N0} clean hours, {result.FalseAccusations} were called tampered. By seed, alarms ran from {rates.Min():0.00%} to {rates.Max():0.00%}.";
         yield return $"The mean score is {Score(result.Seeds.Average(seed => seed.MeanScore))}; repeating the last period gives {Score(result.Seeds.Average(seed => seed.MeanScoreOfRepeating))}.";
-        yield return $"{(settings.Simulation.IsMarket ? "A market" : $"{settings.Simulation.Model.Name()} OPF")}, {Count(settings.Seeds, "seed")}, on {settings.Simulation.Load.Name}.";
+        yield return $"{(setup.IsMarket ? "A market" : $"{setup.Model.Name()} OPF")}, {Count(result.Seeds.Length, "seed")}, on {setup.Load}.";
     }
 
     public override IEnumerable<Figure> Figures(GridMap map)
@@ -69,7 +69,7 @@ internal sealed class EvaluationReport(Grid grid, EvaluationSettings settings, E
             ["Attack", ">Mean", ">Least", ">Most"],
             result
                 .Seeds.SelectMany(seed => seed.Scenarios)
-                .Where(row => row.Trials > 0 && settings.Training.Forecaster != ForecasterKind.Change)
+                .Where(row => row.Trials > 0 && setup.Forecaster != ForecasterKind.Change)
                 .GroupBy(row => row.Name, row => (double)row.DissertationDetected / row.Trials)
                 .Select(shares => new[] { shares.Key, $"{shares.Average():0.0%}", $"{shares.Min():0.0%}", $"{shares.Max():0.0%}" })
         );

@@ -73,7 +73,7 @@ public sealed class Detector
         settings.Validate();
         settings.Security.RequireFit(baseline, settings.Model);
         _ = new Network(baseline, settings.Model);
-        List<Period> solved = [.. history.Where(period => period.IsSolved).TakeLast(MostTrainingPeriods)];
+        List<Period> solved = [.. history.Where(IsSolved).TakeLast(MostTrainingPeriods)];
         InputException.Require(solved.Count > 0, $"the history has no solved period to learn from.");
         solved.ForEach(period => period.RequireFit(baseline));
 
@@ -87,16 +87,20 @@ public sealed class Detector
         {
             Opf = checks.Opf,
             Untried = clean.Untried,
-            Unreported =
-            [
-                .. Enumerable
-                    .Range(0, baseline.Branches.Length)
-                    .Where(branch => solved.Exists(period => double.IsNaN(period.FlowMw[branch]))),
-            ],
+            Unreported = [.. solved.SelectMany(Unreported).Distinct().Order()],
             Unvouched = unvouched,
             BlindSpots = [.. clean.BlindSpots],
         };
         return new Detector(baseline, learned);
+
+        bool IsSolved(Period period)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return period.IsSolved;
+        }
+
+        static IEnumerable<int> Unreported(Period period) =>
+            period.HasEveryFlow ? [] : Enumerable.Range(0, period.FlowMw.Length).Where(branch => double.IsNaN(period.FlowMw[branch]));
     }
 
     /// <summary>Reads a detector that <see cref="Save"/> wrote.</summary>
@@ -120,7 +124,7 @@ public sealed class Detector
         )
         {
             cancellation.ThrowIfCancellationRequested();
-            (var finding, watch) = watch.Judge(period, checks, Learned.Forecast, expectation);
+            (var finding, watch) = watch.Judge(period, checks, Learned.Forecast, expectation, cancellation);
             yield return finding;
         }
     }

@@ -16,16 +16,22 @@ internal sealed record Watch(Period Trusted, Period Latest)
 
     /// <summary>Adds what earlier periods and the forecast have to say to a finding of the baseline checks.</summary>
     /// <returns>The whole finding, and the watch for the period after.</returns>
-    public (Finding Finding, Watch Next) Judge(Period period, Finding finding, ForecastModel model, Expectation expectation)
+    public (Finding Finding, Watch Next) Judge(
+        Period period,
+        Finding finding,
+        ForecastModel model,
+        Expectation expectation,
+        CancellationToken cancellation = default
+    )
     {
-        (finding, var costs) = Costs.Judge(finding);
+        (finding, var costs) = Costs.Judge(finding, cancellation);
         finding = finding with { Threshold = model.Threshold, Suspects = Corroborated(finding.Suspects), Margins = null };
         if (!period.IsSolved)
         {
             return (finding, this);
         }
 
-        finding = WithForecast(period, finding, model, expectation);
+        finding = WithForecast(period, finding, model, expectation, cancellation);
         var next = finding.Verdict switch
         {
             Verdict.Ok => new Watch(period, period),
@@ -35,7 +41,13 @@ internal sealed record Watch(Period Trusted, Period Latest)
         return (finding, next with { Costs = costs });
     }
 
-    private Finding WithForecast(Period period, Finding finding, ForecastModel model, Expectation expectation)
+    private Finding WithForecast(
+        Period period,
+        Finding finding,
+        ForecastModel model,
+        Expectation expectation,
+        CancellationToken cancellation
+    )
     {
         var isDissertations = model.Forecaster is LevelForecaster;
         if (isDissertations && Latest.FlowMw.Any(double.IsNaN))
@@ -50,7 +62,7 @@ internal sealed record Watch(Period Trusted, Period Latest)
             .Select(reference => new Pair(reference, period))
             .Select(pair => (Pair: pair, Opinion: model.Opinion(pair, expectation)))
             .MinBy(forecast => forecast.Opinion.Score / forecast.Opinion.Threshold);
-        if (score > threshold && finding.Verdict == Verdict.Ok && model.SecondOpinion(pair, expectation) is { } second)
+        if (score > threshold && finding.Verdict == Verdict.Ok && model.SecondOpinion(pair, expectation, cancellation) is { } second)
         {
             score = Math.Min(score, second);
         }

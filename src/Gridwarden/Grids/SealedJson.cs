@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -24,23 +25,28 @@ internal sealed record SealedJson(string Format, int Version, string Noun, strin
         Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false) },
     };
 
-    public static string Sha256(Grid baseline) => Sha256(JsonSerializer.Serialize(StoredGrid.Of(baseline), Json));
+    private static readonly ConditionalWeakTable<Grid, Lazy<Sealed>> Baselines = [];
+
+    /// <summary>A large grid's text is slow to make, so it is kept while the grid lives, and may be asked for ahead of time.</summary>
+    public static string Sha256(Grid baseline) => Seal(baseline).Sha256;
 
     public void Write<TModel>(TextWriter writer, Grid baseline, TModel model)
     {
-        var (gridText, modelText) = (JsonSerializer.Serialize(StoredGrid.Of(baseline), Json), JsonSerializer.Serialize(model, Json));
-        writer.WriteLine(
+        var (grid, learned) = (Seal(baseline), new Sealed(JsonSerializer.SerializeToUtf8Bytes(model, Json)));
+        writer.Write(
             $$"""
             {
             "format": "{{Format}}",
             "version": {{Version}},
-            "baselineSha256": "{{Sha256(gridText)}}",
-            "modelSha256": "{{Sha256(modelText)}}",
-            "baseline": {{gridText}},
-            "model": {{modelText}}
-            }
+            "baselineSha256": "{{grid.Sha256}}",
+            "modelSha256": "{{learned.Sha256}}",
+            "baseline":{{' '}}
             """
         );
+        grid.WriteTo(writer);
+        writer.Write(",\n\"model\": ");
+        learned.WriteTo(writer);
+        writer.WriteLine("\n}");
     }
 
     /// <exception cref="InputException">The file is of another format or a later version, or is damaged.</exception>
@@ -76,7 +82,7 @@ internal sealed record SealedJson(string Format, int Version, string Noun, strin
         }
 
         T Unseal<T>(JsonElement root, string part) =>
-            Sha256(root.GetProperty(part).GetRawText()) == root.GetProperty(part + "Sha256").GetString()
+            new Sealed(Encoding.UTF8.GetBytes(root.GetProperty(part).GetRawText())).Sha256 == root.GetProperty(part + "Sha256").GetString()
                 ? root.GetProperty(part).Deserialize<T>(Json) ?? throw new JsonException()
                 : throw Damaged(null, $"its {part} does not match its SHA-256, so it has been changed since it was made");
 
@@ -84,5 +90,21 @@ internal sealed record SealedJson(string Format, int Version, string Noun, strin
             source.Error(line, $"the {Noun} file is damaged: {cause}. Restore it or {Verb} again.");
     }
 
-    private static string Sha256(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+    private static Sealed Seal(Grid baseline) =>
+        Baselines.GetValue(baseline, grid => new(() => new Sealed(JsonSerializer.SerializeToUtf8Bytes(StoredGrid.Of(grid), Json)))).Value;
+
+    private sealed class Sealed(byte[] json)
+    {
+        public string Sha256 { get; } = Convert.ToHexStringLower(SHA256.HashData(json));
+
+        public void WriteTo(TextWriter writer)
+        {
+            using var text = new StreamReader(new MemoryStream(json), Encoding.UTF8);
+            var buffer = new char[1 << 14];
+            while (text.Read(buffer) is > 0 and var count)
+            {
+                writer.Write(buffer, 0, count);
+            }
+        }
+    }
 }

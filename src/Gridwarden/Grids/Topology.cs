@@ -5,7 +5,7 @@ internal sealed class Topology
 {
     private readonly bool[] closed;
     private readonly int[][] branchesAt;
-    private readonly int[][] neighbourhoods;
+    private readonly int[]?[] neighbourhoods;
 
     public Topology(Grid grid, IEnumerable<int> openBranches)
     {
@@ -19,15 +19,22 @@ internal sealed class Topology
         Buses = [.. Enumerable.Range(0, grid.Buses.Length).Where(bus => grid.Buses[bus].InService)];
         ClosedBranches = [.. Enumerable.Range(0, closed.Length).Where(IsClosed)];
 
-        var attached = grid.Buses.Select(_ => new List<int>()).ToArray();
+        var degrees = new int[grid.Buses.Length];
         foreach (var branch in ClosedBranches)
         {
-            attached[grid.Ends[branch].From].Add(branch);
-            attached[grid.Ends[branch].To].Add(branch);
+            degrees[grid.Ends[branch].From]++;
+            degrees[grid.Ends[branch].To]++;
         }
 
-        branchesAt = [.. attached.Select(branches => branches.ToArray())];
-        neighbourhoods = [.. Enumerable.Range(0, attached.Length).Select(FindNeighbourhood)];
+        branchesAt = Array.ConvertAll(degrees, degree => new int[degree]);
+        foreach (var branch in ClosedBranches)
+        {
+            var (from, to) = grid.Ends[branch];
+            branchesAt[from][^degrees[from]--] = branch;
+            branchesAt[to][^degrees[to]--] = branch;
+        }
+
+        neighbourhoods = new int[degrees.Length][];
     }
 
     public Grid Grid { get; }
@@ -37,12 +44,14 @@ internal sealed class Topology
 
     public int[] ClosedBranches { get; }
 
+    public int[] OpenBranches => field ??= [.. Enumerable.Range(0, closed.Length).Where(branch => !closed[branch])];
+
     public bool IsClosed(int branch) => closed[branch];
 
     public int[] BranchesAt(int bus) => branchesAt[bus];
 
     /// <summary>N[i]: the bus and its neighbours, in rising order. Empty for a bus out of service.</summary>
-    public int[] Neighbourhood(int bus) => neighbourhoods[bus];
+    public int[] Neighbourhood(int bus) => neighbourhoods[bus] ??= FindNeighbourhood(bus);
 
     public int OtherEnd(int branch, int bus) => Grid.Ends[branch].From + Grid.Ends[branch].To - bus;
 
@@ -60,8 +69,9 @@ internal sealed class Topology
             reached[start] = true;
             for (var next = 0; next < island.Count; next++)
             {
-                foreach (var neighbour in neighbourhoods[island[next]])
+                foreach (var branch in branchesAt[island[next]])
                 {
+                    var neighbour = OtherEnd(branch, island[next]);
                     if (!reached[neighbour])
                     {
                         reached[neighbour] = true;

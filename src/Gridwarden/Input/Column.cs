@@ -24,5 +24,5 @@ internal sealed partial class Column(string name, params string[] synonyms)
             ?? [];
     }
 
-    public bool IsIn(IReadOnlyList<string> headings) => PositionsIn(headings).Length > 0;
+    public bool IsIn(IReadOnlyList<string> headings) => headings.Any(heading => keys.Contains(Key(heading)));
 }

@@ -24,7 +24,7 @@ internal sealed partial class NumberConvention
     /// <summary>The number, or null if the text is none or could mean two.</summary>
     public double? Parse(string text)
     {
-        if (decimalMark != ',' && !IsInDoubt(text) && Parse(text, NumberFormatInfo.InvariantInfo) is { } plain)
+        if (decimalMark != ',' && !IsInDoubt(text) && (DecimalText.Read(text) ?? Parse(text, NumberFormatInfo.InvariantInfo)) is { } plain)
         {
             return plain;
         }

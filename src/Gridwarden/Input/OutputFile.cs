@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 
 namespace Gridwarden.Input;
@@ -5,6 +6,24 @@ namespace Gridwarden.Input;
 /// <summary>Writes a file whole or not at all, so that a failed run leaves an existing one as it was.</summary>
 internal static class OutputFile
 {
+    private static readonly ConcurrentDictionary<string, bool> Drafts = [];
+
+    /// <summary>Deletes every file that is half written, for a process that is about to end.</summary>
+    public static void DiscardDrafts()
+    {
+        foreach (var draft in Drafts.Keys)
+        {
+            try
+            {
+                File.Delete(draft);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                // The process ends all the same.
+            }
+        }
+    }
+
     /// <summary>Fails now, rather than after long work, if the file could not be written.</summary>
     public static void CheckWritable(string path)
     {
@@ -45,7 +64,7 @@ internal static class OutputFile
 
         Replace(path, draft =>
         {
-            using var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write);
+            using var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write, FileShare.Read | FileShare.Delete, 1 << 16);
             if (!OperatingSystem.IsWindows() && File.Exists(path))
             {
                 File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
@@ -65,6 +84,7 @@ internal static class OutputFile
             var file = new FileInfo(path);
             var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(true)!.FullName;
             var draft = $"{target}.{Path.GetRandomFileName()}.tmp";
+            Drafts[draft] = true;
             try
             {
                 makeDraft(draft);
@@ -73,6 +93,7 @@ internal static class OutputFile
             finally
             {
                 File.Delete(draft);
+                Drafts.TryRemove(draft, out _);
             }
         });
     }

@@ -50,10 +50,12 @@ internal sealed partial class Row(Table table, int line, string[] cells)
         Number(column) is >= 0 and <= 1 and var value ? value : throw Bad(column, "a probability from 0 to 1");
 
     public bool Flag(int position) =>
-        this[position].ToUpperInvariant() switch
+        this[position] switch
         {
-            "1" or "TRUE" or "YES" => true,
-            "0" or "FALSE" or "NO" => false,
+            "1" => true,
+            "0" => false,
+            var text when text.ToUpperInvariant() is "TRUE" or "YES" => true,
+            var text when text.ToUpperInvariant() is "FALSE" or "NO" => false,
             _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
         };
 

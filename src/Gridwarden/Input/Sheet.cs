@@ -21,7 +21,13 @@ internal readonly record struct Record(int Line, string[] Cells)
             cell = cell[..^1];
         }
 
-        return cell.ToString();
+        // Half of a history's cells are these.
+        return cell switch
+        {
+            ['0'] => "0",
+            ['1'] => "1",
+            _ => cell.ToString(),
+        };
     }
 
     private static bool IsPadding(char letter) =>

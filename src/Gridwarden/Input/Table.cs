@@ -174,16 +174,24 @@ internal sealed class Table : IDisposable
 
     private static Record HeaderOf(Sheet sheet, HeaderTest isHeader)
     {
-        List<Record> top = [];
+        Record? previous = null;
         try
         {
-            top.AddRange(sheet.Records.Take(RowsSearchedForHeader + 1));
+            foreach (var record in sheet.Records.Take(RowsSearchedForHeader + 1))
+            {
+                if (previous is { } candidate && isHeader(candidate.Cells, record.Cells))
+                {
+                    return candidate;
+                }
+
+                previous = record;
+            }
         }
         catch (InputException) when (sheet.Name is null)
         {
             // Under the wrong separator, a quotation mark can seem never to close. Under the right one, the rows will say so.
         }
 
-        return top.Where((record, at) => isHeader(record.Cells, at + 1 < top.Count ? top[at + 1].Cells : [])).FirstOrDefault();
+        return previous is { } last && isHeader(last.Cells, []) ? last : default;
     }
 }

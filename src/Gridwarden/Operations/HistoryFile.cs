@@ -2,6 +2,7 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations.Histories;
 using Gridwarden.PowerFlow;
+using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
 
@@ -16,7 +17,7 @@ public static class HistoryFile
     {
         using var table = Table.Open(
             source,
-            (cells, _) => Time.IsIn(cells) && cells.Any(cell => cell.Contains(':') && Timestamp.Parse(cell) is null),
+            (cells, _) => cells.Length > 1 && Time.IsIn(cells) && cells.Any(cell => cell.Contains(':') && Timestamp.Parse(cell) is null),
             "the columns 'time', 'load:BUS' and 'flow:BRANCH'",
             isStreamed: true
         );
@@ -26,7 +27,41 @@ public static class HistoryFile
         var width = table.Headings.Index().Last(heading => heading.Item != "").Index + 1;
 
         DateTimeOffset? previous = null;
-        foreach (var row in table.Rows())
+        foreach (var (line, period, error) in Batch.Map(table.Rows(), Attempt))
+        {
+            var time = period?.Time ?? throw error!;
+            if (time <= previous)
+            {
+                throw source.Error(
+                    line,
+                    $"{Words.Time(time)} does not come after the row above, at {Words.Time(previous.Value)}. "
+                        + "Sort the rows by time, each once."
+                );
+            }
+
+            previous = time;
+            yield return period;
+        }
+
+        if (previous is null)
+        {
+            throw source.Error(table.HeaderLine, "the history has a header and no periods.");
+        }
+
+        // Rows are read on all cores, and it is the first bad one that is reported.
+        (int Line, Period? Period, InputException? Error) Attempt(Row row)
+        {
+            try
+            {
+                return (row.Line, ReadRow(row), null);
+            }
+            catch (InputException error)
+            {
+                return (row.Line, null, error);
+            }
+        }
+
+        Period ReadRow(Row row)
         {
             row.RefuseExtraCells();
             if (row.Cells.Count < width)
@@ -36,21 +71,7 @@ public static class HistoryFile
 
             var time = (order is null ? null : Timestamp.Parse(row[timePosition])?.Resolve(order.Value))
                 ?? throw row.Bad(timePosition, "a time in ISO 8601, such as 2025-07-01T13:00:00Z");
-            if (time <= previous)
-            {
-                throw row.Error(
-                    $"{Words.Time(time)} does not come after the row above, at {Words.Time(previous.Value)}. "
-                        + "Sort the rows by time, each once."
-                );
-            }
-
-            previous = time;
-            yield return new PeriodReader(row, layout, grid).Read(time);
-        }
-
-        if (previous is null)
-        {
-            throw source.Error(table.HeaderLine, "the history has a header and no periods.");
+            return new PeriodReader(row, layout, grid).Read(time);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
 using Gridwarden.Grids;
 using Gridwarden.Input;
@@ -57,6 +58,11 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     [JsonIgnore]
     public bool IsSolved => !FlowMw.IsEmpty;
 
+    internal bool HasEveryFlow => !HasGaps(FlowMw);
+
+    /// <summary>Whether a value is not reported.</summary>
+    internal static bool HasGaps(ImmutableArray<double> values) => TensorPrimitives.IsNaNAny(values.AsSpan());
+
     /// <summary>An element's value in an array that may be empty or hold NaN.</summary>
     internal static double? Reported(ImmutableArray<double> values, int index) =>
         values.IsEmpty || double.IsNaN(values[index]) ? null : values[index];
@@ -104,10 +110,23 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
             && (Closed.IsEmpty || Closed.Length == branches)
             && (Available.IsEmpty || Available.Length == units);
 
-        static bool Has(ImmutableArray<double> values, int count) => HasSome(values, count) && !values.Any(double.IsNaN);
+        static bool Has(ImmutableArray<double> values, int count) => HasSome(values, count) && !HasGaps(values);
 
         static bool HasSome(ImmutableArray<double> values, int count, double least = -LargestValue, double most = LargestValue) =>
-            values.IsEmpty || (values.Length == count && !values.Any(value => value < least || value > most));
+            values.IsEmpty || (values.Length == count && IsWithin(values, least, most));
+
+        static bool IsWithin(ImmutableArray<double> values, double least, double most)
+        {
+            foreach (var value in values)
+            {
+                if (value < least || value > most)
+                {
+                    return false;
+                }
+            }
+
+            return true;
+        }
     }
 
     internal void RequireFit(Grid grid)

@@ -38,34 +38,93 @@ public sealed record SimulationSettings(LoadProfile Load)
 /// <summary>Makes a clean history: hourly loads, random generator outages, and the OPF of each hour.</summary>
 public static class Simulation
 {
+    /// <summary>
+    /// Hours are solved in runs of so many, counted from the first, and each but a run's first starts from the one before.
+    /// So no result depends on the cores, or on how the hours are sharded.
+    /// </summary>
+    private const int RunLength = 12;
+
+    private const int RunsPerCore = 8;
+
     /// <summary>Solves the hours on all cores as they are enumerated. One with no solution has no flows.</summary>
     /// <exception cref="InputException">The grid cannot be dispatched, or the settings do not fit it.</exception>
-    public static IEnumerable<Period> Run(Grid grid, SimulationSettings settings, CancellationToken cancellation = default)
+    public static IEnumerable<Period> Run(Grid grid, SimulationSettings settings, CancellationToken cancellation = default) =>
+        Run(grid, settings, Shard.Whole, period => period, cancellation);
+
+    /// <summary>One shard's stretch of the hours, each turned into something else on the core that solved it.</summary>
+    internal static IEnumerable<T> Run<T>(
+        Grid grid,
+        SimulationSettings settings,
+        Shard shard,
+        Func<Period, T> finish,
+        CancellationToken cancellation
+    )
     {
-        var conditions = Conditions(grid, settings);
+        var hours = Hours(grid, settings).Take(HoursOf(shard, settings));
         if (settings.IsCleared)
         {
-            return Batch.Map(conditions.Zip(settings.Load.Hourly().Points), hour =>
+            return Batch.Map(hours, hour =>
             {
-                var clearing = MarketClearing.Of(grid, settings, hour.Second.Time, hour.First);
-                return clearing.Record(clearing.Truth, settings.SecurityInForce, cancellation);
+                var clearing = MarketClearing.Of(grid, settings, hour.Time, hour.On(grid));
+                return finish(clearing.Record(clearing.Truth, settings.SecurityInForce, cancellation));
             });
         }
 
         ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
-        return OptimalPowerFlow
-            .SolveSeries(grid, settings.Model, conditions, cancellation)
-            .Zip(conditions, settings.Load.Hourly().Points)
-            .Select(hour => Record(hour.Third.Time, hour.Second, closed, settings.Model, hour.First.State));
+        return Batch.Map(hours.Chunk(RunLength), () => new OpfSeries(grid, settings.Model), Solve, RunsPerCore).SelectMany(run => run);
+
+        T[] Solve(OpfSeries series, Hour[] run)
+        {
+            series.Restart();
+            return Array.ConvertAll(run, hour =>
+            {
+                var conditions = hour.On(grid);
+                return finish(Record(hour.Time, conditions, closed, settings.Model, series.Next(conditions, cancellation).State));
+            });
+        }
+    }
+
+    /// <summary>A shard takes whole runs. A market's hours stand alone.</summary>
+    internal static Range HoursOf(Shard shard, SimulationSettings settings)
+    {
+        var (count, length) = (settings.Load.Hourly().Points.Length, settings.IsCleared ? 1 : RunLength);
+        var (start, end) = shard.Stretch((count + length - 1) / length);
+        return (int)Math.Min(count, start * length)..(int)Math.Min(count, end * length);
+    }
+
+    /// <summary>A period with a value wherever a simulated one can have one, which gives a history its columns.</summary>
+    internal static Period Template(Grid grid, SimulationSettings settings)
+    {
+        var hour = Hours(grid, settings).First();
+        var network = new Network(grid, settings.Model);
+        var zeros = new double[grid.Buses.Length];
+        var idle = new GridState(network, zeros, zeros, [.. new GeneratorOutput[grid.Generators.Length]])
+        {
+            Prices = [.. zeros.Select((_, bus) => network.IsLive(bus) ? 0 : double.NaN)],
+        };
+        return settings.IsCleared
+            ? MarketClearing.Of(grid, settings, hour.Time, hour.On(grid)).Record(grid, idle)
+            : Record(hour.Time, hour.On(grid), [.. grid.Branches.Select(branch => branch.InService)], settings.Model, idle);
     }
 
     /// <summary>Each hour's loads and available generators. Every enumeration gives the same.</summary>
-    internal static IEnumerable<OperatingConditions> Conditions(Grid grid, SimulationSettings settings)
+    internal static IEnumerable<OperatingConditions> Conditions(Grid grid, SimulationSettings settings) =>
+        Hours(grid, settings).Select(hour => hour.On(grid));
+
+    internal static IEnumerable<Hour> Hours(Grid grid, SimulationSettings settings)
+    {
+        RequireFit(grid, settings);
+        var hours = settings.Load.Hourly().Points;
+        var peak = PeakMw(settings);
+        return hours.Zip(Availability(grid, settings), (hour, available) => new Hour(hour.Time, hour.Mw / peak, available));
+    }
+
+    /// <exception cref="InputException">The settings do not fit the grid.</exception>
+    internal static void RequireFit(Grid grid, SimulationSettings settings)
     {
         InputException.Require(!settings.IsMarket || settings.Model == FlowModel.Dc, $"a market needs the DC model.");
         settings.Security.RequireFit(grid, settings.Model);
-        var hours = settings.Load.Hourly().Points;
-        var peak = settings.PeakMw ?? hours.Max(hour => hour.Mw);
+        var peak = PeakMw(settings);
         InputException.Require(double.IsFinite(peak) && peak > 0, $"the peak is {peak} MW. It must be above 0.");
         foreach (var unit in settings.Reliability)
         {
@@ -76,13 +135,6 @@ public static class Simulation
                 $"the reliability of generator {unit.Generator} needs such a generator, and times above 0."
             );
         }
-
-        return hours.Zip(Availability(grid, settings), (hour, available) =>
-            OperatingConditions.Of(grid, hour.Mw / peak) with
-            {
-                Available = available,
-            }
-        );
     }
 
     /// <summary>What a simulated period would have been, had its OPF read another database.</summary>
@@ -109,9 +161,9 @@ public static class Simulation
     )
     {
         var voltages = model == FlowModel.Ac ? state?.Buses ?? [] : [];
-        return new Period(time, conditions.LoadMw, [.. (state?.Branches ?? []).Select(flow => flow.FlowMw)])
+        return new Period(time, conditions.LoadMw, ImmutableArray.CreateRange(state?.Branches ?? [], flow => flow.FlowMw))
         {
-            GenerationMw = [.. (state?.Generators ?? []).Select(output => output.Mw)],
+            GenerationMw = ImmutableArray.CreateRange(state?.Generators ?? [], output => output.Mw),
             DcFlowMw = [.. (state?.DcLines ?? []).Select(flow => flow.FromMw)],
             Available = conditions.Available,
             Closed = closed,
@@ -121,6 +173,8 @@ public static class Simulation
         };
     }
 
+    private static double PeakMw(SimulationSettings settings) => settings.PeakMw ?? settings.Load.Hourly().Points.Max(hour => hour.Mw);
+
     /// <summary>Each generator has its own random stream, so adding one to the table changes no other's outages.</summary>
     private static IEnumerable<ImmutableArray<bool>> Availability(Grid grid, SimulationSettings settings)
     {
@@ -129,9 +183,10 @@ public static class Simulation
                 (Index: unit.Generator - 1, States: unit.Sample(new RandomStream(settings.Seed, unit.Generator)).GetEnumerator())
             )
             .ToArray();
+        bool[] inService = [.. grid.Generators.Select(unit => unit.InService)];
         while (true)
         {
-            bool[] available = [.. grid.Generators.Select(unit => unit.InService)];
+            bool[] available = [.. inService];
             foreach (var (index, states) in chains)
             {
                 available[index] &= states.MoveNext() && states.Current;
@@ -139,5 +194,11 @@ public static class Simulation
 
             yield return [.. available];
         }
+    }
+
+    /// <summary>An hour before it is solved: when it starts, its share of the grid's own loads, and the generators that can run.</summary>
+    internal sealed record Hour(DateTimeOffset Time, double LoadFactor, ImmutableArray<bool> Available)
+    {
+        public OperatingConditions On(Grid grid) => OperatingConditions.Of(grid, LoadFactor) with { Available = Available };
     }
 }

@@ -1,4 +1,5 @@
 using Gridwarden.Grids;
+using Gridwarden.Solvers.Nonlinear;
 
 namespace Gridwarden.PowerFlow;
 
@@ -12,4 +13,13 @@ internal readonly record struct DcBranch(int From, int To, double Susceptance, d
     }
 
     public double Flow(ReadOnlySpan<double> angles) => Susceptance * (angles[From] - angles[To] - Shift);
+
+    /// <summary>The flows at which it is within a branch's rating and its angle limits.</summary>
+    public Interval FlowRange(Branch limits, double baseMva)
+    {
+        var one = Susceptance * (double.DegreesToRadians(limits.MinAngleDegrees) - Shift);
+        var other = Susceptance * (double.DegreesToRadians(limits.MaxAngleDegrees) - Shift);
+        var rating = limits.RatingMva / baseMva;
+        return new Interval(Math.Max(-rating, Math.Min(one, other)), Math.Min(rating, Math.Max(one, other)));
+    }
 }

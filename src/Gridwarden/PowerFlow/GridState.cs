@@ -20,11 +20,13 @@ public readonly record struct BranchFlow(int Branch, Complex AtFrom, Complex AtT
     public double FlowMw => AtFrom.Real;
 
     /// <summary>The apparent power at the heavier end.</summary>
-    public double Mva => Math.Max(AtFrom.Magnitude, AtTo.Magnitude);
+    public double Mva => Math.Max(Size(AtFrom), Size(AtTo));
 
     internal bool IsOverloaded => LoadingPercent > 100.005;
 
     internal bool IsBinding => LoadingPercent >= 99.995 && !IsOverloaded;
+
+    private static double Size(Complex power) => power.Imaginary == 0 ? Math.Abs(power.Real) : power.Magnitude;
 }
 
 /// <summary>A generator's output.</summary>

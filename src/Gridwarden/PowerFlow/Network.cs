@@ -55,6 +55,9 @@ internal sealed class Network
 
     public IEnumerable<Island> LiveIslands => Islands.Where(island => island.IsLive);
 
+    /// <summary>Each bus's place among <see cref="Islands"/>, or -1 for one out of service.</summary>
+    public int[] IslandOf => field ??= NumberIslands();
+
     /// <summary>The closed branches of the live islands.</summary>
     public int[] Branches { get; }
 
@@ -93,6 +96,10 @@ internal sealed class Network
 
     public bool IsLive(int bus) => live[bus];
 
+    /// <summary>Whether a live island has none of its generators available, which changes the equations.</summary>
+    public bool LosesAnIsland(OperatingConditions conditions) =>
+        LiveIslands.Any(island => !island.Generators.Any(generator => conditions.Available[generator]));
+
     public bool Carries(int branch) => Grid.Topology.IsClosed(branch) && live[Grid.Ends[branch].From];
 
     public double StoredAngle(int bus) => double.DegreesToRadians(Grid.Buses[bus].AngleDegrees);
@@ -111,6 +118,18 @@ internal sealed class Network
                 $"{Describe(island)} has {island.Buses.Sum(bus => conditions.LoadMw[bus]):N1} MW of load and no generator in service."
             )
             : null;
+
+    private int[] NumberIslands()
+    {
+        var numbers = new int[live.Length];
+        Array.Fill(numbers, -1);
+        foreach (var (number, island) in Islands.Index())
+        {
+            Array.ForEach(island.Buses, bus => numbers[bus] = number);
+        }
+
+        return numbers;
+    }
 
     private DcLineFlow Scheduled(DcLine line, int index)
     {
@@ -156,8 +175,9 @@ internal sealed class Network
     /// <summary>As MATPOWER does, falls back on the first voltage-controlled bus that has a generator.</summary>
     private static Island MakeIsland(Grid grid, int[] buses, ILookup<int, int> generatorsAt)
     {
-        var slack = buses.Where(generatorsAt.Contains).DefaultIfEmpty(buses[0]).MaxBy(bus => grid.Buses[bus].Type);
+        var generating = Array.FindAll(buses, generatorsAt.Contains);
+        var slack = generating.DefaultIfEmpty(buses[0]).MaxBy(bus => grid.Buses[bus].Type);
         var reference = buses.Prepend(slack).FirstOrDefault(bus => grid.Buses[bus].Type == BusType.Reference, slack);
-        return new Island(buses, [.. buses.SelectMany(bus => generatorsAt[bus])], reference, slack);
+        return new Island(buses, [.. generating.SelectMany(bus => generatorsAt[bus])], reference, slack);
     }
 }

@@ -12,9 +12,9 @@ public sealed record OperatingConditions(ImmutableArray<double> LoadMw, Immutabl
     /// <summary>A grid's own loads times a factor, with its own generators in service.</summary>
     public static OperatingConditions Of(Grid grid, double loadFactor = 1) =>
         new(
-            [.. grid.Buses.Select(bus => bus.LoadMw * loadFactor)],
-            [.. grid.Buses.Select(bus => bus.LoadMvar * loadFactor)],
-            [.. grid.Generators.Select(generator => generator.InService)]
+            ImmutableArray.CreateRange(grid.Buses, bus => bus.LoadMw * loadFactor),
+            ImmutableArray.CreateRange(grid.Buses, bus => bus.LoadMvar * loadFactor),
+            ImmutableArray.CreateRange(grid.Generators, generator => generator.InService)
         );
 
     internal bool Runs(Grid grid, int generator) => Available[generator] && grid.IsRunning(generator);

@@ -17,8 +17,17 @@ internal static class StateCheck
 
     /// <summary>Every broken constraint. Branch ratings can be left out, for a market that pays a penalty to exceed them.</summary>
     public static IEnumerable<Violation> Violations(GridState state, OperatingConditions conditions, bool ignoreRatings = false) =>
+        Violations(state, conditions, state.Grid.Branches, ignoreRatings);
+
+    /// <summary>The same, with the ratings and angle limits of other branches in the place of the grid's own.</summary>
+    public static IEnumerable<Violation> Violations(
+        GridState state,
+        OperatingConditions conditions,
+        ImmutableArray<Branch> limits,
+        bool ignoreRatings = false
+    ) =>
         Imbalances(state, conditions)
-            .Concat(BranchViolations(state, ignoreRatings))
+            .Concat(BranchViolations(state, limits, ignoreRatings))
             .Concat(GeneratorViolations(state))
             .Concat(DcLineViolations(state))
             .Concat(VoltageViolations(state));
@@ -72,12 +81,12 @@ internal static class StateCheck
     /// <summary>Written so that a NaN breaks the constraint.</summary>
     private static bool Breaks(double excess) => !(Math.Abs(excess) <= Tolerance);
 
-    private static IEnumerable<Violation> BranchViolations(GridState state, bool ignoreRatings)
+    private static IEnumerable<Violation> BranchViolations(GridState state, ImmutableArray<Branch> limits, bool ignoreRatings)
     {
         var grid = state.Grid;
         foreach (var index in grid.Topology.ClosedBranches)
         {
-            var (branch, (from, to), mva) = (grid.Branches[index], grid.Ends[index], state.Branches[index].Mva);
+            var (branch, (from, to), mva) = (limits[index], grid.Ends[index], state.Branches[index].Mva);
             if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload) && !ignoreRatings)
             {
                 var unit = state.Model == FlowModel.Dc ? "MW" : "MVA";

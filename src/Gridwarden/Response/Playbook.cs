@@ -40,7 +40,7 @@ public sealed class Playbook
 {
     private const long MostPairs = 2_000_000;
 
-    private Playbook(ImmutableArray<PlaybookEntry> entries) => Entries = entries;
+    internal Playbook(ImmutableArray<PlaybookEntry> entries) => Entries = entries;
 
     /// <summary>Each PMU in the order of their table, then each router with several, then any pairs.</summary>
     public ImmutableArray<PlaybookEntry> Entries { get; }
@@ -66,6 +66,16 @@ public sealed class Playbook
         TimeSpan? timeLimit = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
+    ) => Build(responder, withPairs, timeLimit, Shard.Whole, progress, cancellation);
+
+    /// <summary>One shard's stretch of the entries.</summary>
+    internal static Playbook Build(
+        Responder responder,
+        bool withPairs,
+        TimeSpan? timeLimit,
+        Shard shard,
+        IProgress<double>? progress,
+        CancellationToken cancellation
     )
     {
         var pmus = responder.Network.Pmus;
@@ -83,6 +93,8 @@ public sealed class Playbook
                 : [],
         ];
 
+        var (start, end) = shard.Stretch(attacks.Count);
+        attacks = attacks[(int)start..(int)end];
         var done = 0;
         return new Playbook([.. Batch.Map(attacks, attack =>
             {

@@ -119,6 +119,11 @@ internal sealed class DispatchCalibration(CleanHistory history)
             return Breach;
         }
 
+        if (redispatch.IsProvedOptimal())
+        {
+            return Improvement.None;
+        }
+
         return redispatch.Optimum is { } optimum ? redispatch.Compare(optimum) : null;
     }
 
@@ -126,11 +131,11 @@ internal sealed class DispatchCalibration(CleanHistory history)
     {
         var measured = history.Measure(history.Sample(periods), settings, Measure).FindAll(entry => entry.Result is not null);
         var honest = measured.Select(entry => entry.Result!).Where(better => better.Share <= MostSaving).ToList();
-        var moves = honest.Where(better => better.Saving > 0 && better.OutputMw <= MostOutputMw).Select(better => 3 * better.OutputMw);
+        var moves = honest.Where(better => better.Saving > 0 && better.OutputMw <= MostOutputMw);
         var tolerances = settings.Tolerances with
         {
-            Saving = honest.Select(better => 4 * better.Share).Append(LeastSaving).Max(),
-            OutputMw = moves.Append(LeastOutputMw).Max(),
+            Saving = honest.Select(better => Tolerances.SavingMargin * better.Share).Append(LeastSaving).Max(),
+            OutputMw = moves.Select(better => Tolerances.OutputMargin * better.OutputMw).Append(LeastOutputMw).Max(),
         };
         List<Period> misfits = [.. measured.Where(entry => entry.Result!.IsReal(tolerances)).Select(entry => entry.Period)];
         return new Trial(settings with { Tolerances = tolerances }, misfits, measured.Count);

@@ -82,7 +82,7 @@ internal sealed class PhysicsCalibration(CleanHistory history)
     {
         var sample = history.Sample(50);
         Func<Period, ImmutableArray<double>>[] families = [period => period.LoadMw, period => period.FlowMw, period => period.GenerationMw];
-        var coarsest = families.Max(family => Resolution.StepOfLargest([.. sample.SelectMany(period => family(period))]));
+        var coarsest = families.Max(family => Resolution.StepOfLargest(sample.ConvertAll(period => family(period))));
         return Math.Max(MostExcess, 1.5 * Math.Min(coarsest, 1) / resolution.Mw);
     }
 

@@ -22,8 +22,11 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
     ];
 
     /// <summary>A finding with everything but the forecast.</summary>
-    public Finding Check(Period period)
+    /// <param name="period">The results.</param>
+    /// <param name="findsOverloads">Whether to work out what a tampered dispatch would do to the true grid.</param>
+    public Finding Check(Period period, bool findsOverloads = true)
     {
+        cancellation.ThrowIfCancellationRequested();
         var snapshot = Prepare(period);
         if (!period.IsSolved)
         {
@@ -42,10 +45,15 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
             return finding;
         }
 
+        finding = finding with { Suspects = objection.Suspects(settings.Baseline) };
+        if (!findsOverloads)
+        {
+            return finding;
+        }
+
         var areFlowsTrue = !finding.Failed.HasFlag(CheckKinds.Physics);
         return finding with
         {
-            Suspects = objection.Suspects(settings.Baseline),
             Overloads = objection.Reached is { } reached
                 ? TrueLoading.Overloads(snapshot, reached)
                 : TrueLoading.Overloads(snapshot, areFlowsTrue, cancellation),

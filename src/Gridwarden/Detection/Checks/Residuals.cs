@@ -4,7 +4,7 @@ namespace Gridwarden.Detection.Checks;
 internal sealed record Residuals(double[] Values, double[] Tolerances)
 {
     /// <summary>The largest residual as a multiple of its tolerance. Above 1, an equation is broken.</summary>
-    public double Excess => Values.Select((value, index) => Math.Abs(value) / Tolerances[index]).Append(0).Max();
+    public double Excess => Largest();
 
     /// <summary>The broken equations, worst first.</summary>
     public int[] Broken() => [.. Enumerable.Range(0, Values.Length).Where(IsBroken).OrderByDescending(index => Math.Abs(Values[index]))];
@@ -14,4 +14,15 @@ internal sealed record Residuals(double[] Values, double[] Tolerances)
     public void Waive(int index) => Tolerances[index] = double.PositiveInfinity;
 
     public bool IsKnown(int index) => double.IsFinite(Tolerances[index]);
+
+    private double Largest()
+    {
+        var largest = 0.0;
+        for (var index = 0; index < Values.Length; index++)
+        {
+            largest = Math.Abs(Values[index]) / Tolerances[index] is var excess && excess > largest ? excess : largest;
+        }
+
+        return largest;
+    }
 }

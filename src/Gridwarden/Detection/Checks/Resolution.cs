@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Checks;
@@ -18,7 +19,9 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
     /// <summary>The finest step in a period. Its round numbers, such as units at their limits, do not hide the others.</summary>
     public static Resolution Of(Period period) =>
         new(
-            StepOf([.. period.LoadMw, .. period.FlowMw, .. period.GenerationMw], Finest.Mw),
+            new[] { period.LoadMw, period.FlowMw, period.GenerationMw }
+                .Where(mw => !mw.IsEmpty)
+                .Min(mw => (double?)StepOf(mw.AsSpan(), Finest.Mw)) ?? Finest.Mw,
             StepOf(period.Voltage.AsSpan(), Finest.Voltage),
             StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees)
         );
@@ -27,10 +30,13 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
     /// The step of the largest value. Numbers written to so many significant digits, rather than decimals, are coarsest
     /// there, so this is the finest step found among the values of its own decade.
     /// </summary>
-    public static double StepOfLargest(IReadOnlyCollection<double> values)
+    public static double StepOfLargest(List<ImmutableArray<double>> periods)
     {
-        var decade = Math.Pow(10, Math.Floor(Math.Log10(values.Where(double.IsFinite).Select(Math.Abs).Append(1).Max())));
-        return StepOf([.. values.Where(value => Math.Abs(value) >= decade)], Finest.Mw);
+        var largest = periods
+            .Where(values => !values.IsEmpty)
+            .Select(values => Math.Abs(TensorPrimitives.MaxMagnitudeNumber(values.AsSpan())));
+        var decade = Math.Pow(10, Math.Floor(Math.Log10(largest.Append(1).Max())));
+        return StepOf([.. periods.SelectMany(values => values.Where(value => Math.Abs(value) >= decade))], Finest.Mw);
     }
 
     public Resolution OrCoarser(Resolution other) =>
@@ -50,6 +56,11 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
             while (scale * finest < 0.5 && Math.Abs(value * scale - Math.Round(value * scale)) > 1e-6)
             {
                 scale *= 10;
+            }
+
+            if (scale * finest >= 0.5)
+            {
+                break;
             }
         }
 

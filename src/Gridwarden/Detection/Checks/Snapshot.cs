@@ -18,16 +18,16 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
 
     public bool HasGeneration => !Period.GenerationMw.IsEmpty;
 
-    public bool HasAllGeneration => HasGeneration && !Period.GenerationMw.Any(double.IsNaN);
+    public bool HasAllGeneration => HasGeneration && !Period.HasGaps(Period.GenerationMw);
 
-    public bool HasAllFlows => Grid.Topology.ClosedBranches.All(HasFlow);
+    public bool HasAllFlows => Period.HasEveryFlow || Grid.Topology.ClosedBranches.All(HasFlow);
 
     public bool HasVoltages => !Period.AngleDegrees.IsEmpty && (Model == FlowModel.Dc || !Period.Voltage.IsEmpty);
 
     /// <summary>Whether it is a DC model that has them.</summary>
     public bool HasLosses => Settings.Opf.Convention.Losses != DcLosses.None;
 
-    public Snapshot On(Grid grid) => this with { Network = new DcNetwork(grid) };
+    public Snapshot On(Grid grid) => this with { Network = Network.Edited(grid) };
 
     public bool HasFlow(int branch) => !double.IsNaN(Period.FlowMw[branch]);
 
@@ -47,14 +47,39 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
         return Period.DcFlowMw.IsEmpty ? grid : grid.WithDcLines(grid.DcLines.Select(Loaded));
     }
 
+    /// <summary>One bus as it was reported.</summary>
+    public Bus Loaded(Bus bus, int index) =>
+        bus with
+        {
+            LoadMw = Period.LoadMw[index],
+            LoadMvar = LoadMvar(index),
+            Voltage = Voltage(index),
+            AngleDegrees = HasVoltages ? Period.AngleDegrees[index] : bus.AngleDegrees,
+        };
+
+    /// <summary>One generator as it was reported.</summary>
+    public Generator Loaded(Generator unit, int index) =>
+        unit with
+        {
+            InService = Runs(index) && unit.MinMw <= unit.MaxMw && unit.MinMvar <= unit.MaxMvar,
+            OutputMw = Period.Reported(Period.GenerationMw, index) ?? unit.OutputMw,
+            VoltageSetpoint = HasVoltages && Voltage(Grid.GeneratorBuses[index]) is > 0 and var voltage ? voltage : unit.VoltageSetpoint,
+        };
+
     /// <summary>
     /// Each bus's generation and DC imports less its load and shunt, and the count of rounded numbers in that. Where one of
     /// them is not reported, the injection is NaN and the count infinite.
     /// </summary>
     public (double[] Mw, double[] Terms) Injections()
     {
-        double[] mw = [.. Grid.Buses.Select((bus, index) => -Period.LoadMw[index] - bus.ShuntMw * Voltage(index) * Voltage(index))];
-        double[] terms = [.. Grid.Buses.Select(bus => 2 + Math.Abs(bus.ShuntMw) * 3 * Resolution.Voltage / Resolution.Mw)];
+        var (mw, terms) = (new double[Grid.Buses.Length], new double[Grid.Buses.Length]);
+        for (var bus = 0; bus < mw.Length; bus++)
+        {
+            var shunt = Grid.Buses[bus].ShuntMw;
+            mw[bus] = shunt == 0 ? -Period.LoadMw[bus] : -Period.LoadMw[bus] - shunt * Voltage(bus) * Voltage(bus);
+            terms[bus] = shunt == 0 ? 2 : 2 + Math.Abs(shunt) * 3 * Resolution.Voltage / Resolution.Mw;
+        }
+
         foreach (var (unit, bus) in Grid.GeneratorBuses.Index())
         {
             var mayRun = Period.Available.IsEmpty || Period.Available[unit];
@@ -75,9 +100,10 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
             Add(to, flow == 0 ? 0 : line.ArrivingMw(flow), flow == 0 ? 1 + Math.Pow(2 * line.LossMw / Resolution.Mw, 2) : 1);
         }
 
-        return (mw, [.. terms.Select((count, bus) => double.IsNaN(mw[bus]) ? double.PositiveInfinity : count)]);
+        return (mw, terms);
 
-        void Add(int bus, double value, double count) => (mw[bus], terms[bus]) = (mw[bus] + value, terms[bus] + count);
+        void Add(int bus, double value, double count) =>
+            (mw[bus], terms[bus]) = (mw[bus] + value, double.IsNaN(value) ? double.PositiveInfinity : terms[bus] + count);
     }
 
     /// <summary>
@@ -86,19 +112,26 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
     /// </summary>
     public Residuals Imbalances()
     {
-        var (injections, terms) = Injections();
-        double[] left = [.. injections.Select((mw, bus) => double.IsNaN(mw) ? -Period.LoadMw[bus] : mw)];
-        foreach (var (branch, (from, to)) in Grid.Ends.Index().Where(entry => HasFlow(entry.Index) || Grid.IsClosed(entry.Index)))
+        var (left, terms) = Injections();
+        for (var bus = 0; bus < left.Length; bus++)
         {
-            var (flow, count) = HasFlow(branch) ? (Period.FlowMw[branch], 1.0) : (0.0, double.PositiveInfinity);
+            left[bus] = double.IsNaN(left[bus]) ? -Period.LoadMw[bus] : left[bus];
+        }
+
+        for (var branch = 0; branch < Grid.Ends.Length; branch++)
+        {
+            var (from, to) = Grid.Ends[branch];
+            var (flow, count) = HasFlow(branch) ? (Period.FlowMw[branch], 1.0) : (0.0, Grid.IsClosed(branch) ? double.PositiveInfinity : 0);
             (left[from], left[to]) = (left[from] - flow, left[to] + flow);
             (terms[from], terms[to]) = (terms[from] + count, terms[to] + count);
         }
 
-        return new Residuals(
-            left,
-            [.. terms.Select((count, bus) => CanBalance(bus) ? count * Resolution.Mw / 2 : double.PositiveInfinity)]
-        );
+        for (var bus = 0; bus < terms.Length; bus++)
+        {
+            terms[bus] = CanBalance(bus) ? terms[bus] * Resolution.Mw / 2 : double.PositiveInfinity;
+        }
+
+        return new Residuals(left, terms);
     }
 
     /// <summary>A dead bus's shunt draws nothing, and DC losses are known too roughly for a bus's own balance.</summary>
@@ -129,23 +162,6 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
         var isInService = Grid.Generators[unit].InService;
         return HasGeneration && (Period.Available.IsEmpty || !isInService) ? Period.GenerationMw[unit] != 0 : isInService;
     }
-
-    private Bus Loaded(Bus bus, int index) =>
-        bus with
-        {
-            LoadMw = Period.LoadMw[index],
-            LoadMvar = LoadMvar(index),
-            Voltage = Voltage(index),
-            AngleDegrees = HasVoltages ? Period.AngleDegrees[index] : bus.AngleDegrees,
-        };
-
-    private Generator Loaded(Generator unit, int index) =>
-        unit with
-        {
-            InService = Runs(index) && unit.MinMw <= unit.MaxMw && unit.MinMvar <= unit.MaxMvar,
-            OutputMw = Period.Reported(Period.GenerationMw, index) ?? unit.OutputMw,
-            VoltageSetpoint = HasVoltages && Voltage(Grid.GeneratorBuses[index]) is > 0 and var voltage ? voltage : unit.VoltageSetpoint,
-        };
 
     private DcLine Loaded(DcLine line, int index) => line with { FlowMw = Period.Reported(Period.DcFlowMw, index) ?? line.FlowMw };
 }

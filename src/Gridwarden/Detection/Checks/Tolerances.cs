@@ -7,6 +7,10 @@ namespace Gridwarden.Detection.Checks;
 /// <param name="OutputMw">How far a unit with a rising marginal cost may be from its best output.</param>
 internal sealed record Tolerances(CheckKinds Enabled, Resolution Resolution, double Saving, double OutputMw)
 {
+    // How many times the worst that a clean history shows each tolerance is.
+    public const double SavingMargin = 4;
+    public const double OutputMargin = 3;
+
     /// <summary>The standard deviation of each bus's DC loss, as a share of it.</summary>
     public double LossSpread { get; init; } = 0.02;
 

@@ -12,10 +12,12 @@ internal sealed class Topologies(Grid baseline, WatchedOpf opf)
 {
     private const int MostKept = 16;
     private readonly Dictionary<string, DcNetwork> known = [];
+    private readonly bool[] inService = [.. baseline.Branches.Select(branch => branch.InService)];
 
     public DcNetwork Of(Period period)
     {
-        int[] switched = [.. Enumerable.Range(0, period.Closed.Length).Where(branch => IsSwitched(period, branch))];
+        var isUsual = period.Closed.AsSpan().SequenceEqual(inService);
+        int[] switched = isUsual ? [] : [.. Enumerable.Range(0, period.Closed.Length).Where(branch => IsSwitched(period, branch))];
         var taps = opf.Convention.Susceptance == DcSusceptance.ReactanceAndTap ? Changed(period.TapRatio, line => line.Ratio) : [];
         var key = $"{string.Join(',', switched)};{string.Join(',', taps)}";
         if (!known.TryGetValue(key, out var network))
@@ -38,7 +40,7 @@ internal sealed class Topologies(Grid baseline, WatchedOpf opf)
 
     /// <summary>A branch that the baseline has open counts as closed only if it is declared so and is not seen to be idle.</summary>
     private bool IsSwitched(Period period, int branch) =>
-        baseline.Branches[branch].InService
+        inService[branch]
             ? !period.Closed[branch]
             : period.Closed[branch] && period.IsSolved && period.FlowMw[branch] != 0;
 

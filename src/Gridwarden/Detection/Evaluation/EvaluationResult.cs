@@ -1,3 +1,5 @@
+using Gridwarden.PowerFlow;
+
 namespace Gridwarden.Detection.Evaluation;
 
 /// <summary>How a detector did against one kind of attack. Each trial is unsolved, without effect, or effective.</summary>
@@ -71,10 +73,24 @@ internal sealed record SeedResult(
     public ImmutableArray<string> BlindSpots { get; init; } = [];
 }
 
+/// <summary>What a report says of how an evaluation was made.</summary>
+/// <param name="Model">The physics.</param>
+/// <param name="IsMarket">Whether a market was simulated.</param>
+/// <param name="Load">The name of the load profile.</param>
+/// <param name="Forecaster">The detector's network.</param>
+internal sealed record EvaluationSetup(FlowModel Model, bool IsMarket, string Load, ForecasterKind Forecaster);
+
 /// <summary>How a detector does on a grid, over several seeds.</summary>
 /// <param name="Seeds">Each seed's own results.</param>
 internal sealed record EvaluationResult(ImmutableArray<SeedResult> Seeds)
 {
+    /// <summary>Adds up the shards' shares of the seeds, given in order. Each share of a seed has checked all its clean hours.</summary>
+    public static EvaluationResult Merge(IEnumerable<SeedResult> shares)
+    {
+        var seeds = shares.GroupBy(share => share.Seed);
+        return new([.. seeds.Select(same => same.First() with { Scenarios = new EvaluationResult([.. same]).Scenarios })]);
+    }
+
     /// <summary>The share of clean hours that were not called ok.</summary>
     public double FalseAlarmRate => (double)Seeds.Sum(seed => seed.FalseAlarms) / Seeds.Sum(seed => seed.CleanPeriods);
 

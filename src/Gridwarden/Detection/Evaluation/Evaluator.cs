@@ -5,6 +5,8 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
+using Gridwarden.PowerFlow.Opf;
+using Gridwarden.PowerFlow.Sensitivities;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Evaluation;
@@ -26,6 +28,8 @@ internal sealed record EvaluationSettings(SimulationSettings Simulation)
     public int? TrainingHours { get; init; }
 
     public AttackScenario[] Attacks { get; init; } = [.. AttackScenario.All, .. Simulation.IsCleared ? AttackScenario.OnSecurity : []];
+
+    public EvaluationSetup Setup => new(Simulation.Model, Simulation.IsMarket, Simulation.Load.Name, Training.Forecaster);
 }
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
@@ -39,7 +43,9 @@ internal sealed class Evaluator
     private readonly int seed;
     private readonly Detector detector;
     private readonly List<Period> test;
-    private readonly List<OperatingConditions> conditions;
+    private readonly List<Simulation.Hour> hours;
+    private readonly int[] solved;
+    private readonly Ptdf? factors;
     private readonly List<Watch> watches = [];
     private readonly List<Finding> findings = [];
     private readonly CancellationToken cancellation;
@@ -48,7 +54,7 @@ internal sealed class Evaluator
     {
         (this.grid, this.settings, this.seed, this.cancellation) = (grid, settings, seed, cancellation);
         simulation = settings.Simulation with { Seed = seed };
-        List<Period> history = [.. Simulation.Run(grid, simulation, cancellation).Select(Rounded)];
+        List<Period> history = [.. Simulation.Run(grid, simulation, Shard.Whole, Rounded, cancellation)];
         var split = settings.TrainingHours ?? history.Count * 337 / 744;
         InputException.Require(
             split > 0 && history.Skip(split).Count(period => period.IsSolved) >= 2,
@@ -66,7 +72,9 @@ internal sealed class Evaluator
             progress,
             cancellation
         );
-        (test, conditions) = (history[split..], [.. Simulation.Conditions(grid, simulation).Skip(split)]);
+        (test, hours) = (history[split..], [.. Simulation.Hours(grid, simulation).Skip(split)]);
+        solved = [.. Enumerable.Range(0, test.Count).Where(hour => test[hour].IsSolved)];
+        factors = Model == FlowModel.Dc ? NetworkFactors.Of(grid).Ptdf : null;
 
         var (watch, expectation) = (detector.FirstWatch, new Expectation(grid));
         foreach (
@@ -76,7 +84,7 @@ internal sealed class Evaluator
         )
         {
             watches.Add(watch);
-            (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, expectation);
+            (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, expectation, cancellation);
             findings.Add(finding);
         }
     }
@@ -90,7 +98,38 @@ internal sealed class Evaluator
         EvaluationSettings settings,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
+    ) => Run(grid, settings, Shard.Whole, progress, cancellation);
+
+    /// <summary>One shard's stretch of the trials, with the clean hours of each seed that those belong to.</summary>
+    public static EvaluationResult Run(
+        Grid grid,
+        EvaluationSettings settings,
+        Shard shard,
+        IProgress<double>? progress,
+        CancellationToken cancellation
     )
+    {
+        RequireValid(grid, settings);
+        var trials = Trials(grid, settings);
+
+        // A seed without trials still has its clean hours checked.
+        var places = Math.Max(1, trials.Length);
+        var (start, end) = shard.Stretch((long)places * settings.Seeds);
+        var (firstRun, lastRun) = ((int)(start / places), (int)((end - 1) / places));
+        int[] runs = start == end ? [] : [.. Enumerable.Range(firstRun, lastRun - firstRun + 1)];
+        return new EvaluationResult([.. runs.Select(Measure)]);
+
+        SeedResult Measure(int run, int position)
+        {
+            PartOf Half(int half) => new(progress, (position + half / 2.0) / runs.Length, 0.5 / runs.Length);
+            int Place(long item) => (int)Math.Clamp(item - (long)run * places, 0, trials.Length);
+            var evaluator = new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation);
+            return evaluator.Measure(trials[Place(start)..Place(end)], Half(1));
+        }
+    }
+
+    /// <exception cref="InputException">A setting is not valid.</exception>
+    public static void RequireValid(Grid grid, EvaluationSettings settings)
     {
         InputException.Require(settings.Seeds is >= 1 and <= 1000, $"the number of seeds is {settings.Seeds}. It must be from 1 to 1,000.");
         InputException.Require(
@@ -98,25 +137,14 @@ internal sealed class Evaluator
             $"the number of trials is {settings.Trials}. It must be from 0 to 1,000,000."
         );
         InputException.Require(grid.Topology.ClosedBranches.Length > 0, $"the grid has no branch to attack.");
-        return new EvaluationResult(
-            [
-                .. Enumerable
-                    .Range(0, settings.Seeds)
-                    .Select(run =>
-                    {
-                        PartOf Half(int half) => new(progress, (run + half / 2.0) / settings.Seeds, 0.5 / settings.Seeds);
-                        return new Evaluator(grid, settings, unchecked(settings.Simulation.Seed + run), Half(0), cancellation).Measure(
-                            Half(1)
-                        );
-                    }),
-            ]
-        );
+        settings.Training.Validate();
+        Simulation.RequireFit(grid, settings.Simulation);
     }
 
     public static Period Rounded(Period period)
     {
         static ImmutableArray<double> To(int decimals, ImmutableArray<double> values) =>
-            [.. values.Select(value => Math.Round(value, decimals))];
+            ImmutableArray.CreateRange(values, value => Math.Round(value, decimals));
         return period with
         {
             LoadMw = To(2, period.LoadMw),
@@ -130,8 +158,27 @@ internal sealed class Evaluator
         };
     }
 
-    private SeedResult Measure(PartOf progress)
+    /// <summary>One seed's trials, with the kinds of attack mixed evenly so that any stretch is as much work as another.</summary>
+    private static Trial[] Trials(Grid grid, EvaluationSettings settings)
     {
+        int Attacks(AttackScenario scenario) =>
+            scenario.IsForEachBranch
+                ? Math.Min(settings.Trials, grid.Topology.ClosedBranches.Length)
+                : (settings.Trials + scenario.Hours - 1) / scenario.Hours;
+        var counts = Array.ConvertAll(settings.Attacks, Attacks);
+        var trials = counts.SelectMany((count, scenario) => Enumerable.Range(0, count).Select(number => new Trial(scenario, number)));
+        return [.. trials.OrderBy(trial => (trial.Number + 0.5) / counts[trial.Scenario])];
+    }
+
+    private SeedResult Measure(Trial[] trials, PartOf progress)
+    {
+        var scenarios = Array.ConvertAll(settings.Attacks, scenario => new ScenarioResult(scenario.Name));
+        foreach (var (done, result) in Batch.Map(trials, NewTools, Try).Index())
+        {
+            scenarios[trials[done].Scenario] = scenarios[trials[done].Scenario].Plus(result);
+            progress.Report((done + 1.0) / trials.Length);
+        }
+
         var steady = test.Index().Skip(1).Where(hour => hour.Item.IsSolved && test[hour.Index - 1].IsSolved).ToList();
         return new SeedResult(
             seed,
@@ -143,84 +190,70 @@ internal sealed class Evaluator
                 .Select(hour => detector.Learned.Forecast.Scorer.Score(test[hour.Index - 1].FlowMw.AsSpan(), hour.Item))
                 .DefaultIfEmpty()
                 .Average(),
-            [
-                .. settings.Attacks.Select(
-                    (scenario, index) =>
-                    {
-                        progress.Report((double)index / settings.Attacks.Length);
-                        var attacks = scenario.IsForEachBranch
-                            ? Math.Min(settings.Trials, grid.Topology.ClosedBranches.Length)
-                            : (settings.Trials + scenario.Hours - 1) / scenario.Hours;
-                        return Batch
-                            .Map(
-                                Enumerable.Range(0, attacks),
-                                () => (detector.NewChecks(cancellation), new Expectation(grid)),
-                                (tools, trial) => Try(index, trial, tools)
-                            )
-                            .Aggregate(new ScenarioResult(scenario.Name), (sum, trial) => sum.Plus(trial));
-                    }
-                ),
-            ]
+            [.. scenarios]
         )
         {
             BlindSpots = detector.BlindSpots,
         };
     }
 
-    private ScenarioResult Try(int scenarioIndex, int trial, (BaselineChecks Checks, Expectation Expectation) tools)
+    private Tools NewTools() => new(detector.NewChecks(cancellation), new Expectation(grid), new OpfSeries(grid, Model, factors));
+
+    private ScenarioResult Try(Tools tools, Trial trial)
     {
-        var (scenario, random) = (settings.Attacks[scenarioIndex], new RandomStream(seed, -2, scenarioIndex, trial));
+        var (scenario, random) = (settings.Attacks[trial.Scenario], new RandomStream(seed, -2, trial.Scenario, trial.Number));
         var targets = scenario.IsForEachBranch
-            ? [new RandomStream(seed, -3).Shuffled(grid.Topology.ClosedBranches)[trial]]
+            ? [new RandomStream(seed, -3).Shuffled(grid.Topology.ClosedBranches)[trial.Number]]
             : random.Shuffled(grid.Topology.ClosedBranches);
 
         // The dissertation attacks its last hour. A random hour is the harder test.
-        int[] solved = [.. Enumerable.Range(0, test.Count).Where(hour => test[hour].IsSolved)];
         var first = settings.Training.Forecaster != ForecasterKind.Change && scenario.Hours == 1 ? solved[^1] : random.Pick(solved);
-        var attack = scenario.Draw(AttackerAt(first, targets, random));
+        var attack = scenario.Draw(AttackerAt(first, targets, random, tools.Honest));
+        var tampered = simulation.IsCleared ? null : new OpfSeries(attack.Grid, Model, factors).Restart(Binding(first));
 
         var (result, watch) = (new ScenarioResult(scenario.Name), watches[first]);
         foreach (var hour in solved.Where(hour => hour >= first && hour < first + scenario.Hours))
         {
-            var period = Rounded(Attacked(hour, attack, first));
-            (var finding, watch) = watch.Judge(period, tools.Checks.Check(period), detector.Learned.Forecast, tools.Expectation);
+            var period = Rounded(tampered is null ? Cleared(hour, attack, first) : Dispatched(hour, attack, tampered));
+            var checks = tools.Checks.Check(period, findsOverloads: false);
+            (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, tools.Expectation, cancellation);
             result = result.Plus(Count(scenario, attack, period, test[hour], finding));
         }
 
         return result;
     }
 
-    private Attacker AttackerAt(int hour, int[] targets, RandomStream random)
+    private Attacker AttackerAt(int hour, int[] targets, RandomStream random, OpfSeries series)
     {
         if (!simulation.IsCleared)
         {
-            return new Attacker(Solve(grid, conditions[hour])!, targets, random);
+            return new Attacker(series.Restart(Binding(hour)).Next(hours[hour].On(grid), cancellation).State!, targets, random);
         }
 
         var honest = OptimalPowerFlow.SolveSecure(Clearing(hour).Truth, simulation.SecurityInForce, cancellation);
         return new Attacker(honest.Result.State!, targets, random) { Reached = honest.Limits };
     }
 
-    private Period Attacked(int hour, Attack attack, int firstHour)
+    private Period Cleared(int hour, Attack attack, int firstHour)
     {
-        if (simulation.IsCleared)
-        {
-            var clearing = Clearing(hour);
-            return clearing.Record(
-                attack.Falsify(clearing.Truth, Clearing(firstHour).Truth),
-                attack.Falsify(simulation.SecurityInForce),
-                cancellation
-            );
-        }
-
-        var reported = attack.Falsify(conditions[hour]);
-        return Simulation.Record(test[hour].Time, reported, test[hour].Closed, Model, Solve(attack.Grid, reported));
+        var clearing = Clearing(hour);
+        var database = attack.Falsify(clearing.Truth, Clearing(firstHour).Truth);
+        return clearing.Record(database, attack.Falsify(simulation.SecurityInForce), cancellation);
     }
 
-    private MarketClearing Clearing(int hour) => MarketClearing.Of(grid, simulation, test[hour].Time, conditions[hour]);
+    private Period Dispatched(int hour, Attack attack, OpfSeries tampered)
+    {
+        var reported = attack.Falsify(hours[hour].On(grid));
+        return Simulation.Record(test[hour].Time, reported, test[hour].Closed, Model, tampered.Next(reported, cancellation).State);
+    }
 
-    private GridState? Solve(Grid database, OperatingConditions hour) =>
-        new PowerFlow.Opf.OpfSolver(database, Model).Solve(hour, cancellation).State;
+    private MarketClearing Clearing(int hour) => MarketClearing.Of(grid, simulation, test[hour].Time, hours[hour].On(grid));
+
+    /// <summary>The branches at their ratings in a clean hour.</summary>
+    private IEnumerable<int> Binding(int hour) =>
+        grid.Topology.ClosedBranches.Where(branch =>
+            Math.Abs(test[hour].FlowMw[branch]) > grid.Branches[branch].RatingMva - Resolution.SolverSlackMw
+        );
 
     private static ScenarioResult Count(AttackScenario scenario, Attack attack, Period attacked, Period clean, Finding finding)
     {
@@ -241,6 +274,12 @@ internal sealed class Evaluator
             DissertationDetected = One(!attacked.IsSolved || isForecast),
         };
     }
+
+    /// <summary>One attack: the index of its kind, and its number among those.</summary>
+    private readonly record struct Trial(int Scenario, int Number);
+
+    /// <summary>What one thread needs for its trials.</summary>
+    private sealed record Tools(BaselineChecks Checks, Expectation Expectation, OpfSeries Honest);
 
     /// <summary>Reports one stage's progress as a part of the whole.</summary>
     private sealed class PartOf(IProgress<double>? whole, double start, double size) : IProgress<double>

@@ -15,18 +15,22 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
 {
     private const int Totals = 5;
 
-    public static ChangeEncoder Fit(Grid grid, Scorer scorer, List<Pair> pairs, RandomStream random)
+    public static ChangeEncoder Fit(Grid grid, Scorer scorer, List<Pair> pairs, RandomStream random, CancellationToken cancellation)
     {
-        var changes = pairs.ConvertAll(pair => Difference([.. pair.Current.LoadMw], [.. pair.Reference.LoadMw]));
-        var totals = changes.ConvertAll(change => change.Sum());
+        var changes = pairs.ConvertAll(LoadChange);
+        var totals = changes.ConvertAll(change => TensorPrimitives.Sum<double>(change));
         var variance = Math.Max(1e-9, totals.Sum(total => total * total));
-        double[] shares = [.. grid.Buses.Select((_, bus) => changes.Zip(totals, (change, total) => change[bus] * total).Sum() / variance)];
+        var shares = new double[grid.Buses.Length];
+        foreach (var (change, total) in changes.Zip(totals))
+        {
+            TensorPrimitives.MultiplyAdd(change, total / variance, shares, shares);
+        }
 
         // A pattern must stand out from the buses' own noise, or it would excuse false loads along it.
-        var rest = changes.Zip(totals, (change, total) => change.Select((mw, bus) => mw - shares[bus] * total).ToArray()).ToList();
+        var rest = changes.Zip(totals, (change, total) => Plus(change, -total, shares)).ToList();
         var patterns = new Subspace([
             .. Subspace
-                .Of(rest, 3, random)
+                .Of(rest, 3, random, cancellation)
                 .Basis.Where(direction =>
                     rest.Sum(change => Math.Pow(TensorPrimitives.Dot<double>(change, direction), 2))
                     > 1e-4 * variance + 0.15 * rest.Sum(change => TensorPrimitives.SumOfSquares<double>(change))
@@ -34,17 +38,16 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
         ]);
 
         var encoder = new ChangeEncoder(scorer.RatingsMw, shares, patterns, new([]), new([]));
-        List<double[]> expected =
-        [
-            .. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) => expectation.Flows(pair.Current, pair.Current.LoadMw)),
-        ];
+        static double[] Expected(Expectation expectation, Pair pair) => expectation.Flows(pair.Current, pair.Current.LoadMw.AsSpan());
+        List<double[]> expected = [.. Expectation.Map(grid, pairs, Expected, cancellation)];
         return encoder with
         {
-            Levels = Subspace.Of(expected.ConvertAll(encoder.AsShares), 8, random),
+            Levels = Subspace.Of(expected.ConvertAll(encoder.AsShares), 8, random, cancellation),
             Offsets = Subspace.Of(
-                [.. pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference([.. pair.Current.FlowMw], flows)))],
+                [.. pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference(pair.Current.FlowMw.AsSpan(), flows)))],
                 8,
-                random
+                random,
+                cancellation
             ),
         };
     }
@@ -54,37 +57,51 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
     /// <summary>The current loads, as far as their total and the known patterns explain them.</summary>
     public double[] ExpectedLoads(Pair pair)
     {
-        var change = Difference([.. pair.Current.LoadMw], [.. pair.Reference.LoadMw]);
-        var total = change.Sum();
-        var patterned = LoadPatterns.Vector(
-            LoadPatterns.Coordinates([.. change.Select((mw, bus) => mw - LoadShares[bus] * total)]),
-            change.Length
-        );
-        return [.. pair.Reference.LoadMw.Select((mw, bus) => mw + LoadShares[bus] * total + patterned[bus])];
+        var change = LoadChange(pair);
+        var total = TensorPrimitives.Sum<double>(change);
+        var expected = Plus(pair.Reference.LoadMw.AsSpan(), total, LoadShares);
+        if (LoadPatterns.Basis.Length == 0)
+        {
+            return expected;
+        }
+
+        return Plus(expected, 1, LoadPatterns.Vector(LoadPatterns.Coordinates(Plus(change, -total, LoadShares)), change.Length));
     }
 
     public Encoded Encode(Pair pair, Expectation expectation)
     {
         var (reference, current) = pair;
-        var now = expectation.Flows(current, ExpectedLoads(pair));
-        var before = expectation.Flows(reference, reference.LoadMw);
-        var offset = Difference([.. reference.FlowMw], before);
+        var (before, capacityBefore) = (expectation.Flows(reference, reference.LoadMw.AsSpan()), expectation.CapacityMw(reference));
+        var (now, capacity) = (expectation.Flows(current, ExpectedLoads(pair)), expectation.CapacityMw(current));
+        var (offset, load) = (Difference(reference.FlowMw.AsSpan(), before), TensorPrimitives.Sum(current.LoadMw.AsSpan()));
         double[] features =
         [
-            current.LoadMw.Sum(),
-            current.LoadMw.Sum() - reference.LoadMw.Sum(),
-            expectation.CapacityMw(current),
-            expectation.CapacityMw(current) - expectation.CapacityMw(reference),
-            current.Closed.Count(isClosed => !isClosed),
+            load,
+            load - TensorPrimitives.Sum(reference.LoadMw.AsSpan()),
+            capacity,
+            capacity - capacityBefore,
+            current.Closed.AsSpan().Count(false),
             .. Levels.Coordinates(AsShares(now)),
             .. Levels.Coordinates(AsShares(Difference(now, before))),
             .. Offsets.Coordinates(AsShares(offset)),
         ];
-        return new Encoded(features, [.. now.Select((mw, branch) => expectation.Carries(current, branch) ? mw + offset[branch] : 0)]);
+        for (var branch = 0; branch < now.Length; branch++)
+        {
+            now[branch] = expectation.Carries(current, branch) ? now[branch] + offset[branch] : 0;
+        }
+
+        return new Encoded(features, now);
     }
 
     /// <summary>A flow that is not reported counts as none.</summary>
-    public double[] AsShares(double[] flowsMw) => [.. flowsMw.Zip(RatingsMw, (mw, rating) => double.IsNaN(mw) ? 0 : mw / rating)];
+    public double[] AsShares(double[] flowsMw)
+    {
+        var shares = new double[flowsMw.Length];
+        TensorPrimitives.Divide<double>(flowsMw, RatingsMw, shares);
+        return TensorPrimitives.IsNaNAny<double>(shares) ? Array.ConvertAll(shares, share => double.IsNaN(share) ? 0 : share) : shares;
+    }
+
+    public static double[] Difference(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => Plus(a, -1, b);
 
     public bool Fits(Grid grid) =>
         RatingsMw.Length == grid.Branches.Length
@@ -93,7 +110,14 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
         && Levels.Fits(grid.Branches.Length)
         && Offsets.Fits(grid.Branches.Length);
 
-    private static double[] Difference(double[] a, double[] b) => [.. a.Zip(b, (x, y) => x - y)];
+    private static double[] LoadChange(Pair pair) => Difference(pair.Current.LoadMw.AsSpan(), pair.Reference.LoadMw.AsSpan());
+
+    private static double[] Plus(ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> b)
+    {
+        var sum = GC.AllocateUninitializedArray<double>(a.Length);
+        TensorPrimitives.MultiplyAdd(b, factor, a, sum);
+        return sum;
+    }
 
     /// <summary>The network's inputs, and the forecast before its correction.</summary>
     public sealed record Encoded(double[] Features, double[] Flows);

@@ -44,20 +44,20 @@ internal sealed record ChangeForecaster(
         CancellationToken cancellation
     )
     {
-        var encoder = ChangeEncoder.Fit(grid, scorer, training, random);
+        var encoder = ChangeEncoder.Fit(grid, scorer, training, random, cancellation);
         List<ChangeEncoder.Encoded> Encode(List<Pair> pairs) =>
-            [.. Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) => encoder.Encode(pair, expectation))];
+            [.. Expectation.Map(grid, pairs, (expectation, pair) => encoder.Encode(pair, expectation), cancellation)];
         var (learned, held) = (Encode(training), Encode(validation));
         List<double[]> Misses(List<Pair> pairs, List<ChangeEncoder.Encoded> encoded) =>
             [
                 .. pairs.Zip(
                     encoded,
-                    (pair, guess) => encoder.AsShares([.. pair.Current.FlowMw.Zip(guess.Flows, (actual, mw) => actual - mw)])
+                    (pair, guess) => encoder.AsShares(ChangeEncoder.Difference(pair.Current.FlowMw.AsSpan(), guess.Flows))
                 ),
             ];
 
         var misses = Misses(training, learned);
-        var corrections = Subspace.Of(misses, MostCorrections, random) is { Basis.Length: > 0 } found
+        var corrections = Subspace.Of(misses, MostCorrections, random, cancellation) is { Basis.Length: > 0 } found
             ? found
             : new Subspace([new double[misses[0].Length]]);
         var scale = Math.Max(1e-9, Math.Sqrt(misses.Average(miss => TensorPrimitives.SumOfSquares<double>(miss))));
@@ -94,10 +94,10 @@ internal sealed record ChangeForecaster(
     /// With the trust that does best on some pairs, so that on those it is never worse than repeating the reference. A
     /// market's offers move flows in ways that the merit order of the baseline's costs gets wrong.
     /// </summary>
-    public ChangeForecaster Tempered(Grid grid, List<Pair> pairs)
+    public ChangeForecaster Tempered(Grid grid, List<Pair> pairs, CancellationToken cancellation)
     {
         var (agreement, forecastSquares, actualSquares) = (0.0, 0.0, 0.0);
-        foreach (var (forecast, actual) in Batch.Map(pairs, () => new Expectation(grid), Changes))
+        foreach (var (forecast, actual) in Expectation.Map(grid, pairs, Changes, cancellation))
         {
             agreement += TensorPrimitives.Dot<double>(forecast, actual);
             forecastSquares += TensorPrimitives.SumOfSquares<double>(forecast);
@@ -116,14 +116,21 @@ internal sealed record ChangeForecaster(
         (double[] Forecast, double[] Actual) Changes(Expectation expectation, Pair pair)
         {
             var (before, after) = (pair.Reference.FlowMw, pair.Current.FlowMw);
-            double[] Since(IEnumerable<double> flows) =>
-                Encoder.AsShares([.. flows.Select((mw, branch) => double.IsNaN(after[branch]) ? 0 : mw - before[branch])]);
-            return (Since(Predict(pair, expectation)), Since(after));
+            var forecast = ChangeEncoder.Difference(Predict(pair, expectation), before.AsSpan());
+            for (var branch = 0; branch < forecast.Length; branch++)
+            {
+                forecast[branch] = double.IsNaN(after[branch]) ? 0 : forecast[branch];
+            }
+
+            return (Encoder.AsShares(forecast), Encoder.AsShares(ChangeEncoder.Difference(after.AsSpan(), before.AsSpan())));
         }
     }
 
-    public override double LoadSurprise(Pair pair) =>
-        Encoder.ExpectedLoads(pair).Zip(pair.Current.LoadMw, (expected, mw) => Math.Pow(mw - expected, 2)).Max();
+    public override double LoadSurprise(Pair pair)
+    {
+        var misses = ChangeEncoder.Difference(pair.Current.LoadMw.AsSpan(), Encoder.ExpectedLoads(pair));
+        return Math.Pow(TensorPrimitives.MaxMagnitude<double>(misses), 2);
+    }
 
     public override bool Fits(Grid grid) =>
         Encoder.Fits(grid)

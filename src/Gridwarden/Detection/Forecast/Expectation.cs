@@ -1,9 +1,11 @@
+using System.Numerics.Tensors;
 using Gridwarden.Detection.Checks;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
+using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Forecast;
 
@@ -13,33 +15,41 @@ namespace Gridwarden.Detection.Forecast;
 /// </summary>
 internal sealed class Expectation(Grid baseline)
 {
-    // Gives a flat price a faint slope, so that units which tie share the load in proportion to their size.
-    private const double PriceSpread = 1e-4;
-    private const double LargestMw = 1e5;
-
     private readonly Topologies topologies = new(baseline, WatchedOpf.Textbook);
-    private readonly ILookup<int, Bid> bids = Bids(baseline).ToLookup(bid => bid.Generator);
+    private readonly ILookup<int, Offer> offers = Offers(baseline).ToLookup(offer => offer.Generator);
+    private readonly double[] shuntsMw = [.. baseline.Buses.Select(bus => bus.ShuntMw)];
+    private Supply? latest;
+
+    /// <summary>Maps pairs of periods on all cores, with an expectation for each.</summary>
+    public static IEnumerable<T> Map<T>(Grid grid, List<Pair> pairs, Func<Expectation, Pair, T> map, CancellationToken cancellation) =>
+        Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return map(expectation, pair);
+        });
 
     /// <summary>The flows for a period's outages and some loads.</summary>
-    public double[] Flows(Period period, IReadOnlyList<double> loadsMw)
+    public double[] Flows(Period period, ReadOnlySpan<double> loadsMw)
     {
-        var lossless = topologies.Of(period);
-        double[] injections = [.. baseline.Buses.Select((bus, index) => -loadsMw[index] - bus.ShuntMw)];
-        foreach (var island in lossless.Network.LiveIslands)
+        var (supply, injections) = (SupplyIn(period), new double[shuntsMw.Length]);
+        TensorPrimitives.Add(loadsMw, shuntsMw, injections);
+        TensorPrimitives.Negate<double>(injections, injections);
+        foreach (var (buses, order) in supply.Islands)
         {
-            Bid[] available = [.. island.Generators.Where(unit => IsAvailable(period, unit)).SelectMany(unit => bids[unit])];
-            var price = ClearingPrice(available, -island.Buses.Sum(bus => injections[bus]));
-            foreach (var bid in available)
+            var demand = 0.0;
+            foreach (var bus in buses)
             {
-                injections[baseline.GeneratorBuses[bid.Generator]] += bid.OutputAt(price);
+                demand -= injections[bus];
             }
+
+            order.Dispatch(demand, baseline.GeneratorBuses, injections);
         }
 
-        return lossless.Flows(injections);
+        return supply.Network.Flows(injections);
     }
 
     /// <summary>The flows of the baseline's own AC OPF for a period's inputs, or null if it has none. This is slow.</summary>
-    public double[]? AcOptimum(Period period)
+    public double[]? AcOptimum(Period period, CancellationToken cancellation)
     {
         var usual = OperatingConditions.Of(baseline);
         var conditions = new OperatingConditions(
@@ -49,7 +59,7 @@ internal sealed class Expectation(Grid baseline)
         );
         try
         {
-            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac).State;
+            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac, cancellation).State;
             return state?.Branches.Select(flow => flow.FlowMw).ToArray();
         }
         catch (InputException)
@@ -59,55 +69,49 @@ internal sealed class Expectation(Grid baseline)
         }
     }
 
-    public double CapacityMw(Period period) =>
-        bids.Where(unit => IsAvailable(period, unit.Key)).SelectMany(unit => unit).Sum(bid => bid.Max);
+    public double CapacityMw(Period period) => SupplyIn(period).CapacityMw;
 
     public bool Carries(Period period, int branch) => period.Closed.IsEmpty ? baseline.IsClosed(branch) : period.Closed[branch];
 
     private static bool IsAvailable(Period period, int unit) => period.Available.IsEmpty || period.Available[unit];
 
-    private static double ClearingPrice(Bid[] available, double demandMw)
-    {
-        var (low, high) = (available.Select(bid => bid.FirstPrice).Append(0).Min(), available.Select(bid => bid.LastPrice).Append(0).Max());
-        for (var halving = 0; halving < 50; halving++)
-        {
-            var (price, supply) = ((low + high) / 2, 0.0);
-            foreach (var bid in available)
-            {
-                supply += bid.OutputAt(price);
-            }
-
-            (low, high) = supply < demandMw ? (price, high) : (low, price);
-        }
-
-        return high;
-    }
-
     /// <summary>Without usable costs, every unit bids the same.</summary>
-    private static IEnumerable<Bid> Bids(Grid grid)
+    private static IEnumerable<Offer> Offers(Grid grid)
     {
-        IEnumerable<Offer> offers;
         try
         {
-            offers = Offer.All(new Network(grid, FlowModel.Ac)).Where(offer => offer.Active != 0);
+            return Offer.All(NetworkFactors.Of(grid).Network).Where(offer => offer.Active != 0);
         }
         catch (InputException)
         {
-            offers = grid
+            return grid
                 .Generators.Select((unit, index) => new Offer(index, new(unit.MinMw, unit.MaxMw), new PolynomialCost([]), 1, 0))
                 .Where(offer => grid.IsRunning(offer.Generator));
         }
-
-        return offers.Select(offer =>
-        {
-            var (min, max) = (offer.Range.Clamp(-LargestMw), offer.Range.Clamp(LargestMw));
-            var first = offer.Cost.Evaluate(min).Slope;
-            return new Bid(offer.Generator, min, max, first, Math.Max(offer.Cost.Evaluate(max).Slope, first + PriceSpread));
-        });
     }
 
-    private readonly record struct Bid(int Generator, double Min, double Max, double FirstPrice, double LastPrice)
+    /// <summary>Most periods have the outages of the one before.</summary>
+    private Supply SupplyIn(Period period)
     {
-        public double OutputAt(double price) => double.Lerp(Min, Max, Math.Clamp((price - FirstPrice) / (LastPrice - FirstPrice), 0, 1));
+        var network = topologies.Of(period);
+        if (latest?.Network == network && latest.Available.AsSpan().SequenceEqual(period.Available.AsSpan()))
+        {
+            return latest;
+        }
+
+        Offer[] Offered(IEnumerable<int> units) => [.. units.Where(unit => IsAvailable(period, unit)).SelectMany(unit => offers[unit])];
+        return latest = new Supply(
+            network,
+            period.Available,
+            [.. network.Network.LiveIslands.Select(island => (island.Buses, new MeritOrder(Offered(island.Generators))))],
+            MeritOrder.CapacityMw(Offered(offers.Select(unit => unit.Key)))
+        );
     }
+
+    private sealed record Supply(
+        DcNetwork Network,
+        ImmutableArray<bool> Available,
+        (int[] Buses, MeritOrder Order)[] Islands,
+        double CapacityMw
+    );
 }

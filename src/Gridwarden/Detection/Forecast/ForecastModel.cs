@@ -34,8 +34,8 @@ internal sealed record ForecastModel(
     public IReadOnlyList<double> CalibrationScores { get; init; } = [];
 
     /// <summary>A period's score against the baseline's AC OPF, if that is asked and has a solution.</summary>
-    public double? SecondOpinion(Pair pair, Expectation expectation) =>
-        AsksAcOptimum && expectation.AcOptimum(pair.Current) is { } flows
+    public double? SecondOpinion(Pair pair, Expectation expectation, CancellationToken cancellation) =>
+        AsksAcOptimum && expectation.AcOptimum(pair.Current, cancellation) is { } flows
             ? Scorer.Score(flows, pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair)
             : null;
 

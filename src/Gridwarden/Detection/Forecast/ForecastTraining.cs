@@ -69,7 +69,8 @@ internal sealed class ForecastTraining
             progress,
             cancellation
         );
-        return Calibrate(forecaster, training.Count, calibration, scores => WeibullFit.Of(scores).Quantile(1 - settings.Rate));
+        double WeibullQuantile(List<double> scores) => WeibullFit.Of(scores).Quantile(1 - settings.Rate);
+        return Calibrate(forecaster, training.Count, calibration, WeibullQuantile, cancellation);
     }
 
     /// <summary>Days take turns at learning, calibrating and stopping the learning, so each part sees every season.</summary>
@@ -81,23 +82,30 @@ internal sealed class ForecastTraining
         List<Pair> Pairs(char part) =>
             [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
         var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
-        forecaster = forecaster.Tempered(grid, [.. parts['C'].Select(Adjacent)]);
+        forecaster = forecaster.Tempered(grid, [.. parts['C'].Select(Adjacent)], cancellation);
 
-        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile) with
+        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile, cancellation) with
         {
             AsksAcOptimum = settings.Model == PowerFlow.FlowModel.Ac,
         };
     }
 
-    private ForecastModel Calibrate(Forecaster forecaster, int learned, List<int> calibration, Func<List<double>, double> threshold)
+    private ForecastModel Calibrate(
+        Forecaster forecaster,
+        int learned,
+        List<int> calibration,
+        Func<List<double>, double> threshold,
+        CancellationToken cancellation
+    )
     {
         List<(double Flows, double Loads)> Errors(List<Pair> pairs) =>
             [
-                .. Batch.Map(
+                .. Expectation.Map(
+                    grid,
                     pairs,
-                    () => new Expectation(grid),
                     (expectation, pair) =>
-                        (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair))
+                        (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair)),
+                    cancellation
                 ),
             ];
         var (adjacent, afterGap) = (Errors(calibration.ConvertAll(Adjacent)), Errors(calibration.ConvertAll(AfterGap)));

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 
@@ -13,10 +14,13 @@ internal sealed record Scorer(double[] RatingsMw)
     /// </summary>
     public static Scorer For(Grid grid, IReadOnlyList<Period> solved)
     {
-        double[] heaviest =
-        [
-            .. grid.Branches.Select((_, index) => 2 * solved.Max(period => Math.Abs(Period.Reported(period.FlowMw, index) ?? 0))),
-        ];
+        var heaviest = new double[grid.Branches.Length];
+        foreach (var period in solved)
+        {
+            TensorPrimitives.MaxMagnitudeNumber(heaviest, period.FlowMw.AsSpan(), heaviest);
+        }
+
+        heaviest = Array.ConvertAll(heaviest, mw => 2 * Math.Abs(mw));
         var reported = heaviest.Where((_, index) => !double.IsNaN(solved[0].FlowMw[index])).Order().ToList();
         var typical = Math.Max(1, reported[reported.Count / 2]);
         return new Scorer(

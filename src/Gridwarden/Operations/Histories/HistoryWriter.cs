@@ -1,15 +1,28 @@
-using System.Globalization;
+using System.Buffers;
+using System.Text;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Operations.Histories;
 
-/// <summary>Writes periods as a history, with a column for each value that the first solved one reports.</summary>
-internal static class HistoryWriter
+/// <summary>Makes the lines of a history, with a column for each value that a sample period reports. Threads may share it.</summary>
+internal sealed class HistoryWriter
 {
-    private const string Power = "0.####";
+    private const int PowerDecimals = 4;
 
+    private readonly (Series Series, int[] Indices)[] columns;
+
+    public HistoryWriter(Grid grid, FlowModel model, Period? sample)
+    {
+        columns = [.. AllSeries(model).Select(series => (series, Written(series, grid, sample)))];
+        var headings = columns.SelectMany(column => column.Indices.Select(index => column.Series.Family.Heading(grid, index)));
+        Header = string.Join(',', headings.Prepend("time"));
+    }
+
+    public string Header { get; }
+
+    /// <summary>Writes periods, with the first solved one as the sample.</summary>
     public static void Write(TextWriter writer, Grid grid, FlowModel model, IEnumerable<Period> periods)
     {
         using var rest = periods.GetEnumerator();
@@ -19,76 +32,81 @@ internal static class HistoryWriter
             first.Add(rest.Current);
         }
 
-        var columns = Columns(grid, model, first.LastOrDefault());
-        writer.WriteLine(string.Join(',', columns.Select(column => column.Series.Family.Heading(grid, column.Index)).Prepend("time")));
+        var lines = new HistoryWriter(grid, model, first.LastOrDefault());
+        writer.WriteLine(lines.Header);
         first.ForEach(WriteRow);
         while (rest.MoveNext())
         {
             WriteRow(rest.Current);
         }
 
-        void WriteRow(Period period)
-        {
-            writer.Write(Words.Time(period.Time));
-            foreach (var (series, index) in columns)
-            {
-                var text = series.Value(period, index)?.ToString(series.Format, CultureInfo.InvariantCulture);
-                writer.Write(',');
-                writer.Write(text == "-0" ? "0" : text);
-            }
-
-            writer.WriteLine();
-        }
+        void WriteRow(Period period) => writer.WriteLine(Encoding.UTF8.GetString(lines.Row(period)));
     }
 
-    private static (Series Series, int Index)[] Columns(Grid grid, FlowModel model, Period? sample)
+    /// <summary>A period's line in UTF-8, without its end.</summary>
+    public byte[] Row(Period period)
     {
-        bool IsWritten(Series series, int index)
+        var time = Words.Time(period.Time);
+        var buffer = ArrayPool<byte>.Shared.Rent(time.Length + columns.Sum(column => column.Indices.Length) * (DecimalText.MostBytes + 1));
+        var length = Encoding.UTF8.GetBytes(time, buffer);
+        foreach (var (series, indices) in columns)
         {
-            if (series.Family == Family.Load || series.Family == Family.ReactiveLoad)
+            var values = series.Values(period);
+            foreach (var index in indices)
             {
-                return series.Family.IsNeeded(grid, index);
+                buffer[length++] = (byte)',';
+                if (Period.Reported(values, index) is { } value)
+                {
+                    length += DecimalText.Write(value, series.Decimals, buffer.AsSpan(length));
+                }
             }
-
-            var isUsual = !series.IsOptional && sample is not { IsSolved: true };
-            return isUsual || (sample is not null && series.Value(sample, index) is not null);
         }
 
-        return
-        [
-            .. from series in AllSeries(model)
-               from index in Enumerable.Range(0, series.Family.Count(grid))
-               where IsWritten(series, index)
-               select (series, index),
-        ];
+        var row = buffer[..length];
+        ArrayPool<byte>.Shared.Return(buffer);
+        return row;
+    }
+
+    private static int[] Written(Series series, Grid grid, Period? sample)
+    {
+        var all = Enumerable.Range(0, series.Family.Count(grid));
+        if (series.Family == Family.Load || series.Family == Family.ReactiveLoad)
+        {
+            return [.. all.Where(index => series.Family.IsNeeded(grid, index))];
+        }
+
+        var isUsual = !series.IsOptional && sample is not { IsSolved: true };
+        var values = sample is null ? [] : series.Values(sample);
+        return [.. all.Where(index => isUsual || Period.Reported(values, index) is not null)];
     }
 
     private static IEnumerable<Series> AllSeries(FlowModel model)
     {
-        yield return Numbers(Family.Load, period => period.LoadMw);
-        yield return Flags(Family.On, period => period.Available);
-        yield return Numbers(Family.Generation, period => period.GenerationMw);
-        yield return Numbers(Family.DcFlow, period => period.DcFlowMw) with { IsOptional = true };
-        yield return Flags(Family.Status, period => period.Closed);
-        yield return Numbers(Family.Rating, period => period.RatingMw) with { IsOptional = true };
-        yield return Numbers(Family.Emergency, period => period.EmergencyRatingMw) with { IsOptional = true };
-        yield return Numbers(Family.Shift, period => period.ShiftDegrees, "0.#######") with { IsOptional = true };
-        yield return Numbers(Family.Tap, period => period.TapRatio, "0.########") with { IsOptional = true };
-        yield return Numbers(Family.Flow, period => period.FlowMw);
-        yield return Numbers(Family.Price, period => period.Price) with { IsOptional = true };
+        yield return new(Family.Load, period => period.LoadMw);
+        yield return new(Family.On, period => Numbers(period.Available));
+        yield return new(Family.Generation, period => period.GenerationMw);
+        yield return new(Family.DcFlow, period => period.DcFlowMw, IsOptional: true);
+        yield return new(Family.Status, period => Numbers(period.Closed));
+        yield return new(Family.Rating, period => period.RatingMw, IsOptional: true);
+        yield return new(Family.Emergency, period => period.EmergencyRatingMw, IsOptional: true);
+        yield return new(Family.Shift, period => period.ShiftDegrees, Decimals: 7, IsOptional: true);
+        yield return new(Family.Tap, period => period.TapRatio, Decimals: 8, IsOptional: true);
+        yield return new(Family.Flow, period => period.FlowMw);
+        yield return new(Family.Price, period => period.Price, IsOptional: true);
         if (model == FlowModel.Ac)
         {
-            yield return Numbers(Family.ReactiveLoad, period => period.LoadMvar);
-            yield return Numbers(Family.Voltage, period => period.Voltage, "0.########");
-            yield return Numbers(Family.Angle, period => period.AngleDegrees, "0.#######");
+            yield return new(Family.ReactiveLoad, period => period.LoadMvar);
+            yield return new(Family.Voltage, period => period.Voltage, Decimals: 8);
+            yield return new(Family.Angle, period => period.AngleDegrees, Decimals: 7);
         }
     }
 
-    private static Series Numbers(Family family, Func<Period, ImmutableArray<double>> values, string format = Power) =>
-        new(family, (period, index) => Period.Reported(values(period), index), format);
+    private static ImmutableArray<double> Numbers(ImmutableArray<bool> flags) => ImmutableArray.CreateRange(flags, flag => flag ? 1.0 : 0);
 
-    private static Series Flags(Family family, Func<Period, ImmutableArray<bool>> values) =>
-        new(family, (period, index) => values(period).IsEmpty ? null : Convert.ToDouble(values(period)[index]), "0");
-
-    private sealed record Series(Family Family, Func<Period, int, double?> Value, string Format, bool IsOptional = false);
+    private sealed record Series(
+        Family Family,
+        Func<Period, ImmutableArray<double>> Values,
+        int Decimals = PowerDecimals,
+        bool IsOptional = false
+    );
 }

@@ -18,9 +18,11 @@ internal sealed record MarketClearing(DateTimeOffset Time, Grid Truth, bool HasO
         );
 
     /// <summary>What a monitor would see, if the OPF read some database and list of contingencies.</summary>
-    public Period Record(Grid database, SecuritySettings security, CancellationToken cancellation)
+    public Period Record(Grid database, SecuritySettings security, CancellationToken cancellation) =>
+        Record(database, OptimalPowerFlow.SolveSecure(database, security, cancellation).Result.State);
+
+    public Period Record(Grid database, GridState? state)
     {
-        var state = OptimalPowerFlow.SolveSecure(database, security, cancellation).Result.State;
         ImmutableArray<bool> closed = [.. Truth.Branches.Select(branch => branch.InService)];
         return Simulation.Record(Time, OperatingConditions.Of(database), closed, FlowModel.Dc, state) with
         {

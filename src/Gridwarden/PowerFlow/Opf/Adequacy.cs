@@ -3,15 +3,18 @@ namespace Gridwarden.PowerFlow.Opf;
 /// <summary>The reasons for having no dispatch that need no solver: too little generation, or too much.</summary>
 internal static class Adequacy
 {
-    /// <summary>Names a live island whose generators cannot match its load, if there is one.</summary>
-    public static string? Shortfall(Network network, OperatingConditions conditions)
+    /// <summary>Names an island that has no generator for its load, or whose generators cannot match it, if there is one.</summary>
+    public static string? Obstacle(Network network, OperatingConditions conditions) =>
+        network.UnsuppliedLoad(conditions) ?? Shortfall(network, conditions);
+
+    private static string? Shortfall(Network network, OperatingConditions conditions)
     {
         var (grid, isLossless) = (network.Grid, network.Model == FlowModel.Dc);
         var tolerance = StateCheck.Tolerance * grid.BaseMva;
 
         // A DC line can make up an island's difference, so those with one are left to the solver.
         var terminals = network.DcLines.SelectMany(line => new[] { grid.DcEnds[line].From, grid.DcEnds[line].To }).ToHashSet();
-        foreach (var island in network.LiveIslands.Where(island => !island.Buses.Any(terminals.Contains)))
+        foreach (var island in network.LiveIslands.Where(island => terminals.Count == 0 || !island.Buses.Any(terminals.Contains)))
         {
             var load = island.Buses.Sum(bus => conditions.LoadMw[bus] + (isLossless ? grid.Buses[bus].ShuntMw : 0));
             var capacity = island.Generators.Sum(unit => conditions.Available[unit] ? grid.Generators[unit].MaxMw : 0);

@@ -19,6 +19,13 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
 
     public bool IsConvex => Cost.Coefficients is { Length: <= 2 } or [_, _, >= 0];
 
+    /// <summary>A convex offer as a variable whose unit is so many MW.</summary>
+    public CostedVariable AsVariable(double unitMw)
+    {
+        var (_, slope, curvature) = Cost.Evaluate(0);
+        return new CostedVariable(Range * (1 / unitMw), slope * unitMw, curvature * unitMw * unitMw);
+    }
+
     /// <summary>The offers of every generator in service.</summary>
     /// <exception cref="InputException">A cost is missing, or piecewise linear and not convex.</exception>
     public static Offer[] All(Network network)
@@ -52,6 +59,31 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
                 )
         );
         return [.. running.SelectMany(index => Of(index, grid.Generators[index], network.Model))];
+    }
+
+    /// <summary>Each generator's output, given how much of each offer is taken, in per unit.</summary>
+    public static ImmutableArray<GeneratorOutput> Outputs(
+        Offer[] offers,
+        ReadOnlySpan<double> taken,
+        Grid grid,
+        OperatingConditions conditions
+    )
+    {
+        var outputs = new GeneratorOutput[grid.Generators.Length];
+        for (var index = 0; index < outputs.Length; index++)
+        {
+            outputs[index] = new GeneratorOutput(index + 1, 0, 0, conditions.Runs(grid, index));
+        }
+
+        for (var k = 0; k < offers.Length; k++)
+        {
+            var offer = offers[k];
+            var amount = conditions.Available[offer.Generator] ? (offer.Range * (1 / grid.BaseMva)).Clamp(taken[k]) * grid.BaseMva : 0;
+            ref var output = ref outputs[offer.Generator];
+            output = output with { Mw = output.Mw + offer.Active * amount, Mvar = output.Mvar + offer.Reactive * amount };
+        }
+
+        return [.. outputs];
     }
 
     private static IEnumerable<Offer> Of(int index, Generator unit, FlowModel model)

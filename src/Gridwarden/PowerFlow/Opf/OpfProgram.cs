@@ -108,20 +108,8 @@ internal abstract class OpfProgram : INonlinearProgram
     /// <param name="multipliers">Those of the balances, if the state is to have prices.</param>
     public GridState StateAt(ReadOnlySpan<double> x, OperatingConditions conditions, double[]? multipliers = null)
     {
-        var outputs = new GeneratorOutput[Grid.Generators.Length];
-        for (var index = 0; index < outputs.Length; index++)
-        {
-            outputs[index] = new GeneratorOutput(index + 1, 0, 0, conditions.Runs(Grid, index));
-        }
-
-        for (var k = 0; k < offers.Length; k++)
-        {
-            var amount = VariableRanges[FirstOffer + k].Clamp(x[FirstOffer + k]) * Grid.BaseMva;
-            ref var output = ref outputs[offers[k].Generator];
-            output = output with { Mw = output.Mw + offers[k].Active * amount, Mvar = output.Mvar + offers[k].Reactive * amount };
-        }
-
-        return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], [.. outputs], dcLines.FlowsAt(x))
+        var outputs = Offer.Outputs(offers, x[FirstOffer..], Grid, conditions);
+        return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], outputs, dcLines.FlowsAt(x))
         {
             Prices =
             [
@@ -135,10 +123,7 @@ internal abstract class OpfProgram : INonlinearProgram
         StartingVoltages.CopyTo(x);
         for (var variable = FirstOffer; variable < x.Length; variable++)
         {
-            // Limits such as 99,999 MW stand for "none", and half way to them is no place to start.
-            var range = VariableRanges[variable];
-            var nearest = range.Clamp(0);
-            x[variable] = (range.Clamp(nearest - 20) + range.Clamp(nearest + 20)) / 2;
+            x[variable] = VariableRanges[variable].Middle;
         }
     }
 

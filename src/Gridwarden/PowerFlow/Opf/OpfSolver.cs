@@ -6,7 +6,7 @@ namespace Gridwarden.PowerFlow.Opf;
 
 /// <summary>
 /// Solves one grid's OPF for one period after another, keeping its ordering, symbolic analysis and buffers. It belongs
-/// to one thread, and each result depends only on that period's conditions.
+/// to one thread.
 /// </summary>
 internal sealed class OpfSolver
 {
@@ -20,11 +20,14 @@ internal sealed class OpfSolver
     private readonly InteriorPoint method;
     private (ElasticProgram Program, InteriorPoint Method)? elastic;
     private int iterations;
+    private bool isAtOptimum;
 
     public OpfSolver(Grid grid, FlowModel model)
+        : this(new Network(grid, model)) { }
+
+    public OpfSolver(Network network)
     {
-        network = new Network(grid, model);
-        program = OpfProgram.For(network);
+        (this.network, program) = (network, OpfProgram.For(network));
         method = new InteriorPoint(program);
     }
 
@@ -38,16 +41,23 @@ internal sealed class OpfSolver
 
     private INonlinearProgram Whole => limited ?? (INonlinearProgram)program;
 
+    /// <summary>A result that depends only on these conditions.</summary>
     public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
     {
+        Forget();
+        return Follow(conditions, cancellation);
+    }
+
+    /// <summary>Starts from the last period's optimum if there was one, and afresh if that leads nowhere.</summary>
+    public FlowResult Follow(OperatingConditions conditions, CancellationToken cancellation)
+    {
         conditions.RequireFit(network.Grid);
-        if (network.LiveIslands.Any(island => !island.Generators.Any(generator => conditions.Available[generator])))
+        if (network.LosesAnIsland(conditions))
         {
-            // An island has gone dead, which changes the equations.
             return new OpfSolver(conditions.ApplyTo(network.Grid), network.Model).Solve(conditions, cancellation);
         }
 
-        if ((network.UnsuppliedLoad(conditions) ?? Adequacy.Shortfall(network, conditions)) is { } cause)
+        if (Adequacy.Obstacle(network, conditions) is { } cause)
         {
             return FlowResult.Infeasible(cause);
         }
@@ -55,9 +65,13 @@ internal sealed class OpfSolver
         program.Impose(conditions);
         limited?.Refresh();
         iterations = 0;
-        var result = Search(conditions, cancellation);
+        var resumed = isAtOptimum && !program.IsConvex ? Checked(method.Resume(cancellation), conditions) : null;
+        var result = resumed ?? Search(conditions, cancellation);
+        isAtOptimum = result.IsSolved;
         return result with { Iterations = iterations };
     }
+
+    public void Forget() => isAtOptimum = false;
 
     /// <summary>
     /// The fast rule first. When it fails on a convex program there is almost always no solution, so that is asked next.
@@ -97,9 +111,10 @@ internal sealed class OpfSolver
         ReadOnlySpan<double> guess,
         OperatingConditions conditions,
         CancellationToken cancellation
-    )
+    ) => Checked(method.Solve(stepping, guess, cancellation), conditions);
+
+    private FlowResult? Checked(bool converged, OperatingConditions conditions)
     {
-        var converged = method.Solve(stepping, guess, cancellation);
         iterations += method.Iterations;
         var state = converged ? program.StateAt(method.Solution, conditions, method.Multipliers) : null;
         return state is null || Violations(state, conditions).Any() ? null : FlowResult.Solved(state);

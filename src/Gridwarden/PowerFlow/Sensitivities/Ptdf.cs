@@ -14,9 +14,13 @@ namespace Gridwarden.PowerFlow.Sensitivities;
 /// </remarks>
 internal sealed class Ptdf
 {
-    private readonly LaplacianLdl? factors;
+    private const int MostEdits = 8;
 
-    public Ptdf(Network network)
+    private readonly EditedFactors? factors;
+
+    /// <param name="network">The grid.</param>
+    /// <param name="similar">The factors of a grid that may differ in only a few branches, to be updated rather than remade.</param>
+    public Ptdf(Network network, Ptdf? similar = null)
     {
         var grid = network.Grid;
         (BusCount, Ends) = (grid.Buses.Length, [.. grid.Ends]);
@@ -34,10 +38,8 @@ internal sealed class Ptdf
             IsHeld[island.Slack] = true;
         }
 
-        factors = LaplacianLdl.Factor(
-            IsHeld,
-            network.Branches.Select(branch => (Ends[branch].From, Ends[branch].To, Susceptances[branch]))
-        );
+        var edges = network.Branches.Select(branch => (Ends[branch].From, Ends[branch].To, Susceptances[branch]));
+        factors = Updated(similar) ?? (LaplacianLdl.Factor(IsHeld, edges) is { } fresh ? new EditedFactors(fresh) : null);
     }
 
     public int BusCount { get; }
@@ -60,6 +62,9 @@ internal sealed class Ptdf
         factors?.Solve(angles);
         return angles;
     }
+
+    /// <summary>Overwrites some injections with their angles.</summary>
+    public void SolveAngles(Span<double> injections) => factors!.Solve(injections);
 
     /// <summary>Overwrites the injections in each lane with their angles.</summary>
     public void SolveAngles(Span<Vector<double>> injections) => factors!.Solve(injections);
@@ -107,5 +112,34 @@ internal sealed class Ptdf
         }
 
         return Angles(sources);
+    }
+
+    /// <summary>Another grid's factors with the edits that make it this one, or null if they are many or change the islands.</summary>
+    private EditedFactors? Updated(Ptdf? other)
+    {
+        if (other?.factors is not { } updated || other.Ends.Length != Ends.Length || !other.IsHeld.AsSpan().SequenceEqual(IsHeld))
+        {
+            return null;
+        }
+
+        List<((int From, int To) Ends, double Weight)> edits = [];
+        for (var branch = 0; branch < Ends.Length; branch++)
+        {
+            var (now, before) = (Susceptances[branch], other.Susceptances[branch]);
+            if (Ends[branch] != other.Ends[branch])
+            {
+                edits.AddRange((Ends[branch], now), (other.Ends[branch], -before));
+            }
+            else if (now != before)
+            {
+                edits.Add((Ends[branch], now - before));
+            }
+        }
+
+        // Edges are added before any is taken away, so that the grid stays in one piece on the way.
+        var ordered = edits.Where(edit => edit.Weight != 0).OrderByDescending(edit => edit.Weight);
+        return updated.EditCount + edits.Count > MostEdits
+            ? null
+            : ordered.Aggregate((EditedFactors?)updated, (soFar, edit) => soFar?.With(edit.Ends.From, edit.Ends.To, edit.Weight, BusCount));
     }
 }

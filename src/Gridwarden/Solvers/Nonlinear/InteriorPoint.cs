@@ -59,9 +59,21 @@ internal sealed class InteriorPoint
     /// <returns>Whether <see cref="Solution"/> meets the optimality conditions.</returns>
     public bool Solve(Stepping stepping, ReadOnlySpan<double> guess, CancellationToken cancellation)
     {
+        iterate.Reset(guess);
+        return Converge(stepping, cancellation);
+    }
+
+    /// <summary>Solves the program from the point and multipliers of the last solve, after its ranges have changed a little.</summary>
+    public bool Resume(CancellationToken cancellation)
+    {
+        iterate.Resume();
+        return Converge(Stepping.PredictorCorrector, cancellation);
+    }
+
+    private bool Converge(Stepping stepping, CancellationToken cancellation)
+    {
         var rule = rules[(int)stepping] ??=
             stepping == Stepping.LineSearch ? new FilterLineSearch(iterate, newton) : new PredictorCorrector(iterate, newton);
-        iterate.Reset(guess);
         newton.Reset();
         rule.Reset();
 

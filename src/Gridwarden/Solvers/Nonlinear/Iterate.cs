@@ -27,6 +27,9 @@ internal sealed class Iterate
     /// <summary>The product s z that every limit starts with.</summary>
     public const double StartingBarrier = 1;
 
+    // The same when a solve goes on from the last. Less saves a step where the same limits bind, and loses many where others do.
+    private const double ResumingBarrier = 3e-4;
+
     // How far inside its limits a solve starts.
     private const double Clearance = 0.1;
 
@@ -123,7 +126,7 @@ internal sealed class Iterate
     {
         Program.Start(Point.X);
         guess.CopyTo(Point.X);
-        ListLimits();
+        ListLimits(Clearance);
         Array.Clear(Point.Y);
 
         Array.Clear(Gradient);
@@ -136,6 +139,24 @@ internal sealed class Iterate
             var room = sign * (quantities[quantity] - value);
             Point.S[k] = quantity < Variables ? room : Math.Max(Math.Abs(room), Clearance);
             Point.Z[k] = StartingBarrier / Point.S[k];
+            LimitResidual[k] = room - Point.S[k];
+        }
+    }
+
+    /// <summary>
+    /// Takes up the program's current ranges from where the last solve ended. An optimum has s z = 0, from where no step
+    /// could be long, so the smaller of each pair is raised until the product is a small barrier.
+    /// </summary>
+    public void Resume()
+    {
+        ListLimits(clearance: 0);
+        Evaluate();
+        for (var k = 0; k < limitCount; k++)
+        {
+            var (quantity, sign, value) = limits[k];
+            var (room, force) = (sign * (quantities[quantity] - value), Math.Max(0, -sign * Forces[quantity]));
+            Point.S[k] = Math.Max(room, ResumingBarrier / Math.Max(force, Math.Sqrt(ResumingBarrier)));
+            Point.Z[k] = Math.Max(force, ResumingBarrier / Point.S[k]);
             LimitResidual[k] = room - Point.S[k];
         }
     }
@@ -215,7 +236,7 @@ internal sealed class Iterate
     }
 
     /// <summary>Lists the limits, and moves each variable off its own.</summary>
-    private void ListLimits()
+    private void ListLimits(double clearance)
     {
         limitCount = 0;
         List<int> held = [];
@@ -228,7 +249,7 @@ internal sealed class Iterate
                 continue;
             }
 
-            var margin = Math.Min(0.1 * (range.Max - range.Min), Clearance);
+            var margin = Math.Min(0.1 * (range.Max - range.Min), clearance);
             Point.X[variable] = new Interval(range.Min + margin, range.Max - margin).Clamp(Point.X[variable]);
             AddLimits(variable, range);
         }

@@ -25,7 +25,7 @@ internal static class CostChange
 
     private const double Slack = 1e-5;
 
-    public static bool Explains(IReadOnlyList<DispatchMargins> run)
+    public static bool Explains(IReadOnlyList<DispatchMargins> run, CancellationToken cancellation)
     {
         var prices = run.SelectMany(period => period.Units)
             .Select(unit => Math.Abs(unit.LeastPrice ?? unit.MostPrice ?? 0))
@@ -40,9 +40,17 @@ internal static class CostChange
         var (typical, reach) = (Math.Max(prices[prices.Count / 2], 1), MostScale * prices[^1] + 1);
         LinearExpression Between(double least, double most) => least + program.AddContinuous(most - least);
 
-        var changes = run.SelectMany(period => period.Units)
-            .DistinctBy(unit => unit.Unit)
-            .ToDictionary(unit => unit.Unit, _ => (Scale: Between(LeastScale, MostScale), Offset: Between(-reach, reach)));
+        // A unit that stays at one limit is best served by the most extreme change, and that seldom matters. Most units do.
+        Dictionary<int, (LinearExpression Scale, LinearExpression Offset, bool IsAtOneLimit)> changes = [];
+        foreach (var unit in run.SelectMany(period => period.Units).GroupBy(unit => unit.Unit))
+        {
+            changes[unit.Key] =
+                unit.All(margin => margin is { LeastPrice: >= 0, MostPrice: null }) ? (LeastScale, -reach, true)
+                : unit.All(margin => margin is { LeastPrice: null, MostPrice: >= 0 }) ? (MostScale, reach, true)
+                : (Between(LeastScale, MostScale), Between(-reach, reach), false);
+        }
+
+        List<Constraint> deferred = [];
         List<LinearExpression> energyPrices = [];
         foreach (var period in run)
         {
@@ -53,22 +61,38 @@ internal static class CostChange
             foreach (var (at, unit) in period.Units.Index())
             {
                 var congestion = LinearExpression.Sum(shadows.Zip(period.Limits, (shadow, factors) => Significant(factors[at]) * shadow));
-                var (price, (scale, offset)) = (unit.LossFactor * energy[unit.Island] + congestion, changes[unit.Unit]);
+                var (price, (scale, offset, isAtOneLimit)) = (unit.LossFactor * energy[unit.Island] + congestion, changes[unit.Unit]);
+                Action<Constraint> require = isAtOneLimit ? deferred.Add : program.Require;
                 if (unit.LeastPrice is { } least)
                 {
-                    program.Require(price + error >= least * scale + offset);
+                    require(price + error >= least * scale + offset);
                 }
 
                 if (unit.MostPrice is { } most)
                 {
-                    program.Require(price - error <= most * scale + offset);
+                    require(price - error <= most * scale + offset);
                 }
             }
         }
 
         program.Require(LinearExpression.Sum(energyPrices) >= typical / 2 * energyPrices.Count);
-        return program.Solve(Deadline.None).Values is { } values
-            && program.Constraints.All(row => row.Surplus.ValueAt(values) >= -Slack * reach);
+        var values = Solve();
+        if (values is not null && !deferred.TrueForAll(Holds))
+        {
+            deferred.ForEach(program.Require);
+            values = Solve();
+        }
+
+        return values is not null && program.Constraints.All(Holds);
+
+        bool Holds(Constraint row) => row.Surplus.ValueAt(values) >= -Slack * reach;
+
+        double[]? Solve()
+        {
+            var solution = program.Solve(new Deadline(null, cancellation));
+            cancellation.ThrowIfCancellationRequested();
+            return solution.Values;
+        }
     }
 
     /// <summary>A factor that is only rounding would let an enormous shadow price explain anything.</summary>

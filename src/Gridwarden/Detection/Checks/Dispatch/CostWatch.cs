@@ -36,7 +36,7 @@ internal sealed record CostWatch
     private bool HasCostChange => Window.Exists(period => period.Standing == Standing.Explained);
 
     /// <returns>The finding in the light of the run, and the watch for the period after.</returns>
-    public (Finding Finding, CostWatch Next) Judge(Finding finding)
+    public (Finding Finding, CostWatch Next) Judge(Finding finding, CancellationToken cancellation)
     {
         if (finding.Margins is not { } margins || (finding.Failed & ~CheckKinds.Dispatch) != 0 || finding.Verdict == Verdict.Unusual)
         {
@@ -57,7 +57,7 @@ internal sealed record CostWatch
             return (finding with { Reason = reason }, Trimmed(Window.Add(entry)));
         }
 
-        if (Runs(entry).FirstOrDefault(run => CostChange.Explains(run.ConvertAll(period => period.Margins))) is { } explained)
+        if (Runs(entry).FirstOrDefault(run => CostChange.Explains(run.ConvertAll(period => period.Margins), cancellation)) is { } explained)
         {
             var marked = explained.ConvertAll(period =>
                 period.Standing == Standing.Optimal ? period : period with { Standing = Standing.Explained }

@@ -29,6 +29,11 @@ internal sealed class DispatchCheck(CancellationToken cancellation) : IBaselineC
             return CheckOutcome.Failed(breach);
         }
 
+        if (redispatch.IsProvedOptimal())
+        {
+            return CheckOutcome.Passed with { Margins = DispatchMargins.Of(snapshot, redispatch.Point, optimum: null, isBeaten: false) };
+        }
+
         if (redispatch.Optimum is not { } optimum)
         {
             return CheckOutcome.NotChecked;

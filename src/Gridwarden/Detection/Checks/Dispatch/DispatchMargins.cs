@@ -1,4 +1,3 @@
-using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Sensitivities;
 
@@ -28,34 +27,35 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
 
     private Ptdf? Ptdf { get; init; }
 
-    public static DispatchMargins Of(Snapshot snapshot, ReportedPoint point, GridState optimum, bool isBeaten)
+    /// <summary>The margins of a point. The baseline's optimum is needed only in AC, or if it beats the point.</summary>
+    public static DispatchMargins Of(Snapshot snapshot, ReportedPoint point, GridState? optimum, bool isBeaten)
     {
-        UnitMargin[] units = [.. Margins(snapshot, point.Grid, optimum)];
-        var (ptdf, isDc) = (snapshot.Network.Ptdf, snapshot.Model == FlowModel.Dc);
+        var (network, isDc) = (snapshot.Network, snapshot.Model == FlowModel.Dc);
+        UnitMargin[] units = [.. Margins(snapshot, point, isDc ? null : optimum)];
         List<double[]> limits = [];
-        foreach (var branch in snapshot.Network.Network.Branches)
+        foreach (var branch in isDc ? point.Reached.Where(network.Network.Carries) : network.Network.Branches)
         {
             // The loss factors come from the optimum's prices, so they hold its congestion too, which may have to be undone.
-            var isFree = IsAtAngleLimit(point.Grid, branch, snapshot) || (!isDc && optimum.Branches[branch].IsBinding);
-            if (isFree || point.Grid.Branches[branch].RatingMva <= point.Mva[branch])
+            var isFree = point.IsAtAngleLimit(branch) || (!isDc && optimum!.Branches[branch].IsBinding);
+            if (isFree || point.IsAtRating(branch))
             {
-                var row = ptdf.Row(branch);
+                var row = network.Row(branch);
                 int[] signs = isFree ? [1, -1] : [point.Flows[branch] < 0 ? -1 : 1];
                 limits.AddRange(signs.Select(sign => Array.ConvertAll(units, unit => -sign * row[unit.Bus])));
             }
         }
 
-        var heldBack = snapshot.Network.Network.Branches.Where(branch =>
-            isBeaten && optimum.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw
-        );
+        var heldBack = isBeaten ? network.Network.Branches.Where(IsHeldBack) : [];
         return new(units, [.. limits], IsRough: !isDc && isBeaten, snapshot.Period.LoadMw.Sum())
         {
             HeldBack = heldBack.ToDictionary(branch => branch, Held),
-            Ptdf = isBeaten ? ptdf : null,
+            Ptdf = isBeaten ? network.Ptdf : null,
         };
 
+        bool IsHeldBack(int branch) => optimum!.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw;
+
         HeldFlow Held(int branch) =>
-            new(point.Mva[branch], point.Doubt[branch], snapshot.Period.Rating(snapshot.Grid, branch), optimum.Branches[branch].Mva);
+            new(point.Mva[branch], point.Doubt[branch], snapshot.Period.Rating(snapshot.Grid, branch), optimum!.Branches[branch].Mva);
     }
 
     /// <summary>Whether units between their limits could move a branch's flow. If not, it stays the same for no false rating.</summary>
@@ -68,21 +68,15 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
             .Any(factors => factors.Max() - factors.Min() > LeastLeverage);
     }
 
-    private static bool IsAtAngleLimit(Grid point, int branch, Snapshot snapshot) =>
-        (point.Branches[branch].MinAngleDegrees, point.Branches[branch].MaxAngleDegrees)
-        != (snapshot.Grid.Branches[branch].MinAngleDegrees, snapshot.Grid.Branches[branch].MaxAngleDegrees);
-
-    private static IEnumerable<UnitMargin> Margins(Snapshot snapshot, Grid point, GridState optimum)
+    private static IEnumerable<UnitMargin> Margins(Snapshot snapshot, ReportedPoint point, GridState? acOptimum)
     {
         var near = Math.Max(snapshot.Settings.Tolerances.OutputMw, snapshot.Resolution.Mw);
-        foreach (var (place, island) in new Network(point, snapshot.Model).LiveIslands.Index())
+        foreach (var (place, island) in point.LiveIslands.Index())
         {
-            var meanPrice = island.Buses.Average(bus => optimum.Prices[bus]);
-            foreach (
-                var index in island.Generators.Where(index => point.Generators[index].MaxMw - point.Generators[index].MinMw > 2 * near)
-            )
+            var meanPrice = acOptimum is null ? 0 : island.Buses.Average(bus => acOptimum.Prices[bus]);
+            foreach (var index in island.Generators.Where(index => point.Units[index].MaxMw - point.Units[index].MinMw > 2 * near))
             {
-                var (unit, bus) = (point.Generators[index], point.GeneratorBuses[index]);
+                var (unit, bus) = (point.Units[index], snapshot.Grid.GeneratorBuses[index]);
                 double MarginalCost(double mw) => (unit.Cost!.At(mw + 1e-3) - unit.Cost.At(mw - 1e-3)) / 2e-3;
                 yield return new UnitMargin(
                     index,
@@ -90,7 +84,7 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
                     place,
                     unit.OutputMw > unit.MinMw + near ? MarginalCost(unit.OutputMw - near) : null,
                     unit.OutputMw < unit.MaxMw - near ? MarginalCost(unit.OutputMw + near) : null,
-                    snapshot.Model == FlowModel.Ac && meanPrice > 0 ? optimum.Prices[bus] / meanPrice : 1
+                    meanPrice > 0 ? acOptimum!.Prices[bus] / meanPrice : 1
                 );
             }
         }

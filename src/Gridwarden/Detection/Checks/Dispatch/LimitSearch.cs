@@ -22,6 +22,9 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     private readonly HashSet<string> tried = [];
     private ulong witnesses;
 
+    /// <summary>The overloaded branches by falling merit, until the next witness.</summary>
+    private (int Branch, ulong Witnesses, double Merit)[]? ranking;
+
     // A solve costs about as much as the grid has buses.
     private int solvesLeft = Math.Clamp(16_000 / snapshot.Grid.Buses.Length, 6, 60);
 
@@ -74,14 +77,8 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     /// <summary>The likeliest untried way to add so many branches to some others, such that every witness overloads one.</summary>
     private int[]? Likeliest(int[] given, int count)
     {
-        (int Branch, ulong Witnesses, double Merit)[] ranked =
-        [
-            .. overloads
-                .Index()
-                .Where(entry => entry.Item.Witnesses != 0 && !given.Contains(entry.Index))
-                .Select(entry => (entry.Index, entry.Item.Witnesses, Merit: Math.Log(Likelihood(entry.Index))))
-                .OrderByDescending(entry => entry.Merit),
-        ];
+        ranking ??= Rank();
+        var ranked = given.Length == 0 ? ranking : Array.FindAll(ranking, entry => !given.Contains(entry.Branch));
         var (best, bestMerit, weighed) = ((int[]?)null, double.NegativeInfinity, 0);
         Extend(given, given.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses), 0, 0);
         return best;
@@ -109,6 +106,15 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
         }
     }
 
+    private (int Branch, ulong Witnesses, double Merit)[] Rank() =>
+        [
+            .. overloads
+                .Index()
+                .Where(entry => entry.Item.Witnesses != 0)
+                .Select(entry => (entry.Index, entry.Item.Witnesses, Merit: Math.Log(Likelihood(entry.Index))))
+                .OrderByDescending(entry => entry.Merit),
+        ];
+
     private bool Reproduces(int[] capped)
     {
         tried.Add(Key(capped));
@@ -130,7 +136,7 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     private void Learn(GridState cheaper)
     {
         var bit = witnesses + 1;
-        witnesses |= bit;
+        (witnesses, ranking) = (witnesses | bit, null);
         foreach (var (branch, flow) in cheaper.Branches.Index().Where(entry => entry.Item.Mva > point.Mva[entry.Index] + 1e-3))
         {
             overloads[branch] = (overloads[branch].Witnesses | bit, Math.Max(overloads[branch].Mva, flow.Mva));

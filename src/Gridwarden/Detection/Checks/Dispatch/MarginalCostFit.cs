@@ -14,31 +14,37 @@ internal static class MarginalCostFit
     /// <summary>The smallest sets of branches that explain the prices. None unless there are enough prices to tell.</summary>
     public static List<int[]> Guesses(ReportedPoint point, DcNetwork lossless, double stepMw, int mostBranches)
     {
-        var grid = point.Grid;
+        var (grid, units) = (lossless.Grid, point.Units);
         var island = lossless.Network.LiveIslands.MaxBy(part => part.Buses.Length);
         int[] marginal =
         [
             .. (island?.Generators ?? []).Where(unit =>
-                grid.IsRunning(unit) && !ReportedPoint.Corners(grid.Generators[unit]).Contains(grid.Generators[unit].OutputMw)
+                units[unit].InService && !ReportedPoint.Corners(units[unit]).Contains(units[unit].OutputMw)
             ),
         ];
-        double Price(int unit, double mw) => (grid.Generators[unit].Cost!.At(mw + 1e-3) - grid.Generators[unit].Cost!.At(mw - 1e-3)) / 2e-3;
-        double PriceError(int unit) => Price(unit, grid.Generators[unit].OutputMw + stepMw) - Price(unit, grid.Generators[unit].OutputMw);
+        double Price(int unit, double mw) => (units[unit].Cost!.At(mw + 1e-3) - units[unit].Cost!.At(mw - 1e-3)) / 2e-3;
+        double PriceError(int unit) => Price(unit, units[unit].OutputMw + stepMw) - Price(unit, units[unit].OutputMw);
         var noise = marginal.Sum(unit => Math.Pow(Math.Abs(PriceError(unit)) + 1e-5, 2));
+
+        // Too few prices to tell anything beyond the system price.
+        if (marginal.Length <= 3)
+        {
+            return [];
+        }
 
         var atRest = lossless.Flows(new double[grid.Buses.Length]);
         double[][] responses =
         [
-            .. marginal.Select(unit => lossless.Flows([.. grid.Buses.Select((_, bus) => bus == grid.GeneratorBuses[unit] ? 1.0 : 0)])),
+            .. marginal.Select(unit => lossless.Flows(Injection(grid.GeneratorBuses[unit]))),
         ];
         double[] Factors(int branch) => [.. responses.Select(flows => flows[branch] - atRest[branch])];
 
         // The system price and the branches at their true ratings come free.
-        var free = new Fit([], [], [.. marginal.Select(unit => Price(unit, grid.Generators[unit].OutputMw))]).With(
+        var free = new Fit([], [], [.. marginal.Select(unit => Price(unit, units[unit].OutputMw))]).With(
             -1,
             [.. marginal.Select(_ => 1.0)]
         );
-        foreach (var branch in lossless.Network.Branches.Where(branch => grid.Branches[branch].RatingMva <= point.Mva[branch]))
+        foreach (var branch in lossless.Network.Branches.Where(point.IsAtRating))
         {
             free = free?.With(-1, Factors(branch)) ?? free;
         }
@@ -61,6 +67,13 @@ internal static class MarginalCostFit
         }
 
         return [];
+
+        double[] Injection(int bus)
+        {
+            var injections = new double[grid.Buses.Length];
+            injections[bus] = 1;
+            return injections;
+        }
 
         IEnumerable<int[]> Swaps(int[] set) =>
             set.Aggregate<int, IEnumerable<int[]>>(

@@ -21,8 +21,8 @@ internal static class UnsolvedCheck
         }
 
         var grid = snapshot.Loaded();
-        bool IsSolvable(double factor) =>
-            OptimalPowerFlow.Solve(OperatingConditions.Of(grid, factor).ApplyTo(grid), snapshot.Model, cancellation).IsSolved;
+        var dispatcher = snapshot.Network.Dispatcher(grid, snapshot.Model);
+        bool IsSolvable(double factor) => dispatcher.Next(OperatingConditions.Of(grid, factor), cancellation).IsSolved;
         if (!LoadFactors.All(IsSolvable))
         {
             return finding with { Checked = CheckKinds.Dispatch };

@@ -16,14 +16,13 @@ internal sealed class KirchhoffResiduals(Snapshot snapshot)
 
     public double Excess => Math.Max(imbalances.Excess, loops.Excess);
 
-    public static Residuals Loops(Snapshot snapshot)
+    public static Residuals Loops(Snapshot snapshot) =>
+        new(snapshot.Network.LoopResiduals(snapshot.Period.FlowMw.AsSpan()), LoopTolerances(snapshot));
+
+    public static double[] LoopTolerances(Snapshot snapshot)
     {
-        var network = snapshot.Network;
-        var step = network.Ptdf.Exists ? snapshot.Resolution.Mw : double.PositiveInfinity;
-        return new(
-            network.LoopResiduals(snapshot.Period.FlowMw.AsSpan()),
-            [.. network.Noise.Select(noise => step * (Deviations * noise + 0.1))]
-        );
+        var step = snapshot.Network.Ptdf.Exists ? snapshot.Resolution.Mw : double.PositiveInfinity;
+        return Array.ConvertAll(snapshot.Network.Noise, noise => step * (Deviations * noise + 0.1));
     }
 
     public static string Unbalanced(Snapshot snapshot, Residuals imbalances, string unit)

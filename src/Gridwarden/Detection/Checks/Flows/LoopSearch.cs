@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Gridwarden.PowerFlow;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -14,7 +15,9 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
 
     private readonly DcNetwork flows = snapshot.Network;
     private readonly Residuals loops = KirchhoffResiduals.Loops(snapshot);
-    private readonly Dictionary<int, Vector<double>> signatures = [];
+    private readonly Dictionary<int, double[]> signatures = [];
+
+    private double[] Observed => field ??= Scaled(loops.Values);
 
     public static (List<Clue[]> Changes, bool IsComplete) Find(Snapshot snapshot, Residuals imbalances) =>
         new LoopSearch(snapshot, imbalances).Search();
@@ -76,8 +79,7 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
     /// <summary>All the circulation passes through the branch that causes it, so the heaviest are tried.</summary>
     private IEnumerable<int> Candidates(int[] chosen, Fit current) =>
         flows
-            .Network.Branches.Except(chosen)
-            .Where(branch => Math.Abs(current.Left[branch]) > 0.2)
+            .Network.Branches.Where(branch => Math.Abs(current.Left[branch]) > 0.2 && !chosen.Contains(branch))
             .OrderByDescending(branch => Math.Abs(current.Left[branch]) * loops.Tolerances[branch])
             .Take(CandidatesPerRound);
 
@@ -86,24 +88,26 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
     /// <summary>Least squares, with each branch's circulation in units of its tolerance.</summary>
     private Fit FitOf(int[] branches)
     {
-        var observed = Scaled(loops.Values);
         if (branches.Length == 0)
         {
-            return new Fit(branches, [], observed);
+            return new Fit(branches, [], Observed);
         }
 
+        var columns = Array.ConvertAll(branches, Signature);
         var gram = Matrix<double>.Build.Dense(branches.Length, branches.Length, (i, j) =>
-            Signature(branches[i]) * Signature(branches[j]) * (i == j ? 1 + 1e-13 : 1)
+            TensorPrimitives.Dot<double>(columns[i], columns[j]) * (i == j ? 1 + 1e-13 : 1)
         );
-        var errors = gram.Solve(Vector<double>.Build.Dense(branches.Length, i => Signature(branches[i]) * observed));
-        return new Fit(
-            branches,
-            [.. errors],
-            branches.Index().Aggregate(observed, (left, entry) => left - errors[entry.Index] * Signature(entry.Item))
-        );
+        var errors = gram.Solve(Vector<double>.Build.Dense(branches.Length, i => TensorPrimitives.Dot<double>(columns[i], Observed)));
+        double[] left = [.. Observed];
+        for (var i = 0; i < columns.Length; i++)
+        {
+            TensorPrimitives.MultiplyAdd(columns[i], -errors[i], left, left);
+        }
+
+        return new Fit(branches, [.. errors], left);
     }
 
-    private Vector<double> Signature(int branch)
+    private double[] Signature(int branch)
     {
         if (!signatures.TryGetValue(branch, out var signature))
         {
@@ -115,8 +119,12 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
         return signature;
     }
 
-    private Vector<double> Scaled(double[] circulation) =>
-        Vector<double>.Build.Dense(circulation.Length, branch => circulation[branch] / loops.Tolerances[branch]);
+    private double[] Scaled(double[] circulation)
+    {
+        var scaled = new double[circulation.Length];
+        TensorPrimitives.Divide<double>(circulation, loops.Tolerances, scaled);
+        return scaled;
+    }
 
     /// <summary>The likeliest reading of one branch's wrong flow.</summary>
     private Clue Read(Fit fit, int branch)
@@ -160,11 +168,12 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
     /// <param name="Branches">The branches taken to be wrong.</param>
     /// <param name="Errors">By how many MW.</param>
     /// <param name="Left">The circulation that remains, in tolerances.</param>
-    private sealed record Fit(int[] Branches, double[] Errors, Vector<double> Left)
+    private sealed record Fit(int[] Branches, double[] Errors, double[] Left)
     {
-        public double Misfit { get; } = Left * Left is var squares && double.IsFinite(squares) ? squares : double.MaxValue;
+        public double Misfit { get; } =
+            TensorPrimitives.SumOfSquares<double>(Left) is var squares && double.IsFinite(squares) ? squares : double.MaxValue;
 
-        public bool Explains => Left.InfinityNorm() <= 1;
+        public bool Explains => Math.Abs(TensorPrimitives.MaxMagnitude<double>(Left)) <= 1;
 
         public double Error(int branch) => Array.IndexOf(Branches, branch) is >= 0 and var at ? Errors[at] : 0;
     }

@@ -16,9 +16,7 @@ internal sealed class OpenBranchCheck : IBaselineCheck
     }
 
     public static IEnumerable<int> Carrying(Snapshot snapshot) =>
-        Enumerable
-            .Range(0, snapshot.Grid.Branches.Length)
-            .Where(branch => !snapshot.Grid.IsClosed(branch) && snapshot.HasFlow(branch) && !snapshot.CarriesNothing(branch));
+        snapshot.Grid.Topology.OpenBranches.Where(branch => snapshot.HasFlow(branch) && !snapshot.CarriesNothing(branch));
 
     private static Clue Read(Snapshot snapshot, int branch) =>
         new(branch, TamperKind.Unknown, Invariant($"carries {Math.Abs(snapshot.Period.FlowMw[branch]):#,0.0#} MW, though it is open"));

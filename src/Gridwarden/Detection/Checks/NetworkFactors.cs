@@ -1,0 +1,81 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Gridwarden.Grids;
+using Gridwarden.PowerFlow;
+using Gridwarden.PowerFlow.Sensitivities;
+using Gridwarden.Solvers;
+
+namespace Gridwarden.Detection.Checks;
+
+/// <summary>What is costly to work out about a topology, and is the same for any phase shifts. Threads may share it.</summary>
+internal sealed class NetworkFactors
+{
+    private const int NoiseSamples = 48;
+
+    private static readonly ConditionalWeakTable<Grid, NetworkFactors> Known = [];
+
+    private readonly Lazy<Ptdf> ptdf;
+    private readonly Lazy<double[]> noise;
+
+    /// <param name="network">The grid.</param>
+    /// <param name="unedited">The factors of that grid before a few edits, if they are to be updated rather than remade.</param>
+    public NetworkFactors(Network network, NetworkFactors? unedited = null)
+    {
+        Network = network;
+        ptdf = new(() => new Ptdf(network, unedited?.Ptdf));
+        noise = new(MeasureNoise);
+    }
+
+    public Network Network { get; }
+
+    public Ptdf Ptdf => ptdf.Value;
+
+    /// <summary>The standard deviation of each branch's loop residual when flows are rounded to 1 MW.</summary>
+    public double[] Noise => noise.Value;
+
+    /// <summary>Made once for as long as a grid lives, since each stage of training asks for its baseline's on every core.</summary>
+    public static NetworkFactors Of(Grid grid) => Known.GetValue(grid, key => new NetworkFactors(new Network(key, FlowModel.Ac)));
+
+    /// <summary>Draws rounding errors, with a sample in each lane, and takes away the lawful flows between their injections.</summary>
+    private double[] MeasureNoise()
+    {
+        var (random, lanes, ends, susceptances) = (new RandomStream(0), Vector<double>.Count, Ptdf.Ends, Ptdf.Susceptances);
+        var (squares, errors, angles) = (new double[ends.Length], new double[ends.Length * lanes], new Vector<double>[Ptdf.BusCount]);
+        Vector<double> ErrorsOf(int branch) => new(errors, branch * lanes);
+        for (var sample = 0; sample < NoiseSamples; sample += lanes)
+        {
+            Draw(random, errors, lanes);
+            Array.Clear(angles);
+            foreach (var branch in Ptdf.Exists ? Network.Branches : [])
+            {
+                angles[ends[branch].From] += ErrorsOf(branch);
+                angles[ends[branch].To] -= ErrorsOf(branch);
+            }
+
+            if (Ptdf.Exists)
+            {
+                Ptdf.SolveAngles(angles);
+            }
+
+            foreach (var branch in Network.Branches)
+            {
+                var residuals = ErrorsOf(branch) - susceptances[branch] * (angles[ends[branch].From] - angles[ends[branch].To]);
+                squares[branch] += Vector.Dot(residuals, residuals);
+            }
+        }
+
+        return Array.ConvertAll(squares, sum => Math.Sqrt(sum / NoiseSamples));
+    }
+
+    /// <summary>One lane after another, so that the samples are the same whatever the width of a vector.</summary>
+    private static void Draw(RandomStream random, double[] errors, int lanes)
+    {
+        for (var lane = 0; lane < lanes; lane++)
+        {
+            for (var at = lane; at < errors.Length; at += lanes)
+            {
+                errors[at] = random.Between(-0.5, 0.5);
+            }
+        }
+    }
+}
