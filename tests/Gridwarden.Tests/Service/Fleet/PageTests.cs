@@ -41,6 +41,7 @@ public sealed class PageTests(Browser browser) : FleetTest, IClassFixture<Browse
         await page.GetByLabel("Note").FillAsync(Hostile);
         await PressAsync(page, "Mark out");
         await Expect(page.Locator("h1")).ToHaveTextAsync("Branch 3 (1-5) is out for maintenance.");
+        await Expect(page.Locator("#answer")).ToContainTextAsync("In doubt now: bus 5.");
 
         await Api.ReportAsync(Hostile);
         string[] paths = ["fleet", "fleet/pmus", $"fleet/pmus?id={Uri.EscapeDataString(Hostile)}", "fleet/branches/5", "periods", "periods/2"];
