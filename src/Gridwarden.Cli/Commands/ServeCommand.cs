@@ -72,7 +72,8 @@ internal sealed class ServeCommand : JobCommand
         try
         {
             var settings = sample?.Settings ?? site.Read(run);
-            return await Server.StartAsync(settings with { Urls = run.Get(urls) ?? settings.Urls }, sample, warmsUp: true);
+            settings = settings with { Urls = run.Get(urls) ?? settings.Urls };
+            return await Server.StartAsync(settings, sample, warmUp: services => WarmUp.TryAsync(services, run.Cancellation));
         }
         catch (InputException first) when (sample is null)
         {

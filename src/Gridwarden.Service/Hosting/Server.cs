@@ -34,9 +34,14 @@ internal sealed class Server : IAsyncDisposable
     /// <param name="settings">The site.</param>
     /// <param name="demo">The simulated feed, if this is the demo.</param>
     /// <param name="clock">What time it is.</param>
-    /// <param name="warmsUp">Whether to run a <see cref="WarmUp"/> before it listens.</param>
+    /// <param name="warmUp">What to do with its parts once they are ready, before it listens.</param>
     /// <exception cref="InputException">A setting or one of the site's files is bad, or the site is being served already.</exception>
-    public static Task<Server> StartAsync(SiteSettings settings, DemoSite? demo = null, TimeProvider? clock = null, bool warmsUp = false)
+    public static Task<Server> StartAsync(
+        SiteSettings settings,
+        DemoSite? demo = null,
+        TimeProvider? clock = null,
+        Func<IServiceProvider, Task>? warmUp = null
+    )
     {
         var builder = NewBuilder(settings, clock ?? TimeProvider.System);
         LogToConsole(builder.Logging, demo is null ? LogLevel.Information : LogLevel.Error);
@@ -45,10 +50,10 @@ internal sealed class Server : IAsyncDisposable
             builder.Services.AddDemo(demo);
         }
 
-        return StartAsync(builder, settings, async server =>
+        return StartAsync(builder, settings, server =>
         {
             server.TakeUpState(settings);
-            await (warmsUp ? WarmUp.TryAsync(server.Services) : Task.CompletedTask);
+            return warmUp?.Invoke(server.Services) ?? Task.CompletedTask;
         });
     }
 
@@ -56,7 +61,7 @@ internal sealed class Server : IAsyncDisposable
     public static Task<Server> StartStandInAsync(SiteSettings settings, Deployment borrowed)
     {
         var builder = NewBuilder(settings, TimeProvider.System);
-        builder.Services.AddSingleton(borrowed);
+        builder.Services.AddSingleton(borrowed).AddSingleton<IHostLifetime, IgnoresSignals>();
         return StartAsync(builder, settings, _ => Task.CompletedTask);
     }
 
@@ -194,5 +199,13 @@ internal sealed class Server : IAsyncDisposable
         {
             DemoRoutes.Map(routes);
         }
+    }
+
+    /// <summary>The usual lifetime would take a SIGTERM for itself, and the process would go on.</summary>
+    private sealed class IgnoresSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

@@ -40,9 +40,10 @@ internal sealed class WarmUp(HttpClient client, Store store, Deployment site, Pe
     private string? cookie;
 
     /// <summary>The service is only slower without it, so a failure, as on a full disk, does not stop the start.</summary>
-    public static async Task TryAsync(IServiceProvider real)
+    public static async Task TryAsync(IServiceProvider real, CancellationToken stop)
     {
-        using var budget = new CancellationTokenSource(Budget);
+        using var budget = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        budget.CancelAfter(Budget);
         try
         {
             await RunAsync(real, budget.Token);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Gridwarden.Service.Hosting;
 
 namespace Gridwarden.Tests.Service;
@@ -23,4 +24,26 @@ public class WarmUpTests : ServiceTest
         await Api.EventuallyAsync(() => Task.FromResult(!receiver.Posts.IsEmpty));
         Assert.Equal(entries + 1, System.Text.Json.JsonElement.Parse(receiver.Posts.Single().Body).Number("sequence"));
     }
+
+    [Fact]
+    public async Task A_request_to_stop_is_not_lost_on_the_stand_in()
+    {
+        Site.Configure("\"database\": \"other.db\",");
+        using var service = Executable.Start(Site.Files.Folder, ["serve"]);
+        try
+        {
+            await Api.EventuallyAsync(() => Task.FromResult(service.HasExited || HasStandInAnswered()));
+            using var kill = Process.Start("sh", ["-c", $"kill -TERM {service.Id}"]);
+            await Api.EventuallyAsync(() => Task.FromResult(service.HasExited));
+        }
+        finally
+        {
+            service.Kill();
+        }
+    }
+
+    /// <summary>Or the warm-up is over already, and the site's own reserve is there.</summary>
+    private bool HasStandInAnswered() =>
+        new FileInfo(Site.Files["other.db.warm-up/stand-in.db-wal"]) is { Exists: true, Length: > 300_000 }
+        || File.Exists(Site.Files["other.db.reserve"]);
 }
