@@ -35,7 +35,9 @@ internal sealed class PlanReport(Grid grid, PlacementRequest request, PlacementP
     private string Proof =>
         plan.IsOptimal ? "proved optimal"
         : plan.Gap == 0 ? "the best in its main aim, but not proved so in the lesser ones"
-        : $"not proved optimal: the search stopped within {Gap(plan.Gap)} of the best possible";
+        : $"not proved optimal: the search stopped within {Gap(plan.Gap)} of the {MainAim}";
+
+    private string MainAim => plan.MeetsGoal ? "least possible cost" : "most buses that could be observed";
 
     /// <summary>Whether the buses' numbers alone would not say what to install, or where.</summary>
     private bool NeedsSites => request.Channels is not null || Grid.Buses.Any(bus => bus.StableId is not null);
@@ -129,7 +131,7 @@ internal sealed class PlanReport(Grid grid, PlacementRequest request, PlacementP
     {
         var verdict = plan.IsOptimal || plan.WithoutBudget is null ? "The goal is out of reach" : "No plan was found that meets the goal";
         yield return $"{verdict} within the budget. "
-            + (plan.UnobservedCount == 0 ? "Every bus is observed." : $"In doubt: {Named("bus", plan.Unobserved, MostBusesListed)}.");
+            + (plan.UnobservedCount == 0 ? "Every bus is observed." : $"In doubt{(IsPhased ? " after phase 1" : "")}: {Named("bus", plan.Unobserved, MostBusesListed)}.");
         if (request.Goal != PlacementGoal.Observable && !plan.NotNMinus1.IsEmpty)
         {
             yield return $"Without N-1 in the end: {Named("bus", plan.NotNMinus1, MostBusesListed)}.";
