@@ -131,7 +131,11 @@ internal sealed class PlanReport(Grid grid, PlacementRequest request, PlacementP
     {
         var verdict = plan.IsOptimal || plan.WithoutBudget is null ? "The goal is out of reach" : "No plan was found that meets the goal";
         yield return $"{verdict} within the budget. "
-            + (plan.UnobservedCount == 0 ? "Every bus is observed." : $"In doubt{(IsPhased ? " after phase 1" : "")}: {Named("bus", plan.Unobserved, MostBusesListed)}.");
+            + (
+                plan.UnobservedCount == 0
+                    ? "Every bus is observed."
+                    : $"In doubt{(IsPhased ? " after phase 1" : "")}: {Named("bus", plan.Unobserved, MostBusesListed)}."
+            );
         if (request.Goal != PlacementGoal.Observable && !plan.NotNMinus1.IsEmpty)
         {
             yield return $"Without N-1 in the end: {Named("bus", plan.NotNMinus1, MostBusesListed)}.";

@@ -29,10 +29,18 @@ internal static class Attributability
     /// <summary>Each PMU alone, and each pair that could blind more together than they do apart.</summary>
     public static IEnumerable<Device[]> Losses(Coverage coverage, IReadOnlyList<Device> pmus)
     {
-        var sharers = pmus.Index()
-            .SelectMany(pmu => coverage.StandIns(pmu.Item).Select(standIn => (StandIn: standIn, Pmu: pmu.Index)))
-            .GroupBy(entry => entry.StandIn, entry => entry.Pmu);
-        var pairs = sharers.SelectMany(group => group.SelectMany(one => group.Where(other => other > one).Select(other => (one, other))));
-        return [.. pmus.Select(pmu => new[] { pmu }), .. pairs.Distinct().Select(pair => new[] { pmus[pair.one], pmus[pair.other] })];
+        Dictionary<int, List<int>> pmusByStandIn = [];
+        HashSet<(int, int)> pairs = [];
+        for (var pmu = 0; pmu < pmus.Count; pmu++)
+        {
+            foreach (var standIn in coverage.StandIns(pmus[pmu]))
+            {
+                pmusByStandIn.TryAdd(standIn, []);
+                pairs.UnionWith(pmusByStandIn[standIn].Select(earlier => (earlier, pmu)));
+                pmusByStandIn[standIn].Add(pmu);
+            }
+        }
+
+        return [.. pmus.Select(pmu => new[] { pmu }), .. pairs.Select(pair => new[] { pmus[pair.Item1], pmus[pair.Item2] })];
     }
 }

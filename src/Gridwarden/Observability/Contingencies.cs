@@ -12,6 +12,9 @@ internal sealed record Contingencies(bool Pmus, bool Branches, Substations? Subs
 
     public static Contingencies PmuOrBranch { get; } = new(true, true);
 
+    /// <summary>How many PMUs must see a bus that has no equation.</summary>
+    public int Witnesses => Pmus ? 2 : 1;
+
     /// <summary>The PMUs of each substation that has any, if the loss of a substation counts.</summary>
     public IEnumerable<IGrouping<int, Device>> BySubstation(IEnumerable<Device> pmus) =>
         Substations is null ? [] : pmus.GroupBy(pmu => Substations.Of(pmu.Bus));

@@ -24,7 +24,8 @@ public sealed record Pmu(string Id, int Bus)
     public bool Equals(Pmu? other) =>
         other is not null
         && (Id, Bus, Router, Threshold, Prior) == (other.Id, other.Bus, other.Router, other.Threshold, other.Prior)
-        && (Branches is { } own && other.Branches is { } theirs ? own.ToHashSet().SetEquals(theirs) : Branches.HasValue == other.Branches.HasValue);
+        && Branches.HasValue == other.Branches.HasValue
+        && (Branches ?? []).ToHashSet().SetEquals(other.Branches ?? []);
 
     /// <inheritdoc />
     public override int GetHashCode() => HashCode.Combine(Id, Bus);

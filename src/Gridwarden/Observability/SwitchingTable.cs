@@ -23,14 +23,9 @@ public static class SwitchingTable
         table.WarnOfOtherColumns([Scenario, FromColumn, ToColumn, CircuitColumn, BranchColumn]);
         var openings = table.ReadAll(row => (Name: row.Identifier(Scenario), Branches: row.Line(grid)));
         source.WarnOfNearTwins("scenario", openings.Select(row => row.Name));
-        return
-        [
-            .. openings
-                .GroupBy(row => row.Name)
-                .Select(rows => new SwitchingScenario(
-                    rows.Key,
-                    [.. rows.SelectMany(row => row.Branches).Distinct().Select(index => index + 1)]
-                )),
-        ];
+        var scenarios = openings.GroupBy(row => row.Name, row => row.Branches);
+        return [.. scenarios.Select(rows => new SwitchingScenario(rows.Key, NumbersOf(rows.SelectMany(branches => branches))))];
     }
+
+    private static ImmutableArray<int> NumbersOf(IEnumerable<int> branches) => [.. branches.Distinct().Select(index => index + 1)];
 }

@@ -23,7 +23,13 @@ public sealed record WeakestBus(int Bus, double Amplification);
 /// <summary>What a fleet of PMUs observes on one topology. Buses go by their numbers.</summary>
 public sealed class TopologyAudit
 {
-    internal TopologyAudit(string name, ObservabilityRules rules, IReadOnlyList<Pmu> pmus, Contingencies losses, ObservabilityRules? attribution)
+    internal TopologyAudit(
+        string name,
+        ObservabilityRules rules,
+        IReadOnlyList<Pmu> pmus,
+        Contingencies losses,
+        ObservabilityRules? attribution
+    )
     {
         var (topology, grid) = (rules.Topology, rules.Topology.Grid);
         Device[] devices = [.. pmus.Select(pmu => Device.Of(pmu, grid))];
@@ -36,31 +42,21 @@ public sealed class TopologyAudit
         Unobserved = grid.NumbersOf(coverage.InDoubt);
         NumericallyUnobserved = grid.NumbersOf(undetermined);
         Weakest = rank.Weakest(coverage, undetermined) is var (bus, factor) ? new(grid.Buses[bus].Number, factor) : null;
-        CriticalPmus =
-        [
-            .. (losses.Pmus ? pmus : [])
-                .Select((pmu, index) => new CriticalPmu(pmu.Id, grid.NumbersOf(coverage.BlindedWithout(devices[index]))))
-                .Where(loss => !loss.Blinds.IsEmpty),
-        ];
-        CriticalBranches =
-        [
-            .. (losses.Branches ? topology.ClosedBranches : [])
-                .Select(branch => new CriticalBranch(branch + 1, grid.NumbersOf(coverage.BlindedWithoutBranch(branch))))
-                .Where(loss => !loss.Blinds.IsEmpty),
-        ];
-        CriticalSubstations = losses.Substations is null ? null : [.. losses.BySubstation(devices).Select(Without).Where(loss => !loss.Blinds.IsEmpty)];
-        NotNMinus1 =
-        [
-            .. Unobserved
-                .Union(NumericallyUnobserved)
-                .Union(CriticalPmus.SelectMany(loss => loss.Blinds))
-                .Union(CriticalBranches.SelectMany(loss => loss.Blinds))
-                .Union((CriticalSubstations ?? []).SelectMany(loss => loss.Blinds))
-                .Order(),
-        ];
+        CriticalPmus = losses.Pmus ? [.. pmus.Zip(devices, WithoutPmu).Where(loss => !loss.Blinds.IsEmpty)] : [];
+        CriticalBranches = losses.Branches ? [.. topology.ClosedBranches.Select(WithoutBranch).Where(loss => !loss.Blinds.IsEmpty)] : [];
+        if (losses.Substations is not null)
+        {
+            CriticalSubstations = [.. losses.BySubstation(devices).Select(WithoutSubstation).Where(loss => !loss.Blinds.IsEmpty)];
+        }
+
+        NotNMinus1 = [.. Unobserved.Union(NumericallyUnobserved).Union(BlindedByOneLoss()).Order()];
         Unattributable = attribution is null ? null : grid.NumbersOf(Attributability.Gaps(attribution, devices));
 
-        CriticalSubstation Without(IGrouping<int, Device> lost)
+        CriticalPmu WithoutPmu(Pmu pmu, Device device) => new(pmu.Id, grid.NumbersOf(coverage.BlindedWithout(device)));
+
+        CriticalBranch WithoutBranch(int branch) => new(branch + 1, grid.NumbersOf(coverage.BlindedWithoutBranch(branch)));
+
+        CriticalSubstation WithoutSubstation(IGrouping<int, Device> lost)
         {
             var outside = coverage.BlindedWithout([.. lost]).Where(bus => losses.Substations!.Of(bus) != lost.Key);
             return new(losses.Substations!.Names[lost.Key], grid.NumbersOf(outside));
@@ -102,4 +98,11 @@ public sealed class TopologyAudit
 
     /// <summary>Null if no bus depends on an equation.</summary>
     public WeakestBus? Weakest { get; }
+
+    private IEnumerable<int> BlindedByOneLoss() =>
+        [
+            .. CriticalPmus.SelectMany(loss => loss.Blinds),
+            .. CriticalBranches.SelectMany(loss => loss.Blinds),
+            .. (CriticalSubstations ?? []).SelectMany(loss => loss.Blinds),
+        ];
 }

@@ -1,5 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
+using Gridwarden.Placement.Model;
 
 namespace Gridwarden.Placement;
 
@@ -9,7 +10,7 @@ internal sealed class PlanWriter(Grid grid, PlacementRequest request, Requiremen
     public PlacementPlan Describe(PlannedFleet fleet)
     {
         var pmus = Itemise(fleet);
-        var early = Array.ConvertAll(requirements.Topologies, setting => AfterPhase1(setting, fleet.First));
+        var early = Array.ConvertAll(requirements.Topologies, topology => AfterPhase1(topology, fleet.First));
         ImmutableArray<int> BusesIn(int phase) => [.. pmus.Where(pmu => pmu.Phase == phase).Select(pmu => pmu.Pmu.Bus)];
         var plan = new PlacementPlan
         {
@@ -45,12 +46,12 @@ internal sealed class PlanWriter(Grid grid, PlacementRequest request, Requiremen
         };
     }
 
-    private (int Missing, int[] InDoubt, WeakestBus? Weakest) AfterPhase1(Requirements.Setting setting, Device[] pmus)
+    private (int Missing, int[] InDoubt, WeakestBus? Weakest) AfterPhase1(TopologyRequirements topology, Device[] pmus)
     {
-        var coverage = new Coverage(setting.Rules, pmus);
-        var dependencies = setting.Rank.Dependencies(coverage);
+        var coverage = new Coverage(topology.Rules, pmus);
+        var dependencies = topology.Rank.Dependencies(coverage);
         int[] undetermined = [.. dependencies.SelectMany(buses => buses)];
-        var weakest = setting.Rank.Weakest(coverage, undetermined) is var (bus, factor)
+        var weakest = topology.Rank.Weakest(coverage, undetermined) is var (bus, factor)
             ? new WeakestBus(grid.Buses[bus].Number, factor)
             : null;
         return (coverage.UnobservedCount + dependencies.Count, [.. coverage.InDoubt, .. undetermined], weakest);
@@ -75,7 +76,7 @@ internal sealed class PlanWriter(Grid grid, PlacementRequest request, Requiremen
                 new PlannedPmu(pmu, phase)
                 {
                     Substation = NameOf(device.Bus),
-                    Cost = price * columns.Bays[device.Bus].Site.Cost,
+                    Cost = price * columns.Sites[device.Bus].Site.Cost,
                     SubstationCost = connected.Add(substations.Of(device.Bus)) ? price * request.SubstationCost : 0,
                 }
             );
@@ -85,8 +86,12 @@ internal sealed class PlanWriter(Grid grid, PlacementRequest request, Requiremen
     }
 
     /// <summary>12, then 12b, 12c and so on. A spreadsheet would read 12-2 as a date.</summary>
-    private static IEnumerable<string> Ids(int bus) =>
-        Enumerable
-            .Range(0, int.MaxValue)
-            .Select(before => Invariant($"{bus}{(before == 0 ? "" : before < 26 ? $"{(char)('a' + before)}" : $"z{before}")}"));
+    private static IEnumerable<string> Ids(int bus)
+    {
+        yield return Invariant($"{bus}");
+        for (var before = 1; ; before++)
+        {
+            yield return before < 26 ? Invariant($"{bus}{(char)('a' + before)}") : Invariant($"{bus}z{before}");
+        }
+    }
 }

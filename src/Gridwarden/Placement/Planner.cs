@@ -1,7 +1,10 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Observability;
 using Gridwarden.Placement.Budgets;
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
+using Gridwarden.Placement.Search;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement;
@@ -59,18 +62,18 @@ public sealed class Planner
             !inCombination || scenarios.Count <= MostScenariosCombined,
             $"{scenarios.Count} scenarios have too many combinations to price. The most is {MostScenariosCombined}."
         );
-        var dropped = inCombination
-            ? Enumerable
-                .Range(1, (1 << scenarios.Count) - 1)
-                .Select(mask => scenarios.Where((_, index) => (mask >> index & 1) == 1).ToArray())
-                .OrderBy(set => set.Length)
-            : scenarios.Select(scenario => new[] { scenario });
-        return dropped
-            .TakeWhile(_ => !IsOutOfTime)
-            .Select(set => new Alternative(
-                [.. set.Select(scenario => scenario.Name)],
-                Plan(request with { Switching = [.. scenarios.Except(set)] })
-            ));
+        var dropped = inCombination ? Combinations(scenarios) : scenarios.Select(scenario => new[] { scenario });
+        return dropped.TakeWhile(_ => !IsOutOfTime).Select(Without);
+
+        Alternative Without(SwitchingScenario[] some) =>
+            new([.. some.Select(scenario => scenario.Name)], Plan(request with { Switching = [.. scenarios.Except(some)] }));
+    }
+
+    /// <summary>Every set but the empty one, the smallest first.</summary>
+    private static IEnumerable<SwitchingScenario[]> Combinations(IReadOnlyList<SwitchingScenario> scenarios)
+    {
+        SwitchingScenario[] SetOf(int mask) => [.. scenarios.Where((_, index) => (mask >> index & 1) == 1)];
+        return Enumerable.Range(1, (1 << scenarios.Count) - 1).Select(SetOf).OrderBy(set => set.Length);
     }
 
     private static bool IsAffordable(PlacementRequest request, PlacementPlan plan) =>

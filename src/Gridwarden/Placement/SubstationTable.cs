@@ -27,6 +27,11 @@ public static class SubstationTable
                 : throw row.Error($"bus {bus} is already in {Words.Quote(listed[bus].Name)}, on line {listed[bus].Line}.");
         });
 
+        if (listed.Count == 0)
+        {
+            throw source.Error(null, "the table names no substation. To take the grid's own, give --substations auto.");
+        }
+
         source.WarnOfNearTwins("substation", listed.Values.Select(entry => entry.Name));
         var real = grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint));
         if (real.Except(listed.Keys).ToArray() is [_, ..] unlisted)

@@ -114,6 +114,7 @@ public class PlannerTests
     [Theory]
     [InlineData("bus,substation\n1,A\n9,A\n", "line 3: the grid has no bus 9.")]
     [InlineData("bus,substation\n1,A\n1,B\n", "line 3: bus 1 is already in 'A', on line 2.")]
+    [InlineData("bus,substation\n", "the table names no substation.")]
     public void Bad_substations_are_refused(string text, string message) =>
         Check.Refused(message, () => SubstationTable.Read(Check.Text(text), SixBus));
 

@@ -1,4 +1,6 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
+using Gridwarden.Placement.Search;
 using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement.Budgets;
@@ -9,18 +11,18 @@ internal sealed class Appraiser
     private readonly SiteColumns columns;
     private readonly Requirements requirements;
     private readonly PlacementRequest request;
-    private readonly Inspector inspector;
+    private readonly CutSeparator separator;
 
     public Appraiser(SiteColumns columns, Requirements requirements, PlacementRequest request)
     {
         (this.columns, this.requirements, this.request) = (columns, requirements, request);
-        inspector = new Inspector(columns, requirements);
-        Cuts = [.. inspector.Known(withPhase1: true).Where(cut => requirements.GuardsLosses || !cut.GuardsLosses)];
+        separator = new CutSeparator(columns, requirements);
+        Cuts = [.. separator.Known(withPhase1: true).Where(cut => requirements.GuardsLosses || !cut.GuardsLosses)];
     }
 
     public List<Cut> Cuts { get; }
 
-    public bool IsExact => inspector.IsExact;
+    public bool IsExact => separator.IsExact;
 
     /// <param name="chosen">The choice.</param>
     /// <param name="waived">The buses to give up on in any case.</param>
@@ -37,7 +39,7 @@ internal sealed class Appraiser
         waived = requirements.GuardsLosses ? waived : waived with { Fragile = [.. requirements.Buses] };
         while (true)
         {
-            var (fleet, cuts) = inspector.Inspect(chosen, Phase.Both, waived);
+            var (fleet, cuts) = separator.Separate(chosen, Phase.Both, waived);
             if (cuts is [])
             {
                 var price = new Price(spending.Now + request.Discount * spending.Later, columns.Problem.PriceOf(chosen).TieBreak);

@@ -1,5 +1,7 @@
 using Gridwarden.Observability;
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
+using Gridwarden.Placement.Search;
 using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 
@@ -133,12 +135,12 @@ internal sealed class BudgetProgram
         }
     }
 
-    private void RequireObservedOrDark(Requirements.Setting setting)
+    private void RequireObservedOrDark(TopologyRequirements topology)
     {
-        var matched = program.AddMatching(dark.Keys, setting.Rules.EquationsAt);
+        var matched = program.AddMatching(dark.Keys, topology.Rules.EquationsAt);
         foreach (var bus in dark.Keys)
         {
-            foreach (var row in columns.RowsOf(setting.Rule(Phase.First, [bus], 1)))
+            foreach (var row in columns.RowsOf(topology.ObservedInPhase1([bus])))
             {
                 program.Require(chosen.Sum(row.Columns) + matched[bus] + dark[bus] >= row.Demand);
             }

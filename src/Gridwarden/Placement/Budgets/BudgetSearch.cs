@@ -1,4 +1,6 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
+using Gridwarden.Placement.Search;
 using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 
@@ -62,7 +64,7 @@ internal sealed class BudgetSearch
     private Outcome Essentials(CoverSolver solver, Deadline deadline)
     {
         var everything = new Waivers([.. requirements.Buses], [.. requirements.Buses]);
-        return new CutSearch(new RuleBook(columns, requirements, everything), solver, Phase.Both).Run(null, deadline);
+        return new CutSearch(new CutPool(columns, requirements, everything), solver, Phase.Both).Run(null, deadline);
     }
 
     /// <summary>The cheapest way to add to the essentials so that every bus is observed, if there is one.</summary>
@@ -70,8 +72,8 @@ internal sealed class BudgetSearch
     {
         try
         {
-            var book = new RuleBook(columns, requirements, new Waivers([], [.. requirements.Buses]));
-            var search = new CutSearch(book, solver, Phase.First, essentials.Chosen);
+            var pool = new CutPool(columns, requirements, new Waivers([], [.. requirements.Buses]));
+            var search = new CutSearch(pool, solver, Phase.First, essentials.Chosen);
             return search.Run(search.Quick(essentials.Chosen), deadline).Best;
         }
         catch (NoSolutionException)

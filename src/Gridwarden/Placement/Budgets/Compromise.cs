@@ -1,4 +1,5 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 
 namespace Gridwarden.Placement.Budgets;
 

@@ -44,14 +44,13 @@ internal sealed class Dominance(ShrinkingProblem open)
             (_, [var row, ..]) => open.ColumnsOf[row].SelectMany(other => open.Needs[other]),
             _ => [],
         };
-        return rivals.Any(rival =>
-            rival != column
-            && rival != needer
-            && !open.Needs[column].Contains(rival)
-            && Replaces(rival, column)
-            && open.NeededBy[rival]
-                .Exists(other => other != needer && open.Uses[other] is null && Outdoes(other, needer) && NeedsOnly(other, rival, column))
-        );
+        return rivals.Any(rival => IsApart(rival) && Replaces(rival, column) && HasNeederToMatch(rival));
+
+        bool IsApart(int rival) => rival != column && rival != needer && !open.Needs[column].Contains(rival);
+
+        bool HasNeederToMatch(int rival) =>
+            open.NeededBy[rival]
+                .Exists(other => other != needer && open.Uses[other] is null && Outdoes(other, needer) && NeedsOnly(other, rival, column));
     }
 
     private bool NeedsOnly(int needer, int rival, int column) =>
@@ -65,18 +64,23 @@ internal sealed class Dominance(ShrinkingProblem open)
             return false;
         }
 
-        if (PriceOfNeeds(rival, column) is { } extra && !open.Prices[column].IsBelow(open.Prices[rival] + extra))
+        return IsNoDearerWithNeeds(rival, column) || CanSwapNeeds(rival, column);
+    }
+
+    private bool IsNoDearerWithNeeds(int rival, int column) =>
+        PriceOfNeeds(rival, column) is { } extra && !open.Prices[column].IsBelow(open.Prices[rival] + extra);
+
+    /// <summary>Each has one need, and the column's serves nothing else and could be exchanged for the rival's.</summary>
+    private bool CanSwapNeeds(int rival, int column)
+    {
+        if (open.Needs[rival] is not [var rivalNeed] || open.Needs[column] is not [var need] || rivalNeed == column)
         {
-            return true;
+            return false;
         }
 
-        return (open.Needs[rival], open.Needs[column]) is ([var rivalNeed], [var need])
-            && rivalNeed != column
-            && CanLeave(need)
-            && open.NeededBy[need].Count == 1
-            && open.Uses[rivalNeed] is null
-            && open.Needs[rivalNeed].TrueForAll(open.Needs[need].Contains)
-            && Outdoes(rivalNeed, need, isOnlyIfAbsent: true);
+        var canGo = CanLeave(need) && open.NeededBy[need].Count == 1;
+        var canCome = open.Uses[rivalNeed] is null && open.Needs[rivalNeed].TrueForAll(open.Needs[need].Contains);
+        return canGo && canCome && Outdoes(rivalNeed, need, isOnlyIfAbsent: true);
     }
 
     /// <summary>One more PMU next door, with its channels, does all that the column does. If there is no more, there is room.</summary>
@@ -87,17 +91,21 @@ internal sealed class Dominance(ShrinkingProblem open)
             return false;
         }
 
-        bool IsFreeUser(int other) =>
-            open.Uses[other] == capacity && open.Prices[other] == default && open.Needs[other].TrueForAll(need => need == first);
         var rest = open.RowsOf[column].FindAll(row => !open.ColumnsOf[row].Contains(first));
-        return rest.Count <= capacity.Each
-            && open.RowsOf[column].TrueForAll(row => open.Demands[row] == 1)
-            && rest.TrueForAll(row => open.ColumnsOf[row].Exists(IsFreeUser))
-            && PriceOfNeeds(first, column) is { } extra
-            && !open.Prices[column].IsBelow(open.Prices[first] + extra)
-            && capacity
-                .Providers.Skip(1)
-                .All(next => open.Needs[next].TrueForAll(capacity.Providers.Contains) && !open.Prices[column].IsBelow(open.Prices[next]));
+        if (rest.Count > capacity.Each || open.RowsOf[column].Exists(row => open.Demands[row] != 1))
+        {
+            return false;
+        }
+
+        return rest.TrueForAll(HasFreeChannel) && IsNoDearerWithNeeds(first, column) && capacity.Providers.Skip(1).All(IsNoDearer);
+
+        bool HasFreeChannel(int row) => open.ColumnsOf[row].Exists(IsFreeChannel);
+
+        bool IsFreeChannel(int other) =>
+            open.Uses[other] == capacity && open.Prices[other] == default && open.Needs[other].TrueForAll(need => need == first);
+
+        bool IsNoDearer(int next) =>
+            open.Needs[next].TrueForAll(capacity.Providers.Contains) && !open.Prices[column].IsBelow(open.Prices[next]);
     }
 
     /// <summary>The most that the rival's needs cost beyond the column's, or null if that is not simple to tell.</summary>

@@ -199,15 +199,13 @@ internal sealed class ShrinkingProblem
         }
 
         int[] Local(List<int> some) => [.. some.Select(column => local[column]).Order()];
+        Capacity LocalCapacity(OpenCapacity open) =>
+            new Capacity([.. open.Users], [.. open.Providers], open.Each, open.Spare).Renumbered(column => local[column]);
         var capacities = columns.Select(column => Uses[column]).OfType<OpenCapacity>().Distinct();
         var problem = new CoverProblem(
             Array.ConvertAll(columns, column => Prices[column]),
             Array.ConvertAll(columns, column => Local(Needs[column])),
-            [
-                .. capacities.Select(open =>
-                    new Capacity([.. open.Users], [.. open.Providers], open.Each, open.Spare).Renumbered(column => local[column])
-                ),
-            ],
+            [.. capacities.Select(LocalCapacity)],
             [.. rows.Select(row => new CoverRow(Local(ColumnsOf[row]), Demands[row]))]
         );
         return new Part(problem, columns);

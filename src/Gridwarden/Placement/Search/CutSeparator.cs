@@ -1,6 +1,7 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Search;
 
 /// <summary>A row that every plan meets, and the rules that it comes from.</summary>
 internal sealed record Cut(CoverRow Row, Rule[] Rules)
@@ -13,9 +14,9 @@ internal sealed record Cut(CoverRow Row, Rule[] Rules)
 }
 
 /// <summary>Holds a choice against the requirements, and says in rows what is wrong with it.</summary>
-internal sealed class Inspector(SiteColumns columns, Requirements requirements)
+internal sealed class CutSeparator(SiteColumns columns, Requirements requirements)
 {
-    private readonly Wiring wiring = new(columns, requirements.Topologies[0].Rules.Topology);
+    private readonly ChannelWiring wiring = new(columns, requirements.Topologies[0].Rules.Topology);
 
     /// <summary>False once a cut may have ruled out a plan that would do, so that no bound proves anything.</summary>
     public bool IsExact { get; private set; } = true;
@@ -23,7 +24,7 @@ internal sealed class Inspector(SiteColumns columns, Requirements requirements)
     public IEnumerable<Cut> Known(bool withPhase1) => requirements.Known(withPhase1).SelectMany(CutsOf);
 
     /// <summary>The PMUs of a choice. It meets the goal in those phases if there are no cuts.</summary>
-    public (PlannedFleet Fleet, List<Cut> Cuts) Inspect(bool[] chosen, Phase phases, Waivers waived)
+    public (PlannedFleet Fleet, List<Cut> Cuts) Separate(bool[] chosen, Phase phases, Waivers waived)
     {
         while (true)
         {
@@ -62,9 +63,11 @@ internal sealed class Inspector(SiteColumns columns, Requirements requirements)
     private Cut CutOf(Clash clash, bool[] chosen)
     {
         IsExact &= clash.IsCertain;
-        var pmus = clash.Bays.SelectMany(bay => bay.Pmus).SelectMany(column => new[] { column, columns.In(Phase.First, column) });
+        var pmus = clash
+            .Sites.SelectMany(candidate => candidate.Pmus)
+            .SelectMany(column => new[] { column, columns.In(Phase.First, column) });
         var around = clash.Rules.SelectMany(columns.RowsOf).SelectMany(row => row.Columns).Union(pmus);
-        var early = clash.Bays.SelectMany(bay => bay.Channels).Select(end => columns.In(Phase.First, end.Column));
+        var early = clash.Sites.SelectMany(candidate => candidate.Channels).Select(end => columns.In(Phase.First, end.Column));
         return new(new([.. around.Where(column => !chosen[column]).Order()], 1), clash.Rules)
         {
             Unless = columns.IsPhased ? [.. early.Where(column => chosen[column])] : [],

@@ -1,22 +1,22 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Model;
 
 /// <summary>Every PMU that there is after phase 1, and in the end. Each list begins with the PMUs that came before.</summary>
 internal sealed record PlannedFleet(Device[] First, Device[] Final);
 
 /// <summary>Rules that no wiring of a choice meets together.</summary>
 /// <param name="Rules">The rules.</param>
-/// <param name="Bays">The buses whose wiring they turn on.</param>
+/// <param name="Sites">The buses whose wiring they turn on.</param>
 /// <param name="IsCertain">False if the search for a wiring was cut short.</param>
-internal sealed record Clash(Rule[] Rules, Bay[] Bays, bool IsCertain);
+internal sealed record Clash(Rule[] Rules, CandidateSite[] Sites, bool IsCertain);
 
 /// <summary>
 /// Turns a choice of columns into PMUs, by sharing each bus's channels among its PMUs. That matters only where a rule wants
 /// several witnesses from one bus, whose channels must then be on different PMUs. Such rules are told to it as they are broken.
 /// </summary>
-internal sealed class Wiring(SiteColumns columns, Topology topology)
+internal sealed class ChannelWiring(SiteColumns columns, Topology topology)
 {
     private const int MostSteps = 100_000;
 
@@ -29,21 +29,22 @@ internal sealed class Wiring(SiteColumns columns, Topology topology)
     /// <summary>The fleet, which may break the rules of the clashes.</summary>
     public (PlannedFleet Fleet, List<Clash> Clashes) Wire(bool[] chosen, Waivers waived)
     {
-        var equipped = columns.Bays.Where(bay => bay.Pmus is [var first, ..] && chosen[first]).ToList();
-        var panels = (columns.Channels is null ? [] : equipped).ToDictionary(
-            bay => bay.Bus,
-            bay => new Panel(bay, columns, topology, chosen)
+        var equipped = columns.Sites.Where(candidate => candidate.Pmus is [var first, ..] && chosen[first]).ToList();
+        var wiredAt = (columns.Channels is null ? [] : equipped).ToDictionary(
+            candidate => candidate.Bus,
+            candidate => new BusChannels(candidate, columns, topology, chosen)
         );
-        var binding = rules.Values.Where(rule => !waived.Excuses(rule)).Select(rule => SplitOf(rule, panels, chosen));
+        var binding = rules.Values.Where(rule => !waived.Excuses(rule)).Select(rule => SplitOf(rule, wiredAt, chosen));
         List<Clash> clashes = [.. Groups([.. binding.OfType<Split>()]).Select(Settle).OfType<Clash>()];
 
-        List<Device> first = [.. columns.Bays.SelectMany(bay => bay.Existing)];
+        List<Device> first = [.. columns.Sites.SelectMany(candidate => candidate.Existing)];
         List<Device> later = [];
-        foreach (var bay in equipped)
+        foreach (var candidate in equipped)
         {
-            var early = columns.PmusAt(bay, Phase.First, chosen);
+            var early = columns.PmusAt(candidate, Phase.First, chosen);
             var pmus =
-                panels.GetValueOrDefault(bay.Bus)?.Finish() ?? bay.Pmus.Where(column => chosen[column]).Select(_ => new Device(bay.Bus));
+                wiredAt.GetValueOrDefault(candidate.Bus)?.Finish()
+                ?? candidate.Pmus.Where(column => chosen[column]).Select(_ => new Device(candidate.Bus));
             foreach (var (index, pmu) in pmus.Index())
             {
                 (index < early ? first : later).Add(pmu);
@@ -56,9 +57,9 @@ internal sealed class Wiring(SiteColumns columns, Topology topology)
     /// <summary>Those that share a bus are settled together.</summary>
     private static IEnumerable<Split[]> Groups(List<Split> splits)
     {
-        var sets = new DisjointSets<Panel>();
-        splits.ForEach(split => Array.ForEach(split.Sources, source => sets.Join(split.Sources[0].Panel, source.Panel)));
-        return splits.GroupBy(split => sets.Find(split.Sources[0].Panel), (_, group) => group.ToArray());
+        var sets = new DisjointSets<BusChannels>();
+        splits.ForEach(split => Array.ForEach(split.Sources, source => sets.Join(split.Sources[0].Wired, source.Wired)));
+        return splits.GroupBy(split => sets.Find(split.Sources[0].Wired), (_, group) => group.ToArray());
     }
 
     /// <summary>Backtracking over the branch ends that the rules turn on.</summary>
@@ -66,13 +67,13 @@ internal sealed class Wiring(SiteColumns columns, Topology topology)
     {
         var ends = splits
             .SelectMany(split => split.Sources)
-            .SelectMany(source => source.Branches.Select(branch => (source.Panel, Branch: branch)))
+            .SelectMany(source => source.Branches.Select(branch => (source.Wired, Branch: branch)))
             .Distinct()
             .ToList();
         var steps = 0;
         return WireFrom(0)
             ? null
-            : new([.. splits.Select(split => split.Rule)], [.. ends.Select(end => end.Panel.Bay).Distinct()], steps <= MostSteps);
+            : new([.. splits.Select(split => split.Rule)], [.. ends.Select(end => end.Wired.Site).Distinct()], steps <= MostSteps);
 
         bool WireFrom(int next)
         {
@@ -81,38 +82,38 @@ internal sealed class Wiring(SiteColumns columns, Topology topology)
                 return false;
             }
 
-            return next == ends.Count || ends[next].Panel.PlacesFor(ends[next].Branch).Any(pmu => TryPlace(next, pmu));
+            return next == ends.Count || ends[next].Wired.PlacesFor(ends[next].Branch).Any(pmu => TryPlace(next, pmu));
         }
 
         bool TryPlace(int next, int pmu)
         {
-            var (panel, branch) = ends[next];
-            panel.Connect(branch, pmu);
+            var (wired, branch) = ends[next];
+            wired.Connect(branch, pmu);
             if (WireFrom(next + 1))
             {
                 return true;
             }
 
-            panel.Disconnect(branch, pmu);
+            wired.Disconnect(branch, pmu);
             return false;
         }
     }
 
     /// <summary>Null if the rule holds however the choice is wired, or cannot hold.</summary>
-    private Split? SplitOf(Rule rule, Dictionary<int, Panel> panels, bool[] chosen)
+    private Split? SplitOf(Rule rule, Dictionary<int, BusChannels> wiredAt, bool[] chosen)
     {
-        List<(Panel, int[])> sources = [];
+        List<(BusChannels, int[])> sources = [];
         var wanted = rule.Demand;
         foreach (var observer in rule.Observers())
         {
-            wanted -= columns.Bays[observer].Existing.Count(rule.IsSeenBy);
-            if (panels.TryGetValue(observer, out var panel) && rule.Covers(observer))
+            wanted -= columns.Sites[observer].Existing.Count(rule.IsSeenBy);
+            if (wiredAt.TryGetValue(observer, out var wired) && rule.Covers(observer))
             {
-                wanted -= panel.Pmus;
+                wanted -= wired.Pmus;
             }
-            else if (panel is not null && Array.FindAll(panel.Branches, branch => rule.IsSeenOver(branch, observer)) is [_, ..] branches)
+            else if (wired is not null && Array.FindAll(wired.Branches, branch => rule.IsSeenOver(branch, observer)) is [_, ..] branches)
             {
-                sources.Add((panel, branches));
+                sources.Add((wired, branches));
             }
         }
 
@@ -122,15 +123,16 @@ internal sealed class Wiring(SiteColumns columns, Topology topology)
     }
 
     /// <summary>A rule that wants more witnesses from some buses than one each.</summary>
-    private sealed record Split(Rule Rule, (Panel Panel, int[] Branches)[] Sources, int Wanted)
+    private sealed record Split(Rule Rule, (BusChannels Wired, int[] Branches)[] Sources, int Wanted)
     {
+        public bool IsPossible => Sources.Sum(MostWitnesses) >= Wanted;
+
         /// <summary>Each branch that is not wired yet may still go to a PMU of its own.</summary>
-        public bool IsPossible =>
-            Sources.Sum(source =>
-                Math.Min(
-                    source.Panel.Pmus,
-                    source.Branches.DistinctBy(branch => source.Panel.PmuOf(branch) is >= 0 and var pmu ? pmu : ~branch).Count()
-                )
-            ) >= Wanted;
+        private static int MostWitnesses((BusChannels Wired, int[] Branches) source)
+        {
+            var pmus = Array.ConvertAll(source.Branches, source.Wired.PmuOf);
+            var unwired = pmus.Count(pmu => pmu < 0);
+            return Math.Min(source.Wired.Pmus, unwired + pmus.Where(pmu => pmu >= 0).Distinct().Count());
+        }
     }
 }

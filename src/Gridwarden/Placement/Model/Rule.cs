@@ -1,7 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Model;
 
 /// <summary>When a rule must hold.</summary>
 [Flags]

@@ -1,7 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Model;
 
 /// <summary>Explains a rule that no plan can meet, in the names of the user's own file, which has no star points.</summary>
 internal sealed class ImpossibleRule(Rule rule, SiteColumns columns)
@@ -10,7 +10,7 @@ internal sealed class ImpossibleRule(Rule rule, SiteColumns columns)
     private readonly int[] buses = Array.FindAll(rule.Buses, bus => !rule.Topology.Grid.Buses[bus].IsStarPoint);
     private readonly int[] observers = Array.FindAll(rule.Observers(), bus => !rule.Topology.Grid.Buses[bus].IsStarPoint);
 
-    private int[] Forbidden => Array.FindAll(observers, bus => columns.Bays[bus].Site.Status == SiteStatus.Forbidden);
+    private int[] Forbidden => Array.FindAll(observers, bus => columns.Sites[bus].Site.Status == SiteStatus.Forbidden);
 
     private bool IsIsolated => rule.Buses.SelectMany(rule.Topology.Neighbourhood).All(rule.Covers);
 
@@ -36,13 +36,19 @@ internal sealed class ImpossibleRule(Rule rule, SiteColumns columns)
                 + (HasDcLine ? " A PMU sees nothing across a DC line." : "");
         }
 
-        var loss =
-            rule.LostBranch is { } branch ? $" without {grid.DescribeBranch(branch)}"
-            : rule.LostSubstation is [_, ..] lost ? $" without the substation of {Named(lost)}"
-            : "";
         var able = observers.Length == 0 ? "no other bus" : $"only {Named(observers)}";
         var barred = Forbidden.Length == 0 ? "" : $", and PMUs are forbidden at {Words.List(grid.NumbersOf(Forbidden))}";
-        return $"in {rule.Scenario.Description}{loss}, {pmus} must observe {subject}, but {able} can see {them}{barred}.";
+        return $"in {rule.Scenario.Description}{Loss()}, {pmus} must observe {subject}, but {able} can see {them}{barred}.";
+    }
+
+    private string Loss()
+    {
+        if (rule.LostBranch is { } branch)
+        {
+            return $" without {grid.DescribeBranch(branch)}";
+        }
+
+        return rule.LostSubstation is [] ? "" : $" without the substation of {Named(rule.LostSubstation)}";
     }
 
     private string Remedy()

@@ -1,17 +1,18 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 using Gridwarden.Solvers;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Search;
 
 /// <summary>
 /// Finds the cheapest choice that meets the rules of some phases. Each round solves the rows known so far, which bounds the
 /// cost from below, and then mends that answer until it breaks no rule, which gives a plan and the rows for the next round.
 /// </summary>
-/// <param name="book">The rows.</param>
+/// <param name="pool">The rows.</param>
 /// <param name="solver">What solves them.</param>
 /// <param name="phases">Those whose rules count.</param>
 /// <param name="kept">Columns that it must choose, if any.</param>
-internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases, bool[]? kept = null)
+internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, bool[]? kept = null)
 {
     private const int MostLocalRounds = 25;
 
@@ -23,7 +24,7 @@ internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases,
         .. (kept ?? []).Index().Where(column => column.Item).Select(column => new CoverRow([column.Index], 1)),
     ];
 
-    public CoverProblem Problem => book.ProblemOf(phases, held);
+    public CoverProblem Problem => pool.ProblemOf(phases, held);
 
     /// <summary>Is told the cost and the bound at each step forward.</summary>
     public Action<double, double>? Improved { get; init; }
@@ -53,7 +54,7 @@ internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases,
             }
 
             var isAtFloor = !floor.IsBelow(best.Price);
-            outcome = new Outcome(best, BoundOf(relaxed, outcome), isAtFloor && relaxed.IsProved && book.Inspector.IsExact);
+            outcome = new Outcome(best, BoundOf(relaxed, outcome), isAtFloor && relaxed.IsProved && pool.Separator.IsExact);
             Improved?.Invoke(best.Price.Cost, outcome.Bound);
             if (isAtFloor && (relaxed.IsProved || deadline.Remaining is null))
             {
@@ -64,7 +65,7 @@ internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases,
         return outcome;
     }
 
-    private double BoundOf(Cover relaxed, Outcome? earlier) => Math.Max(earlier?.Bound ?? 0, book.Inspector.IsExact ? relaxed.Bound : 0);
+    private double BoundOf(Cover relaxed, Outcome? earlier) => Math.Max(earlier?.Bound ?? 0, pool.Separator.IsExact ? relaxed.Bound : 0);
 
     private Cover Relax(CoverProblem problem, Outcome? earlier, Deadline deadline)
     {
@@ -84,7 +85,7 @@ internal sealed class CutSearch(RuleBook book, CoverSolver solver, Phase phases,
     {
         for (var round = 0; ; round++)
         {
-            if (book.Check(chosen, phases) is { } fleet)
+            if (pool.Check(chosen, phases) is { } fleet)
             {
                 return new Candidate(chosen, fleet, Problem.PriceOf(chosen));
             }

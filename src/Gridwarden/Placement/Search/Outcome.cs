@@ -1,6 +1,7 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Search;
 
 /// <summary>A choice that breaks no rule, and its PMUs.</summary>
 internal sealed record Candidate(bool[] Chosen, PlannedFleet Fleet, Price Price)

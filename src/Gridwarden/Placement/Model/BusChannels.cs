@@ -1,25 +1,25 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Model;
 
 /// <summary>The new PMUs of one bus, while branch ends are being wired to them. Those of phase 1 come first.</summary>
-internal sealed class Panel
+internal sealed class BusChannels
 {
     private readonly Topology topology;
     private readonly int channels;
     private readonly HashSet<int> earlyBranches;
     private readonly List<int>[] wired;
 
-    public Panel(Bay bay, SiteColumns columns, Topology topology, bool[] chosen)
+    public BusChannels(CandidateSite candidate, SiteColumns columns, Topology topology, bool[] chosen)
     {
-        (Bay, this.topology, channels) = (bay, topology, columns.Channels!.Value);
-        int[] In(Phase phase) => [.. bay.Channels.Where(end => chosen[columns.In(phase, end.Column)]).Select(end => end.Branch)];
-        (Branches, earlyBranches, EarlyPmus) = (In(Phase.Final), [.. In(Phase.First)], columns.PmusAt(bay, Phase.First, chosen));
-        wired = [.. Enumerable.Range(0, columns.PmusAt(bay, Phase.Final, chosen)).Select(_ => new List<int>())];
+        (Site, this.topology, channels) = (candidate, topology, columns.Channels!.Value);
+        int[] In(Phase phase) => [.. candidate.Channels.Where(end => chosen[columns.In(phase, end.Column)]).Select(end => end.Branch)];
+        (Branches, earlyBranches, EarlyPmus) = (In(Phase.Final), [.. In(Phase.First)], columns.PmusAt(candidate, Phase.First, chosen));
+        wired = [.. Enumerable.Range(0, columns.PmusAt(candidate, Phase.Final, chosen)).Select(_ => new List<int>())];
     }
 
-    public Bay Bay { get; }
+    public CandidateSite Site { get; }
 
     /// <summary>Those that the plan relies on.</summary>
     public int[] Branches { get; }
@@ -58,15 +58,15 @@ internal sealed class Panel
             Connect(branch, PlacesFor(branch).MinBy(pmu => (wired[pmu].Exists(circuits[FarEnd(branch)].Contains), wired[pmu].Count)));
         }
 
-        return wired.Select(branches => new Device(Bay.Bus, [.. branches.Order()]));
+        return wired.Select(branches => new Device(Site.Bus, [.. branches.Order()]));
     }
 
-    private int FarEnd(int branch) => topology.OtherEnd(branch, Bay.Bus);
+    private int FarEnd(int branch) => topology.OtherEnd(branch, Site.Bus);
 
     /// <summary>Those that the plan can do without: first those to the buses that the fewest channels here see.</summary>
     private IEnumerable<int> SpareBranches() =>
         Branches
-            .Union(Bay.Channels.Select(end => end.Branch))
+            .Union(Site.Channels.Select(end => end.Branch))
             .GroupBy(FarEnd)
             .SelectMany(circuits => circuits.Index())
             .OrderBy(circuit => circuit.Index)

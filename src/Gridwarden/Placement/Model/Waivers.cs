@@ -1,4 +1,4 @@
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Model;
 
 /// <summary>The buses that a short budget has given up on observing in phase 1, and on securing in the end.</summary>
 internal sealed record Waivers(HashSet<int> Dark, HashSet<int> Fragile)

@@ -1,10 +1,11 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 using Gridwarden.Solvers;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Search;
 
 /// <summary>The rows that are known to hold for every plan. They are a relaxation of the goal, and grow as choices are inspected.</summary>
-internal sealed class RuleBook
+internal sealed class CutPool
 {
     private readonly SiteColumns columns;
     private readonly Waivers waived;
@@ -12,17 +13,17 @@ internal sealed class RuleBook
     private readonly List<(CoverRow Row, Phase Phase)> rows = [];
 
     /// <exception cref="NoSolutionException">A rule cannot be met.</exception>
-    public RuleBook(SiteColumns columns, Requirements requirements, Waivers waived)
+    public CutPool(SiteColumns columns, Requirements requirements, Waivers waived)
     {
-        (this.columns, this.waived, Inspector) = (columns, waived, new Inspector(columns, requirements));
+        (this.columns, this.waived, Separator) = (columns, waived, new CutSeparator(columns, requirements));
         rows.AddRange(columns.Problem.Rows.Select(row => (row, Phase.Both)));
-        foreach (var cut in Inspector.Known(columns.IsPhased || waived.Fragile.Count > 0).Where(cut => !waived.Excuses(cut.Rules[0])))
+        foreach (var cut in Separator.Known(columns.IsPhased || waived.Fragile.Count > 0).Where(cut => !waived.Excuses(cut.Rules[0])))
         {
             Add(cut.Row, cut.Rules[0]);
         }
     }
 
-    public Inspector Inspector { get; }
+    public CutSeparator Separator { get; }
 
     public CoverProblem ProblemOf(Phase phases, IEnumerable<CoverRow> more) =>
         columns.Problem with
@@ -35,7 +36,7 @@ internal sealed class RuleBook
     /// <exception cref="NoSolutionException">A rule cannot be met.</exception>
     public PlannedFleet? Check(bool[] chosen, Phase phases)
     {
-        var (fleet, cuts) = Inspector.Inspect(chosen, phases, waived);
+        var (fleet, cuts) = Separator.Separate(chosen, phases, waived);
         cuts.FindAll(cut => cut.Unless is []).ForEach(cut => Add(cut.Row, cut.Rules[0]));
         cuts.FindAll(cut => cut.Unless is not []).ForEach(cut => AddWithoutExcuse(cut, chosen));
         return cuts is [] ? fleet : null;

@@ -1,7 +1,8 @@
 using Gridwarden.Placement.Covering;
+using Gridwarden.Placement.Model;
 using Gridwarden.Solvers;
 
-namespace Gridwarden.Placement;
+namespace Gridwarden.Placement.Search;
 
 /// <summary>Finds the cheapest choice that meets a goal, with a valid one in hand from the start.</summary>
 /// <param name="columns">What there is to choose.</param>
@@ -10,12 +11,12 @@ namespace Gridwarden.Placement;
 /// <param name="improved">Is told the cost and the bound at each step forward.</param>
 internal sealed class CheapestSearch(SiteColumns columns, Requirements requirements, CoverSolver solver, Action<double, double>? improved)
 {
-    private readonly RuleBook book = new(columns, requirements, Waivers.None);
+    private readonly CutPool pool = new(columns, requirements, Waivers.None);
 
     /// <exception cref="NoSolutionException">No choice meets the goal.</exception>
     public Outcome Run(Deadline deadline)
     {
-        var search = new CutSearch(book, solver, Phase.Both) { Improved = improved };
+        var search = new CutSearch(pool, solver, Phase.Both) { Improved = improved };
         if (!requirements.HasEquations && !(columns.IsPhased && columns.Channels is not null))
         {
             return search.Run(null, deadline);
@@ -32,24 +33,28 @@ internal sealed class CheapestSearch(SiteColumns columns, Requirements requireme
     /// </summary>
     private Outcome PhaseByPhase(Outcome start, Deadline deadline)
     {
-        var final = Alone(Phase.Final, null, start.Best.Chosen, deadline.Share(0.6));
-        var both = Alone(Phase.Both, final.Best.Chosen, final.Best.Chosen, deadline.Share(0.4));
-        var outcome = new Outcome(both.Best.UnlessBeatenBy(start.Best), Math.Max(start.Bound, final.Bound), IsProved: false);
-        improved?.Invoke(outcome.Best.Price.Cost, outcome.Bound);
+        var final = Alone(Phase.Final, start.Best.Chosen, deadline.Share(0.6));
+        var bound = Math.Max(start.Bound, final.Bound);
+        var within = new CutSearch(pool, solver, Phase.Both, kept: final.Best.Chosen)
+        {
+            Improved = improved is null ? null : (cost, _) => improved(Math.Min(cost, start.Best.Price.Cost), bound),
+        };
+        var both = within.Run(within.Quick(final.Best.Chosen), deadline.Share(0.4));
+        var outcome = new Outcome(both.Best.UnlessBeatenBy(start.Best), bound, IsProved: false);
         if (deadline.HasPassed)
         {
             return outcome;
         }
 
         // Both bounds hold the whole cost of the required PMUs.
-        var first = Alone(Phase.First, null, outcome.Best.Chosen, deadline.Share(0.5));
+        var first = Alone(Phase.First, outcome.Best.Chosen, deadline.Share(0.5));
         var required = columns.Problem.PriceOf(Greedy.Complete(columns.Problem, new bool[2 * columns.Count])).Cost;
         return outcome with { Bound = Math.Max(outcome.Bound, final.Bound + (1 - columns.Discount) * (first.Bound - required)) };
     }
 
-    private Outcome Alone(Phase phases, bool[]? kept, bool[] start, Deadline deadline)
+    private Outcome Alone(Phase phase, bool[] start, Deadline deadline)
     {
-        var search = new CutSearch(book, solver, phases, kept);
+        var search = new CutSearch(pool, solver, phase);
         return search.Run(search.Quick(start), deadline);
     }
 }
