@@ -42,14 +42,7 @@ internal static class Flags
         Parsed(name, "NUMBER", description, "a number", ParseNumber, value => (double?)value);
 
     public static Option<TimeSpan?> Seconds(string name, string description) =>
-        Parsed(
-            name,
-            "SECONDS",
-            description,
-            "a number of seconds from 0 to a million",
-            text => ParseNumber(text) is >= 0 and <= 1e6 and var seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null,
-            time => (TimeSpan?)time
-        );
+        Parsed(name, "SECONDS", description, "a number of seconds from 0 to a million", ParseSeconds, time => (TimeSpan?)time);
 
     public static Option<int?> Count(string name, string description) =>
         Parsed(
@@ -72,14 +65,7 @@ internal static class Flags
         );
 
     public static Option<DateTimeOffset?> Date(string name, string description) =>
-        Parsed(
-            name,
-            "DATE",
-            description,
-            "a date such as 2025-07-01 or 2025-07-01T06:00Z",
-            text => Timestamp.Parse(text) is { Order: { } order } stamp ? stamp.Resolve(order) : null,
-            date => (DateTimeOffset?)date
-        );
+        Parsed(name, "DATE", description, "a date such as 2025-07-01 or 2025-07-01T06:00Z", ParseDate, date => (DateTimeOffset?)date);
 
     public static Option<DateOrder?> OrderOfDates() =>
         Choice<DateOrder?>(
@@ -126,6 +112,12 @@ internal static class Flags
                 _ => throw new InputException($"{flag} needs bus numbers, and {Words.Quote(item)} is not one."),
             };
     }
+
+    private static TimeSpan? ParseSeconds(string text) =>
+        ParseNumber(text) is >= 0 and <= 1e6 and var seconds ? TimeSpan.FromSeconds(seconds) : null;
+
+    private static DateTimeOffset? ParseDate(string text) =>
+        Timestamp.Parse(text) is { Order: { } order } stamp ? stamp.Resolve(order) : null;
 
     private static double? ParseNumber(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;

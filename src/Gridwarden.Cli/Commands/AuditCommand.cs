@@ -9,28 +9,28 @@ internal sealed class AuditCommand : Command
     public AuditCommand()
         : base("audit", "Check the service's audit log.") => Add(new VerifyCommand());
 
-    public static CommandResult ResultOf(AuditVerdict verdict, params string[] before) =>
-        new(
-            () =>
-                new
-                {
-                    Sound = verdict.Fault is null,
-                    verdict.Entries,
-                    verdict.Head,
-                    verdict.Fault,
-                },
-            terminal =>
-                terminal.Print([
-                    .. before,
-                    verdict.Fault is null
-                        ? $"The audit log is sound, up to its last entry, {verdict.Entries}."
-                        : $"The audit log is not sound: {verdict.Fault}.",
-                    .. verdict is { Fault: null, Entries: > 0 }
-                        ? new[] { $"Keep that entry's hash elsewhere, for --known: {verdict.Head}" }
-                        : [],
-                ]),
-            IsFinding: verdict.Fault is not null
-        );
+    public static CommandResult ResultOf(AuditVerdict verdict, params string[] before)
+    {
+        var json = new
+        {
+            Sound = verdict.Fault is null,
+            verdict.Entries,
+            verdict.Head,
+            verdict.Fault,
+        };
+        return new(() => json, terminal => terminal.Print([.. before, .. InWords(verdict)]), IsFinding: verdict.Fault is not null);
+    }
+
+    private static string[] InWords(AuditVerdict verdict)
+    {
+        if (verdict.Fault is not null)
+        {
+            return [$"The audit log is not sound: {verdict.Fault}."];
+        }
+
+        var sound = $"The audit log is sound, up to its last entry, {verdict.Entries}.";
+        return verdict.Entries == 0 ? [sound] : [sound, $"Keep that entry's hash elsewhere, for --known: {verdict.Head}"];
+    }
 
     private sealed class VerifyCommand : JobCommand
     {
@@ -44,7 +44,6 @@ internal sealed class AuditCommand : Command
         public VerifyCommand()
             : base("verify", "Check that no entry has been changed or removed.", "audit verify") => Takes(site.Settings, known);
 
-        protected override CommandResult Execute(Invocation run) =>
-            ResultOf(site.Inspect(run, sql => sql.Verify(run.Get(known))));
+        protected override CommandResult Execute(Invocation run) => ResultOf(site.Inspect(run, sql => sql.Verify(run.Get(known))));
     }
 }

@@ -30,12 +30,15 @@ internal sealed class ExportFlags
                 DateOrder = run.Get(order),
                 StampsEndPeriods = run.Get(stamps) is { } side ? side == "end" : null,
                 Period = run.Get(period) is { } minutes ? TimeSpan.FromMinutes(minutes) : null,
-                Filter = run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
-                {
-                    null => null,
-                    [var name, var value] => (name, value),
-                    _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
-                },
+                Filter = ReadFilter(run),
             }
         );
+
+    private (string Column, string Value)? ReadFilter(Invocation run) =>
+        run.Get(filter)?.Split('=', 2, StringSplitOptions.TrimEntries) switch
+        {
+            null => null,
+            [var name, var value] => (name, value),
+            _ => throw new InputException($"{filter.Name} needs COLUMN=VALUE, such as zone=RTO."),
+        };
 }

@@ -53,9 +53,7 @@ internal sealed class PlacementFlags(string pmusDescription)
             Installed = run.Get(Pmus) is { } fleet ? ReadFleet(run, grid, fleet, lastPhase) : [],
             Contingency = run.Get(contingency),
             Channels = run.Get(channels),
-            Substations = run.Get(substations) is not (null or Auto) and var path
-                ? SubstationTable.Read(run.Open(path), grid)
-                : ImmutableDictionary<int, string>.Empty,
+            Substations = ReadSubstations(run, grid),
             SubstationCost = run.Get(substationCost),
             Attributable = run.Get(attributable),
         };
@@ -86,8 +84,14 @@ internal sealed class PlacementFlags(string pmusDescription)
 
         InputException.Require(lastPhase is null, $"--phase needs a plan's table in {Pmus.Name}, not a list of buses.");
         var buses = Flags.Buses(value, Pmus.Name, grid);
-        return buses.CountBy(bus => bus).FirstOrDefault(tally => tally.Value > 1) is { Value: > 1 } repeated
-            ? throw new InputException($"{Pmus.Name} names bus {repeated.Key} twice. For two PMUs at one bus, use a table with ids.")
-            : [.. buses.Select(Pmu.At)];
+        foreach (var (bus, count) in buses.CountBy(bus => bus))
+        {
+            InputException.Require(count == 1, $"{Pmus.Name} names bus {bus} twice. For two PMUs at one bus, use a table with ids.");
+        }
+
+        return [.. buses.Select(Pmu.At)];
     }
+
+    private ImmutableDictionary<int, string> ReadSubstations(Invocation run, Grid grid) =>
+        run.Get(substations) is null or Auto ? [] : SubstationTable.Read(run.Open(substations)!, grid);
 }

@@ -55,9 +55,20 @@ internal sealed partial class Presenter(Invocation run, string? path, GridMap ma
             .. run.Parsed.CommandResult.Command.Options.Where(option => !option.Hidden).Select(Setting).OfType<string[]>(),
         ];
 
-    private string[]? Setting(Option option) =>
-        run.Parsed.GetResult(option) is { Implicit: false } given ? [option.Name, given.Tokens is [var token] ? token.Value : "yes", ""]
-        : option.HasDefaultValue && option.ValueType != typeof(bool) ? [option.Name, $"{option.GetDefaultValue()}", "default"]
-        : StatedDefault.Match(option.Description ?? "") is { Success: true } stated ? [option.Name, stated.Groups[1].Value, "default"]
-        : null;
+    /// <summary>As it was given, or else its default, if it has one.</summary>
+    private string[]? Setting(Option option)
+    {
+        if (run.Parsed.GetResult(option) is { Implicit: false } given)
+        {
+            return [option.Name, given.Tokens is [var token] ? token.Value : "yes", ""];
+        }
+
+        if (option.HasDefaultValue && option.ValueType != typeof(bool))
+        {
+            return [option.Name, $"{option.GetDefaultValue()}", "default"];
+        }
+
+        var stated = StatedDefault.Match(option.Description ?? "");
+        return stated.Success ? [option.Name, stated.Groups[1].Value, "default"] : null;
+    }
 }

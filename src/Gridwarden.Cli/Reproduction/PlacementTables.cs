@@ -30,35 +30,15 @@ internal static class PlacementTables
 
     public static PublishedTable[] Tables =>
         [
-            new("3.1", "The fewest PMUs: observable / N-1", Small, grids =>
-                grids.Zip(["4 / 9", "7 / 14", "10 / 21", "13 / 28", "17 / 33", "32 / 68"], (grid, printed) =>
-                    Comparison.Exact(
-                        grid.Name,
-                        printed,
-                        $"{AtOnce(grid, PlacementGoal.Observable)} / {AtOnce(grid, PlacementGoal.NMinus1)}"
-                    )
-                )
-            ),
+            new("3.1", "The fewest PMUs: observable / N-1", Small, FewestPmus),
             new("3.2", "Alternative placements on 57 buses: the buses unobserved", ["case57"], grids => Unobserved(grids[0])),
             new("3.3", "The PMUs that each needs in all, for N-1", ["case57"], grids => Totals(grids[0])),
             new("3.4", "Plan U8 under switching", ["case57"], grids => UnderSwitching(grids[0])),
-            new("3.5", "Two-phase plans", Small, grids =>
-                grids.Zip(["4 + 5", "7 + 7", "10 + 11", "13 + 15", "17 + 16", "32 + 36"], (grid, printed) =>
-                    Comparison.Exact(grid.Name, printed, Phases(grid))
-                )
-            ),
+            new("3.5", "Two-phase plans", Small, TwoPhasePlans),
             new("3.6", "Large grids", Large, LargeGrids),
             new("3.7", "The switching scenarios of 118 buses", ["case118"], grids => [MisprintedLine(grids[0])]),
-            new("3.8", "Two-phase plans for one scenario", ["case118"], grids =>
-                Scenarios(grids[0])
-                    .Prepend(new("W1", []))
-                    .Zip(["32 + 36", "33 + 39", "32 + 38", "32 + 38", "32 + 37"], (scenario, printed) =>
-                        Comparison.Exact(scenario.Name, printed, Phases(grids[0], scenario))
-                    )
-            ),
-            new("3.9", "The plan for all scenarios", ["case118"], grids =>
-                [Comparison.Exact("W1 to W5", "35 + 41", Phases(grids[0], Scenarios(grids[0])))]
-            ),
+            new("3.8", "Two-phase plans for one scenario", ["case118"], grids => ForOneScenario(grids[0])),
+            new("3.9", "The plan for all scenarios", ["case118"], grids => [ForAllScenarios(grids[0])]),
             new("3.10", "Plans without some scenarios", ["case118"], grids => WithoutScenarios(grids[0])),
         ];
 
@@ -71,49 +51,65 @@ internal static class PlacementTables
 
     private static string Phases(PlacementPlan plan) => $"{plan.Phase1.Length} + {plan.Phase2.Length}";
 
-    private static IEnumerable<Comparison> Unobserved(Grid grid) =>
-        Alternatives
-            .Select(
-                (buses, index) =>
-                    Comparison.Exact($"P{index + 1}", "none", Listed(FleetAudit.Run(grid, Array.ConvertAll(buses, Pmu.At))[0].Unobserved))
-            )
-            .Select(row => row.Item == "P4" ? row.CorrectedTo("39 57", P4IsBlind) : row);
+    private static IEnumerable<Comparison> FewestPmus(Grid[] grids)
+    {
+        string[] published = ["4 / 9", "7 / 14", "10 / 21", "13 / 28", "17 / 33", "32 / 68"];
+        static string Fewest(Grid grid) => $"{AtOnce(grid, PlacementGoal.Observable)} / {AtOnce(grid, PlacementGoal.NMinus1)}";
+        return grids.Zip(published, (grid, printed) => Comparison.Exact(grid.Name, printed, Fewest(grid)));
+    }
 
-    private static IEnumerable<Comparison> Totals(Grid grid) =>
-        Alternatives
-            .Zip([34, 35, 35, 35, 34, 35, 34, 33])
-            .Select(
-                (pair, index) =>
-                {
-                    var fleet = Array.ConvertAll(pair.First, Pmu.At);
-                    var total =
-                        fleet.Length + new Planner(grid).Plan(new() { Goal = PlacementGoal.NMinus1, Installed = fleet }).Phase1.Length;
-                    var row = Comparison.Exact(
-                        $"U{index + 1}",
-                        $"{pair.Second}",
-                        FleetAudit.Run(grid, fleet)[0].UnobservedCount == 0 ? $"{total}" : "no phase 1"
-                    );
-                    return row.Item == "U4" ? row.CorrectedTo("no phase 1", P4IsBlind) : row;
-                }
+    private static IEnumerable<Comparison> Unobserved(Grid grid)
+    {
+        foreach (var (index, buses) in Alternatives.Index())
+        {
+            var row = Comparison.Exact(
+                $"P{index + 1}",
+                "none",
+                Listed(FleetAudit.Run(grid, Array.ConvertAll(buses, Pmu.At))[0].Unobserved)
             );
+            yield return row.Item == "P4" ? row.CorrectedTo("39 57", P4IsBlind) : row;
+        }
+    }
 
-    private static IEnumerable<Comparison> UnderSwitching(Grid grid) =>
-        FleetAudit
-            .Run(grid, [.. Alternatives[^1].Concat(U8Later).Select(Pmu.At)], null, Scenarios(grid))
-            .Zip(["N-1", "N-1", "not N-1: 9 12 19 20", "unobserved: 7"])
-            .Select(
-                (pair, index) =>
-                    Comparison.Exact(
-                        $"S{index + 1}",
-                        pair.Second,
-                        pair.First switch
-                        {
-                            { Unobserved: [_, ..] dark } => $"unobserved: {Listed(dark)}",
-                            { NotNMinus1: [_, ..] fragile } => $"not N-1: {Listed(fragile)}",
-                            _ => "N-1",
-                        }
-                    )
-            );
+    private static IEnumerable<Comparison> Totals(Grid grid)
+    {
+        int[] published = [34, 35, 35, 35, 34, 35, 34, 33];
+        foreach (var (index, buses) in Alternatives.Index())
+        {
+            var fleet = Array.ConvertAll(buses, Pmu.At);
+            var added = new Planner(grid).Plan(new() { Goal = PlacementGoal.NMinus1, Installed = fleet }).Phase1;
+            var total = FleetAudit.Run(grid, fleet)[0].UnobservedCount == 0 ? $"{fleet.Length + added.Length}" : "no phase 1";
+            var row = Comparison.Exact($"U{index + 1}", $"{published[index]}", total);
+            yield return row.Item == "U4" ? row.CorrectedTo("no phase 1", P4IsBlind) : row;
+        }
+    }
+
+    private static IEnumerable<Comparison> UnderSwitching(Grid grid)
+    {
+        string[] published = ["N-1", "N-1", "not N-1: 9 12 19 20", "unobserved: 7"];
+        var audits = FleetAudit.Run(grid, [.. Alternatives[^1].Concat(U8Later).Select(Pmu.At)], null, Scenarios(grid));
+        return audits.Select((audit, index) => Comparison.Exact($"S{index + 1}", published[index], Verdict(audit)));
+    }
+
+    private static string Verdict(TopologyAudit audit) =>
+        !audit.Unobserved.IsEmpty ? $"unobserved: {Listed(audit.Unobserved)}"
+        : !audit.NotNMinus1.IsEmpty ? $"not N-1: {Listed(audit.NotNMinus1)}"
+        : "N-1";
+
+    private static IEnumerable<Comparison> TwoPhasePlans(Grid[] grids)
+    {
+        string[] published = ["4 + 5", "7 + 7", "10 + 11", "13 + 15", "17 + 16", "32 + 36"];
+        return grids.Zip(published, (grid, printed) => Comparison.Exact(grid.Name, printed, Phases(grid)));
+    }
+
+    private static IEnumerable<Comparison> ForOneScenario(Grid grid)
+    {
+        string[] published = ["32 + 36", "33 + 39", "32 + 38", "32 + 38", "32 + 37"];
+        var scenarios = Scenarios(grid).Prepend(new("W1", []));
+        return scenarios.Zip(published, (scenario, printed) => Comparison.Exact(scenario.Name, printed, Phases(grid, scenario)));
+    }
+
+    private static Comparison ForAllScenarios(Grid grid) => Comparison.Exact("W1 to W5", "35 + 41", Phases(grid, Scenarios(grid)));
 
     private static IEnumerable<Comparison> LargeGrids(Grid[] grids) =>
         [
@@ -122,8 +118,9 @@ internal static class PlacementTables
             Comparison
                 .Exact(grids[2].Name, "994 + 1212", Phases(grids[2]))
                 .CorrectedTo("993 + 1213", "cheaper by 2e-6 of the cost, which is inside a solver's default gap", Mark.Improved),
-            .. grids.Zip([202, 1681, 2206], (grid, printed) =>
-                Comparison.Exact($"{grid.Name} in one phase", $"{printed}", $"{AtOnce(grid, PlacementGoal.NMinus1)}")
+            .. grids.Zip(
+                [202, 1681, 2206],
+                (grid, printed) => Comparison.Exact($"{grid.Name} in one phase", $"{printed}", $"{AtOnce(grid, PlacementGoal.NMinus1)}")
             ),
         ];
 

@@ -82,17 +82,22 @@ internal static class ResponseTables
         ];
         foreach (var meter in MeterTable.Read(Sample("rts24-meters"), grid))
         {
-            int[] reach = meter is FlowMeter flow
-                ? [flow.From, flow.To]
-                : [((InjectionMeter)meter).Bus, .. grid.NeighboursOf(((InjectionMeter)meter).Bus)];
-            choices = choices.SelectMany(counts =>
-                reach.Select(bus => counts.Select((count, index) => index + 1 == bus ? count + 1 : count).ToArray())
-            );
+            choices = choices.SelectMany(_ => Reach(grid, meter), CountedAt);
         }
 
         var nearest = choices.MinBy(counts => counts.Zip(published).Count(pair => pair.First != pair.Second))!;
         return Comparison.Exact("buses 1 to 24", string.Concat(published), string.Concat(nearest));
     }
+
+    private static int[] Reach(Grid grid, Meter meter) =>
+        meter switch
+        {
+            FlowMeter flow => [flow.From, flow.To],
+            InjectionMeter injection => [injection.Bus, .. grid.NeighboursOf(injection.Bus)],
+            _ => [],
+        };
+
+    private static int[] CountedAt(int[] counts, int bus) => [.. counts.Select((count, index) => index + 1 == bus ? count + 1 : count)];
 
     private static IEnumerable<Comparison> ByDelay(Grid grid)
     {
@@ -141,12 +146,12 @@ internal static class ResponseTables
             "1 4 8 16 21 23",
             "4 8 16 21 23",
         ];
-        return Playbook
-            .Build(On24Buses(grid, 20))
-            .Entries.Zip(published, (entry, printed) =>
-                Comparison.Exact($"PMU {entry.Compromised[0]}", printed, Listed(entry.Disconnect)) is var row && entry.Compromised is ["8"]
-                    ? row.CorrectedTo("1 2 8 15 16 17 23", "the row omits the compromised PMU itself")
-                    : row
-            );
+        foreach (var (entry, printed) in Playbook.Build(On24Buses(grid, 20)).Entries.Zip(published))
+        {
+            var row = Comparison.Exact($"PMU {entry.Compromised[0]}", printed, Listed(entry.Disconnect));
+            yield return entry.Compromised is ["8"]
+                ? row.CorrectedTo("1 2 8 15 16 17 23", "the row omits the compromised PMU itself")
+                : row;
+        }
     }
 }

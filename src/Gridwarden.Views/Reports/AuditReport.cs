@@ -54,44 +54,14 @@ internal sealed class AuditReport(
             .Prepend(Draw(map, "What the fleet sees", audits[0], []))
             .Take(MostDiagrams);
 
-    public override IEnumerable<TextTable> Tables()
-    {
-        var losses = audits
-            .SelectMany(audit => LossesIn(audit).Select(loss => (audit.Name, loss.What, loss.Blinds)))
-            .OrderByDescending(loss => loss.Blinds.Length)
-            .GroupBy(loss => (loss.What, Buses: string.Join(' ', loss.Blinds)));
-        yield return new(
-            "What one loss would blind",
-            ["Topology", "Losing", "Would blind"],
-            losses.Select(alike =>
-                new[]
-                {
-                    audits.Length > 1 && alike.Count() == audits.Length ? "all" : List(alike.Select(loss => loss.Name), most: 6),
-                    alike.Key.What,
-                    List(alike.First().Blinds.Select(Grid.Label), most: 6),
-                }
-            )
-        );
-        yield return new(
-            "How to wire the additions",
-            ["Aim", "Bus", "Branches"],
-            from remedy in fleet.Channels is null ? [] : Remedies
-            from added in remedy.Additions.Pmus
-            select new[] { remedy.Aim, Grid.Label(added.Pmu.Bus), PmuTable.BranchesCell(added.Pmu) }
-        );
-    }
+    public override IEnumerable<TextTable> Tables() =>
+        [
+            new("What one loss would blind", ["Topology", "Losing", "Would blind"], LossRows()),
+            new("How to wire the additions", ["Aim", "Bus", "Branches"], fleet.Channels is null ? [] : WiringRows()),
+        ];
 
-    public override IEnumerable<TextTable> Details()
-    {
-        yield return new(
-            "The PMUs that observe each bus",
-            ["Bus", ">As it stands", ">In the worst scenario"],
-            audits[0]
-                .Counts.Keys.Select(bus => (Bus: bus, Least: audits.Min(audit => audit.Counts[bus])))
-                .OrderBy(row => row.Least)
-                .Select(row => new[] { Grid.Label(row.Bus), $"{audits[0].Counts[row.Bus]}", $"{row.Least}" })
-        );
-    }
+    public override IEnumerable<TextTable> Details() =>
+        [new("The PMUs that observe each bus", ["Bus", ">As it stands", ">In the worst scenario"], CountRows())];
 
     private static ImmutableArray<int> DarkIn(TopologyAudit audit) => [.. audit.Unobserved.Union(audit.NumericallyUnobserved)];
 
@@ -167,6 +137,29 @@ internal sealed class AuditReport(
             .. audit.CriticalBranches.Select(loss => (Grid.DescribeBranch(loss.Branch - 1), loss.Blinds)),
             .. (audit.CriticalSubstations ?? []).Select(loss => ($"substation {loss.Substation}", loss.Blinds)),
         ];
+
+    /// <summary>The worst first, and a loss that blinds the same buses on several topologies once.</summary>
+    private IEnumerable<string[]> LossRows()
+    {
+        var losses = audits.SelectMany(LossesIn, (audit, loss) => (audit.Name, loss.What, loss.Blinds));
+        var worstFirst = losses.OrderByDescending(loss => loss.Blinds.Length);
+        foreach (var alike in worstFirst.GroupBy(loss => (loss.What, Buses: string.Join(' ', loss.Blinds))))
+        {
+            var where = audits.Length > 1 && alike.Count() == audits.Length ? "all" : List(alike.Select(loss => loss.Name), most: 6);
+            yield return [where, alike.Key.What, List(alike.First().Blinds.Select(Grid.Label), most: 6)];
+        }
+    }
+
+    private IEnumerable<string[]> WiringRows() =>
+        from remedy in Remedies
+        from added in remedy.Additions.Pmus
+        select new[] { remedy.Aim, Grid.Label(added.Pmu.Bus), PmuTable.BranchesCell(added.Pmu) };
+
+    private IEnumerable<string[]> CountRows() =>
+        from bus in audits[0].Counts.Keys
+        let least = audits.Min(audit => audit.Counts[bus])
+        orderby least
+        select new[] { Grid.Label(bus), $"{audits[0].Counts[bus]}", $"{least}" };
 
     private Diagram Draw(GridMap map, string title, TopologyAudit audit, ImmutableArray<int> open) =>
         map.Draw(

@@ -91,7 +91,7 @@ internal sealed class PurchaseList(Grid grid, PlacementRequest request, Placemen
             request.SubstationCost > 0 ? pmus.Sum(pmu => pmu.Cost) : (Value)"",
             OfSubstations(pmus),
             CostOf(pmus),
-            CostOf(pmus.Where(pmu => pmu.Phase == 1)) + request.Discount / request.LaterPrice * CostOf(pmus.Where(pmu => pmu.Phase == 2)),
+            pmus.Sum(PresentCostOf),
         ];
 
     private Value[] SubstationRow(IGrouping<string, PlannedPmu> substation)
@@ -118,6 +118,8 @@ internal sealed class PurchaseList(Grid grid, PlacementRequest request, Placemen
             Fragile.Contains(bus) ? "not N-1" : "",
             plan.Unattributable.Contains(bus) ? "may not be pinned" : "",
         ];
+
+    private double PresentCostOf(PlannedPmu pmu) => CostOf([pmu]) * (pmu.Phase == 2 ? request.Discount / request.LaterPrice : 1);
 
     private Value OfSubstations(PlannedPmu[] pmus) => request.SubstationCost > 0 ? pmus.Sum(pmu => pmu.SubstationCost) : (Value)"";
 

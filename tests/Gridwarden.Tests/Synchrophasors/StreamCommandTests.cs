@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
-using Gridwarden.Cli.Commands;
+using Gridwarden.Cli.Demo;
 using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Synchrophasors.Estimation;
@@ -115,21 +115,16 @@ public sealed class StreamCommandTests(Browser browser) : IClassFixture<Browser>
         foreach (var (name, range) in new[] { ("north", ..9), ("south", 9..) })
         {
             var stream = new StreamConfiguration(1, 10, scene.Stream.Streams[0].Pmus[range]);
-            OutputFile.WriteBytes(scratch[name], file =>
-                FrameFileWriter.WriteAll(file, frames.Select(frame => Part(frame.Parts[0], stream)))
+            OutputFile.WriteBytes(
+                scratch[name],
+                file => FrameFileWriter.WriteAll(file, frames.Select(frame => Part(frame.Parts[0], stream)))
             );
         }
 
         string[] options = ["--keep", scratch["kept"], "--estimates", scratch["voltages.csv"], "--json"];
-        var whole = Run.Of([
-            "monitor",
-            scratch["calibration"],
-            "--phasors",
-            scratch["north"],
-            "--phasors",
-            scratch["south"],
-            .. options,
-        ]).Json;
+        var whole = Run.Of(
+            ["monitor", scratch["calibration"], "--phasors", scratch["north"], "--phasors", scratch["south"], .. options]
+        ).Json;
         var clip = Run.Of("monitor", scratch["calibration"], "--phasors", Directory.GetFiles(scratch["kept"]).Single(), "--json").Json;
         Assert.Equal((200, 61), (whole.Number("frames"), clip.Number("frames")));
         Assert.All([whole, clip], result => Assert.Equal(["16"], result.Items("events").Single().Texts("pmus")));
@@ -184,7 +179,8 @@ public sealed class StreamCommandTests(Browser browser) : IClassFixture<Browser>
     }
 
     [Fact]
-    public void The_demos_clock_is_pinned_whatever_the_seed() => Check.ForAll(8, random =>
+    public void The_demos_clock_is_pinned_whatever_the_seed() =>
+        Check.ForAll(8, random =>
         {
             var pmus = PmuTable.Read(InputSource.FromSample("alder_valley-pmus.csv")!, TestGrids.Utility);
             var act = SpoofedClockAct.Play(TestGrids.Utility, pmus, 15, random.Next(1000), Check.Stop);

@@ -1,6 +1,5 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Observability;
 using Gridwarden.Placement.Covering;
 
 namespace Gridwarden.Placement.Model;

@@ -7,7 +7,7 @@ using Gridwarden.PowerFlow.Opf;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
 
-namespace Gridwarden.Cli.Commands;
+namespace Gridwarden.Cli.Demo;
 
 /// <summary>The part of the demo in which an intruder congests a market, and only the prices give it away.</summary>
 internal sealed record FalseRatingAct(Report Report, string[] Lines)

@@ -10,7 +10,7 @@ using Gridwarden.Views;
 using Gridwarden.Views.Reports;
 using static Gridwarden.Input.Words;
 
-namespace Gridwarden.Cli.Commands;
+namespace Gridwarden.Cli.Demo;
 
 /// <summary>The demo's act in which a line trips, and then a PMU's clock is spoofed. The monitor is told of neither.</summary>
 /// <param name="Report">The page.</param>
@@ -30,8 +30,9 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
         OutputFile.Write(Path.Combine(folder, "channels.csv"), writer => ChannelTable.Write(writer, Inputs.Channels));
         foreach (var (name, frames) in new[] { ("clean.c37", Inputs.Clean), ("spoofed.c37", Inputs.Watched) })
         {
-            OutputFile.WriteBytes(Path.Combine(folder, name), file =>
-                FrameFileWriter.WriteAll(file, frames.SelectMany(frame => frame.Parts))
+            OutputFile.WriteBytes(
+                Path.Combine(folder, name),
+                file => FrameFileWriter.WriteAll(file, frames.SelectMany(frame => frame.Parts))
             );
         }
     }
