@@ -3,7 +3,6 @@ using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;

@@ -3,7 +3,6 @@ using CSparse;
 using CSparse.Complex.Factorization;
 using CSparse.Storage;
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Simulation;
 using static Gridwarden.Benchmarks.Measure;

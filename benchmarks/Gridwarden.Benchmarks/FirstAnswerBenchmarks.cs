@@ -94,7 +94,7 @@ internal static class FirstAnswerBenchmarks
 
         public async Task CreateAsync()
         {
-            Input.OutputFile.Write(Path.Combine(folder, "site.detector"), Detector.Train(grid, hours[..LearnedHours]).Save);
+            OutputFile.Write(Path.Combine(folder, "site.detector"), Detector.Train(grid, hours[..LearnedHours]).Save);
             using var init = Run("init --detector site.detector");
             await init.WaitForExitAsync();
             foreach (var role in new[] { "feed", "operator" })

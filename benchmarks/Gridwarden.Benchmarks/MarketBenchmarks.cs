@@ -6,7 +6,6 @@ using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
-using Gridwarden.Solvers;
 using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;

@@ -3,7 +3,6 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Globalization;
 using Gridwarden.Input;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Cli;
 
@@ -59,8 +58,8 @@ internal static class Flags
             "--shard",
             "K/N",
             "Do only share K of N, and write it to --out as a part for 'merge'.",
-            Invariant($"K/N with K from 1 to N, and N at most {Solvers.Shard.Most:N0}"),
-            Solvers.Shard.Parse,
+            Invariant($"K/N with K from 1 to N, and N at most {Common.Shard.Most:N0}"),
+            Common.Shard.Parse,
             shard => (Shard?)shard
         );
 

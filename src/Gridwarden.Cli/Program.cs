@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Gridwarden.Cli;
-using Gridwarden.Input;
 
 using var stop = new CancellationTokenSource();
 

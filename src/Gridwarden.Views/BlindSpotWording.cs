@@ -1,5 +1,5 @@
 using Gridwarden.Detection;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Views;
 

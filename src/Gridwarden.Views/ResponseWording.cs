@@ -1,4 +1,4 @@
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Views;
 

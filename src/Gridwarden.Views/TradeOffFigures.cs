@@ -1,6 +1,6 @@
 using Gridwarden.Response;
 using Gridwarden.Views.Charts;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.ResponseWording;
 using static Gridwarden.Views.Wording;
 

@@ -1,5 +1,6 @@
 using ArchUnitNET.Loader;
 using Gridwarden.Grids;
+using Gridwarden.Input;
 
 namespace Gridwarden.Tests;
 
@@ -7,6 +8,7 @@ public class ArchitectureTests
 {
     private static readonly string[] Layers =
     [
+        "Common",
         "Input",
         "Solvers",
         "Grids",
@@ -60,5 +62,12 @@ public class ArchitectureTests
             Dependencies.Where(use => use.Uses.StartsWith(package, StringComparison.Ordinal)).Select(use => use.Layer).Distinct()
         );
 
-    private static string LayerOf(string typeName) => typeName.Split('.') is ["Gridwarden", var layer, _, ..] ? layer : "";
+    private static string LayerOf(string typeName) =>
+        typeName.Split('.') switch
+        {
+            // A file that cannot be written is refused with these too, and a released type keeps its namespace.
+            ["Gridwarden", "Input", nameof(InputException) or nameof(InputProblem)] => "Common",
+            ["Gridwarden", var layer, _, ..] => layer,
+            _ => "",
+        };
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Views.Reports;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Gridwarden.Input;
 
 namespace Gridwarden.Cli.Commands;
 

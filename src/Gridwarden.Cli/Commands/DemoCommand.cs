@@ -6,7 +6,7 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Views.Diagrams;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

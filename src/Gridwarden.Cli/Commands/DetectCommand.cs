@@ -5,7 +5,7 @@ using Gridwarden.Detection;
 using Gridwarden.Operations;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -4,8 +4,6 @@ using Gridwarden.Cli.Output;
 using Gridwarden.Cli.Studies;
 using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
-using Gridwarden.Input;
-using Gridwarden.Solvers;
 using Gridwarden.Views.Reports;
 
 namespace Gridwarden.Cli.Commands;

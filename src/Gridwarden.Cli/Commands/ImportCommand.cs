@@ -1,8 +1,7 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
-using Gridwarden.Input;
 using Gridwarden.Operations.Histories.Import;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

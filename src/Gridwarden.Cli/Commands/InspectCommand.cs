@@ -1,5 +1,5 @@
 using System.CommandLine;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -7,7 +7,7 @@ using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

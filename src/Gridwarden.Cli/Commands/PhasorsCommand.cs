@@ -5,7 +5,7 @@ using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -3,7 +3,6 @@ using System.Diagnostics;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Output;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Placement;
 using Gridwarden.Solvers;
 using Gridwarden.Views.Reports;

@@ -3,10 +3,8 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Output;
 using Gridwarden.Cli.Studies;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using Gridwarden.Views.Reports;
 
 namespace Gridwarden.Cli.Commands;

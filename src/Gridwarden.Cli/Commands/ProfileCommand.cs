@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

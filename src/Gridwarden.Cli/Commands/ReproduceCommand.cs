@@ -3,7 +3,7 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Reproduction;
 using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Input;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using Gridwarden.Views.Reports;
 
 namespace Gridwarden.Cli.Commands;

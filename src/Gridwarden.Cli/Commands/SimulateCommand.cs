@@ -8,7 +8,6 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Operations.Histories;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Commands;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using Gridwarden.Cli.Studies;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Cli.Commands;
 

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
-using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Views;
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Detection;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.Views;

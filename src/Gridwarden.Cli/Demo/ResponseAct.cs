@@ -2,7 +2,7 @@ using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Demo;
 

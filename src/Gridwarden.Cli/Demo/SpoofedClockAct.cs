@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
@@ -8,7 +7,7 @@ using Gridwarden.Synchrophasors.Simulation;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Demo;
 

@@ -26,7 +26,7 @@ internal sealed class MeterFlags
         };
         if (buses.Where(grid.HasBus).Except(grid.ZeroInjectionBuses()).ToArray() is [_, ..] loaded)
         {
-            run.Terminal.Warning($"{zeroInjection.Name} names {Input.Words.Named("bus", loaded)}, where the grid has load or generation.");
+            run.Terminal.Warning($"{zeroInjection.Name} names {Words.Named("bus", loaded)}, where the grid has load or generation.");
         }
 
         return [.. run.Open(meters) is { } table ? MeterTable.Read(table, grid) : [], .. buses.Select(bus => new InjectionMeter(bus))];

@@ -1,5 +1,4 @@
 using Gridwarden.Detection;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 

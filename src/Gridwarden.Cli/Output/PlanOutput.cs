@@ -1,7 +1,7 @@
 using Gridwarden.Observability;
 using Gridwarden.Placement;
 using Gridwarden.Views.Reports;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Cli.Output;

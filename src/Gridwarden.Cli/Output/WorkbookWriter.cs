@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Views;
 using SpreadCheetah;
 using SpreadCheetah.Styling;

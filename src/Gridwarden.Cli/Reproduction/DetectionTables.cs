@@ -4,7 +4,6 @@ using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using static Gridwarden.Cli.Reproduction.PublishedTable;
 
 namespace Gridwarden.Cli.Reproduction;

@@ -6,7 +6,6 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Cli.Studies;
 

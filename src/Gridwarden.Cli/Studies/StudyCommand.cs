@@ -3,7 +3,6 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Output;
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Cli.Studies;
 

@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;

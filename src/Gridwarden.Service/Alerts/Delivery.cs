@@ -55,7 +55,7 @@ internal sealed class Delivery(IDestination destination, Store store, TimeProvid
             && clock.GetUtcNow() - time > Backlog;
         var cause = fault
             ?? (hasBacklog ? "Alerts have waited for over a minute." : null)
-            ?? (setAside > 0 ? $"It has refused {Input.Words.Count((int)setAside, "alert")}." : null);
+            ?? (setAside > 0 ? $"It has refused {Words.Count((int)setAside, "alert")}." : null);
         return new(Name, waiting, cause) { SetAside = setAside, HasBacklog = hasBacklog };
     }
 

@@ -76,7 +76,7 @@ internal static class RefusedAlerts
             List<long> entries = [.. same.Select(alert => alert.Sequence)];
             same.ToList().ForEach(alert => sql.Mark(alert, state));
             var fate = state == RefusalState.Due ? "To be sent again" : "Given up";
-            var summary = $"{fate}: the {Input.Words.Named("alert", entries)} of the audit log, which {same.Key} refused.";
+            var summary = $"{fate}: the {Words.Named("alert", entries)} of the audit log, which {same.Key} refused.";
             remark.Record(sql, "alert", same.First().Id, Severity.Routine, summary, new { Destination = same.Key, Entries = entries });
         }
 

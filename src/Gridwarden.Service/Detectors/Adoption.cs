@@ -76,7 +76,7 @@ internal static class Adoptions
                 $"{change.Field} of {baseline.DescribeBranch(change.Id - 1)} from {Shown(change.Before)} to {Shown(change.After)}"
             )
         );
-        var what = changes.IsEmpty ? "" : $"It changes what alarm {alarm.Id} accuses: {Input.Words.List(edits, most: 5)}. ";
+        var what = changes.IsEmpty ? "" : $"It changes what alarm {alarm.Id} accuses: {Words.List(edits, most: 5)}. ";
         var effect = passes ? $"It would pass the results that alarm {alarm.Id} calls tampered. " : "";
         return new(
             alarm.Id,

@@ -1,7 +1,7 @@
 using Gridwarden.Observability;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Fleet;
 

@@ -68,7 +68,7 @@ public sealed record PmuView(string Id, PmuSummary? Pmu, List<Maintenance> Maint
         var view = new PmuView(id, summary, sql.LiveMaintenance().FindAll(work => work.Pmu == id), Histories.OfPmu(sql, id));
         if (summary is null)
         {
-            return view.History.Count > 0 ? view : throw RefusalException.Missing($"PMU {Input.Words.Quote(id)}");
+            return view.History.Count > 0 ? view : throw RefusalException.Missing($"PMU {Words.Quote(id)}");
         }
 
         var (grid, pmu) = (state.Grid, state.Site.Pmus.First(pmu => pmu.Id == id));

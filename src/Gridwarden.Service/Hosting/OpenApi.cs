@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Views;
 using Microsoft.AspNetCore.Mvc;

@@ -174,7 +174,7 @@ internal sealed class WarmUp(HttpClient client, Store store, Deployment site, Pe
     {
         var loads = Reported(site.Grid.Buses.Select(bus => bus.Number), period.LoadMw);
         var flows = Reported(Enumerable.Range(1, period.FlowMw.Length), period.FlowMw);
-        return PostAsync("periods", JsonContent.Create(new PeriodsJson([new(Input.Words.Time(period.Time), loads, flows)])), Role.Feed);
+        return PostAsync("periods", JsonContent.Create(new PeriodsJson([new(Words.Time(period.Time), loads, flows)])), Role.Feed);
     }
 
     private Task<JsonElement> ReportAsync(IEnumerable<string> pmus) =>

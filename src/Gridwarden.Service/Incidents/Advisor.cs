@@ -2,7 +2,6 @@ using System.Security.Cryptography;
 using System.Text;
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Service.Incidents;
 

@@ -6,7 +6,7 @@ using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
 

@@ -1,5 +1,5 @@
 using Gridwarden.Service.Fleet;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
 

@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Hosting;

@@ -4,7 +4,7 @@ using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Service.Pages.Phrases;
 
 namespace Gridwarden.Service.Status;

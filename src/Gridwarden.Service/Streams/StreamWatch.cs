@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Gridwarden.Input;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Incidents;

@@ -1,6 +1,6 @@
 using Gridwarden.Detection;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;

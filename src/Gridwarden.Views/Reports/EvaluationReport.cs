@@ -3,7 +3,7 @@ using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;

@@ -2,7 +2,7 @@ using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Views.Reports;
 

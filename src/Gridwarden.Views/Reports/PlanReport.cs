@@ -2,7 +2,7 @@ using Gridwarden.Grids;
 using Gridwarden.Placement;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;

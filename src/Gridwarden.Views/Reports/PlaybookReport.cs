@@ -3,7 +3,7 @@ using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;

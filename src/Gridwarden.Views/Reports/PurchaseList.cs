@@ -1,7 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Views.Reports;
 

@@ -2,7 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.PowerFlow;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
 
 namespace Gridwarden.Views.Reports;

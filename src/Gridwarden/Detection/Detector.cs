@@ -6,7 +6,6 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection;
 

@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization;
-using Gridwarden.Input;
 
 namespace Gridwarden.Grids;
 

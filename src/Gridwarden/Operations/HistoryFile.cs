@@ -2,7 +2,6 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations.Histories;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
 

@@ -1,5 +1,4 @@
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
 

@@ -1,6 +1,5 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
 

@@ -3,7 +3,6 @@ using Gridwarden.Input;
 using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations;
 

@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Observability;
 
 namespace Gridwarden.Placement;

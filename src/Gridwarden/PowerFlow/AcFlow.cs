@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.PowerFlow;
 
 /// <summary>The AC power flow: Newton's method inside the loop of reactive limits, from one start and then another.</summary>

@@ -1,5 +1,4 @@
 using Gridwarden.Observability;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Response;
 

@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Response;
 

@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Observability;
 
 namespace Gridwarden.Response;

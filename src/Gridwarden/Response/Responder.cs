@@ -1,7 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Observability;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Response;
 

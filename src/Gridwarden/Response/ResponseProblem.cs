@@ -1,6 +1,5 @@
 using Gridwarden.Input;
 using Gridwarden.Observability;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Response;
 

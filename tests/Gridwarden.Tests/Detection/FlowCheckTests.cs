@@ -4,7 +4,6 @@ using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Sensitivities;
-using Gridwarden.Solvers;
 using Gridwarden.Tests.Operations;
 
 namespace Gridwarden.Tests.Detection;

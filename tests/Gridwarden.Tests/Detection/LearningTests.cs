@@ -1,6 +1,5 @@
 using Gridwarden.Detection;
 using Gridwarden.Detection.Learning;
-using Gridwarden.Solvers;
 using MathNet.Numerics.Distributions;
 
 namespace Gridwarden.Tests.Detection;

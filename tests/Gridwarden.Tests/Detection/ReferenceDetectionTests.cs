@@ -3,7 +3,6 @@ using Gridwarden.Detection.Evaluation;
 using Gridwarden.Detection.Forecast;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Tests.Detection;
 

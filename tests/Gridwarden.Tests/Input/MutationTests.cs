@@ -9,7 +9,6 @@ using Gridwarden.Operations;
 using Gridwarden.Placement;
 using Gridwarden.PowerFlow;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using Gridwarden.Tests.Grids;
 
 namespace Gridwarden.Tests.Input;

@@ -1,6 +1,5 @@
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Operations;

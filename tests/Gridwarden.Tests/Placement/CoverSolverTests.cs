@@ -2,7 +2,6 @@ using Gridwarden.Grids;
 using Gridwarden.Placement;
 using Gridwarden.Placement.Covering;
 using Gridwarden.Placement.Model;
-using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 using static Gridwarden.Tests.Support.TestGrids;
 

@@ -1,7 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Tests.Placement;
 

@@ -1,6 +1,5 @@
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.PowerFlow;

@@ -2,7 +2,6 @@ using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.PowerFlow;

@@ -136,7 +136,7 @@ public class OptimalPowerFlowTests
     [InlineData(FlowModel.Ac)]
     public void A_series_gives_what_separate_solves_give(FlowModel model)
     {
-        var (grid, random) = (Utility, new Gridwarden.Solvers.RandomStream(0));
+        var (grid, random) = (Utility, new RandomStream(0));
         OperatingConditions[] periods =
         [
             .. Enumerable

@@ -1,6 +1,5 @@
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Tests.PowerFlow;
 

@@ -1,7 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.PowerFlow;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Gridwarden.Observability;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Response;

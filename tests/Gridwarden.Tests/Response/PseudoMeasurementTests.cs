@@ -1,7 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using MathNet.Numerics.LinearAlgebra;
 using static Gridwarden.Tests.Support.TestGrids;
 

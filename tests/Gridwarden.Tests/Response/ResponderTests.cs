@@ -1,6 +1,5 @@
 using Gridwarden.Observability;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Response;

@@ -1,4 +1,3 @@
-using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 
 namespace Gridwarden.Tests.Solvers;

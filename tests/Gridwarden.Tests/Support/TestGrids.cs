@@ -1,6 +1,5 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Tests.Support;
 

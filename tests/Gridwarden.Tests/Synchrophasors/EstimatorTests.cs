@@ -1,6 +1,5 @@
 using System.Numerics;
 using Gridwarden.PowerFlow;
-using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Estimation;
 using MathNet.Numerics.LinearAlgebra;
 

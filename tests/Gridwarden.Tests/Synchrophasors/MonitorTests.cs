@@ -1,5 +1,4 @@
 using System.Numerics;
-using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Gridwarden.Input;
-using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;
 

@@ -7,7 +7,7 @@ using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Fleet.Tables;
 

@@ -2,7 +2,7 @@ using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Service.Detectors;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Fleet.Tables;
 

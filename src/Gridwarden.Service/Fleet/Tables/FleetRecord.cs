@@ -75,7 +75,7 @@ internal static class FleetRecords
     {
         sql.SaveSeenFiles(named);
         var fleet = new FleetRecord(1, FleetState.Active, now, AuditLog.Itself, named.Describe());
-        return sql.Add(fleet, named, Severity.Notable, $"Fleet 1, of {Input.Words.Count(pmus, "PMU")}, is installed.");
+        return sql.Add(fleet, named, Severity.Notable, $"Fleet 1, of {Words.Count(pmus, "PMU")}, is installed.");
     }
 
     /// <summary>The SHA-256 of each file that the settings named at the last start.</summary>

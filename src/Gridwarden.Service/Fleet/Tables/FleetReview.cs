@@ -1,7 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Fleet.Tables;
 

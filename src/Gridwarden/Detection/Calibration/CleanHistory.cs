@@ -1,7 +1,5 @@
 using Gridwarden.Detection.Checks;
-using Gridwarden.Input;
 using Gridwarden.Operations;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Calibration;
 

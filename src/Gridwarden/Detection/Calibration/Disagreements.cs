@@ -1,6 +1,5 @@
 using Gridwarden.Detection.Checks;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Calibration;

@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Sensitivities;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Checks;
 

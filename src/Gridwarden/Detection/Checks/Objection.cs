@@ -1,6 +1,5 @@
 using Gridwarden.Detection.Checks.Prices;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 
 namespace Gridwarden.Detection.Checks;
 

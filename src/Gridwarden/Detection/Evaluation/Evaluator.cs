@@ -7,7 +7,6 @@ using Gridwarden.Operations.Markets;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Evaluation;
 

@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using Gridwarden.Detection.Learning;
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Forecast;
 

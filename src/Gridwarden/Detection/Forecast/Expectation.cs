@@ -5,7 +5,6 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Forecast;
 

@@ -1,7 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
-using Gridwarden.Solvers;
 using MathNet.Numerics.Distributions;
 
 namespace Gridwarden.Detection.Forecast;

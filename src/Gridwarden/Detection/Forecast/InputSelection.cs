@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 
 namespace Gridwarden.Detection.Forecast;

@@ -1,6 +1,5 @@
 using Gridwarden.Detection.Learning;
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 using MathNet.Numerics.Statistics;
 
 namespace Gridwarden.Detection.Forecast;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Gridwarden.Input;
 
 namespace Gridwarden.Grids.Cgmes;
 

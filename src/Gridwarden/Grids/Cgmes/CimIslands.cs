@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Grids.Cgmes;
 
 /// <summary>Gives buses the types that CIM does not have: a reference bus for each island, and none in service in a dead one.</summary>

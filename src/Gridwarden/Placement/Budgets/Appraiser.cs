@@ -1,7 +1,6 @@
 using Gridwarden.Placement.Covering;
 using Gridwarden.Placement.Model;
 using Gridwarden.Placement.Search;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement.Budgets;
 

@@ -1,6 +1,5 @@
 using Gridwarden.Placement.Covering;
 using Gridwarden.Placement.Model;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement.Budgets;
 

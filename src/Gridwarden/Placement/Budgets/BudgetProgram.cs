@@ -2,7 +2,6 @@ using Gridwarden.Observability;
 using Gridwarden.Placement.Covering;
 using Gridwarden.Placement.Model;
 using Gridwarden.Placement.Search;
-using Gridwarden.Solvers;
 using Gridwarden.Solvers.Integer;
 
 namespace Gridwarden.Placement.Budgets;

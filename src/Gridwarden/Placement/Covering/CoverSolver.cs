@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Placement.Covering;
 

@@ -23,7 +23,7 @@ internal sealed class Reduction
     }
 
     /// <summary>Goes on until nothing changes, or until the deadline.</summary>
-    public static ShrinkingProblem Of(CoverProblem problem, Solvers.Deadline deadline)
+    public static ShrinkingProblem Of(CoverProblem problem, Deadline deadline)
     {
         var reduction = new Reduction(problem);
         int before;

@@ -1,5 +1,3 @@
-using Gridwarden.Solvers;
-
 namespace Gridwarden.Placement.Covering;
 
 /// <summary>

@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Solvers.Nonlinear;
 
 namespace Gridwarden.PowerFlow.Opf;

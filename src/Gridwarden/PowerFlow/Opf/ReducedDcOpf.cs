@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.PowerFlow.Sensitivities;
 using Gridwarden.Solvers.Nonlinear;
 

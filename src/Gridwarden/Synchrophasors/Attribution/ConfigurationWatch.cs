@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Attribution;

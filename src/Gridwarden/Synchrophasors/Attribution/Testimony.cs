@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Estimation;
 using MathNet.Numerics.Statistics;
 

@@ -1,6 +1,4 @@
 using System.Numerics;
-using Gridwarden.Input;
-using Gridwarden.Solvers;
 using Gridwarden.Synchrophasors.Estimation;
 using MathNet.Numerics.Statistics;
 

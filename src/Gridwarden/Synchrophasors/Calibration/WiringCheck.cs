@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Calibration;

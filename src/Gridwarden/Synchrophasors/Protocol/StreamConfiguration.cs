@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Synchrophasors.Protocol;
 
 /// <summary>The FORMAT word of a PMU. Without its flags, values are 16-bit integers and phasors are rectangular.</summary>

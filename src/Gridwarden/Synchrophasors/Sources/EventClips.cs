@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Synchrophasors.Sources;
 
 /// <summary>Writes the seconds around some moments of a feed to files, once the seconds after each have come.</summary>

@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Protocol;
 
 namespace Gridwarden.Synchrophasors.Sources;

@@ -9,7 +9,6 @@ using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
-using Gridwarden.Solvers;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 

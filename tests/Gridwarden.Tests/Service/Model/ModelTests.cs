@@ -1,7 +1,6 @@
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
-using Gridwarden.Solvers;
 using static Gridwarden.Tests.Service.Model.Oracle;
 
 namespace Gridwarden.Tests.Service.Model;

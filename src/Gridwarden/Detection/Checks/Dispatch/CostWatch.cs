@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Detection.Checks.Dispatch;
 
 /// <summary>Tells changed costs from a false rating over a run of periods. One period alone never can.</summary>

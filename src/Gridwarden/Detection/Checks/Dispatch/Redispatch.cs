@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks.Dispatch;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Detection.Checks.Flows;
 

@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>

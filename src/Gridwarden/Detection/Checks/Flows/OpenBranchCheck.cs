@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>An open branch carries nothing. That alone is too little to count as a check of a period's physics.</summary>

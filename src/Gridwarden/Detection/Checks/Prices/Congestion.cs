@@ -1,5 +1,3 @@
-using Gridwarden.Input;
-
 namespace Gridwarden.Detection.Checks.Prices;
 
 /// <summary>A period's prices, fitted by its true limits.</summary>

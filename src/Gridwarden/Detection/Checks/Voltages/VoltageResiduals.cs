@@ -1,7 +1,6 @@
 using System.Numerics;
 using Gridwarden.Detection.Checks.Flows;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 using MathNet.Numerics.RootFinding;
 

@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Solvers;
 
 namespace Gridwarden.Operations.Histories.Import;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 
-namespace Gridwarden.Solvers;
+namespace Gridwarden.Common;
 
 /// <summary>Runs independent items on all cores.</summary>
 internal static class Batch

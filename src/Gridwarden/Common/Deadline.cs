@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Gridwarden.Solvers;
+namespace Gridwarden.Common;
 
 /// <summary>When a search should settle for the best that it has: at a time limit, or when it is told to stop.</summary>
 internal readonly struct Deadline(TimeSpan? limit, CancellationToken stop)

@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
 using System.Text;
+using Gridwarden.Input;
 
-namespace Gridwarden.Input;
+namespace Gridwarden.Common;
 
 /// <summary>Writes a file whole or not at all, so that a failed run leaves an existing one as it was.</summary>
 internal static class OutputFile

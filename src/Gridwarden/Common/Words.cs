@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Gridwarden.Input;
+namespace Gridwarden.Common;
 
 /// <summary>The small pieces of English that messages are made of.</summary>
 internal static class Words

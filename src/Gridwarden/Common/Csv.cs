@@ -1,4 +1,4 @@
-namespace Gridwarden.Input;
+namespace Gridwarden.Common;
 
 /// <summary>Writes users' text into CSV.</summary>
 internal static class Csv

@@ -1,4 +1,4 @@
-namespace Gridwarden.Solvers;
+namespace Gridwarden.Common;
 
 /// <summary>
 /// Random numbers by SplitMix64. Each item of a batch has a stream of its own, made from the seed and its index, so that

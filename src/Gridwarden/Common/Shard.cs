@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Gridwarden.Solvers;
+namespace Gridwarden.Common;
 
 /// <summary>One of several equal shares of a batch, each of which may run on a machine of its own.</summary>
 /// <param name="Number">Which, from 1.</param>
