@@ -20,11 +20,13 @@ internal static class DarkBuses
 
         var restore = SafestToRestore(state);
         var left = state.CoverageWithout(state.Disconnected.Except(restore)).InDoubt;
-        int[] beyondHelp = [.. dark.Intersect(state.Grid.NumbersOf(left))];
+        int[] givenUp = [.. dark.Intersect(state.Incidents.SelectMany(incident => incident.Response.Blinded))];
+        int[] beyondHelp = [.. dark.Intersect(state.Grid.NumbersOf(left)).Except(givenUp)];
         string[] sentences =
         [
             $"{Cause(state, dark)} {Named("bus", dark)} cannot be observed.",
             .. restore.Select(pmu => Remedy(state, pmu)).Take(10),
+            .. givenUp.Length > 0 ? new[] { $"An operator approved a response that gives up {Named("bus", givenUp)}." } : [],
             .. beyondHelp.Length > 0 ? new[] { $"No PMU that may be restored would bring back {Named("bus", beyondHelp)}." } : [],
         ];
         return new(

@@ -21,7 +21,7 @@ internal static class SiteServices
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
         services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>().AddSingleton<FleetDesk>().AddSingleton<EditedFiles>();
         services.AddSingleton<Sessions>().AddSingleton<SecondPerson>().AddSingleton<Gate>();
-        services.AddSingleton<Metrics>().AddSingleton<Failures>();
+        services.AddSingleton<Alternatives>().AddSingleton<Metrics>().AddSingleton<Failures>();
         services.AddJob<Outbox>().AddJob<DiskWatch>().AddJob<GridWatch>().AddJob<FeedWatch>().AddJob<Retention>();
         if (settings.SignIn is not null)
         {

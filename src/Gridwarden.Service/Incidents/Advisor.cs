@@ -12,7 +12,8 @@ namespace Gridwarden.Service.Incidents;
 /// <remarks>
 /// No response counts on a PMU that is compromised or unavailable, that is out for another incident, or that an earlier response
 /// disconnects. So each is safe whichever of the others are approved, and all together blind no bus beyond those that the
-/// compromised PMUs do. An incident's own PMUs are weighed anew, which is how one comes to be restored.
+/// compromised PMUs do. An incident's own PMUs are weighed anew, which is how one comes to be restored. Where an operator
+/// has chosen another response, that is weighed instead, less any PMU without which a bus that they did not give up is dark.
 /// </remarks>
 internal sealed class Advisor(SiteSettings settings)
 {
@@ -23,6 +24,9 @@ internal sealed class Advisor(SiteSettings settings)
 
     /// <summary>A lie that the PMUs' own data shows is going on now. It should have its answer 1.5 s after its onset.</summary>
     private const double HurriedSeconds = 0.7;
+
+    /// <summary>No advice waits for a curve, so it may take longer.</summary>
+    private const double LeastSecondsForCurve = 20;
 
     public CurrentState Advise(CurrentState state, bool isHurried = false)
     {
@@ -40,10 +44,35 @@ internal sealed class Advisor(SiteSettings settings)
         };
     }
 
-    private static Recommendation WithWhatIsLeftToDo(CurrentState state, IncidentRecord incident)
+    /// <summary>What would be advised if no operator had chosen otherwise.</summary>
+    public Recommendation Unrestricted(CurrentState state, IncidentRecord incident, CancellationToken stop = default)
+    {
+        var last = incident.Choice is { } choice ? Recommendation.None with { Disconnect = choice.Advised } : incident.Response;
+        var deadline = new Deadline(TimeSpan.FromSeconds(settings.ResponseTimeLimitSeconds), stop);
+        return Respond(state, incident with { Choice = null, Response = last }, deadline);
+    }
+
+    /// <summary>What disconnecting some PMUs would leave, whatever their thresholds and the buses that it blinds.</summary>
+    public Recommendation Weigh(CurrentState state, IncidentRecord incident, IEnumerable<string> pmus)
+    {
+        var attack = AttackOf(state, incident);
+        return RecommendationOf(state, attack, state.Responder.Weigh(attack, pmus));
+    }
+
+    /// <summary>Null if the time ran out before the threats were known.</summary>
+    public TradeOff? TradeOff(CurrentState state, IncidentRecord incident, CancellationToken stop)
+    {
+        var limit = TimeSpan.FromSeconds(Math.Max(LeastSecondsForCurve, settings.ResponseTimeLimitSeconds));
+        return state.Responder.TradeOff(AttackOf(state, incident), Unrestricted(state, incident, stop).ToResponse(), limit, stop);
+    }
+
+    /// <summary>The same as long as every response to the incident would leave the same.</summary>
+    public string DigestOf(CurrentState state, IncidentRecord incident) => DigestOf(state, AttackOf(state, incident));
+
+    public static Recommendation WithWhatIsLeftToDo(CurrentState state, IncidentRecord incident)
     {
         var outForOthers = state.Incidents.Where(other => other.Id != incident.Id).SelectMany(other => other.Out);
-        var wanted = state.Incidents.SelectMany(other => other.Response.Disconnect);
+        var wanted = state.With(incident).Incidents.SelectMany(other => other.Response.Disconnect);
         return incident.Response with
         {
             AlreadyDisconnected = [.. Known(state, outForOthers.Except(incident.Compromised))],
@@ -72,16 +101,33 @@ internal sealed class Advisor(SiteSettings settings)
             attack.Unavailable,
             priors,
         };
-        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.Write(inputs))));
+        return Digest(inputs);
+    }
+
+    private static string Digest<T>(T value) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.Write(value))));
+
+    private static Recommendation RecommendationOf(CurrentState state, Incident attack, AttackResponse response)
+    {
+        var threats = state
+            .Site.Pmus.Zip(response.Threats, (pmu, threat) => (pmu.Id, Threat: threat))
+            .ExceptBy([.. response.Disconnect, .. attack.Disconnected], kept => kept.Id)
+            .Where(kept => kept.Threat >= LeastThreatKept);
+        return Recommendation.Of(response, threats) with { Outages = state.Branches.Outages, Unavailable = state.Unavailable };
     }
 
     private Recommendation Respond(CurrentState state, IncidentRecord incident, Deadline deadline)
     {
         var attack = AttackOf(state, incident);
-        var inputs = DigestOf(state, attack);
+        var inputs = DigestOf(state, attack) + (incident.Choice is null ? "" : $" {Digest(incident.Choice)}");
         if (inputs == incident.Response.Inputs)
         {
             return incident.Response;
+        }
+
+        if (incident.Choice is { } choice)
+        {
+            var chosen = state.Responder.Weigh(attack, Known(state, choice.Extra), choice.AcceptedDark);
+            return RecommendationOf(state, attack, chosen) with { Inputs = inputs };
         }
 
         ImmutableArray<string>[] standing =
@@ -90,17 +136,7 @@ internal sealed class Advisor(SiteSettings settings)
             incident.Response.Disconnect,
         ];
         attack = attack with { Standing = [.. standing.Where(ids => !ids.IsEmpty).Select(ids => Known(state, ids))] };
-        var response = state.Responder.Respond(attack, deadline, spread: Deadline.None);
-        var threats = state
-            .Site.Pmus.Zip(response.Threats, (pmu, threat) => (pmu.Id, Threat: threat))
-            .ExceptBy([.. response.Disconnect, .. attack.Disconnected], kept => kept.Id)
-            .Where(kept => kept.Threat >= LeastThreatKept);
-        return Recommendation.Of(response, threats) with
-        {
-            Outages = state.Branches.Outages,
-            Unavailable = state.Unavailable,
-            Inputs = inputs,
-        };
+        return RecommendationOf(state, attack, state.Responder.Respond(attack, deadline, spread: Deadline.None)) with { Inputs = inputs };
     }
 
     private Incident AttackOf(CurrentState state, IncidentRecord incident)

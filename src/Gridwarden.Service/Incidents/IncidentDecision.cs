@@ -18,14 +18,7 @@ internal sealed record IncidentDecision(IncidentRecord Incident, CurrentState Af
     public static bool IsRepeat(IncidentRecord incident, int revision, IncidentState state, Remark remark)
     {
         // An approved incident gets no more reports, and later advice has no bearing on whether it is over.
-        var oldestValid = state == IncidentState.Approved ? incident.Revision : incident.FirstApproved ?? incident.Revision;
-        if (revision < oldestValid || revision > incident.Revision)
-        {
-            throw RefusalException.Conflict(
-                $"incident {incident.Id} has changed since revision {revision}. Look at revision {incident.Revision} first."
-            );
-        }
-
+        RequireSeen(incident, revision, state == IncidentState.Approved ? incident.Revision : incident.FirstApproved ?? incident.Revision);
         var isAllowed = state switch
         {
             IncidentState.Approved => incident.NeedsDecision,
@@ -34,16 +27,48 @@ internal sealed record IncidentDecision(IncidentRecord Incident, CurrentState Af
         };
         if (!isAllowed && !(incident.State == state && remark.Repeats(incident.Remarks[^1])))
         {
-            throw RefusalException.Conflict($"incident {incident.Id} is {incident.State.InWords()}, so nothing was changed.");
+            throw Unchanged(incident);
         }
 
         return !isAllowed;
+    }
+
+    /// <exception cref="RefusalException">The incident has ended, or the operator has not seen it as it is.</exception>
+    public static void RequireCurrent(IncidentRecord incident, int revision)
+    {
+        RequireSeen(incident, revision, incident.Revision);
+        if (!incident.IsLive)
+        {
+            throw Unchanged(incident);
+        }
+    }
+
+    /// <summary>Approves another response than the incident's own.</summary>
+    public static IncidentDecision Choose(CurrentState before, IncidentRecord incident, Selection selection, Remark remark, Advisor advisor)
+    {
+        var (chosen, account) = selection.ApplyTo(incident, before, advisor);
+        chosen = chosen with { FirstApproved = incident.FirstApproved ?? incident.Revision };
+        var decision = Take(before, chosen, IncidentState.Approved, remark, advisor);
+        return decision with { Effect = $"{decision.Effect} {account}" };
     }
 
     public static IncidentDecision Take(CurrentState before, IncidentRecord incident, IncidentState state, Remark remark, Advisor advisor)
     {
         var decided = incident with { State = state, Remarks = incident.Remarks.Add(remark), InForce = [], KeptOut = [] };
         return state == IncidentState.Approved ? Approve(before, incident, decided, advisor) : End(before, decided, advisor);
+    }
+
+    private static RefusalException Unchanged(IncidentRecord incident) =>
+        RefusalException.Conflict($"incident {incident.Id} is {incident.State.InWords()}, so nothing was changed.");
+
+    private static void RequireSeen(IncidentRecord incident, int revision, int oldestValid)
+    {
+        if (revision < oldestValid || revision > incident.Revision)
+        {
+            throw RefusalException.Conflict(
+                $"incident {incident.Id} has changed since revision {revision}. Look at revision {incident.Revision} first."
+            );
+        }
     }
 
     private static IncidentDecision Approve(CurrentState before, IncidentRecord seen, IncidentRecord decided, Advisor advisor)

@@ -75,7 +75,8 @@ internal sealed class IncidentDesk
     }
 
     /// <summary>The revision is the one that the operator saw. If there has been another since, nothing is decided.</summary>
-    public IncidentRecord Decide(long id, int revision, IncidentState state, string actor, string? note)
+    /// <remarks>An approval may select other PMUs than the response has.</remarks>
+    public IncidentRecord Decide(long id, int revision, IncidentState state, string actor, string? note, Selection? selection = null)
     {
         var action = state == IncidentState.FalseAlarm ? "false-alarm" : state.InWords();
         var remark = Remark.Of(clock.GetUtcNow(), actor, action, note, needsNote: state != IncidentState.Approved);
@@ -83,27 +84,43 @@ internal sealed class IncidentDesk
         {
             var before = Reconsider();
             var incident = store.Read(sql => sql.FindIncident(id));
-            if (IncidentDecision.IsRepeat(incident, revision, state, remark))
+            if (state == IncidentState.Approved && selection?.Is(incident.Response.Disconnect) is false)
+            {
+                IncidentDecision.RequireCurrent(incident, revision);
+                return StoreDecision(before, IncidentDecision.Choose(before, incident, selection, remark, advisor), remark, hasHeir: false);
+            }
+
+            // A choice makes a revision of its own, so a repeat of it names the one before.
+            var isChosenAgain = state == IncidentState.Approved && selection?.Is(incident.InForce) is true && revision == incident.Revision - 1;
+            if (IncidentDecision.IsRepeat(incident, isChosenAgain && !incident.NeedsDecision ? incident.Revision : revision, state, remark))
             {
                 return incident;
             }
 
             var heir = HeirOf(incident, state, before);
             var decision = IncidentDecision.Take(heir is null ? before : before.With(heir), incident, state, remark, advisor);
+            return StoreDecision(before, decision, remark, hasHeir: heir is not null);
+        }
+    }
+
+    /// <summary>The advice changes at once. PMUs that are out stay out until that change is approved.</summary>
+    public IncidentRecord Withdraw(long id, int revision, Withdrawal withdrawal, string actor, string? note)
+    {
+        var remark = Remark.Of(clock.GetUtcNow(), actor, "withdrawn", note, needsNote: true);
+        lock (deciding)
+        {
+            var before = Reconsider();
+            var incident = store.Read(sql => sql.FindIncident(id));
+            IncidentDecision.RequireCurrent(incident, revision);
+            var (rest, account) = withdrawal.ApplyTo(incident);
+            var after = advisor.Advise(before.With(rest with { Remarks = rest.Remarks.Add(remark) }));
+            var advised = after.Live(id);
+            var advice = advised.State == IncidentState.Open ? advised.Response.Advice() : advised.Response.Change();
             return store.Write(sql =>
             {
-                var decided = sql.Save(decision.Incident);
-                remark.Record(sql, "incident", id, Severity.Notable, $"Incident {id} is {state.InWords()}. {decision.Effect}", decided);
-                var told = before.With(decided);
-                if (heir is not null && decision.After.Open is { } advised)
-                {
-                    var pmus = Named("PMU", [.. advised.Compromised.Except(told.Open?.Compromised ?? [])]);
-                    var news = $"Incident {id} is over, but not the further report of {pmus}. Recommended: {advised.Response.Advice()}";
-                    Announce(sql, advised, AuditLog.Itself, told.Open is null ? "opened" : "updated", Severity.Urgent, news);
-                    told = told.With(advised);
-                }
-
-                Save(sql, told, decision.After, $"Incident {id} is {state.InWords()}.");
+                var severity = advised.NeedsDecision ? Severity.Urgent : Severity.Notable;
+                remark.Record(sql, "incident", id, severity, $"{account} Recommended: {advice}", sql.Save(advised));
+                Save(sql, before.With(advised), after, $"A report is withdrawn from incident {id}.");
                 return sql.FindIncident(id);
             });
         }
@@ -144,15 +161,17 @@ internal sealed class IncidentDesk
     }
 
     /// <summary>Why a response has changed, as far as what it allowed for shows.</summary>
-    private static string CauseOf(Recommendation old, Recommendation next)
+    private static string CauseOf(Recommendation old, Recommendation next, CurrentState state)
     {
         static string Changes<T>(string words, string noun, IEnumerable<T> items) =>
             items.ToList() is [_, ..] some ? $"{words}: {Named(noun, some)}. " : "";
         var (before, after) = (old.Outages.Select(outage => $"{outage}"), next.Outages.Select(outage => $"{outage}"));
+        var maintained = state.Maintenance.Select(work => work.Pmu).OfType<string>().ToList();
         var causes =
             Changes("Now open", "branch", after.Except(before))
             + Changes("Closed again", "branch", before.Except(after))
-            + Changes("No usable data", "PMU", next.Unavailable.Except(old.Unavailable))
+            + Changes("Out for maintenance", "PMU", next.Unavailable.Except(old.Unavailable).Intersect(maintained))
+            + Changes("No usable data", "PMU", next.Unavailable.Except(old.Unavailable).Except(maintained))
             + Changes("Usable again", "PMU", old.Unavailable.Except(next.Unavailable));
         return causes == "" ? "The circumstances have changed." : causes.TrimEnd();
     }
@@ -190,6 +209,25 @@ internal sealed class IncidentDesk
             }
         }
     }
+
+    private IncidentRecord StoreDecision(CurrentState before, IncidentDecision decision, Remark remark, bool hasHeir) =>
+        store.Write(sql =>
+        {
+            var decided = sql.Save(decision.Incident);
+            var (id, told) = (decided.Id, before.With(decided));
+            var outcome = $"Incident {id} is {decided.State.InWords()}.";
+            remark.Record(sql, "incident", id, Severity.Notable, $"{outcome} {decision.Effect}", decided);
+            if (hasHeir && decision.After.Open is { } advised)
+            {
+                var pmus = Named("PMU", [.. advised.Compromised.Except(told.Open?.Compromised ?? [])]);
+                var news = $"Incident {id} is over, but not the further report of {pmus}. Recommended: {advised.Response.Advice()}";
+                Announce(sql, advised, AuditLog.Itself, told.Open is null ? "opened" : "updated", Severity.Urgent, news);
+                told = told.With(advised);
+            }
+
+            Save(sql, told, decision.After, outcome);
+            return sql.FindIncident(id);
+        });
 
     private IncidentRecord StoreReport(
         CurrentState before,
@@ -244,7 +282,7 @@ internal sealed class IncidentDesk
             {
                 var revised = next with { Revision = next.Revision + 1 };
                 var advice = isOpen ? next.Response.Advice() : next.Response.Change();
-                var summary = $"{cause ?? CauseOf(old.Response, next.Response)} Recommended for incident {next.Id}: {advice}";
+                var summary = $"{cause ?? CauseOf(old.Response, next.Response, after)} Recommended for incident {next.Id}: {advice}";
                 Announce(sql, revised, AuditLog.Itself, "updated", revised.NeedsDecision ? Severity.Urgent : Severity.Notable, summary);
                 after = after.With(revised);
             }

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
@@ -23,6 +24,9 @@ public sealed record CompromiseReport(DateTimeOffset Time, string Actor, Immutab
 {
     /// <summary>What the PMUs' own data showed, if that is where it came from.</summary>
     public string? Evidence { get; init; }
+
+    /// <summary>The PMUs that it named and the incident had already. They stay compromised if the earlier report is withdrawn.</summary>
+    public ImmutableArray<string> AlsoNamed { get; init; } = [];
 }
 
 /// <summary>A PMU that came back when an incident ended, and its threat from the incidents that went on.</summary>
@@ -46,6 +50,9 @@ public sealed record IncidentRecord(
 
     /// <summary>The PMUs of its response that stayed out when the incident that had disconnected them let them go.</summary>
     public ImmutableArray<string> KeptOut { get; init; } = [];
+
+    /// <summary>What an operator approved in place of the advice, if anything. The response then follows that.</summary>
+    public OperatorChoice? Choice { get; init; }
 
     /// <summary>The revision that was first approved, if any was.</summary>
     public int? FirstApproved { get; init; }
@@ -78,15 +85,27 @@ public sealed record IncidentRecord(
     internal static IncidentRecord Blank(long id) => new(id, IncidentState.Open, 0, [], Recommendation.None);
 
     /// <summary>A PMU that another incident has is recorded here too, since that one may turn out to be a false alarm.</summary>
-    internal IncidentRecord With(CompromiseReport report) =>
-        report.Pmus.Except(Compromised).ToImmutableArray() is [_, ..] added
-            ? this with { Revision = Revision + 1, Reports = Reports.Add(report with { Pmus = added }) }
-            : this;
+    internal IncidentRecord With(CompromiseReport report)
+    {
+        var news = report with { Pmus = [.. report.Pmus.Except(Compromised)], AlsoNamed = [.. report.Pmus.Intersect(Compromised)] };
+        return news.Pmus.IsEmpty ? this : this with { Revision = Revision + 1, Reports = Reports.Add(news) };
+    }
 }
 
 internal static class IncidentRecords
 {
     public static string InWords(this IncidentState state) => state == IncidentState.FalseAlarm ? "a false alarm" : state.Word();
+
+    /// <summary>The end of the route that leads to a state.</summary>
+    public static string Verb(this IncidentState state) =>
+        state switch
+        {
+            IncidentState.Approved => "approve",
+            IncidentState.Resolved => "resolve",
+            _ => "false-alarm",
+        };
+
+    public static IncidentRecord Live(this CurrentState state, long id) => state.Incidents.Single(incident => incident.Id == id);
 
     /// <summary>Marks an incident whose latest change the disk has not taken.</summary>
     public static IncidentRecord Marked(this Store store, IncidentRecord incident) =>

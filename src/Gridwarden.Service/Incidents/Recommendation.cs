@@ -1,5 +1,6 @@
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
@@ -19,6 +20,15 @@ public sealed record Recommendation(
 )
 {
     private const int MostNamed = 50;
+
+    /// <summary>Those to disconnect that are known to be compromised.</summary>
+    public ImmutableArray<string> Compromised => [.. Decisions.Where(decision => decision.IsCompromised).Select(decision => decision.Pmu)];
+
+    /// <summary>The others to disconnect.</summary>
+    public ImmutableArray<string> Precautionary => [.. Disconnect.Except(Compromised)];
+
+    /// <summary>The buses in doubt that the advice would not leave so. Only an operator's choice has any.</summary>
+    public ImmutableArray<int> Blinded { get; init; } = [];
 
     /// <summary>Those to disconnect that are still connected.</summary>
     public ImmutableArray<string> DisconnectNow { get; init; } = [];
@@ -61,15 +71,18 @@ public sealed record Recommendation(
         {
             PseudoMeasurements = response.PseudoMeasurements,
             Unrestorable = response.Unrestorable,
+            Blinded = response.Blinded,
         };
 
-    internal AttackResponse ToResponse(IEnumerable<string> compromised) =>
+    internal AttackResponse ToResponse() =>
         new()
         {
-            Compromised = [.. compromised],
+            Compromised = Compromised,
+            Blinded = Blinded,
             Disconnect = Disconnect,
             Decisions = Decisions,
             MaxThreat = MaxThreat,
+            TotalThreat = Threats.Values.Sum(),
             MaxThreatWithoutResponse = MaxThreatWithoutResponse,
             UnobservedCount = UnobservedCount,
             Unobserved = Unobserved,
@@ -92,19 +105,19 @@ public sealed record Recommendation(
     /// <summary>The whole response, in words.</summary>
     internal string Advice()
     {
-        var disconnect = Disconnect.IsEmpty ? "No PMU of the site's table needs to go." : Order("Disconnect", Disconnect);
-        return Sentences(disconnect, Order("Restore", Restore), InDoubt());
+        var disconnect = Disconnect.IsEmpty ? "No PMU of the site's table needs to go." : Disconnecting(Disconnect);
+        return Sentences(disconnect, Restoring(), InDoubt());
     }
 
     /// <summary>What is left to do, in words. Restoring comes first, so that no bus is dark meanwhile.</summary>
     internal string Change() =>
-        ChangesAnything
-            ? Sentences(Order("Restore", Restore), Order("Disconnect", DisconnectNow), InDoubt())
-            : "Leave the PMUs as they are.";
-
-    private static string Order(string verb, ImmutableArray<string> pmus) => pmus.IsEmpty ? "" : $"{verb} {Named("PMU", pmus, MostNamed)}.";
+        ChangesAnything ? Sentences(Restoring(), Disconnecting(DisconnectNow), InDoubt()) : "Leave the PMUs as they are.";
 
     private static string Sentences(params string[] sentences) => string.Join(' ', sentences.Where(sentence => sentence != ""));
+
+    private string Disconnecting(ImmutableArray<string> pmus) => pmus.IsEmpty ? "" : ResponseWording.Order(pmus, Compromised, MostNamed);
+
+    private string Restoring() => Restore.IsEmpty ? "" : $"Restore {Named("PMU", Restore, MostNamed)}.";
 
     private string InDoubt() => UnobservedCount == 0 ? "" : $"That leaves {Named("bus", Unobserved)} in doubt.";
 }

@@ -1,5 +1,6 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Pages;
 using Gridwarden.Service.Periods;
@@ -11,7 +12,13 @@ namespace Gridwarden.Service.Status;
 /// <summary>"ok" or "failing", for the whole service and for each part.</summary>
 internal sealed record Health(string Status, Dictionary<string, string> Checks);
 
-public sealed record StatusModel(Scene Scene, Figure? Scores, DemoState? Demo);
+public sealed record StatusModel(Scene Scene, Figure? Scores, DemoState? Demo)
+{
+    public required IReadOnlyList<WaitingProposal> Proposals { get; init; }
+
+    /// <summary>The unavailable PMUs that an operator has marked out.</summary>
+    public required IReadOnlyList<string> Maintained { get; init; }
+}
 
 internal static class StatusRoutes
 {
@@ -44,6 +51,8 @@ internal static class StatusRoutes
         var demo = http.RequestServices.GetService<DemoSite>() is { } site
             ? new DemoState(http.RequestServices.GetRequiredService<DemoFeed>().IsTampered, site.Stream.Spoofed)
             : null;
-        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(store.Read(overview.State)), scores, demo));
+        var (state, proposals) = store.Read(sql => (overview.State(sql), sql.WaitingProposals()));
+        string[] maintained = [.. state.Unavailable.Intersect(state.Maintenance.Select(work => work.Pmu).OfType<string>())];
+        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = maintained });
     }
 }

@@ -13,6 +13,8 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 {
     private const int MostInHeadline = 20;
 
+    private readonly Dictionary<string, int> busNumbers = pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
+
     public IReadOnlyList<string> AlreadyOut { get; init; } = [];
 
     /// <summary>Whether outages or other incidents may be what leaves buses unobserved.</summary>
@@ -31,6 +33,13 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
     public IReadOnlyList<DelayedResponse> ByDelay { get; init; } = [];
 
     public override bool IsFinding => response.UnobservedCount > 0;
+
+    public TextTable CompromisedTable =>
+        new("Compromised: disconnect", ["PMU", "Bus"], response.Compromised.Select(pmu => new[] { pmu, BusOf(pmu) }));
+
+    public TextTable PrecautionTable => TableOf("Not known to be compromised: disconnect as a precaution", disconnect: true);
+
+    public TextTable KeptTable => TableOf("Threatened, but kept", disconnect: false);
 
     public override IEnumerable<string> Answer()
     {
@@ -109,15 +118,9 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public override IEnumerable<TextTable> Tables()
     {
-        var busOf = pmus.ToDictionary(pmu => pmu.Id, pmu => Grid.Label(pmu.Bus));
-        string BusOf(string pmu) => busOf.GetValueOrDefault(pmu, "");
-        var others = response.Decisions.ExceptBy(response.Compromised, decision => decision.Pmu).ToLookup(decision => decision.Disconnect);
-        TextTable Of(string title, IEnumerable<Decision> decisions) =>
-            new(title, ["PMU", "Bus", ">Threat", "Why"], decisions.Select(one => new[] { one.Pmu, BusOf(one.Pmu), Chance(one.Threat), one.Reason }));
-
-        yield return new("Compromised: disconnect", ["PMU", "Bus"], response.Compromised.Select(pmu => new[] { pmu, BusOf(pmu) }));
-        yield return Of("Not known to be compromised: disconnect as a precaution", others[true]);
-        yield return Of("Threatened, but kept", others[false]);
+        yield return CompromisedTable;
+        yield return PrecautionTable;
+        yield return KeptTable;
         if (TradeOff is { Points.Length: > 1 })
         {
             yield return TradeOffFigures.Points(TradeOff);
@@ -151,6 +154,17 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
                 )
             ),
         ];
+
+    private string BusOf(string pmu) => busNumbers.TryGetValue(pmu, out var bus) ? Grid.Label(bus) : "";
+
+    private TextTable TableOf(string title, bool disconnect) =>
+        new(
+            title,
+            ["PMU", "Bus", ">Threat", "Why"],
+            response
+                .Decisions.Where(decision => !decision.IsCompromised && decision.Disconnect == disconnect)
+                .Select(decision => new[] { decision.Pmu, BusOf(decision.Pmu), Chance(decision.Threat), decision.Reason })
+        );
 
     private string Threat()
     {

@@ -5,7 +5,14 @@ namespace Gridwarden.Response;
 /// <param name="Threat">Its probability of being compromised one step after the response.</param>
 /// <param name="Disconnect">Whether it goes.</param>
 /// <param name="Reason">Why, in words.</param>
-public sealed record Decision(string Pmu, double Threat, bool Disconnect, string Reason);
+public sealed record Decision(string Pmu, double Threat, bool Disconnect, string Reason)
+{
+    private const string Compromised = "compromised";
+
+    internal bool IsCompromised => Reason == Compromised;
+
+    internal static Decision OfCompromised(string pmu) => new(pmu, 1, true, Compromised);
+}
 
 /// <summary>Which PMUs to disconnect. It has been held against the observability rules and the thresholds.</summary>
 public sealed record AttackResponse

@@ -135,7 +135,7 @@ internal sealed class ResponseProblem(
             Disconnect = IdsOf(choice.Disconnected.Concat(compromised)),
             Decisions =
             [
-                .. IdsOf(compromised).Select(id => new Decision(id, 1, true, "compromised")),
+                .. IdsOf(compromised).Select(Decision.OfCompromised),
                 .. judged.Candidates.OrderByDescending(pmu => threats[pmu]).Select(pmu => reasons.For(pmu, threats[pmu])),
             ],
             MaxThreat = choice.MaxThreat,

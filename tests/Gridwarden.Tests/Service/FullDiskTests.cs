@@ -226,7 +226,7 @@ public sealed class FullDiskTests : IAsyncLifetime
         }
 
         Assert.Equal(507, answer.Status);
-        Assert.Matches("not stored.*Disconnect PMUs 1 and 2", answer.Json.Text("detail"));
+        Assert.Matches("not stored.*Disconnect compromised PMU 1.*precaution.*PMU 2", answer.Json.Text("detail"));
         store.Write(sql => sql.Number($"PRAGMA max_page_count = 100000"));
         Assert.Equal(201, (await ReportAsync()).Status);
         return true;
