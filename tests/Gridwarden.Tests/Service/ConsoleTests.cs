@@ -2,6 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Hosting;
+using Microsoft.AspNetCore.Routing;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
@@ -49,8 +50,7 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await Expect(page.Locator("#tiles")).ToContainTextAsync("17 of 23 connected");
         await Expect(page.Locator("#diagram .picture .out text")).ToHaveTextAsync(["14", "15", "16", "17", "18", "20"]);
         await LookAsync(page, "approved");
-        await page.SetViewportSizeAsync(1920, 1080);
-        await LookAsync(page, "wall");
+        await Expect(page.Locator("#diagram .picture .hostile text")).ToHaveTextAsync(["15", "20"]);
     }
 
     [Fact]
@@ -105,8 +105,15 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
                 path is "alarms" or "detectors" || (await page.TextContentAsync("main"))!.Contains(Hostile, StringComparison.Ordinal),
                 path
             );
-            await LookAsync(page, $"hostile-{path.Replace('/', '-')}");
+            await Browser.AssertFlawlessAsync(page);
         }
+
+        await page.GotoAsync($"{Server.Urls[0]}/incidents/1?drop={Uri.EscapeDataString($"2,{Hostile}x")}");
+        await page.GetByPlaceholder("Find a bus").FillAsync(Hostile);
+        await page.Keyboard.PressAsync("Enter");
+        await Expect(page.Locator(".where")).ToContainTextAsync($"PMU here: {Hostile}.");
+        await Expect(page.Locator("main script, main img")).ToHaveCountAsync(0);
+        await LookAsync(page, "hostile");
     }
 
     [Fact]
@@ -167,6 +174,58 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await LookAsync(page, "adoption");
     }
 
+    [Fact]
+    public async Task An_operator_drops_and_keeps_single_PMUs_sees_what_goes_dark_and_withdraws_a_report()
+    {
+        await Api.ReportAsync("1");
+        await Api.ReportAsync("3");
+        var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
+        await PressAsync(page, "Incident 1");
+        await page.GetByLabel("Mistaken").Last.SelectOptionAsync(new SelectOptionValue { Label = "Report 2: PMU 3" });
+        await page.GetByLabel("Why").FillAsync("A slip.");
+        await PressAsync(page, "Withdraw");
+        await PressAsync(page, "Disconnect 4");
+        await Expect(page.Locator("header.answer")).ToContainTextAsync("This choice leaves buses 1 and 4 dark");
+        await Expect(page.GetByLabel("I accept that buses 1 and 4 will be dark")).Not.ToBeCheckedAsync();
+        await LookAsync(page, "dark");
+
+        await page.GetByLabel("Keep", new() { Exact = true }).FillAsync("2");
+        await PressAsync(page, "Try it");
+        await Expect(page.Locator("header.answer")).ToContainTextAsync("Every bus stays observed.");
+        await PressAsync(page, "Approve this response");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Approved: Disconnect compromised PMU 1. As a precaution, also disconnect PMU 4.");
+    }
+
+    /// <summary>The pages come from the running service. Those of the PMUs' data need a stream, and have their own test.</summary>
+    [Fact]
+    public async Task Every_page_fits_a_phone_and_passes_axe()
+    {
+        await Api.FeedAsync(SiteFolder.Clean(0), SiteFolder.Tampered(1));
+        await Api.ReportAsync("1");
+        _ = (await Api.PostAsync("maintenance", new { branch = 1, until = "2026-01-02T00:00Z", note = "Painting." })).Ok;
+        var page = await browser.OpenAsync(errors);
+        await page.GotoAsync(Server.Urls[0]);
+        await LookAsync(page, "sign-in");
+
+        page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
+        var paths = Get<EndpointDataSource>()
+            .Endpoints.OfType<RouteEndpoint>()
+            .Where(route => route.Metadata.GetMetadata<ForBrowsers>() is not null && route.Metadata.GetMetadata<Rule>() == Rule.Readers)
+            .Where(route => route.Metadata.GetRequiredMetadata<IHttpMethodMetadata>().HttpMethods.Contains("GET"))
+            .Select(route => route.RoutePattern.RawText!.Trim('/').Replace("{id:long}", "1"))
+            .Where(path => !path.StartsWith("streams", StringComparison.Ordinal) && !path.EndsWith("/file", StringComparison.Ordinal))
+            .ToList();
+        Assert.Contains("fleet/branches/1", paths);
+        foreach (var path in paths.Append("fleet/pmus?id=1"))
+        {
+            Assert.Equal((path, 200), (path, (await page.GotoAsync($"{Server.Urls[0]}/{path}"))!.Status));
+            await LookAsync(page, $"page-{path.Replace('/', '-').Replace('?', '-')}");
+        }
+
+        await page.GotoAsync($"{Server.Urls[0]}/incidents/9");
+        await Browser.AssertFitForAllAsync(page, "problem");
+    }
+
     /// <summary>Tabs to a link or button, as someone without a mouse would, and presses it.</summary>
     private static async Task PressAsync(IPage page, string label)
     {
@@ -196,7 +255,6 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         page.Request += (_, request) =>
             errors.AddRange(request.Url.StartsWith(server.Urls[0], StringComparison.Ordinal) ? [] : [$"It loads {request.Url}."]);
         await page.GotoAsync(server.Urls[0]);
-        await LookAsync(page, "sign-in");
         await page.GetByLabel("Token").FillAsync(token);
         await PressAsync(page, "Sign in");
         return page;
@@ -204,9 +262,7 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
 
     private async Task LookAsync(IPage page, string name)
     {
-        await page.WaitForLoadStateAsync();
-        await Browser.PhotographAsync(page, name);
-        await Browser.AssertFlawlessAsync(page);
+        await Browser.AssertFitForAllAsync(page, name);
         Assert.Empty(errors);
     }
 }
