@@ -11,6 +11,7 @@ Dictionary<string, Action> suites = new()
     ["place"] = PlacementBenchmarks.Run,
     ["channels"] = ChannelBenchmarks.Run,
     ["respond"] = ResponseBenchmarks.Run,
+    ["console"] = () => ConsoleBenchmarks.RunAsync().GetAwaiter().GetResult(),
     ["monitor"] = StreamBenchmarks.Run,
     ["attribute"] = AttributionBenchmarks.Run,
     ["serve"] = () => ServiceBenchmarks.RunAsync().GetAwaiter().GetResult(),

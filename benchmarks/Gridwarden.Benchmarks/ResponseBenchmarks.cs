@@ -1,8 +1,8 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Observability;
-using Gridwarden.Placement;
 using Gridwarden.Response;
+using Gridwarden.Tests.Support;
 using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;
@@ -10,7 +10,6 @@ namespace Gridwarden.Benchmarks;
 /// <summary>Responses with the network already loaded. The yardstick is the attack itself, which moves every 0.1 s.</summary>
 internal static class ResponseBenchmarks
 {
-    private const int PmusPerRouter = 5;
     private static readonly double[] Delays = [0.1, 20];
 
     public static void Run()
@@ -67,24 +66,10 @@ internal static class ResponseBenchmarks
     /// <summary>The N-1 plan's PMUs, five neighbours to a router, with links that follow the power lines and with random ones.</summary>
     private static IEnumerable<(string Name, PmuNetwork Network)> Networks(Grid grid)
     {
-        var hasPmu = new Planner(grid).Plan(new() { Goal = PlacementGoal.NMinus1 }).Phase1.Select(grid.IndexOf).ToHashSet();
-        var (routerOf, served, pending) = (new Dictionary<int, string>(), 0, new Stack<int>(grid.Topology.Buses));
-        while (pending.TryPop(out var bus))
-        {
-            if (routerOf.TryAdd(bus, $"r{served / PmusPerRouter}"))
-            {
-                served += hasPmu.Contains(bus) ? 1 : 0;
-                Array.ForEach(grid.Topology.Neighbourhood(bus), pending.Push);
-            }
-        }
+        var (pmus, links, routers) = RoutedFleet.Of(grid);
+        yield return ("along the lines", PmuNetwork.FromLinks(pmus, links));
 
-        Pmu[] pmus = [.. hasPmu.Order().Select(bus => Pmu.At(grid.Buses[bus].Number) with { Router = routerOf[bus] })];
-        yield return (
-            "along the lines",
-            PmuNetwork.FromLinks(pmus, [.. grid.Ends.Select(ends => new Link(routerOf[ends.From], routerOf[ends.To]))])
-        );
-
-        var (random, routers) = (new RandomStream(2), routerOf.Values.Distinct().ToArray());
+        var random = new RandomStream(2);
         var tree = routers.Skip(1).Select((router, index) => new Link(router, routers[random.Next(index + 1)]));
         yield return ("random", PmuNetwork.FromLinks(pmus, [.. tree, .. routers.Select(router => new Link(router, random.Pick(routers)))]));
     }

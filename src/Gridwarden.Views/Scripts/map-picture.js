@@ -26,8 +26,8 @@ class MapPicture {
 
   draw() {
     const { boxed, signed } = this.#chooseBoxes();
-    const labels = [...this.#tags(), ...this.#names(boxed)];
-    return [...this.#wires(), ...this.#signs(signed), ...boxed.map((bus) => this.#box(bus)), ...labels, ...this.#ring()];
+    const labels = [...this.#tags(), ...this.#names([...boxed])];
+    return [...this.#wires(), ...this.#signs(signed), ...[...boxed].map(([bus, at]) => this.#box(bus, at)), ...labels, ...this.#ring()];
   }
 
   #at({ x, y }) {
@@ -47,15 +47,18 @@ class MapPicture {
     return isInside && !this.#taken.some(covers) && this.#taken.push({ x, y, width, height }) > 0;
   }
 
+  /** A place whose spot is taken keeps its sign there, and has its box just above or below. */
   #chooseBoxes() {
     const first = this.selected ? busesOf(this.selected) : [];
     const always = new Set([...first, ...this.model.places]);
-    const [boxed, signed] = [[], []];
+    const [boxed, signed] = [new Map(), []];
     for (const bus of [...first, ...this.model.rankedBuses.filter((other) => !first.includes(other))]) {
       const at = this.#at(bus);
       if (!this.#mayCross(at, at)) continue;
-      const isWanted = always.has(bus) || this.view.scale >= leastScaleForBoxes;
-      (isWanted && this.#claim(at, boxWidth(bus) + 4, 22) ? boxed : signed).push(bus);
+      const rises = always.has(bus) ? [0, 15, -15, 24, -24] : this.view.scale >= leastScaleForBoxes ? [0] : [];
+      const rise = rises.find((up) => this.#claim([at[0], at[1] - up], boxWidth(bus) + 4, 22));
+      if (rise !== undefined) boxed.set(bus, [at[0], at[1] - rise]);
+      if (rise !== 0) signed.push(bus);
     }
     return { boxed, signed };
   }
@@ -84,8 +87,7 @@ class MapPicture {
     });
   }
 
-  #box(bus) {
-    const [x, y] = this.#at(bus);
+  #box(bus, [x, y]) {
     const shape = svg("path", { class: "shape", d: outlinePath(bus.look.outline, x, y, boxWidth(bus) / 2, 10) });
     return svg("g", { class: `bus ${bus.look.class}` }, svg("title", {}, describe(bus)), shape, svg("text", { x, y }, bus.number));
   }
@@ -101,11 +103,10 @@ class MapPicture {
     });
   }
 
-  #names(buses) {
-    return (this.view.scale < leastScaleForNames ? [] : buses.filter((bus) => bus.name)).flatMap((bus) => {
+  #names(boxed) {
+    return (this.view.scale < leastScaleForNames ? [] : boxed.filter(([bus]) => bus.name)).flatMap(([bus, [x, middle]]) => {
       const letters = [...bus.name];
       const name = letters.length > longestName ? `${letters.slice(0, longestName - 1).join("")}\u2026` : bus.name;
-      const [x, middle] = this.#at(bus);
       const y = [middle + 21, middle - 21].find((level) => this.#claim([x, level], widthOf(name), 17));
       return y === undefined ? [] : svg("g", { class: "name" }, svg("text", { x, y }, name));
     });

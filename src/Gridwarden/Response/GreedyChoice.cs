@@ -33,7 +33,7 @@ internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, T
     public GreedyChoice RelieveTheWorst(Func<int, bool> mayGo)
     {
         var relieved = -1;
-        while (Gone.Count < most && !deadline.HasPassed && judged.Evaluate(Gone) is { WorstPmu: >= 0 and var worst } now)
+        while (Gone.Count < most && !grace.IsOver && judged.Evaluate(Gone) is { WorstPmu: >= 0 and var worst } now)
         {
             var sources = bounds.Strongest(worst).TakeWhile(source => source.Hazard > Faint * now.MaxHazard).Select(source => source.Pmu);
 

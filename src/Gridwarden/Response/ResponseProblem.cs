@@ -65,7 +65,7 @@ internal sealed class ResponseProblem(
         return safe;
     }
 
-    /// <param name="unlimited">The response without a limit, which is the last point.</param>
+    /// <param name="unlimited">The response without a limit, which is the last point unless a smaller one beats it.</param>
     /// <param name="deadline">When to settle. The points with the fewest PMUs are worked out first.</param>
     public TradeOff TradeOff(AttackResponse unlimited, Deadline deadline)
     {
@@ -88,7 +88,7 @@ internal sealed class ResponseProblem(
 
         // A search that was cut short may have found less than one with fewer PMUs did.
         List<TradeOffPoint> points = [];
-        foreach (var point in found.OfType<TradeOffPoint>())
+        foreach (var point in found.OfType<TradeOffPoint>().Append(PointOf(all, unlimited.IsOptimal ? null : unlimited.Gap)))
         {
             if (points is not [.., var last] || (point.Extra > last.Extra && point.MaxThreat <= last.MaxThreat * (1 + ResponseSearch.Tie)))
             {
@@ -96,7 +96,7 @@ internal sealed class ResponseProblem(
             }
         }
 
-        return new([.. points, PointOf(all, unlimited.IsOptimal ? null : unlimited.Gap)]);
+        return new(points);
     }
 
     /// <summary>The threat with only those candidates that the search has any say over.</summary>

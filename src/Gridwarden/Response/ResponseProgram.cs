@@ -24,7 +24,8 @@ internal sealed class ResponseProgram
     /// <summary>As a share of the cap. Any narrower, and a row's terms would be too far apart.</summary>
     private const double NarrowestRange = 1e-4;
 
-    private readonly IntegerProgram program = new();
+    // The rows are dense, and with the usual presolving and cuts they take several times as long.
+    private readonly IntegerProgram program = new() { IsReducedCovering = true };
     private readonly JudgedThreat judged;
     private readonly double cap;
     private readonly HashSet<int> candidates;

@@ -84,16 +84,17 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         yield return Greedy(gone);
     }
 
-    /// <summary>The best of some choices and the greedy ones. Without a limit, relieving the worst first only spoils the total.</summary>
+    /// <summary>The best of some choices and the greedy ones. Relieving the worst PMU first spoils the total, so it must beat a tie.</summary>
     private Choice Start(List<Choice> known)
     {
-        List<Choice> choices = [.. known, Greedy([])];
-        if (most < judged.Candidates.Length)
+        var best = known.Append(Greedy([])).MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!;
+        if (most == 0 || TakesAllThatCanGo(best))
         {
-            choices.Add(Completed(NewGreedy().RelieveTheWorst(_ => true)));
+            return best;
         }
 
-        return choices.MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!;
+        var relieved = Completed(NewGreedy().RelieveTheWorst(_ => true));
+        return relieved.MaxThreat < best.MaxThreat * (1 - Tie) ? relieved : best;
     }
 
     private (Choice Choice, double? Gap) Improve(Choice best)

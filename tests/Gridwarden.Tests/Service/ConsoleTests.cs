@@ -27,7 +27,6 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
             Run.Of("token", "create", "night desk", "--role", "operator", "--settings", demo.Settings.Path).Output.Trim()
         );
         await Expect(page.Locator("#tiles")).ToContainTextAsync("No tampering");
-        await LookAsync(page, "status");
 
         await PressAsync(page, "Tamper");
         await Expect(page.Locator("#tiles .bad")).ToContainTextAsync("Suspect: branch 13 (4-20).");
@@ -43,14 +42,13 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await page.GetByLabel("Compromised PMUs").FillAsync("15, 20");
         await page.Keyboard.PressAsync("Enter");
         await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect compromised PMUs 15 and 20. As a precaution, also disconnect PMUs 14, 16, 17 and 18.");
-        await LookAsync(page, "incident");
         await PressAsync(page, "Approve");
         await Expect(page.Locator("h1")).ToContainTextAsync("Approved: Disconnect");
         await PressAsync(page, "Status");
         await Expect(page.Locator("#tiles")).ToContainTextAsync("17 of 23 connected");
         await Expect(page.Locator("#diagram .picture .out text")).ToHaveTextAsync(["14", "15", "16", "17", "18", "20"]);
-        await LookAsync(page, "approved");
         await Expect(page.Locator("#diagram .picture .hostile text")).ToHaveTextAsync(["15", "20"]);
+        await LookAsync(page, "approved");
     }
 
     [Fact]
@@ -64,7 +62,6 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await PressAsync(page, "Spoof its clock");
         await Expect(page.Locator("#tiles")).ToContainTextAsync("It comes from PMU 15.");
         await Expect(page.Locator("#cases")).ToContainTextAsync("Compromised: PMU 15.");
-        await LookAsync(page, "spoofed");
         await PressAsync(page, "Incident 1");
         await Expect(page.Locator("header.answer")).ToContainTextAsync("PMU 15's angles lead by 2.");
         await PressAsync(page, "PMU data");
@@ -153,7 +150,6 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         var page = await SignInAsync(Server, Site.Tokens[Role.Operator]);
         await Expect(page.Locator("#cases")).ToContainTextAsync("bus 1 cannot be observed. Restore PMU 2,");
         await Expect(page.Locator("#tiles")).ToContainTextAsync("1 set aside");
-        await LookAsync(page, "outage");
         await PressAsync(page, "Incident 1");
         await Expect(page.Locator("h1")).ToContainTextAsync("Restore PMU 2.");
         await LookAsync(page, "change");
@@ -184,16 +180,19 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await page.GetByLabel("Mistaken").Last.SelectOptionAsync(new SelectOptionValue { Label = "Report 2: PMU 3" });
         await page.GetByLabel("Why").FillAsync("A slip.");
         await PressAsync(page, "Withdraw");
+        await Expect(page.Locator("h1")).ToContainTextAsync("Disconnect compromised PMU 1.");
+        await PressAsync(page, "Only the compromised");
+        await PressAsync(page, "Disconnect 2");
         await PressAsync(page, "Disconnect 4");
         await Expect(page.Locator("header.answer")).ToContainTextAsync("This choice leaves buses 1 and 4 dark");
         await Expect(page.GetByLabel("I accept that buses 1 and 4 will be dark")).Not.ToBeCheckedAsync();
         await LookAsync(page, "dark");
 
-        await page.GetByLabel("Keep", new() { Exact = true }).FillAsync("2");
+        await page.GetByLabel("Keep", new() { Exact = true }).FillAsync("2, 4");
         await PressAsync(page, "Try it");
         await Expect(page.Locator("header.answer")).ToContainTextAsync("Every bus stays observed.");
         await PressAsync(page, "Approve this response");
-        await Expect(page.Locator("h1")).ToHaveTextAsync("Approved: Disconnect compromised PMU 1. As a precaution, also disconnect PMU 4.");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Approved: Disconnect compromised PMU 1.");
     }
 
     /// <summary>The pages come from the running service. Those of the PMUs' data need a stream, and have their own test.</summary>

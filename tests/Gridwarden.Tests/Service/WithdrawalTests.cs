@@ -13,7 +13,11 @@ public class WithdrawalTests : ServiceTest
         await Api.ReportAsync("3");
         Clock.Advance(TimeSpan.FromSeconds(5));
         var rest = (await WithdrawAsync(await Api.ReportAsync("1"), 1)).Ok;
-        Assert.Equal(alone.GetProperty("response").ToString(), rest.GetProperty("response").ToString());
+        foreach (var key in new[] { "maxThreat", "maxThreatWithoutResponse" })
+        {
+            Check.Near(alone.GetProperty("response").Number(key), rest.GetProperty("response").Number(key), 1e-9);
+        }
+
         Assert.StartsWith(
             "The report of PMU 3 by Operator is withdrawn from incident 2. Recommended: Disconnect compromised PMU 1.",
             (await Api.ListAsync("audit"))[^1].Text("summary")

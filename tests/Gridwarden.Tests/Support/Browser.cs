@@ -54,26 +54,30 @@ public sealed class Browser : IAsyncDisposable
         return page;
     }
 
-    public static async Task AssertFlawlessAsync(IPage page) =>
-        Assert.Equal("", string.Join('\n', (await page.EvaluateAsync<string[]>(FindFlaws)).Select(flaw => $"{page.Url}: {flaw}")));
+    public static async Task AssertFlawlessAsync(IPage page)
+    {
+        if (await page.EvaluateAsync<string[]>(FindFlaws) is [_, ..] flaws)
+        {
+            Assert.Fail($"{page.Url}: {string.Join('\n', flaws)}");
+        }
+    }
 
     /// <summary>
-    /// Holds a page to axe-core on a desk, and looks for flaws there and on a phone. With a folder in GRIDWARDEN_SCREENSHOTS, it
-    /// leaves a picture of each.
+    /// Looks for flaws on a desk and on a phone, and holds the page to axe-core on the phone, where more of it scrolls. With a
+    /// folder in GRIDWARDEN_SCREENSHOTS, it leaves a picture of each.
     /// </summary>
     public static async Task AssertFitForAllAsync(IPage page, string name)
     {
         await page.WaitForLoadStateAsync();
-        foreach (var (width, height) in new[] { (390, 844), (1440, 900) })
+        await LookAsync(page, name, 1440, 900);
+        await LookAsync(page, name, 390, 844);
+        await page.EvaluateAsync(await File.ReadAllTextAsync(NodeModules.PathOf("axe-core/axe.min.js"), Check.Stop) + ";0");
+        if (await page.EvaluateAsync<string[]>(FindBarriers) is [_, ..] barriers)
         {
-            await page.SetViewportSizeAsync(width, height);
-            await SettleAsync(page);
-            await PhotographAsync(page, $"{name}-{width}");
-            await AssertFlawlessAsync(page);
+            Assert.Fail($"{page.Url}: {string.Join('\n', barriers)}");
         }
 
-        await page.EvaluateAsync(await File.ReadAllTextAsync(NodeModules.PathOf("axe-core/axe.min.js"), Check.Stop) + ";0");
-        Assert.Equal("", string.Join('\n', (await page.EvaluateAsync<string[]>(FindBarriers)).Select(barrier => $"{page.Url}: {barrier}")));
+        await page.SetViewportSizeAsync(1440, 900);
     }
 
     /// <summary>Waits until what has been asked of a map is drawn.</summary>
@@ -93,6 +97,14 @@ public sealed class Browser : IAsyncDisposable
     {
         await (chromium?.DisposeAsync() ?? default);
         playwright?.Dispose();
+    }
+
+    private static async Task LookAsync(IPage page, string name, int width, int height)
+    {
+        await page.SetViewportSizeAsync(width, height);
+        await SettleAsync(page);
+        await PhotographAsync(page, $"{name}-{width}");
+        await AssertFlawlessAsync(page);
     }
 
     private static string FindChromium()

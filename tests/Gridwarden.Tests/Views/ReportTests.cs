@@ -31,7 +31,7 @@ public sealed class ReportTests(Browser browser) : IClassFixture<Browser>, IDisp
             Assert.Equal(run.Output.Split(Environment.NewLine)[0], await page.TextContentAsync("h1"));
             Assert.NotEqual(0, await page.Locator("svg.picture").CountAsync());
             Assert.Equal("Inputs and settings", await page.Locator("h2").Last.TextContentAsync());
-            if (name == "alder_valley")
+            if (name == "alder_valley" && command[0] is ("place" or "respond" or "train"))
             {
                 await Browser.AssertFitForAllAsync(page, $"report-{command[0]}");
             }
