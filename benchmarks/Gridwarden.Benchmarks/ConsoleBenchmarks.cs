@@ -44,7 +44,7 @@ internal static class ConsoleBenchmarks
     {
         var (fleet, random) = (RoutedFleet.Of(grid), new RandomStream(1));
         var responder = new Responder(grid, PmuNetwork.FromLinks(fleet.Pmus, fleet.Links), null, new() { DelaySeconds = 20 });
-        Heading($"The trade-off on {grid.Name} at 20 s", "Advised", "Knee", "Points", "Largest gap", "Response", "Curve", "Curve, processor time");
+        Heading($"The trade-off on {grid.Name} at 20 s", "Advised", "Knee", "Points", "Largest gap", "Response", "Curve", "Its CPU time");
         for (var attack = 0; attack < Attacks; attack++)
         {
             var incident = new Incident([.. random.Shuffled(fleet.Pmus).Take(Compromised).Select(pmu => pmu.Id)]);
@@ -104,7 +104,8 @@ internal static class ConsoleBenchmarks
             times.Add(clock.Elapsed.TotalSeconds);
         }
 
-        Row(name, Time(times[0]), Time(times.Skip(1).Order().ElementAt(Visits / 2)), $"{await page.EvaluateAsync<double>(BytesLoaded) / 1e6:F2} MB");
+        var megabytes = await page.EvaluateAsync<double>(BytesLoaded) / 1e6;
+        Row(name, Time(times[0]), Time(times.Skip(1).Order().ElementAt(Visits / 2)), $"{megabytes:F2} MB");
     }
 
     private static RoutedFleet WriteSite(Grid grid, string folder)
@@ -115,7 +116,9 @@ internal static class ConsoleBenchmarks
         OutputFile.Write(Path.Combine(folder, "detector.json"), Detector.Train(grid, hours).Save);
         File.WriteAllText(
             Path.Combine(folder, "gridwarden.json"),
-            """{ "name": "Large", "detector": "detector.json", "pmus": "pmus.csv", "links": "links.csv", "response": { "delaySeconds": 20 } }"""
+            """
+            { "name": "Large", "detector": "detector.json", "pmus": "pmus.csv", "links": "links.csv", "response": { "delaySeconds": 20 } }
+            """
         );
         return fleet;
     }

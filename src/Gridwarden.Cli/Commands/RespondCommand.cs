@@ -50,8 +50,9 @@ internal sealed class RespondCommand : JobCommand
             "respond alder_valley --pmus alder_valley-pmus.csv --links alder_valley-links.csv --compromised 15,20 --delay 10"
         )
     {
+        Option[] limits = [maxExtra, keep, timeLimit];
         Option[] extras = [tradeOff, timeline, sweep];
-        Takes([gridName, compromised, disconnected, .. site.Options, second, secondAt, maxExtra, keep, timeLimit, .. extras, .. page.Options]);
+        Takes([gridName, compromised, disconnected, .. site.Options, second, secondAt, .. limits, .. extras, .. page.Options]);
     }
 
     protected override CommandResult Execute(Invocation run)
@@ -113,7 +114,7 @@ internal sealed class RespondCommand : JobCommand
         var curve = responder.TradeOff(incident, response, deadline.Remaining, deadline.Stop);
         if (deadline.HasPassed)
         {
-            run.Terminal.Warning(curve is null ? "stopped before the trade-off was known." : "stopped early, so the trade-off may lack points.");
+            run.Terminal.Warning(curve is null ? "stopped before the trade-off was known." : "stopped early. The curve may lack points.");
         }
 
         return curve;

@@ -18,7 +18,8 @@ public sealed record Draft(int? Extra, IReadOnlyList<string> Keep, IReadOnlyList
         ];
 
     public string AddressFor(long incident) =>
-        Invariant($"/incidents/{incident}") + QueryString.Create(Fields.Select(pair => KeyValuePair.Create(pair.Name, (string?)pair.Value)));
+        Invariant($"/incidents/{incident}")
+        + QueryString.Create(Fields.Select(pair => KeyValuePair.Create(pair.Name, (string?)pair.Value)));
 
     public Draft Keeping(string pmu) => this with { Keep = [.. Keep, pmu] };
 

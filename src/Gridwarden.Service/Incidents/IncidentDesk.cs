@@ -84,15 +84,15 @@ internal sealed class IncidentDesk
         {
             var before = Reconsider();
             var incident = store.Read(sql => sql.FindIncident(id));
-            if (state == IncidentState.Approved && selection?.Is(incident.Response.Disconnect) is false)
+            if (selection?.Is(incident.Response.Disconnect) is false)
             {
                 IncidentDecision.RequireCurrent(incident, revision);
                 return StoreDecision(before, IncidentDecision.Choose(before, incident, selection, remark, advisor), remark, hasHeir: false);
             }
 
             // A choice makes a revision of its own, so a repeat of it names the one before.
-            var isChosenAgain = state == IncidentState.Approved && selection?.Is(incident.InForce) is true && revision == incident.Revision - 1;
-            if (IncidentDecision.IsRepeat(incident, isChosenAgain && !incident.NeedsDecision ? incident.Revision : revision, state, remark))
+            var isChosenAgain = selection is not null && !incident.NeedsDecision && revision == incident.Revision - 1;
+            if (IncidentDecision.IsRepeat(incident, isChosenAgain ? incident.Revision : revision, state, remark))
             {
                 return incident;
             }

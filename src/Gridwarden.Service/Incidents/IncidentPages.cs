@@ -29,14 +29,16 @@ internal static class IncidentPages
             var pmus = http.Field("pmus").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
             return ToPageOf(incidents.Report(pmus, null, http.Actor()).Incident);
         });
-        routes.Forms.MapPost("/incidents/{id:long}/withdraw", (long id, HttpContext http, IncidentDesk incidents) =>
-            ToPageOf(incidents.Withdraw(id, http.Integer("revision"), Parsed<Withdrawal>(http, "mistake"), http.Actor(), http.Field("note")))
+        routes.Forms.MapPost("/incidents/{id:long}/withdraw", (long id, HttpContext http, IncidentDesk desk) =>
+            ToPageOf(desk.Withdraw(id, http.Integer("revision"), Parsed<Withdrawal>(http, "mistake"), http.Actor(), http.Field("note")))
         );
         foreach (var state in new[] { IncidentState.Approved, IncidentState.FalseAlarm, IncidentState.Resolved })
         {
-            routes.Forms.MapPost($"/incidents/{{id:long}}/{state.Verb()}", (long id, HttpContext http, IncidentDesk incidents) =>
-                ToPageOf(incidents.Decide(id, http.Integer("revision"), state, http.Actor(), http.Field("note"), SelectionIn(http)))
-            );
+            routes.Forms.MapPost($"/incidents/{{id:long}}/{state.Verb()}", (long id, HttpContext http, IncidentDesk desk) =>
+            {
+                var selection = state == IncidentState.Approved ? SelectionIn(http) : null;
+                return ToPageOf(desk.Decide(id, http.Integer("revision"), state, http.Actor(), http.Field("note"), selection));
+            });
         }
     }
 

@@ -74,7 +74,7 @@ internal sealed record Withdrawal(int Report, IReadOnlyList<string>? Pmus)
     private (CompromiseReport Report, string[] Mistaken) Find(IncidentRecord incident)
     {
         var count = incident.Reports.Length;
-        InputException.Require(Report >= 1 && Report <= count, $"incident {incident.Id} has no report {Report}. It has {Count(count, "report")}.");
+        InputException.Require(Report >= 1 && Report <= count, $"incident {incident.Id} has no report {Report}. It has {count}.");
         var report = incident.Reports[Report - 1];
         string[] mistaken = [.. (Pmus ?? report.Pmus).Distinct()];
         InputException.Require(

@@ -53,6 +53,7 @@ internal static class StatusRoutes
             : null;
         var (state, proposals) = store.Read(sql => (overview.State(sql), sql.WaitingProposals()));
         string[] maintained = [.. state.Unavailable.Intersect(state.Maintenance.Select(work => work.Pmu).OfType<string>())];
-        return Show.Page<StatusPage, StatusModel>(http, new(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = maintained });
+        var model = new StatusModel(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = maintained };
+        return Show.Page<StatusPage, StatusModel>(http, model);
     }
 }

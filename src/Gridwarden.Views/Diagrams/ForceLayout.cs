@@ -61,7 +61,7 @@ internal static class ForceLayout
         return tied;
     }
 
-    /// <summary>Each node pairs with a free neighbour, or else joins the smallest cluster beside it. So there are at most half as many.</summary>
+    /// <summary>Each node pairs with a free neighbour, or else joins the smallest cluster beside it. That halves their number.</summary>
     private static (int[] ClusterOf, int Count) Cluster(int[][] neighbours)
     {
         var clusterOf = Array.ConvertAll(neighbours, _ => -1);

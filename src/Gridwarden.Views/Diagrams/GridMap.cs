@@ -32,7 +32,9 @@ public sealed class GridMap
     public Diagram Draw(string title, Overlay overlay)
     {
         var laidOut = sheet.Value;
-        var buses = overlay.Buses.Where(mark => laidOut.Shows(mark.Key)).ToLookup(mark => mark.Value, mark => laidOut.SlotOfNumber(mark.Key));
+        var buses = overlay
+            .Buses.Where(mark => laidOut.Shows(mark.Key))
+            .ToLookup(mark => mark.Value, mark => laidOut.SlotOfNumber(mark.Key));
         var branches = overlay
             .Branches.Keys.Select(branch => branch - 1)
             .Intersect(laidOut.Branches)
@@ -85,7 +87,9 @@ public sealed class GridMap
             var sizes = Array.ConvertAll(numbers, number => new Vector2(Math.Max(26, (float)Svg.WidthOf($"{number}") + 10), 20));
             var known = Array.ConvertAll(numbers, number => places?.TryGetValue(number, out var place) == true ? place : (Vector2?)null);
             var canvas = Vector2.Min(new(980, 860), float.Sqrt(numbers.Length) * new Vector2(190, 100));
-            return numbers.Length <= MostDrawnAtOnce ? Layout.Arrange(sizes, lines, known, canvas) : LargeLayout.Arrange(sizes, lines, known);
+            return numbers.Length <= MostDrawnAtOnce
+                ? Layout.Arrange(sizes, lines, known, canvas)
+                : LargeLayout.Arrange(sizes, lines, known);
         }
     }
 }

@@ -48,7 +48,8 @@ internal static class LargeLayout
     private static float ScaleOf(Vector2[] places, (int From, int To)[] lines)
     {
         var extent = Math.Max(1e-6f, Box.Around(places.Select(place => new Box(place, default))).Size.Length());
-        float[] lengths = [.. lines.Select(line => Vector2.Distance(places[line.From], places[line.To])).Where(length => length > 0).Order()];
+        var all = lines.Select(line => Vector2.Distance(places[line.From], places[line.To]));
+        float[] lengths = [.. all.Where(length => length > 0).Order()];
         var median = lengths.Length > 0 ? lengths[lengths.Length / 2] : extent / float.Sqrt(places.Length);
         return Math.Min(UsualLine / median, WidestCanvas / extent);
     }

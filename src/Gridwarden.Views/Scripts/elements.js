@@ -10,6 +10,7 @@ function filled(element, attributes, children) {
 }
 
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, ...children) => filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+    filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const button = (label, click, attributes = {}) => html("button", { type: "button", click, ...attributes }, label);
 const counted = (number) => number.toLocaleString("en");

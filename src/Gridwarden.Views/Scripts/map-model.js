@@ -25,7 +25,8 @@ class MapModel {
     this.places = places.map((slot) => this.buses[slot]);
 
     // The most important first, since those are sure of room for their labels.
-    this.rankedBuses = [...new Set([...this.places, ...buses.flatMap((look) => look.slots.map((slot) => this.buses[slot])), ...this.buses])];
+    const marked = buses.flatMap((look) => look.slots.map((slot) => this.buses[slot]));
+    this.rankedBuses = [...new Set([...this.places, ...marked, ...this.buses])];
     this.markedBranches = branches.flatMap((look) => look.indices.map((index) => allBranches[index]));
   }
 
@@ -36,6 +37,7 @@ class MapModel {
     const [, kind, rest] = /^(?:(bus|pmu|branch|line)\s+)?(.*)$/s.exec(text);
     const ends = /^(\d+)\s*-\s*(\d+)$/.exec(rest)?.slice(1);
     const byId = (wanted) => this.buses.filter((bus) => bus.pmus.some((id) => id.toLowerCase() === wanted));
+    const wordsOf = (bus) => [bus.name, ...bus.pmus.filter((id) => id !== bus.number)];
     const isBranch = kind === "branch" || kind === "line";
     return [...new Set([
       ...byId(text),
@@ -43,7 +45,7 @@ class MapModel {
       ...(!kind || kind === "bus" ? this.buses.filter((bus) => bus.number === rest) : []),
       ...(isBranch ? this.branches.filter((branch) => `${branch.number}` === rest) : []),
       ...(ends ? this.branches.filter(({ from, to }) => ends.includes(from.number) && ends.includes(to.number)) : []),
-      ...this.buses.filter((bus) => [bus.name, ...bus.pmus.filter((id) => id !== bus.number)].some((word) => word.toLowerCase().includes(text))),
+      ...this.buses.filter((bus) => wordsOf(bus).some((word) => word.toLowerCase().includes(text))),
     ])];
   }
 

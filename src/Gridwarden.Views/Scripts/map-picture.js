@@ -11,7 +11,9 @@ const widthOf = (text) => [...text].reduce((sum, letter) => sum + (/[\d ]/.test(
 function outlinePath(outline, x, y, halfWidth, halfHeight) {
   const [left, right, top, bottom] = [x - halfWidth, x + halfWidth, y - halfHeight, y + halfHeight];
   if (outline === "square") return `M${left} ${top}H${right}V${bottom}H${left}Z`;
-  if (outline === "pointed") return `M${left - 3} ${y}L${left + 3} ${top}H${right - 3}L${right + 3} ${y}L${right - 3} ${bottom}H${left + 3}Z`;
+  if (outline === "pointed") {
+    return `M${left - 3} ${y}L${left + 3} ${top}H${right - 3}L${right + 3} ${y}L${right - 3} ${bottom}H${left + 3}Z`;
+  }
   const arc = `A${halfHeight} ${halfHeight} 0 0 1`;
   return `M${right - halfHeight} ${top}${arc} ${right - halfHeight} ${bottom}H${left + halfHeight}${arc} ${left + halfHeight} ${top}Z`;
 }

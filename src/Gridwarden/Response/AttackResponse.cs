@@ -53,7 +53,7 @@ public sealed record AttackResponse
     /// <summary>The buses in doubt. With meters there can be more of them than <see cref="UnobservedCount"/>.</summary>
     public ImmutableArray<int> Unobserved { get; internal init; } = [];
 
-    /// <summary>The buses in doubt that disconnecting only the compromised PMUs would not leave so. Only a choice by hand has any.</summary>
+    /// <summary>The buses in doubt that losing only the compromised PMUs would not leave so. Only a choice by hand has any.</summary>
     internal ImmutableArray<int> Blinded { get; init; } = [];
 
     /// <summary>The fewest buses whose injections, if forecast, would make the buses in doubt observable again.</summary>

@@ -29,7 +29,7 @@ internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, T
         return this;
     }
 
-    /// <summary>Takes the most threatened PMU that is left or, if that must stay, its strongest source, for as long as one can go.</summary>
+    /// <summary>Takes the most threatened PMU that is left or, if that must stay, its strongest source, while one can go.</summary>
     public GreedyChoice RelieveTheWorst(Func<int, bool> mayGo)
     {
         var relieved = -1;

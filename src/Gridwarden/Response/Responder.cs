@@ -121,7 +121,7 @@ public sealed class Responder
         return new(rules, devices.Where((_, pmu) => !gone.Contains(Network.Pmus[pmu].Id)));
     }
 
-    /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6). It ends early at the deadline.</summary>
+    /// <summary>How the response changes as the delay grows from nothing to some length (Table 2.6), until the deadline.</summary>
     /// <exception cref="InputException">The incident is not valid, or the delay is not a whole number of steps.</exception>
     internal IEnumerable<DelayedResponse> ByDelay(Incident incident, double longestSeconds, Deadline deadline = default)
     {

@@ -23,7 +23,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     // Around a hub, dozens of PMUs tie, and ranking all their choices would hold up a response that is already the safest.
     private const int MostTieBreakNodes = 500;
 
-    /// <summary>The exact model of the total has a term for each two candidates. Beyond this, the solver would not get past its root.</summary>
+    /// <summary>The exact model of the total has a term for each two candidates. Beyond this, the solver stalls at its root.</summary>
     private const int MostTieBreakTerms = 40_000;
 
     // A curve has dozens of points, so each gets a short search, unless there are so few candidates that a whole one is short.
@@ -84,7 +84,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         yield return Greedy(gone);
     }
 
-    /// <summary>The best of some choices and the greedy ones. Relieving the worst PMU first spoils the total, so it must beat a tie.</summary>
+    /// <summary>The best of some choices and the greedy ones. Relieving the worst first spoils the total, so it must beat a tie.</summary>
     private Choice Start(List<Choice> known)
     {
         var best = known.Append(Greedy([])).MinBy(choice => (choice.MaxHazard, choice.TotalThreat))!;

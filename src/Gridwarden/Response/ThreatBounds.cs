@@ -29,7 +29,7 @@ internal sealed class ThreatBounds(JudgedThreat judged, Sightlines sightlines)
         return LargestOfAll(most, pmu => Ceilings[pmu] > bound ? LeastHazard(pmu, most) : judged.Floor[pmu]);
     }
 
-    /// <summary>The candidates that can matter to the largest hazard. All the others together could lower it by no more than some slack.</summary>
+    /// <summary>The candidates that can matter to the largest hazard. All others together lower it by at most some slack.</summary>
     /// <param name="least">What the largest hazard is known to be at least.</param>
     /// <param name="most">How many may go.</param>
     /// <param name="slack">The hazard that may be overlooked.</param>

@@ -10,7 +10,7 @@ internal sealed class NaiveResponse(Grid grid, Pmu[] pmus, Meter[] meters, decim
     private readonly int[] everyone = [.. Enumerable.Range(0, pmus.Length)];
     private readonly NaiveObservability rules = new(grid, meters);
 
-    /// <summary>Every allowed response, or those in which no more than some go: the PMUs kept, and their largest and total threat.</summary>
+    /// <summary>Every allowed response, or those up to some size: the PMUs kept, and their largest and total threat.</summary>
     public List<(int[] Kept, double Max, double Total)> Allowed(int[] compromised, int? mostExtra = null)
     {
         int[] suspects = [.. everyone.Except(compromised)];

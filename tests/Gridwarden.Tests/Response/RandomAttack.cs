@@ -20,7 +20,8 @@ internal sealed record RandomAttack(Pmu[] Pmus, int[] Compromised, Responder Res
             PmuProbability = random.Pick([1e-6, 0.05, 0.05, 0.5]),
             Threshold = random.Chance(0.2) ? 0 : Math.Pow(10, random.Between(-11, -1)),
         };
-        Pmu[] pmus = [.. Enumerable.Range(0, pmuCount).Select(index => ResponderTests.RandomPmu(random, index, random.Pick(grid.Buses).Number))];
+        Pmu[] pmus =
+            [.. Enumerable.Range(0, pmuCount).Select(index => ResponderTests.RandomPmu(random, index, random.Pick(grid.Buses).Number))];
         int[][] distances = [.. pmus.Select(from => pmus.Select(to => from == to ? 0 : 1 + random.Next(4)).ToArray())];
         var spread = new decimal[pmus.Length, pmus.Length];
         foreach (var (from, to) in pmus.Index().SelectMany(from => pmus.Index().Select(to => (from.Index, to.Index))))

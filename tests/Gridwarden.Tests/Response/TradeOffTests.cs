@@ -51,7 +51,8 @@ public class TradeOffTests
             var attack = RandomAttack.Of(random, 21);
             var allowed = attack.Naive.Allowed(attack.Compromised, mostExtra: 2);
             var response = attack.Responder.Respond(attack.Incident, null, Check.Stop);
-            foreach (var point in attack.Responder.TradeOff(attack.Incident, response, null, Check.Stop)!.Points.Where(point => point.Extra <= 2))
+            var curve = attack.Responder.TradeOff(attack.Incident, response, null, Check.Stop)!;
+            foreach (var point in curve.Points.Where(point => point.Extra <= 2))
             {
                 var own = Assert.Single(allowed, option => option.Kept.SequenceEqual(attack.KeptBy(point.Disconnect)));
                 Check.Near(own.Max, point.MaxThreat, 1e-8);
@@ -78,7 +79,8 @@ public class TradeOffTests
     [InlineData(new[] { 9.0, 8.9, 8.8, 1 }, 3)]
     [InlineData(new[] { 9.0 }, 0)]
     public void The_knee_is_furthest_below_the_chord(double[] threats, int knee) =>
-        Assert.Equal(knee, new TradeOff(threats.Select((threat, extra) => new TradeOffPoint { Extra = extra, MaxThreat = threat })).Knee.Extra);
+        Assert.Equal(knee,
+            new TradeOff(threats.Select((threat, extra) => new TradeOffPoint { Extra = extra, MaxThreat = threat })).Knee.Extra);
 
     [Fact]
     public void A_PMU_stands_in_only_for_the_branches_that_it_measures()
@@ -115,7 +117,8 @@ public class TradeOffTests
     public void A_time_limit_holds_while_the_spread_is_followed_and_the_answer_says_so()
     {
         using var scratch = new Scratch();
-        var pmus = scratch.Write("pmus.csv", "id,bus,router\n" + string.Concat(Enumerable.Range(0, 3000).Select(id => $"{id},1,r{id % 300}\n")));
+        var pmus = scratch.Write("pmus.csv",
+            "id,bus,router\n" + string.Concat(Enumerable.Range(0, 3000).Select(id => $"{id},1,r{id % 300}\n")));
         var links = scratch.Write("links.csv", "from,to\n" + string.Concat(Enumerable.Range(1, 299).Select(router => $"r0,r{router}\n")));
         string[] flags = [.. "--compromised 0 --delay 100000 --pmu-probability 1e-7 --time-limit 0.1 --trade-off --timeline".Split(' ')];
         var run = Run.Of(["respond", "six_bus", "--pmus", pmus, "--links", links, .. flags]);

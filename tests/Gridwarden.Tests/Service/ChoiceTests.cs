@@ -12,7 +12,8 @@ public class ChoiceTests : ServiceTest
     public async Task The_curve_and_a_preview_are_those_of_the_command_and_change_nothing()
     {
         var incident = await Api.ReportAsync("1");
-        string[] site = ["respond", "six_bus", "--pmus", Site.Files["pmus.csv"], "--links", Site.Files["links.csv"], "--threshold", "0.001"];
+        string[] site =
+            ["respond", "six_bus", "--pmus", Site.Files["pmus.csv"], "--links", Site.Files["links.csv"], "--threshold", "0.001"];
         var expected = Run.Succeeds([.. site, "--compromised", "1", "--trade-off"]).GetProperty("tradeOff").Items("points");
         var curve = (await Api.GetAsync("incidents/1/trade-off")).Items("points");
         Assert.Equal(expected.Select(point => point.Number("maxThreat")), curve.Select(point => point.Number("maxThreat")));
@@ -36,7 +37,8 @@ public class ChoiceTests : ServiceTest
         Assert.Equal(409, (await Api.PostAsync("incidents/1/approve", new { revision = 1 })).Status);
 
         var entry = (await Api.ListAsync("audit")).Single(entry => entry.Text("action") == "incident.approved");
-        Assert.Matches(@"Disconnect compromised PMU 1\. Chosen: 0 PMUs as a precaution, .* Advised: 1 PMU as a precaution", entry.Text("summary"));
+        Assert.Matches(@"Disconnect compromised PMU 1\. Chosen: 0 PMUs as a precaution, .* Advised: 1 PMU as a precaution",
+            entry.Text("summary"));
         Assert.Contains("""advised":["1","2"]""", entry.Text("detail").Replace("\\\"", "\""));
 
         await RestartAsync();
@@ -100,7 +102,8 @@ public class ChoiceTests : ServiceTest
         }
     }
 
-    private static string Standing(JsonElement incident) => $"{string.Join(' ', incident.Texts("inForce"))}; {incident.Text("needsDecision")}";
+    private static string Standing(JsonElement incident) =>
+        $"{string.Join(' ', incident.Texts("inForce"))}; {incident.Text("needsDecision")}";
 
     private Task<Answer> ApproveAsync(int revision, string[] disconnect, params int[] acceptDark) =>
         Api.PostAsync("incidents/1/approve", new { revision, disconnect, acceptDark });

@@ -41,7 +41,8 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await PressAsync(page, "Incidents");
         await page.GetByLabel("Compromised PMUs").FillAsync("15, 20");
         await page.Keyboard.PressAsync("Enter");
-        await Expect(page.Locator("h1")).ToHaveTextAsync("Disconnect compromised PMUs 15 and 20. As a precaution, also disconnect PMUs 14, 16, 17 and 18.");
+        await Expect(page.Locator("h1"))
+            .ToHaveTextAsync("Disconnect compromised PMUs 15 and 20. As a precaution, also disconnect PMUs 14, 16, 17 and 18.");
         await PressAsync(page, "Approve");
         await Expect(page.Locator("h1")).ToContainTextAsync("Approved: Disconnect");
         await PressAsync(page, "Status");

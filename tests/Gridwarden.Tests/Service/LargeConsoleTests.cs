@@ -33,7 +33,8 @@ public sealed class LargeConsoleTests(Browser browser) : IClassFixture<Browser>
         await page.GetByRole(AriaRole.Link, new() { Name = "Incidents" }).ClickAsync();
         await page.GetByLabel("Compromised PMUs").FillAsync(string.Join(", ", compromised));
         await page.Keyboard.PressAsync("Enter");
-        await Expect(page.Locator("h1")).ToHaveTextAsync(new Regex(@"^Disconnect compromised PMUs [\d, and]+\. As a precaution, .* other PMUs\.$"));
+        await Expect(page.Locator("h1"))
+            .ToHaveTextAsync(new Regex(@"^Disconnect compromised PMUs [\d, and]+\. As a precaution, .* other PMUs\.$"));
         await Expect(page.Locator(".picks")).ToBeVisibleAsync();
         await Browser.AssertFitForAllAsync(page, "large-advice");
         await FindEachAsync(page, compromised);
@@ -95,7 +96,8 @@ public sealed class LargeConsoleTests(Browser browser) : IClassFixture<Browser>
         int[] SightsOf(int bus) =>
             [
                 .. grid.Branches.Index()
-                    .Where(line => (line.Item.From == bus && watching.Contains(line.Item.To)) || (line.Item.To == bus && watching.Contains(line.Item.From)))
+                    .Where(line => (line.Item.From == bus && watching.Contains(line.Item.To))
+                        || (line.Item.To == bus && watching.Contains(line.Item.From)))
                     .Select(line => line.Index + 1),
             ];
         var pmu = fleet.Pmus.First(pmu => precautionary.Contains(pmu.Id) && SightsOf(pmu.Bus).Length == 1);

@@ -93,7 +93,8 @@ public class StoreTests : ServiceTest
         Execute(Site.Files["gridwarden.db"], "CREATE TRIGGER broken BEFORE INSERT ON incidents BEGIN SELECT raise(FAIL, 'damaged'); END");
         var answer = await Api.PostAsync("incidents", new { compromised = new[] { "1" } });
         Assert.Equal(503, answer.Status);
-        Assert.Contains("not stored, so send it again later. Compromised: PMU 1. Recommended: Disconnect compromised PMU 1. As a precaution, also disconnect PMU 2.", answer.Text);
+        Assert.Contains(
+            "not stored, so send it again later. Compromised: PMU 1. Recommended: Disconnect compromised PMU 1. As a precaution, also disconnect PMU 2.", answer.Text);
         Assert.Equal("bad", (await Api.TileAsync("Storage")).Tone);
     }
 

@@ -50,7 +50,8 @@ public class WithdrawalTests : ServiceTest
     public async Task A_withdrawn_report_no_longer_backs_an_earlier_one()
     {
         await Api.ReportAsync("1", "3");
-        var rest = (await WithdrawAsync((await Api.PostAsync("incidents", new { compromised = (string[])["1", "6"] }, Role.Feed)).Ok, 2)).Ok;
+        var rest =
+            (await WithdrawAsync((await Api.PostAsync("incidents", new { compromised = (string[])["1", "6"] }, Role.Feed)).Ok, 2)).Ok;
         Assert.Equal(("1 3", 0), (Compromised(rest), rest.Items("repeats").Length));
         Assert.Equal("3", Compromised((await WithdrawAsync(rest, 1, "1")).Ok));
     }

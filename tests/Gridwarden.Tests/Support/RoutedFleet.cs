@@ -32,7 +32,8 @@ internal sealed record RoutedFleet(Pmu[] Pmus, Link[] Links, string[] Routers)
     }
 
     /// <summary>The ids of some PMUs, from all over the table.</summary>
-    public string[] Spaced(int count) => [.. Enumerable.Range(0, count).Select(index => Pmus[(2 * index + 1) * Pmus.Length / (2 * count)].Id)];
+    public string[] Spaced(int count) =>
+        [.. Enumerable.Range(0, count).Select(index => Pmus[(2 * index + 1) * Pmus.Length / (2 * count)].Id)];
 
     /// <summary>Writes pmus.csv and links.csv.</summary>
     public void WriteTables(string folder)

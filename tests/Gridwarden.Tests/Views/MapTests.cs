@@ -16,9 +16,11 @@ public sealed class MapTests(Browser browser) : IClassFixture<Browser>, IDisposa
         {
             // Few lines leave islands and lone buses, and few places leave heaps.
             var count = 131 + random.Next(300);
-            (int From, int To)[] lines = [.. Enumerable.Range(1, count - 1).Where(_ => random.Chance(0.9)).Select(bus => (random.Next(bus), bus))];
+            (int From, int To)[] lines =
+                [.. Enumerable.Range(1, count - 1).Where(_ => random.Chance(0.9)).Select(bus => (random.Next(bus), bus))];
             var (placed, spots) = (random.Pick([0, 0.05, 1]), random.Pick([1, 5, 1000]));
-            Vector2?[] known = [.. Enumerable.Range(0, count).Select(_ => random.Chance(placed) ? new(random.Next(spots), 0) : (Vector2?)null)];
+            Vector2?[] known =
+                [.. Enumerable.Range(0, count).Select(_ => random.Chance(placed) ? new(random.Next(spots), 0) : (Vector2?)null)];
             var boxes = LargeLayout.Arrange([.. Enumerable.Repeat(new Vector2(40, 20), count)], lines, known);
             Assert.All(boxes, box => Assert.Single(boxes, box.Overlaps));
         });
@@ -41,7 +43,8 @@ public sealed class MapTests(Browser browser) : IClassFixture<Browser>, IDisposa
         Assert.Subset((await NumbersAsync(page)).ToHashSet(), new HashSet<string> { "1001", "8160", "5015" });
         await Browser.AssertFitForAllAsync(page, "map");
 
-        foreach (var (key, place) in new[] { ("n", "1 of 3: Bus 1001 ODESSA 2 0."), ("n", "2 of 3: Bus 8160"), ("p", "1 of 3"), ("p", "3 of 3") })
+        (string, string)[] tour = [("n", "1 of 3: Bus 1001 ODESSA 2 0."), ("n", "2 of 3: Bus 8160"), ("p", "1 of 3"), ("p", "3 of 3")];
+        foreach (var (key, place) in tour)
         {
             await map.PressAsync(key);
             await Expect(where).ToContainTextAsync(place);
@@ -84,7 +87,8 @@ public sealed class MapTests(Browser browser) : IClassFixture<Browser>, IDisposa
         Assert.InRange(Vector2.Distance(start + new Vector2(30, -20), moved), 0, 2.5);
 
         await page.Mouse.WheelAsync(0, -100);
-        await Api.EventuallyAsync(async () => Vector2.Distance(moved, await CentreOfAsync(page, "16")) > 1.5 * Vector2.Distance(start, other));
+        await Api.EventuallyAsync(async () =>
+            Vector2.Distance(moved, await CentreOfAsync(page, "16")) > 1.5 * Vector2.Distance(start, other));
         await page.Mouse.ClickAsync(moved.X, moved.Y);
         await Expect(page.Locator(".where")).ToContainTextAsync("Bus 15");
         Assert.Empty(errors);
