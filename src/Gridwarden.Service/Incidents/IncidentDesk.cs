@@ -112,7 +112,7 @@ internal sealed class IncidentDesk
             var before = Reconsider();
             var incident = store.Read(sql => sql.FindIncident(id));
             IncidentDecision.RequireCurrent(incident, revision);
-            var (rest, account) = withdrawal.ApplyTo(incident);
+            var (rest, account) = withdrawal.ApplyTo(incident, before);
             var after = advisor.Advise(before.With(rest with { Remarks = rest.Remarks.Add(remark) }));
             var advised = after.Live(id);
             var advice = advised.State == IncidentState.Open ? advised.Response.Advice() : advised.Response.Change();

@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Service.Fleet;
 using static Gridwarden.Input.Words;
 
 namespace Gridwarden.Service.Incidents;
@@ -11,7 +12,7 @@ internal sealed record Withdrawal(int Report, IReadOnlyList<string>? Pmus)
     /// <summary>The incident without it, and what that did, in words. A choice among responses to another attack does not stand.</summary>
     /// <exception cref="InputException">The incident has no such report, or that has no such PMU.</exception>
     /// <exception cref="RefusalException">Nothing would be left of the incident.</exception>
-    public (IncidentRecord Incident, string Account) ApplyTo(IncidentRecord incident)
+    public (IncidentRecord Incident, string Account) ApplyTo(IncidentRecord incident, CurrentState state)
     {
         var (report, mistaken) = Find(incident);
         var rest = Without(incident, report, mistaken);
@@ -29,9 +30,19 @@ internal sealed record Withdrawal(int Report, IReadOnlyList<string>? Pmus)
         string[] standing = [.. mistaken.Intersect(rest.Compromised)];
         var account = $"The report of {Named("PMU", mistaken, most: 50)} by {report.Actor} is withdrawn from incident {incident.Id}.";
         return (
-            standing.Length == mistaken.Length ? rest : rest with { Choice = null },
+            standing.Length == mistaken.Length ? rest : Released(rest, mistaken.Except(standing), state) with { Choice = null },
             standing.Length == 0 ? account : $"{account} Another report of {Named("PMU", standing, most: 50)} stands."
         );
+    }
+
+    /// <summary>
+    /// A cleared PMU that another incident has out too is left to that one. Otherwise each would take it as the other's, and
+    /// neither would ever advise restoring it.
+    /// </summary>
+    private static IncidentRecord Released(IncidentRecord incident, IEnumerable<string> cleared, CurrentState state)
+    {
+        string[] shared = [.. cleared.Intersect(state.Incidents.Where(other => other.Id != incident.Id).SelectMany(other => other.Out))];
+        return incident with { InForce = [.. incident.InForce.Except(shared)], KeptOut = [.. incident.KeptOut.Except(shared)] };
     }
 
     /// <summary>A report that goes altogether takes with it what it repeated of earlier ones.</summary>

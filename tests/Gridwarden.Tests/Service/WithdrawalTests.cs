@@ -47,6 +47,16 @@ public class WithdrawalTests : ServiceTest
     }
 
     [Fact]
+    public async Task A_cleared_PMU_that_two_incidents_have_out_is_left_to_the_other()
+    {
+        await Api.DecideAsync(await Api.ReportAsync("1"), "approve");
+        var second = (await Api.DecideAsync(await Api.ReportAsync("2", "3"), "approve")).Ok;
+        Assert.DoesNotContain("2", (await WithdrawAsync(second, 1, "2")).Ok.Texts("inForce"));
+        var first = (await Api.GetAsync("incidents/1")).GetProperty("response");
+        Assert.Contains("2", first.Texts("disconnect").Concat(first.Texts("restore")));
+    }
+
+    [Fact]
     public async Task A_withdrawn_report_no_longer_backs_an_earlier_one()
     {
         await Api.ReportAsync("1", "3");
