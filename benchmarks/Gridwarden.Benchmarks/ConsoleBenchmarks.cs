@@ -5,7 +5,6 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Response;
-using Gridwarden.Solvers;
 using Gridwarden.Tests.Support;
 using Microsoft.Playwright;
 using static Gridwarden.Benchmarks.Measure;

@@ -1,7 +1,7 @@
 using Gridwarden.Input;
 using Gridwarden.Response;
 using Gridwarden.Service.Fleet;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
 

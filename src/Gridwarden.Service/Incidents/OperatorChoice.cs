@@ -1,7 +1,7 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Fleet;
 using Gridwarden.Views;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
 

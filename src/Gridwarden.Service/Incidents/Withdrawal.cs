@@ -1,6 +1,6 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Fleet;
-using static Gridwarden.Input.Words;
+using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
 

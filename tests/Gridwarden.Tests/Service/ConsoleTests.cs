@@ -32,6 +32,10 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await Expect(page.Locator("#tiles .bad")).ToContainTextAsync("Suspect: branch 13 (4-20).");
         await Expect(page.Locator("#diagram .picture .branch.suspect title")).ToHaveTextAsync("branch 13 (4-20) #1 endpoint");
         await LookAsync(page, "tampered");
+
+        // While the tampering goes on, the alarm may worsen between a look and a press, and that press is rightly refused.
+        await PressAsync(page, "Restore it");
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("Clean for now");
         await PressAsync(page, "Alarm 1");
         await Expect(page.Locator("h1")).ToContainTextAsync("to bus 16, not bus 20");
         await PressAsync(page, "Acknowledge");
