@@ -18,6 +18,13 @@ internal static class DecimalText
     /// <summary>Writes a value to so many decimals, without trailing zeros or a negative zero, and returns its length.</summary>
     public static int Write(double value, int decimals, Span<byte> text)
     {
+        // Half of a history's cells are these.
+        if (value is 0 or 1)
+        {
+            text[0] = (byte)('0' + (int)value);
+            return 1;
+        }
+
         var scaled = Math.Abs(value) * PowersOfTen[decimals];
         var rounded = Math.Round(scaled);
         if (!(scaled < 1e11 && Math.Abs(scaled - rounded) < 0.499))
@@ -25,27 +32,23 @@ internal static class DecimalText
             return WriteSlowly(value, decimals, text);
         }
 
-        var digits = (ulong)rounded;
-        while (decimals > 0 && digits % 10 == 0)
-        {
-            (digits, decimals) = (digits / 10, decimals - 1);
-        }
-
-        var sign = value < 0 && digits > 0 ? 1 : 0;
-        var whole = 1;
-        while (digits >= PowersOfTen[whole + decimals])
-        {
-            whole++;
-        }
-
+        var sign = value < 0 && rounded > 0 ? 1 : 0;
+        var point = sign + 1;
         text[0] = (byte)'-';
-        var (point, length) = (sign + whole, sign + whole + (decimals > 0 ? decimals + 1 : 0));
-        for (var at = length - 1; at >= sign; at--)
+        for (var whole = 1; rounded >= PowersOfTen[whole + decimals]; whole++)
         {
-            (text[at], digits) = at == point ? ((byte)'.', digits) : ((byte)('0' + digits % 10), digits / 10);
+            point++;
         }
 
-        return length;
+        var length = point + decimals + 1;
+        WriteLast(WriteLast((ulong)(long)rounded, text[(point + 1)..length]), text[sign..point]);
+        text[point] = (byte)'.';
+        while (text[length - 1] == '0')
+        {
+            length--;
+        }
+
+        return length == point + 1 ? point : length;
     }
 
     /// <summary>The value of a few digits with perhaps a minus and a point, or null for any other text.</summary>
@@ -78,6 +81,18 @@ internal static class DecimalText
         // Both are exact, so their quotient is correctly rounded.
         var size = point < 0 ? digits : digits / PowersOfTen[body.Length - point - 1];
         return isNegative ? -size : size;
+    }
+
+    /// <summary>Fills some text with a number's last digits, and returns the others.</summary>
+    private static ulong WriteLast(ulong digits, Span<byte> text)
+    {
+        for (var at = text.Length - 1; at >= 0; at--)
+        {
+            (digits, var last) = Math.DivRem(digits, 10);
+            text[at] = (byte)('0' + last);
+        }
+
+        return digits;
     }
 
     private static int WriteSlowly(double value, int decimals, Span<byte> text)

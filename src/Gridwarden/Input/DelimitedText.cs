@@ -19,7 +19,7 @@ internal sealed class DelimitedText(Stream stream, InputSource source)
         var splitter = new RowSplitter(text, separator, source);
         while (splitter.Next() is { } record)
         {
-            if (Array.Exists(record.Cells, cell => cell != ""))
+            if (!record.IsBlank)
             {
                 yield return record;
             }

@@ -24,7 +24,7 @@ internal sealed partial class NumberConvention
     /// <summary>The number, or null if the text is none or could mean two.</summary>
     public double? Parse(string text)
     {
-        if (decimalMark != ',' && !IsInDoubt(text) && (DecimalText.Read(text) ?? Parse(text, NumberFormatInfo.InvariantInfo)) is { } plain)
+        if (decimalMark != ',' && !IsInDoubt(text) && Parse(text, NumberFormatInfo.InvariantInfo) is { } plain)
         {
             return plain;
         }
@@ -37,6 +37,10 @@ internal sealed partial class NumberConvention
             _ => null,
         };
     }
+
+    /// <summary>The same for a plain decimal, where a point can only be a decimal mark. Null for anything else.</summary>
+    public double? ParsePlain(ReadOnlySpan<char> text) =>
+        decimalMark == '.' || (decimalMark is null && separator != ';') ? DecimalText.Read(text) : null;
 
     public static bool IsAmbiguous(string text) => OneGroup().IsMatch(text);
 

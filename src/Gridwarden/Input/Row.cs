@@ -4,17 +4,21 @@ using System.Text.RegularExpressions;
 namespace Gridwarden.Input;
 
 /// <summary>One row of a <see cref="Table"/>. A cell that cannot be read gives an error that names it.</summary>
-internal sealed partial class Row(Table table, int line, string[] cells)
+internal sealed partial class Row(Table table, Record record)
 {
-    public int Line => line;
+    public int Line => record.Line;
 
     /// <inheritdoc cref="Record.HiddenSeparators"/>
-    public int HiddenSeparators { get; init; }
+    public int HiddenSeparators => record.HiddenSeparators;
 
-    public IReadOnlyList<string> Cells => cells;
+    public IReadOnlyList<string> Cells => record.Cells;
+
+    public int Length => record.Unsplit?.Count ?? record.Cells.Length;
 
     /// <summary>The cell at a position, or empty text where the row ends early.</summary>
-    public string this[int position] => position < cells.Length ? cells[position] : "";
+    public string this[int position] => position < Length ? record.Unsplit?[position].ToString() ?? record.Cells[position] : "";
+
+    public bool IsEmpty(int position) => Span(position).IsEmpty;
 
     public bool Has(Column column) => table.PositionOf(column) is { } position && this[position] != "";
 
@@ -33,7 +37,8 @@ internal sealed partial class Row(Table table, int line, string[] cells)
     public int Integer(Column column) => Integer(Filled(column));
 
     public double Number(int position) =>
-        table.Numbers.Parse(this[position])
+        table.Numbers.ParsePlain(Span(position))
+        ?? table.Numbers.Parse(this[position])
         ?? throw Bad(
             position,
             NumberConvention.IsAmbiguous(this[position])
@@ -50,12 +55,12 @@ internal sealed partial class Row(Table table, int line, string[] cells)
         Number(column) is >= 0 and <= 1 and var value ? value : throw Bad(column, "a probability from 0 to 1");
 
     public bool Flag(int position) =>
-        this[position] switch
+        Span(position) switch
         {
             "1" => true,
             "0" => false,
-            var text when text.ToUpperInvariant() is "TRUE" or "YES" => true,
-            var text when text.ToUpperInvariant() is "FALSE" or "NO" => false,
+            _ when this[position].ToUpperInvariant() is "TRUE" or "YES" => true,
+            _ when this[position].ToUpperInvariant() is "FALSE" or "NO" => false,
             _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
         };
 
@@ -68,14 +73,14 @@ internal sealed partial class Row(Table table, int line, string[] cells)
     /// <summary>Cells beyond the header mean that the others may stand under the wrong heading.</summary>
     public void RefuseExtraCells()
     {
-        if (cells.Skip(table.Headings.Count).Any(cell => cell != ""))
+        if (Length > table.Headings.Count && Cells.Skip(table.Headings.Count).Any(cell => cell != ""))
         {
             throw WrongLength();
         }
     }
 
     public InputException WrongLength() =>
-        Error($"the row has {Words.Count(cells.Length, "cell")}, but the header has {table.Headings.Count}.");
+        Error($"the row has {Words.Count(Length, "cell")}, but the header has {table.Headings.Count}.");
 
     public InputException Bad(Column column, string expected) => Bad(Filled(column), expected);
 
@@ -85,9 +90,11 @@ internal sealed partial class Row(Table table, int line, string[] cells)
                 + $"{(this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}")}. It needs {expected}."
         );
 
-    public InputException Error(string message) => table.Source.Error(line, message);
+    public InputException Error(string message) => table.Source.Error(Line, message);
 
-    public void Warn(string message) => table.Source.Warn(line, message);
+    public void Warn(string message) => table.Source.Warn(Line, message);
+
+    private ReadOnlySpan<char> Span(int position) => record.Unsplit is { } unsplit ? unsplit[position] : this[position];
 
     private int Filled(Column column) =>
         Has(column) ? table.PositionOf(column)!.Value : throw Error($"this row needs a value in the column '{column.Name}'.");

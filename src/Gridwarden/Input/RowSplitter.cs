@@ -25,10 +25,15 @@ internal sealed class RowSplitter(TextReader text, char separator, InputSource s
             return null;
         }
 
-        var first = line;
+        var (first, mayHaveQuotes) = (line, rest.Contains('"'));
+        if (!mayHaveQuotes && rest.Length >= UnsplitRow.LeastLength)
+        {
+            return new Record(first, new UnsplitRow(rest.ToString(), separator));
+        }
+
         cells.Clear();
         hiddenSeparators = 0;
-        for (var mayHaveQuotes = rest.Contains('"'); ; rest = rest[1..])
+        for (; ; rest = rest[1..])
         {
             cells.Add(mayHaveQuotes && AfterPadding(rest) is ['"', ..] ? TakeQuoted(ref rest) : Record.Trimmed(TakePlain(ref rest)));
             if (rest.IsEmpty)

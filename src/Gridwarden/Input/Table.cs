@@ -23,10 +23,7 @@ internal sealed class Table : IDisposable
         (Source, this.stream, this.isStreamed) = (source, stream, isStreamed);
         workbook = Workbook.Recognises(stream) ? new Workbook(stream, source) : null;
         var sheets = workbook?.Sheets() ?? new DelimitedText(stream, source).Sheets();
-        var headed = sheets
-            .Select(candidate => (Sheet: candidate, Header: HeaderOf(candidate, isHeader)))
-            .Where(found => found.Header.Line > 0)
-            .ToList();
+        var headed = Headed(sheets, isHeader);
         if (headed.Count == 0)
         {
             throw sheets.SelectMany(candidate => candidate.Records).FirstOrDefault() is { Line: > 0 } first
@@ -135,7 +132,7 @@ internal sealed class Table : IDisposable
             .Select(
                 (record, count) =>
                     isStreamed || count < Limits.TableRows
-                        ? new Row(this, record.Line, record.Cells) { HiddenSeparators = record.HiddenSeparators }
+                        ? new Row(this, record)
                         : throw Source.Error(
                             record.Line,
                             Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")
@@ -172,7 +169,23 @@ internal sealed class Table : IDisposable
         }
     }
 
-    private static Record HeaderOf(Sheet sheet, HeaderTest isHeader)
+    /// <summary>In text the earliest header wins, so under another separator there is no need to look beyond it.</summary>
+    private static List<(Sheet Sheet, Record Header)> Headed(Sheet[] sheets, HeaderTest isHeader)
+    {
+        List<(Sheet Sheet, Record Header)> headed = [];
+        foreach (var sheet in sheets)
+        {
+            var lastLine = sheet.Name is null && headed.Count > 0 ? headed[^1].Header.Line : int.MaxValue;
+            if (HeaderOf(sheet, isHeader, lastLine) is { Line: > 0 } header)
+            {
+                headed.Add((sheet, header));
+            }
+        }
+
+        return headed;
+    }
+
+    private static Record HeaderOf(Sheet sheet, HeaderTest isHeader, int lastLine)
     {
         Record? previous = null;
         try
@@ -182,6 +195,11 @@ internal sealed class Table : IDisposable
                 if (previous is { } candidate && isHeader(candidate.Cells, record.Cells))
                 {
                     return candidate;
+                }
+
+                if (record.Line > lastLine)
+                {
+                    return default;
                 }
 
                 previous = record;

@@ -63,7 +63,7 @@ public static class HistoryFile
         Period ReadRow(Row row)
         {
             row.RefuseExtraCells();
-            if (row.Cells.Count < width)
+            if (row.Length < width)
             {
                 throw row.WrongLength();
             }

@@ -89,6 +89,22 @@ public class TableTests
     public void A_spreadsheet_s_number_is_the_same_name(string cell, string name) => Assert.Equal(name, Row.AsIdentifier(cell));
 
     [Fact]
+    public void A_long_row_has_the_cells_of_one_that_is_split_at_once() =>
+        Check.ForAll(50, random =>
+        {
+            string[] kinds = ["", " ", "0", " 1\u00A0", "-12.5", "1.234", "1e3", "a b", "\uFEFF7"];
+            var line = string.Join(';', Enumerable.Range(0, UnsplitRow.LeastLength).Select(_ => random.Pick(kinds)));
+
+            // A quotation mark makes the reader split a row.
+            var source = Check.Text($"a;b\nx;{line}\n\"x\";{line}\n{new string(';', 3000)}\n");
+            using var table = Table.Open(source, (cells, _) => cells is ["a", "b"], "");
+            var rows = table.Rows().ToList();
+            Assert.Equal(2, rows.Count);
+            Assert.Equal(rows[1].Cells, Enumerable.Range(0, rows[0].Length).Select(position => rows[0][position]));
+            Assert.Equal(rows[1].Cells, rows[0].Cells);
+        });
+
+    [Fact]
     public void A_failed_write_leaves_the_old_file_and_nothing_else()
     {
         using var scratch = new Scratch();

@@ -22,7 +22,7 @@ internal sealed class PeriodReader(Row row, HistoryLayout layout, Grid grid)
             ShiftDegrees = Partial(Family.Shift, row.Number),
             TapRatio = Partial(Family.Tap, Tap),
         };
-        if (layout[Family.Flow].Values.All(position => row[position] == ""))
+        if (layout[Family.Flow].Values.All(row.IsEmpty))
         {
             return inputs;
         }
@@ -60,7 +60,7 @@ internal sealed class PeriodReader(Row row, HistoryLayout layout, Grid grid)
     private ImmutableArray<double> Partial(Family family, Func<int, double> read, Func<int, bool>? isZero = null)
     {
         double Absent(int index) => isZero?.Invoke(index) == true ? 0 : double.NaN;
-        return Cells(family, Absent, (position, index) => row[position] == "" ? Absent(index) : read(position));
+        return Cells(family, Absent, (position, index) => row.IsEmpty(position) ? Absent(index) : read(position));
     }
 
     private ImmutableArray<bool> Flags(Family family, Func<int, bool> absent) => Cells(family, absent, (position, _) => row.Flag(position));
@@ -72,7 +72,12 @@ internal sealed class PeriodReader(Row row, HistoryLayout layout, Grid grid)
             return [];
         }
 
-        T[] values = [.. Enumerable.Range(0, family.Count(grid)).Select(absent)];
+        var values = new T[family.Count(grid)];
+        for (var index = 0; layout[family].Count < values.Length && index < values.Length; index++)
+        {
+            values[index] = absent(index);
+        }
+
         foreach (var (index, position) in layout[family])
         {
             values[index] = read(position, index);
