@@ -31,6 +31,7 @@ internal sealed class AcEquations
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public EndVoltages Ends(in AcBranch branch, ReadOnlySpan<double> x) => branch.Ends(x, x[n..]);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddOutflows(ReadOnlySpan<double> x, Span<double> rows)
     {
         foreach (ref readonly var branch in Branches.AsSpan())
@@ -49,6 +50,7 @@ internal sealed class AcEquations
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddJacobian(ReadOnlySpan<double> x, Triplets jacobian)
     {
         foreach (ref readonly var branch in Branches.AsSpan())

@@ -8,25 +8,18 @@ internal sealed record Subspace(double[][] Basis)
 {
     private const int Iterations = 4;
 
+    // The examples are far larger than a cache, so each is fetched once for as many directions as fit in one.
+    private const int DirectionsTogether = 4;
+
     /// <summary>By subspace iteration from a random start. Directions in which the examples do not lie are dropped.</summary>
     public static Subspace Of(IReadOnlyList<double[]> examples, int most, RandomStream random, CancellationToken cancellation = default)
     {
         double[][] basis = [.. Enumerable.Range(0, most).Select(_ => examples[0].Select(_ => random.Normal()).ToArray())];
         for (var iteration = 0; iteration < Iterations; iteration++)
         {
-            // Each example is fetched once for all the directions, since together they are far larger than a cache.
-            var images = Array.ConvertAll(basis, direction => new double[direction.Length]);
-            foreach (var example in examples)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                for (var k = 0; k < basis.Length; k++)
-                {
-                    TensorPrimitives.MultiplyAdd(example, TensorPrimitives.Dot<double>(example, basis[k]), images[k], images[k]);
-                }
-            }
-
             List<double[]> next = [];
-            foreach (var image in images)
+            var groups = basis.Chunk(DirectionsTogether);
+            foreach (var image in Batch.Map(groups, group => Images(examples, group, cancellation)).SelectMany(images => images))
             {
                 var before = TensorPrimitives.Norm<double>(image);
                 next.ForEach(earlier => TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier, image), image, image));
@@ -57,4 +50,20 @@ internal sealed record Subspace(double[][] Basis)
     }
 
     public bool Fits(int length) => Basis.All(direction => direction.Length == length);
+
+    /// <summary>Each direction times the examples' second moment.</summary>
+    private static double[][] Images(IReadOnlyList<double[]> examples, double[][] directions, CancellationToken cancellation)
+    {
+        var images = Array.ConvertAll(directions, direction => new double[direction.Length]);
+        foreach (var example in examples)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (var k = 0; k < directions.Length; k++)
+            {
+                TensorPrimitives.MultiplyAdd(example, TensorPrimitives.Dot<double>(example, directions[k]), images[k], images[k]);
+            }
+        }
+
+        return images;
+    }
 }

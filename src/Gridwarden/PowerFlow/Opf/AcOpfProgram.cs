@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Gridwarden.Solvers.Nonlinear;
 using Gridwarden.Solvers.Sparse;
 
@@ -26,6 +27,7 @@ internal sealed class AcOpfProgram : OpfProgram
 
     protected override double[] StartingVoltages { get; }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void EvaluateNetwork(ReadOnlySpan<double> x, Span<double> rows)
     {
         equations.AddOutflows(x, rows);
@@ -44,6 +46,7 @@ internal sealed class AcOpfProgram : OpfProgram
         static double Loading(double p, double q, double rating) => (p * p + q * q) / (2 * rating);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void DifferentiateNetwork(ReadOnlySpan<double> x, Triplets jacobian)
     {
         equations.AddJacobian(x, jacobian);
@@ -61,6 +64,7 @@ internal sealed class AcOpfProgram : OpfProgram
     }
 
     /// <summary>The Hessian of (P² + Q²) / 2 is P ∇²P + Q ∇²Q + ∇P ∇Pᵀ + ∇Q ∇Qᵀ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void AddNetworkCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Triplets hessian)
     {
         equations.AddShuntCurvature(multipliers, hessian);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Gridwarden.Solvers.Sparse;
 
 namespace Gridwarden.Solvers.Nonlinear;
@@ -86,6 +87,7 @@ internal sealed class KktMatrix
     /// <param name="weights">W, for the variables and then the rows.</param>
     /// <param name="shift">δ.</param>
     /// <returns>Whether the inertia is that of a minimum: one negative eigenvalue for each equality, and no more.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Factor(ReadOnlySpan<double> weights, double shift)
     {
         var entries = factor.Entries;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
@@ -10,7 +11,8 @@ namespace Gridwarden.Solvers.Sparse;
 /// <remarks>
 /// With Tᵀ A[k,k] T = D for the pivot block, and W[i] = A[i,k] T, eliminating k does
 /// <code>A[j,i] -= W[j] D⁻¹ W[i]ᵀ</code>
-/// and leaves U[i] = D⁻¹ W[i]ᵀ in the place of A[i,k].
+/// and leaves U[i] = D⁻¹ W[i]ᵀ in the place of A[i,k]. Like the method's other long loops, these are called too seldom for the
+/// runtime to optimise them unasked.
 /// </remarks>
 internal sealed class BlockLdl(BlockPattern pattern)
 {
@@ -36,6 +38,7 @@ internal sealed class BlockLdl(BlockPattern pattern)
 
     /// <summary>Factorises in place.</summary>
     /// <returns>The number of negative eigenvalues.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Factor()
     {
         var (starts, rows, a) = (pattern.ColumnStarts, pattern.Rows, blocks);
@@ -73,6 +76,7 @@ internal sealed class BlockLdl(BlockPattern pattern)
     }
 
     /// <summary>Overwrites a right-hand side, given in the factor's order, with the solution.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> vector)
     {
         var (starts, rows, upper) = (pattern.ColumnStarts, pattern.Rows, blocks);

@@ -45,6 +45,7 @@ internal sealed class Triplets
     public void AddTransposedProduct(ReadOnlySpan<double> x, Span<double> result) => AddProduct(Columns, Rows, x, result);
 
     /// <summary>result += A x, for a symmetric A that lists each off-diagonal pair once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddSymmetricProduct(ReadOnlySpan<double> x, Span<double> result)
     {
         for (var k = 0; k < Count; k++)
@@ -58,6 +59,7 @@ internal sealed class Triplets
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddProduct(ReadOnlySpan<int> to, ReadOnlySpan<int> from, ReadOnlySpan<double> x, Span<double> result)
     {
         var entries = Values;
