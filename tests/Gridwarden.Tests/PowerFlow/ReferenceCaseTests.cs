@@ -30,6 +30,16 @@ public class ReferenceCaseTests
             Check.Near(row.Number("ac_cost"), Cost(Shared.Case(row["case"]), FlowModel.Ac), 1e-4)
         );
 
+    /// <summary>This is PGLib's case1888_rte__sad, whose first local optimum costs 3.5% more.</summary>
+    [Fact]
+    public void A_poor_local_optimum_is_bettered_from_a_second_start()
+    {
+        const double MostDegrees = 10.5058536941;
+        var grid = Shared.Case("pglib_opf_case1888_rte");
+        var narrowed = grid.Branches.Select(branch => branch with { MinAngleDegrees = -MostDegrees, MaxAngleDegrees = MostDegrees });
+        Check.Near(1.4139e6, Cost(grid.With(branches: narrowed), FlowModel.Ac), 1e-4);
+    }
+
     [Fact]
     public void The_dc_opf_of_10_000_buses_solves() =>
         Assert.True(OptimalPowerFlow.Solve(Shared.Case("case_ACTIVSg10k"), FlowModel.Dc, Check.Stop).IsSolved);

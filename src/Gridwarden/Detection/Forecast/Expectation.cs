@@ -58,7 +58,8 @@ internal sealed class Expectation(Grid baseline)
         );
         try
         {
-            var state = OptimalPowerFlow.Solve(conditions.ApplyTo(topologies.Of(period).Grid), FlowModel.Ac, cancellation).State;
+            var grid = conditions.ApplyTo(topologies.Of(period).Grid);
+            var state = new OpfSeries(grid, FlowModel.Ac).Next(OperatingConditions.Of(grid), cancellation).State;
             return state?.Branches.Select(flow => flow.FlowMw).ToArray();
         }
         catch (InputException)

@@ -12,6 +12,8 @@ internal sealed class OpfSolver
     // An unbalanced bus costs more than an overload, so that a diagnosis names the limit wherever a limit is to blame.
     private const double ImbalanceWeight = 20;
 
+    private const double PoorPriceMultiple = 3;
+
     private readonly Network network;
     private readonly OpfProgram program;
     private readonly FlowLimitProgram? limited;
@@ -40,11 +42,22 @@ internal sealed class OpfSolver
 
     private INonlinearProgram Whole => limited ?? (INonlinearProgram)program;
 
-    /// <summary>A result that depends only on these conditions.</summary>
+    /// <summary>
+    /// A result that depends only on these conditions. A local optimum that looks poor is tried against a second one, from
+    /// a point that was found without regard to cost.
+    /// </summary>
     public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
     {
         Forget();
-        return Follow(conditions, cancellation);
+        var first = Follow(conditions, cancellation);
+        Forget();
+        if (first.State is not { } state || !LooksPoor(state) || network.LosesAnIsland(conditions))
+        {
+            return first;
+        }
+
+        var second = LeastViolation(cancellation) is { } start ? Attempt(Stepping.LineSearch, start, conditions, cancellation) : null;
+        return (second?.State?.Cost < state.Cost - 1e-6 * Math.Abs(state.Cost!.Value) ? second : first) with { Iterations = iterations };
     }
 
     /// <summary>Starts from the last period's optimum if there was one, and afresh if that leads nowhere.</summary>
@@ -71,6 +84,16 @@ internal sealed class OpfSolver
     }
 
     public void Forget() => isAtOptimum = false;
+
+    /// <summary>
+    /// A bus at which more load would save several times the usual price is a sign of power being burnt to hold a voltage
+    /// or an angle, which another optimum may not need.
+    /// </summary>
+    private static bool LooksPoor(GridState state)
+    {
+        double[] prices = state.Model == FlowModel.Ac ? [.. state.Prices.Where(double.IsFinite).Order()] : [];
+        return prices is [var lowest, ..] && lowest < -PoorPriceMultiple * Math.Max(1, Math.Abs(prices[prices.Length / 2]));
+    }
 
     /// <summary>
     /// The fast rule first. When it fails on a convex program there is almost always no solution, so that is asked next.
