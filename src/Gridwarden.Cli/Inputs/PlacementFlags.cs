@@ -45,12 +45,14 @@ internal sealed class PlacementFlags(string pmusDescription)
     /// <param name="lastPhase">The last phase to read from the table of PMUs, if not all.</param>
     public PlacementRequest Read(Invocation run, Grid grid, int? lastPhase = null)
     {
+        var (scenarios, siteTable, fleet) = (run.Open(switching), run.Open(sites), run.Get(Pmus));
+        var mayAddToExisting = run.Get(channels) is not null || run.Get(attributable);
         var request = new PlacementRequest
         {
-            Switching = run.Open(switching) is { } scenarios ? SwitchingTable.Read(scenarios, grid) : [],
-            Sites = run.Open(sites) is { } table ? SiteTable.Read(table, grid) : [],
+            Switching = scenarios is null ? [] : SwitchingTable.Read(scenarios, grid),
+            Sites = siteTable is null ? [] : SiteTable.Read(siteTable, grid, mayAddToExisting),
             Meters = meters.Read(run, grid),
-            Installed = run.Get(Pmus) is { } fleet ? ReadFleet(run, grid, fleet, lastPhase) : [],
+            Installed = fleet is null ? [] : ReadFleet(run, grid, fleet, lastPhase),
             Contingency = run.Get(contingency),
             Channels = run.Get(channels),
             Substations = ReadSubstations(run, grid),

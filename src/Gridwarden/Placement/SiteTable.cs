@@ -8,7 +8,7 @@ namespace Gridwarden.Placement;
 public static class SiteTable
 {
     // Beside costs as large as this, the default of 1 makes a bus all but free.
-    private const double LeastCostInMoney = 100;
+    private const double LeastCostInMoney = 10;
 
     private static readonly Column Cost = new("cost", "price", "pmu cost");
     private static readonly Column Status = new("status", "state");
@@ -16,7 +16,12 @@ public static class SiteTable
 
     /// <summary>Reads the sites of a grid.</summary>
     /// <exception cref="InputException">A row is bad, or names an unknown or repeated bus.</exception>
-    public static ImmutableArray<Site> Read(InputSource source, Grid grid)
+    public static ImmutableArray<Site> Read(InputSource source, Grid grid) => Read(source, grid, mayAddToExisting: false);
+
+    /// <param name="source">The table.</param>
+    /// <param name="grid">Its grid.</param>
+    /// <param name="mayAddToExisting">Whether a bus that has a PMU may get another, and so needs a cost too.</param>
+    internal static ImmutableArray<Site> Read(InputSource source, Grid grid, bool mayAddToExisting)
     {
         Dictionary<int, int> lineOf = [];
         var rows = Table.Read(
@@ -26,7 +31,8 @@ public static class SiteTable
             row => (Sites: SitesOf(row, grid, lineOf), HasCost: row.Has(Cost))
         );
         Site[] sites = [.. rows.SelectMany(row => row.Sites)];
-        WarnOfBusesWithoutCost(source, grid, sites, [.. rows.Where(row => row.HasCost).SelectMany(row => row.Sites)]);
+        var closed = sites.Where(site => site.Status == SiteStatus.Forbidden || (site.Status == SiteStatus.Existing && !mayAddToExisting));
+        WarnOfBusesWithoutCost(source, grid, closed, [.. rows.Where(row => row.HasCost).SelectMany(row => row.Sites)]);
         return [.. sites];
     }
 
@@ -80,12 +86,11 @@ public static class SiteTable
             _ => throw row.Bad(Status, "'existing', 'forbidden', 'required' or nothing"),
         };
 
-    private static void WarnOfBusesWithoutCost(InputSource source, Grid grid, Site[] sites, Site[] costed)
+    private static void WarnOfBusesWithoutCost(InputSource source, Grid grid, IEnumerable<Site> closed, Site[] costed)
     {
         var lowest = costed.Select(site => site.Cost).Where(cost => cost > 0).DefaultIfEmpty().Min();
-        var settled = costed.Concat(sites.Where(site => site.Status is SiteStatus.Existing or SiteStatus.Forbidden));
         var real = grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint));
-        int[] uncosted = [.. real.Except(settled.Select(site => site.Bus))];
+        int[] uncosted = [.. real.Except(costed.Concat(closed).Select(site => site.Bus))];
         if (lowest >= LeastCostInMoney && uncosted.Length > 0)
         {
             var buses = Words.Named("bus", uncosted, most: 6);

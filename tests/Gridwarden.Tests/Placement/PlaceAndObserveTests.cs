@@ -45,6 +45,17 @@ public sealed class PlaceAndObserveTests : IDisposable
         Assert.All([plan.Errors, audit.Errors], errors => Assert.Contains("only weakly: an error in the PMUs' angles grows about", errors));
     }
 
+    [Theory]
+    [InlineData("--goal n-1", false)]
+    [InlineData("--channels 5", true)]
+    [InlineData("--attributable", true)]
+    public void A_bus_with_a_PMU_needs_a_cost_where_it_may_get_another(string options, bool isWarned)
+    {
+        var sites = scratch.Write("sites.csv", "bus,cost,status\n1,40,\n2,,existing\n3,40,\n4,40,\n5,55,\n6,,forbidden\n");
+        var run = Run.Of(["place", "six_bus", "--sites", sites, .. options.Split(' ')]);
+        Assert.Equal((0, isWarned), (run.Exit, run.Errors.Contains("there is no cost for bus 2,", StringComparison.Ordinal)));
+    }
+
     [Fact]
     public void The_sites_existing_PMUs_are_a_fleet_and_none_at_all_is_refused()
     {
