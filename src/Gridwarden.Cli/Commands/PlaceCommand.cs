@@ -66,13 +66,9 @@ internal sealed class PlaceCommand : JobCommand
         var (plan, others, seconds) = Search(run, grid, request, deadline);
         PlanOutput.WarnIfWeak(run.Terminal, plan.Weakest, request.Goal == PlacementGoal.TwoPhase ? "after phase 1, " : "");
         var report = new PlanReport(grid, request, plan, others);
-        if (tablePath is not null && !WorkbookWriter.IsNamedBy(tablePath))
+        if (tablePath is not null)
         {
-            OutputFile.Write(tablePath, plan.WriteTable);
-        }
-        else if (tablePath is not null)
-        {
-            WorkbookWriter.Write(tablePath, report.Sheets());
+            WriteTable(tablePath, plan, report);
         }
 
         if (workbookPath is not null)
@@ -81,6 +77,18 @@ internal sealed class PlaceCommand : JobCommand
         }
 
         return presenter.Show(report, () => PlanOutput.JsonOf(plan, others, seconds));
+    }
+
+    private static void WriteTable(string path, PlacementPlan plan, PlanReport report)
+    {
+        if (WorkbookWriter.IsNamedBy(path))
+        {
+            WorkbookWriter.Write(path, report.Sheets());
+        }
+        else
+        {
+            OutputFile.Write(path, plan.WriteTable);
+        }
     }
 
     /// <summary>The same question without <c>--attributable</c>, and with N-1 in any case.</summary>
@@ -126,15 +134,12 @@ internal sealed class PlaceCommand : JobCommand
 
         ticker.Begin("an alternative");
         var atOnce = request.Goal == PlacementGoal.TwoPhase ? planner.Plan(plain with { Goal = PlacementGoal.NMinus1 }) : null;
-        return (
-            plan,
-            new PlanComparisons
-            {
-                NMinus1 = nMinus1,
-                AtOnce = atOnce,
-                WithoutScenarios = [.. withoutScenarios],
-            },
-            seconds
-        );
+        var others = new PlanComparisons
+        {
+            NMinus1 = nMinus1,
+            AtOnce = atOnce,
+            WithoutScenarios = [.. withoutScenarios],
+        };
+        return (plan, others, seconds);
     }
 }

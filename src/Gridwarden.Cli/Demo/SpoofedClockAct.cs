@@ -64,21 +64,14 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
         stream.Set(victimBus, new Misbehaviour.Clock(360 * 60 * Microseconds / 1e6));
         Watch(4);
 
-        var named = run
-            .Events.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true })
-            .SelectMany(found => found.Pmus)
-            .ToList();
         string[] lines =
         [
             $"{Count(calibration.PmuIds.Length, "PMU")} are calibrated on {CleanSeconds} s of simulated C37.118 stream.",
             $"{Wording.Sentence($"{grid.DescribeBranch(line - 1)} trips and recloses")} Then a false GPS signal moves the clock at "
                 + $"{grid.Label(victimBus)} by {Microseconds} us.",
-            .. run.Events.Where(found => found.Verdict != EventVerdict.Quality).Select(Verdict),
+            .. run.Events.Where(found => found.Verdict != EventVerdict.Quality).Select(found => VerdictOf(found, spoofedAt)),
         ];
-        return new(new MonitorReport(run, []), lines, [.. pmus.Where(pmu => named.Contains(pmu.Bus)).Select(pmu => pmu.Id)])
-        {
-            Inputs = (stream.Channels, clean, watched),
-        };
+        return new(new MonitorReport(run, []), lines, NamedWithCertainty(run, pmus)) { Inputs = (stream.Channels, clean, watched) };
 
         bool IsInLoop(int branch) => new Topology(grid, [branch - 1]).Islands().Count == grid.IslandCount;
 
@@ -90,10 +83,17 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
                 run.Check(frame);
             }
         }
-
-        string Verdict(StreamEvent found) =>
-            found.Verdict == EventVerdict.Grid
-                ? $"Verdict: grid, and no PMU is blamed. {found.Evidence}"
-                : $"Verdict after {(found.Start - spoofedAt).TotalSeconds:0.0} s: compromised. {found.Evidence}";
     }
+
+    private static ImmutableArray<string> NamedWithCertainty(MonitorRun run, ImmutableArray<Pmu> pmus)
+    {
+        var certain = run.Events.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true });
+        var idCodes = certain.SelectMany(found => found.Pmus).ToHashSet();
+        return [.. pmus.Where(pmu => idCodes.Contains(pmu.Bus)).Select(pmu => pmu.Id)];
+    }
+
+    private static string VerdictOf(StreamEvent found, DateTimeOffset spoofedAt) =>
+        found.Verdict == EventVerdict.Grid
+            ? $"Verdict: grid, and no PMU is blamed. {found.Evidence}"
+            : $"Verdict after {(found.Start - spoofedAt).TotalSeconds:0.0} s: compromised. {found.Evidence}";
 }

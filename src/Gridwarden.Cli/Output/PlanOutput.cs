@@ -81,15 +81,18 @@ internal static class PlanOutput
             SinglePhase = SummaryOf(others.AtOnce),
             NMinus1 = SummaryOf(others.NMinus1),
             PriceOverNMinus1 = plan.MeetsGoal ? plan.PresentCost - others.NMinus1?.PresentCost : null,
-            ScenarioPrices = others.WithoutScenarios.Select(other => new
-            {
-                other.Without,
-                Phase1Count = other.Plan.Phase1.Length,
-                Phase2Count = other.Plan.Phase2.Length,
-                other.Plan.PresentCost,
-                Price = plan.PresentCost - other.Plan.PresentCost,
-                Optimal = plan.IsOptimal && other.Plan.IsOptimal,
-            }),
+            ScenarioPrices = others.WithoutScenarios.Select(other => PriceOfScenarios(plan, other.Without, other.Plan)),
+        };
+
+    private static object PriceOfScenarios(PlacementPlan plan, IEnumerable<string> without, PlacementPlan planWithout) =>
+        new
+        {
+            Without = without,
+            Phase1Count = planWithout.Phase1.Length,
+            Phase2Count = planWithout.Phase2.Length,
+            planWithout.PresentCost,
+            Price = plan.PresentCost - planWithout.PresentCost,
+            Optimal = plan.IsOptimal && planWithout.IsOptimal,
         };
 
     private static object? SummaryOf(PlacementPlan? plan) =>

@@ -36,15 +36,14 @@ internal static class Batch
     )
     {
         ConcurrentStack<TWorker> idle = [];
-        var (turn, most) = (new Lock(), itemsPerCore * Environment.ProcessorCount);
-        ExceptionDispatchInfo? failure = null;
-        using var source = items.GetEnumerator();
-        for (var hasMore = source.MoveNext(); hasMore;)
+        var most = itemsPerCore * Environment.ProcessorCount;
+        using var source = new SharedSource<TItem>(items);
+        while (source.StartRound(most))
         {
-            var (results, taken) = (new TResult[most], 0);
+            var results = new TResult[most];
             OnCores(most, () =>
             {
-                if (Take() is not var (index, item))
+                if (source.Take() is not var (index, item))
                 {
                     return false;
                 }
@@ -55,42 +54,13 @@ internal static class Batch
                 return true;
             });
 
-            foreach (var result in results.Take(taken))
+            foreach (var result in results.Take(source.Taken))
             {
                 yield return result;
             }
-
-            (int Index, TItem Item)? Take()
-            {
-                lock (turn)
-                {
-                    if (!hasMore || taken == most)
-                    {
-                        return null;
-                    }
-
-                    var item = source.Current;
-                    hasMore = Advance();
-                    return (taken++, item);
-                }
-            }
         }
 
-        failure?.Throw();
-
-        // The items before a source's failure still give their results, which may hold an earlier error.
-        bool Advance()
-        {
-            try
-            {
-                return source.MoveNext();
-            }
-            catch (Exception error)
-            {
-                failure = ExceptionDispatchInfo.Capture(error);
-                return false;
-            }
-        }
+        source.ThrowIfFailed();
     }
 
     public static IEnumerable<TResult> Map<TItem, TResult>(IEnumerable<TItem> items, Func<TItem, TResult> map) =>
@@ -112,6 +82,62 @@ internal static class Batch
         catch (AggregateException errors)
         {
             ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
+        }
+    }
+
+    /// <summary>
+    /// Hands a sequence out to several threads, in rounds. If it fails, that waits until the end: the items before still give
+    /// their results, which may hold an earlier error.
+    /// </summary>
+    private sealed class SharedSource<TItem>(IEnumerable<TItem> items) : IDisposable
+    {
+        private readonly IEnumerator<TItem> source = items.GetEnumerator();
+        private readonly Lock turn = new();
+        private ExceptionDispatchInfo? failure;
+        private bool? hasMore;
+        private int roundSize;
+
+        /// <summary>How many items this round has handed out.</summary>
+        public int Taken { get; private set; }
+
+        /// <returns>False if there are no more items.</returns>
+        public bool StartRound(int size)
+        {
+            (roundSize, Taken) = (size, 0);
+            return hasMore ??= Advance();
+        }
+
+        /// <summary>The next item with its place in the round, or null at the round's end.</summary>
+        public (int Index, TItem Item)? Take()
+        {
+            lock (turn)
+            {
+                if (hasMore != true || Taken == roundSize)
+                {
+                    return null;
+                }
+
+                var item = source.Current;
+                hasMore = Advance();
+                return (Taken++, item);
+            }
+        }
+
+        public void ThrowIfFailed() => failure?.Throw();
+
+        public void Dispose() => source.Dispose();
+
+        private bool Advance()
+        {
+            try
+            {
+                return source.MoveNext();
+            }
+            catch (Exception error)
+            {
+                failure = ExceptionDispatchInfo.Capture(error);
+                return false;
+            }
         }
     }
 }

@@ -53,12 +53,10 @@ public static class PmuTable
     private static Pmu PmuOf(Row row, Grid grid)
     {
         var bus = row.PmuBus(grid);
-        return (row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus)) with
+        var pmu = row.Has(Id) ? new Pmu(row.Identifier(Id), bus) : Pmu.At(bus);
+        return pmu with
         {
-            Branches =
-                row.Has(Branches) && !row.Text(Branches).Equals(AllBranches, StringComparison.OrdinalIgnoreCase)
-                    ? BranchesOf(row, grid, bus)
-                    : null,
+            Branches = BranchesOf(row, grid, bus),
             Router = row.Has(Router) ? row.Identifier(Router) : null,
             Threshold = row.Has(Threshold) ? row.Probability(Threshold) : null,
             Prior = row.Has(Prior) ? row.Probability(Prior) : 0,
@@ -70,8 +68,14 @@ public static class PmuTable
         : row.IsNumber(Phase) && row.Integer(Phase) is 0 or 1 or 2 ? row.Integer(Phase)
         : throw row.Bad(Phase, "'existing', 1 or 2");
 
-    private static ImmutableArray<int> BranchesOf(Row row, Grid grid, int bus)
+    /// <returns>Null for all those at the bus.</returns>
+    private static ImmutableArray<int>? BranchesOf(Row row, Grid grid, int bus)
     {
+        if (!row.Has(Branches) || row.Text(Branches).Equals(AllBranches, StringComparison.OrdinalIgnoreCase))
+        {
+            return null;
+        }
+
         if (row.Text(Branches).Equals(NoBranches, StringComparison.OrdinalIgnoreCase))
         {
             return [];

@@ -116,7 +116,7 @@ public sealed class Planner
         var isPhased = request.Goal == PlacementGoal.TwoPhase && (request.Discount < 1 || request.Phase1Budget is not null);
         var columns = new SiteColumns(grid, request, requirements, isPhased);
         var search = new BudgetSearch(columns, requirements, request);
-        double GapOf(Compromise choice) =>
+        double GapOf(AffordableChoice choice) =>
             choice.MeetsGoal
                 ? GapBetween((goal?.PresentCost * (1 - goal?.Gap)) ?? 0, choice.Price.Cost)
                 : GapBetween(requirements.Buses.Length - choice.Waived.Dark.Count, search.MostObserved);

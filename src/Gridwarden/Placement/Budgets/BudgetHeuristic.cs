@@ -4,15 +4,15 @@ using Gridwarden.Placement.Model;
 namespace Gridwarden.Placement.Budgets;
 
 /// <summary>Spends a budget greedily, so that there is a plan before the integer program has one.</summary>
-internal sealed class BudgetHeuristic(SiteColumns columns, PlacementRequest request, Appraiser appraiser)
+internal sealed class BudgetHeuristic(SiteColumns columns, PlacementRequest request, ShortfallFinder shortfalls)
 {
     private const int MostRounds = 8;
 
     /// <summary>Adds to a choice for as long as money is left. With meters, each round shows further rules to meet.</summary>
     /// <returns>Null if the choice cannot be afforded.</returns>
-    public Compromise? Extend(bool[] chosen, Deadline deadline)
+    public AffordableChoice? Extend(bool[] chosen, Deadline deadline)
     {
-        Compromise? best = null;
+        AffordableChoice? best = null;
         foreach (var phase in new[] { Phase.First, Phase.Final })
         {
             for (var round = 0; round == 0 || (round < MostRounds && !deadline.HasPassed); round++)
@@ -24,8 +24,8 @@ internal sealed class BudgetHeuristic(SiteColumns columns, PlacementRequest requ
                 }
 
                 chosen = more;
-                var appraised = appraiser.Appraise(chosen, Waivers.None, deadline);
-                best = appraised?.IsBetterThan(best) is true ? appraised : best;
+                var assessed = shortfalls.Assess(chosen, Waivers.None, deadline);
+                best = assessed?.IsBetterThan(best) is true ? assessed : best;
             }
         }
 
@@ -37,7 +37,7 @@ internal sealed class BudgetHeuristic(SiteColumns columns, PlacementRequest requ
     {
         CoverRow[] rows =
         [
-            .. appraiser.Cuts.Where(cut => cut.Rules[0].Phase == phase && cut.Unless is []).Select(cut => cut.Row).Distinct(),
+            .. shortfalls.Cuts.Where(cut => cut.Rules[0].Phase == phase && cut.Unless is []).Select(cut => cut.Row).Distinct(),
         ];
         var bought = Buy(rows, chosen);
         return phase == Phase.Final && columns.IsPhased ? Buy(Array.ConvertAll(rows, row => BroughtForward(row, bought)), bought) : bought;

@@ -74,16 +74,16 @@ internal sealed class BudgetProgram
     }
 
     /// <summary>Keeps an aim at what a choice reaches, for the aims that follow.</summary>
-    public void Hold(LinearExpression aim, Compromise best) =>
+    public void Hold(LinearExpression aim, AffordableChoice best) =>
         program.Require(aim <= ValueOf(aim, best) + 1e-12 * Math.Abs(ValueOf(aim, best)));
 
-    public IntegerSolution Minimise(LinearExpression aim, Compromise? start, Deadline deadline)
+    public IntegerSolution Minimise(LinearExpression aim, AffordableChoice? start, Deadline deadline)
     {
         program.Minimise(aim);
         return program.Solve(deadline, start is null ? null : ValuesOf(start));
     }
 
-    public double ValueOf(LinearExpression aim, Compromise choice) => aim.ValueAt(ValuesOf(choice));
+    public double ValueOf(LinearExpression aim, AffordableChoice choice) => aim.ValueAt(ValuesOf(choice));
 
     public (bool[] Chosen, Waivers Waived) Read(IntegerSolution solution)
     {
@@ -103,7 +103,7 @@ internal sealed class BudgetProgram
         IsExact = false;
     }
 
-    private double[] ValuesOf(Compromise choice)
+    private double[] ValuesOf(AffordableChoice choice)
     {
         double[] values = [.. program.Domains.Select(_ => IntegerProgram.Unknown)];
         chosen.Assign(values, column => choice.Chosen[column]);

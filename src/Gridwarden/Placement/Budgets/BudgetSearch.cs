@@ -7,7 +7,7 @@ using Gridwarden.Solvers.Integer;
 namespace Gridwarden.Placement.Budgets;
 
 /// <summary>
-/// The best choice when the cheapest that meets the goal cannot be afforded. It takes the aims of a <see cref="Compromise"/> one
+/// The best choice when the cheapest that meets the goal cannot be afforded. It takes the aims of an <see cref="AffordableChoice"/> one
 /// after the other. A bus counts only if it holds on every topology.
 /// </summary>
 internal sealed class BudgetSearch
@@ -15,26 +15,26 @@ internal sealed class BudgetSearch
     private readonly SiteColumns columns;
     private readonly Requirements requirements;
     private readonly PlacementRequest request;
-    private readonly Appraiser appraiser;
+    private readonly ShortfallFinder shortfalls;
     private readonly BudgetHeuristic heuristic;
-    private Compromise? best;
+    private AffordableChoice? best;
     private double fewestDark;
 
     public BudgetSearch(SiteColumns columns, Requirements requirements, PlacementRequest request)
     {
         (this.columns, this.requirements, this.request) = (columns, requirements, request);
-        appraiser = new Appraiser(columns, requirements, request);
-        heuristic = new BudgetHeuristic(columns, request, appraiser);
+        shortfalls = new ShortfallFinder(columns, requirements, request);
+        heuristic = new BudgetHeuristic(columns, request, shortfalls);
     }
 
     /// <summary>Is told of each better choice.</summary>
-    public Action<Compromise>? Improved { get; set; }
+    public Action<AffordableChoice>? Improved { get; set; }
 
     /// <summary>No choice observes more buses than this.</summary>
     public double MostObserved => requirements.Buses.Length - Math.Ceiling(fewestDark - 1e-6);
 
     /// <exception cref="NoSolutionException">The required PMUs and the critical buses alone cannot be afforded.</exception>
-    public (Compromise Best, bool IsProved) Run(CoverSolver solver, Deadline deadline)
+    public (AffordableChoice Best, bool IsProved) Run(CoverSolver solver, Deadline deadline)
     {
         var essentials = Essentials(solver, deadline.Share(0.2));
         Offer(heuristic.Extend(essentials.Best.Chosen, deadline.Share(0.2)));
@@ -51,7 +51,7 @@ internal sealed class BudgetSearch
         return best is null ? throw new NoSolutionException(WhyUnaffordable(essentials, isProved)) : (best, isProved);
     }
 
-    private void Offer(Compromise? choice)
+    private void Offer(AffordableChoice? choice)
     {
         if (choice?.IsBetterThan(best) is true)
         {
@@ -61,7 +61,7 @@ internal sealed class BudgetSearch
     }
 
     /// <summary>The cheapest choice that has the required PMUs and serves the critical buses.</summary>
-    private Outcome Essentials(CoverSolver solver, Deadline deadline)
+    private SearchResult Essentials(CoverSolver solver, Deadline deadline)
     {
         var everything = new Waivers([.. requirements.Buses], [.. requirements.Buses]);
         return new CutSearch(new CutPool(columns, requirements, everything), solver, Phase.Both).Run(null, deadline);
@@ -104,7 +104,7 @@ internal sealed class BudgetSearch
             program.Hold(aim, best);
         }
 
-        return program.IsExact && appraiser.IsExact;
+        return program.IsExact && shortfalls.IsExact;
     }
 
     /// <summary>Solves with the cuts known so far, until an answer holds up.</summary>
@@ -115,14 +115,14 @@ internal sealed class BudgetSearch
         var bound = aim == program.TieBreak ? double.NegativeInfinity : 0;
         while (!Reaches(bound) && !deadline.HasPassed)
         {
-            appraiser.Cuts.FindAll(cut => !(isFirstAim && cut.GuardsLosses)).ForEach(program.Require);
+            shortfalls.Cuts.FindAll(cut => !(isFirstAim && cut.GuardsLosses)).ForEach(program.Require);
             var solution = program.Minimise(aim, best, deadline);
             if (solution.Values is null)
             {
                 return solution.IsComplete && best is null;
             }
 
-            fewestDark = isFirstAim && appraiser.IsExact ? Math.Max(fewestDark, solution.Bound) : fewestDark;
+            fewestDark = isFirstAim && shortfalls.IsExact ? Math.Max(fewestDark, solution.Bound) : fewestDark;
             var (chosen, waived) = program.Read(solution);
             if (!request.Affords(columns.SpendingOf(chosen)))
             {
@@ -130,14 +130,14 @@ internal sealed class BudgetSearch
                 continue;
             }
 
-            Offer(appraiser.Appraise(chosen, isFirstAim ? waived with { Fragile = [] } : waived, deadline));
+            Offer(shortfalls.Assess(chosen, isFirstAim ? waived with { Fragile = [] } : waived, deadline));
             bound = solution.IsComplete ? aim.ValueAt(Array.ConvertAll(solution.Values, value => Math.Round(value))) : bound;
         }
 
         return Reaches(bound);
     }
 
-    private string WhyUnaffordable(Outcome essentials, bool isProved)
+    private string WhyUnaffordable(SearchResult essentials, bool isProved)
     {
         const string Subject = "the required PMUs and the critical buses alone";
         if (request is { Budget: { } budget, Phase1Budget: null, Phase2Budget: null } && essentials.IsProved)

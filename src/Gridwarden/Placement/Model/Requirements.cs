@@ -3,7 +3,10 @@ using Gridwarden.Observability;
 
 namespace Gridwarden.Placement.Model;
 
-/// <summary>What a goal asks of a plan on every topology (Mousavian 2014, equations 3.2-3.4).</summary>
+/// <summary>
+/// The constraints of PMU placement: observability and N-1 (Mousavian 2014, equations 3.2-3.4), in each phase and under each
+/// switching scenario (3.6-3.11).
+/// </summary>
 internal sealed class Requirements
 {
     private readonly Grid grid;

@@ -4,7 +4,9 @@ using Gridwarden.Placement.Covering;
 
 namespace Gridwarden.Placement.Model;
 
-/// <summary>The decisions of a plan, as columns of a covering problem.</summary>
+/// <summary>
+/// The variables and the objective of PMU placement (Mousavian 2014, equations 3.1, 3.5, 3.12 and 3.13), as columns of a covering problem.
+/// </summary>
 /// <remarks>
 /// There is a column for each substation's communications, each new PMU and, where channels are limited, each branch end.
 /// A channel needs a PMU with room for it, and a PMU needs its substation. Which PMU of a bus takes which channel is left

@@ -14,7 +14,7 @@ internal sealed class CheapestSearch(SiteColumns columns, Requirements requireme
     private readonly CutPool pool = new(columns, requirements, Waivers.None);
 
     /// <exception cref="NoSolutionException">No choice meets the goal.</exception>
-    public Outcome Run(Deadline deadline)
+    public SearchResult Run(Deadline deadline)
     {
         var search = new CutSearch(pool, solver, Phase.Both) { Improved = improved };
         if (!requirements.HasEquations && !(columns.IsPhased && columns.Channels is not null))
@@ -22,16 +22,16 @@ internal sealed class CheapestSearch(SiteColumns columns, Requirements requireme
             return search.Run(null, deadline);
         }
 
-        var outcome = search.Quick() with { Bound = Lagrangian.QuickBound(search.Problem) };
-        improved?.Invoke(outcome.Best.Price.Cost, outcome.Bound);
-        return search.Run(columns.IsPhased && !deadline.HasPassed ? PhaseByPhase(outcome, deadline) : outcome, deadline);
+        var result = search.Quick() with { Bound = Lagrangian.QuickBound(search.Problem) };
+        improved?.Invoke(result.Best.Price.Cost, result.Bound);
+        return search.Run(columns.IsPhased && !deadline.HasPassed ? PhaseByPhase(result, deadline) : result, deadline);
     }
 
     /// <summary>
     /// Each phase alone is far easier than both, and nearly all the cost lies in the final fleet. So that is found first, and
     /// then the best phase 1 within it. The two phases' own least costs add up to a bound.
     /// </summary>
-    private Outcome PhaseByPhase(Outcome start, Deadline deadline)
+    private SearchResult PhaseByPhase(SearchResult start, Deadline deadline)
     {
         var final = Alone(Phase.Final, start.Best.Chosen, deadline.Share(0.6));
         var bound = Math.Max(start.Bound, final.Bound);
@@ -40,19 +40,19 @@ internal sealed class CheapestSearch(SiteColumns columns, Requirements requireme
             Improved = improved is null ? null : (cost, _) => improved(Math.Min(cost, start.Best.Price.Cost), bound),
         };
         var both = within.Run(within.Quick(final.Best.Chosen), deadline.Share(0.4));
-        var outcome = new Outcome(both.Best.UnlessBeatenBy(start.Best), bound, IsProved: false);
+        var result = new SearchResult(both.Best.UnlessBeatenBy(start.Best), bound, IsProved: false);
         if (deadline.HasPassed)
         {
-            return outcome;
+            return result;
         }
 
         // Both bounds hold the whole cost of the required PMUs.
-        var first = Alone(Phase.First, outcome.Best.Chosen, deadline.Share(0.5));
+        var first = Alone(Phase.First, result.Best.Chosen, deadline.Share(0.5));
         var required = columns.Problem.PriceOf(Greedy.Complete(columns.Problem, new bool[2 * columns.Count])).Cost;
-        return outcome with { Bound = Math.Max(outcome.Bound, final.Bound + (1 - columns.Discount) * (first.Bound - required)) };
+        return result with { Bound = Math.Max(result.Bound, final.Bound + (1 - columns.Discount) * (first.Bound - required)) };
     }
 
-    private Outcome Alone(Phase phase, bool[] start, Deadline deadline)
+    private SearchResult Alone(Phase phase, bool[] start, Deadline deadline)
     {
         var search = new CutSearch(pool, solver, phase);
         return search.Run(search.Quick(start), deadline);

@@ -29,7 +29,7 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
     public Action<double, double>? Improved { get; init; }
 
     /// <summary>A plan without any search: adds to a choice until it breaks nothing.</summary>
-    public Outcome Quick(bool[]? start = null)
+    public SearchResult Quick(bool[]? start = null)
     {
         var problem = Problem;
         var chosen = Greedy.Complete(problem, start ?? new bool[problem.Prices.Length]);
@@ -38,35 +38,36 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
 
     /// <param name="from">What is known already. Null if the rows are likely to be all the rules, so that one round will do.</param>
     /// <param name="deadline">When to settle.</param>
-    public Outcome Run(Outcome? from, Deadline deadline)
+    public SearchResult Run(SearchResult? from, Deadline deadline)
     {
-        var outcome = from;
-        while (outcome is null || !(outcome.IsProved || deadline.HasPassed))
+        var result = from;
+        while (result is null || !(result.IsProved || deadline.HasPassed))
         {
             var problem = Problem;
-            var relaxed = Relax(problem, outcome, outcome is null ? deadline : deadline.Share(0.75));
+            var relaxed = Relax(problem, result, result is null ? deadline : deadline.Share(0.75));
             var floor = problem.PriceOf(relaxed.Chosen);
-            var best = outcome?.Best;
+            var best = result?.Best;
             if (best is null || floor.IsBelow(best.Price))
             {
                 best = Mend(new Greedy(problem, relaxed.Chosen).Prune().Chosen, deadline).UnlessBeatenBy(best);
             }
 
             var isAtFloor = !floor.IsBelow(best.Price);
-            outcome = new Outcome(best, BoundOf(relaxed, outcome), isAtFloor && relaxed.IsProved && pool.Separator.IsExact);
-            Improved?.Invoke(best.Price.Cost, outcome.Bound);
+            result = new SearchResult(best, BoundOf(relaxed, result), isAtFloor && relaxed.IsProved && pool.Separator.IsExact);
+            Improved?.Invoke(best.Price.Cost, result.Bound);
             if (isAtFloor && (relaxed.IsProved || deadline.Remaining is null))
             {
                 break;
             }
         }
 
-        return outcome;
+        return result;
     }
 
-    private double BoundOf(Cover relaxed, Outcome? earlier) => Math.Max(earlier?.Bound ?? 0, pool.Separator.IsExact ? relaxed.Bound : 0);
+    private double BoundOf(Cover relaxed, SearchResult? earlier) =>
+        Math.Max(earlier?.Bound ?? 0, pool.Separator.IsExact ? relaxed.Bound : 0);
 
-    private Cover Relax(CoverProblem problem, Outcome? earlier, Deadline deadline)
+    private Cover Relax(CoverProblem problem, SearchResult? earlier, Deadline deadline)
     {
         return solver.Solve(problem, deadline, Improved is null ? null : Report);
 

@@ -13,4 +13,4 @@ internal sealed record Candidate(bool[] Chosen, PlannedFleet Fleet, Price Price)
 /// <param name="Best">Its cheapest choice.</param>
 /// <param name="Bound">No choice costs less.</param>
 /// <param name="IsProved">Whether no choice has a lower price, tie-break included.</param>
-internal sealed record Outcome(Candidate Best, double Bound, bool IsProved);
+internal sealed record SearchResult(Candidate Best, double Bound, bool IsProved);

@@ -5,14 +5,14 @@ using Gridwarden.Placement.Search;
 namespace Gridwarden.Placement.Budgets;
 
 /// <summary>Finds which buses a choice has to give up on, and keeps the cuts that it learns on the way.</summary>
-internal sealed class Appraiser
+internal sealed class ShortfallFinder
 {
     private readonly SiteColumns columns;
     private readonly Requirements requirements;
     private readonly PlacementRequest request;
     private readonly CutSeparator separator;
 
-    public Appraiser(SiteColumns columns, Requirements requirements, PlacementRequest request)
+    public ShortfallFinder(SiteColumns columns, Requirements requirements, PlacementRequest request)
     {
         (this.columns, this.requirements, this.request) = (columns, requirements, request);
         separator = new CutSeparator(columns, requirements);
@@ -27,7 +27,7 @@ internal sealed class Appraiser
     /// <param name="waived">The buses to give up on in any case.</param>
     /// <param name="deadline">After it, more buses are given up than need be, which is quicker.</param>
     /// <returns>Null if it cannot be afforded, or fails a critical bus.</returns>
-    public Compromise? Appraise(bool[] chosen, Waivers waived, Deadline deadline)
+    public AffordableChoice? Assess(bool[] chosen, Waivers waived, Deadline deadline)
     {
         var spending = columns.SpendingOf(chosen);
         if (!request.Affords(spending))
@@ -42,7 +42,7 @@ internal sealed class Appraiser
             if (cuts is [])
             {
                 var price = new Price(spending.Now + request.Discount * spending.Later, columns.Problem.PriceOf(chosen).TieBreak);
-                return new Compromise(chosen, fleet, requirements.GuardsLosses ? waived : waived with { Fragile = [] }, price);
+                return new AffordableChoice(chosen, fleet, requirements.GuardsLosses ? waived : waived with { Fragile = [] }, price);
             }
 
             Cuts.AddRange(cuts);
