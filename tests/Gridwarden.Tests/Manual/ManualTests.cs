@@ -14,13 +14,18 @@ public sealed class ManualTests : IDisposable
     public static TheoryData<string> Pages =>
         [
             "README.md",
-            .. Directory.GetFiles(Path.Combine(Shared.Checkout, "docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Order(),
+            "CONTRIBUTING.md",
+            .. Directory
+                .GetFiles(Path.Combine(Shared.Checkout, "docs"), "*.md", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Shared.Checkout, path).Replace('\\', '/'))
+                .Order(),
         ];
 
     [Theory]
     [MemberData(nameof(Pages))]
     public async Task Its_commands_run_and_print_what_it_shows(string page)
     {
+        CopyFilesBeside(page);
         foreach (var entry in Blocks(page, "console").SelectMany(block => $"\n{block}".Split("\n$ gridwarden ").Skip(1)))
         {
             var lines = entry.TrimEnd().Split('\n');
@@ -55,6 +60,10 @@ public sealed class ManualTests : IDisposable
         });
     }
 
+    [Theory]
+    [MemberData(nameof(Pages))]
+    public void The_README_leads_to_it(string page) => Assert.True(page == "README.md" || Read("README.md").Contains($"]({page})"), page);
+
     [Fact]
     public void Its_json_is_read_as_settings_and_as_periods()
     {
@@ -70,6 +79,16 @@ public sealed class ManualTests : IDisposable
     }
 
     public void Dispose() => scratch.Dispose();
+
+    /// <summary>The tutorials are run in a copy of their folder of files.</summary>
+    private void CopyFilesBeside(string page)
+    {
+        var folder = new DirectoryInfo(Path.Combine(Shared.Checkout, Path.GetDirectoryName(page)!, "files"));
+        foreach (var file in folder.Exists ? folder.GetFiles() : [])
+        {
+            file.CopyTo(scratch[file.Name]);
+        }
+    }
 
     private static string Read(string path) => File.ReadAllText(Path.Combine(Shared.Checkout, path));
 
