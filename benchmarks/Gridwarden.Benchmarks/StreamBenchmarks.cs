@@ -77,7 +77,7 @@ internal static class StreamBenchmarks
         for (var frame = 0; frame < (WarmSeconds + TimedSeconds) * Rate; frame++)
         {
             Attack(frame);
-            byte[][] bytes = [.. stream.Next().Parts.Select(DataCodec.Write)];
+            byte[][] bytes = [.. stream.Next().Parts.Select(DataFrameCodec.Write)];
             var start = Stopwatch.GetTimestamp();
             var news = receiver
                 .Receive(bytes, TimeSpan.FromSeconds((double)frame / Rate))
@@ -125,13 +125,13 @@ internal static class StreamBenchmarks
     /// <summary>What a live feed does with bytes, without the sockets.</summary>
     private sealed class Receiver
     {
-        private readonly FrameCutter[] cutters;
-        private readonly StreamDecoder decoder = new(new SourceHealth("benchmark"));
-        private readonly Aligner aligner = new(PhasorFeed.DefaultWait);
+        private readonly FrameSplitter[] cutters;
+        private readonly C37118Decoder decoder = new(new SourceHealth("benchmark"));
+        private readonly TimeAligner aligner = new(PhasorFeed.DefaultWait);
 
         public Receiver(ImmutableArray<StreamConfiguration> streams)
         {
-            cutters = [.. streams.Select(_ => new FrameCutter())];
+            cutters = [.. streams.Select(_ => new FrameSplitter())];
             Array.ForEach([.. streams], decoder.Configure);
         }
 

@@ -75,28 +75,8 @@ internal sealed class CasesCommand : Command
                 ? PublicCase.All
                 : [.. run.Require(names).SelectMany(list => Flags.Items(list, names.Name)).Select(Named).Distinct()];
             InputException.Require(wanted.Count > 0, $"name a case, or pass {all.Name}. 'gridwarden cases list' shows them.");
-            var server =
-                Uri.TryCreate(run.Get(mirror) ?? CaseDownloader.DefaultServer, UriKind.Absolute, out var uri)
-                && uri.Scheme is "http" or "https"
-                    ? uri
-                    : throw new InputException($"{mirror.Name} needs an address that starts with http:// or https://.");
-
-            using var downloader = new CaseDownloader(server, PublicCase.CacheFolder);
-            var cases = run.Terminal.WithProgress("Downloading", progress => wanted
-                    .Select(
-                        (known, index) =>
-                            new
-                            {
-                                known.Name,
-                                Downloaded = downloader.Get(
-                                    known,
-                                    share => progress?.Report((index + share) / wanted.Count),
-                                    run.Cancellation
-                                ),
-                                Path = downloader.PathOf(known),
-                            }
-                    )
-                    .ToList());
+            using var downloader = new CaseDownloader(Server(run), PublicCase.CacheFolder);
+            var cases = run.Terminal.WithProgress("Downloading", progress => Download(downloader, wanted, progress, run.Cancellation));
             return new(
                 () => new { Cases = cases },
                 terminal =>
@@ -113,5 +93,29 @@ internal sealed class CasesCommand : Command
         private static PublicCase Named(string name) =>
             PublicCase.Named(name)
             ?? throw new InputException($"there is no public case {Words.Quote(name)}. 'gridwarden cases list' shows them.");
+
+        private static List<SavedCase> Download(
+            CaseDownloader downloader,
+            IReadOnlyList<PublicCase> wanted,
+            IProgress<double>? progress,
+            CancellationToken cancellation
+        )
+        {
+            List<SavedCase> saved = [];
+            foreach (var (index, known) in wanted.Index())
+            {
+                var downloaded = downloader.Get(known, share => progress?.Report((index + share) / wanted.Count), cancellation);
+                saved.Add(new(known.Name, downloaded, downloader.PathOf(known)));
+            }
+
+            return saved;
+        }
+
+        private Uri Server(Invocation run) =>
+            Uri.TryCreate(run.Get(mirror) ?? CaseDownloader.DefaultServer, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
+                ? uri
+                : throw new InputException($"{mirror.Name} needs an address that starts with http:// or https://.");
+
+        private sealed record SavedCase(string Name, bool Downloaded, string Path);
     }
 }

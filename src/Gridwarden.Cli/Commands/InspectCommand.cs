@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Gridwarden.Grids;
 using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Cli.Commands;
@@ -13,57 +14,54 @@ internal sealed class InspectCommand : JobCommand
     protected override CommandResult Execute(Invocation run)
     {
         var grid = run.OpenGrid(run.Require(gridName));
-        var zeroInjection = grid.ZeroInjectionBuses();
-        var substations = grid.Buses.Select(bus => bus.Substation).OfType<string>().Distinct().Count();
-        return new(
-            () =>
-                new
-                {
-                    grid.Name,
-                    Buses = grid.Buses.Length,
-                    Branches = grid.Branches.Length,
-                    Generators = grid.Generators.Length,
-                    DcLines = grid.DcLines.Length,
-                    Islands = grid.IslandCount,
-                    grid.LoadMw,
-                    ZeroInjectionBuses = zeroInjection,
-                    Substations = substations,
-                    BusList = grid.Buses.Select(bus => new
-                    {
-                        Bus = bus.Number,
-                        bus.Name,
-                        bus.StableId,
-                        bus.BaseKv,
-                        bus.Substation,
-                        bus.Latitude,
-                        bus.Longitude,
-                    }),
-                },
-            terminal =>
+        return new(() => Json(grid), terminal => Summary(grid).ToList().ForEach(terminal.Line));
+    }
+
+    private static int SubstationCount(Grid grid) => grid.Buses.Select(bus => bus.Substation).OfType<string>().Distinct().Count();
+
+    private static object Json(Grid grid) =>
+        new
+        {
+            grid.Name,
+            Buses = grid.Buses.Length,
+            Branches = grid.Branches.Length,
+            Generators = grid.Generators.Length,
+            DcLines = grid.DcLines.Length,
+            Islands = grid.IslandCount,
+            grid.LoadMw,
+            ZeroInjectionBuses = grid.ZeroInjectionBuses(),
+            Substations = SubstationCount(grid),
+            BusList = grid.Buses.Select(bus => new
             {
-                int[] running = [.. Enumerable.Range(0, grid.Generators.Length).Where(grid.IsRunning)];
-                terminal.Line(
-                    $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and "
-                        + $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}."
-                );
-                if (substations > 0)
-                {
-                    terminal.Line($"{Count(substations, "substation")}. With --json, busList gives each bus's name, id and place.");
-                }
+                Bus = bus.Number,
+                bus.Name,
+                bus.StableId,
+                bus.BaseKv,
+                bus.Substation,
+                bus.Latitude,
+                bus.Longitude,
+            }),
+        };
 
-                if (!grid.DcLines.IsEmpty)
-                {
-                    terminal.Line($"DC lines: {List(grid.DcLines.Select(line => $"{line.From}-{line.To}"))}.");
-                }
+    private static IEnumerable<string> Summary(Grid grid)
+    {
+        yield return $"{grid.Name}: {Count(grid.Buses.Length, "bus")}, {Count(grid.Branches.Length, "branch")} and "
+            + $"{Count(grid.Generators.Length, "generator")} in {Count(grid.IslandCount, "island")}.";
+        if (SubstationCount(grid) is > 0 and var substations)
+        {
+            yield return $"{Count(substations, "substation")}. With --json, busList gives each bus's name, id and place.";
+        }
 
-                terminal.Line($"Load {grid.LoadMw:N1} MW; capacity in service {running.Sum(unit => grid.Generators[unit].MaxMw):N1} MW.");
-                terminal.Line(
-                    $"Out of service: {Count(grid.Buses.Length - grid.Topology.Buses.Length, "bus")}, "
-                        + $"{Count(grid.Branches.Length - grid.Topology.ClosedBranches.Length, "branch")} and "
-                        + $"{Count(grid.Generators.Length - running.Length, "generator")}."
-                );
-                terminal.Line($"Zero-injection buses: {List(zeroInjection, most: 20)}.");
-            }
-        );
+        if (!grid.DcLines.IsEmpty)
+        {
+            yield return $"DC lines: {List(grid.DcLines.Select(line => $"{line.From}-{line.To}"))}.";
+        }
+
+        int[] running = [.. Enumerable.Range(0, grid.Generators.Length).Where(grid.IsRunning)];
+        yield return $"Load {grid.LoadMw:N1} MW; capacity in service {running.Sum(unit => grid.Generators[unit].MaxMw):N1} MW.";
+        yield return $"Out of service: {Count(grid.Buses.Length - grid.Topology.Buses.Length, "bus")}, "
+            + $"{Count(grid.Branches.Length - grid.Topology.ClosedBranches.Length, "branch")} and "
+            + $"{Count(grid.Generators.Length - running.Length, "generator")}.";
+        yield return $"Zero-injection buses: {List(grid.ZeroInjectionBuses(), most: 20)}.";
     }
 }

@@ -32,36 +32,36 @@ internal sealed class MonitorCommand : JobCommand
         var (presenter, estimatesPath) = (page.Read(run, calibration.Grid), run.OutputPath(estimates));
         InputException.Require(run.Get(keep)?.Trim() != "", $"{keep.Name} needs the name of a folder.");
         var folder = run.Get(keep) is { } path ? Directory.CreateDirectory(path).FullName : null;
-        var watched = new MonitorRun(new StreamMonitor(calibration));
+        var checking = new MonitorRun(new StreamMonitor(calibration));
         using var listening = phasors.Open(run);
         if (estimatesPath is null)
         {
-            Watch(watched, listening, folder, null);
+            CheckFrames(checking, listening, folder, null);
         }
         else
         {
-            OutputFile.Write(estimatesPath, writer => Watch(watched, listening, folder, writer));
+            OutputFile.Write(estimatesPath, writer => CheckFrames(checking, listening, folder, writer));
         }
 
-        CheckFleet(run, watched, listening);
-        return presenter.Show(new MonitorReport(watched, listening.Feed.Health), () => Json(watched, listening));
+        CheckFleet(run, checking, listening);
+        return presenter.Show(new MonitorReport(checking, listening.Feed.Health), () => Json(checking, listening));
     }
 
-    private static object Json(MonitorRun watched, Listening listening) =>
+    private static object Json(MonitorRun checking, Listening listening) =>
         new
         {
-            watched.Monitor.Frames,
-            Events = watched.Events.Select(found => Json(found, watched.Monitor.Time.GetValueOrDefault())),
-            Unchecked = watched.Monitor.Calibration.Learned.Unchecked.Select(pmu => $"{pmu}"),
-            watched.Monitor.OpenBranches,
-            watched.Monitor.AbsentReadings,
-            watched.Monitor.FlaggedReadings,
-            watched.UnlistedEvents,
-            watched.Monitor.Calibration.BaselineSha256,
+            checking.Monitor.Frames,
+            Events = checking.Events.Select(found => Json(found, checking.Monitor.Time.GetValueOrDefault())),
+            Unchecked = checking.Monitor.Calibration.Learned.Unchecked.Select(pmu => $"{pmu}"),
+            checking.Monitor.OpenBranches,
+            checking.Monitor.AbsentReadings,
+            checking.Monitor.FlaggedReadings,
+            checking.UnlistedEvents,
+            checking.Monitor.Calibration.BaselineSha256,
             Sources = listening.Json(),
         };
 
-    private static void Watch(MonitorRun watched, Listening listening, string? folder, TextWriter? voltages)
+    private static void CheckFrames(MonitorRun checking, Listening listening, string? folder, TextWriter? voltages)
     {
         var clips = folder is null ? null : new EventClips();
         var lastKept = DateTimeOffset.MinValue;
@@ -69,7 +69,7 @@ internal sealed class MonitorCommand : JobCommand
         foreach (var frame in listening.Frames())
         {
             clips?.Add(frame);
-            foreach (var found in watched.Check(frame))
+            foreach (var found in checking.Check(frame))
             {
                 if (listening.Feed.IsLive)
                 {
@@ -77,39 +77,39 @@ internal sealed class MonitorCommand : JobCommand
                 }
 
                 // Events that come together share the first one's file.
-                if (
-                    found.Start == frame.Time
-                    && found.Verdict != EventVerdict.Quality
-                    && (frame.Time - lastKept).Duration().TotalSeconds >= 1
-                )
+                var deservesClip = found.Start == frame.Time && found.Verdict != EventVerdict.Quality;
+                if (deservesClip && (frame.Time - lastKept).Duration().TotalSeconds >= 1)
                 {
                     lastKept = frame.Time;
-                    clips?.Keep(
-                        Path.Combine(folder!, Invariant($"{found.Start.UtcDateTime:yyyyMMdd'T'HHmmss}-event-{found.Number}.c37")),
-                        found.Start
-                    );
+                    clips?.Keep(Path.Combine(folder!, ClipName(found)), found.Start);
                 }
             }
 
-            foreach (var (bus, voltage) in voltages is null ? [] : watched.Monitor.Voltages())
+            if (voltages is not null)
             {
-                voltages?.WriteLine(Invariant($"{Time(frame.Time)},{bus},{voltage.Magnitude:0.000000},{voltage.Degrees():0.0000}"));
+                WriteVoltages(voltages, frame.Time, checking.Monitor);
             }
         }
 
         clips?.Finish();
     }
 
-    private static void CheckFleet(Invocation run, MonitorRun watched, Listening listening)
+    private static string ClipName(StreamEvent found) => Invariant($"{found.Start.UtcDateTime:yyyyMMdd'T'HHmmss}-event-{found.Number}.c37");
+
+    private static void WriteVoltages(TextWriter writer, DateTimeOffset time, StreamMonitor monitor)
     {
-        var calibrated = watched.Monitor.Calibration.PmuIds;
-        var sent = listening
-            .Feed.Health.SelectMany(source => source.Streams)
-            .SelectMany(stream => stream.Pmus)
-            .Select(pmu => pmu.Id)
-            .Distinct()
-            .ToList();
-        if (watched.MostSoundPmus == 0)
+        foreach (var (bus, voltage) in monitor.Voltages())
+        {
+            writer.WriteLine(Invariant($"{Time(time)},{bus},{voltage.Magnitude:0.000000},{voltage.Degrees():0.0000}"));
+        }
+    }
+
+    private static void CheckFleet(Invocation run, MonitorRun checking, Listening listening)
+    {
+        var calibrated = checking.Monitor.Calibration.PmuIds;
+        var streams = listening.Feed.Health.SelectMany(source => source.Streams);
+        var sent = streams.SelectMany(stream => stream.Pmus).Select(pmu => pmu.Id).Distinct().ToList();
+        if (checking.MostSoundPmus == 0)
         {
             throw new InputException(
                 "nothing was checked: no frame had good data of a calibrated channel. "

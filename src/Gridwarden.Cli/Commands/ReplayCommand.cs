@@ -34,13 +34,8 @@ internal sealed class ReplayCommand : JobCommand
         );
         InputException.Require(run.Get(speed) >= 0.01, $"{speed.Name} must be at least 0.01.");
         var (file, (local, isTcp)) = (run.Open(name), Address(run.Require(listen)));
-        var streams = PhasorFeed
-            .Recorded(file)
-            .Arrivals(run.Cancellation)
-            .Take(FramesToFindStreams)
-            .Select(arrival => arrival.Frame.Stream)
-            .Distinct()
-            .ToList();
+        var first = PhasorFeed.Recorded(file).Arrivals(run.Cancellation).Take(FramesToFindStreams);
+        var streams = first.Select(arrival => arrival.Frame.Stream).Distinct().ToList();
         if (streams.Count == 0)
         {
             throw file.Error(null, "it holds no data frame.");

@@ -94,14 +94,25 @@ internal sealed class Listening : IDisposable
 
         foreach (var source in Feed.Health)
         {
-            string[] faults = source.Faults().Any() ? [$"{Words.List(source.Faults())}."] : [];
-            Array.ForEach([.. silent.Contains(source) ? [Silence(source)] : faults, .. source.Notes], text =>
-                run.Terminal.Warning($"{source.Name}: {text}")
-            );
+            if (silent.Contains(source))
+            {
+                Warn(source, Silence(source));
+            }
+            else if (source.Faults().Any())
+            {
+                Warn(source, $"{Words.List(source.Faults())}.");
+            }
+
+            foreach (var note in source.Notes)
+            {
+                Warn(source, note);
+            }
         }
     }
 
     private static string Silence(SourceHealth source) => source.Problem is null ? "no data came." : $"no data came: {source.Problem}.";
+
+    private void Warn(SourceHealth source, string text) => run.Terminal.Warning($"{source.Name}: {text}");
 
     private void TellOfProblems()
     {

@@ -23,25 +23,22 @@ public static class CostTable
     /// <exception cref="InputException">A row is bad, or names an unknown or repeated generator.</exception>
     public static Grid Apply(InputSource source, Grid grid)
     {
-        using var table = Table.Open(
-            source,
-            (cells, _) =>
-                (GeneratorColumn.IsIn(cells) || BusColumn.IsIn(cells))
-                && (Terms.Any(term => term.IsIn(cells)) || (Output.IsIn(cells) && Cost.IsIn(cells))),
-            "the column 'generator' or 'bus', and either 'c2', 'c1' and 'c0', or 'mw' and 'cost'"
-        );
+        const string Expected = "the column 'generator' or 'bus', and either 'c2', 'c1' and 'c0', or 'mw' and 'cost'";
+        using var table = Table.Open(source, (cells, _) => NamesUnits(cells) && GivesCosts(cells), Expected);
         table.WarnOfOtherColumns([GeneratorColumn, BusColumn, Id, .. Terms.Reverse(), Output, Cost]);
         var atBus = grid.Generators.Index().ToLookup(unit => unit.Item.Bus, unit => unit.Index);
         var curves = table
             .ReadAll(row => (Unit: Unit(row, grid, atBus), Row: row))
             .GroupBy(entry => entry.Unit, entry => entry.Row)
             .ToDictionary(rows => rows.Key, rows => Curve(rows.Key, [.. rows]));
-        return grid.With(
-            generators: grid.Generators.Select(
-                (unit, index) => curves.TryGetValue(index, out var curve) ? unit with { Cost = curve } : unit
-            )
-        );
+        var generators = grid.Generators.Select((unit, at) => curves.TryGetValue(at, out var curve) ? unit with { Cost = curve } : unit);
+        return grid.With(generators: generators);
     }
+
+    private static bool NamesUnits(IReadOnlyList<string> cells) => GeneratorColumn.IsIn(cells) || BusColumn.IsIn(cells);
+
+    private static bool GivesCosts(IReadOnlyList<string> cells) =>
+        Terms.Any(term => term.IsIn(cells)) || (Output.IsIn(cells) && Cost.IsIn(cells));
 
     private static int Unit(Row row, Grid grid, ILookup<int, int> atBus)
     {
@@ -55,14 +52,19 @@ public static class CostTable
 
         var bus = row.BusNumber(BusColumn, grid);
         var units = atBus[bus].Select((unit, at) => (Index: unit, Id: grid.Generators[unit].Id ?? $"{at + 1}")).ToList();
-        return units.FindAll(unit => !row.Has(Id) || unit.Id.Equals(row.Identifier(Id), StringComparison.OrdinalIgnoreCase)) is [var only]
-            ? only.Index
-            : throw row.Error(
-                units.Count == 0
-                    ? $"there is no generator at bus {bus}."
-                    : $"the column 'id' must name one of the generators at bus {bus}: "
-                        + $"{Words.List(units.Select(unit => Words.Quote(unit.Id)), conjunction: "or")}."
-            );
+        var named = units.FindAll(unit => !row.Has(Id) || unit.Id.Equals(row.Identifier(Id), StringComparison.OrdinalIgnoreCase));
+        if (named is [var only])
+        {
+            return only.Index;
+        }
+
+        if (units.Count == 0)
+        {
+            throw row.Error($"there is no generator at bus {bus}.");
+        }
+
+        var ids = Words.List(units.Select(unit => Words.Quote(unit.Id)), conjunction: "or");
+        throw row.Error($"the column 'id' must name one of the generators at bus {bus}: {ids}.");
     }
 
     private static CostCurve Curve(int unit, Row[] rows)
@@ -70,9 +72,7 @@ public static class CostTable
         if (Array.Exists(rows, row => Terms.Any(row.Has)))
         {
             return rows is [var row] && !row.Has(Cost)
-                ? new PolynomialCost([
-                    .. Terms.Select(term => row.Has(term) ? row.Number(term) : 0).Reverse().SkipWhile(value => value == 0).Reverse(),
-                ])
+                ? Polynomial(row)
                 : throw rows[^1].Error($"generator {unit + 1} has a polynomial cost and another too, from line {rows[0].Line} on.");
         }
 
@@ -80,5 +80,12 @@ public static class CostTable
         return corners.Length > 1 && corners.DistinctBy(corner => corner.Output).Count() == corners.Length
             ? new PiecewiseLinearCost([.. corners])
             : throw rows[^1].Error($"the curve of generator {unit + 1} needs two or more rows, each at another output.");
+    }
+
+    private static PolynomialCost Polynomial(Row row)
+    {
+        double[] coefficients = [.. Terms.Select(term => row.Has(term) ? row.Number(term) : 0)];
+        var degree = Array.FindLastIndex(coefficients, coefficient => coefficient != 0);
+        return new([.. coefficients[..(degree + 1)]]);
     }
 }

@@ -92,4 +92,19 @@ public sealed record DcLine(int From, int To)
             MinToMvar = ToMvar,
             MaxToMvar = ToMvar,
         };
+
+    internal DcLine WithTerminals(DcTerminal from, DcTerminal to) =>
+        this with
+        {
+            FromMvar = from.Mvar,
+            MinFromMvar = from.MinMvar,
+            MaxFromMvar = from.MaxMvar,
+            FromVoltageSetpoint = from.Setpoint,
+            FromRegulatedBus = from.RegulatedBus,
+            ToMvar = to.Mvar,
+            MinToMvar = to.MinMvar,
+            MaxToMvar = to.MaxMvar,
+            ToVoltageSetpoint = to.Setpoint,
+            ToRegulatedBus = to.RegulatedBus,
+        };
 }

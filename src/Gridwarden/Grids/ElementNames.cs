@@ -109,8 +109,11 @@ internal sealed class ElementNames(Grid grid)
         };
     }
 
-    private int[] Labelled(Element element, string name) =>
-        LabelsOf(element).Find(name) is var found && found.Length == 0 && element == Element.Bus ? BusesOfSubstation(name) : found;
+    private int[] Labelled(Element element, string name)
+    {
+        var found = LabelsOf(element).Find(name);
+        return found.Length == 0 && element == Element.Bus ? BusesOfSubstation(name) : found;
+    }
 
     private IEnumerable<(int Index, bool IsReversed)> ByBuses(Element element, string name) =>
         from cut in Cuts(name)
@@ -131,13 +134,18 @@ internal sealed class ElementNames(Grid grid)
         where cut.Tail == "" || Same(line.Circuit, cut.Tail)
         select (line.Index, line.From != start);
 
-    private IEnumerable<(int Index, int From, string Circuit)> Between(Element element, int one, int other) =>
-        element == Element.Branch
-            ? grid.BranchesBetween(one, other).Select(branch => (branch, grid.Branches[branch].From, CircuitOf(branch)))
-            : grid
-                .DcLines.Index()
-                .Where(line => (line.Item.From, line.Item.To) == (one, other) || (line.Item.From, line.Item.To) == (other, one))
-                .Select((line, at) => (line.Index, line.Item.From, Invariant($"{at + 1}")));
+    private IEnumerable<(int Index, int From, string Circuit)> Between(Element element, int one, int other)
+    {
+        if (element == Element.Branch)
+        {
+            return grid.BranchesBetween(one, other).Select(branch => (branch, grid.Branches[branch].From, CircuitOf(branch)));
+        }
+
+        var lines = grid.DcLines.Index().Where(line => Joins(line.Item));
+        return lines.Select((line, at) => (line.Index, line.Item.From, Invariant($"{at + 1}")));
+
+        bool Joins(DcLine line) => (line.From, line.To) == (one, other) || (line.From, line.To) == (other, one);
+    }
 
     private string Problem(Element element, string text, int[] candidates)
     {

@@ -122,6 +122,10 @@ public sealed class Grid
     internal bool IsClosed(int branch) =>
         Branches[branch].InService && Buses[Ends[branch].From].InService && Buses[Ends[branch].To].InService;
 
+    /// <summary>No format has to say so: it is told by a tap, or by different voltages at the ends.</summary>
+    internal bool IsTransformer(int branch) =>
+        Branches[branch] is not { Ratio: 1, ShiftDegrees: 0 } || Buses[Ends[branch].From].BaseKv != Buses[Ends[branch].To].BaseKv;
+
     internal bool IsRunning(int generator) => Generators[generator].InService && Buses[GeneratorBuses[generator]].InService;
 
     internal bool IsRunningDcLine(int line) =>

@@ -1,23 +1,6 @@
-using System.Text.Json.Serialization;
+using Gridwarden.Grids.Diff;
 
 namespace Gridwarden.Grids;
-
-/// <summary>One difference between two grids.</summary>
-/// <param name="Element">"grid", "bus", "branch", "generator" or "dcline".</param>
-/// <param name="Id">A bus's number, or the position of another element in the first grid; in the second if it was added.</param>
-/// <param name="Field">The field, or "present" for an element that was added or removed.</param>
-/// <param name="Before">A number, a flag or a text. Null for no limit, no name or no cost.</param>
-/// <param name="After">The same in the second grid.</param>
-public sealed record GridChange(string Element, int Id, string Field, object? Before, object? After)
-{
-    /// <summary>The element's stable id, if it has one.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public string? StableId { get; init; }
-
-    /// <summary>The name of an element that has a stable id, since its number is then not its file's.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public string? Name { get; init; }
-}
 
 /// <summary>Finds every difference between two grids, whatever the order of their rows.</summary>
 public static class GridDiff
@@ -118,16 +101,21 @@ public static class GridDiff
     public static ImmutableArray<GridChange> Compare(Grid before, Grid after)
     {
         var buses = new BusMatching(before, after);
-        return
-        [
-            .. before.BaseMva == after.BaseMva ? [] : new[] { new GridChange("grid", 0, "baseMva", before.BaseMva, after.BaseMva) },
-            .. buses.Pairs.SelectMany(pair =>
-                Changes("bus", (pair.Before ?? pair.After)!.Number, pair.Before, pair.After, BusFields, buses)
-            ),
-            .. Rows("branch", before.Branches, after.Branches, BranchFields, buses),
-            .. Rows("generator", before.Generators, after.Generators, GeneratorFields, buses),
-            .. Rows("dcline", before.DcLines, after.DcLines, DcLineFields, buses),
-        ];
+        List<GridChange> changes = [];
+        if (before.BaseMva != after.BaseMva)
+        {
+            changes.Add(new("grid", 0, "baseMva", before.BaseMva, after.BaseMva));
+        }
+
+        foreach (var (old, now) in buses.Pairs)
+        {
+            changes.AddRange(Changes("bus", (old ?? now)!.Number, old, now, BusFields, buses));
+        }
+
+        changes.AddRange(Rows("branch", before.Branches, after.Branches, BranchFields, buses));
+        changes.AddRange(Rows("generator", before.Generators, after.Generators, GeneratorFields, buses));
+        changes.AddRange(Rows("dcline", before.DcLines, after.DcLines, DcLineFields, buses));
+        return [.. changes];
     }
 
     private static IEnumerable<GridChange> Changes<T>(string element, int id, T? before, T? after, Field<T>[] fields, BusMatching buses)
@@ -154,11 +142,11 @@ public static class GridDiff
     {
         var ends = Array.FindAll(fields, field => field.Name is "from" or "to" or "bus");
         var matching = new RowMatching([.. before.Select(row => Compared(row, null))], [.. after.Select(row => Compared(row, buses))]);
-        return before
-            .SelectMany(
-                (row, i) => Changes(element, i + 1, row, matching.Partners.TryGetValue(i, out var j) ? after[j] : null, fields, buses)
-            )
-            .Concat(matching.Untaken.SelectMany(j => Changes(element, j + 1, null, after[j], fields, buses)));
+        var changed = before.SelectMany((row, i) => Changes(element, i + 1, row, PartnerOf(i), fields, buses));
+        var added = matching.Untaken.SelectMany(j => Changes(element, j + 1, null, after[j], fields, buses));
+        return changed.Concat(added);
+
+        T? PartnerOf(int row) => matching.Partners.TryGetValue(row, out var partner) ? after[partner] : null;
 
         ComparedRow Compared(T row, BusMatching? renumbering) =>
             new(
@@ -174,19 +162,20 @@ public static class GridDiff
     private static string? Describe(CostCurve? cost) =>
         cost switch
         {
-            PolynomialCost { Coefficients: var terms } => string.Join(
-                " + ",
-                terms
-                    .Index()
-                    .Where(term => term.Item != 0)
-                    .Select(term => Invariant($"{term.Item}{term.Index switch { 0 => "", 1 => " p", _ => $" p^{term.Index}" }}"))
-                    .DefaultIfEmpty("0")
-            ),
-            PiecewiseLinearCost curve => Words.List(
-                curve.Points.Select(point => Invariant($"{point.Cost} at {point.Output}")),
-                most: int.MaxValue
-            ),
+            PolynomialCost polynomial => string.Join(" + ", polynomial.Coefficients.Select(Term).OfType<string>().DefaultIfEmpty("0")),
+            PiecewiseLinearCost curve => Words.List(curve.Points.Select(Corner), most: int.MaxValue),
             _ => null,
+        };
+
+    private static string Corner(CostPoint point) => Invariant($"{point.Cost} at {point.Output}");
+
+    private static string? Term(double coefficient, int power) =>
+        (coefficient, power) switch
+        {
+            (0, _) => null,
+            (_, 0) => Invariant($"{coefficient}"),
+            (_, 1) => Invariant($"{coefficient} p"),
+            _ => Invariant($"{coefficient} p^{power}"),
         };
 
     private sealed record Field<T>(string Name, Func<T, object?> Read, bool IsBus = false)

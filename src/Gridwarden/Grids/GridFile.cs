@@ -36,7 +36,7 @@ public static class GridFile
         {
             return Read(source, stream, start, startText);
         }
-        catch (InputException) when (ForeignFormat.Refusal(source, startText) is { } refusal)
+        catch (InputException) when (UnsupportedFormat.Refusal(source, startText) is { } refusal)
         {
             throw refusal;
         }
@@ -115,22 +115,19 @@ public static class GridFile
     }
 
     /// <summary>The first folder that has the case wins, and within it a text format and then the shortest path.</summary>
-    internal static string? Search(string name, string[] folders)
-    {
-        var search = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
-        return folders
-            .Where(Directory.Exists)
-            .SelectMany(folder =>
-                Directory
-                    .EnumerateFiles(folder, "*", search)
-                    .Where(found =>
-                        Path.GetExtension(found).ToLowerInvariant() is ".m" or ".raw" or ".rawx" or ".mat" or ".zip"
-                        && (Path.GetFileNameWithoutExtension(found) == name || Path.GetFileName(found) == name)
-                    )
-                    .OrderBy(found => Path.GetExtension(found).ToLowerInvariant() is not (".m" or ".raw"))
-                    .ThenBy(found => found.Length)
-                    .ThenBy(found => found, StringComparer.Ordinal)
-            )
-            .FirstOrDefault();
-    }
+    internal static string? Search(string name, string[] folders) =>
+        folders.Where(Directory.Exists).SelectMany(folder => BestFirst(FilesOfCase(name, folder))).FirstOrDefault();
+
+    private static IEnumerable<string> BestFirst(IEnumerable<string> paths) =>
+        paths
+            .OrderBy(path => Path.GetExtension(path).ToLowerInvariant() is not (".m" or ".raw"))
+            .ThenBy(path => path.Length)
+            .ThenBy(path => path, StringComparer.Ordinal);
+
+    private static IEnumerable<string> FilesOfCase(string name, string folder) =>
+        from path in Directory.EnumerateFiles(folder, "*", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 })
+        let extension = Path.GetExtension(path).ToLowerInvariant()
+        where extension is ".m" or ".raw" or ".rawx" or ".mat" or ".zip"
+        where Path.GetFileNameWithoutExtension(path) == name || Path.GetFileName(path) == name
+        select path;
 }

@@ -19,10 +19,9 @@ internal sealed class GridOrigin(string source, IReadOnlyDictionary<Element, int
 
     public InputProblem Problem(string message) => new(source, null, message);
 
-    public InputProblem Problem(Element element, int index, string message) =>
-        new(
-            source,
-            lines?.GetValueOrDefault(element) is { } found && index < found.Length && found[index] > 0 ? found[index] : null,
-            message
-        );
+    public InputProblem Problem(Element element, int index, string message)
+    {
+        var line = lines?.GetValueOrDefault(element)?.ElementAtOrDefault(index);
+        return new(source, line > 0 ? line : null, message);
+    }
 }

@@ -53,26 +53,34 @@ internal static class GridReferences
         }
 
         // Where the numbers are ours and not the file's, a name that is a number is at least as likely to be meant.
-        if (grid.HasBus(number) && grid.Buses[index].StableId is { } id)
+        var namesake = grid.Buses[index];
+        if (namesake.StableId is not { } id)
         {
-            row.Warn(
-                $"{number} is taken as a bus's number. For the bus that has it "
-                    + $"as its name, write {grid.Buses[index].Number} or its id, {id}."
-            );
+            return number;
         }
 
-        return grid.HasBus(number) || grid.Buses[index].StableId is null ? number : grid.Buses[index].Number;
+        if (!grid.HasBus(number))
+        {
+            return namesake.Number;
+        }
+
+        row.Warn($"{number} is taken as a bus's number. For the bus that has it as its name, write {namesake.Number} or its id, {id}.");
+        return number;
     }
 
     /// <summary>The number of a bus at which a PMU can stand.</summary>
-    public static int PmuBus(this Row row, Grid grid) =>
-        row.Bus(BusColumn, grid) is var number && grid.Buses[grid.IndexOf(number)].IsStarPoint
-            ? throw row.Error(StarPoint(number))
-            : number;
+    public static int PmuBus(this Row row, Grid grid)
+    {
+        var number = row.Bus(BusColumn, grid);
+        return grid.Buses[grid.IndexOf(number)].IsStarPoint ? throw row.Error(StarPoint(number)) : number;
+    }
 
     /// <summary>The index of a bus at which a PMU can stand, for a number that came from no file.</summary>
-    public static int RequirePmuBus(this Grid grid, int number) =>
-        grid.RequireBus(number) is var index && grid.Buses[index].IsStarPoint ? throw new InputException(StarPoint(number)) : index;
+    public static int RequirePmuBus(this Grid grid, int number)
+    {
+        var index = grid.RequireBus(number);
+        return grid.Buses[index].IsStarPoint ? throw new InputException(StarPoint(number)) : index;
+    }
 
     /// <summary>The index of a bus in service, for a number that came from no file.</summary>
     public static int RequireBus(this Grid grid, int number) =>
@@ -105,9 +113,13 @@ internal static class GridReferences
         }
 
         var (circuit, names) = (row.Identifier(CircuitColumn), Array.ConvertAll(circuits, grid.Names.CircuitOf));
-        var byId = circuits.Where((_, at) => names[at].Equals(circuit, StringComparison.OrdinalIgnoreCase)).ToArray();
-        return
-            (byId.Length > 0 ? byId : [.. grid.Names.FindByName(Element.Branch, circuit).Candidates.Intersect(circuits)]) is [_, ..] named
+        var named = circuits.Where((_, at) => names[at].Equals(circuit, StringComparison.OrdinalIgnoreCase)).ToArray();
+        if (named.Length == 0)
+        {
+            named = [.. grid.Names.FindByName(Element.Branch, circuit).Candidates.Intersect(circuits)];
+        }
+
+        return named.Length > 0
             ? named
             : throw row.Error($"line {from}-{to} has no circuit {Words.Quote(circuit)}. It has {Words.Named("circuit", names)}.");
     }
@@ -120,7 +132,8 @@ internal static class GridReferences
             return $"there is no branch {branch}. The grid has {grid.Branches.Length}, counted from 1 in the order of its file.";
         }
 
-        if (grid.Branches[branch - 1].From == bus != (grid.Branches[branch - 1].To == bus))
+        var line = grid.Branches[branch - 1];
+        if (line.From != line.To && (line.From == bus || line.To == bus))
         {
             return null;
         }
@@ -139,12 +152,14 @@ internal static class GridReferences
         }
 
         var number = row.Integer(GeneratorColumn);
-        return number >= 1 && number <= grid.Generators.Length
-            ? number - 1
-            : grid.Names.FindByName(Element.Generator, row.Text(GeneratorColumn)).Index
-                ?? throw row.Error(
-                    $"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file."
-                );
+        if (number >= 1 && number <= grid.Generators.Length)
+        {
+            return number - 1;
+        }
+
+        var named = grid.Names.FindByName(Element.Generator, row.Text(GeneratorColumn));
+        var cause = $"there is no generator {number}. The grid has {grid.Generators.Length}, counted from 1 in the order of its file.";
+        return named.Index ?? throw row.Error(cause);
     }
 
     private static string NotFound(Row row, Column column, NameMatch match) =>
@@ -153,10 +168,15 @@ internal static class GridReferences
     private static bool AreOneTransformer(Grid grid, int[] branches) =>
         branches.Select(branch => grid.Ends[branch].To).Distinct().ToList() is [var middle] && grid.Buses[middle].IsStarPoint;
 
-    private static string? WhyNotInService(this Grid grid, int number) =>
-        !grid.HasBus(number) ? $"the grid has no bus {number}."
-        : !grid.Buses[grid.IndexOf(number)].InService ? $"bus {number} is out of service (type 4)."
-        : null;
+    private static string? WhyNotInService(this Grid grid, int number)
+    {
+        if (!grid.HasBus(number))
+        {
+            return $"the grid has no bus {number}.";
+        }
+
+        return grid.Buses[grid.IndexOf(number)].InService ? null : $"bus {number} is out of service (type 4).";
+    }
 
     private static string StarPoint(int number) =>
         $"bus {number} is the star point inside a three-winding transformer, which is no place for a PMU.";

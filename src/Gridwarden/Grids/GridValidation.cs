@@ -6,8 +6,14 @@ namespace Gridwarden.Grids;
 /// Finds everything that makes a grid meaningless for any job. What only a power flow or an OPF needs, such as
 /// impedances and costs, is checked there, so that a bare topology can still be planned.
 /// </summary>
-internal static class GridValidation
+internal sealed class GridValidation(GridOrigin origin)
 {
+    private readonly List<InputProblem> problems = [];
+    private readonly HashSet<int> busNumbers = [];
+
+    // The element under inspection.
+    private (Element Kind, int Index, string Noun, int Id) subject;
+
     public static List<InputProblem> Problems(
         double baseMva,
         ImmutableArray<Bus> buses,
@@ -17,7 +23,17 @@ internal static class GridValidation
         GridOrigin origin
     )
     {
-        List<InputProblem> problems = [];
+        var validation = new GridValidation(origin);
+        validation.CheckWhole(baseMva, buses);
+        validation.CheckBuses(buses);
+        validation.CheckEach(branches, Element.Branch, "branch", validation.Check);
+        validation.CheckEach(generators, Element.Generator, "generator", validation.Check);
+        validation.CheckEach(dcLines, Element.DcLine, "DC line", validation.Check);
+        return [.. validation.problems.OrderBy(problem => problem.Line)];
+    }
+
+    private void CheckWhole(double baseMva, ImmutableArray<Bus> buses)
+    {
         if (!(double.IsFinite(baseMva) && baseMva > 0))
         {
             problems.Add(origin.Problem(Invariant($"the base is {baseMva} MVA. It must be above 0.")));
@@ -27,132 +43,115 @@ internal static class GridValidation
         {
             problems.Add(origin.Problem("the grid has no bus in service."));
         }
+    }
 
-        HashSet<int> numbers = [];
-        var faults = new Faults();
+    /// <summary>A STATCOM may regulate a bus that comes later, so it waits for a second pass.</summary>
+    private void CheckBuses(ImmutableArray<Bus> buses)
+    {
         foreach (var (index, bus) in buses.Index())
         {
-            faults.Require(numbers.Add(bus.Number), "its number is already taken by another bus");
-            Check(bus, faults);
-            Report(Element.Bus, index, "bus", bus.Number);
+            subject = (Element.Bus, index, "bus", bus.Number);
+            Require(busNumbers.Add(bus.Number), "its number is already taken by another bus");
+            Check(bus);
         }
 
         foreach (var (index, bus) in buses.Index())
         {
-            faults.RequireBus(bus.Statcom?.RegulatedBus, numbers);
-            Report(Element.Bus, index, "bus", bus.Number);
-        }
-
-        foreach (var (index, branch) in branches.Index())
-        {
-            faults.RequireBus(branch.From, numbers);
-            faults.RequireBus(branch.To, numbers);
-            Check(branch, faults);
-            Report(Element.Branch, index, "branch", index + 1);
-        }
-
-        foreach (var (index, generator) in generators.Index())
-        {
-            faults.RequireBus(generator.Bus, numbers);
-            faults.RequireBus(generator.RegulatedBus, numbers);
-            Check(generator, faults);
-            Report(Element.Generator, index, "generator", index + 1);
-            Check(generator.Cost, faults);
-            Check(generator.ReactiveCost, faults);
-            Report(Element.Cost, index, "generator", index + 1);
-        }
-
-        foreach (var (index, line) in dcLines.Index())
-        {
-            faults.RequireBus(line.From, numbers);
-            faults.RequireBus(line.To, numbers);
-            faults.RequireBus(line.FromRegulatedBus, numbers);
-            faults.RequireBus(line.ToRegulatedBus, numbers);
-            Check(line, faults);
-            Report(Element.DcLine, index, "DC line", index + 1);
-        }
-
-        return [.. problems.OrderBy(problem => problem.Line)];
-
-        void Report(Element element, int index, string noun, int id)
-        {
-            foreach (var fault in faults.Found)
-            {
-                problems.Add(origin.Problem(element, index, $"{noun} {id}: {fault}."));
-            }
-
-            faults.Found.Clear();
+            subject = (Element.Bus, index, "bus", bus.Number);
+            RequireBus(bus.Statcom?.RegulatedBus);
         }
     }
 
-    private static void Check(Bus bus, Faults faults)
+    private void CheckEach<T>(ImmutableArray<T> elements, Element kind, string noun, Action<T> check)
     {
-        faults.Require(bus.Number >= 0, "its number is negative");
-        faults.Require(bus.Type is >= BusType.Load and <= BusType.Isolated, "its type must be 1, 2, 3 or 4");
-        faults.RequireFinite(bus.LoadMw, "active load");
-        faults.RequireFinite(bus.LoadMvar, "reactive load");
-        faults.RequireFinite(bus.ShuntMw, "shunt conductance");
-        faults.RequireFinite(bus.ShuntMvar, "shunt susceptance");
-        faults.RequireFinite(bus.Voltage, "voltage");
-        faults.RequireFinite(bus.AngleDegrees, "angle");
-        faults.RequireFinite(bus.BaseKv, "base voltage");
-        faults.Require(bus.Latitude is null or >= -90 and <= 90, "its latitude must be from -90 to 90");
-        faults.Require(bus.Longitude is null or >= -360 and <= 360, "its longitude must be from -360 to 360");
-        faults.RequireRange(bus.MinVoltage, bus.MaxVoltage, "voltage", bus.InService);
+        for (var index = 0; index < elements.Length; index++)
+        {
+            subject = (kind, index, noun, index + 1);
+            check(elements[index]);
+        }
     }
 
-    private static void Check(Branch branch, Faults faults)
+    private void Check(Bus bus)
     {
-        faults.Require(branch.From != branch.To || !branch.InService, "it starts and ends at the same bus");
-        faults.RequireFinite(branch.Resistance, "resistance");
-        faults.RequireFinite(branch.Reactance, "reactance");
-        faults.RequireFinite(branch.Charging, "charging susceptance");
-        faults.RequireFinite(branch.ShiftDegrees, "phase shift");
-        faults.RequireFinite(branch.Ratio, "tap ratio");
-        faults.RequirePositive(branch.Ratio, "tap ratio");
-        faults.RequirePositive(branch.RatingMva, "rating");
-        faults.RequirePositive(branch.ShortTermRatingMva, "short-term rating");
-        faults.RequirePositive(branch.EmergencyRatingMva, "emergency rating");
-        faults.RequireRange(branch.MinAngleDegrees, branch.MaxAngleDegrees, "angle difference", branch.InService);
+        Require(bus.Number >= 0, "its number is negative");
+        Require(bus.Type is >= BusType.Load and <= BusType.Isolated, "its type must be 1, 2, 3 or 4");
+        RequireFinite(bus.LoadMw, "active load");
+        RequireFinite(bus.LoadMvar, "reactive load");
+        RequireFinite(bus.ShuntMw, "shunt conductance");
+        RequireFinite(bus.ShuntMvar, "shunt susceptance");
+        RequireFinite(bus.Voltage, "voltage");
+        RequireFinite(bus.AngleDegrees, "angle");
+        RequireFinite(bus.BaseKv, "base voltage");
+        Require(bus.Latitude is null or >= -90 and <= 90, "its latitude must be from -90 to 90");
+        Require(bus.Longitude is null or >= -360 and <= 360, "its longitude must be from -360 to 360");
+        RequireRange(bus.MinVoltage, bus.MaxVoltage, "voltage", bus.InService);
     }
 
-    private static void Check(Generator generator, Faults faults)
+    private void Check(Branch branch)
     {
-        faults.RequireFinite(generator.OutputMw, "active output");
-        faults.RequireFinite(generator.OutputMvar, "reactive output");
-        faults.RequireFinite(generator.VoltageSetpoint, "voltage setpoint");
-        faults.RequireFinite(generator.ReactiveSharePercent ?? 100, "share of reactive power");
-        faults.RequirePositive(generator.ReactiveSharePercent ?? 100, "share of reactive power");
-        faults.RequireRange(generator.MinMw, generator.MaxMw, "active output", generator.InService);
-        faults.RequireRange(generator.MinMvar, generator.MaxMvar, "reactive output", generator.InService);
+        RequireBus(branch.From);
+        RequireBus(branch.To);
+        Require(branch.From != branch.To || !branch.InService, "it starts and ends at the same bus");
+        RequireFinite(branch.Resistance, "resistance");
+        RequireFinite(branch.Reactance, "reactance");
+        RequireFinite(branch.Charging, "charging susceptance");
+        RequireFinite(branch.ShiftDegrees, "phase shift");
+        RequireFinite(branch.Ratio, "tap ratio");
+        RequirePositive(branch.Ratio, "tap ratio");
+        RequirePositive(branch.RatingMva, "rating");
+        RequirePositive(branch.ShortTermRatingMva, "short-term rating");
+        RequirePositive(branch.EmergencyRatingMva, "emergency rating");
+        RequireRange(branch.MinAngleDegrees, branch.MaxAngleDegrees, "angle difference", branch.InService);
     }
 
-    private static void Check(DcLine line, Faults faults)
+    private void Check(Generator generator)
     {
-        faults.RequireFinite(line.FlowMw, "flow");
-        faults.RequireFinite(line.LossMw, "constant loss");
-        faults.Require(double.IsFinite(line.LossFactor) && line.LossFactor < 1, "its loss factor must be below 1");
-        faults.RequireFinite(line.FromMvar, "reactive injection at the from bus");
-        faults.RequireFinite(line.ToMvar, "reactive injection at the to bus");
-        faults.RequireFinite(line.FromVoltageSetpoint ?? 1, "voltage setpoint at the from bus");
-        faults.RequireFinite(line.ToVoltageSetpoint ?? 1, "voltage setpoint at the to bus");
-        faults.RequireRange(line.MinMw, line.MaxMw, "flow", line.InService);
-        faults.RequireRange(line.MinFromMvar, line.MaxFromMvar, "reactive injection at the from bus", line.InService);
-        faults.RequireRange(line.MinToMvar, line.MaxToMvar, "reactive injection at the to bus", line.InService);
+        RequireBus(generator.Bus);
+        RequireBus(generator.RegulatedBus);
+        RequireFinite(generator.OutputMw, "active output");
+        RequireFinite(generator.OutputMvar, "reactive output");
+        RequireFinite(generator.VoltageSetpoint, "voltage setpoint");
+        RequireFinite(generator.ReactiveSharePercent ?? 100, "share of reactive power");
+        RequirePositive(generator.ReactiveSharePercent ?? 100, "share of reactive power");
+        RequireRange(generator.MinMw, generator.MaxMw, "active output", generator.InService);
+        RequireRange(generator.MinMvar, generator.MaxMvar, "reactive output", generator.InService);
+
+        // Costs have lines of their own in a file.
+        subject.Kind = Element.Cost;
+        Check(generator.Cost);
+        Check(generator.ReactiveCost);
     }
 
-    private static void Check(CostCurve? cost, Faults faults)
+    private void Check(DcLine line)
+    {
+        RequireBus(line.From);
+        RequireBus(line.To);
+        RequireBus(line.FromRegulatedBus);
+        RequireBus(line.ToRegulatedBus);
+        RequireFinite(line.FlowMw, "flow");
+        RequireFinite(line.LossMw, "constant loss");
+        Require(double.IsFinite(line.LossFactor) && line.LossFactor < 1, "its loss factor must be below 1");
+        RequireFinite(line.FromMvar, "reactive injection at the from bus");
+        RequireFinite(line.ToMvar, "reactive injection at the to bus");
+        RequireFinite(line.FromVoltageSetpoint ?? 1, "voltage setpoint at the from bus");
+        RequireFinite(line.ToVoltageSetpoint ?? 1, "voltage setpoint at the to bus");
+        RequireRange(line.MinMw, line.MaxMw, "flow", line.InService);
+        RequireRange(line.MinFromMvar, line.MaxFromMvar, "reactive injection at the from bus", line.InService);
+        RequireRange(line.MinToMvar, line.MaxToMvar, "reactive injection at the to bus", line.InService);
+    }
+
+    private void Check(CostCurve? cost)
     {
         if (cost is PolynomialCost polynomial)
         {
-            faults.Require(
+            Require(
                 !polynomial.Coefficients.IsDefault && polynomial.Coefficients.All(double.IsFinite),
                 "a cost coefficient is not a finite number"
             );
         }
         else if (cost is PiecewiseLinearCost { Points: var points })
         {
-            faults.Require(
+            Require(
                 points is { IsDefault: false, Length: >= 2 }
                     && points.All(point => double.IsFinite(point.Output) && double.IsFinite(point.Cost))
                     && points.Zip(points.Skip(1)).All(pair => pair.First.Output < pair.Second.Output),
@@ -161,50 +160,47 @@ internal static class GridValidation
         }
     }
 
-    /// <summary>The faults of the element under inspection.</summary>
-    private sealed class Faults
+    /// <summary>Notes a fault of the element under inspection.</summary>
+    private void Fault(string what) => problems.Add(origin.Problem(subject.Kind, subject.Index, $"{subject.Noun} {subject.Id}: {what}."));
+
+    private void Require(bool condition, string otherwise)
     {
-        public List<string> Found { get; } = [];
-
-        public void Require(bool condition, string otherwise)
+        if (!condition)
         {
-            if (!condition)
-            {
-                Found.Add(otherwise);
-            }
+            Fault(otherwise);
         }
+    }
 
-        public void RequireBus(int? number, HashSet<int> numbers)
+    private void RequireBus(int? number)
+    {
+        if (number is { } given && !busNumbers.Contains(given))
         {
-            if (number is { } given && !numbers.Contains(given))
-            {
-                Found.Add($"the grid has no bus {number}");
-            }
+            Fault($"the grid has no bus {number}");
         }
+    }
 
-        public void RequireFinite(double value, string field)
+    private void RequireFinite(double value, string field)
+    {
+        if (!double.IsFinite(value))
         {
-            if (!double.IsFinite(value))
-            {
-                Found.Add(Invariant($"its {field} is {value}, not a finite number"));
-            }
+            Fault(Invariant($"its {field} is {value}, not a finite number"));
         }
+    }
 
-        public void RequirePositive(double value, string field)
+    private void RequirePositive(double value, string field)
+    {
+        if (!(value > 0))
         {
-            if (!(value > 0))
-            {
-                Found.Add(Invariant($"its {field} is {value}, which is not above 0"));
-            }
+            Fault(Invariant($"its {field} is {value}, which is not above 0"));
         }
+    }
 
-        /// <summary>Real files leave crossed limits on equipment that is out of service.</summary>
-        public void RequireRange(double least, double most, string field, bool inService)
+    /// <summary>Real files leave crossed limits on equipment that is out of service.</summary>
+    private void RequireRange(double least, double most, string field, bool inService)
+    {
+        if (!(least < double.PositiveInfinity && most > double.NegativeInfinity) || (inService && least > most))
         {
-            if (!(least < double.PositiveInfinity && most > double.NegativeInfinity) || (inService && least > most))
-            {
-                Found.Add(Invariant($"no {field} lies between its minimum, {least}, and its maximum, {most}"));
-            }
+            Fault(Invariant($"no {field} lies between its minimum, {least}, and its maximum, {most}"));
         }
     }
 }

@@ -28,22 +28,24 @@ internal sealed record PublicCase(CaseLibrary Library, string PathInRepository, 
     public static IReadOnlyList<PublicCase> All => field ??= ReadCatalogue();
 
     /// <summary>Where each platform keeps what can be fetched again, unless the user names a folder.</summary>
-    public static string CacheFolder =>
-        Variable(CacheVariable)
-        ?? Path.Combine(
-            OperatingSystem.IsWindows()
-                ? Folder(Environment.SpecialFolder.LocalApplicationData)
-                : Variable("XDG_CACHE_HOME")
-                    ?? Path.Combine(Folder(Environment.SpecialFolder.UserProfile), OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache"),
-            "gridwarden",
-            "cases"
-        );
+    public static string CacheFolder => Variable(CacheVariable) ?? Path.Combine(PlatformCache(), "gridwarden", "cases");
 
     public string FileName => Path.GetFileName(PathInRepository);
 
     public string Name => Path.GetFileNameWithoutExtension(PathInRepository);
 
     public static PublicCase? Named(string name) => All.FirstOrDefault(known => name == known.Name || name == known.FileName);
+
+    private static string PlatformCache()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return Folder(Environment.SpecialFolder.LocalApplicationData);
+        }
+
+        var home = Folder(Environment.SpecialFolder.UserProfile);
+        return Variable("XDG_CACHE_HOME") ?? Path.Combine(home, OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache");
+    }
 
     private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 

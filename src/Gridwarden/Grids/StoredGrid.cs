@@ -18,6 +18,6 @@ internal sealed record StoredGrid(
     public static StoredGrid Of(Grid grid) =>
         new(grid.Name, grid.BaseMva, grid.Buses, grid.Branches, grid.Generators) { DcLines = grid.DcLines.IsEmpty ? null : grid.DcLines };
 
-    /// <summary>The grid, whose problems are laid at the door of some file.</summary>
+    /// <summary>The grid. Its problems name the file that it was stored in.</summary>
     public Grid ToGrid(string fileName) => new(Name, BaseMva, Buses, Branches, Generators, new GridOrigin(fileName), DcLines ?? []);
 }

@@ -21,7 +21,7 @@ internal sealed class Substations
 
         // A set's name is that of the member that stands for it, so a named set is never joined to another.
         bool MayJoin(int bus) => nameOf[sets.Find(bus)] is null && (names.Count == 0 || grid.Buses[sets.Find(bus)].IsStarPoint);
-        foreach (var (from, to) in grid.Ends.Where((_, branch) => IsTransformer(grid, branch)))
+        foreach (var (from, to) in grid.Ends.Where((_, branch) => IsWinding(grid, branch)))
         {
             if (MayJoin(to))
             {
@@ -50,9 +50,6 @@ internal sealed class Substations
 
     public int Of(int bus) => ofBus[bus];
 
-    private static bool IsTransformer(Grid grid, int branch)
-    {
-        var (from, to) = (grid.Buses[grid.Ends[branch].From], grid.Buses[grid.Ends[branch].To]);
-        return grid.Branches[branch] is not { Ratio: 1, ShiftDegrees: 0 } || from.BaseKv != to.BaseKv || from.IsStarPoint || to.IsStarPoint;
-    }
+    private static bool IsWinding(Grid grid, int branch) =>
+        grid.IsTransformer(branch) || grid.Buses[grid.Ends[branch].From].IsStarPoint || grid.Buses[grid.Ends[branch].To].IsStarPoint;
 }

@@ -4,7 +4,7 @@ using System.Security.Cryptography;
 using System.Text;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Grids;
-using Gridwarden.Tests.Grids;
+using Gridwarden.Tests.Grids.Matpower;
 
 namespace Gridwarden.Tests.Cli;
 

@@ -10,6 +10,8 @@ using Gridwarden.Placement;
 using Gridwarden.PowerFlow;
 using Gridwarden.Response;
 using Gridwarden.Tests.Grids;
+using Gridwarden.Tests.Grids.Matpower;
+using Gridwarden.Tests.Grids.Psse;
 
 namespace Gridwarden.Tests.Input;
 

@@ -68,7 +68,8 @@ public class StreamTests : ServiceTest
             known.Pmus.Select(pmu => pmu with { ChangeCount = pmu.Id == 3 ? 1 : 0 })
         );
         await using var source = new Concentrator();
-        source.Start(simulator.Frames().Select(frame => frame with { Parts = [DataCodec.Read(DataCodec.Write(frame.Parts[0]), changed)] }));
+        DataFrame Reread(DataFrame part) => DataFrameCodec.Read(DataFrameCodec.Write(part), changed);
+        source.Start(simulator.Frames().Select(frame => frame with { Parts = [Reread(frame.Parts[0])] }));
         await RestartAsync(() => Site.Configure(KeysFor(source)));
         var alarm = await FirstAsync("alarms");
         Assert.Equal("streamChanged", alarm.Text("kind"));

@@ -17,7 +17,7 @@ internal static class Wire
         new(id, rate, Enumerable.Range(100 * id, pmus).Select(pmu => Pmu(pmu)));
 
     public static byte[] Configuration(StreamConfiguration stream, FrameType type = FrameType.Configuration2) =>
-        ConfigurationCodec.Write(stream, type, Noon).Single();
+        ConfigurationFrameCodec.Write(stream, type, Noon).Single();
 
     /// <summary>Random values of a size that every format can hold.</summary>
     public static DataFrame Values(StreamConfiguration stream, double seconds)
@@ -41,7 +41,7 @@ internal static class Wire
         return frame;
     }
 
-    public static byte[] Data(StreamConfiguration stream, double seconds) => DataCodec.Write(Values(stream, seconds));
+    public static byte[] Data(StreamConfiguration stream, double seconds) => DataFrameCodec.Write(Values(stream, seconds));
 
     /// <summary>A configuration and some data frames at its rate.</summary>
     public static List<byte[]> Session(StreamConfiguration stream, int frames) =>

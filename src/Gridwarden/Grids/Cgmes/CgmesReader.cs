@@ -35,16 +35,23 @@ internal sealed class CgmesReader
     {
         var model = CimParser.Parse(source, package.Files);
         var terminals = model.All("Terminal").Where(terminal => terminal.Text("Terminal.ConductingEquipment") is not null).ToList();
-        var lack =
-            !terminals.Exists(terminal => terminal.Link("Terminal.ConductingEquipment")!.Class != "Junction")
-                ? "equipment. It needs the EQ profile of a grid, and not only a boundary set or the other profiles"
-            : !terminals.Exists(terminal =>
-                (terminal.Text("Terminal.ConnectivityNode") ?? terminal.Text("Terminal.TopologicalNode")) is not null
-            )
-                ? "nodes for its terminals. A bus-branch model needs its TP profile"
-            : null;
-        return lack is null ? ReadBestFit(model, name) : throw source.Error(null, $"the CGMES model has no {lack}.");
+        if (!terminals.Exists(terminal => terminal.Link("Terminal.ConductingEquipment")!.Class != "Junction"))
+        {
+            throw Lacks("equipment. It needs the EQ profile of a grid, and not only a boundary set or the other profiles");
+        }
+
+        if (!terminals.Exists(HasNode))
+        {
+            throw Lacks("nodes for its terminals. A bus-branch model needs its TP profile");
+        }
+
+        return ReadBestFit(model, name);
+
+        InputException Lacks(string what) => source.Error(null, $"the CGMES model has no {what}.");
     }
+
+    private static bool HasNode(CimObject terminal) =>
+        (terminal.Text("Terminal.ConnectivityNode") ?? terminal.Text("Terminal.TopologicalNode")) is not null;
 
     /// <summary>The grid by the standard's interpretation, unless another halves the misfit of its stored voltages.</summary>
     private static Grid ReadBestFit(CimModel model, string name)
@@ -57,7 +64,8 @@ internal sealed class CgmesReader
         {
             model.Remarks = new();
             var other = new CgmesReader(model, new(model, followsSolution, variesReactance)).ReadGrid(name);
-            if (standard.Misfit(other) is var less && less < misfit / 2)
+            var less = standard.Misfit(other);
+            if (less < misfit / 2)
             {
                 (grid, remarks, misfit) = (other, model.Remarks, less);
             }
@@ -69,27 +77,23 @@ internal sealed class CgmesReader
 
     private Grid ReadGrid(string name)
     {
-        List<CimObject> rest = [];
-        ForEach(
-            topology.Equipment.Where(item => !Passive.Contains(item.Class)),
-            item => rest.AddRange(branches.TryAdd(item) ? [] : [item])
-        );
-        ForEach(rest.Except(PairedInjections(rest)), AddInjection);
+        List<CimObject> injections = [];
+        ForEach(topology.Equipment.Where(item => !Passive.Contains(item.Class)), item =>
+        {
+            if (!branches.TryAdd(item))
+            {
+                injections.Add(item);
+            }
+        });
+        ForEach(injections.Except(PairedInjections(injections)), AddInjection);
         ForEach(model.All("SvInjection"), WarnOfMismatch);
         generators.SettleTargets();
         var dcLines = converters.Pair();
         CimIslands.AssignTypes(model, buses, branches.All, generators, dcLines);
 
         var origin = new GridOrigin(model.Source.Name) { ExpectsControls = true };
-        return new Grid(
-            name,
-            BaseMva,
-            [.. buses.All],
-            [.. branches.All],
-            [.. generators.All.Select(entry => entry.Unit)],
-            origin,
-            [.. dcLines]
-        );
+        var units = generators.All.Select(entry => entry.Unit);
+        return new Grid(name, BaseMva, [.. buses.All], [.. branches.All], [.. units], origin, [.. dcLines]);
     }
 
     /// <summary>Reports all the bad objects together.</summary>
@@ -132,12 +136,14 @@ internal sealed class CgmesReader
         if (buses.At(terminals[0]) is not { } bus)
         {
             model.Remark(equipment, "equipment stands at no node, so it is left out. Is a TP profile missing?");
+            return;
         }
-        else if (
-            !generators.TryAdd(equipment, terminals[0], bus)
-            && !loads.TryAdd(equipment, terminals[0], bus)
-            && !converters.TryAdd(equipment, terminals[0], bus)
-        )
+
+        var isModelled =
+            generators.TryAdd(equipment, terminals[0], bus)
+            || loads.TryAdd(equipment, terminals[0], bus)
+            || converters.TryAdd(equipment, terminals[0], bus);
+        if (!isModelled)
         {
             LeaveOut(equipment, terminals);
         }

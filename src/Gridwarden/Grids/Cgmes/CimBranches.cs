@@ -61,21 +61,34 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
         }
     }
 
+    /// <summary>Null unless the equipment has two terminals, and both stand at buses.</summary>
+    private (CimObject One, CimObject Other, Bus From, Bus To)? EndsOf(CimObject equipment)
+    {
+        if (topology.TerminalsOf(equipment) is not [var one, var other])
+        {
+            return null;
+        }
+
+        return buses.At(one) is { } from && buses.At(other) is { } to ? (one, other, from, to) : null;
+    }
+
     private void AddSwitch(CimObject device)
     {
-        if (topology.TerminalsOf(device) is [var one, var other] && buses.At(one) is { } from && buses.At(other) is { } to)
+        if (EndsOf(device) is not var (one, other, from, to))
         {
-            var isClosed = topology.IsClosed(device);
-            if (from.Number != to.Number && (isClosed || CimTopology.IsRetained(device)))
-            {
-                All.Add(ratings.Rate(Between(device, from, to, 0, to.BaseKv / from.BaseKv, isClosed), device, one, other));
-            }
+            return;
+        }
+
+        var isClosed = topology.IsClosed(device);
+        if (from.Number != to.Number && (isClosed || CimTopology.IsRetained(device)))
+        {
+            All.Add(ratings.Rate(Between(device, from, to, 0, to.BaseKv / from.BaseKv, isClosed), device, one, other));
         }
     }
 
     private void AddLine(CimObject line, Complex ohms, Complex siemens)
     {
-        if (topology.TerminalsOf(line) is not [var one, var other] || buses.At(one) is not { } from || buses.At(other) is not { } to)
+        if (EndsOf(line) is not var (one, other, from, to))
         {
             model.Remark(line, "a line does not have two ends at nodes, so it is left out");
             return;
@@ -89,10 +102,8 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
         All.Add(ratings.Rate(branch, line, one, other));
 
         // A line that is open at one end, or a loop, carries nothing through but is still charged.
-        var shunt =
-            branch.InService ? half.Real
-            : atFrom && atTo ? half
-            : half + half / (1 + z * half);
+        var idle = atFrom && atTo ? half : half + half / (1 + z * half);
+        var shunt = branch.InService ? half.Real : idle;
         buses.AddShunt(from, atFrom ? shunt / (ratio * ratio) : 0);
         buses.AddShunt(to, atTo ? shunt : 0);
     }
@@ -134,10 +145,8 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
         var (total, isWhole) = (first.Admittance + second.Admittance, first.Admittance == 0 || second.Admittance == 0);
         foreach (var (near, far) in new[] { (first, second), (second, first) }.Where(pair => pair.Item1.IsLive))
         {
-            var y =
-                !far.IsLive ? total
-                : isWhole ? total / 2
-                : near.Admittance;
+            var own = isWhole ? total / 2 : near.Admittance;
+            var y = far.IsLive ? own : total;
             buses.AddShunt(near.Bus, new Complex(y.Real * both.G, y.Imaginary * both.B) / Math.Pow(near.Ratio.Magnitude, 2));
         }
     }
@@ -191,23 +200,17 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
     {
         var terminal = end.Link("TransformerEnd.Terminal")!;
         var (bus, baseOhms) = (buses.At(terminal)!, BaseOhms(end));
-        var tap = taps.At(
-            end,
-            CimTopology.IsLive(terminal) ? bus : null,
-            inSeries.Sum(winding => Value(winding, "x") / BaseOhms(winding)) * baseOhms
-        );
+        var seriesOhms = inSeries.Sum(winding => Value(winding, "x") / BaseOhms(winding)) * baseOhms;
+        var tap = taps.At(end, CimTopology.IsLive(terminal) ? bus : null, seriesOhms);
         var ratio = tap.Ratio * end.Require("PowerTransformerEnd.ratedU") / bus.BaseKv;
-        return ratio.Magnitude > 0
-            ? new(
-                end,
-                terminal,
-                bus,
-                ratio,
-                new Complex(Value(end, "r"), Value(end, "x")) / baseOhms,
-                new Complex(Value(end, "g"), Value(end, "b")) * baseOhms,
-                tap
-            )
-            : throw end.Error("its tap changer gives it a ratio of 0.");
+        if (!(ratio.Magnitude > 0))
+        {
+            throw end.Error("its tap changer gives it a ratio of 0.");
+        }
+
+        var impedance = new Complex(Value(end, "r"), Value(end, "x")) / baseOhms;
+        var admittance = new Complex(Value(end, "g"), Value(end, "b")) * baseOhms;
+        return new(end, terminal, bus, ratio, impedance, admittance, tap);
 
         static double Value(CimObject winding, string name) => winding.Number($"PowerTransformerEnd.{name}") ?? 0;
 

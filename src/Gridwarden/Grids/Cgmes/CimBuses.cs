@@ -63,13 +63,10 @@ internal sealed class CimBuses
         container?.Class == "VoltageLevel" ? container : container?.Link("Bay.VoltageLevel");
 
     private static CimObject? VoltageLevelOf(CimBus bus) =>
-        bus
-            .Members.Select(node =>
-                VoltageLevelOf(
-                    node.Link("TopologicalNode.ConnectivityNodeContainer") ?? node.Link("ConnectivityNode.ConnectivityNodeContainer")
-                )
-            )
-            .FirstOrDefault(level => level is not null);
+        bus.Members.Select(ContainerOf).Select(VoltageLevelOf).FirstOrDefault(level => level is not null);
+
+    private static CimObject? ContainerOf(CimObject node) =>
+        node.Link("TopologicalNode.ConnectivityNodeContainer") ?? node.Link("ConnectivityNode.ConnectivityNodeContainer");
 
     private Bus? Of(CimBus? bus) => bus is not null && numbers.TryGetValue(bus.Node, out var number) ? this[number] : null;
 
@@ -107,10 +104,8 @@ internal sealed class CimBuses
         }
 
         var baseKv = BaseKv(found, level, equipment);
-        var (kv, angle) = (
-            model.Solved("SvVoltage", "TopologicalNode", node, "v"),
-            model.Solved("SvVoltage", "TopologicalNode", node, "angle")
-        );
+        var kv = model.Solved("SvVoltage", "TopologicalNode", node, "v");
+        var angle = model.Solved("SvVoltage", "TopologicalNode", node, "angle");
         var (low, high) = (level?.Number("VoltageLevel.lowVoltageLimit") ?? 0, level?.Number("VoltageLevel.highVoltageLimit") ?? 0);
         var busbar = node.Class == "ConnectivityNode" ? equipment.FirstOrDefault(item => item.Class == "BusbarSection") : null;
         var bus = new Bus(number)

@@ -11,11 +11,7 @@ namespace Gridwarden.Grids.Cgmes;
 internal sealed record CimConverter(CimObject Equipment, Bus Bus, Bus Coupling, Complex Power, bool IsLive)
 {
     /// <summary>What it takes from its bus, if the model says.</summary>
-    public double? StatedMw =>
-        Power.Real != 0 ? Power.Real
-        : Equipment.Number("ACDCConverter.targetPpcc") is not ({ } target and not 0) ? null
-        : Equipment.Kind("CsConverter.operatingMode") == "inverter" ? -Math.Abs(target)
-        : target;
+    public double? StatedMw => Power.Real != 0 ? Power.Real : TargetMw();
 
     /// <summary>What it injects.</summary>
     public double Mvar => 0 - (Control == "reactivePcc" ? Equipment.Number("VsConverter.targetQpcc") ?? Power.Imaginary : Power.Imaginary);
@@ -24,23 +20,33 @@ internal sealed record CimConverter(CimObject Equipment, Bus Bus, Bus Coupling, 
 
     public double? DcKv => Equipment.Number("ACDCConverter.targetUdc") is > 0 and var kv ? kv : null;
 
-    public double? Setpoint =>
+    private double? Setpoint =>
         Control == "voltagePcc" && Equipment.Number("VsConverter.targetUpcc") / Coupling.BaseKv is > 0.5 and < 1.5 and var target
             ? target
             : null;
 
-    public int? RegulatedBus => Setpoint is null || Coupling.Number == Bus.Number ? null : Coupling.Number;
+    private string? Control => Equipment.Kind("VsConverter.qPccControl");
 
     /// <summary>One that holds a voltage has what its rating leaves beside its active power.</summary>
-    public (double Min, double Max) ReactiveRange
+    public DcTerminal Terminal()
     {
-        get
+        var (mva, mw) = (Equipment.Number("ACDCConverter.baseS") ?? 0, Math.Abs(StatedMw ?? 0));
+        if (Setpoint is not { } setpoint)
         {
-            var (mva, mw) = (Equipment.Number("ACDCConverter.baseS") ?? 0, Math.Abs(StatedMw ?? 0));
-            var spare = mva > mw ? Math.Sqrt(mva * mva - mw * mw) : double.PositiveInfinity;
-            return Setpoint is null ? (Mvar, Mvar) : (-spare, spare);
+            return new(Mvar, Mvar, Mvar, null, null);
         }
+
+        var spare = mva > mw ? Math.Sqrt(mva * mva - mw * mw) : double.PositiveInfinity;
+        return new(Mvar, -spare, spare, setpoint, Coupling.Number == Bus.Number ? null : Coupling.Number);
     }
 
-    private string? Control => Equipment.Kind("VsConverter.qPccControl");
+    private double? TargetMw()
+    {
+        if (Equipment.Number("ACDCConverter.targetPpcc") is not ({ } target and not 0))
+        {
+            return null;
+        }
+
+        return Equipment.Kind("CsConverter.operatingMode") == "inverter" ? -Math.Abs(target) : target;
+    }
 }

@@ -66,19 +66,7 @@ internal sealed class CimDcLines(CimModel model, CimBuses buses, CimLoads loads)
             InService = from.IsLive && to.IsLive,
             FlowMw = sent,
             LossMw = sent + drawn,
-            FromMvar = from.Mvar,
-            ToMvar = to.Mvar,
         };
-        return line.AtSchedule() with
-        {
-            FromVoltageSetpoint = from.Setpoint,
-            FromRegulatedBus = from.RegulatedBus,
-            MinFromMvar = from.ReactiveRange.Min,
-            MaxFromMvar = from.ReactiveRange.Max,
-            ToVoltageSetpoint = to.Setpoint,
-            ToRegulatedBus = to.RegulatedBus,
-            MinToMvar = to.ReactiveRange.Min,
-            MaxToMvar = to.ReactiveRange.Max,
-        };
+        return line.AtSchedule().WithTerminals(from.Terminal(), to.Terminal());
     }
 }

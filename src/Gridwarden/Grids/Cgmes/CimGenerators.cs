@@ -53,11 +53,8 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
             var solved = buses[units.Key].Voltage;
             var held = units.Select(entry => entry.Item.Unit.VoltageSetpoint).MinBy(target => Math.Abs(target - solved));
             var isHeld = model.HasSolution && Math.Abs(held - solved) < RoundingVoltage;
-            foreach (
-                var (index, (unit, equipment)) in units.Where(entry =>
-                    isHeld && Math.Abs(entry.Item.Unit.VoltageSetpoint - held) > RoundingVoltage
-                )
-            )
+            var dissenting = units.Where(entry => isHeld && Math.Abs(entry.Item.Unit.VoltageSetpoint - held) > RoundingVoltage);
+            foreach (var (index, (unit, equipment)) in dissenting)
             {
                 model.Remark(equipment, "units disagree on the voltage of a bus, so all take the target that the solution (SV) holds");
                 All[index] = (unit with { VoltageSetpoint = held }, equipment);
@@ -86,7 +83,7 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
     {
         if (equipment.Class == "StaticVarCompensator")
         {
-            return (Rating("inductiveRating", -1), Rating("capacitiveRating", 1));
+            return (-CompensatorMvar(equipment, bus, "inductiveRating"), CompensatorMvar(equipment, bus, "capacitiveRating"));
         }
 
         var curve =
@@ -96,22 +93,20 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
         [
             .. model.Referring("CurveData", "CurveData.Curve", curve).OrderBy(point => point.Require("CurveData.xvalue")),
         ];
-        return points.Length > 0
-            ? (OnCurve(points, "CurveData.y1value", mw), OnCurve(points, "CurveData.y2value", mw))
-            : (
-                equipment.Number($"{equipment.Class}.minQ") ?? double.NegativeInfinity,
-                equipment.Number($"{equipment.Class}.maxQ") ?? double.PositiveInfinity
-            );
+        if (points.Length > 0)
+        {
+            return (OnCurve(points, "CurveData.y1value", mw), OnCurve(points, "CurveData.y2value", mw));
+        }
 
-        // A compensator's ratings are reactances in ohms, taken here at the stored voltage.
-        double Rating(string name, int sign) =>
-            sign
-            * (
-                equipment.Number($"StaticVarCompensator.{name}") is { } ohms and not 0
-                    ? Math.Pow(bus.Voltage * bus.BaseKv, 2) / Math.Abs(ohms)
-                    : double.PositiveInfinity
-            );
+        var (least, most) = (equipment.Number($"{equipment.Class}.minQ"), equipment.Number($"{equipment.Class}.maxQ"));
+        return (least ?? double.NegativeInfinity, most ?? double.PositiveInfinity);
     }
+
+    /// <summary>A compensator's ratings are reactances in ohms, taken here at the stored voltage.</summary>
+    private static double CompensatorMvar(CimObject equipment, Bus bus, string rating) =>
+        equipment.Number($"StaticVarCompensator.{rating}") is { } ohms and not 0
+            ? Math.Pow(bus.Voltage * bus.BaseKv, 2) / Math.Abs(ohms)
+            : double.PositiveInfinity;
 
     private static double OnCurve(CimObject[] points, string name, double mw)
     {
@@ -135,10 +130,8 @@ internal sealed class CimGenerators(CimModel model, CimBuses buses)
             return unit with { MinMvar = double.NegativeInfinity, MaxMvar = double.PositiveInfinity };
         }
 
-        if (
-            -model.Solved("SvPowerFlow", "Terminal", terminal, "q") is not { } solved
-            || Math.Max(solved - unit.MaxMvar, unit.MinMvar - solved) < RoundingMvar
-        )
+        var solvedMvar = -model.Solved("SvPowerFlow", "Terminal", terminal, "q");
+        if (solvedMvar is not { } solved || Math.Max(solved - unit.MaxMvar, unit.MinMvar - solved) < RoundingMvar)
         {
             return unit;
         }

@@ -54,24 +54,29 @@ internal sealed class CimInterpretation(CimModel model, bool followsSolution, bo
         var generation = grid
             .Generators.Where(unit => unit.InService)
             .ToLookup(unit => unit.Bus, unit => new Complex(unit.OutputMw, unit.OutputMvar));
-        return buses
-            .Where(CanBeJudged)
-            .Sum(index =>
-            {
-                var bus = grid.Buses[index];
-                var left =
-                    generation[bus.Number].Aggregate(Complex.Zero, Complex.Add)
-                    - new Complex(bus.LoadMw, bus.LoadMvar)
-                    - new Complex(bus.ShuntMw, -bus.ShuntMvar) * bus.Voltage * bus.Voltage
-                    - grid.Topology.BranchesAt(index).Aggregate(Complex.Zero, (sum, branch) => sum + Outflow(grid, branch, index));
-                return (bus.Type == BusType.Reference ? 0 : Math.Abs(left.Real))
-                    + (bus.Type == BusType.Load ? Math.Abs(left.Imaginary) : 0);
-            });
+        return buses.Where(CanBeJudged).Sum(bus => Mismatch(grid, bus, generation[grid.Buses[bus].Number]));
 
         // Across a jumper, the rounding of stored voltages is a huge power.
         bool CanBeJudged(int bus) =>
             !grid.Topology.Neighbourhood(bus).Any(other => grid.Buses[other].HasEstimatedVoltage)
             && !grid.Topology.BranchesAt(bus).Any(branch => grid.Branches[branch].Reactance == Branch.JumperReactance);
+    }
+
+    /// <summary>Only the powers that a bus of its type holds fixed can be out of balance.</summary>
+    private static double Mismatch(Grid grid, int index, IEnumerable<Complex> generation)
+    {
+        var bus = grid.Buses[index];
+        var left =
+            generation.Aggregate(Complex.Zero, Complex.Add)
+            - new Complex(bus.LoadMw, bus.LoadMvar)
+            - new Complex(bus.ShuntMw, -bus.ShuntMvar) * bus.Voltage * bus.Voltage
+            - grid.Topology.BranchesAt(index).Aggregate(Complex.Zero, (sum, branch) => sum + Outflow(grid, branch, index));
+        return bus.Type switch
+        {
+            BusType.Reference => 0,
+            BusType.Load => Math.Abs(left.Real) + Math.Abs(left.Imaginary),
+            _ => Math.Abs(left.Real),
+        };
     }
 
     private static Complex Outflow(Grid grid, int index, int bus)

@@ -38,18 +38,22 @@ internal static class CimIslands
         }
 
         dead.ForEach(bus => SetType(bus.Number, BusType.Isolated));
-        if (dead.FindAll(bus => bus.LoadMw != 0) is [_, ..] loaded)
-        {
-            model.Remarks.Add(
-                model.Source,
-                null,
-                Invariant(
-                    $"{loaded.Sum(bus => bus.LoadMw):N1} MW of load is cut off from every generator, and is taken as out of service: "
-                ) + $"{Words.List(loaded.Select(bus => $"bus {bus.Number} {bus.Name}".TrimEnd()), most: 6)}"
-            );
-        }
+        RemarkOnLostLoad(model, dead.FindAll(bus => bus.LoadMw != 0));
 
         void SetType(int number, BusType type) => buses[number] = buses[number] with { Type = type };
+    }
+
+    private static void RemarkOnLostLoad(CimModel model, List<Bus> loaded)
+    {
+        if (loaded.Count == 0)
+        {
+            return;
+        }
+
+        var mw = loaded.Sum(bus => bus.LoadMw);
+        var names = Words.List(loaded.Select(bus => $"bus {bus.Number} {bus.Name}".TrimEnd()), most: 6);
+        var remark = Invariant($"{mw:N1} MW of load is cut off from every generator, and is taken as out of service: {names}");
+        model.Remarks.Add(model.Source, null, remark);
     }
 
     /// <summary>

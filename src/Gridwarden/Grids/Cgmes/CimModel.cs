@@ -43,10 +43,13 @@ internal sealed class CimModel(InputSource source)
     {
         var states = Referring(className, $"{className}.{link}", target).ToList();
         var numbers = states.Select(state => state.Number($"{className}.{value}")).Distinct().ToList();
-        return numbers.Count > 1
-            ? throw states[^1]
-                .Error($"{target!.Label} has another solved {value} in {states[0].Source.Name}. Give the files of one case only.")
-            : numbers.FirstOrDefault();
+        if (numbers.Count > 1)
+        {
+            var cause = $"{target!.Label} has another solved {value} in {states[0].Source.Name}. Give the files of one case only.";
+            throw states[^1].Error(cause);
+        }
+
+        return numbers.FirstOrDefault();
     }
 
     /// <summary>Notes what was assumed, or read but not modelled. Each kind is said once.</summary>

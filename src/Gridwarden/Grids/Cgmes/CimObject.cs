@@ -40,10 +40,8 @@ internal sealed class CimObject(CimModel model, string id)
     public void Describe(string className, bool isDefinition, InputSource source, int line)
     {
         var isBaseClass = className is "Description" or "Equipment" or "ConductingEquipment" or "Switch" or "EnergyConsumer";
-        var newRank =
-            isDefinition ? 3
-            : isBaseClass ? 1
-            : 2;
+        var rankOfMention = isBaseClass ? 1 : 2;
+        var newRank = isDefinition ? 3 : rankOfMention;
         if (newRank > rank)
         {
             (rank, Class, Source, Line) = (newRank, className, source, line);
@@ -80,9 +78,12 @@ internal sealed class CimObject(CimModel model, string id)
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
 
     private static bool? ParseFlag(string text) =>
-        text is "0" or "1" ? text == "1"
-        : bool.TryParse(text, out var flag) ? flag
-        : null;
+        text switch
+        {
+            "0" => false,
+            "1" => true,
+            _ => bool.TryParse(text, out var flag) ? flag : null,
+        };
 
     private static bool Agree(string one, string other) =>
         one.Equals(other, StringComparison.OrdinalIgnoreCase) || (Parse(one) is { } number && number == Parse(other));

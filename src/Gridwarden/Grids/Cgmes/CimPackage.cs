@@ -100,14 +100,21 @@ internal sealed class CimPackage : IDisposable
     private void Count(InputSource source, long bytes, long mostBytes)
     {
         totalBytes += bytes is >= 0 and <= Limits.CimBytes ? bytes : Limits.CimBytes + 1;
-        var excess =
-            ++entries > Limits.CimFiles ? Invariant($"the model has more than {Limits.CimFiles:N0} files")
-            : totalBytes > mostBytes ? $"the zip unpacks to more than {Limits.ZipCompression} times its size"
-            : totalBytes > Limits.CimBytes ? Invariant($"the model is larger than {Limits.CimBytes / Limits.Megabyte:N0} MB unpacked")
-            : null;
-        if (excess is not null)
+        if (++entries > Limits.CimFiles)
         {
-            throw source.Error(null, $"{excess}, which is the limit.");
+            throw PastLimit(Invariant($"the model has more than {Limits.CimFiles:N0} files"));
         }
+
+        if (totalBytes > mostBytes)
+        {
+            throw PastLimit($"the zip unpacks to more than {Limits.ZipCompression} times its size");
+        }
+
+        if (totalBytes > Limits.CimBytes)
+        {
+            throw PastLimit(Invariant($"the model is larger than {Limits.CimBytes / Limits.Megabyte:N0} MB unpacked"));
+        }
+
+        InputException PastLimit(string excess) => source.Error(null, $"{excess}, which is the limit.");
     }
 }

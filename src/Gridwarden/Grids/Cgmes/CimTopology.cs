@@ -6,8 +6,8 @@ namespace Gridwarden.Grids.Cgmes;
 internal sealed record CimBus(CimObject Node, CimObject[] Members);
 
 /// <summary>
-/// Finds which terminals stand at the same bus. The model's topological nodes are followed, except where it has none or
-/// where its switches have since cut one in two.
+/// Node-breaker to bus-branch: finds which terminals stand at the same bus. The model's topological nodes are followed,
+/// except where it has none or where its switches have since cut one in two.
 /// </summary>
 internal sealed class CimTopology
 {
@@ -38,33 +38,16 @@ internal sealed class CimTopology
         terminals = all.OrderBy(SequenceOf).ToLookup(terminal => terminal.Link("Terminal.ConductingEquipment"));
         foreach (var terminal in all)
         {
-            if (
-                NodeOf(terminal) is { } node
-                && (node.Link("ConnectivityNode.TopologicalNode") ?? terminal.Link("Terminal.TopologicalNode")) is { } solved
-            )
+            if (NodeOf(terminal) is { } node && TopologicalNodeOf(node, terminal) is { } solved)
             {
                 topologicalNodes.TryAdd(node, solved);
             }
         }
 
-        Switches =
-        [
-            .. model
-                .All(SwitchClasses)
-                .Where(device => TerminalsOf(device) is [var one, var other] && NodeOf(one) is not null && NodeOf(other) is not null),
-        ];
+        Switches = [.. model.All(SwitchClasses).Where(HasTwoEnds)];
         JoinAcrossSwitches();
         JoinTopologicalNodes();
-
-        var nodes = all.Select(NodeOf).OfType<CimObject>().Concat(topologicalNodes.Values).Concat(model.All("TopologicalNode")).Distinct();
-        var busbars = model.All("BusbarSection").SelectMany(TerminalsOf).Select(NodeOf).ToHashSet();
-        var solvedNodes = topologicalNodes.Values.Concat(model.All("TopologicalNode")).ToHashSet();
-        busOfRoot = nodes
-            .OrderByDescending(solvedNodes.Contains)
-            .ThenByDescending(busbars.Contains)
-            .ThenBy(node => node.Id, StringComparer.Ordinal)
-            .GroupBy(joined.Find)
-            .ToDictionary(members => members.Key, members => new CimBus(members.First(), [.. members]));
+        busOfRoot = BusesByRoot(all);
     }
 
     /// <summary>The switches that have two ends.</summary>
@@ -101,6 +84,27 @@ internal sealed class CimTopology
     private static CimObject? NodeOf(CimObject terminal) =>
         terminal.Link("Terminal.ConnectivityNode") ?? terminal.Link("Terminal.TopologicalNode");
 
+    private static CimObject? TopologicalNodeOf(CimObject node, CimObject terminal) =>
+        node.Link("ConnectivityNode.TopologicalNode") ?? terminal.Link("Terminal.TopologicalNode");
+
+    private bool HasTwoEnds(CimObject device) =>
+        TerminalsOf(device) is [var one, var other] && NodeOf(one) is not null && NodeOf(other) is not null;
+
+    /// <summary>A bus takes the id of its topological node, or else of its busbar, or else the least.</summary>
+    private Dictionary<CimObject, CimBus> BusesByRoot(List<CimObject> allTerminals)
+    {
+        List<CimObject> topological = [.. topologicalNodes.Values, .. model.All("TopologicalNode")];
+        var isTopological = topological.ToHashSet();
+        var busbars = model.All("BusbarSection").SelectMany(TerminalsOf).Select(NodeOf).ToHashSet();
+        var nodes = allTerminals.Select(NodeOf).OfType<CimObject>().Union(topological);
+        return nodes
+            .OrderByDescending(isTopological.Contains)
+            .ThenByDescending(busbars.Contains)
+            .ThenBy(node => node.Id, StringComparer.Ordinal)
+            .GroupBy(joined.Find)
+            .ToDictionary(members => members.Key, members => new CimBus(members.First(), [.. members]));
+    }
+
     private (CimObject One, CimObject Other) EndsOf(CimObject device) => (NodeOf(TerminalsOf(device)[0])!, NodeOf(TerminalsOf(device)[1])!);
 
     /// <summary>A closed switch between two topological nodes, or a retained one, stays a branch.</summary>
@@ -124,11 +128,8 @@ internal sealed class CimTopology
         foreach (var device in Switches.Where(device => !IsClosed(device)))
         {
             var (one, other) = EndsOf(device);
-            if (
-                topologicalNodes.TryGetValue(one, out var node)
-                && node == topologicalNodes.GetValueOrDefault(other)
-                && joined.Find(one) != joined.Find(other)
-            )
+            var node = topologicalNodes.GetValueOrDefault(one);
+            if (node is not null && node == topologicalNodes.GetValueOrDefault(other) && joined.Find(one) != joined.Find(other))
             {
                 model.Remark(device, "an open switch cuts a topological node in two. The switches are followed, and not the TP profile");
                 cut.Add(node);
@@ -142,7 +143,10 @@ internal sealed class CimTopology
                 .GroupBy(joined.Find)
                 .OrderByDescending(part => part.Count())
                 .ToList();
-            parts.Take(cut.Contains(members.Key) ? 1 : parts.Count).ToList().ForEach(part => joined.Join(members.Key, part.Key));
+            foreach (var part in parts.Take(cut.Contains(members.Key) ? 1 : parts.Count))
+            {
+                joined.Join(members.Key, part.Key);
+            }
         }
     }
 }

@@ -156,10 +156,12 @@ internal sealed class CaseParser
         for (; tokens.Current.Kind != TokenKind.FileEnd; isField = tokens.Advance().Is('.'))
         {
             var token = tokens.Current;
-            brackets +=
-                token.Symbol is '(' or '[' or '{' ? 1
-                : token.Symbol is ')' or ']' or '}' ? -1
-                : 0;
+            brackets += token.Symbol switch
+            {
+                '(' or '[' or '{' => 1,
+                ')' or ']' or '}' => -1,
+                _ => 0,
+            };
             if (brackets > 0 || isField)
             {
                 continue;
@@ -170,17 +172,12 @@ internal sealed class CaseParser
                 throw tokens.NotUnderstood();
             }
 
-            if (
-                (
-                    blocks +=
-                        AtEnd ? -1
-                        : Array.Exists(BlockKeywords, token.Is) ? 1
-                        : 0
-                ) < 0
-            )
+            if (AtEnd && blocks-- == 0)
             {
                 return;
             }
+
+            blocks += Array.Exists(BlockKeywords, token.Is) ? 1 : 0;
         }
     }
 

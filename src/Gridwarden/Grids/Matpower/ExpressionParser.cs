@@ -99,10 +99,11 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
             value = Apply(tokens.Advance(), value, Signed(isExponent: true));
         }
 
-        return !isNegative ? value
-            : value.Matrix is null ? new Operand(-value.Number)
-            : workspace.Combine(value, default, tokens.Current.Line, (x, _) => -x);
+        return isNegative ? Negated(value) : value;
     }
+
+    private Operand Negated(Operand value) =>
+        value.Matrix is null ? new Operand(-value.Number) : workspace.Combine(value, default, tokens.Current.Line, (x, _) => -x);
 
     private Operand Primary()
     {
@@ -168,34 +169,36 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
             _ => null,
         };
 
+    private static Func<double, double, double> Operation(char symbol) =>
+        symbol switch
+        {
+            '+' => (a, b) => a + b,
+            '-' => (a, b) => a - b,
+            '*' => (a, b) => a * b,
+            '/' => (a, b) => a / b,
+            _ => Math.Pow,
+        };
+
+    /// <summary>Without a point before the symbol, these are a matrix product, a linear solve and a matrix power.</summary>
+    private static bool IsMatrixAlgebra(char symbol, bool leftIsMatrix, bool rightIsMatrix) =>
+        symbol switch
+        {
+            '*' => leftIsMatrix && rightIsMatrix,
+            '/' => rightIsMatrix,
+            '^' => leftIsMatrix || rightIsMatrix,
+            _ => false,
+        };
+
     private Operand Apply(Token symbol, Operand left, Operand right)
     {
-        // Without a point before the symbol, these would be a matrix product, a linear solve and a matrix power.
-        var (leftIsMatrix, rightIsMatrix) = (left.Matrix is not null, right.Matrix is not null);
-        if (
-            symbol.Text.Length == 1
-            && (symbol.Symbol, leftIsMatrix, rightIsMatrix) is ('*', true, true) or ('/' or '^', _, true) or ('^', true, _)
-        )
+        var hasPoint = symbol.Text.Length > 1;
+        if (!hasPoint && IsMatrixAlgebra(symbol.Symbol, left.Matrix is not null, right.Matrix is not null))
         {
-            throw source.Error(
-                symbol.Line,
-                $"matrix algebra is not understood. For arithmetic cell by cell, write .{symbol.Symbol} instead."
-            );
+            var cause = $"matrix algebra is not understood. For arithmetic cell by cell, write .{symbol.Symbol} instead.";
+            throw source.Error(symbol.Line, cause);
         }
 
-        return workspace.Combine(
-            left,
-            right,
-            symbol.Line,
-            symbol.Symbol switch
-            {
-                '+' => (a, b) => a + b,
-                '-' => (a, b) => a - b,
-                '*' => (a, b) => a * b,
-                '/' => (a, b) => a / b,
-                _ => Math.Pow,
-            }
-        );
+        return workspace.Combine(left, right, symbol.Line, Operation(symbol.Symbol));
     }
 
     private Operand Parenthesised()
@@ -211,13 +214,10 @@ internal sealed class ExpressionParser(Tokenizer tokens, Workspace workspace, In
         var rows = Rows(opening, ']', Cell);
         var width = rows.CountBy(row => row.Cells.Length).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
         InputException.ThrowIfAny(
-            rows.Where(row => row.Cells.Length != width)
-                .Select(row =>
-                    source.Problem(
-                        row.Line,
-                        $"this row has {Words.Count(row.Cells.Length, "value")}, but the others of its matrix have {width}."
-                    )
-                )
+            from row in rows
+            where row.Cells.Length != width
+            let values = Words.Count(row.Cells.Length, "value")
+            select source.Problem(row.Line, $"this row has {values}, but the others of its matrix have {width}.")
         );
         return Operand.Of([.. rows.Select(row => new MatrixRow(row.Line, row.Cells))]);
     }

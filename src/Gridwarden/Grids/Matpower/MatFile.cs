@@ -15,6 +15,7 @@ internal sealed class MatFile
     private const int HeaderBytes = 128;
     private const int ArrayType = 14;
     private const int CompressedType = 15;
+    private const int Utf8Type = 16;
     private const int CellClass = 1;
     private const int StructClass = 2;
     private const int CharClass = 4;
@@ -187,24 +188,25 @@ internal sealed class MatFile
             return new MatrixValue(0, []);
         }
 
-        var values = Numbers(Take(ref rest)) is var read && read.Length == head.Count ? read : throw Damaged();
+        var values = Numbers(Take(ref rest));
+        if (values.Length != head.Count)
+        {
+            throw Damaged();
+        }
         if (head.IsComplex && Array.Exists(Numbers(Take(ref rest)), part => part != 0))
         {
             return new TextValue(0, []);
         }
 
         // A row costs as much memory as several numbers.
-        var (rows, columns) = (head.Rows, head.Count / head.Rows);
+        var rows = head.Rows;
         Counted(4L * rows);
-        return new MatrixValue(
-            0,
-            [
-                .. Enumerable
-                    .Range(0, rows)
-                    .Select(row => new MatrixRow(0, [.. Enumerable.Range(0, columns).Select(column => values[column * rows + row])])),
-            ]
-        );
+        return new MatrixValue(0, [.. Enumerable.Range(0, rows).Select(row => new MatrixRow(0, RowOf(values, row, rows)))]);
     }
+
+    /// <summary>MATLAB stores a matrix column by column.</summary>
+    private static T[] RowOf<T>(T[] byColumn, int row, int rows) =>
+        [.. Enumerable.Range(0, byColumn.Length / rows).Select(column => byColumn[column * rows + row])];
 
     private string CellText(Element cell) => Open(cell) is { Class: CharClass } head ? Texts(head).FirstOrDefault("") : "";
 
@@ -217,14 +219,9 @@ internal sealed class MatFile
         }
 
         var (data, rows) = (Take(ref rest), head.Rows);
-        var letters = data.Type == 16 ? Encoding.UTF8.GetString(data.Data.Span) : string.Concat(Numbers(data).Select(code => (char)code));
+        var letters = data.Type == Utf8Type ? Encoding.UTF8.GetChars(data.Data.ToArray()) : [.. Numbers(data).Select(code => (char)code)];
         Counted(4L * rows + letters.Length);
-        return
-        [
-            .. Enumerable
-                .Range(0, rows)
-                .Select(row => string.Concat(Enumerable.Range(0, letters.Length / rows).Select(column => letters[column * rows + row]))),
-        ];
+        return [.. Enumerable.Range(0, rows).Select(row => new string(RowOf(letters, row, rows)))];
     }
 
     /// <summary>MATLAB stores numbers in the smallest type that holds them, whatever the array's class.</summary>

@@ -20,12 +20,44 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
 
     private Grid ReadGrid()
     {
+        var rows = ReadMatrices();
+        var busNames = Names("bus_name", rows.Buses.Count, "bus");
+        var branchNames = Names("branch_name", rows.Branches.Count, "branch");
+        var unitNames = Names("gen_name", rows.Generators.Count, "generator");
+        var costs = Costs(rows.Costs, rows.Generators.Count);
+        ImmutableArray<Bus> buses = [.. rows.Buses.Zip(busNames, ReadBus)];
+        ImmutableArray<Branch> branches = [.. rows.Branches.Zip(branchNames, ReadBranch)];
+        ImmutableArray<DcLine> dcLines = [.. rows.DcLines.Select(ReadDcLine)];
+        ImmutableArray<Generator> generators = [.. rows.Generators.Zip(unitNames, ReadGenerator).Select(WithCosts)];
+        var origin = new GridOrigin(source.Name, rows.Lines());
+        if (problems.Count > 0)
+        {
+            problems.AddRange(GridValidation.Problems(rows.BaseMva, buses, branches, generators, dcLines, origin));
+            throw new InputException([.. problems.OrderBy(problem => problem.Line)]);
+        }
+
+        WarnOfWhatIsNotModelled(rows.Generators);
+        return new Grid(Path.GetFileNameWithoutExtension(source.Name), rows.BaseMva, buses, branches, generators, origin, dcLines);
+
+        Generator WithCosts(Generator unit, int index) =>
+            unit with
+            {
+                Cost = costs.ElementAtOrDefault(index),
+                ReactiveCost = costs.ElementAtOrDefault(rows.Generators.Count + index),
+                StartupCost = index < rows.Costs.Count ? rows.Costs[index].Cells[1] : 0,
+                ShutdownCost = index < rows.Costs.Count ? rows.Costs[index].Cells[2] : 0,
+            };
+    }
+
+    /// <exception cref="InputException">One is missing, or has too few columns.</exception>
+    private Matrices ReadMatrices()
+    {
         var baseRows = Matrix("baseMVA", columns: 1);
-        var busRows = Matrix("bus", columns: 13);
-        var generatorRows = Matrix("gen", columns: 10);
-        var branchRows = Matrix("branch", columns: 11);
-        var costRows = fields.ContainsKey("gencost") ? Matrix("gencost", columns: 4) : [];
-        var dcRows = fields.ContainsKey("dcline") ? Padded(Matrix("dcline", columns: 3), "dcline", columns: 17) : [];
+        var buses = Matrix("bus", columns: 13);
+        var generators = Matrix("gen", columns: 10);
+        var branches = Matrix("branch", columns: 11);
+        var costs = fields.ContainsKey("gencost") ? Matrix("gencost", columns: 4) : [];
+        var dcLines = fields.ContainsKey("dcline") ? Padded(Matrix("dcline", columns: 3), "dcline", columns: 17) : [];
         if (problems.Count == 0 && baseRows is not [{ Cells.Length: 1 }])
         {
             problems.Add(source.Problem(fields["baseMVA"].Line, "mpc.baseMVA must be one number."));
@@ -34,60 +66,14 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
         InputException.ThrowIfAny(problems);
 
         // Version 1 keeps stored results where version 2 has angle limits and capability curves.
-        if (
-            fields.GetValueOrDefault("version") is TextValue { Texts: ["1"] }
-            && branchRows is [{ Cells.Length: 15 or 17 }, ..]
-            && generatorRows is [{ Cells.Length: < 21 }, ..]
-        )
+        var isVersion1 = fields.GetValueOrDefault("version") is TextValue { Texts: ["1"] };
+        if (isVersion1 && branches is [{ Cells.Length: 15 or 17 }, ..] && generators is [{ Cells.Length: < 21 }, ..])
         {
-            branchRows = [.. branchRows.Select(row => row with { Cells = row.Cells[..11] })];
+            branches = [.. branches.Select(row => row with { Cells = row.Cells[..11] })];
         }
 
-        var busNames = Names("bus_name", busRows.Count, "bus");
-        var branchNames = Names("branch_name", branchRows.Count, "branch");
-        var unitNames = Names("gen_name", generatorRows.Count, "generator");
-        var costs = Costs(costRows, generatorRows.Count);
-        ImmutableArray<Bus> buses = [.. busRows.Select((row, index) => ReadBus(row, busNames[index]))];
-        ImmutableArray<Branch> branches = [.. branchRows.Select((row, index) => ReadBranch(row, branchNames[index]))];
-        ImmutableArray<DcLine> dcLines = [.. dcRows.Select(ReadDcLine)];
-        ImmutableArray<Generator> generators =
-        [
-            .. generatorRows.Select(
-                (row, index) =>
-                    ReadGenerator(row) with
-                    {
-                        Name = unitNames[index],
-                        Cost = costs.ElementAtOrDefault(index),
-                        ReactiveCost = costs.ElementAtOrDefault(generatorRows.Count + index),
-                        StartupCost = index < costRows.Count ? costRows[index].Cells[1] : 0,
-                        ShutdownCost = index < costRows.Count ? costRows[index].Cells[2] : 0,
-                    }
-            ),
-        ];
-        var origin = new GridOrigin(
-            source.Name,
-            new Dictionary<Element, int[]>
-            {
-                [Element.Bus] = Lines(busRows),
-                [Element.Branch] = Lines(branchRows),
-                [Element.Generator] = Lines(generatorRows),
-                [Element.Cost] = Lines(costRows),
-                [Element.DcLine] = Lines(dcRows),
-            }
-        );
-
-        var baseMva = baseRows[0].Cells[0];
-        if (problems.Count > 0)
-        {
-            problems.AddRange(GridValidation.Problems(baseMva, buses, branches, generators, dcLines, origin));
-            throw new InputException([.. problems.OrderBy(problem => problem.Line)]);
-        }
-
-        WarnOfWhatIsNotModelled(generatorRows);
-        return new Grid(Path.GetFileNameWithoutExtension(source.Name), baseMva, buses, branches, generators, origin, dcLines);
+        return new(baseRows[0].Cells[0], buses, generators, branches, costs, dcLines);
     }
-
-    private static int[] Lines(IReadOnlyList<MatrixRow> rows) => [.. rows.Select(row => row.Line)];
 
     private IReadOnlyList<MatrixRow> Matrix(string name, int columns)
     {
@@ -155,9 +141,10 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
             MinVoltage = row.Cells[12],
         };
 
-    private Generator ReadGenerator(MatrixRow row) =>
+    private Generator ReadGenerator(MatrixRow row, string? name) =>
         new(Whole(row, 0, "generator's bus"))
         {
+            Name = name,
             OutputMw = row.Cells[1],
             OutputMvar = row.Cells[2],
             MaxMvar = row.Cells[3],
@@ -238,14 +225,10 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
             case 2 when count >= 0 && count <= values.Length:
                 return new PolynomialCost([.. values.Take(count).SkipWhile(value => value == 0).Reverse()]);
             default:
-                problems.Add(
-                    source.Problem(
-                        row.Line,
-                        model is 1 or 2
-                            ? $"the cost announces {count} terms, but {Words.Count(values.Length, "value")} follow."
-                            : Invariant($"the cost model is {model}. It must be 1 (piecewise linear) or 2 (polynomial).")
-                    )
-                );
+                var cause = model is 1 or 2
+                    ? $"the cost announces {count} terms, but {Words.Count(values.Length, "value")} follow."
+                    : Invariant($"the cost model is {model}. It must be 1 (piecewise linear) or 2 (polynomial).");
+                problems.Add(source.Problem(row.Line, cause));
                 return null;
         }
     }
@@ -280,4 +263,26 @@ internal sealed class MatpowerReader(InputSource source, Dictionary<string, Case
     /// <summary>Columns 11 to 16 give two active outputs, and the reactive limits at each.</summary>
     private static bool HasCapabilityCurve(MatrixRow row) =>
         row.Cells is { Length: >= 16 } cells && cells[10] != cells[11] && (cells[12], cells[13]) != (cells[14], cells[15]);
+
+    private sealed record Matrices(
+        double BaseMva,
+        IReadOnlyList<MatrixRow> Buses,
+        IReadOnlyList<MatrixRow> Generators,
+        IReadOnlyList<MatrixRow> Branches,
+        IReadOnlyList<MatrixRow> Costs,
+        IReadOnlyList<MatrixRow> DcLines
+    )
+    {
+        public Dictionary<Element, int[]> Lines() =>
+            new()
+            {
+                [Element.Bus] = LinesOf(Buses),
+                [Element.Branch] = LinesOf(Branches),
+                [Element.Generator] = LinesOf(Generators),
+                [Element.Cost] = LinesOf(Costs),
+                [Element.DcLine] = LinesOf(DcLines),
+            };
+
+        private static int[] LinesOf(IReadOnlyList<MatrixRow> rows) => [.. rows.Select(row => row.Line)];
+    }
 }

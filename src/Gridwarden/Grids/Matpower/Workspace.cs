@@ -91,9 +91,9 @@ internal sealed class Workspace(InputSource source)
         return Compute((left.Matrix is null ? right : left).Size, line, (row, column) =>
         {
             var (a, b) = (left[row, column], right[row, column]);
-            return function(a, b) is var result && (!double.IsNaN(result) || double.IsNaN(a) || double.IsNaN(b))
-                ? result
-                : throw source.Error(line, "the arithmetic here does not give a real number.");
+            var result = function(a, b);
+            var isNewNaN = double.IsNaN(result) && !double.IsNaN(a) && !double.IsNaN(b);
+            return isNewNaN ? throw source.Error(line, "the arithmetic here does not give a real number.") : result;
         });
     }
 
@@ -110,11 +110,9 @@ internal sealed class Workspace(InputSource source)
     private Operand Compute((int Rows, int Columns) size, int line, Func<int, int, double> cell)
     {
         Spend(size, line);
-        return Operand.Of([
-            .. Enumerable
-                .Range(0, size.Rows)
-                .Select(row => new MatrixRow(line, [.. Enumerable.Range(0, size.Columns).Select(column => cell(row, column))])),
-        ]);
+        return Operand.Of([.. Enumerable.Range(0, size.Rows).Select(RowAt)]);
+
+        MatrixRow RowAt(int row) => new(line, [.. Enumerable.Range(0, size.Columns).Select(column => cell(row, column))]);
     }
 
     private void Spend((int Rows, int Columns) size, int line)

@@ -18,8 +18,15 @@ internal sealed class RawCase(InputSource source, double baseMva)
     public int BranchCount => branches.Count;
 
     /// <summary>Star points count on from the next power of ten, where no bus of the file can be mistaken for one.</summary>
-    public int NextStarPoint() =>
-        lastStarPoint = 1 + (lastStarPoint > 0 ? lastStarPoint : (int)Math.Pow(10, Invariant($"{busIndices.Keys.Max()}").Length));
+    public int NextStarPoint()
+    {
+        if (lastStarPoint <= 0)
+        {
+            lastStarPoint = (int)Math.Pow(10, Invariant($"{busIndices.Keys.Max()}").Length);
+        }
+
+        return ++lastStarPoint;
+    }
 
     public void Add(RawRecord record, Bus bus)
     {
@@ -64,10 +71,11 @@ internal sealed class RawCase(InputSource source, double baseMva)
     public Bus? FindBus(int number) => busIndices.TryGetValue(number, out var index) ? buses[index] : null;
 
     /// <summary>The bus that a field names.</summary>
-    public Bus BusAt(RawRecord record, int position) =>
-        record.Bus(position, "the bus") is var number && FindBus(number) is { } bus
-            ? bus
-            : throw record.Error($"there is no bus {number}.");
+    public Bus BusAt(RawRecord record, int position)
+    {
+        var number = record.Bus(position, "the bus");
+        return FindBus(number) ?? throw record.Error($"there is no bus {number}.");
+    }
 
     public void Put(Bus bus) => buses[busIndices[bus.Number]] = bus;
 
@@ -99,6 +107,19 @@ internal sealed class RawCase(InputSource source, double baseMva)
         return ends.Length == 2;
     }
 
+    /// <summary>Adds a DC line that cannot be modelled as out of service. The buses of a running one are no zero injections.</summary>
+    public void AddUnmodelled(RawRecord record, DcLine line, bool isOn, string remark)
+    {
+        if (isOn)
+        {
+            Remark(record, remark);
+            Put(FindBus(line.From)! with { HasUnmodelledInjection = true });
+            Put(FindBus(line.To)! with { HasUnmodelledInjection = true });
+        }
+
+        Add(record, line.AtSchedule() with { InService = false });
+    }
+
     /// <summary>The other bus that a field tells a device to regulate. PSS/E follows it only to a load or generator bus.</summary>
     public int? RegulatedBus(RawRecord record, int position, int ownBus)
     {
@@ -124,24 +145,13 @@ internal sealed class RawCase(InputSource source, double baseMva)
         {
             ExpectsControls = true,
         };
-        var grid = new Grid(
-            Path.GetFileNameWithoutExtension(source.Name),
-            baseMva,
-            [
-                .. buses.Select(bus =>
-                    bus with
-                    {
-                        SuppliesWithoutGenerator = bus.Type == BusType.Reference && !supplied.Contains(bus.Number),
-                    }
-                ),
-            ],
-            [.. branches],
-            [.. generators],
-            origin,
-            [.. dcLines]
-        );
+        var marked = buses.Select(bus => bus with { SuppliesWithoutGenerator = IsBareSwing(bus) });
+        var name = Path.GetFileNameWithoutExtension(source.Name);
+        var grid = new Grid(name, baseMva, [.. marked], [.. branches], [.. generators], origin, [.. dcLines]);
         remarks.Warn();
         return grid;
+
+        bool IsBareSwing(Bus bus) => bus.Type == BusType.Reference && !supplied.Contains(bus.Number);
     }
 
     private static Branch Usable(Branch branch)

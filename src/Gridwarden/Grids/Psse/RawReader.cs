@@ -18,7 +18,7 @@ internal sealed class RawReader(InputSource source, IRawSections file)
 
     private readonly RawCase model = new(source, file.BaseMva);
     private readonly List<(RawTransformer Transformer, int FirstBranch)> transformers = [];
-    private readonly Dictionary<int, CorrectionTable> corrections = [];
+    private readonly Dictionary<int, ImpedanceCorrectionTable> corrections = [];
     private readonly List<InputProblem> problems = [];
 
     public static Grid Read(InputSource source, IRawSections file) => new RawReader(source, file).ReadGrid();
@@ -73,7 +73,10 @@ internal sealed class RawReader(InputSource source, IRawSections file)
                 problems.AddRange(error.Problems.Select(problem => problem with { Message = $"{place}, {problem.Message}" }));
 
                 // After a fault in a record of several lines, it is not known where the next one starts.
-                InputException.ThrowIfAny(problems.Count >= Limits.Problems || SectionsOfLongRecords.Contains(name) ? problems : []);
+                if (problems.Count >= Limits.Problems || SectionsOfLongRecords.Contains(name))
+                {
+                    InputException.ThrowIfAny(problems);
+                }
             }
         }
     }
@@ -84,7 +87,7 @@ internal sealed class RawReader(InputSource source, IRawSections file)
         var (area, voltage) = hasShunt ? (6, 8) : (4, 7);
         var bus = new Bus(record.Bus(0, "I"))
         {
-            Name = record.Text(1) is { Length: > 0 } name ? name : null,
+            Name = record.TextOrNull(1),
             BaseKv = record.Number(2, "BASKV", 0),
 
             // PSS/E writes -2 for a generator bus that is at a reactive limit.
@@ -96,15 +99,18 @@ internal sealed class RawReader(InputSource source, IRawSections file)
             Voltage = record.Number(voltage, "VM", 1),
             AngleDegrees = record.Number(voltage + 1, "VA", 0),
         };
-        var (high, low) = hasLimits
-            ? (record.Number(9, "NVHI"), record.Number(10, "NVLO", bus.MinVoltage))
-            : (bus.MaxVoltage, bus.MinVoltage);
+        model.Add(record, hasLimits ? WithVoltageLimits(bus, record) : bus);
+    }
+
+    private Bus WithVoltageLimits(Bus bus, RawRecord record)
+    {
+        var (high, low) = (record.Number(9, "NVHI"), record.Number(10, "NVLO", bus.MinVoltage));
         if (low > high)
         {
             model.Remark(record, "a bus's lowest voltage is above its highest, so the two were swapped");
         }
 
-        model.Add(record, bus with { MinVoltage = Math.Min(low, high), MaxVoltage = Math.Max(low, high) });
+        return bus with { MinVoltage = Math.Min(low, high), MaxVoltage = Math.Max(low, high) };
     }
 
     /// <summary>The bus states the parts of constant current and constant admittance at its saved voltage.</summary>
@@ -136,7 +142,7 @@ internal sealed class RawReader(InputSource source, IRawSections file)
         var (ratings, shunts) = file.Version >= 34 ? (7, 19) : (6, 9);
         var line = Between(record) with
         {
-            Name = file.Version >= 34 && record.Text(6) is [_, ..] name ? name : null,
+            Name = file.Version >= 34 ? record.TextOrNull(6) : null,
             Resistance = record.Number(3, "R", 0),
             Reactance = record.Number(4, "X"),
             Charging = record.Number(5, "B", 0),
@@ -157,7 +163,7 @@ internal sealed class RawReader(InputSource source, IRawSections file)
     {
         var device = Between(record) with
         {
-            Name = record.Text(20) is [_, ..] name ? name : null,
+            Name = record.TextOrNull(20),
             Reactance = record.Number(3, "X", 1e-4),
             InService = record.Code(16, "STAT", 0, 2) > 0,
         };
@@ -173,13 +179,16 @@ internal sealed class RawReader(InputSource source, IRawSections file)
             model.Add(record, star);
         }
 
-        transformers.AddRange(transformer.NamesCorrectionTable ? [(transformer, model.BranchCount)] : []);
+        if (transformer.NamesCorrectionTable)
+        {
+            transformers.Add((transformer, model.BranchCount));
+        }
         Array.ForEach(transformer.Branches(corrections: null), branch => model.Add(record, branch));
     }
 
     private void ReadCorrectionTable(RawRecord record)
     {
-        var table = new CorrectionTable(record, file);
+        var table = new ImpedanceCorrectionTable(record, file);
         corrections[table.Number] = table;
     }
 
@@ -200,7 +209,8 @@ internal sealed class RawReader(InputSource source, IRawSections file)
         var (converters, isOn) = (record.Integer(1, "NCONV"), record.Integer(4, "MDC", 0) != 0);
         for (var line = 0; line < converters + record.Integer(2, "NDCBS") + record.Integer(3, "NDCLN"); line++)
         {
-            if (file.Continuation() is var converter && isOn && line < converters)
+            var converter = file.Continuation();
+            if (isOn && line < converters)
             {
                 model.MarkInjection(converter, 0);
             }

@@ -27,10 +27,7 @@ internal sealed class RawRecord
         for (text = text.TrimStart(); text is [not '/', ..]; text = text is [',', .. var rest] ? rest.TrimStart() : text)
         {
             var isQuoted = text[0] is '\'' or '"';
-            var length =
-                isQuoted ? ClosingQuote(text) + 1
-                : text.IndexOfAny(", \t/") is >= 0 and var end ? end
-                : text.Length;
+            var length = isQuoted ? ClosingQuote(text) + 1 : BareLength(text);
             fields.Add(new(isQuoted ? text[1..(length - 1)].Trim().ToString() : text[..length].ToString(), isQuoted));
             text = text[length..].TrimStart();
         }
@@ -53,19 +50,22 @@ internal sealed class RawRecord
 
     public string Text(int position) => position < fields.Count ? fields[position].Text : "";
 
+    public string? TextOrNull(int position) => Text(position) is [_, ..] text ? text : null;
+
     public bool IsNumber(int position) => Parse(position) is not null;
 
     /// <summary>A number, by its position from 0 and the name that the format gives it. Without a default it is required.</summary>
     public double Number(int position, string name, double? byDefault = null) =>
-        (Text(position) == "" && (position >= Count || !fields[position].IsQuoted) ? byDefault : Parse(position))
-        ?? throw Bad(position, name, "a number");
+        (IsOmitted(position) ? byDefault : Parse(position)) ?? throw Bad(position, name, "a number");
 
     public Complex Pair(int position, string real, string imaginary) => new(Number(position, real, 0), Number(position + 1, imaginary, 0));
 
-    public int Integer(int position, string name, int? byDefault = null) =>
-        Number(position, name, byDefault) is var value && double.IsInteger(value) && Math.Abs(value) < 1e8
-            ? (int)value
-            : throw Bad(position, name, "a whole number of up to eight digits");
+    public int Integer(int position, string name, int? byDefault = null)
+    {
+        var value = Number(position, name, byDefault);
+        var isWhole = double.IsInteger(value) && Math.Abs(value) < 1e8;
+        return isWhole ? (int)value : throw Bad(position, name, "a whole number of up to eight digits");
+    }
 
     /// <summary>A number that selects among meanings. Its default is 1, which some programs write as 0 in a transformer.</summary>
     public int Code(int position, string name, int least, int most) =>
@@ -81,7 +81,7 @@ internal sealed class RawRecord
     /// <summary>A minus sign on a bus only marks the metered end.</summary>
     public int Bus(int position, string name, int? byDefault = null) => Math.Abs(Integer(position, name, byDefault));
 
-    public string Id(int position) => Text(position) is { Length: > 0 } id ? id : "1";
+    public string Id(int position) => TextOrNull(position) ?? "1";
 
     /// <summary>A branch with the three ratings that start at a position. Zero means no limit.</summary>
     public Branch Rate(Branch branch, int position)
@@ -93,6 +93,10 @@ internal sealed class RawRecord
 
     public InputException Error(string message) => source.Error(Line, message);
 
+    private static int BareLength(ReadOnlySpan<char> text) => text.IndexOfAny(", \t/") is >= 0 and var end ? end : text.Length;
+
+    private bool IsOmitted(int position) => position >= Count || fields[position] is { Text: "", IsQuoted: false };
+
     private double? Parse(int position) =>
         position < Count
         && !fields[position].IsQuoted
@@ -101,11 +105,12 @@ internal sealed class RawRecord
             ? value
             : null;
 
-    private InputException Bad(int position, string name, string expected) =>
-        Error(
-            (FieldNames?.ElementAtOrDefault(position) is { } field ? $"the field '{field}' " : $"field {position + 1}, {name}, ")
-                + $"{(Text(position) == "" ? "is empty" : $"holds {Words.Quote(Text(position))}")}. It needs {expected}."
-        );
+    private InputException Bad(int position, string name, string expected)
+    {
+        var subject = FieldNames?.ElementAtOrDefault(position) is { } field ? $"the field '{field}'" : $"field {position + 1}, {name},";
+        var fault = TextOrNull(position) is { } text ? $"holds {Words.Quote(text)}" : "is empty";
+        return Error($"{subject} {fault}. It needs {expected}.");
+    }
 
     /// <summary>
     /// The format has no escape, so the quotes in 'O'HARE' and 'BAY' 2' are told from the closing one by what follows

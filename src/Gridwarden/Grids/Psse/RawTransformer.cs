@@ -39,7 +39,7 @@ internal sealed class RawTransformer
     private bool HasStarPoint => windings.Length == 3;
 
     /// <summary>One branch, or the three legs of a star, with or without the impedance correction that the windings name.</summary>
-    public Branch[] Branches(Dictionary<int, CorrectionTable>? corrections)
+    public Branch[] Branches(Dictionary<int, ImpedanceCorrectionTable>? corrections)
     {
         Complex[] factors = [.. Enumerable.Range(0, HasStarPoint ? 3 : 1).Select(winding => Correction(winding, corrections))];
         if (Star is null)
@@ -61,9 +61,14 @@ internal sealed class RawTransformer
     public Complex Magnetising()
     {
         var (first, second) = (head.Number(7, "MAG1", 0), head.Number(8, "MAG2", 0));
-        if (!InService(0) || head.Code(6, "CM", 1, 2) == 1)
+        if (!InService(0))
         {
-            return InService(0) ? new Complex(first, second) : 0;
+            return 0;
+        }
+
+        if (head.Code(6, "CM", 1, 2) == 1)
+        {
+            return new Complex(first, second);
         }
 
         var loss = first / 1e6 / OwnMva(0);
@@ -92,7 +97,7 @@ internal sealed class RawTransformer
     /// <summary>Version 34 has nine more ratings before it, and version 35 a node too.</summary>
     private int TableNumber(int winding) => windings[winding].Record.Integer(version switch { <= 33 => 13, 34 => 22, _ => 23 }, "TAB", 0);
 
-    private Complex Correction(int winding, Dictionary<int, CorrectionTable>? corrections)
+    private Complex Correction(int winding, Dictionary<int, ImpedanceCorrectionTable>? corrections)
     {
         if (corrections is null || TableNumber(winding) == 0)
         {
@@ -113,7 +118,7 @@ internal sealed class RawTransformer
         var (record, bus) = windings[winding];
         var branch = new Branch(bus.Number, to.Number)
         {
-            Name = head.Text(10) is [_, ..] name ? name : null,
+            Name = head.TextOrNull(10),
             Circuit = head.Id(3),
             Resistance = impedance.Real,
 
@@ -128,7 +133,12 @@ internal sealed class RawTransformer
 
     /// <summary>Status 2, 3 and 4 take out only winding 2, 3 and 1.</summary>
     private bool InService(int winding) =>
-        head.Code(11, "STAT", 0, HasStarPoint ? 4 : 1) is var status && (status == 1 || (status > 1 && (status - 1) % 3 != winding));
+        head.Code(11, "STAT", 0, HasStarPoint ? 4 : 1) switch
+        {
+            0 => false,
+            1 => true,
+            var status => (status - 1) % 3 != winding,
+        };
 
     /// <summary>The codes give it in per unit of the bus's voltage, in kV, or in per unit of the winding's own voltage.</summary>
     private double Ratio(int winding) =>
@@ -143,10 +153,13 @@ internal sealed class RawTransformer
     private double NominalRatio(int winding) =>
         windings[winding].Record.Number(1, "NOMV", 0) is not 0 and var kv && windings[winding].Bus.BaseKv > 0 ? kv / BusKv(winding) : 1;
 
-    private double BusKv(int winding) =>
-        windings[winding].Bus is var bus && bus.BaseKv > 0
+    private double BusKv(int winding)
+    {
+        var bus = windings[winding].Bus;
+        return bus.BaseKv > 0
             ? bus.BaseKv
             : throw head.Error($"this transformer's voltages are in kV, but bus {bus.Number} has no base voltage.");
+    }
 
     /// <summary>Of the pairs 1-2, 2-3 and 3-1. The codes give it on the system's base, on its own, or as watts lost and |Z|.</summary>
     private Complex Impedance(int pair)

@@ -11,7 +11,7 @@ internal static class RawTwoTerminalDc
     {
         var (rectifier, inverter) = (file.Continuation(), file.Continuation());
         var isOn = record.Integer(1, "MDC", 0) != 0;
-        var line = new DcLine(rectifier.Bus(0, "IPR"), inverter.Bus(0, "IPI")) { Name = record.Text(0) is [_, ..] name ? name : null };
+        var line = new DcLine(rectifier.Bus(0, "IPR"), inverter.Bus(0, "IPI")) { Name = record.TextOrNull(0) };
         if (!model.HasEnds(record, line, isOn))
         {
             return;
@@ -20,14 +20,7 @@ internal static class RawTwoTerminalDc
         var (from, to) = (model.BusAt(rectifier, 0), model.BusAt(inverter, 0));
         if (OperatingPoint(record) is not var (current, inverterKv))
         {
-            if (isOn)
-            {
-                model.Remark(record, "two-terminal DC lines are not modelled where SETVL and VSCHD give no operating point");
-                model.MarkInjection(rectifier, 0);
-                model.MarkInjection(inverter, 0);
-            }
-
-            model.Add(record, line.AtSchedule() with { InService = false });
+            model.AddUnmodelled(record, line, isOn, "two-terminal DC lines are not modelled where SETVL and VSCHD give no operating point");
             return;
         }
 

@@ -14,7 +14,7 @@ internal static class RawVscDc
         var (first, second) = (file.Continuation(), file.Continuation());
         var (firstType, secondType) = (first.Integer(1, "TYPE", 0), second.Integer(1, "TYPE", 0));
         var isOn = record.Integer(1, "MDC", 1) != 0 && firstType != 0 && secondType != 0;
-        var line = new DcLine(first.Bus(0, "IBUS"), second.Bus(0, "IBUS")) { Name = record.Text(0) is [_, ..] name ? name : null };
+        var line = new DcLine(first.Bus(0, "IBUS"), second.Bus(0, "IBUS")) { Name = record.TextOrNull(0) };
         if (!model.HasEnds(record, line, isOn))
         {
             return;
@@ -29,42 +29,19 @@ internal static class RawVscDc
         };
         if (!double.IsFinite(atFirst + atSecond))
         {
-            if (isOn)
-            {
-                model.Remark(
-                    record,
-                    "VSC DC lines are not modelled unless one converter holds a DC voltage and the other a power within reach"
-                );
-                model.MarkInjection(first, 0);
-                model.MarkInjection(second, 0);
-            }
-
-            model.Add(record, line.AtSchedule() with { InService = false });
+            const string Why = "VSC DC lines are not modelled unless one converter holds a DC voltage and the other a power within reach";
+            model.AddUnmodelled(record, line, isOn, Why);
             return;
         }
 
         var (from, to) = (Terminal(first, atFirst, model), Terminal(second, atSecond, model));
-        model.Add(
-            record,
-            line with
-            {
-                InService = isOn,
-                FlowMw = -atFirst,
-                MinMw = -atFirst,
-                MaxMw = -atFirst,
-                LossMw = -atFirst - atSecond,
-                FromMvar = from.Mvar,
-                MinFromMvar = from.Min,
-                MaxFromMvar = from.Max,
-                FromVoltageSetpoint = from.Setpoint,
-                FromRegulatedBus = from.RegulatedBus,
-                ToMvar = to.Mvar,
-                MinToMvar = to.Min,
-                MaxToMvar = to.Max,
-                ToVoltageSetpoint = to.Setpoint,
-                ToRegulatedBus = to.RegulatedBus,
-            }
-        );
+        line = line with
+        {
+            InService = isOn,
+            FlowMw = -atFirst,
+            LossMw = -atFirst - atSecond,
+        };
+        model.Add(record, line.AtSchedule().WithTerminals(from, to));
     }
 
     /// <summary>What the converter that holds the DC voltage feeds into its AC bus. NaN if the line cannot carry the power.</summary>
@@ -90,25 +67,18 @@ internal static class RawVscDc
         );
 
     /// <summary>Mode 1 holds an AC voltage, and mode 2 a power factor.</summary>
-    private static (double Mvar, double Min, double Max, double? Setpoint, int? RegulatedBus) Terminal(
-        RawRecord converter,
-        double mw,
-        RawCase model
-    )
+    private static DcTerminal Terminal(RawRecord converter, double mw, RawCase model)
     {
         var bus = model.BusAt(converter, 0);
-        var (setting, one, other) = (
-            converter.Number(4, "ACSET", 1),
-            converter.Number(11, "MAXQ", 9999),
-            converter.Number(12, "MINQ", -9999)
-        );
+        var setting = converter.Number(4, "ACSET", 1);
+        var (one, other) = (converter.Number(11, "MAXQ", 9999), converter.Number(12, "MINQ", -9999));
         var (min, max) = (Math.Min(one, other), Math.Max(one, other));
         if (converter.Code(2, "MODE", 1, 2) == 1)
         {
-            return (Math.Clamp(0, min, max), min, max, setting > 0 ? setting : 1, model.RegulatedBus(converter, 13, bus.Number));
+            return new(Math.Clamp(0, min, max), min, max, setting > 0 ? setting : 1, model.RegulatedBus(converter, 13, bus.Number));
         }
 
         var mvar = Math.Clamp(Math.Abs(setting) is > 0 and < 1 ? mw * Math.Sqrt(1 - setting * setting) / setting : 0, min, max);
-        return (mvar, mvar, mvar, null, null);
+        return new(mvar, mvar, mvar, null, null);
     }
 }

@@ -94,10 +94,8 @@ internal ref struct RawxParser
         }
 
         // Values beyond the fields mean that the others may stand under the wrong names.
-        if (
-            table.Rows.Find(row => row.Cells.Length > table.Fields.Count) is { Table: not null } bad
-            && !name.StartsWith("sub", StringComparison.Ordinal)
-        )
+        var bad = table.Rows.Find(row => row.Cells.Length > table.Fields.Count);
+        if (bad.Table is not null && !name.StartsWith("sub", StringComparison.Ordinal))
         {
             throw source.Error(
                 bad.Line,

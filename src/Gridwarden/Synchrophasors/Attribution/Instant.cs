@@ -6,7 +6,7 @@ namespace Gridwarden.Synchrophasors.Attribution;
 /// <summary>The phasors that are being judged, their weights, and who is under suspicion.</summary>
 internal sealed class Instant(MeasurementModel model, Complex[] values)
 {
-    private readonly Regions regions = new(model);
+    private readonly RegionCache regions = new(model);
     private readonly HashSet<int> suspects = [];
 
     public Complex[] Values => values;
@@ -15,7 +15,7 @@ internal sealed class Instant(MeasurementModel model, Complex[] values)
     public double[] Weights { get; } = new double[values.Length];
 
     /// <summary>The phasors of a moment ago. NaN for those that had not come.</summary>
-    public RecentPast Past { get; } = new([.. values.Select(_ => Complex.NaN)]);
+    public DelayedPhasors Past { get; } = new([.. values.Select(_ => Complex.NaN)]);
 
     public bool IsSuspect(int witness) => suspects.Contains(witness);
 
@@ -23,13 +23,22 @@ internal sealed class Instant(MeasurementModel model, Complex[] values)
 
     public void Clear(IEnumerable<int> witnesses) => suspects.ExceptWith(witnesses);
 
-    /// <summary>A region in which no suspect is a witness, except those on trial.</summary>
-    public Region Around(int centre, params ReadOnlySpan<int> onTrial)
+    /// <summary>Takes the weight from some rows until the next frame.</summary>
+    public void LeaveOut(ReadOnlySpan<int> rows)
+    {
+        foreach (var row in rows)
+        {
+            Weights[row] = 0;
+        }
+    }
+
+    /// <summary>A region in which no suspect is a witness, except those under test.</summary>
+    public Region Around(int centre, params ReadOnlySpan<int> underTest)
     {
         var region = regions.Around(centre).Load(values, Weights);
         foreach (var witness in region.Witnesses)
         {
-            if (IsSuspect(witness) && !onTrial.Contains(witness))
+            if (IsSuspect(witness) && !underTest.Contains(witness))
             {
                 region.SetAside(witness);
             }

@@ -8,31 +8,6 @@ using MathNet.Numerics.Statistics;
 
 namespace Gridwarden.Synchrophasors.Calibration;
 
-internal sealed record CalibrationSettings
-{
-    /// <summary>The numbers of the buses whose currents sum to nothing.</summary>
-    public ImmutableArray<int> ZeroInjectionBuses { get; init; } = [];
-
-    /// <summary>How far a channel's steady error may wander after the recording, as with temperature: a share of its value.</summary>
-    public double Drift { get; init; } = 0.0003;
-}
-
-/// <summary>A calibration, and what was found on the way to it.</summary>
-/// <param name="Calibration">What to save.</param>
-/// <param name="DoubtfulChannels">Those that are left out.</param>
-/// <param name="Impedances">One for each measured branch that is closed.</param>
-/// <param name="Checks">One for each PMU in use.</param>
-/// <param name="UnconfirmedCurrents">Those in use that would have fitted as well if they were reversed.</param>
-/// <param name="Notes">What else was assumed or is off, as sentences.</param>
-internal sealed record CalibrationResult(
-    StreamCalibration Calibration,
-    ImmutableArray<DoubtfulChannel> DoubtfulChannels,
-    ImmutableArray<MeasuredImpedance> Impedances,
-    ImmutableArray<PmuCheck> Checks,
-    ImmutableArray<Channel> UnconfirmedCurrents,
-    ImmutableArray<string> Notes
-);
-
 /// <summary>
 /// Learns the steady errors of a fleet of PMUs from a clean recording. What is too large to be one is named and left out.
 /// </summary>
@@ -92,12 +67,12 @@ internal sealed class Calibrator
         var calibration = SteadyErrors.Refine(first, samples, cancellation);
         notes.AddRange(SteadyErrors.Disturbances(calibration, samples));
 
-        var checks = Checkability.Of(calibration);
+        var checks = PmuRedundancy.Of(calibration);
         var unusable = channels.Select(channel => channel.Pmu).Except(calibration.PmuIds);
         var learned = calibration.Learned with
         {
             Unchecked = [.. checks.Where(check => check.Checks == 0).Select(check => check.Pmu).Concat(unusable).Order()],
-            Indistinguishable = Checkability.Indistinguishable(checks),
+            Indistinguishable = PmuRedundancy.Indistinguishable(checks),
         };
         cancellation.ThrowIfCancellationRequested();
         return new(new(grid, learned), [.. doubts], ImpedanceCheck.OfAll(point, wiring), checks, wiring.UnconfirmedCurrents(), [.. notes]);
@@ -109,38 +84,17 @@ internal sealed class Calibrator
 
     private void MatchTableToRecording()
     {
-        var shared = channels.DistinctBy(channel => channel.Pmu).Where(channel => recording.SharedIds.Contains(channel.Pmu));
         InputException.ThrowIfAny(
-            shared.Select(channel =>
-                channel.Place with
-                {
-                    Message = $"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.",
-                }
-            )
+            from channel in channels.DistinctBy(channel => channel.Pmu)
+            where recording.SharedIds.Contains(channel.Pmu)
+            select channel.Problem($"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.")
         );
-        List<InputProblem> problems = [];
-        foreach (var (row, channel) in channels.Index())
+        InputException.ThrowIfAny(channels.Select(WrongKind).OfType<InputProblem>());
+        foreach (var (row, channel) in channels.Index().Where(entry => recording.ValuesOf(entry.Index).Count() < LeastValues))
         {
-            var pmu = recording.Pmus.GetValueOrDefault(channel.Pmu);
-            var phasor = pmu?.Phasors.FirstOrDefault(phasor => phasor.Name.Equals(channel.Name, StringComparison.OrdinalIgnoreCase));
-            if (phasor is not null && phasor.Kind == PhasorKind.Current != channel.Branch.HasValue)
-            {
-                var cause = channel.Branch is null ? "a current, and needs a branch" : "a voltage, and can have no branch";
-                problems.Add(channel.Place with { Message = $"PMU {channel.Pmu}'s {Words.Quote(channel.Name)} is {cause}." });
-            }
-            else if (recording.ValuesOf(row).Count() < LeastValues)
-            {
-                var evidence =
-                    pmu is null ? "The recording has no such PMU."
-                    : phasor is null
-                        ? $"The PMU has no such channel. It has {Words.List(pmu.Phasors.Select(phasor => Words.Quote(phasor.Name)))}."
-                    : "It is absent or flagged in nearly all of the recording.";
-                doubts.Add(new(channel.Pmu, channel.Name, "absent", evidence));
-                recording.Scale(row, DataCodec.NoPhasor);
-            }
+            doubts.Add(new(channel.Pmu, channel.Name, "absent", WhyAbsent(channel)));
+            recording.Scale(row, DataFrameCodec.NoPhasor);
         }
-
-        InputException.ThrowIfAny(problems);
         if (doubts.Count == channels.Length)
         {
             var message =
@@ -155,6 +109,34 @@ internal sealed class Calibrator
         }
 
         notes.AddRange(recording.Changes.Select(change => $"During the recording, {change.Description}."));
+    }
+
+    private PhasorChannel? Declared(ChannelRow channel) =>
+        recording
+            .Pmus.GetValueOrDefault(channel.Pmu)
+            ?.Phasors.FirstOrDefault(phasor => phasor.Name.Equals(channel.Name, StringComparison.OrdinalIgnoreCase));
+
+    private InputProblem? WrongKind(ChannelRow channel)
+    {
+        if (Declared(channel) is not { } phasor || phasor.Kind == channel.Kind)
+        {
+            return null;
+        }
+
+        var cause = channel.Branch is null ? "a current, and needs a branch" : "a voltage, and can have no branch";
+        return channel.Problem($"PMU {channel.Pmu}'s {Words.Quote(channel.Name)} is {cause}.");
+    }
+
+    private string WhyAbsent(ChannelRow channel)
+    {
+        if (!recording.Pmus.TryGetValue(channel.Pmu, out var pmu))
+        {
+            return "The recording has no such PMU.";
+        }
+
+        return Declared(channel) is null
+            ? $"The PMU has no such channel. It has {Words.List(pmu.Phasors.Select(phasor => Words.Quote(phasor.Name)))}."
+            : "It is absent or flagged in nearly all of the recording.";
     }
 
     /// <summary>Returns what each row was multiplied by.</summary>
@@ -186,21 +168,9 @@ internal sealed class Calibrator
     {
         HashSet<int> open = [.. Enumerable.Range(0, grid.Branches.Length).Where(branch => !grid.IsClosed(branch))];
         var model = NewModel(open);
-        var islandOfBus = new int[grid.Buses.Length];
-        var islands = grid.Topology.Islands();
-        foreach (var (island, buses) in islands.Index())
-        {
-            Array.ForEach(buses, bus => islandOfBus[bus] = island);
-        }
-
-        var firstRowOfIsland = model
-            .Rows.Index()
-            .DistinctBy(row => islandOfBus[row.Item.Bus])
-            .ToDictionary(row => islandOfBus[row.Item.Bus], row => row.Index);
-        var mean = recording.Mean([.. model.Rows.Select(row => firstRowOfIsland[islandOfBus[row.Bus]])], model.IsVoltage);
-        foreach (
-            var branch in open.Where(branch => model.CurrentsOf(branch).Any(row => mean[row].Magnitude > 0.02 + 3 * noise[row])).ToList()
-        )
+        var mean = recording.Mean(IslandsOfRows(model), model.IsVoltage);
+        var carrying = open.Where(branch => model.CurrentsOf(branch).Any(row => mean[row].Magnitude > 0.02 + 3 * noise[row]));
+        foreach (var branch in carrying.ToList())
         {
             open.Remove(branch);
             notes.Add($"The grid has {grid.DescribeBranch(branch)} out of service, but it carries current. It is taken as closed.");
@@ -209,6 +179,24 @@ internal sealed class Calibrator
         var point = new OperatingPoint(NewModel(open), mean, noise);
         point.LeaveOut(open.SelectMany(point.Model.CurrentsOf));
         return (point, open);
+    }
+
+    /// <summary>For each row, the first row of its island.</summary>
+    private int[] IslandsOfRows(MeasurementModel model)
+    {
+        var islandOfBus = new int[grid.Buses.Length];
+        foreach (var (island, buses) in grid.Topology.Islands().Index())
+        {
+            Array.ForEach(buses, bus => islandOfBus[bus] = island);
+        }
+
+        Dictionary<int, int> firstRows = [];
+        foreach (var (index, row) in model.Rows.Index())
+        {
+            firstRows.TryAdd(islandOfBus[row.Bus], index);
+        }
+
+        return Array.ConvertAll(model.Rows, row => firstRows[islandOfBus[row.Bus]]);
     }
 
     private void Record(WiringCheck wiring)
@@ -228,59 +216,60 @@ internal sealed class Calibrator
     private StreamCalibration FirstCalibration(OperatingPoint point, int[] kept, Complex[] scales, double[] noise, HashSet<int> open)
     {
         var (model, state, seen) = (point.Model, point.Estimator.State, point.Estimator.Observed());
-        var pmus = kept.Select(row => model.Rows[row].Witness).Distinct().Select(PmuOf).ToImmutableArray();
-        var balances = Enumerable
-            .Range(channels.Length, settings.ZeroInjectionBuses.Length)
-            .Where(point.Uses)
-            .Select(row => new CalibratedBalance(grid.Buses[model.Rows[row].Bus].Number, OffsetOf(row, 1), OperatingPoint.BalanceNoise));
+        var witnesses = kept.Select(row => model.Rows[row].Witness).Distinct();
+        ImmutableArray<CalibratedPmu> pmus = [.. witnesses.Select(witness => PmuOf(model, witness))];
+        var balances = Enumerable.Range(channels.Length, settings.ZeroInjectionBuses.Length).Where(point.Uses);
         var learned = new CalibrationModel(
             recording.Start,
             recording.End,
             recording.Frames,
             recording.Pmus[pmus[0].Id].NominalHz,
             pmus,
-            [.. kept.Select(ChannelOf)],
-            [.. balances],
-            [.. open.Order().Select(branch => branch + 1)],
-            [.. state.Select((voltage, bus) => (StoredComplex)(seen[bus] ? voltage : 0))],
-            [],
-            []
+            Channels: [.. kept.Select(row => ChannelOf(point, row, scales[row], noise[row]))],
+            ZeroInjections: [.. balances.Select(row => BalanceOf(point, row))],
+            OpenBranches: [.. open.Order().Select(branch => branch + 1)],
+            Voltages: [.. state.Select((voltage, bus) => (StoredComplex)(seen[bus] ? voltage : 0))],
+            Unchecked: [],
+            Indistinguishable: []
         );
         return new(grid, learned);
+    }
 
-        Complex OffsetOf(int row, double share) =>
-            point.Uses(row) && state[model.Rows[row].Bus] is { Magnitude: > 0.1 } voltage
-                ? share * point.Estimator.Residuals[row] / voltage
-                : 0;
+    private CalibratedChannel ChannelOf(OperatingPoint point, int row, Complex scale, double noise)
+    {
+        var (channel, value, share) = (channels[row], point.Values[row], ShareAsRatio(point, row));
+        var ratio = share == 0 ? 1 : 1 - share * point.Estimator.Residuals[row] / value;
+        var sigma = Math.Max(LeastNoise, double.Hypot(noise, settings.Drift * value.Magnitude));
+        var offset = OffsetOf(point, row, 1 - share);
+        return new(channel.Pmu, channel.Name, channel.Bus, channel.Branch, Gain: scale * ratio, offset, sigma, Usual: value * ratio);
+    }
 
-        CalibratedChannel ChannelOf(int row)
+    private CalibratedBalance BalanceOf(OperatingPoint point, int row) =>
+        new(grid.Buses[point.Model.Rows[row].Bus].Number, OffsetOf(point, row, 1), OperatingPoint.BalanceNoise);
+
+    private CalibratedPmu PmuOf(MeasurementModel model, int witness)
+    {
+        var (pmu, longest) = (recording.Pmus[model.PmuIds[witness]], recording.LongestRepeats[witness]);
+
+        // A coarse format repeats by chance, and a later run may be longer. A bench device does little else.
+        int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);
+        return new(pmu.Id, pmu.Station, pmu.ChangeCount, mostRepeats);
+    }
+
+    private static double ShareAsRatio(OperatingPoint point, int row)
+    {
+        if (!point.Uses(row) || point.IsDead(row))
         {
-            var (channel, value) = (channels[row], point.Values[row]);
-            var share =
-                !point.Uses(row) || point.IsDead(row) ? 0
-                : model.IsVoltage(row) ? 1
-                : point.ProportionalShare(row);
-            var ratio = share == 0 ? 1 : 1 - share * point.Estimator.Residuals[row] / value;
-            var sigma = Math.Max(LeastNoise, double.Hypot(noise[row], settings.Drift * value.Magnitude));
-            return new(
-                channel.Pmu,
-                channel.Name,
-                channel.Bus,
-                channel.Branch,
-                scales[row] * ratio,
-                OffsetOf(row, 1 - share),
-                sigma,
-                value * ratio
-            );
+            return 0;
         }
 
-        CalibratedPmu PmuOf(int witness)
-        {
-            var (pmu, longest) = (recording.Pmus[model.PmuIds[witness]], recording.LongestRepeats[witness]);
+        return point.Model.IsVoltage(row) ? 1 : point.ProportionalShare(row);
+    }
 
-            // A coarse format repeats by chance, and a later run may be longer. A bench device does little else.
-            int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);
-            return new(pmu.Id, pmu.Station, pmu.ChangeCount, mostRepeats);
-        }
+    /// <summary>The admittance at a row's own bus that takes up some share of its residual.</summary>
+    private static Complex OffsetOf(OperatingPoint point, int row, double share)
+    {
+        var voltage = point.Estimator.State[point.Model.Rows[row].Bus];
+        return point.Uses(row) && voltage.Magnitude > 0.1 ? share * point.Estimator.Residuals[row] / voltage : 0;
     }
 }

@@ -43,8 +43,12 @@ internal static class ImpedanceCheck
     // Of a normal variable, for 99%.
     private const double Quantile = 2.576;
 
-    public static Complex SeriesCurrent(Region region, int row) =>
-        region.Model.Rows[row].Ends[0] is var end ? region.ValueOf(row) - end.Charging * region.VoltageAt(end.Near) : 0;
+    /// <summary>A measured current less its end's charging.</summary>
+    public static Complex SeriesCurrent(Region region, int row)
+    {
+        var end = region.Model.Rows[row].Ends[0];
+        return region.ValueOf(row) - end.Charging * region.VoltageAt(end.Near);
+    }
 
     /// <summary>Of every branch with a current that is in use, or was left out only for the impedance.</summary>
     public static ImmutableArray<MeasuredImpedance> OfAll(OperatingPoint point, WiringCheck wiring)
@@ -68,7 +72,7 @@ internal static class ImpedanceCheck
         var baseline = double.Hypot(line.Resistance, line.Reactance);
         var region = point.Around(point.Model.Rows[rows[0]].Witness);
         Array.ForEach(rows, row => region.Weigh(row, point.WeightWithExactImpedance(row), point.Values[row]));
-        region.MisfitWithoutRows(point.Model.BalancesOf(branch));
+        region.FitWithoutRows(point.Model.BalancesOf(branch));
         var curve = region.Along(rows.Select(row => (row, SeriesCurrent(region, row))));
         var ratio = 1 + curve.Best;
 
@@ -84,14 +88,7 @@ internal static class ImpedanceCheck
         }
 
         var (size, verdict) = (ratio.Magnitude, differs ? ImpedanceVerdict.Differs : ImpedanceVerdict.Agrees);
-        return new(
-            branch + 1,
-            verdict,
-            baseline,
-            size * baseline,
-            Math.Max(0, size - half) * baseline,
-            (size + half) * baseline,
-            ratio.Degrees()
-        );
+        var (low, high) = (Math.Max(0, size - half) * baseline, (size + half) * baseline);
+        return new(branch + 1, verdict, baseline, size * baseline, low, high, ratio.Degrees());
     }
 }

@@ -25,7 +25,8 @@ internal static class NominalVoltages
         Dictionary<int, double> levels = [];
         foreach (var atBus in channels.GroupBy(channel => channel.Bus))
         {
-            if ((atBus.Max(channel => channel.BaseKv) ?? grid.Buses[grid.IndexOf(atBus.Key)].BaseKv) is > 0 and var kv)
+            var kv = atBus.Max(channel => channel.BaseKv) ?? grid.Buses[grid.IndexOf(atBus.Key)].BaseKv;
+            if (kv > 0)
             {
                 levels[atBus.Key] = kv;
             }
@@ -38,22 +39,17 @@ internal static class NominalVoltages
         {
             var kv = level.Select(bus => bus.Kv).Median();
             level.ForEach(bus => levels[bus.Bus] = kv);
+            var buses = Words.Named("bus", [.. level.Select(bus => bus.Bus).Order()], most: 6);
             notes.Add(
-                Invariant(
-                    $"The grid gives no nominal voltage for {Words.Named("bus", [.. level.Select(bus => bus.Bus).Order()], most: 6)}, "
-                ) + Invariant($"so {kv:0.#} kV was judged from the recording. A column 'kv' in the channels table sets it.")
+                Invariant($"The grid gives no nominal voltage for {buses}, so {kv:0.#} kV was judged from the recording. ")
+                    + "A column 'kv' in the channels table sets it."
             );
         }
 
         InputException.ThrowIfAny(
-            channels
-                .Where(channel => !levels.ContainsKey(channel.Bus))
-                .Select(channel =>
-                    channel.Place with
-                    {
-                        Message = $"the grid gives no nominal voltage for bus {channel.Bus}. Add it in a column 'kv'.",
-                    }
-                )
+            from channel in channels
+            where !levels.ContainsKey(channel.Bus)
+            select channel.Problem($"the grid gives no nominal voltage for bus {channel.Bus}. Add it in a column 'kv'.")
         );
         return levels;
     }

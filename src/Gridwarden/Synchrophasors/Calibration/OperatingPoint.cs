@@ -20,10 +20,12 @@ internal sealed class OperatingPoint
 
     private readonly bool[] isLeftOut;
     private readonly double[] noise;
+    private readonly RegionCache regions;
 
     public OperatingPoint(MeasurementModel model, Complex[] values, double[] noise)
     {
-        (Model, Values, this.noise, Estimator, Regions) = (model, values, noise, model.NewEstimator(), new Regions(model));
+        (Model, Values, this.noise) = (model, values, noise);
+        (Estimator, regions) = (model.NewEstimator(), new RegionCache(model));
         isLeftOut = [.. values.Select(value => !value.IsPresent())];
 
         // The error of a bus's sum depends on the currents in it, which the first pass finds.
@@ -35,13 +37,11 @@ internal sealed class OperatingPoint
 
     public Complex[] Values { get; }
 
-    public LinearEstimator Estimator { get; }
-
-    public Regions Regions { get; }
+    public LinearStateEstimator Estimator { get; }
 
     public bool Uses(int row) => !isLeftOut[row];
 
-    public Region Around(int witness) => Regions.Around(witness).Load(Values, Estimator.Weights);
+    public Region Around(int witness) => regions.Around(witness).Load(Values, Estimator.Weights);
 
     /// <summary>Whether a current is too small to tell from none.</summary>
     public bool IsDead(int row) => Values[row].Magnitude <= Math.Max(CurrentFloor, noise[row]);
@@ -51,7 +51,7 @@ internal sealed class OperatingPoint
     public void TakeBack(IEnumerable<int> rows) => Mark(rows, isOut: false);
 
     /// <summary>The share of a row's variance that grows with its value.</summary>
-    public double ProportionalShare(int row) => ProportionalVariance(row, Allowances.CurrentError) * Estimator.Weights[row];
+    public double ProportionalShare(int row) => ProportionalVariance(row, MeasurementVariances.CurrentError) * Estimator.Weights[row];
 
     /// <summary>A current's weight if its branch's impedance were known.</summary>
     public double WeightWithExactImpedance(int row) => 1 / Variance(row, TransformerError);
@@ -70,14 +70,14 @@ internal sealed class OperatingPoint
     {
         for (var row = 0; row < Values.Length; row++)
         {
-            Estimator.Weights[row] = isLeftOut[row] ? 0 : 1 / Variance(row, Allowances.CurrentError);
+            Estimator.Weights[row] = isLeftOut[row] ? 0 : 1 / Variance(row, MeasurementVariances.CurrentError);
         }
 
         Estimator.Solve(Values);
     }
 
     private double ProportionalVariance(int row, double currentError) =>
-        Math.Pow(Model.IsVoltage(row) ? TransformerError : currentError, 2) * Values[row].Energy();
+        Math.Pow(Model.IsVoltage(row) ? TransformerError : currentError, 2) * Values[row].Abs2();
 
     private double Variance(int index, double currentError)
     {
@@ -87,11 +87,11 @@ internal sealed class OperatingPoint
             return Math.Max(ProportionalVariance(index, currentError), 1e-6);
         }
 
-        var charging = row.Ends.Sum(end => (ChargingError * end.Charging).Energy());
+        var charging = row.Ends.Sum(end => (ChargingError * end.Charging).Abs2());
         var carried = row.IsCurrent
             ? 0
-            : Math.Min(row.Ends.Sum(end => end.Current(Estimator.State).Energy()), row.Stiffness * row.Stiffness);
-        var floor = CurrentFloor * CurrentFloor + Math.Pow(Allowances.FinestVoltage * row.Stiffness, 2);
+            : Math.Min(row.Ends.Sum(end => end.Current(Estimator.State).Abs2()), row.Stiffness * row.Stiffness);
+        var floor = CurrentFloor * CurrentFloor + Math.Pow(MeasurementVariances.FinestVoltage * row.Stiffness, 2);
         return ProportionalVariance(index, currentError) + currentError * currentError * carried + charging + floor;
     }
 }

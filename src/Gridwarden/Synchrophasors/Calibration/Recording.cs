@@ -12,23 +12,31 @@ internal sealed class Recording
     private const int BurstFrames = 12;
     private const int MostFrames = 1200;
     private const int MostValues = 8_000_000;
+    private const int MostChanges = 10;
 
     // The median of |x| over the standard deviation, for a normal x.
     private const double MedianDeviation = 0.6745;
 
+    private readonly int mostSamples;
+    private long stride = 1;
+
     public Recording(MeasurementModel model, IEnumerable<AlignedFrame> frames)
     {
-        var (readings, stride) = (new Readings(model), 1L);
-        var most = Math.Clamp(MostValues / model.Rows.Length, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
+        var readings = new Readings(model);
+        mostSamples = Math.Clamp(MostValues / model.Rows.Length, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
         Dictionary<(string, int), StreamConfiguration> streams = [];
         LongestRepeats = new int[model.PmuIds.Length];
         foreach (var frame in frames)
         {
             (Start, End) = (Frames == 0 ? frame.Time : Start, frame.Time);
-            Changes.AddRange(frame.Changes.Take(Changes.Count < 10 ? 1 : 0));
-            foreach (var stream in frame.Parts.Select(part => part.Stream).Where(stream => streams.GetValueOrDefault(stream.Key) != stream))
+            if (frame.Changes is [var change, ..] && Changes.Count < MostChanges)
             {
-                streams[stream.Key] = stream;
+                Changes.Add(change);
+            }
+
+            foreach (var part in frame.Parts)
+            {
+                streams[part.Stream.Key] = part.Stream;
             }
 
             readings.Load(frame);
@@ -37,16 +45,7 @@ internal sealed class Recording
                 LongestRepeats[pmu] = Math.Max(LongestRepeats[pmu], readings.Repeats[pmu]);
             }
 
-            if (Frames++ / BurstFrames % stride == 0)
-            {
-                Samples.Add([.. readings.Values]);
-            }
-
-            if (Samples.Count == most + BurstFrames)
-            {
-                Samples = [.. Samples.Where((_, at) => at / BurstFrames % 2 == 0)];
-                stride *= 2;
-            }
+            Sample(readings.Values, burst: Frames++ / BurstFrames);
         }
 
         var declared = streams.Values.SelectMany(stream => stream.Pmus).GroupBy(pmu => pmu.Id).ToList();
@@ -61,7 +60,7 @@ internal sealed class Recording
     public DateTimeOffset End { get; }
 
     /// <summary>The phasors of some of its frames, by row. NaN is absent.</summary>
-    public List<Complex[]> Samples { get; } = [];
+    public List<Complex[]> Samples { get; private set; } = [];
 
     /// <summary>Every PMU that the streams declared, by IDCODE.</summary>
     public Dictionary<int, PmuConfiguration> Pmus { get; }
@@ -114,6 +113,21 @@ internal sealed class Recording
             }
         }
 
-        return [.. sums.Zip(counts, (sum, count) => count == 0 ? DataCodec.NoPhasor : sum / count)];
+        return [.. sums.Zip(counts, (sum, count) => count == 0 ? DataFrameCodec.NoPhasor : sum / count)];
+    }
+
+    /// <summary>Keeps every so many bursts. When there are too many, it drops every other and keeps half as many from then on.</summary>
+    private void Sample(Complex[] values, long burst)
+    {
+        if (burst % stride == 0)
+        {
+            Samples.Add([.. values]);
+        }
+
+        if (Samples.Count == mostSamples + BurstFrames)
+        {
+            Samples = [.. Samples.Where((_, at) => at / BurstFrames % 2 == 0)];
+            stride *= 2;
+        }
     }
 }

@@ -19,7 +19,7 @@ internal static class SteadyErrors
     private const double LeastRedundancy = 0.01;
 
     // The median of |r|² over its mean, for complex normal r.
-    private static readonly double MedianEnergy = Math.Log(2);
+    private static readonly double MedianOverMean = Math.Log(2);
 
     private static readonly Complex[] Quadrants = [1, Complex.ImaginaryOne, -1, -Complex.ImaginaryOne];
 
@@ -29,14 +29,9 @@ internal static class SteadyErrors
         {
             cancellation.ThrowIfCancellationRequested();
             var (learned, residuals) = (calibration.Learned, Residuals(calibration, samples));
-            var channels = learned.Channels.Select((channel, row) => Refined(channel, Summary(residuals[row], pass)));
-            var balances = learned.ZeroInjections.Select(
-                (balance, at) =>
-                {
-                    var (middle, widening) = Summary(residuals[learned.Channels.Length + at], pass);
-                    return balance with { Offset = balance.Offset + middle, Noise = balance.Noise * widening };
-                }
-            );
+            var summaries = Array.ConvertAll(residuals, row => Summary(row, isFirstPass: pass == 0));
+            var channels = learned.Channels.Zip(summaries, Refined);
+            var balances = learned.ZeroInjections.Zip(summaries.Skip(learned.Channels.Length), Refined);
             calibration = new(calibration.Grid, learned with { Channels = [.. channels], ZeroInjections = [.. balances] });
         }
 
@@ -48,7 +43,7 @@ internal static class SteadyErrors
     {
         var residuals = Residuals(calibration, samples);
         var disturbed = calibration
-            .Learned.Channels.Where((_, row) => residuals[row].Count(residual => residual.Misfit > 2 * Significance.Threshold(1)) >= 3)
+            .Learned.Channels.Where((_, row) => residuals[row].Count(residual => residual.Misfit > 2 * ChiSquare.Threshold(1)) >= 3)
             .Select(channel => channel.Pmu)
             .Distinct()
             .ToList();
@@ -64,24 +59,22 @@ internal static class SteadyErrors
     /// A voltage's error is a ratio, which goes in its gain. A current's goes in its offset, which stays sound when it is
     /// near zero.
     /// </summary>
-    private static CalibratedChannel Refined(CalibratedChannel channel, (Complex Middle, double Widening) summary) =>
-        (
-            channel.Branch is null
-                ? channel with
-                {
-                    Gain = channel.Gain * (1 - summary.Middle),
-                }
-                : channel with
-                {
-                    Offset = channel.Offset + summary.Middle,
-                }
-        ) with
+    private static CalibratedChannel Refined(CalibratedChannel channel, (Complex Middle, double Widening) summary)
+    {
+        channel = channel with { Noise = channel.Noise * summary.Widening };
+        if (channel.Branch is null)
         {
-            Noise = channel.Noise * summary.Widening,
-        };
+            return channel with { Gain = channel.Gain * (1 - summary.Middle) };
+        }
+
+        return channel with { Offset = channel.Offset + summary.Middle };
+    }
+
+    private static CalibratedBalance Refined(CalibratedBalance balance, (Complex Middle, double Widening) summary) =>
+        new(balance.Bus, balance.Offset + summary.Middle, balance.Noise * summary.Widening);
 
     /// <summary>In the first pass the scatter still holds the error that is being taken out.</summary>
-    private static (Complex Middle, double Widening) Summary(List<Residual> residuals, int pass)
+    private static (Complex Middle, double Widening) Summary(List<Residual> residuals, bool isFirstPass)
     {
         if (residuals.Count == 0)
         {
@@ -92,17 +85,18 @@ internal static class SteadyErrors
             residuals.Select(residual => (double)residual.Re).Median(),
             residuals.Select(residual => (double)residual.Im).Median()
         );
-        var scatter = residuals.Select(residual => (double)residual.Misfit).Median() / MedianEnergy;
+        var scatter = residuals.Select(residual => (double)residual.Misfit).Median() / MedianOverMean;
         var expected = residuals.Average(residual => residual.Expected);
-        return (middle, pass == 0 || expected < LeastRedundancy ? 1 : Math.Sqrt(Math.Max(1, Margin * scatter / expected)));
+        return (middle, isFirstPass || expected < LeastRedundancy ? 1 : Math.Sqrt(Math.Max(1, Margin * scatter / expected)));
     }
 
     private static List<Residual>[] Residuals(StreamCalibration calibration, List<Complex[]> samples)
     {
         var (model, learned) = (calibration.NewModel(), calibration.Learned);
-        var (estimator, allowances, values) = (model.NewEstimator(), new Allowances(model, learned), new Complex[model.Rows.Length]);
+        var (estimator, variances) = (model.NewEstimator(), new MeasurementVariances(model, learned));
+        var values = new Complex[model.Rows.Length];
         var residuals = Array.ConvertAll(model.Rows, _ => new List<Residual>(samples.Count));
-        var idle = learned.OpenBranches.SelectMany(branch => model.CurrentsOf(branch - 1)).ToList();
+        var idle = learned.OpenRows(model).ToList();
         var (random, noise, ignored) = (new RandomStream(0), new Complex[values.Length], new Complex[estimator.State.Length]);
         foreach (var sample in samples)
         {
@@ -111,7 +105,7 @@ internal static class SteadyErrors
                 values[row] = sample[row] * learned.Channels[row].Gain;
             }
 
-            allowances.Weigh(values, estimator.State, estimator.Weights);
+            variances.Weigh(values, estimator.State, estimator.Weights);
             idle.ForEach(row => estimator.Weights[row] = 0);
             estimator.Solve(values);
 
@@ -125,10 +119,10 @@ internal static class SteadyErrors
             for (var row = 0; row < values.Length; row++)
             {
                 var (residual, voltage) = (estimator.Residuals[row], estimator.State[model.Rows[row].Bus]);
-                if (estimator.Weights[row] > 0 && voltage.Energy() > 0.01)
+                if (estimator.Weights[row] > 0 && voltage.Abs2() > 0.01)
                 {
                     var (relative, weight) = (residual / voltage, estimator.Weights[row]);
-                    var (misfit, expected) = (weight * residual.Energy(), weight * noise[row].Energy());
+                    var (misfit, expected) = (weight * residual.Abs2(), weight * noise[row].Abs2());
                     residuals[row].Add(new((float)relative.Real, (float)relative.Imaginary, (float)misfit, (float)expected));
                 }
             }

@@ -26,7 +26,7 @@ internal readonly record struct BranchEnd(int Near, int Far, Complex Own, Comple
         var tap = branch.Ratio * Phasor.Turn(branch.ShiftDegrees) * (1 + tapChange);
         var charging = new Complex(0, branch.Charging / 2);
         return near == from
-            ? new(from, to, (series + charging) / tap.Energy(), -series / Complex.Conjugate(tap), charging / tap.Energy())
+            ? new(from, to, (series + charging) / tap.Abs2(), -series / Complex.Conjugate(tap), charging / tap.Abs2())
             : new(to, from, series + charging, -series / tap, charging);
     }
 

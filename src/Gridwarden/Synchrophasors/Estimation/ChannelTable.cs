@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Numerics;
 using System.Text.RegularExpressions;
 using Gridwarden.Grids;
 using Gridwarden.Input;
@@ -8,29 +7,6 @@ using Gridwarden.Synchrophasors.Sources;
 using static Gridwarden.Grids.GridReferences;
 
 namespace Gridwarden.Synchrophasors.Estimation;
-
-/// <summary>What a phasor channel measures.</summary>
-/// <param name="Pmu">The PMU's IDCODE.</param>
-/// <param name="Name">The channel's name in the PMU's configuration.</param>
-/// <param name="Bus">The number of the bus.</param>
-/// <param name="Branch">For a current, the position from 1 of the branch that it enters.</param>
-internal record Channel(int Pmu, string Name, int Bus, int? Branch)
-{
-    public string Describe() => Branch is null ? $"voltage {Words.Quote(Name)}" : $"current {Words.Quote(Name)} into branch {Branch}";
-}
-
-/// <summary>A row of the channels table.</summary>
-internal sealed record ChannelRow(int Pmu, string Name, int Bus, int? Branch) : Channel(Pmu, Name, Bus, Branch)
-{
-    /// <summary>What the user has the values multiplied by, to undo a known wiring mistake.</summary>
-    public Complex Correction { get; init; } = 1;
-
-    /// <summary>The bus's nominal voltage, for a grid that lacks it.</summary>
-    public double? BaseKv { get; init; }
-
-    /// <summary>Where the row stands, with no message yet.</summary>
-    public InputProblem Place { get; init; } = new(null, null, "");
-}
 
 /// <summary>
 /// The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>factor</c>, <c>shift</c>,
@@ -118,31 +94,31 @@ internal static partial class ChannelTable
             return named;
         }
 
-        return
-            Digits.Matches(station) is [var digits]
-            && int.TryParse(digits.Value, CultureInfo.InvariantCulture, out var bus)
-            && grid.HasBus(bus)
-            ? bus
-            : null;
+        if (Digits.Matches(station) is not [var digits])
+        {
+            return null;
+        }
+
+        return int.TryParse(digits.Value, CultureInfo.InvariantCulture, out var bus) && grid.HasBus(bus) ? bus : null;
     }
 
     private static ChannelRow ChannelOf(Row row, Grid grid)
     {
         var pmu = row.Integer(Pmu) is >= 0 and <= ushort.MaxValue and var id ? id : throw row.Bad(Pmu, "an IDCODE from 0 to 65535");
         var bus = row.PmuBus(grid);
-        var factor =
-            !row.Has(Factor) ? 1
-            : row.Number(Factor) is not 0 and var given ? given
-            : throw row.Bad(Factor, "a number other than 0");
+        var factor = row.Has(Factor) ? row.Number(Factor) : 1;
+        if (factor == 0)
+        {
+            throw row.Bad(Factor, "a number other than 0");
+        }
         return new ChannelRow(pmu, PhasorTable.Unescaped(row.Identifier(Name)), bus, row.Has(Branch) ? BranchAt(row, grid, bus) : null)
         {
             Correction = factor * Phasor.Turn(row.Has(Shift) ? row.Number(Shift) : 0),
-            BaseKv =
-                !row.Has(Kv) ? null
-                : row.Number(Kv) is > 0 and var kv ? kv
-                : throw row.Bad(Kv, "a nominal voltage above 0"),
+            BaseKv = row.Has(Kv) ? NominalKv(row) : null,
         };
     }
+
+    private static double NominalKv(Row row) => row.Number(Kv) is > 0 and var kv ? kv : throw row.Bad(Kv, "a nominal voltage above 0");
 
     private static int BranchAt(Row row, Grid grid, int bus)
     {

@@ -3,33 +3,6 @@ using Gridwarden.Grids;
 
 namespace Gridwarden.Synchrophasors.Estimation;
 
-/// <summary>One row of H: a channel, or the sum of the currents at a bus without injection. Buses and branches are indices.</summary>
-internal sealed class Measurement(int witness, int[] buses, Complex[] coefficients)
-{
-    public int Witness => witness;
-
-    /// <summary>Its own bus comes first.</summary>
-    public int[] Buses => buses;
-
-    public Complex[] Coefficients => coefficients;
-
-    public int Bus => buses[0];
-
-    /// <summary>The branch of a current, else -1.</summary>
-    public int Branch { get; init; } = -1;
-
-    public bool IsCurrent => Branch >= 0;
-
-    /// <summary>The currents that it is made of: none for a voltage.</summary>
-    public BranchEnd[] Ends { get; set; } = [];
-
-    /// <summary>The row of the same PMU's voltage at the same bus, else -1.</summary>
-    public int OwnVoltage { get; set; } = -1;
-
-    /// <summary>What it changes by for 1 per unit at its own bus, before calibration.</summary>
-    public double Stiffness { get; } = Math.Max(coefficients.Max(coefficient => coefficient.Magnitude), 1e-3);
-}
-
 /// <summary>
 /// The rows of H for a grid and its channels, grouped by witness: the unit that is believed or not as a whole. The PMUs
 /// are the first witnesses, and each bus without injection is one more. Row i is channel i.
@@ -50,11 +23,7 @@ internal sealed class MeasurementModel
     {
         (Grid, Channels, PmuIds) = (grid, channels, [.. channels.Select(channel => channel.Pmu).Distinct()]);
         var witnessOf = PmuIds.Index().ToDictionary(pmu => pmu.Item, pmu => pmu.Index);
-        var branchesAt = Enumerable
-            .Range(0, grid.Branches.Length)
-            .Where(branch => !openBranches.Contains(branch) && grid.Ends[branch].From != grid.Ends[branch].To)
-            .SelectMany(branch => new[] { (Bus: grid.Ends[branch].From, Branch: branch), (Bus: grid.Ends[branch].To, Branch: branch) })
-            .ToLookup(end => end.Bus, end => end.Branch);
+        var branchesAt = BranchesByBus(grid, openBranches);
         Rows =
         [
             .. channels.Select(channel => RowOf(channel, witnessOf[channel.Pmu])),
@@ -117,14 +86,14 @@ internal sealed class MeasurementModel
             .Where(other => other != witness);
 
     /// <summary>An estimator of every bus of the grid, with the rows as they now stand.</summary>
-    public LinearEstimator NewEstimator()
+    public LinearStateEstimator NewEstimator()
     {
-        var estimator = new LinearEstimator(Grid.Buses.Length, [.. Rows.Select(row => row.Buses)]);
+        var estimator = new LinearStateEstimator(Grid.Buses.Length, [.. Rows.Select(row => row.Buses)]);
         CopyRowsTo(estimator);
         return estimator;
     }
 
-    public void CopyRowsTo(LinearEstimator estimator)
+    public void CopyRowsTo(LinearStateEstimator estimator)
     {
         foreach (var (index, row) in Rows.Index())
         {
@@ -132,7 +101,20 @@ internal sealed class MeasurementModel
         }
     }
 
-    /// <summary>What each row that involves a transformer would add to its coefficients if the tap were multiplied by 1 + change.</summary>
+    /// <summary>Each witness's part of J in an estimator's last solve: the sum of its weighted squared residuals.</summary>
+    public void SumMisfits(LinearStateEstimator estimator, Span<double> misfits)
+    {
+        misfits.Clear();
+        for (var row = 0; row < Rows.Length; row++)
+        {
+            if (estimator.Weights[row] > 0)
+            {
+                misfits[Rows[row].Witness] += estimator.Weights[row] * estimator.Residuals[row].Abs2();
+            }
+        }
+    }
+
+    /// <summary>A transformer's end in each row that involves it, before and after its tap is multiplied by 1 + change.</summary>
     public IEnumerable<(int Row, BranchEnd Before, BranchEnd After)> TapEffects(int branch, Complex change)
     {
         var present = tapChanges.GetValueOrDefault(branch);
@@ -158,6 +140,13 @@ internal sealed class MeasurementModel
 
         tapChanges[branch] = (1 + tapChanges.GetValueOrDefault(branch)) * (1 + change) - 1;
     }
+
+    private static ILookup<int, int> BranchesByBus(Grid grid, IReadOnlySet<int> openBranches) =>
+        Enumerable
+            .Range(0, grid.Branches.Length)
+            .Where(branch => !openBranches.Contains(branch) && grid.Ends[branch].From != grid.Ends[branch].To)
+            .SelectMany(branch => new[] { (Bus: grid.Ends[branch].From, Branch: branch), (Bus: grid.Ends[branch].To, Branch: branch) })
+            .ToLookup(end => end.Bus, end => end.Branch);
 
     private Measurement RowOf(Channel channel, int witness)
     {

@@ -30,5 +30,5 @@ internal readonly record struct MisfitCurve(double Misfit, Complex Slope, double
         return sum;
     }
 
-    public double At(Complex k) => Misfit + 2 * (Complex.Conjugate(k) * Slope).Real + k.Energy() * Information;
+    public double At(Complex k) => Misfit + 2 * (Complex.Conjugate(k) * Slope).Real + k.Abs2() * Information;
 }

@@ -5,7 +5,7 @@ namespace Gridwarden.Synchrophasors.Estimation;
 internal static class Phasor
 {
     /// <summary>|z|², without the square root that <see cref="Complex.Magnitude"/> takes.</summary>
-    public static double Energy(this Complex z) => z.Real * z.Real + z.Imaginary * z.Imaginary;
+    public static double Abs2(this Complex z) => z.Real * z.Real + z.Imaginary * z.Imaginary;
 
     public static bool IsPresent(this Complex z) => !double.IsNaN(z.Real);
 

@@ -29,7 +29,7 @@ internal sealed class Readings
         pmuOfId = model.PmuIds.Index().ToDictionary(pmu => pmu.Item, pmu => pmu.Index);
         (Values, lastRaw) = (new Complex[model.Rows.Length], new Complex[model.Rows.Length]);
         (Faults, Frequency, Repeats) = (new DataFault[pmuOfId.Count], new double[pmuOfId.Count], new int[pmuOfId.Count]);
-        (Periods, Status) = (new TimeSpan[pmuOfId.Count], new StatusWord[pmuOfId.Count]);
+        (Intervals, Status) = (new TimeSpan[pmuOfId.Count], new StatusWord[pmuOfId.Count]);
     }
 
     /// <summary>NaN for a channel that is absent or flagged, and 0 for the sum at a bus without injection.</summary>
@@ -45,21 +45,28 @@ internal sealed class Readings
     /// <summary>How many frames in a row have had exactly the phasors of the one before.</summary>
     public int[] Repeats { get; }
 
-    public TimeSpan[] Periods { get; }
+    /// <summary>The time between its frames.</summary>
+    public TimeSpan[] Intervals { get; }
 
     public void Load(AlignedFrame frame)
     {
-        Values.AsSpan(0, gains.Length).Fill(DataCodec.NoPhasor);
+        Values.AsSpan(0, gains.Length).Fill(DataFrameCodec.NoPhasor);
         Array.Fill(Faults, DataFault.Absent);
         foreach (var part in frame.Parts)
         {
             var binding = BindingOf(part.Stream);
             for (var block = 0; block < binding.Pmus.Length; block++)
             {
-                if (binding.Pmus[block] is >= 0 and var pmu && Faults[pmu] != DataFault.None)
+                var pmu = binding.Pmus[block];
+                if (pmu < 0 || Faults[pmu] == DataFault.None)
                 {
-                    (Faults[pmu], Status[pmu], Periods[pmu]) = (part.FaultOf(block), part.Status[block], binding.Period);
-                    Faults[pmu] = Faults[pmu] == DataFault.None && !LoadPhasors(part, block, binding, pmu) ? DataFault.Absent : Faults[pmu];
+                    continue;
+                }
+
+                (Faults[pmu], Status[pmu], Intervals[pmu]) = (part.FaultOf(block), part.Status[block], binding.Interval);
+                if (Faults[pmu] == DataFault.None && !LoadPhasors(part, block, binding, pmu))
+                {
+                    Faults[pmu] = DataFault.Absent;
                 }
             }
         }
@@ -76,15 +83,16 @@ internal sealed class Readings
             {
                 (isPresent, isRepeat, lastRaw[row]) = (true, isRepeat && raw == lastRaw[row], raw);
                 var value = raw * gains[row];
-                Values[row] = value.Energy() > ceiling * ceiling ? value * (ceiling / value.Magnitude) : value;
+                Values[row] = value.Abs2() > ceiling * ceiling ? value * (ceiling / value.Magnitude) : value;
             }
         }
 
         Frequency[pmu] = part.Frequency[block];
-        Repeats[pmu] =
-            !isPresent ? Repeats[pmu]
-            : isRepeat ? Repeats[pmu] + 1
-            : 0;
+        if (isPresent)
+        {
+            Repeats[pmu] = isRepeat ? Repeats[pmu] + 1 : 0;
+        }
+
         return isPresent;
     }
 
@@ -97,7 +105,7 @@ internal sealed class Readings
 
         int[] pmus = [.. stream.Pmus.Select(pmu => pmuOfId.GetValueOrDefault(pmu.Id, -1))];
         int[] rows = [.. stream.Pmus.SelectMany((pmu, block) => pmu.Phasors.Select(phasor => RowOf(pmus[block], phasor.Name)))];
-        return bindings[stream.Key] = new Binding(stream, stream.Period, pmus, rows);
+        return bindings[stream.Key] = new Binding(stream, stream.Interval, pmus, rows);
     }
 
     private int RowOf(int pmu, string name) =>
@@ -105,5 +113,5 @@ internal sealed class Readings
             ? -1
             : model.RowsOf(pmu).FirstOrDefault(row => model.Channels[row].Name.Equals(name, StringComparison.OrdinalIgnoreCase), -1);
 
-    private sealed record Binding(StreamConfiguration Stream, TimeSpan Period, int[] Pmus, int[] Rows);
+    private sealed record Binding(StreamConfiguration Stream, TimeSpan Interval, int[] Pmus, int[] Rows);
 }

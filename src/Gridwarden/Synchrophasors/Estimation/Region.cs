@@ -12,7 +12,7 @@ internal sealed class Region
     private const int MostWitnesses = 64;
 
     private readonly MeasurementModel model;
-    private readonly LinearEstimator estimator;
+    private readonly LinearStateEstimator estimator;
     private readonly Dictionary<int, int> localRow = [];
     private readonly Dictionary<int, int> localBus = [];
     private readonly Dictionary<int, Range> localRows = [];
@@ -36,7 +36,7 @@ internal sealed class Region
         }
 
         Rows = [.. localRow.Keys];
-        estimator = new LinearEstimator(
+        estimator = new LinearStateEstimator(
             localBus.Count,
             [.. Rows.Select(row => Array.ConvertAll(model.Rows[row].Buses, bus => localBus[bus]))]
         );
@@ -72,12 +72,18 @@ internal sealed class Region
 
     public IEnumerable<int> UsedRowsOf(int witness) => model.RowsOf(witness).Where(Uses);
 
+    /// <summary>Whether a witness is a PMU with a row in use.</summary>
+    public bool UsesPmu(int witness) => model.IsPmu(witness) && UsedRowsOf(witness).Any();
+
     public Complex ValueOf(int row) => values[localRow[row]];
 
-    /// <summary>From the last misfit.</summary>
+    /// <summary>From the last fit.</summary>
     public Complex VoltageAt(int bus) => localBus.TryGetValue(bus, out var local) ? estimator.State[local] : 0;
 
-    /// <summary>What the last misfit's voltages give for a row, in use or not.</summary>
+    /// <summary>What the last fit's voltages drive into a branch.</summary>
+    public Complex CurrentAt(BranchEnd end) => end.Own * VoltageAt(end.Near) + end.Mutual * VoltageAt(end.Far);
+
+    /// <summary>What the last fit's voltages give for a row, in use or not.</summary>
     public Complex Expected(int row) =>
         model.Rows[row].Buses.Zip(model.Rows[row].Coefficients, (bus, coefficient) => coefficient * VoltageAt(bus)).Aggregate(Complex.Add);
 
@@ -87,14 +93,17 @@ internal sealed class Region
     /// <summary>Leaves a witness out until the next load.</summary>
     public void SetAside(int witness) => weights.AsSpan(localRows.GetValueOrDefault(witness, 0..0)).Clear();
 
-    /// <summary>J without some witnesses. Later calls of <see cref="Response"/> leave them out too.</summary>
-    public double MisfitWithout(params ReadOnlySpan<int> witnesses)
+    /// <summary>Estimates its voltages, and returns the misfit J. What is asked of "the last fit" is then asked of this one.</summary>
+    public double Fit() => FitWithout();
+
+    /// <summary>The same without some witnesses. Later calls of <see cref="Response"/> leave them out too.</summary>
+    public double FitWithout(params ReadOnlySpan<int> witnesses)
     {
         LeaveOut(witnesses);
         return estimator.Solve(values);
     }
 
-    public double MisfitWithoutRows(IEnumerable<int> rows)
+    public double FitWithoutRows(IEnumerable<int> rows)
     {
         LeaveOut([]);
         foreach (var row in rows.Where(localRow.ContainsKey))
@@ -111,7 +120,7 @@ internal sealed class Region
         return estimator.Redundancy(threshold);
     }
 
-    /// <summary>The weighted residuals of the last misfit, whose squared length is J.</summary>
+    /// <summary>The weighted residuals of the last fit, whose squared length is J.</summary>
     public Complex[] Residuals() => Weighted([.. estimator.Residuals]);
 
     /// <summary>What an error in some rows adds to the weighted residuals: the part of it that no state can take up.</summary>
@@ -127,10 +136,10 @@ internal sealed class Region
         return Weighted(residuals);
     }
 
-    /// <summary>How the last misfit changes when some multiple of an error is added to the phasors.</summary>
+    /// <summary>How the last fit changes when some multiple of an error is added to the phasors.</summary>
     public MisfitCurve Along(IEnumerable<(int Row, Complex Error)> errors) => MisfitCurve.Of(Residuals(), Response(errors));
 
-    /// <summary>How the last misfit changes when some rows are multiplied by 1 + k.</summary>
+    /// <summary>How the last fit changes when some rows are multiplied by 1 + k.</summary>
     public MisfitCurve Scaling(IEnumerable<int> rows) => Along(rows.Select(row => (row, ValueOf(row))));
 
     /// <summary>Every neighbour of the centre, then outwards until there are enough.</summary>

@@ -36,8 +36,10 @@ internal sealed class DataFrame(StreamConfiguration stream, DateTimeOffset time)
     /// <summary>
     /// The header's clock is a PMU's own only in a stream of one. Otherwise it is the concentrator's, which measures nothing.
     /// </summary>
-    public DataFault FaultOf(int block) =>
-        Status[block].Fault is var fault and not DataFault.None ? fault
-        : Status.Length == 1 && (TimeQuality & 15) > WorstUsableClock ? DataFault.Unlocked
-        : DataFault.None;
+    public DataFault FaultOf(int block)
+    {
+        var fault = Status[block].Fault;
+        var isOwnClockOff = Status.Length == 1 && (TimeQuality & 15) > WorstUsableClock;
+        return fault == DataFault.None && isOwnClockOff ? DataFault.Unlocked : fault;
+    }
 }

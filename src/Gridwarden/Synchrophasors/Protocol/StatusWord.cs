@@ -26,13 +26,26 @@ internal readonly record struct StatusWord(ushort Bits)
     public bool AnnouncesChange => Bits != 0xFFFF && (Bits & 0x0400) != 0;
 
     public DataFault Fault =>
-        Bits >> 14 == 2 || Bits == 0xFFFF ? DataFault.Absent
-        : Bits >> 14 != 0 ? DataFault.DeviceError
-        : HasLostSync || IsSortedByArrival || (Bits >> 6 & 7) > WorstUsableTimeError || (Bits >> 4 & 3) != 0 ? DataFault.Unlocked
-        : (Bits & 0x0200) != 0 ? DataFault.Modified
-        : DataFault.None;
+        this switch
+        {
+            { DataError: 2 } or { Bits: 0xFFFF } => DataFault.Absent,
+            { DataError: not 0 } => DataFault.DeviceError,
+            { HasDoubtfulTime: true } => DataFault.Unlocked,
+            { IsModified: true } => DataFault.Modified,
+            _ => DataFault.None,
+        };
+
+    private int DataError => Bits >> 14;
+
+    private bool HasDoubtfulTime => HasLostSync || IsSortedByArrival || TimeError > WorstUsableTimeError || UnlockedTime != 0;
 
     private bool HasLostSync => (Bits & 0x2000) != 0;
 
     private bool IsSortedByArrival => (Bits & 0x1000) != 0;
+
+    private bool IsModified => (Bits & 0x0200) != 0;
+
+    private int TimeError => Bits >> 6 & 7;
+
+    private int UnlockedTime => Bits >> 4 & 3;
 }

@@ -8,31 +8,6 @@ using Gridwarden.Synchrophasors.Sources;
 
 namespace Gridwarden.Synchrophasors.Simulation;
 
-/// <summary>Errors are standard deviations, as shares of the value.</summary>
-internal sealed record SimulatorSettings
-{
-    public int Seed { get; init; } = 1;
-
-    public int FramesPerSecond { get; init; } = 30;
-
-    /// <summary>On a whole second.</summary>
-    public DateTimeOffset Start { get; init; } = new(2025, 7, 1, 12, 0, 0, TimeSpan.Zero);
-
-    /// <summary>The load over the grid's own, by seconds from the start.</summary>
-    public Func<double, double> Load { get; init; } = seconds => 1 + 0.01 * Math.Sin(seconds / 20);
-
-    public double ImpedanceError { get; init; } = 0.02;
-
-    /// <summary>Of each instrument transformer's ratio, and of its angle in radians.</summary>
-    public double TransformerError { get; init; } = 0.004;
-
-    /// <summary>Of each part of a voltage. A current has three times as much.</summary>
-    public double Noise { get; init; } = 0.0003;
-
-    /// <summary>The chance that a PMU misses a frame.</summary>
-    public double Dropouts { get; init; }
-}
-
 /// <summary>
 /// A concentrator's stream for a grid, in which each PMU measures its bus's voltage and its currents. It is a series
 /// of power flows with a wandering frequency, not a dynamic simulation. Thread-safe.
@@ -67,18 +42,9 @@ internal sealed class StreamSimulator
         (this.grid, this.settings) = (grid, settings ??= new());
         (truth, noise) = (TrueGrid.Of(grid, settings.ImpedanceError, settings.Seed), new RandomStream(settings.Seed, 2));
         var channels = 0;
-        devices =
-        [
-            .. pmus.Select(pmu => NewDevice(pmu.Id, pmu.Pmu))
-                .GroupBy(device => (channels += device.Channels.Length) / MostChannelsInStream)
-                .Select(group => group.ToArray()),
-        ];
-        Streams =
-        [
-            .. devices.Select(
-                (group, at) => new StreamConfiguration(FirstStreamId + at, settings.FramesPerSecond, group.Select(Configuration))
-            ),
-        ];
+        var all = pmus.Select(pmu => NewDevice(pmu.Id, pmu.Pmu));
+        devices = [.. all.GroupBy(device => (channels += device.Channels.Length) / MostChannelsInStream).Select(group => group.ToArray())];
+        Streams = [.. devices.Select((group, at) => StreamOf(FirstStreamId + at, group))];
         Channels = [.. devices.SelectMany(group => group).SelectMany(device => device.Channels)];
     }
 
@@ -152,18 +118,13 @@ internal sealed class StreamSimulator
         }
     }
 
-    private static PmuConfiguration Configuration(Device device) =>
-        new(
-            device.Id,
-            Invariant($"BUS {device.Channels[0].Bus}"),
-            DataFormat.Floats,
-            [
-                .. device.Channels.Select(channel => new PhasorChannel(
-                    channel.Name,
-                    channel.Branch is null ? PhasorKind.Voltage : PhasorKind.Current
-                )),
-            ]
-        );
+    private static PmuConfiguration Configuration(Device device)
+    {
+        var phasors = device.Channels.Select(row => new PhasorChannel(row.Name, row.Kind));
+        return new(device.Id, Invariant($"BUS {device.Channels[0].Bus}"), DataFormat.Floats, [.. phasors]);
+    }
+
+    private StreamConfiguration StreamOf(int id, Device[] group) => new(id, settings.FramesPerSecond, group.Select(Configuration));
 
     private Device NewDevice(int id, Pmu pmu)
     {
@@ -184,11 +145,15 @@ internal sealed class StreamSimulator
         return new Device(id, bus, channels, [.. gains]) { Ends = EndsOf(bus, channels) };
     }
 
+    /// <summary>A voltage is written as a branch end too, so that every channel is read off the voltages in one way.</summary>
     private BranchEnd[] EndsOf(int bus, ChannelRow[] channels) =>
         Array.ConvertAll(channels, channel =>
-            channel.Branch is not { } number ? new BranchEnd(bus, bus, 1, 0, 0)
-            : truth.Grid.IsClosed(number - 1) ? BranchEnd.Of(truth.Grid, number - 1, bus)
-            : new BranchEnd(bus, bus, 0, 0, 0)
+            channel.Branch switch
+            {
+                null => new BranchEnd(bus, bus, 1, 0, 0),
+                { } number when truth.Grid.IsClosed(number - 1) => BranchEnd.Of(truth.Grid, number - 1, bus),
+                _ => new BranchEnd(bus, bus, 0, 0, 0),
+            }
         );
 
     /// <summary>The frequency swings by some tens of millihertz, and all angles turn by its integral.</summary>
@@ -224,7 +189,7 @@ internal sealed class StreamSimulator
         if (what is Misbehaviour.Dropout || noise.Chance(settings.Dropouts))
         {
             (frame.Status[block], frame.Frequency[block]) = (StatusWord.Absent, double.NaN);
-            phasors.Fill(DataCodec.NoPhasor);
+            phasors.Fill(DataFrameCodec.NoPhasor);
         }
     }
 

@@ -51,6 +51,8 @@ internal sealed class TrueGrid(Grid grid, int seed)
         return voltages;
     }
 
+    private static Bus Scaled(Bus bus, double factor) => bus with { LoadMw = bus.LoadMw * factor, LoadMvar = bus.LoadMvar * factor };
+
     private Complex[] At(int step)
     {
         if (solved.TryGetValue(step, out var known))
@@ -60,17 +62,7 @@ internal sealed class TrueGrid(Grid grid, int seed)
 
         // Some loads follow the total more than others, so that flows change their pattern as well as their size.
         var (change, random) = (step * LoadStep, new RandomStream(seed, 1));
-        var buses = grid
-            .Buses.Select(bus =>
-                (1 + change * random.Between(0.5, 1.5)) is var factor
-                    ? bus with
-                    {
-                        LoadMw = bus.LoadMw * factor,
-                        LoadMvar = bus.LoadMvar * factor,
-                    }
-                    : bus
-            )
-            .ToList();
+        var buses = grid.Buses.Select(bus => Scaled(bus, 1 + change * random.Between(0.5, 1.5))).ToList();
         var output = grid.LoadMw > 0 ? buses.Where(bus => bus.InService).Sum(bus => bus.LoadMw) / grid.LoadMw : 1;
         var flow = LoadFlow.Solve(
             grid.With(buses, generators: grid.Generators.Select(unit => unit with { OutputMw = unit.OutputMw * output })),

@@ -5,7 +5,7 @@ namespace Gridwarden.Synchrophasors.Sources;
 /// <summary>Writes bare frames, each stream's after its configuration.</summary>
 internal sealed class FrameFileWriter(Stream file)
 {
-    private readonly StreamNumbers numbers = new();
+    private readonly IdCodeAllocator numbers = new();
     private readonly Dictionary<int, StreamConfiguration> written = [];
 
     public static void WriteAll(Stream file, IEnumerable<DataFrame> frames)
@@ -13,7 +13,7 @@ internal sealed class FrameFileWriter(Stream file)
         var writer = new FrameFileWriter(file);
         foreach (var frame in frames)
         {
-            writer.Write(frame.Stream, DataCodec.Write(frame), frame.Time);
+            writer.Write(frame.Stream, DataFrameCodec.Write(frame), frame.Time);
         }
     }
 
@@ -23,7 +23,7 @@ internal sealed class FrameFileWriter(Stream file)
         if (written.GetValueOrDefault(id) != stream)
         {
             written[id] = stream;
-            ConfigurationCodec.Write(stream.WithId(id), time).ForEach(frame => file.Write(frame));
+            ConfigurationFrameCodec.Write(stream.WithId(id), time).ForEach(frame => file.Write(frame));
         }
 
         file.Write(id == stream.Id ? data : Frame.Of(FrameHeader.Of(data) with { Id = id }, Frame.Body(data)));

@@ -19,7 +19,7 @@ internal sealed class FrameRecorder(TimeSpan kept, long mostBytes = 128 << 20)
         {
             foreach (var part in frame.Parts)
             {
-                var encoded = DataCodec.Write(part);
+                var encoded = DataFrameCodec.Write(part);
                 frames.Enqueue((frame.Time, part.Stream, encoded));
                 bytes += encoded.Length;
             }

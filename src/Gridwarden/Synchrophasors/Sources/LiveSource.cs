@@ -15,18 +15,17 @@ internal sealed class LiveSource
 {
     private static readonly TimeSpan FirstRetry = TimeSpan.FromSeconds(0.25);
     private static readonly TimeSpan LongestRetry = TimeSpan.FromSeconds(10);
-    private static readonly TimeSpan AnswerTime = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(0.25);
 
     private readonly SourceAddress address;
-    private readonly StreamDecoder decoder;
+    private readonly C37118Decoder decoder;
 
     /// <exception cref="InputException">The stored configuration cannot be read.</exception>
     public LiveSource(SourceAddress address)
     {
         (this.address, Health) = (address, new SourceHealth(address.Text));
-        decoder = new StreamDecoder(Health, address.StreamId);
+        decoder = new C37118Decoder(Health, address.StreamId);
         if (address.ConfigurationFile is { } path)
         {
             LoadConfiguration(InputSource.FromFile(path));
@@ -35,7 +34,7 @@ internal sealed class LiveSource
 
     public SourceHealth Health { get; }
 
-    private TimeSpan Patience => LongestSilence + 3 * (Health.Streams.FirstOrDefault()?.Period ?? TimeSpan.Zero);
+    private TimeSpan Patience => LongestSilence + 3 * (Health.Streams.FirstOrDefault()?.Interval ?? TimeSpan.Zero);
 
     /// <summary>Runs until it is cancelled. While the reader is behind, it leaves frames to the network's own buffers.</summary>
     public async Task RunAsync(ChannelWriter<Arrival> arrivals, CancellationToken cancellation)
@@ -65,11 +64,7 @@ internal sealed class LiveSource
     private void LoadConfiguration(InputSource file)
     {
         var frames = RecordedSource.Frames(file, new SourceHealth(file.Name)).Select(found => found.Frame);
-        foreach (
-            var frame in frames.Where(frame =>
-                FrameHeader.Of(frame) is { Type: not FrameType.Data } header && header.Id == address.StreamId
-            )
-        )
+        foreach (var frame in frames.Where(MayConfigureOurStream))
         {
             decoder.Decode(frame, address.Text);
             if (decoder.Configurations > 0)
@@ -81,14 +76,20 @@ internal sealed class LiveSource
         throw file.Error(null, $"it holds no CFG-2 or CFG-3 of stream {address.StreamId}.");
     }
 
+    private bool MayConfigureOurStream(byte[] frame)
+    {
+        var header = FrameHeader.Of(frame);
+        return header.Type != FrameType.Data && header.Id == address.StreamId;
+    }
+
     private async Task ReceiveAsync(ChannelWriter<Arrival> arrivals, CancellationToken cancellation)
     {
         using var control = await OpenAsync(cancellation);
-        using var data = address.Data is { } local ? Link.Listen(local, control.Peer) : null;
+        using var data = address.Data is { } local ? SourceSocket.Listen(local, control.Peer) : null;
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var handshake = new Handshake(address, decoder, control);
-        Link[] links = data is null ? [control] : [control, data];
-        var reads = Array.ConvertAll(links, link => link.ReceiveAsync(ending.Token));
+        SourceSocket[] sockets = data is null ? [control] : [control, data];
+        var reads = Array.ConvertAll(sockets, socket => socket.ReceiveAsync(ending.Token));
         var (tick, lastData) = (Task.Delay(Tick, ending.Token), Stopwatch.GetTimestamp());
         try
         {
@@ -98,13 +99,13 @@ internal sealed class LiveSource
                 await Task.WhenAny([.. reads, tick]);
                 cancellation.ThrowIfCancellationRequested();
                 tick = tick.IsCompleted ? Task.Delay(Tick, ending.Token) : tick;
-                for (var at = 0; at < links.Length; at++)
+                for (var at = 0; at < sockets.Length; at++)
                 {
                     if (reads[at].IsCompleted)
                     {
                         lastData = await DeliverAsync(await reads[at], arrivals, cancellation) ? Stopwatch.GetTimestamp() : lastData;
-                        Health.BadFrames += links[at].TakeBadFrames();
-                        reads[at] = links[at].ReceiveAsync(ending.Token);
+                        Health.BadFrames += sockets[at].TakeBadFrames();
+                        reads[at] = sockets[at].ReceiveAsync(ending.Token);
                     }
                 }
 
@@ -122,16 +123,16 @@ internal sealed class LiveSource
         }
     }
 
-    private async Task<Link> OpenAsync(CancellationToken cancellation)
+    private async Task<SourceSocket> OpenAsync(CancellationToken cancellation)
     {
         if (address is { IsTcp: false, IsSpontaneous: true })
         {
-            return Link.Listen(new IPEndPoint(IPAddress.Parse(address.Host), address.Port), address.Sender);
+            return SourceSocket.Listen(new IPEndPoint(IPAddress.Parse(address.Host), address.Port), address.Sender);
         }
 
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(LongestSilence);
-        return await Link.ConnectAsync(address, limit.Token);
+        return await SourceSocket.ConnectAsync(address, limit.Token);
     }
 
     private async Task<bool> DeliverAsync(List<byte[]> frames, ChannelWriter<Arrival> arrivals, CancellationToken cancellation)
@@ -154,63 +155,11 @@ internal sealed class LiveSource
     {
         var problem = Health.Streams.IsEmpty ? $"it has sent no configuration of stream {address.StreamId}" : "it sends no data";
         var isWaiting = address.IsSpontaneous && (!address.IsTcp || (Health.Streams.IsEmpty && Health.UnknownFrames > 0));
-        (Health.State, Health.Problem) = isWaiting ? (SourceState.Down, problem) : throw new TimeoutException(problem);
-    }
-
-    /// <summary>
-    /// The commands of one connection. No command is acknowledged, so each request has a time after which the next is tried.
-    /// </summary>
-    private sealed class Handshake(SourceAddress address, StreamDecoder decoder, Link link)
-    {
-        private readonly int configurationsBefore = decoder.Configurations;
-        private long lastRequest;
-        private int requests;
-        private bool isStarted;
-        private StreamCommand request;
-
-        public void Advance()
+        if (!isWaiting)
         {
-            if (address.IsSpontaneous)
-            {
-                return;
-            }
-
-            var isDue = requests == 0 || Stopwatch.GetElapsedTime(lastRequest) > AnswerTime;
-            var canDoWithout = address.ConfigurationFile is not null && requests > 0 && isDue;
-            if (!isStarted && (decoder.Configurations > configurationsBefore || canDoWithout))
-            {
-                isStarted = true;
-                Send(StreamCommand.Start);
-            }
-            else if (isDue && (!isStarted || decoder.NeedsConfiguration))
-            {
-                // CFG-3 is optional, and a very large stream has no CFG-2: until one is answered, they take turns.
-                var asksThird = requests % 2 == 0 == address.PrefersThird;
-                request =
-                    isStarted ? request
-                    : asksThird ? StreamCommand.SendConfiguration3
-                    : StreamCommand.SendConfiguration2;
-                (requests, lastRequest, decoder.NeedsConfiguration) = (requests + 1, Stopwatch.GetTimestamp(), false);
-                Send(request);
-            }
+            throw new TimeoutException(problem);
         }
 
-        /// <summary>Data sent to a preset UDP address may have other listeners, and is never stopped.</summary>
-        public void Leave()
-        {
-            try
-            {
-                if (isStarted && address.Data is null)
-                {
-                    Send(StreamCommand.Stop);
-                }
-            }
-            catch (SocketException)
-            {
-                // The connection has gone, and the stream with it.
-            }
-        }
-
-        private void Send(StreamCommand command) => link.Send(Frame.Command(address.StreamId, command, DateTimeOffset.UtcNow));
+        (Health.State, Health.Problem) = (SourceState.Down, problem);
     }
 }

@@ -50,7 +50,7 @@ internal sealed class PhasorFeed
     /// <summary>The instants in order, until the files end or the token is cancelled. Cancelling ends it without an exception.</summary>
     public IEnumerable<AlignedFrame> Frames(CancellationToken stop)
     {
-        var (aligner, clock, recordedTime) = (new Aligner(wait), Stopwatch.StartNew(), TimeSpan.Zero);
+        var (aligner, clock, recordedTime) = (new TimeAligner(wait), Stopwatch.StartNew(), TimeSpan.Zero);
         foreach (var arrival in IsLive ? Received(stop) : Merged(stop))
         {
             // A recording's time is told by how many frames have been read, which no false stamp can move.

@@ -50,7 +50,7 @@ internal static class PhasorTable
 
     public static void Write(TextWriter writer, IEnumerable<DataFrame> frames)
     {
-        var numbers = new StreamNumbers();
+        var numbers = new IdCodeAllocator();
         writer.WriteLine(Heading);
         foreach (var frame in frames)
         {
@@ -93,14 +93,14 @@ internal static class PhasorTable
         }
     }
 
-    public static IEnumerable<Arrival> Read(InputSource source, StreamDecoder decoder)
+    public static IEnumerable<Arrival> Read(InputSource source, C37118Decoder decoder)
     {
         var expected = $"the columns that 'phasors --out' writes: {Heading}. Or give a pcap or pcapng capture, or bare C37.118 frames";
         using var table = Table.Open(source, (cells, _) => Columns.All(column => column.IsIn(cells)), expected, isStreamed: true);
         Dictionary<int, StreamConfiguration> known = [];
         foreach (var rows in Frames(table))
         {
-            var pmus = Runs(rows, row => row.Integer(Pmu));
+            List<List<Row>> pmus = [.. rows.GroupBy(row => row.Integer(Pmu)).Select(ofPmu => ofPmu.ToList())];
             var stream = ConfigurationOf(pmus, source.Name);
             if (!known.TryGetValue(stream.Id, out var old) || stream.ChangesFrom(old).Count > 0)
             {
@@ -113,7 +113,7 @@ internal static class PhasorTable
 
     private static string Cell(double value) => double.IsFinite(value) ? value.ToString("G9", CultureInfo.InvariantCulture) : "";
 
-    private static void Configure(StreamDecoder decoder, StreamConfiguration stream, Row row)
+    private static void Configure(C37118Decoder decoder, StreamConfiguration stream, Row row)
     {
         try
         {
@@ -150,14 +150,14 @@ internal static class PhasorTable
         }
     }
 
-    private static List<List<Row>> Runs(List<Row> rows, Func<Row, int> key) => [.. rows.GroupBy(key).Select(run => run.ToList())];
-
     private static StreamConfiguration ConfigurationOf(List<List<Row>> pmus, string origin)
     {
         var first = pmus[0][0];
-        var rate = first.Integer(Rate) is not 0 and >= short.MinValue and <= short.MaxValue and var given
-            ? given
-            : throw first.Bad(Rate, "frames a second, or minus the seconds a frame");
+        var rate = first.Integer(Rate);
+        if (rate is 0 or < short.MinValue or > short.MaxValue)
+        {
+            throw first.Bad(Rate, "frames a second, or minus the seconds a frame");
+        }
         return new StreamConfiguration(Word(first, StreamId), rate, pmus.Select(PmuOf), timeBase: 10_000_000) { Origin = origin };
     }
 
@@ -228,12 +228,15 @@ internal static class PhasorTable
     }
 
     /// <summary>Only year-first forms are taken: a day and a month in doubt would misplace every frame.</summary>
-    private static DateTimeOffset TimeOf(Row row) =>
-        row.Text(Time) is [_, _, _, _, '-', ..] text
-        && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-        && time.ToUnixTimeSeconds() is >= 0 and <= uint.MaxValue
+    private static DateTimeOffset TimeOf(Row row)
+    {
+        var text = row.Text(Time);
+        var isTime = DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time);
+        var isYearFirst = text is [_, _, _, _, '-', ..];
+        return isTime && isYearFirst && time.ToUnixTimeSeconds() is >= 0 and <= uint.MaxValue
             ? time.ToUniversalTime()
             : throw row.Bad(Time, "a time such as 2025-07-01T12:00:00.1Z");
+    }
 
     private static string Name(Row row, Column column) => row.Has(column) ? Unescaped(row.Text(column)) : "";
 

@@ -7,13 +7,12 @@ namespace Gridwarden.Synchrophasors.Sources;
 /// <summary>Reads a file of phasors as it goes: a capture, bare frames or a table. Its contents say which, not its name.</summary>
 internal static class RecordedSource
 {
-    private const int MostFlows = 4096;
     private const int ChunkBytes = 1 << 16;
 
     /// <exception cref="InputException">The file cannot be read, or holds no data that can be decoded.</exception>
     public static IEnumerable<Arrival> Read(InputSource source, SourceHealth health)
     {
-        var decoder = new StreamDecoder(health);
+        var decoder = new C37118Decoder(health);
         health.State = SourceState.Receiving;
         var arrivals = IsTable(source)
             ? PhasorTable.Read(source, decoder)
@@ -26,13 +25,7 @@ internal static class RecordedSource
         health.State = SourceState.Ended;
         if (health.Frames == 0 && health.Streams.IsEmpty)
         {
-            var cause =
-                health.UnknownFrames > 0
-                    ? $"it has {Words.Count(int.CreateSaturating(health.UnknownFrames), "data frame")} but no configuration to read "
-                        + "them by. "
-                        + "Start the capture before the connection is made."
-                    : "it holds no C37.118 data. Give a pcap or pcapng capture, bare frames, or a table that 'phasors --out' wrote.";
-            throw source.Error(null, string.Join(' ', [cause, .. health.Notes]));
+            throw source.Error(null, string.Join(' ', [WhyEmpty(health), .. health.Notes]));
         }
     }
 
@@ -40,11 +33,22 @@ internal static class RecordedSource
     public static IEnumerable<(byte[] Frame, string Origin)> Frames(InputSource source, SourceHealth health)
     {
         using var file = source.OpenBytes(long.MaxValue);
-        var frames = CaptureFile.Begins(Start(file)) ? Captured(file, health) : Bare(file, health);
+        var frames = CaptureFile.Begins(Start(file)) ? new CaptureReader(file, health).Frames() : Bare(file, health);
         foreach (var found in frames)
         {
             yield return found;
         }
+    }
+
+    private static string WhyEmpty(SourceHealth health)
+    {
+        if (health.UnknownFrames == 0)
+        {
+            return "it holds no C37.118 data. Give a pcap or pcapng capture, bare frames, or a table that 'phasors --out' wrote.";
+        }
+
+        var frames = Words.Count(int.CreateSaturating(health.UnknownFrames), "data frame");
+        return $"it has {frames} but no configuration to read them by. Start the capture before the connection is made.";
     }
 
     private static byte[] Start(Stream file)
@@ -59,84 +63,26 @@ internal static class RecordedSource
     {
         using var file = source.OpenBytes(long.MaxValue);
         var start = Start(file);
-        var isText =
-            !start.Contains((byte)0)
-            || start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [not 0, 0, not 0, 0, ..] or [0, not 0, 0, not 0, ..];
+        var isUtf16 = start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [not 0, 0, not 0, 0, ..] or [0, not 0, 0, not 0, ..];
+        var isText = !start.Contains((byte)0) || isUtf16;
         var isWorkbook = start.AsSpan().StartsWith("PK\u0003\u0004"u8);
-        return start.Length > 0 && (isText || isWorkbook) && !CaptureFile.Begins(start) && new FrameCutter().AddLast(start).Count == 0;
+        return start.Length > 0 && (isText || isWorkbook) && !CaptureFile.Begins(start) && new FrameSplitter().AddLast(start).Count == 0;
     }
 
     private static IEnumerable<(byte[], string)> Bare(Stream file, SourceHealth health)
     {
-        var (cutter, chunk) = (new FrameCutter(), new byte[ChunkBytes]);
+        var (splitter, chunk) = (new FrameSplitter(), new byte[ChunkBytes]);
         var read = 1;
         while (read > 0)
         {
             read = file.Read(chunk);
-            var before = cutter.BadFrames;
-            var frames = read > 0 ? cutter.Add(chunk.AsSpan(0, read)) : cutter.AddLast([]);
-            health.BadFrames += cutter.BadFrames - before;
+            var before = splitter.BadFrames;
+            var frames = read > 0 ? splitter.Add(chunk.AsSpan(0, read)) : splitter.AddLast([]);
+            health.BadFrames += splitter.BadFrames - before;
             foreach (var frame in frames)
             {
                 yield return (frame, health.Name);
             }
-        }
-    }
-
-    /// <summary>
-    /// A stream is known by its sender's address without the port: its configuration may come by TCP and its data by UDP.
-    /// </summary>
-    private static IEnumerable<(byte[], string)> Captured(Stream file, SourceHealth health)
-    {
-        var (capture, packets) = (new CaptureFile(file), new PacketReader());
-        Dictionary<Flow, FlowReader> flows = [];
-        foreach (var packet in capture.Packets())
-        {
-            if (packets.Read(packet) is { } segment && ReaderOf(segment.Flow) is { } reader)
-            {
-                foreach (var found in Counted(segment.Flow, reader, () => reader.Add(segment)))
-                {
-                    yield return found;
-                }
-            }
-        }
-
-        foreach (var found in flows.SelectMany(flow => Counted(flow.Key, flow.Value, flow.Value.Finish)))
-        {
-            yield return found;
-        }
-
-        if (capture.IsCut)
-        {
-            health.Note("The capture is cut short or damaged. What came before that was read.");
-        }
-
-        if (packets.UnknownLinkType is { } linkType)
-        {
-            health.Note($"Packets of link type {linkType} cannot be read.");
-        }
-
-        FlowReader? ReaderOf(Flow flow)
-        {
-            if (flows.TryGetValue(flow, out var reader))
-            {
-                return reader;
-            }
-
-            if (flows.Count >= MostFlows)
-            {
-                flows = flows.Where(known => known.Value.CarriesFrames).TakeLast(MostFlows / 2).ToDictionary();
-            }
-
-            return flows[flow] = new FlowReader();
-        }
-
-        IEnumerable<(byte[], string)> Counted(Flow flow, FlowReader reader, Func<List<byte[]>> read)
-        {
-            var before = reader.BadFrames;
-            var frames = read();
-            health.BadFrames += reader.BadFrames - before;
-            return frames.Select(frame => (frame, $"{flow.From} in {health.Name}"));
         }
     }
 }

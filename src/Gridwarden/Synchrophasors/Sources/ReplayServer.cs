@@ -17,7 +17,7 @@ internal sealed class ReplayServer : IDisposable
     private readonly Socket listener;
     private readonly Lock gate = new();
     private readonly List<Client> clients = [];
-    private readonly StreamNumbers numbers = new();
+    private readonly IdCodeAllocator idCodes = new();
     private readonly Dictionary<int, StreamConfiguration> streams = [];
     private readonly TaskCompletionSource wanted = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private DateTimeOffset now;
@@ -63,13 +63,17 @@ internal sealed class ReplayServer : IDisposable
     {
         lock (gate)
         {
-            return
-            [
-                .. offered
-                    .Select(stream => (Id: numbers.Of(stream), Stream: stream))
-                    .Where(one => streams.TryAdd(one.Id, one.Stream))
-                    .Select(one => one.Id),
-            ];
+            List<int> added = [];
+            foreach (var stream in offered)
+            {
+                var id = idCodes.Of(stream);
+                if (streams.TryAdd(id, stream))
+                {
+                    added.Add(id);
+                }
+            }
+
+            return [.. added];
         }
     }
 
@@ -84,13 +88,7 @@ internal sealed class ReplayServer : IDisposable
         try
         {
             await Task.Factory.StartNew(
-                () =>
-                    Play(
-                        frames,
-                        playback,
-                        () => answering ??= IsTcp ? AcceptAsync(ending.Token) : AnswerDatagramsAsync(ending.Token),
-                        stop
-                    ),
+                () => Play(frames, playback, BeginAnswering, stop),
                 CancellationToken.None,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default
@@ -106,6 +104,8 @@ internal sealed class ReplayServer : IDisposable
             await (answering ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             Dispose();
         }
+
+        void BeginAnswering() => answering ??= IsTcp ? AcceptAsync(ending.Token) : AnswerDatagramsAsync(ending.Token);
     }
 
     public void Dispose()
@@ -141,14 +141,14 @@ internal sealed class ReplayServer : IDisposable
             now = frame.Time + shift;
             foreach (var part in frame.Parts)
             {
-                var id = numbers.Of(part.Stream);
-                var data = DataCodec.Write(part);
+                var id = idCodes.Of(part.Stream);
+                var data = DataFrameCodec.Write(part);
                 var header = FrameHeader.Of(data);
                 data = Frame.Of(header with { Id = id, Second = (uint)(header.Second + (long)shift.TotalSeconds) }, Frame.Body(data));
                 var old = streams.GetValueOrDefault(id);
                 streams[id] = part.Stream;
                 var isChanged = old is not null && old != part.Stream && part.Stream.ChangesFrom(old).Count > 0;
-                List<byte[]> frames = [.. isChanged ? ConfigurationCodec.Write(part.Stream.WithId(id), now) : [], data];
+                List<byte[]> frames = [.. isChanged ? ConfigurationFrameCodec.Write(part.Stream.WithId(id), now) : [], data];
                 foreach (var client in clients.Where(client => client.Started.Contains(id)).ToList())
                 {
                     Send(client, frames);
@@ -179,12 +179,12 @@ internal sealed class ReplayServer : IDisposable
 
     private async Task AnswerAsync(Client client, Socket connection, CancellationToken stop)
     {
-        var (cutter, buffer) = (new FrameCutter(), new byte[1024]);
+        var (splitter, buffer) = (new FrameSplitter(), new byte[1024]);
         try
         {
             while (await connection.ReceiveAsync(buffer, stop) is > 0 and var read)
             {
-                cutter.Add(buffer.AsSpan(0, read)).ForEach(frame => Answer(client, frame));
+                splitter.Add(buffer.AsSpan(0, read)).ForEach(frame => Answer(client, frame));
             }
         }
         catch (Exception error) when (error is SocketException or ObjectDisposedException or OperationCanceledException)
@@ -203,7 +203,7 @@ internal sealed class ReplayServer : IDisposable
             try
             {
                 var datagram = await listener.ReceiveFromAsync(buffer, new IPEndPoint(Local.Address, 0), stop);
-                foreach (var frame in new FrameCutter().AddLast(buffer.AsSpan(0, datagram.ReceivedBytes)))
+                foreach (var frame in new FrameSplitter().AddLast(buffer.AsSpan(0, datagram.ReceivedBytes)))
                 {
                     Answer(ClientAt(datagram.RemoteEndPoint), frame);
                 }
@@ -219,8 +219,13 @@ internal sealed class ReplayServer : IDisposable
     {
         lock (gate)
         {
-            clients.AddRange(clients.Count < MostClients ? [client] : []);
-            return clients.Contains(client);
+            if (clients.Count >= MostClients)
+            {
+                return false;
+            }
+
+            clients.Add(client);
+            return true;
         }
     }
 
@@ -229,13 +234,18 @@ internal sealed class ReplayServer : IDisposable
     {
         lock (gate)
         {
-            if (clients.Find(client => client.Peer.Equals(peer)) is not { } found)
+            if (clients.Find(client => client.Peer.Equals(peer)) is { } known)
             {
-                clients.RemoveRange(0, clients.Count < MostClients ? 0 : 1);
-                clients.Add(found = new Client(peer, null));
+                return known;
             }
 
-            return found;
+            if (clients.Count >= MostClients)
+            {
+                clients.RemoveAt(0);
+            }
+
+            clients.Add(new Client(peer, null));
+            return clients[^1];
         }
     }
 
@@ -266,25 +276,23 @@ internal sealed class ReplayServer : IDisposable
         }
     }
 
-    private List<byte[]> Reply(StreamCommand request, StreamConfiguration stream) =>
-        request switch
+    private List<byte[]> Reply(StreamCommand request, StreamConfiguration stream)
+    {
+        switch (request)
         {
-            StreamCommand.SendHeader =>
-            [
-                Frame.Of(
-                    new FrameHeader(FrameType.Header, stream.Version, stream.Id, 0, 0).At(now, stream.TimeBase),
-                    "Gridwarden replay: not live data"u8
-                ),
-            ],
-            StreamCommand.SendConfiguration1 when ConfigurationCodec.FitsConfiguration2(stream) => ConfigurationCodec.Write(
-                stream,
-                FrameType.Configuration1,
-                now
-            ),
-            StreamCommand.SendConfiguration2 => ConfigurationCodec.Write(stream, now),
-            StreamCommand.SendConfiguration3 => ConfigurationCodec.Write(stream, FrameType.Configuration3, now),
-            _ => [],
-        };
+            case StreamCommand.SendHeader:
+                var header = new FrameHeader(FrameType.Header, stream.Version, stream.Id, 0, 0).At(now, stream.TimeBase);
+                return [Frame.Of(header, "Gridwarden replay: not live data"u8)];
+            case StreamCommand.SendConfiguration1 when ConfigurationFrameCodec.FitsConfiguration2(stream):
+                return ConfigurationFrameCodec.Write(stream, FrameType.Configuration1, now);
+            case StreamCommand.SendConfiguration2:
+                return ConfigurationFrameCodec.Write(stream, now);
+            case StreamCommand.SendConfiguration3:
+                return ConfigurationFrameCodec.Write(stream, FrameType.Configuration3, now);
+            default:
+                return [];
+        }
+    }
 
     private void Send(Client client, List<byte[]> frames)
     {

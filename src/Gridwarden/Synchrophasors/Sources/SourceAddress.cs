@@ -25,7 +25,7 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
     public string? ConfigurationFile { get; private init; }
 
     /// <summary><c>cfg=3</c>: ask for CFG-3 first.</summary>
-    public bool PrefersThird { get; private init; }
+    public bool PrefersCfg3 { get; private init; }
 
     public static bool IsAddress(string source) => source.Contains("://", StringComparison.Ordinal);
 
@@ -46,24 +46,19 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
         }
 
         var isTcp = uri.Scheme == "tcp";
-        var address = new SourceAddress(
-            text,
-            isTcp,
-            uri.IdnHost,
-            uri.Port > 0 ? uri.Port
-                : isTcp ? TcpPort
-                : UdpPort,
-            id
-        )
+        var defaultPort = isTcp ? TcpPort : UdpPort;
+        var address = new SourceAddress(text, isTcp, uri.IdnHost, uri.Port > 0 ? uri.Port : defaultPort, id)
         {
             IsSpontaneous = !isTcp && IPAddress.TryParse(uri.IdnHost, out var group) && IsMulticast(group),
         };
         address = uri.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries).Aggregate(address, WithOption);
         var listens = address is { IsTcp: false, IsSpontaneous: true };
-        return listens && !IPAddress.TryParse(address.Host, out _)
-                ? throw Bad(text, "to listen it needs one of this machine's IP addresses, or a multicast group")
-            : address.Sender is not null && !listens ? throw Bad(text, "'from' is for spontaneous UDP")
-            : address;
+        if (listens && !IPAddress.TryParse(address.Host, out _))
+        {
+            throw Bad(text, "to listen it needs one of this machine's IP addresses, or a multicast group");
+        }
+
+        return listens || address.Sender is null ? address : throw Bad(text, "'from' is for spontaneous UDP");
     }
 
     private static SourceAddress WithOption(SourceAddress address, string option) =>
@@ -76,7 +71,7 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
                 Data = data,
             },
             ["config", var path] => address with { ConfigurationFile = path },
-            ["cfg", ("2" or "3") and var kind] => address with { PrefersThird = kind == "3" },
+            ["cfg", ("2" or "3") and var kind] => address with { PrefersCfg3 = kind == "3" },
             _ => throw Bad(
                 address.Text,
                 $"{Words.Quote(option)} is none of the options: spontaneous, from=ADDRESS, data=ADDRESS:PORT (with tcp), "

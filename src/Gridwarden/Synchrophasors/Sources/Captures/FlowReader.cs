@@ -8,20 +8,20 @@ internal sealed class FlowReader
     // After this many segments beyond a hole, the capture has missed what belongs in it.
     private const int MostEarlySegments = 32;
 
-    private readonly FrameCutter cutter = new();
+    private readonly FrameSplitter splitter = new();
     private readonly List<Segment> early = [];
     private uint? next;
 
     /// <summary>A flow that has never carried a frame is other traffic, not damage.</summary>
-    public bool CarriesFrames => cutter.GoodFrames > 0;
+    public bool CarriesFrames => splitter.GoodFrames > 0;
 
-    public long BadFrames => CarriesFrames ? cutter.BadFrames : 0;
+    public long BadFrames => CarriesFrames ? splitter.BadFrames : 0;
 
     public List<byte[]> Add(Segment segment)
     {
         if (!segment.Flow.IsTcp)
         {
-            return cutter.AddLast(segment.Payload.Span);
+            return splitter.AddLast(segment.Payload.Span);
         }
 
         if (segment.Opens)
@@ -41,7 +41,7 @@ internal sealed class FlowReader
         return Drain(MostEarlySegments);
     }
 
-    public List<byte[]> Finish() => [.. Drain(0), .. cutter.AddLast([])];
+    public List<byte[]> Finish() => [.. Drain(0), .. splitter.AddLast([])];
 
     private List<byte[]> Drain(int mostKept)
     {
@@ -58,12 +58,12 @@ internal sealed class FlowReader
             early.Remove(first);
             if (lead > 0)
             {
-                frames.AddRange(cutter.AddLast([]));
+                frames.AddRange(splitter.AddLast([]));
             }
 
             if (-lead < first.Payload.Length)
             {
-                frames.AddRange(cutter.Add(first.Payload.Span[(int)Math.Max(0, -lead)..]));
+                frames.AddRange(splitter.Add(first.Payload.Span[(int)Math.Max(0, -lead)..]));
                 next = first.Sequence + (uint)first.Payload.Length;
             }
         }

@@ -55,10 +55,12 @@ internal sealed class PacketReader
     private static Segment? ReadTransport(IPAddress from, IPAddress to, int protocol, ReadOnlyMemory<byte> bytes)
     {
         var header = bytes.Span;
-        var headerBytes =
-            protocol == Udp ? 8
-            : protocol == Tcp && header.Length >= 20 ? 4 * (header[12] >> 4)
-            : 0;
+        var headerBytes = protocol switch
+        {
+            Udp => 8,
+            Tcp when header.Length >= 20 => 4 * (header[12] >> 4),
+            _ => 0,
+        };
         if (headerBytes < 8 || headerBytes > header.Length)
         {
             return null;
@@ -126,12 +128,8 @@ internal sealed class PacketReader
         }
 
         var place = ReadUInt16BigEndian(header[42..]);
-        return ReadTransport(
-            from,
-            to,
-            header[40],
-            Join((from, to, ReadUInt32BigEndian(header[44..])), place & ~7, (place & 1) != 0, payload[8..])
-        );
+        var whole = Join((from, to, ReadUInt32BigEndian(header[44..])), place & ~7, (place & 1) != 0, payload[8..]);
+        return ReadTransport(from, to, header[40], whole);
     }
 
     /// <summary>The whole datagram, or nothing while a piece of it is missing.</summary>

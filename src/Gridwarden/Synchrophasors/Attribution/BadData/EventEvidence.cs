@@ -1,0 +1,207 @@
+using Gridwarden.Synchrophasors.Estimation;
+using MathNet.Numerics.Statistics;
+
+namespace Gridwarden.Synchrophasors.Attribution.BadData;
+
+/// <summary>Gathers how a tracker's suspects are off from frame to frame, and puts that in words.</summary>
+internal sealed class EventEvidence(MeasurementModel model, Readings readings, EventLog events, int nominalHz)
+{
+    private const int MostDescribed = 4;
+    private const int MostDeviations = 200;
+
+    // A clock that has moved by this much since the onset is drifting.
+    private const double DriftDegrees = 0.4;
+
+    // Neighbours' frequencies differ by less than this for any length of time: it is 1.4 degrees a second.
+    private const double OtherFrequencyHz = 0.004;
+
+    private readonly Dictionary<int, Trace> traces = [];
+    private List<ErrorPattern> lies = [];
+
+    /// <summary>Adds a frame. One that is not telling leaves the wording as it was, unless the suspects have changed.</summary>
+    public void Add(Region region, Suspicion suspicion, bool isTelling)
+    {
+        var pmus = suspicion.Suspects.Where(region.UsesPmu).Take(MostDescribed);
+        var seen = pmus.Select(pmu => ErrorPattern.Of(region, pmu, lies.Find(lie => lie.Pmu == pmu))).OrderBy(lie => lie.Cost).ToList();
+        if (seen.Count > 0 && (isTelling || !lies.All(lie => suspicion.Suspects.Contains(lie.Pmu))))
+        {
+            lies = seen;
+        }
+
+        var trusted = region.Witnesses.Where(region.UsesPmu).Except(suspicion.Suspects);
+        var frequency = trusted.Take(9).Select(pmu => readings.Frequency[pmu]).Where(double.IsFinite).Median();
+        foreach (var lie in seen)
+        {
+            var trace = traces[lie.Pmu] = traces.GetValueOrDefault(lie.Pmu) ?? new Trace();
+            trace.Add(new(events.Now, lie.Ratio.Degrees(), 100 * (lie.Ratio.Magnitude - 1)), readings.Frequency[lie.Pmu] - frequency);
+        }
+    }
+
+    /// <summary>Whether the lie that was last seen would show in a region now, with the witnesses that it has.</summary>
+    public bool WouldShow(Region region)
+    {
+        if (lies is not [var lie, ..] || !lie.Rows.Any(region.Uses))
+        {
+            return lies.Count == 0;
+        }
+
+        // Of a lie without a pattern, any check at all will do.
+        var size = lie.Shape == ErrorShape.FalseData ? 1 : Math.Max(0.01, (lie.Ratio - 1).Magnitude);
+        region.Fit();
+        var errors = lie
+            .Rows.Where(region.Uses)
+            .Select(row => (row, lie.Shape == ErrorShape.Current ? lie.CurrentError : size * region.ValueOf(row)));
+        return region.Along(errors).Information > ChiSquare.Threshold(1) / 4;
+    }
+
+    public StreamEvent Event(Suspicion suspicion)
+    {
+        if (!suspicion.Suspects.Any(model.IsPmu))
+        {
+            var evidence = $"The phasors fit if {Injection(suspicion)}, as when a shunt or an unmeasured line there has switched.";
+            return new(EventVerdict.Grid, "injection", evidence);
+        }
+
+        var described = lies.Where(lie => suspicion.Suspects.Contains(lie.Pmu)).ToList();
+        var pmus = described.Select(lie => lie.Pmu).Union(suspicion.Suspects.Where(model.IsPmu));
+        var lead = described.FirstOrDefault();
+        var found = new StreamEvent(EventVerdict.Compromised, lead is null ? "false-data" : KindOf(lead), "")
+        {
+            Pmus = [.. pmus.Select(pmu => model.PmuIds[pmu])],
+            Certain = suspicion.IsCertain,
+            Branch = lead is { Shape: ErrorShape.Current } ? model.Channels[lead.Rows[0]].Branch : null,
+            Deviations = lead is null ? [] : [.. traces[lead.Pmu].Deviations],
+        };
+        if (suspicion.IsCertain && lead is not null)
+        {
+            return found with { Evidence = OfOneLiar(suspicion, lead) + Unwitnessed(suspicion) };
+        }
+
+        return found with
+        {
+            Kind = suspicion.Area is null ? found.Kind : "clock",
+            Evidence = OfCandidates(suspicion, described, found.Pmus) + Unwitnessed(suspicion),
+        };
+    }
+
+    private string OfOneLiar(Suspicion suspicion, ErrorPattern lie)
+    {
+        var clause = Describe(lie);
+        var sentence = $"{char.ToUpperInvariant(clause[0])}{clause[1..]}.";
+        if (suspicion.SteadyRivals.Length == 0)
+        {
+            return sentence;
+        }
+
+        var rivals = Words.Named("PMU", [.. suspicion.SteadyRivals.Select(pmu => model.PmuIds[pmu])]);
+        return $"{sentence} Its phasors jumped, while those of {rivals}, which alone can contradict it, did not.";
+    }
+
+    private string OfCandidates(Suspicion suspicion, List<ErrorPattern> described, ImmutableArray<int> ids)
+    {
+        var (count, verb) = suspicion.Liars == 1 ? ("One", "is") : ($"At least {suspicion.Liars}", "are");
+        var opening = ids is [var only]
+            ? $"PMU {only} disagrees with the model, and the others cannot settle why."
+            : $"{count} of {Words.Named("PMU", ids)} {verb} wrong, and the others cannot tell which.";
+        List<string> accounts = [.. Accounts(suspicion, described)];
+        return accounts.Count == 0 ? opening : $"{opening} It fits that {string.Join("; or that ", accounts)}.";
+    }
+
+    private string Injection(Suspicion suspicion)
+    {
+        int[] buses = [.. suspicion.Suspects.Where(witness => !model.IsPmu(witness)).Select(BusOf)];
+        return $"the currents at {Words.Named("bus", buses)} no longer sum to nothing";
+    }
+
+    /// <summary>A PMU that only suspects can see might be lying with them.</summary>
+    private string Unwitnessed(Suspicion suspicion)
+    {
+        var others = suspicion.Suspects.SelectMany(model.NeighboursOf).Except(suspicion.Suspects).Where(model.IsPmu);
+        int[] alone = [.. others.Where(pmu => model.NeighboursOf(pmu).All(suspicion.Suspects.Contains)).Select(pmu => model.PmuIds[pmu])];
+        return alone.Length == 0 ? "" : $" That leaves {Words.Named("PMU", alone)} with no witness.";
+    }
+
+    private int BusOf(int witness) => model.Grid.Buses[model.Rows[model.RowsOf(witness).First()].Bus].Number;
+
+    private IEnumerable<string> Accounts(Suspicion suspicion, List<ErrorPattern> described)
+    {
+        if (suspicion.Area is { } area)
+        {
+            var turned = Words.Named("PMU", [.. area.Pmus.Select(pmu => model.PmuIds[pmu]).Order()]);
+            yield return $"all the angles of {turned} {ErrorPattern.Turned(area.Degrees, nominalHz)}";
+        }
+
+        foreach (var lie in described.Where(lie => suspicion.Liars == 1 && KindOf(lie) != "false-data"))
+        {
+            yield return Describe(lie);
+        }
+
+        if (suspicion.Tap is { } tap)
+        {
+            yield return tap.Describe(model.Grid);
+        }
+
+        if (!suspicion.Suspects.All(model.IsPmu))
+        {
+            yield return Injection(suspicion);
+        }
+    }
+
+    private string KindOf(ErrorPattern lie) =>
+        lie.Shape switch
+        {
+            ErrorShape.Clock or ErrorShape.FalseData when Math.Abs(traces[lie.Pmu].FrequencyGap) > OtherFrequencyHz => "replay",
+            ErrorShape.Clock => Math.Abs(traces[lie.Pmu].Drift) > DriftDegrees ? "clock-drift" : "clock",
+            ErrorShape.Voltage => "voltage",
+            ErrorShape.Current => "current",
+            ErrorShape.FalseState => "false-state",
+            _ => "false-data",
+        };
+
+    private string Describe(ErrorPattern lie)
+    {
+        var trace = traces[lie.Pmu];
+        return KindOf(lie) switch
+        {
+            "replay" => Invariant(
+                $"PMU {model.PmuIds[lie.Pmu]}'s frequency is {1000 * Math.Abs(trace.FrequencyGap):0} mHz from its neighbours' "
+            ) + Invariant($"and its angles are {Math.Abs(lie.Ratio.Degrees()):0.0} degrees off, as when old data is played again"),
+            "clock-drift" => Invariant(
+                $"{lie.Describe(model, nominalHz)}, after drifting by {Math.Abs(trace.Drift):0.0} degrees in {trace.Seconds:0.0} s"
+            ),
+            _ => lie.Describe(model, nominalHz),
+        };
+    }
+
+    private sealed class Trace
+    {
+        private int stride = 1;
+        private long count;
+        private Deviation last;
+
+        /// <summary>Thinned as it grows.</summary>
+        public List<Deviation> Deviations { get; private set; } = [];
+
+        /// <summary>Its frequency less its neighbours', smoothed.</summary>
+        public double FrequencyGap { get; private set; }
+
+        public double Drift => Math.IEEERemainder(last.Degrees - Deviations[0].Degrees, 360);
+
+        public double Seconds => (last.Time - Deviations[0].Time).TotalSeconds;
+
+        public void Add(Deviation deviation, double frequencyGap)
+        {
+            last = deviation;
+            if (count++ % stride == 0)
+            {
+                Deviations.Add(deviation);
+            }
+
+            FrequencyGap += double.IsFinite(frequencyGap) ? (frequencyGap - FrequencyGap) / Math.Min(count, 20) : 0;
+            if (Deviations.Count == MostDeviations)
+            {
+                (Deviations, stride) = ([.. Deviations.Where((_, at) => at % 2 == 0)], 2 * stride);
+            }
+        }
+    }
+}
