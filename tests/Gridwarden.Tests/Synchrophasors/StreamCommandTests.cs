@@ -167,7 +167,7 @@ public sealed class StreamCommandTests(Browser browser) : IClassFixture<Browser>
             Assert.Equal(run.Output.Split(Environment.NewLine)[0], await page.TextContentAsync("h1"));
         }
 
-        Assert.InRange(await page.Locator("svg.chart").CountAsync(), 3, 8);
+        Assert.InRange(await page.Locator("svg.chart:visible").CountAsync(), 3, 8);
         var culprits = Shared
             .Rows($"data/streams/{name}-truth.csv")
             .Where(row => row["attack"] == "1")
