@@ -12,29 +12,17 @@ public static class FindingFigures
 {
     private const int MostSuspects = 5;
 
-    public static Overlay Suspects(IReadOnlyList<Suspect> suspects, IReadOnlyList<Overload> overloads) =>
-        new Overlay
-        {
-            Focus =
-            [
-                .. suspects.Take(1).SelectMany(suspect => new[] { suspect.From, suspect.To }),
-                .. suspects.Take(MostSuspects).Select(suspect => suspect.From),
-                .. overloads.Select(over => over.From),
-            ],
-        }
-            .Mark(
-                suspects.Take(MostSuspects).Select((suspect, rank) => (suspect.Branch, (string?)$"#{rank + 1} {suspect.Kind.Word()}")),
-                BranchLook.Suspect
-            )
-            .Mark(
-                overloads.DistinctBy(over => over.Branch).Select(over => (over.Branch, (string?)Short(over))),
-                BranchLook.Overloaded with
-                {
-                    Meaning = overloads.Any(over => over.Contingency is not null)
-                        ? "Would really be overloaded; N-1 means after a contingency"
-                        : "Would really be overloaded",
-                }
-            );
+    public static Overlay Suspects(IReadOnlyList<Suspect> suspects, IReadOnlyList<Overload> overloads)
+    {
+        var shown = suspects.Take(MostSuspects).ToList();
+        int[] endsOfFirst = shown is [var first, ..] ? [first.From, first.To] : [];
+        var ranked = shown.Select((suspect, rank) => (suspect.Branch, (string?)$"#{rank + 1} {suspect.Kind.Word()}"));
+        var loadings = overloads.DistinctBy(over => over.Branch).Select(over => (over.Branch, (string?)Short(over)));
+        var note = overloads.Any(over => over.Contingency is not null) ? "; N-1 means after a contingency" : "";
+        return new Overlay { Focus = [.. endsOfFirst, .. shown.Select(suspect => suspect.From), .. overloads.Select(over => over.From)] }
+            .Mark(ranked, BranchLook.Suspect)
+            .Mark(loadings, BranchLook.Overloaded with { Meaning = $"Would really be overloaded{note}" });
+    }
 
     private static string Short(Overload over) => $"{(over.Contingency is null ? "" : "N-1:")}{over.LoadingPercent:F0}%";
 
@@ -48,15 +36,6 @@ public static class FindingFigures
                 [.. periods.Where(period => period.Verdict == verdict).Select(period => (Axis.ValueOf(period.Time), period.Score))]
             );
 
-        // The threshold changes seldom, so only its corners are kept. It runs out to both sides of the chart.
-        var corners = periods
-            .Zip(periods.Skip(1))
-            .Where(pair => pair.First.Threshold != pair.Second.Threshold)
-            .SelectMany(pair =>
-                (Axis.ValueOf(pair.First.Time) + Axis.ValueOf(pair.Second.Time)) / 2 is var between
-                    ? new[] { (between, pair.First.Threshold), (between, pair.Second.Threshold) }
-                    : []
-            );
         return new Chart(
             "Score against threshold",
             Axis.Time(periods[0].Time, periods[^1].Time),
@@ -66,7 +45,7 @@ public static class FindingFigures
                 periods[0].Threshold
             ),
             [
-                new("Threshold", Stroke.Limit, [(0, periods[0].Threshold), .. corners, (double.MaxValue, periods[^1].Threshold)]),
+                new("Threshold", Stroke.Limit, [.. ThresholdLine(periods)]),
                 Of(Verdict.Ok, Stroke.Dots),
                 Of(Verdict.Unusual, Stroke.Diamonds),
                 Of(Verdict.Tampered, Stroke.Triangles),
@@ -75,5 +54,19 @@ public static class FindingFigures
         {
             Caption = "The baseline's checks decide what is tampered, whatever the score. A score beyond the axis is drawn at its edge.",
         };
+    }
+
+    /// <summary>The threshold changes seldom, so only its corners are kept. It runs out to both sides of the chart.</summary>
+    private static IEnumerable<(double X, double Y)> ThresholdLine(IReadOnlyList<ScoredPeriod> periods)
+    {
+        yield return (0, periods[0].Threshold);
+        foreach (var (before, after) in periods.Zip(periods.Skip(1)).Where(pair => pair.First.Threshold != pair.Second.Threshold))
+        {
+            var between = (Axis.ValueOf(before.Time) + Axis.ValueOf(after.Time)) / 2;
+            yield return (between, before.Threshold);
+            yield return (between, after.Threshold);
+        }
+
+        yield return (double.MaxValue, periods[^1].Threshold);
     }
 }

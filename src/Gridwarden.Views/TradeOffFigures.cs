@@ -14,10 +14,10 @@ internal static class TradeOffFigures
         var (first, knee, last) = (curve.Points[0], curve.Knee, curve.Points[^1]);
         string GainAt(TradeOffPoint point) => Gain(curve.ThreatAt(first), curve.ThreatAt(point));
         var threat = curve.IsByLargest ? "the largest threat" : "only the total threat,";
-        var all = $"{Count(last.Extra, "PMU")} going as a precaution would lower {threat} by {GainAt(last)}";
+        var atKnee = $"{Count(knee.Extra, "PMU")} going as a precaution would lower {threat} by {GainAt(knee)}";
         return knee == last
-            ? $"The trade-off has no knee before its end: {all}."
-            : $"The knee of the trade-off is at {Count(knee.Extra, "PMU")}: {all}, and {knee.Extra:N0} by {GainAt(knee)}.";
+            ? $"The trade-off has no knee before its end: {atKnee}."
+            : $"At the knee of the trade-off, {atKnee}. With {last.Extra:N0} that is {GainAt(last)}.";
     }
 
     /// <summary>The axis spans only what can be gained, since that is often a small part of the threat.</summary>

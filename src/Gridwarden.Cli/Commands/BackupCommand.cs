@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Cli.Commands;
@@ -16,6 +17,7 @@ internal sealed class BackupCommand : JobCommand
     protected override CommandResult Execute(Invocation run)
     {
         var path = run.OutputPath(output)!;
-        return AuditCommand.ResultOf(DatabaseFile.BackUp(site.Read(run).DatabasePath, path), $"Copied the database to {path}.");
+        var audit = Backup.Write(site.Read(run).DatabasePath, path, copy => copy.Verify(knownHash: null));
+        return AuditCommand.ResultOf(audit, $"Copied the database to {path}.");
     }
 }

@@ -128,7 +128,7 @@ internal sealed class RespondCommand : JobCommand
         Deadline deadline
     )
     {
-        var points = responder.Timeline(incident, response, new Grace(deadline));
+        var points = responder.Timeline(incident, response, new SoftDeadline(deadline));
         if (points.IsEmpty)
         {
             run.Terminal.Warning("stopped before the threat over time was known.");

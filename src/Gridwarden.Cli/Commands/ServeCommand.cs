@@ -1,11 +1,11 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Input;
-using Gridwarden.Service;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Settings;
 using Gridwarden.Service.Setup;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
@@ -43,24 +43,33 @@ internal sealed class ServeCommand : JobCommand
         return run.Get(check) ? Check(run) : ServeAsync(run).GetAwaiter().GetResult();
     }
 
+    /// <summary>One for each role, the operator's first.</summary>
+    private static Dictionary<string, string> DemoTokens(Store store)
+    {
+        string Create(Role role) =>
+            store.Write(sql => sql.CreateToken($"demo {role.Word()}", role, SiteFlags.Actor, DateTimeOffset.UtcNow));
+        return Enum.GetValues<Role>().Reverse().ToDictionary(role => role.Word(), Create);
+    }
+
+    private static List<string> Greeting(Server server, SiteSettings settings, Store store)
+    {
+        List<string> lines = [$"Watching {settings.Name} at {Words.List(server.Urls)}. Ctrl-C stops it."];
+        lines.AddRange(store.Read(sql => sql.WaitingProposals()).Select(proposal => proposal.Summary));
+        if (settings.SignIn is null && !store.Read(sql => sql.TokenHolders()).Exists(holder => holder.Revoked is null))
+        {
+            lines.Add("Nobody can sign in yet. Make a token with 'gridwarden token create NAME --role operator'.");
+        }
+
+        return lines;
+    }
+
     private CommandResult Check(Invocation run)
     {
         var found = new SiteCheck(site.Path(run), run.Get(urls));
         var answer =
             found.Problems.Count == 0 ? "The site is ready to start." : $"The site has {Words.Count(found.Problems.Count, "problem")}.";
-        Print(
-            run,
-            new(
-                () =>
-                    new
-                    {
-                        Ready = found.Problems.Count == 0,
-                        found.Problems,
-                        found.Warnings,
-                    },
-                terminal => terminal.Print([answer])
-            )
-        );
+        var json = new { Ready = found.Problems.Count == 0, found.Problems, found.Warnings };
+        Print(run, new(() => json, terminal => terminal.Print([answer])));
         found.Warnings.ForEach(warning => run.Terminal.Warning($"{warning}"));
         InputException.ThrowIfAny(found.Problems);
         return CommandResult.Printed;
@@ -87,40 +96,12 @@ internal sealed class ServeCommand : JobCommand
         await using var server = await StartAsync(run, sample);
 
         var (settings, store) = (server.Services.GetRequiredService<SiteSettings>(), server.Services.GetRequiredService<Store>());
-        var tokens = (sample is null ? [] : Enum.GetValues<Role>())
-            .Reverse()
-            .ToDictionary(
-                role => role.Word(),
-                role => store.Write(sql => sql.CreateToken($"demo {role.Word()}", role, SiteFlags.Actor, DateTimeOffset.UtcNow))
-            );
-        var canSignIn = settings.SignIn is not null || store.Read(sql => sql.TokenHolders()).Exists(holder => holder.Revoked is null);
-        Print(
-            run,
-            new(
-                () =>
-                    new
-                    {
-                        server.Urls,
-                        Settings = settings.Path,
-                        Tokens = tokens,
-                    },
-                terminal =>
-                    terminal.Print(
-                        [
-                            $"Watching {settings.Name} at {Words.List(server.Urls)}. Ctrl-C stops it.",
-                            .. store.Read(sql => sql.WaitingProposals()).Select(proposal => proposal.Summary),
-                            .. canSignIn
-                                ? Array.Empty<string>()
-                                : ["Nobody can sign in yet. Make a token with 'gridwarden token create NAME --role operator'."],
-                        ],
-                        new TextTable(
-                            "Open that address, and sign in with the operator's token",
-                            ["Role", "Token"],
-                            tokens.Select(token => new[] { token.Key, token.Value })
-                        )
-                    )
-            )
-        );
+        var tokens = sample is null ? [] : DemoTokens(store);
+        var rows = tokens.Select(token => new[] { token.Key, token.Value });
+        var table = new TextTable("Open that address, and sign in with the operator's token", ["Role", "Token"], rows);
+        var json = new { server.Urls, Settings = settings.Path, Tokens = tokens };
+        Print(run, new(() => json, terminal => terminal.Print(Greeting(server, settings, store), table)));
+
         await server.WaitForShutdownAsync(run.Cancellation);
         return CommandResult.Printed;
     }

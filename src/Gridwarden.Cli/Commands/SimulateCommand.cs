@@ -4,7 +4,6 @@ using Gridwarden.Cli.Inputs;
 using Gridwarden.Cli.Output;
 using Gridwarden.Cli.Studies;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Operations.Histories;
 using Gridwarden.PowerFlow;

@@ -62,26 +62,23 @@ internal sealed class TokenCommand : Command
         protected override CommandResult Execute(Invocation run)
         {
             var (holders, people) = site.Inspect(run, sql => (sql.TokenHolders(), sql.Enrolled()));
-            return new(
-                () => new { Tokens = holders, People = people },
-                terminal =>
-                    terminal.Print(
-                        [$"{Words.Count(holders.Count(holder => holder.Revoked is null), "token")} in force."],
-                        new TextTable(
-                            "Tokens",
-                            ["Name", "Role", "Created", "Revoked"],
-                            holders.Select(holder =>
-                                new[] { holder.Name, holder.Role.Word(), $"{holder.Created:yyyy-MM-dd}", $"{holder.Revoked:yyyy-MM-dd}" }
-                            )
-                        ),
-                        new TextTable(
-                            "People who have signed in through a provider",
-                            ["Name", "Provider", "Its id for them", "First came"],
-                            people.Select(person => new[] { person.Name, person.Issuer, person.Subject, $"{person.Created:yyyy-MM-dd}" })
-                        )
-                    )
-            );
+            var answer = $"{Words.Count(holders.Count(holder => holder.Revoked is null), "token")} in force.";
+            TextTable[] tables =
+            [
+                new("Tokens", ["Name", "Role", "Created", "Revoked"], holders.Select(Row)),
+                new(
+                    "People who have signed in through a provider",
+                    ["Name", "Provider", "Its id for them", "First came"],
+                    people.Select(Row)
+                ),
+            ];
+            return new(() => new { Tokens = holders, People = people }, terminal => terminal.Print([answer], tables));
         }
+
+        private static string[] Row(TokenHolder holder) =>
+            [holder.Name, holder.Role.Word(), $"{holder.Created:yyyy-MM-dd}", $"{holder.Revoked:yyyy-MM-dd}"];
+
+        private static string[] Row(Person person) => [person.Name, person.Issuer, person.Subject, $"{person.Created:yyyy-MM-dd}"];
     }
 
     private sealed class RevokeCommand : JobCommand

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Gridwarden.Service;
+using Gridwarden.Service.Settings;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Cli.Inputs;

@@ -1,6 +1,5 @@
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Access;
@@ -13,13 +12,10 @@ internal static class AccessRoutes
     public static void Map(Routes routes)
     {
         var open = routes.Entrance;
-        var styles = Html.StyleSheet + Resources.Find("console.css") + Resources.Find("fleet.css");
-        open.MapGet("/console.css", () => Results.Text(styles, "text/css; charset=utf-8"));
-        open.MapGet("/console.js", () => Results.Text(Resources.Find("console.js") + Html.Script, "text/javascript; charset=utf-8"));
         open.MapGet("/sign-in", (HttpContext http) => ShowSignIn(http, null));
         open.MapPost("/sign-in", SignIn);
         open.MapGet("/sign-in/provider", (HttpContext http, ILogger<Sessions> log) => WithProviderAsync(http, log, BeginAsync));
-        open.MapGet(OpenIdSignIn.CallbackPath, (HttpContext http, ILogger<Sessions> log) => WithProviderAsync(http, log, FinishAsync));
+        open.MapGet(SignInSettings.CallbackPath, (HttpContext http, ILogger<Sessions> log) => WithProviderAsync(http, log, FinishAsync));
         routes.Pages.MapPost("/sign-out", SignOut);
     }
 

@@ -18,8 +18,6 @@ namespace Gridwarden.Service.Access;
 /// </summary>
 internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDisposable
 {
-    public const string CallbackPath = "/sign-in/callback";
-
     private static readonly AuthenticationScheme Scheme = new("provider", null, typeof(OpenIdConnectHandler));
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
@@ -110,7 +108,7 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
             ClientSecret = secret,
             ResponseType = OpenIdConnectResponseType.Code,
             ResponseMode = OpenIdConnectResponseMode.Query,
-            CallbackPath = CallbackPath,
+            CallbackPath = SignInSettings.CallbackPath,
             Prompt = settings.AlwaysAsk ? OpenIdConnectPrompt.Login : null,
             GetClaimsFromUserInfoEndpoint = settings.UserInfo,
             MapInboundClaims = false,

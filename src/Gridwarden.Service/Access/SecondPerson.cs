@@ -28,11 +28,20 @@ internal sealed class SecondPerson(Store store, SiteSettings settings, TimeProvi
 {
     private const string Sponsored = "sponsored";
 
-    public Authority AuthorityOf(IProposal proposal, string actor) =>
-        !settings.RequireSecondPerson ? Authority.Confirm
-        : !ProposersOf(proposal).Any(Answers) ? Authority.Sponsor
-        : ProposersOf(proposal).Any(proposer => People.MayBeTheSame(proposer, actor)) ? Authority.None
-        : Authority.Confirm;
+    public Authority AuthorityOf(IProposal proposal, string actor)
+    {
+        if (!settings.RequireSecondPerson)
+        {
+            return Authority.Confirm;
+        }
+
+        if (!ProposersOf(proposal).Any(Answers))
+        {
+            return Authority.Sponsor;
+        }
+
+        return ProposersOf(proposal).Any(proposer => People.MayBeTheSame(proposer, actor)) ? Authority.None : Authority.Confirm;
+    }
 
     /// <exception cref="RefusalException">They may not confirm it.</exception>
     public void Require(IProposal proposal, string actor)

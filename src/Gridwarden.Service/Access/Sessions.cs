@@ -92,6 +92,11 @@ internal sealed class Sessions(Store store, SiteSettings settings, TimeProvider 
         }
     }
 
+    private static Role? RoleOf(string[] groups, SignInSettings provider) =>
+        groups.Intersect(provider.Operators).Any() ? Role.Operator
+        : groups.Intersect(provider.Viewers).Any() ? Role.Viewer
+        : null;
+
     private Entry? Find(Sql sql, string hash) =>
         sql.Records<Entry>($"SELECT body FROM sessions WHERE hash = {hash} AND expires > {clock.GetUtcNow()}").SingleOrDefault();
 
@@ -107,7 +112,7 @@ internal sealed class Sessions(Store store, SiteSettings settings, TimeProvider 
             return sql.HolderNamed(entry.Holder);
         }
 
-        var role = settings.SignIn?.Authority == authority ? settings.SignIn.RoleOf(groups) : null;
+        var role = settings.SignIn?.Authority == authority ? RoleOf(groups, settings.SignIn) : null;
         return role is null ? null : new(entry.Holder, role.Value, entry.Began, null);
     }
 

@@ -1,6 +1,4 @@
-using Gridwarden.Detection;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
@@ -9,8 +7,6 @@ namespace Gridwarden.Service.Alarms;
 /// <summary>The life of alarms: raised by the service, acknowledged and closed by operators.</summary>
 internal static class AlarmRecords
 {
-    private const int MostKept = 10;
-
     public static Alarm FindAlarm(this Sql sql, long id) =>
         sql.Records<Alarm>($"SELECT body FROM alarms WHERE id = {id}").SingleOrDefault() ?? throw RefusalException.Missing($"alarm {id}");
 
@@ -64,59 +60,6 @@ internal static class AlarmRecords
         return alarm.State == AlarmState.Closed ? sql.Raise(kind, condition, now) : sql.Worsen(updated, now);
     }
 
-    /// <summary>Adds a period to the alarm of one beside it in time, or raises another.</summary>
-    public static Alarm RaiseOrExtend(
-        this Sql sql,
-        AlarmKind kind,
-        Finding finding,
-        Deployment site,
-        IEnumerable<long> neighbouringAlarms,
-        DateTimeOffset now
-    )
-    {
-        var own = new Evidence(
-            site.Id,
-            finding.Time,
-            finding.Time,
-            1,
-            [.. finding.Suspects.Take(MostKept)],
-            [.. (finding.Overloads ?? []).Take(MostKept)]
-        );
-        var summary = finding.Suspects is [var first, ..]
-            ? $"Tampering: {first.Evidence}."
-            : $"{(kind == AlarmKind.Tampering ? "Tampering" : "Unusual results")}: {finding.Reason}.";
-        var joined = neighbouringAlarms
-            .Distinct()
-            .Order()
-            .Select(sql.FindAlarm)
-            .Where(alarm => alarm.State != AlarmState.Closed && alarm.Kind == kind && alarm.Evidence?.Detector == site.Id)
-            .ToList();
-        if (joined is not [{ Evidence: { } old } alarm, ..])
-        {
-            return sql.Raise(kind, summary, now, raised => raised with { Evidence = own });
-        }
-
-        // A late period can fill the gap between two alarms.
-        foreach (var other in joined.Skip(1))
-        {
-            sql.Close(other.Id, other.Revision, AuditLog.Itself, $"It is part of alarm {alarm.Id}.", now);
-            sql.Run($"UPDATE periods SET alarm = {alarm.Id}, body = json_set(body, '$.alarm', {alarm.Id}) WHERE alarm = {other.Id}");
-        }
-
-        var added = joined.Skip(1).Aggregate(own, (all, other) => all.With(other.Evidence!));
-        alarm = alarm with
-        {
-            Evidence = old.With(added),
-            Summary = own.Last >= old.Last && !own.Suspects.IsEmpty ? summary : alarm.Summary,
-        };
-
-        // Whoever acknowledged it did not know of a new culprit, or that it has begun to overload.
-        var isWorse =
-            added.Suspects.Take(1).ExceptBy(old.Suspects.Select(suspect => suspect.Branch), suspect => suspect.Branch).Any()
-            || (old.Overloads.IsEmpty && !added.Overloads.IsEmpty);
-        return isWorse ? sql.Worsen(alarm, now) : sql.Save(alarm);
-    }
-
     public static Alarm Acknowledge(this Sql sql, long id, int revision, string actor, string? note, DateTimeOffset now) =>
         sql.Move(id, revision, AlarmState.Acknowledged, Remark.Of(now, actor, "acknowledged", note, needsNote: false));
 
@@ -125,26 +68,6 @@ internal static class AlarmRecords
 
     private static Alarm Raise(this Sql sql, AlarmKind kind, Condition condition, DateTimeOffset now) =>
         sql.Raise(kind, condition.Summary, now, raised => raised with { Condition = condition });
-
-    /// <summary>The latest period knows the most, so its suspects lead.</summary>
-    private static Evidence With(this Evidence one, Evidence other)
-    {
-        var (later, earlier) = other.Last >= one.Last ? (other, one) : (one, other);
-        return new(
-            one.Detector,
-            other.First < one.First ? other.First : one.First,
-            later.Last,
-            one.Periods + other.Periods,
-            [.. later.Suspects.UnionBy(earlier.Suspects, suspect => suspect.Branch).Take(MostKept)],
-            [
-                .. one
-                    .Overloads.Concat(other.Overloads)
-                    .OrderByDescending(over => over.LoadingPercent)
-                    .DistinctBy(over => (over.Branch, over.Contingency))
-                    .Take(MostKept),
-            ]
-        );
-    }
 
     private static Alarm Move(this Sql sql, long id, int revision, AlarmState state, Remark remark)
     {
@@ -179,7 +102,7 @@ internal static class AlarmRecords
         return alarm;
     }
 
-    private static Alarm Save(this Sql sql, Alarm alarm)
+    public static Alarm Save(this Sql sql, Alarm alarm)
     {
         sql.Run(
             $"""

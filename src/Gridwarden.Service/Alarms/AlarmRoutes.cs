@@ -1,10 +1,9 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Alarms;

@@ -1,8 +1,7 @@
-using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Storage;
+namespace Gridwarden.Service.Alarms;
 
 public enum DiskLevel
 {
@@ -22,7 +21,7 @@ public enum DiskLevel
 public sealed record DiskStatus(DiskLevel Level, long FreeBytes, long ReserveBytes, string? Warning);
 
 /// <summary>Keeps the reserve, warns before the disk is full, and stores what was held once there is room.</summary>
-internal sealed class DiskWatch(Store store, SiteSettings settings, TimeProvider clock, ILogger<DiskWatch> log)
+internal sealed class DiskMonitor(Store store, SiteSettings settings, TimeProvider clock, ILogger<DiskMonitor> log)
     : RecurringJob("disk", TimeSpan.FromSeconds(1), log)
 {
     private const long Megabyte = 1 << 20;
@@ -31,7 +30,7 @@ internal sealed class DiskWatch(Store store, SiteSettings settings, TimeProvider
     /// <summary>A warning ends only well above where it began, so that a disk on the line does not raise one after another.</summary>
     private const double Hysteresis = 1.2;
 
-    private Hold? announced;
+    private FullDiskSpell? announced;
     private bool isReserveShort;
     private bool wasLow;
 
@@ -46,17 +45,9 @@ internal sealed class DiskWatch(Store store, SiteSettings settings, TimeProvider
 
     public DiskStatus Status()
     {
-        var (free, reserve) = (store.Reserve.Disk.AvailableFreeSpace, store.Reserve.Bytes);
-        var (level, warning) =
-            store.Held is not null
-                ? (
-                    DiskLevel.NotStoring,
-                    "The disk is full. Advice and alerts go on, but they are not stored, and a restart would lose them."
-                )
-            : isReserveShort || free == 0 ? (DiskLevel.Full, "The disk is full, and the database lives on its reserve. Free some disk now.")
-            : free < WarningBytes ? (DiskLevel.Low, "The disk that holds the database is nearly full. Free some disk.")
-            : (DiskLevel.Ample, (string?)null);
-        return new(level, free, reserve, warning);
+        var free = store.Reserve.Disk.AvailableFreeSpace;
+        var level = LevelWith(free);
+        return new(level, free, store.Reserve.Bytes, WarningOf(level));
     }
 
     public override Task RunOnceAsync(CancellationToken cancellation)
@@ -71,6 +62,30 @@ internal sealed class DiskWatch(Store store, SiteSettings settings, TimeProvider
         var condition = disk.Warning is null ? null : new Condition(disk.Warning, [.. levels], IsUrgent: disk.Level >= DiskLevel.Full);
         store.Write(sql => sql.Track(AlarmKind.Disk, condition, clock.GetUtcNow()));
         return Task.CompletedTask;
+    }
+
+    private static string? WarningOf(DiskLevel level) =>
+        level switch
+        {
+            DiskLevel.NotStoring => "The disk is full. Advice and alerts go on, but they are not stored, and a restart would lose them.",
+            DiskLevel.Full => "The disk is full, and the database lives on its reserve. Free some disk now.",
+            DiskLevel.Low => "The disk that holds the database is nearly full. Free some disk.",
+            _ => null,
+        };
+
+    private DiskLevel LevelWith(long freeBytes)
+    {
+        if (store.Held is not null)
+        {
+            return DiskLevel.NotStoring;
+        }
+
+        if (isReserveShort || freeBytes == 0)
+        {
+            return DiskLevel.Full;
+        }
+
+        return freeBytes < WarningBytes ? DiskLevel.Low : DiskLevel.Ample;
     }
 
     /// <summary>Receivers were told that some alerts were not stored, so they are told when that is no longer so.</summary>

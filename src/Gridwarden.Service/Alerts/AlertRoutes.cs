@@ -1,8 +1,7 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Alerts;
 

@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using Gridwarden.Input;
 using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;
 
@@ -70,7 +69,7 @@ internal static class AuditLog
     }
 
     /// <summary>How many entries were ever written. SQLite remembers that even if the last are deleted.</summary>
-    public static long AuditLength(this Sql sql) => sql.Number($"SELECT seq FROM sqlite_sequence WHERE name = 'audit'") ?? 0;
+    public static long AuditLength(this Sql sql) => sql.LastIdOf("audit");
 
     public static List<AuditEntry> AuditBefore(this Sql sql, long sequence, int most) =>
         sql.Rows($"SELECT * FROM audit WHERE sequence < {sequence} ORDER BY sequence DESC LIMIT {most}", Entry);
@@ -90,25 +89,28 @@ internal static class AuditLog
         var (sound, isKnownFound) = (new AuditVerdict(0, "", null), knownHash is null);
         foreach (var entry in sql.Stream($"SELECT * FROM audit ORDER BY sequence", Entry))
         {
-            if (entry.Sequence != sound.Entries + 1 || entry.Hash != entry.HashAfter(sound.Head))
+            var expected = sound.Entries + 1;
+            if (entry.Sequence != expected)
             {
-                return sound with
-                {
-                    Fault = $"entry {sound.Entries + 1} {(entry.Sequence == sound.Entries + 1 ? "has been changed" : "is missing")}",
-                };
+                return sound with { Fault = $"entry {expected} is missing" };
+            }
+
+            if (entry.Hash != entry.HashAfter(sound.Head))
+            {
+                return sound with { Fault = $"entry {expected} has been changed" };
             }
 
             sound = new(entry.Sequence, entry.Hash, null);
             isKnownFound |= entry.Hash.Equals(knownHash, StringComparison.OrdinalIgnoreCase);
         }
 
-        return sql.AuditLength() > sound.Entries ? sound with { Fault = $"the entries after {sound.Entries} are missing" }
-            : !isKnownFound
-                ? sound with
-                {
-                    Fault = "no entry has the known hash, so the log has been rewritten, cut short or restored from a backup",
-                }
-            : sound;
+        if (sql.AuditLength() > sound.Entries)
+        {
+            return sound with { Fault = $"the entries after {sound.Entries} are missing" };
+        }
+
+        const string Rewritten = "no entry has the known hash, so the log has been rewritten, cut short or restored from a backup";
+        return isKnownFound ? sound : sound with { Fault = Rewritten };
     }
 
     private static void Append(this Sql sql, AuditEntry entry)

@@ -1,7 +1,6 @@
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Audit;
 

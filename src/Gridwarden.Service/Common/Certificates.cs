@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Gridwarden.Input;
 
-namespace Gridwarden.Service.Hosting;
+namespace Gridwarden.Service.Common;
 
 /// <summary>Reads PEM files.</summary>
 internal static class Certificates

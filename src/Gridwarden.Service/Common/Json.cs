@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
-namespace Gridwarden.Service;
+namespace Gridwarden.Service.Common;
 
 /// <summary>The one JSON dialect of the settings, the API and the store.</summary>
 internal static class Json
@@ -27,9 +27,18 @@ internal static class Json
     public static string NameOf(Enum value) => JsonNamingPolicy.CamelCase.ConvertName(value.ToString());
 
     /// <summary>What is wrong and where, without the names of our own types.</summary>
-    public static string Cause(JsonException error) =>
-        error.Message.Contains("could not be mapped", StringComparison.Ordinal) ? $"{error.Path} is not a known key."
-        : error.Message.Split("missing required properties") is [_, var missing]
-            ? $"{(error.Path == "$" ? "the top object" : error.Path)} lacks a key{missing.Replace(" including", "")}"
-        : $"the JSON is malformed, or has a wrong or repeated value, at {error.Path ?? "$"}.";
+    public static string Cause(JsonException error)
+    {
+        if (error.Message.Contains("could not be mapped", StringComparison.Ordinal))
+        {
+            return $"{error.Path} is not a known key.";
+        }
+
+        if (error.Message.Split("missing required properties") is [_, var missing])
+        {
+            return $"{(error.Path == "$" ? "the top object" : error.Path)} lacks a key{missing.Replace(" including", "")}";
+        }
+
+        return $"the JSON is malformed, or has a wrong or repeated value, at {error.Path ?? "$"}.";
+    }
 }

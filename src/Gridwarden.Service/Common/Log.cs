@@ -1,4 +1,4 @@
-namespace Gridwarden.Service;
+namespace Gridwarden.Service.Common;
 
 /// <summary>Every line that the service logs. They are written as JSON, so a name cannot forge one.</summary>
 internal static partial class Log

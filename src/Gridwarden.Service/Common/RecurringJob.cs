@@ -1,4 +1,4 @@
-namespace Gridwarden.Service.Hosting;
+namespace Gridwarden.Service.Common;
 
 /// <summary>Work that is done again and again. A failure is logged and shown in the health check, and the next round tries anew.</summary>
 internal abstract class RecurringJob(string name, TimeSpan interval, ILogger log) : BackgroundService

@@ -1,4 +1,4 @@
-namespace Gridwarden.Service;
+namespace Gridwarden.Service.Common;
 
 /// <summary>A request that is well formed but cannot be granted, with the HTTP status that says why.</summary>
 internal sealed class RefusalException(int status, string message) : Exception(message)

@@ -1,4 +1,4 @@
-namespace Gridwarden.Service;
+namespace Gridwarden.Service.Common;
 
 /// <summary>The files that are built into the service.</summary>
 internal static class Resources

@@ -1,9 +1,9 @@
 using System.Globalization;
 using Gridwarden.Input;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Common;
 
-/// <summary>Times as operators and programs give them. One without an offset is in UTC, whatever the machine's own zone.</summary>
+/// <summary>Times as operators and programs give and read them. One without an offset is in UTC, whatever the machine's own zone.</summary>
 internal static class UtcTime
 {
     private static readonly string[] Formats = ["yyyy-MM-dd'T'HH:mmK", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK"];
@@ -22,4 +22,12 @@ internal static class UtcTime
 
     /// <summary>As the value of a form's field.</summary>
     public static string ForField(DateTimeOffset time) => Invariant($"{time.UtcDateTime:yyyy-MM-dd'T'HH:mm}");
+
+    public static string When(DateTimeOffset time) => $"{time.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC";
+
+    public static string Ago(TimeSpan age) =>
+        age.TotalMinutes < 2 ? $"{Math.Max(0, age.TotalSeconds):0} s ago"
+        : age.TotalHours < 2 ? $"{age.TotalMinutes:0} min ago"
+        : age.TotalDays < 2 ? $"{age.TotalHours:0} h ago"
+        : $"{age.TotalDays:0} days ago";
 }

@@ -3,7 +3,6 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 
 namespace Gridwarden.Service.Demo;

@@ -1,6 +1,5 @@
 using Gridwarden.Detection;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Demo;
 

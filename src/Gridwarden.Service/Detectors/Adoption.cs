@@ -3,7 +3,6 @@ using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Detectors;

@@ -1,6 +1,6 @@
 using Gridwarden.Grids;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Detectors;
 
 /// <summary>A branch by its ends, since the next baseline may give it another number.</summary>
 /// <param name="From">The lower of its buses' numbers.</param>

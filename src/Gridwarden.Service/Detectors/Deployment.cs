@@ -7,9 +7,7 @@ using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Response;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Fleet.Tables;
-using Gridwarden.Service.Streams;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Views;
 using Gridwarden.Views.Diagrams;
@@ -45,7 +43,7 @@ internal sealed class Deployment
         var zeroInjections = (settings.ZeroInjection ? Grid.ZeroInjectionBuses() : []).Select(bus => new InjectionMeter(bus));
         Responder = new Responder(Grid, network, [.. Meters, .. zeroInjections], settings.Response);
         var calibration = settings.Streams is null ? null : Open(FileKind.Calibration);
-        Calibration = calibration is null ? null : StreamSetup.ReadCalibration(calibration, pmus);
+        Calibration = calibration is null ? null : SiteCalibration.Read(calibration, pmus);
         Fingerprint = FingerprintOf(detector, tables, settings);
         idleChecks = sameBaseline?.idleChecks ?? [];
         Map = sameBaseline?.Map ?? NewMap(onWarning);
@@ -117,15 +115,16 @@ internal sealed class Deployment
     }
 
     /// <summary>The true grid, and a responder for it. The latest is kept, since the status seldom changes.</summary>
-    public SwitchedGrid Under(BranchStatus status)
+    /// <param name="key">The same for the same topology.</param>
+    /// <param name="switchBranches">Gives that topology from the baseline.</param>
+    public SwitchedGrid Under(string key, Func<Grid, Grid> switchBranches)
     {
-        var key = status.Key;
         if (switched is { } last && last.Key == key)
         {
             return last;
         }
 
-        var grid = status.Apply(Grid);
+        var grid = switchBranches(Grid);
         return switched = new(key, grid, Responder.On(grid), Map);
     }
 

@@ -3,9 +3,8 @@ using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Detectors;

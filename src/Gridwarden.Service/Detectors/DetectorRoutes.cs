@@ -1,9 +1,8 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Detectors;

@@ -1,4 +1,6 @@
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;
@@ -46,7 +48,7 @@ public sealed record BranchSummary(int Branch, int From, int To, string? Name, B
 public sealed record ReportedFlow(DateTimeOffset Time, double Mw, Detection.Verdict Verdict);
 
 /// <summary>One branch with its history, the newest first. Its number is that of the baseline of <c>Detector</c>.</summary>
-public sealed record BranchView(BranchSummary Branch, long Detector, List<Maintenance> Maintenance, List<Occurrence> History)
+public sealed record BranchView(BranchSummary Branch, long Detector, List<Maintenance> Maintenance, List<HistoryEntry> History)
 {
     /// <summary>Each period's results are read whole, so a large grid gets fewer of them.</summary>
     private const int MostFlowsRead = 500_000;

@@ -1,9 +1,11 @@
 using Gridwarden.Grids;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
+using Gridwarden.Service.Audit;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Fleet;
 
@@ -56,7 +58,7 @@ internal static class FleetRoutes
     {
         var model = Read(store, site, (sql, state) =>
         {
-            var past = sql.MaintenanceBefore(long.MaxValue, Audit.Occurrence.Most).FindAll(work => work.State == MaintenanceState.Ended);
+            var past = sql.MaintenanceBefore(long.MaxValue, HistoryEntry.Most).FindAll(work => work.State == MaintenanceState.Ended);
             return new FleetModel(sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals());
         });
         return Show.Page<FleetPage, FleetModel>(http, model);

@@ -1,19 +1,21 @@
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet.Tables;
+using Gridwarden.Service.Fleet.Changes;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
+using Gridwarden.Service.Tables;
 
 namespace Gridwarden.Service.Fleet;
 
 /// <summary>Gathers what the site's records say of one PMU or branch.</summary>
 internal static class Histories
 {
-    private const int Most = Occurrence.Most;
+    private const int Most = HistoryEntry.Most;
 
-    public static List<Occurrence> OfPmu(Sql sql, string id) =>
-        Occurrence.NewestFirst(
+    public static List<HistoryEntry> OfPmu(Sql sql, string id) =>
+        HistoryEntry.NewestFirst(
             ChangesOfFleet(sql, id),
             IncidentHistory.Of(sql, id),
             Works(sql, sql.MaintenanceOf(id)),
@@ -21,17 +23,17 @@ internal static class Histories
             Events(sql, id)
         );
 
-    public static List<Occurrence> OfBranch(Sql sql, Deployment site, int index)
+    public static List<HistoryEntry> OfBranch(Sql sql, Deployment site, int index)
     {
         var circuit = Circuit.Of(site.Grid, index);
-        return Occurrence.NewestFirst(
+        return HistoryEntry.NewestFirst(
             Works(sql, sql.MaintenanceOf(circuit).Where(work => work.Circuit!.IndicesIn(site.Grid).Contains(index))),
             Spells(sql.SpellsOf(circuit, Most), "It is open", "It is no longer open"),
             Alarms(sql, site.Id, index + 1, circuit)
         );
     }
 
-    private static IEnumerable<Occurrence> ChangesOfFleet(Sql sql, string id)
+    private static IEnumerable<HistoryEntry> ChangesOfFleet(Sql sql, string id)
     {
         foreach (var fleet in sql.Fleets().Where(fleet => fleet.State is FleetState.Active or FleetState.Retired).Reverse())
         {
@@ -51,10 +53,10 @@ internal static class Histories
             _ => $"changed its {change.Field} from {change.Before ?? "none"} to {change.After}",
         };
 
-    private static IEnumerable<Occurrence> Works(Sql sql, IEnumerable<Maintenance> works) =>
-        works.TakeLast(Most).SelectMany(work => sql.AuditOf(work.Subject)).Select(entry => Occurrence.Of(entry));
+    private static IEnumerable<HistoryEntry> Works(Sql sql, IEnumerable<Maintenance> works) =>
+        works.TakeLast(Most).SelectMany(work => sql.AuditOf(work.Subject)).Select(entry => HistoryEntry.Of(entry));
 
-    private static IEnumerable<Occurrence> Spells(List<OutageSpell> newestFirst, string beginning, string end)
+    private static IEnumerable<HistoryEntry> Spells(List<OutageSpell> newestFirst, string beginning, string end)
     {
         foreach (var spell in Enumerable.Reverse(newestFirst))
         {
@@ -67,16 +69,17 @@ internal static class Histories
         }
     }
 
-    private static IEnumerable<Occurrence> Events(Sql sql, string pmu)
+    private static IEnumerable<HistoryEntry> Events(Sql sql, string pmu)
     {
         var events = sql.Records<PmuEvent>(
             $"SELECT body FROM stream_event_pmus JOIN stream_events ON id = event WHERE pmu = {pmu} ORDER BY event DESC LIMIT {Most}"
         );
-        return Enumerable.Reverse(events).Select(found => new Occurrence(found.Start, null, found.Evidence, $"/streams/events/{found.Id}"));
+        events.Reverse();
+        return events.Select(found => new HistoryEntry(found.Start, null, found.Evidence, $"/streams/events/{found.Id}"));
     }
 
     /// <summary>Under an earlier baseline a branch is known only by its ends, so each of its parallel circuits gets the alarm.</summary>
-    private static IEnumerable<Occurrence> Alarms(Sql sql, long detector, int number, Circuit circuit)
+    private static IEnumerable<HistoryEntry> Alarms(Sql sql, long detector, int number, Circuit circuit)
     {
         foreach (var alarm in Enumerable.Reverse(AlarmsOfLine(sql, circuit)))
         {

@@ -14,7 +14,7 @@ internal static class IncidentHistory
     private const int MostEntriesRead = 2000;
 
     /// <summary>The oldest first.</summary>
-    public static IEnumerable<Occurrence> Of(Sql sql, string pmu)
+    public static IEnumerable<HistoryEntry> Of(Sql sql, string pmu)
     {
         foreach (var incident in EntriesOf(sql, pmu).GroupBy(entry => entry.Subject))
         {

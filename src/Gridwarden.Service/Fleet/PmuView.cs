@@ -1,5 +1,7 @@
 using Gridwarden.Observability;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Fleet;
@@ -34,26 +36,33 @@ public sealed record PmuSummary(
 {
     internal static List<PmuSummary> AllOf(CurrentState state)
     {
-        var (compromised, disconnected, unavailable) = (state.Compromised, state.Disconnected.ToHashSet(), state.Unavailable.ToHashSet());
-        var maintained = state.Maintenance.Select(work => work.Pmu).ToHashSet();
+        var (conditions, disconnected) = (ConditionsIn(state), state.Disconnected.ToHashSet());
         return [.. state.Site.Pmus.Select(Of)];
 
-        PmuSummary Of(Pmu pmu) =>
-            new(pmu.Id, pmu.Bus, pmu.Router, pmu.Branches, ConditionOf(pmu.Id), disconnected.Contains(pmu.Id), ThreatOf(pmu.Id));
+        PmuSummary Of(Pmu pmu)
+        {
+            var condition = conditions.GetValueOrDefault(pmu.Id, PmuCondition.Connected);
+            var threat = condition == PmuCondition.Compromised ? 1 : state.ThreatOf(pmu.Id);
+            return new(pmu.Id, pmu.Bus, pmu.Router, pmu.Branches, condition, disconnected.Contains(pmu.Id), threat);
+        }
+    }
 
-        double ThreatOf(string id) => compromised.Contains(id) ? 1 : state.ThreatOf(id);
-
-        PmuCondition ConditionOf(string id) =>
-            compromised.Contains(id) ? PmuCondition.Compromised
-            : disconnected.Contains(id) ? PmuCondition.Disconnected
-            : maintained.Contains(id) ? PmuCondition.Maintenance
-            : unavailable.Contains(id) ? PmuCondition.Unavailable
-            : PmuCondition.Connected;
+    /// <summary>Of the PMUs that are not simply connected.</summary>
+    private static Dictionary<string, PmuCondition> ConditionsIn(CurrentState state)
+    {
+        (string Pmu, PmuCondition Condition)[] gravestFirst =
+        [
+            .. state.Compromised.Select(pmu => (pmu, PmuCondition.Compromised)),
+            .. state.Disconnected.Select(pmu => (pmu, PmuCondition.Disconnected)),
+            .. state.MaintainedPmus.Select(pmu => (pmu, PmuCondition.Maintenance)),
+            .. state.Unavailable.Select(pmu => (pmu, PmuCondition.Unavailable)),
+        ];
+        return gravestFirst.DistinctBy(entry => entry.Pmu).ToDictionary();
     }
 }
 
 /// <summary>One PMU with its history, the newest first. <c>Pmu</c> is null if the table in force no longer has it.</summary>
-public sealed record PmuView(string Id, PmuSummary? Pmu, List<Maintenance> Maintenance, List<Occurrence> History)
+public sealed record PmuView(string Id, PmuSummary? Pmu, List<Maintenance> Maintenance, List<HistoryEntry> History)
 {
     /// <summary>The buses that it sees on the true grid, when it is in use.</summary>
     public ImmutableArray<int> Sees { get; init; } = [];

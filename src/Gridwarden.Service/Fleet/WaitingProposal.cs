@@ -1,7 +1,7 @@
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet.Tables;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 
 namespace Gridwarden.Service.Fleet;
 

@@ -1,9 +1,9 @@
 using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 using Microsoft.Data.Sqlite;
 
@@ -14,9 +14,6 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
 {
     /// <summary>It is "false" on every response while the disk is full, and otherwise absent.</summary>
     private const string StoredHeader = "Gridwarden-Stored";
-
-    public static int StatusOf(SqliteException error) =>
-        error.IsOfFullDisk() ? StatusCodes.Status507InsufficientStorage : StatusCodes.Status503ServiceUnavailable;
 
     public async Task InvokeAsync(HttpContext http, RequestDelegate next)
     {
@@ -54,25 +51,32 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
         metrics.CountResponse(http.Response.StatusCode);
     }
 
-    private IResult Explain(HttpContext http, Exception error)
-    {
-        var (status, cause) = error switch
+    private static (int Status, string Cause) StatusAndCauseOf(Exception error) =>
+        error switch
         {
             RefusalException refusal => (refusal.Status, Wording.Sentence(refusal.Message)),
             InputException { Problems: [{ Source: null }] } => (StatusCodes.Status400BadRequest, Wording.Sentence(error.Message)),
             InputException or InvalidDataException => (StatusCodes.Status400BadRequest, error.Message),
-            BadHttpRequestException { InnerException: JsonException json } => (
-                StatusCodes.Status400BadRequest,
-                $"In the body, {Json.Cause(json)}"
-            ),
-            BadHttpRequestException when error.Message.Contains("no body was provided", StringComparison.Ordinal) => (
-                StatusCodes.Status400BadRequest,
-                "This needs a JSON body."
-            ),
-            BadHttpRequestException bad => (bad.StatusCode, bad.Message),
-            SqliteException sqlite => (StatusOf(sqlite), $"This could not be stored. Send it again later. {sqlite.Message}"),
+            BadHttpRequestException bad => OfBadRequest(bad),
+            SqliteException sqlite => (sqlite.HttpStatus(), $"This could not be stored. Send it again later. {sqlite.Message}"),
             _ => (StatusCodes.Status500InternalServerError, "Gridwarden itself has failed. Its log has the details."),
         };
+
+    /// <summary>The framework's own messages name our types and parameters.</summary>
+    private static (int Status, string Cause) OfBadRequest(BadHttpRequestException error)
+    {
+        if (error.InnerException is JsonException json)
+        {
+            return (StatusCodes.Status400BadRequest, $"In the body, {Json.Cause(json)}");
+        }
+
+        var lacksBody = error.Message.Contains("no body was provided", StringComparison.Ordinal);
+        return lacksBody ? (StatusCodes.Status400BadRequest, "This needs a JSON body.") : (error.StatusCode, error.Message);
+    }
+
+    private IResult Explain(HttpContext http, Exception error)
+    {
+        var (status, cause) = StatusAndCauseOf(error);
         if (Gate.IsBrowser(http) && status == StatusCodes.Status401Unauthorized)
         {
             return Show.Redirect("/sign-in");

@@ -1,10 +1,9 @@
-using Gridwarden.Service.Alarms;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Outages;
+using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 
-namespace Gridwarden.Service.Periods;
+namespace Gridwarden.Service.Hosting;
 
 /// <summary>Forgets old periods, but not those of a live alarm. Alarms, incidents and the audit log are kept for good.</summary>
 internal sealed class Retention(Store store, SiteSettings settings, TimeProvider clock, ILogger<Retention> log)
@@ -21,18 +20,7 @@ internal sealed class Retention(Store store, SiteSettings settings, TimeProvider
 
         var cutoff = clock.GetUtcNow().AddDays(-settings.RetentionDays);
         store.Write(sql => sql.ForgetOldStatus(clock.GetUtcNow()) + sql.ForgetEvents(cutoff) + sql.ForgetSpells(cutoff));
-        while (
-            store.Write(sql =>
-                sql.Run(
-                    $"""
-                    DELETE FROM periods WHERE id IN (
-                        SELECT id FROM periods
-                        WHERE received < {cutoff} AND (alarm IS NULL OR (SELECT state FROM alarms WHERE id = alarm) = {AlarmState.Closed})
-                        LIMIT {RowsAtATime})
-                    """
-                )
-            ) == RowsAtATime
-        )
+        while (store.Write(sql => sql.ForgetPeriods(cutoff, RowsAtATime)) == RowsAtATime)
         {
             // Other writes get their turn.
             await Task.Delay(20, cancellation);

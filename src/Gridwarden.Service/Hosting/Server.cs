@@ -7,12 +7,14 @@ using Gridwarden.Service.Audit;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Fleet.Tables;
+using Gridwarden.Service.Fleet.Changes;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
+using Gridwarden.Service.Web;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Data.Sqlite;
 
@@ -165,7 +167,7 @@ internal sealed class Server : IAsyncDisposable
         // A secret that cannot be read should stop the start, and not the first sign-in.
         Services.GetService<OpenIdSignIn>();
         Services.GetRequiredService<EditedFiles>().TakeIn();
-        Services.GetRequiredService<IncidentDesk>().FollowGrid();
+        Services.GetRequiredService<IncidentService>().FollowGrid();
     }
 
     /// <summary>The first request compiles every route. It is made here, where the pipeline is complete and no port is open yet.</summary>
@@ -183,6 +185,7 @@ internal sealed class Server : IAsyncDisposable
         app.MapOpenApi().WithMetadata(Rule.Anyone);
 
         var routes = new Routes(app);
+        AssetRoutes.Map(routes);
         AccessRoutes.Map(routes);
         StatusRoutes.Map(routes);
         PeriodRoutes.Map(routes);

@@ -1,10 +1,11 @@
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Fleet.Tables;
+using Gridwarden.Service.Fleet.Changes;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
@@ -18,11 +19,12 @@ internal static class SiteServices
     public static void AddSite(this IServiceCollection services, SiteSettings settings, TimeProvider clock)
     {
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
-        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentDesk>().AddSingleton<Overview>();
-        services.AddSingleton<Recordings>().AddSingleton<MaintenanceDesk>().AddSingleton<FleetDesk>().AddSingleton<EditedFiles>();
+        services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentService>().AddSingleton<Overview>();
+        services.AddSingleton<Recordings>().AddSingleton<MaintenanceService>().AddSingleton<FleetRegistry>().AddSingleton<EditedFiles>();
         services.AddSingleton<Sessions>().AddSingleton<SecondPerson>().AddSingleton<Gate>();
-        services.AddSingleton<Alternatives>().AddSingleton<Metrics>().AddSingleton<Failures>();
-        services.AddJob<Outbox>().AddJob<DiskWatch>().AddJob<GridWatch>().AddJob<FeedWatch>().AddJob<Retention>();
+        services.AddSingleton<AlternativeResponses>().AddSingleton<Metrics>().AddSingleton<Failures>();
+        services.AddSingleton<Outbox>().AddJob<DeliveryMonitor>();
+        services.AddJob<DiskMonitor>().AddJob<AdviceRefresh>().AddJob<FeedMonitor>().AddJob<Retention>();
         if (settings.SignIn is not null)
         {
             services.AddSingleton<OpenIdSignIn>();
@@ -35,7 +37,7 @@ internal static class SiteServices
 
         if (settings.Streams is not null)
         {
-            services.AddSingleton<EventDesk>().AddSingleton<ObservedStatus>().AddJob<StreamListener>().AddJob<StreamWatch>();
+            services.AddSingleton<StreamEventHandler>().AddSingleton<ObservedStatus>().AddJob<StreamListener>().AddJob<StreamSupervisor>();
         }
     }
 

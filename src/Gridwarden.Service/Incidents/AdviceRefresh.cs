@@ -1,18 +1,17 @@
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Incidents;
 
-/// <summary>Follows the clock, since no request announces that maintenance, or an outage sent ahead, has begun or ended.</summary>
-internal sealed class GridWatch(
-    IncidentDesk incidents,
-    MaintenanceDesk maintenance,
+/// <summary>Keeps the advice up with the clock, since no request says that maintenance or a planned outage has begun or ended.</summary>
+internal sealed class AdviceRefresh(
+    IncidentService incidents,
+    MaintenanceService maintenance,
     DetectorRegistry detectors,
     Store store,
     TimeProvider clock,
-    ILogger<GridWatch> log
+    ILogger<AdviceRefresh> log
 ) : RecurringJob("advice", TimeSpan.FromSeconds(1), log)
 {
     public override Task RunOnceAsync(CancellationToken cancellation)
@@ -21,7 +20,8 @@ internal sealed class GridWatch(
         incidents.FollowGrid();
 
         var now = clock.GetUtcNow();
-        store.FollowSpells(store.Read(sql => CurrentState.ReadSurroundings(sql, detectors, now)), now);
+        var state = store.Read(sql => CurrentState.ReadSurroundings(sql, detectors, now));
+        store.FollowSpells(state.Site.Grid, state.Branches, now);
         return Task.CompletedTask;
     }
 }

@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
 using Gridwarden.Response;
-using Gridwarden.Service.Fleet;
 
 namespace Gridwarden.Service.Incidents;
 

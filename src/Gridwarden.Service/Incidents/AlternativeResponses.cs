@@ -1,6 +1,5 @@
 using Gridwarden.Input;
 using Gridwarden.Response;
-using Gridwarden.Service.Fleet;
 using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;
@@ -9,21 +8,21 @@ namespace Gridwarden.Service.Incidents;
 /// Works out what else could be done about a live incident. It does so only when asked and holds no lock that a report needs, so
 /// no advice waits for it. Pages ask again every few seconds, so the answers are kept while the attack is the same.
 /// </summary>
-internal sealed class Alternatives(SiteSettings settings) : IDisposable
+internal sealed class AlternativeResponses(SiteSettings settings) : IDisposable
 {
     private readonly Advisor advisor = new(settings);
-    private readonly Lock finding = new();
-    private readonly Dictionary<long, Study> studies = [];
+    private readonly Lock searching = new();
+    private readonly Dictionary<long, KnownResponses> known = [];
 
     /// <exception cref="RefusalException">The time ran out, or the incident changed meanwhile.</exception>
     public async Task<TradeOff> TradeOffAsync(CurrentState state, IncidentRecord incident) =>
-        await StudyOf(state, incident).Curve ?? throw RefusalException.Conflict("the trade-off could not be worked out in time.");
+        await KnownFor(state, incident).Curve ?? throw RefusalException.Conflict("the trade-off could not be worked out in time.");
 
     /// <summary>It ends with null if the time runs out.</summary>
-    public Task<TradeOff?> StartTradeOff(CurrentState state, IncidentRecord incident) => StudyOf(state, incident).Curve;
+    public Task<TradeOff?> StartTradeOff(CurrentState state, IncidentRecord incident) => KnownFor(state, incident).Curve;
 
     /// <exception cref="InputException">The point is not valid.</exception>
-    public async Task<Preview> PreviewAsync(CurrentState state, IncidentRecord incident, Draft draft)
+    public async Task<Preview> PreviewAsync(CurrentState state, IncidentRecord incident, ResponseDraft draft)
     {
         InputException.Require(draft.Extra is null or >= 0, $"'extra' is {draft.Extra}. It must be 0 or more.");
         var start = incident.Response.Disconnect;
@@ -37,7 +36,7 @@ internal sealed class Alternatives(SiteSettings settings) : IDisposable
             network.Has(entry) ? [entry] : entry.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
         draft = draft with { Keep = [.. draft.Keep.SelectMany(Ids)], Drop = [.. draft.Drop.SelectMany(Ids)] };
         string[] wanted = [.. draft.ApplyTo(start).Where(network.Has)];
-        var response = StudyOf(state, incident).Weighed(wanted, () => advisor.Weigh(state, incident, wanted));
+        var response = KnownFor(state, incident).Weighed(wanted, () => advisor.Weigh(state, incident, wanted));
         string[] problems =
         [
             .. Problem(draft.Keep.Union(draft.Drop).Where(id => !network.Has(id)).Select(id => Quote(id)), "The table has no {0}."),
@@ -56,36 +55,36 @@ internal sealed class Alternatives(SiteSettings settings) : IDisposable
     private static string[] Problem(IEnumerable<string> pmus, string sentence) =>
         pmus.ToList() is [_, ..] some ? [sentence.Replace("{0}", Named("PMU", some))] : [];
 
-    private Study StudyOf(CurrentState state, IncidentRecord incident)
+    private KnownResponses KnownFor(CurrentState state, IncidentRecord incident)
     {
         var attack = advisor.DigestOf(state, incident);
-        lock (finding)
+        lock (searching)
         {
-            Forget(id => id == incident.Id ? studies[id].Attack != attack : !state.Incidents.Exists(live => live.Id == id));
-            return studies.GetValueOrDefault(incident.Id)
-                ?? (studies[incident.Id] = new(attack, stop => advisor.TradeOff(state, incident, stop)));
+            Forget(id => id == incident.Id ? known[id].Attack != attack : !state.Incidents.Exists(live => live.Id == id));
+            return known.GetValueOrDefault(incident.Id)
+                ?? (known[incident.Id] = new(attack, stop => advisor.TradeOff(state, incident, stop)));
         }
     }
 
     private void Forget(Func<long, bool> isStale)
     {
-        lock (finding)
+        lock (searching)
         {
-            foreach (var id in studies.Keys.Where(isStale).ToList())
+            foreach (var id in known.Keys.Where(isStale).ToList())
             {
-                studies[id].Dispose();
-                studies.Remove(id);
+                known[id].Dispose();
+                known.Remove(id);
             }
         }
     }
 
     /// <summary>What is known of the responses to one attack.</summary>
-    private sealed class Study : IDisposable
+    private sealed class KnownResponses : IDisposable
     {
         private readonly CancellationTokenSource superseded = new();
         private Tuple<string[], Recommendation>? lastWeighed;
 
-        public Study(string attack, Func<CancellationToken, TradeOff?> search)
+        public KnownResponses(string attack, Func<CancellationToken, TradeOff?> search)
         {
             var stop = superseded.Token;
             (Attack, Curve) = (attack, Task.Factory.StartNew(() => search(stop), TaskCreationOptions.LongRunning));

@@ -2,10 +2,10 @@ using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Incidents;
 
 /// <summary>The site as it is at one moment. All advice, and all that the console says of the fleet, is derived from this.</summary>
 /// <param name="Site">The baseline and the tables in force.</param>
@@ -22,11 +22,16 @@ internal sealed record CurrentState(
     /// <summary>What is under way. Its branches are among the outages, and its PMUs among the unavailable.</summary>
     public ImmutableArray<Maintenance> Maintenance { get; init; } = [];
 
+    /// <summary>The unavailable PMUs that an operator has marked out.</summary>
+    public string[] MaintainedPmus => [.. Unavailable.Intersect(Maintenance.Select(work => work.Pmu).OfType<string>())];
+
+    public SwitchedGrid Switched => Site.Under(Branches.Key, Branches.Apply);
+
     /// <summary>The true grid.</summary>
-    public Grid Grid => Site.Under(Branches).Grid;
+    public Grid Grid => Switched.Grid;
 
     /// <summary>It answers for the true grid.</summary>
-    public Responder Responder => Site.Under(Branches).Responder;
+    public Responder Responder => Switched.Responder;
 
     public IncidentRecord? Open => Incidents.Find(incident => incident.State == IncidentState.Open);
 

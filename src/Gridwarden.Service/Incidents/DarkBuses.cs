@@ -3,7 +3,7 @@ using Gridwarden.Service.Alarms;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Incidents;
 
 /// <summary>Finds the buses that an outage, a dropout or a precaution has left unobserved, and the safest way to see them again.</summary>
 internal static class DarkBuses
@@ -19,21 +19,8 @@ internal static class DarkBuses
         }
 
         var restore = SafestToRestore(state);
-        var left = state.CoverageWithout(state.Disconnected.Except(restore)).InDoubt;
-        int[] givenUp = [.. dark.Intersect(state.Incidents.SelectMany(incident => incident.Response.Blinded))];
-        int[] beyondHelp = [.. dark.Intersect(state.Grid.NumbersOf(left)).Except(givenUp)];
-        string[] sentences =
-        [
-            $"{Cause(state, dark)} {Named("bus", dark)} cannot be observed.",
-            .. restore.Select(pmu => Remedy(state, pmu)).Take(10),
-            .. givenUp.Length > 0 ? new[] { $"An operator approved a response that gives up {Named("bus", givenUp)}." } : [],
-            .. beyondHelp.Length > 0 ? new[] { $"No PMU that may be restored would bring back {Named("bus", beyondHelp)}." } : [],
-        ];
-        return new(
-            string.Join(' ', sentences),
-            [.. dark.Select(bus => $"bus {bus}"), .. restore.Select(pmu => $"PMU {pmu}")],
-            IsUrgent: true
-        );
+        ImmutableArray<string> items = [.. dark.Select(bus => $"bus {bus}"), .. restore.Select(pmu => $"PMU {pmu}")];
+        return new(string.Join(' ', InWords(state, dark, restore)), items, IsUrgent: true);
     }
 
     /// <summary>
@@ -54,19 +41,46 @@ internal static class DarkBuses
         ];
     }
 
-    private static string Cause(CurrentState state, int[] dark)
+    private static List<string> InWords(CurrentState state, int[] dark, List<string> restore)
+    {
+        var causes = List(Causes(state, dark).DefaultIfEmpty("the PMUs that are out"));
+        List<string> sentences = [$"With {causes}, {Named("bus", dark)} cannot be observed."];
+        sentences.AddRange(restore.Take(10).Select(pmu => Remedy(state, pmu)));
+
+        int[] givenUp = [.. dark.Intersect(state.Incidents.SelectMany(incident => incident.Response.Blinded))];
+        if (givenUp.Length > 0)
+        {
+            sentences.Add($"An operator approved a response that gives up {Named("bus", givenUp)}.");
+        }
+
+        var stillDark = state.Grid.NumbersOf(state.CoverageWithout(state.Disconnected.Except(restore)).InDoubt);
+        int[] beyondHelp = [.. dark.Intersect(stillDark).Except(givenUp)];
+        if (beyondHelp.Length > 0)
+        {
+            sentences.Add($"No PMU that may be restored would bring back {Named("bus", beyondHelp)}.");
+        }
+
+        return sentences;
+    }
+
+    private static IEnumerable<string> Causes(CurrentState state, int[] dark)
     {
         var outages = state.Branches.Outages;
-        var beside = outages.Where(outage => dark.Contains(outage.From) || dark.Contains(outage.To)).ToImmutableArray();
-        string[] maintained = [.. state.Unavailable.Intersect(state.Maintenance.Select(work => work.Pmu).OfType<string>())];
-        string[] silent = [.. state.Unavailable.Except(maintained)];
-        string[] causes =
-        [
-            .. outages.IsEmpty ? [] : new[] { $"{Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open" },
-            .. maintained.Length == 0 ? [] : new[] { $"{Named("PMU", maintained, most: 6)} under maintenance" },
-            .. silent.Length == 0 ? [] : new[] { $"no usable data from {Named("PMU", silent, most: 6)}" },
-        ];
-        return $"With {List(causes.DefaultIfEmpty("the PMUs that are out"))},";
+        if (!outages.IsEmpty)
+        {
+            var beside = outages.Where(outage => dark.Contains(outage.From) || dark.Contains(outage.To)).ToImmutableArray();
+            yield return $"{Named("branch", beside.IsEmpty ? outages : beside, most: 6)} open";
+        }
+
+        if (state.MaintainedPmus is [_, ..] maintained)
+        {
+            yield return $"{Named("PMU", maintained, most: 6)} under maintenance";
+        }
+
+        if (state.Unavailable.Except(state.MaintainedPmus).ToList() is [_, ..] silent)
+        {
+            yield return $"no usable data from {Named("PMU", silent, most: 6)}";
+        }
     }
 
     private static string Remedy(CurrentState state, string pmu)

@@ -1,6 +1,6 @@
 using Gridwarden.Response;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Pages;
+using Gridwarden.Service.Web;
 using Gridwarden.Views.Reports;
 
 namespace Gridwarden.Service.Incidents;
@@ -20,7 +20,7 @@ public sealed record IncidentModel(IncidentRecord Incident, Scene Scene, List<Au
 
     public Recommendation Shown => Preview?.Response ?? Incident.Response;
 
-    public Draft Draft => Preview?.Draft ?? Draft.None;
+    public ResponseDraft Draft => Preview?.Draft ?? ResponseDraft.None;
 
     internal ResponseReport ReportFor(Visit visit) =>
         new(Scene.Grid, Scene.Pmus, Shown.ToResponse())

@@ -2,10 +2,9 @@ using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Incidents;
 
@@ -24,20 +23,22 @@ internal static class IncidentPages
             )
         );
         routes.Pages.MapGet("/incidents/{id:long}", ShowAsync);
-        routes.Forms.MapPost("/incidents", (HttpContext http, IncidentDesk incidents) =>
+        routes.Forms.MapPost("/incidents", (HttpContext http, IncidentService incidents) =>
         {
             var pmus = http.Field("pmus").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
             return ToPageOf(incidents.Report(pmus, null, http.Actor()).Incident);
         });
-        routes.Forms.MapPost("/incidents/{id:long}/withdraw", (long id, HttpContext http, IncidentDesk desk) =>
-            ToPageOf(desk.Withdraw(id, http.Integer("revision"), Parsed<Withdrawal>(http, "mistake"), http.Actor(), http.Field("note")))
-        );
+        routes.Forms.MapPost("/incidents/{id:long}/withdraw", (long id, HttpContext http, IncidentService incidents) =>
+        {
+            var (revision, mistake) = (http.Integer("revision"), Parsed<Withdrawal>(http, "mistake"));
+            return ToPageOf(incidents.Withdraw(id, revision, mistake, http.Actor(), http.Field("note")));
+        });
         foreach (var state in new[] { IncidentState.Approved, IncidentState.FalseAlarm, IncidentState.Resolved })
         {
-            routes.Forms.MapPost($"/incidents/{{id:long}}/{state.Verb()}", (long id, HttpContext http, IncidentDesk desk) =>
+            routes.Forms.MapPost($"/incidents/{{id:long}}/{state.Verb()}", (long id, HttpContext http, IncidentService incidents) =>
             {
                 var selection = state == IncidentState.Approved ? SelectionIn(http) : null;
-                return ToPageOf(desk.Decide(id, http.Integer("revision"), state, http.Actor(), http.Field("note"), selection));
+                return ToPageOf(incidents.Decide(id, http.Integer("revision"), state, http.Actor(), http.Field("note"), selection));
             });
         }
     }
@@ -48,7 +49,7 @@ internal static class IncidentPages
         HttpContext http,
         Store store,
         Overview overview,
-        Alternatives alternatives
+        AlternativeResponses alternatives
     )
     {
         var (incident, state, history) = store.Read(sql => (sql.FindIncident(id), overview.State(sql), sql.AuditOf($"incidents/{id}")));

@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 

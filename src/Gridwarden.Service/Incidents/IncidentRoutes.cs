@@ -1,10 +1,9 @@
 using Gridwarden.Input;
 using Gridwarden.Response;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 
@@ -44,7 +43,7 @@ internal readonly record struct DraftQuery(
     [FromQuery(Name = "drop")] string[]? Drop
 )
 {
-    public Draft Draft => new(Extra, [.. (Keep ?? []).Where(id => id is [_, ..])], [.. (Drop ?? []).Where(id => id is [_, ..])]);
+    public ResponseDraft Draft => new(Extra, [.. (Keep ?? []).Where(id => id is [_, ..])], [.. (Drop ?? []).Where(id => id is [_, ..])]);
 }
 
 internal static class IncidentRoutes
@@ -87,14 +86,15 @@ internal static class IncidentRoutes
             );
         api.MapPost("/{id:long}/approve", Approve)
             .For(Rule.Operators, "approveIncident", "Approve the response, a change to it, or another. It then counts as carried out.");
-        api.MapPost("/{id:long}/withdraw", (long id, WithdrawalRequest body, HttpContext http, IncidentDesk incidents, Store store) =>
+        api.MapPost("/{id:long}/withdraw", (long id, WithdrawalRequest body, HttpContext http, IncidentService incidents, Store store) =>
                 store.Marked(incidents.Withdraw(id, body.Revision, new(body.Report, body.Pmus), http.Actor(), body.Note))
             )
             .For(Rule.Operators, "withdrawReport", "Take a mistaken report, or some of its PMUs, out of an incident.");
         foreach (var (state, operationId, summary) in Endings)
         {
-            api.MapPost($"/{{id:long}}/{state.Verb()}", (long id, DecisionRequest body, HttpContext http, IncidentDesk desk, Store store) =>
-                    store.Marked(desk.Decide(id, body.Revision, state, http.Actor(), body.Note))
+            var path = $"/{{id:long}}/{state.Verb()}";
+            api.MapPost(path, (long id, DecisionRequest body, HttpContext http, IncidentService incidents, Store store) =>
+                    store.Marked(incidents.Decide(id, body.Revision, state, http.Actor(), body.Note))
                 )
                 .For(Rule.Operators, operationId, summary);
         }
@@ -103,7 +103,7 @@ internal static class IncidentRoutes
     private static Results<Created<IncidentRecord>, Ok<IncidentRecord>> Report(
         ReportRequest body,
         HttpContext http,
-        IncidentDesk incidents,
+        IncidentService incidents,
         Store store
     )
     {
@@ -112,13 +112,13 @@ internal static class IncidentRoutes
         return isNews ? TypedResults.Created($"/api/v1/incidents/{incident.Id}", incident) : TypedResults.Ok(incident);
     }
 
-    private static IncidentRecord Approve(long id, ApprovalRequest body, HttpContext http, IncidentDesk incidents, Store store)
+    private static IncidentRecord Approve(long id, ApprovalRequest body, HttpContext http, IncidentService incidents, Store store)
     {
         var selection = body.Disconnect is null ? null : new Selection(body.Disconnect, body.AcceptDark ?? []);
         return store.Marked(incidents.Decide(id, body.Revision, IncidentState.Approved, http.Actor(), body.Note, selection));
     }
 
-    private static async Task<TradeOffAnswer> TradeOffAsync(long id, Store store, Overview overview, Alternatives alternatives)
+    private static async Task<TradeOffAnswer> TradeOffAsync(long id, Store store, Overview overview, AlternativeResponses alternatives)
     {
         var (state, incident) = Live(id, store, overview);
         var curve = await alternatives.TradeOffAsync(state, incident);
@@ -130,7 +130,7 @@ internal static class IncidentRoutes
         [AsParameters] DraftQuery query,
         Store store,
         Overview overview,
-        Alternatives alternatives
+        AlternativeResponses alternatives
     )
     {
         var (state, incident) = Live(id, store, overview);

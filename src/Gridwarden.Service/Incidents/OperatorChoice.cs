@@ -1,5 +1,4 @@
 using Gridwarden.Input;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 
@@ -32,7 +31,9 @@ internal sealed record Selection(IReadOnlyList<string> Disconnect, IReadOnlyList
         Require(incident);
         var advised = advisor.Unrestricted(state, incident);
         var chosen = Is(advised.Disconnect) ? advised : Weighed(incident, state, advisor);
-        OperatorChoice? choice = chosen == advised ? null : new(chosen.Precautionary, chosen.Blinded, advised.Disconnect, advised.MaxThreat);
+        var choice = chosen == advised
+            ? null
+            : new OperatorChoice(chosen.Precautionary, chosen.Blinded, advised.Disconnect, advised.MaxThreat);
         var revised = incident with { Revision = incident.Revision + 1, Choice = choice, Response = chosen };
         var account = choice is null ? "That is what was advised." : $"Chosen: {Cost(chosen)} Advised: {Cost(advised)}";
         return (advisor.Advise(state.With(revised)).Live(incident.Id), account);

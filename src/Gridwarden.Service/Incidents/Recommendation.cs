@@ -1,5 +1,5 @@
 using Gridwarden.Response;
-using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Outages;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 

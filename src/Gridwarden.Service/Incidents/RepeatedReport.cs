@@ -1,4 +1,3 @@
-using Gridwarden.Service.Fleet;
 using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;

@@ -4,9 +4,9 @@ namespace Gridwarden.Service.Incidents;
 /// <param name="Extra">The point of the trade-off to start from, by the most PMUs that go as a precaution. Null for the response.</param>
 /// <param name="Keep">PMUs that stay, though they go at that start.</param>
 /// <param name="Drop">PMUs that go too. One that is in both lists is as at the start.</param>
-public sealed record Draft(int? Extra, IReadOnlyList<string> Keep, IReadOnlyList<string> Drop)
+public sealed record ResponseDraft(int? Extra, IReadOnlyList<string> Keep, IReadOnlyList<string> Drop)
 {
-    public static Draft None { get; } = new(null, [], []);
+    public static ResponseDraft None { get; } = new(null, [], []);
 
     public bool IsEmpty => Extra is null && Keep.Count + Drop.Count == 0;
 
@@ -21,9 +21,9 @@ public sealed record Draft(int? Extra, IReadOnlyList<string> Keep, IReadOnlyList
         Invariant($"/incidents/{incident}")
         + QueryString.Create(Fields.Select(pair => KeyValuePair.Create(pair.Name, (string?)pair.Value)));
 
-    public Draft Keeping(string pmu) => this with { Keep = [.. Keep, pmu] };
+    public ResponseDraft Keeping(string pmu) => this with { Keep = [.. Keep, pmu] };
 
-    public Draft Dropping(string pmu) => this with { Drop = [.. Drop, pmu] };
+    public ResponseDraft Dropping(string pmu) => this with { Drop = [.. Drop, pmu] };
 
     internal IEnumerable<string> ApplyTo(IEnumerable<string> start) => start.Except(Keep.Except(Drop)).Union(Drop.Except(Keep));
 }
@@ -32,4 +32,4 @@ public sealed record Draft(int? Extra, IReadOnlyList<string> Keep, IReadOnlyList
 /// <param name="Draft">The same draft, with only what makes a difference.</param>
 /// <param name="Response">It, weighed.</param>
 /// <param name="Problems">What was asked and could not be done, in sentences.</param>
-public sealed record Preview(Draft Draft, Recommendation Response, IReadOnlyList<string> Problems);
+public sealed record Preview(ResponseDraft Draft, Recommendation Response, IReadOnlyList<string> Problems);

@@ -1,5 +1,4 @@
 using Gridwarden.Input;
-using Gridwarden.Service.Fleet;
 using static Gridwarden.Common.Words;
 
 namespace Gridwarden.Service.Incidents;

@@ -3,7 +3,7 @@ using Gridwarden.Operations;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 /// <summary>Who says that a branch is open or a PMU is unavailable. The OPF's own database is never asked.</summary>
 public enum StatusSource

@@ -1,8 +1,9 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 public enum MaintenanceState
 {
@@ -29,7 +30,7 @@ public sealed record Maintenance(long Id, MaintenanceState State, DateTimeOffset
     public string Subject => $"maintenance/{Id}";
 
     /// <summary>Whether a baseline and its tables have what it is about.</summary>
-    internal bool IsIn(Detectors.Deployment site) =>
+    internal bool IsIn(Deployment site) =>
         Pmu is null ? Circuit!.IndicesIn(site.Grid).Length > 0 : site.Responder.Network.Has(Pmu);
 
     /// <summary>What the clock makes of it. The stored state follows within a second.</summary>

@@ -1,9 +1,9 @@
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
+using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 /// <summary>A PMU or a branch that is out for maintenance.</summary>
 /// <param name="Until">When it is back, in ISO 8601. Without an offset, in UTC.</param>
@@ -33,33 +33,33 @@ internal static class MaintenanceRoutes
     {
         MapApi(routes.Api.MapGroup("/maintenance"));
         routes.Forms.MapPost("/maintenance", Mark);
-        routes.Forms.MapPost("/maintenance/{id:long}/extend", (long id, HttpContext http, MaintenanceDesk desk) =>
-            Back(http, desk.Extend(id, http.Field("until"), http.Actor(), http.Field("note")))
+        routes.Forms.MapPost("/maintenance/{id:long}/extend", (long id, HttpContext http, MaintenanceService service) =>
+            Back(http, service.Extend(id, http.Field("until"), http.Actor(), http.Field("note")))
         );
-        routes.Forms.MapPost("/maintenance/{id:long}/end", (long id, HttpContext http, MaintenanceDesk desk) =>
-            Back(http, desk.End(id, http.Actor(), http.Field("note")))
+        routes.Forms.MapPost("/maintenance/{id:long}/end", (long id, HttpContext http, MaintenanceService service) =>
+            Back(http, service.End(id, http.Actor(), http.Field("note")))
         );
     }
 
     private static void MapApi(RouteGroupBuilder api)
     {
-        api.MapPost("", (MaintenanceRequest body, HttpContext http, MaintenanceDesk desk) => desk.Mark(body, http.Actor()))
+        api.MapPost("", (MaintenanceRequest body, HttpContext http, MaintenanceService service) => service.Mark(body, http.Actor()))
             .For(Rule.Operators, "markMaintenance", "Mark a PMU or a branch out until some time. No advice counts on it meanwhile.");
         api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.MaintenanceBefore(page.From, page.Most)))
             .For(Rule.Readers, "listMaintenance", "All maintenance: planned, under way and ended.");
         api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindMaintenance(id)))
             .For(Rule.Readers, "getMaintenance", "One PMU's or branch's maintenance.");
-        api.MapPost("/{id:long}/extend", (long id, ExtensionRequest body, HttpContext http, MaintenanceDesk desk) =>
-                desk.Extend(id, body.Until, http.Actor(), body.Note)
+        api.MapPost("/{id:long}/extend", (long id, ExtensionRequest body, HttpContext http, MaintenanceService service) =>
+                service.Extend(id, body.Until, http.Actor(), body.Note)
             )
             .For(Rule.Operators, "extendMaintenance", "Give maintenance another end.");
-        api.MapPost("/{id:long}/end", (long id, EndRequest body, HttpContext http, MaintenanceDesk desk) =>
-                desk.End(id, http.Actor(), body.Note)
+        api.MapPost("/{id:long}/end", (long id, EndRequest body, HttpContext http, MaintenanceService service) =>
+                service.End(id, http.Actor(), body.Note)
             )
             .For(Rule.Operators, "endMaintenance", "End maintenance now, or call it off.");
     }
 
-    private static IResult Mark(HttpContext http, MaintenanceDesk desk)
+    private static IResult Mark(HttpContext http, MaintenanceService service)
     {
         var from = http.Field("from");
         var request = new MaintenanceRequest(http.Field("until"), http.Field("note"), From: from == "" ? null : from);
@@ -67,7 +67,7 @@ internal static class MaintenanceRoutes
             http.Field("pmu") is [_, ..] pmu
                 ? request with { Pmu = pmu }
                 : request with { Branch = http.Integer("branch"), Detector = http.Integer("detector") };
-        return Back(http, desk.Mark(request, http.Actor()));
+        return Back(http, service.Mark(request, http.Actor()));
     }
 
     /// <summary>A branch's form says which number it has now.</summary>

@@ -1,18 +1,20 @@
 using Gridwarden.Input;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
-using static Gridwarden.Service.Pages.Phrases;
+using static Gridwarden.Service.Common.UtcTime;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 /// <summary>Begins, moves and ends maintenance. Each change returns once the advice allows for it.</summary>
-internal sealed class MaintenanceDesk(Store store, DetectorRegistry detectors, IncidentDesk incidents, TimeProvider clock)
+internal sealed class MaintenanceService(Store store, DetectorRegistry detectors, TimeProvider clock)
 {
     /// <summary>A later end is more likely a slip in the year.</summary>
     private const int MostDaysAhead = 366;
+
+    /// <summary>Raised once an operator's change is stored.</summary>
+    public event Action? Changed;
 
     /// <summary>Marking the same again changes nothing.</summary>
     /// <exception cref="InputException">It names nothing of the site, or its times make no sense.</exception>
@@ -126,7 +128,7 @@ internal sealed class MaintenanceDesk(Store store, DetectorRegistry detectors, I
     private Maintenance Change(Func<Sql, Maintenance> change)
     {
         var work = store.Write(change);
-        incidents.FollowGrid();
+        Changed?.Invoke();
         return work;
     }
 }

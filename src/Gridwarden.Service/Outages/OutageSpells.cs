@@ -1,6 +1,8 @@
+using Gridwarden.Grids;
+using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 /// <summary>A time in which some source had a branch open or a PMU unusable, as the service learned of it.</summary>
 internal sealed record OutageSpell(StatusSource Source, DateTimeOffset Began, DateTimeOffset? Ended);
@@ -12,16 +14,15 @@ internal static class OutageSpells
 
     public static List<OutageSpell> SpellsOf(this Sql sql, string pmu, int most) => sql.Spells(KeyOf(pmu), most);
 
-    /// <summary>Begins and ends spells so that those going on are the outages of some state.</summary>
-    public static void FollowSpells(this Store store, CurrentState state, DateTimeOffset now)
+    /// <summary>Begins and ends spells so that those going on are the present outages.</summary>
+    public static void FollowSpells(this Store store, Grid baseline, BranchStatus branches, DateTimeOffset now)
     {
         var (going, pmus) = store.Read(sql => (sql.GoingOn(), sql.Unavailable(StatusSource.Pmus)));
+        var reported = branches.Outages.Where(outage => outage.Source != StatusSource.Maintenance);
         HashSet<(string Element, StatusSource Source)> present =
         [
             .. pmus.Select(pmu => (KeyOf(pmu), StatusSource.Pmus)),
-            .. state
-                .Branches.Outages.Where(outage => outage.Source != StatusSource.Maintenance)
-                .Select(outage => ($"{Circuit.Of(state.Site.Grid, outage.Branch - 1)}", outage.Source)),
+            .. reported.Select(outage => ($"{Circuit.Of(baseline, outage.Branch - 1)}", outage.Source)),
         ];
         if (present.SetEquals(going))
         {

@@ -1,6 +1,6 @@
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet;
+namespace Gridwarden.Service.Outages;
 
 /// <summary>The PMUs that are connected but give no usable data, by who says so. No advice counts on them to observe.</summary>
 internal static class UnavailablePmus

@@ -6,8 +6,8 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 using Gridwarden.Views;
 
@@ -17,7 +17,7 @@ namespace Gridwarden.Service.Periods;
 /// Judges and stores OPF results. Each is forecast from the stored periods before it in time, so neither the order of
 /// arrival nor a restart matters.
 /// </summary>
-internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings settings, TimeProvider clock) : IDisposable
+internal sealed class Feed(Store store, IncidentService incidents, SiteSettings settings, TimeProvider clock) : IDisposable
 {
     /// <summary>Stands in the store for results that a full disk left no room for.</summary>
     public const string NoResults = "{}";
@@ -153,10 +153,10 @@ internal sealed class Feed(Store store, IncidentDesk incidents, SiteSettings set
         (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
         var near = neighbours.Where(other => (other.Time - time).Duration() <= MostStepsApart * site.Step);
         var alarm = KindOfAlarm(finding) is { } kind
-            ? sql.RaiseOrExtend(kind, finding, site, near.Select(other => other.Alarm).OfType<long>(), now)
+            ? sql.RaiseOrExtend(kind, finding, site.Id, near.Select(other => other.Alarm).OfType<long>(), now)
             : null;
 
-        var id = (sql.Number($"SELECT seq FROM sqlite_sequence WHERE name = 'periods'") ?? 0) + 1;
+        var id = sql.LastIdOf("periods") + 1;
         var record = new CheckedPeriod(id, time, now, site.Id, finding.Verdict, finding.Score, finding.Threshold)
         {
             Checks = [.. finding.Checked.Names()],

@@ -1,6 +1,5 @@
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Periods;
@@ -13,8 +12,13 @@ namespace Gridwarden.Service.Periods;
 internal sealed record FeedState(DateTimeOffset? LastArrival, bool IsSilent, DateTimeOffset? Newest, bool IsStale);
 
 /// <summary>Raises one alarm for each spell in which no new results come, and one for each in which none is for the present.</summary>
-internal sealed class FeedWatch(Store store, DetectorRegistry detectors, SiteSettings settings, TimeProvider clock, ILogger<FeedWatch> log)
-    : RecurringJob("silence", TimeSpan.FromSeconds(1), log)
+internal sealed class FeedMonitor(
+    Store store,
+    DetectorRegistry detectors,
+    SiteSettings settings,
+    TimeProvider clock,
+    ILogger<FeedMonitor> log
+) : RecurringJob("silence", TimeSpan.FromSeconds(1), log)
 {
     private readonly DateTimeOffset started = clock.GetUtcNow();
     private DateTimeOffset? announced;
@@ -28,7 +32,7 @@ internal sealed class FeedWatch(Store store, DetectorRegistry detectors, SiteSet
     private TimeSpan OldestUseful => settings.StaleSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : Patience + Step;
 
     /// <summary>After a restart or an outage, the feed gets a moment to send what it has been holding.</summary>
-    private TimeSpan Grace => TimeSpan.FromSeconds(Math.Min(60, Patience.TotalSeconds));
+    private TimeSpan CatchUpTime => TimeSpan.FromSeconds(Math.Min(60, Patience.TotalSeconds));
 
     /// <summary>A restart does not set the wait back, or frequent ones would hide a silence for good.</summary>
     public FeedState State(Sql sql)
@@ -49,7 +53,7 @@ internal sealed class FeedWatch(Store store, DetectorRegistry detectors, SiteSet
     private void WatchSilence(FeedState feed)
     {
         var since = feed.LastArrival ?? DateTimeOffset.MinValue;
-        if (!feed.IsSilent || announced == since || clock.GetUtcNow() - started < Grace)
+        if (!feed.IsSilent || announced == since || clock.GetUtcNow() - started < CatchUpTime)
         {
             return;
         }
@@ -74,7 +78,7 @@ internal sealed class FeedWatch(Store store, DetectorRegistry detectors, SiteSet
         {
             store.Write(sql => sql.Track(AlarmKind.Stale, null, now));
         }
-        else if (now - staleSince >= Grace)
+        else if (now - staleSince >= CatchUpTime)
         {
             var summary = $"Results arrive, but none is for the present: the nearest period is that of {Words.Time(feed.Newest!.Value)}.";
             store.Write(sql => sql.Track(AlarmKind.Stale, new Condition(summary, []), now));

@@ -3,7 +3,6 @@ using Gridwarden.Operations;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Periods;
@@ -79,10 +78,13 @@ internal sealed class Inbox(
             settings.Coordinates,
             settings.Streams?.Calibration,
         ];
-        return !Directory.Exists(folder) ? throw settings.Error($"the inbox, {folder}, is not a folder.")
-            : own.OfType<string>().Any(file => File.Exists(Path.Combine(folder, Path.GetFileName(file))))
-                ? throw settings.Error("the inbox holds the site's own files. It needs a folder of its own.")
-            : folder;
+        if (!Directory.Exists(folder))
+        {
+            throw settings.Error($"the inbox, {folder}, is not a folder.");
+        }
+
+        var holdsOwnFile = own.OfType<string>().Any(file => File.Exists(Path.Combine(folder, Path.GetFileName(file))));
+        return holdsOwnFile ? throw settings.Error("the inbox holds the site's own files. It needs a folder of its own.") : folder;
     }
 
     private static string Stamp(DateTimeOffset time) => Invariant($"{time:yyyyMMdd-HHmmss}");

@@ -13,7 +13,7 @@ namespace Gridwarden.Service.Periods;
 /// <param name="Grid">The baseline that it was judged against.</param>
 /// <param name="Results">What came, unless a full disk left no room for that.</param>
 /// <param name="History">What came for its time, and what became of its alarm.</param>
-public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Results, List<Occurrence> History)
+public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Results, List<HistoryEntry> History)
 {
     public long? Earlier { get; init; }
 
@@ -29,10 +29,10 @@ public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Result
         var period = sql.FindPeriod(id);
         var (grid, versions) = (detectors.BaselineOf(period.Detector), sql.PeriodsAt(period.Time));
         var results = sql.FirstPeriod($"SELECT results FROM periods WHERE id = {id} AND results != {Feed.NoResults}");
-        var arrivals = versions.Select(other => new Occurrence(other.Received, null, Arrival(other), $"/periods/{other.Id}"));
+        var arrivals = versions.Select(other => new HistoryEntry(other.Received, null, Arrival(other), $"/periods/{other.Id}"));
         var ofAlarm = period.Alarm is { } alarm ? HistoryOfAlarm(sql, alarm) : [];
         var overlay = FindingFigures.Suspects(period.Suspects, period.Overloads ?? []);
-        return new(period, grid, results, Occurrence.NewestFirst(arrivals, ofAlarm))
+        return new(period, grid, results, HistoryEntry.NewestFirst(arrivals, ofAlarm))
         {
             Earlier = sql.PeriodBefore(period.Time),
             Later = sql.PeriodAfter(period.Time),
@@ -54,6 +54,6 @@ public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Result
             _ => "ok",
         };
 
-    private static IEnumerable<Occurrence> HistoryOfAlarm(Sql sql, long alarm) =>
-        sql.AuditOf($"alarms/{alarm}").Select(entry => Occurrence.Of(entry, $"/alarms/{alarm}"));
+    private static IEnumerable<HistoryEntry> HistoryOfAlarm(Sql sql, long alarm) =>
+        sql.AuditOf($"alarms/{alarm}").Select(entry => HistoryEntry.Of(entry, $"/alarms/{alarm}"));
 }

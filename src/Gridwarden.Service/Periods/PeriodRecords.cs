@@ -48,6 +48,17 @@ internal static class PeriodRecords
         );
     }
 
+    /// <summary>Deletes some of those that came before some time, but none of a live alarm.</summary>
+    public static int ForgetPeriods(this Sql sql, DateTimeOffset before, int most) =>
+        sql.Run(
+            $"""
+            DELETE FROM periods WHERE id IN (
+                SELECT id FROM periods
+                WHERE received < {before} AND (alarm IS NULL OR (SELECT state FROM alarms WHERE id = alarm) = {AlarmState.Closed})
+                LIMIT {most})
+            """
+        );
+
     public static DateTimeOffset? LastArrival(this Sql sql) =>
         sql.Number($"SELECT max(received) FROM periods") is { } ticks ? new(ticks, default) : null;
 }

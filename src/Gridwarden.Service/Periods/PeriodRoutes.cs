@@ -2,10 +2,8 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 
 namespace Gridwarden.Service.Periods;
 

@@ -58,22 +58,30 @@ internal sealed record PeriodsJson(PeriodJson[] Periods)
 
     private static Period Read(PeriodJson period, Grid grid, InputSource source, string place)
     {
-        static IEnumerable<(string, string)> Numbers(Family family, Dictionary<int, double>? values) =>
-            (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value.ToString("R", CultureInfo.InvariantCulture)));
-        static IEnumerable<(string, string)> Flags(Family family, Dictionary<int, bool>? values) =>
-            (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value ? "1" : "0"));
-        (string Heading, string Cell)[] columns =
+        if (Timestamp.Parse(period.Time) is null)
+        {
+            throw source.Error(null, $"{place}: {Words.Quote(period.Time)} is not a time in ISO 8601.");
+        }
+
+        var columns = ColumnsOf(period, grid);
+        var (header, row) = (columns.Select(column => column.Heading), columns.Select(column => column.Cell));
+        var text = $"{string.Join(',', header)}\n{string.Join(',', row)}\n";
+        var history = InputSource.FromText(place, text, warning => source.Warn(null, $"{place}: {warning.Message}"));
+        try
+        {
+            return HistoryFile.Read(history, grid).Single();
+        }
+        catch (InputException error)
+        {
+            throw new InputException([.. error.Problems.Select(problem => source.Problem(null, $"{place}: {problem.Message}"))]);
+        }
+    }
+
+    private static (string Heading, string Cell)[] ColumnsOf(PeriodJson period, Grid grid) =>
         [
-            (
-                "time",
-                Timestamp.Parse(period.Time) is null
-                    ? throw source.Error(null, $"{place}: {Words.Quote(period.Time)} is not a time in ISO 8601.")
-                    : Csv.Cell(period.Time)
-            ),
+            ("time", Csv.Cell(period.Time)),
             .. Numbers(Family.Load, period.Load),
-            .. period.Flow is null
-                ? grid.Branches.Select((_, branch) => (Family.Flow.Heading(grid, branch), ""))
-                : Numbers(Family.Flow, period.Flow),
+            .. period.Flow is null ? EmptyFlows(grid) : Numbers(Family.Flow, period.Flow),
             .. Numbers(Family.Generation, period.Gen),
             .. Flags(Family.On, period.On),
             .. Flags(Family.Status, period.Status),
@@ -87,17 +95,14 @@ internal sealed record PeriodsJson(PeriodJson[] Periods)
             .. Numbers(Family.Shift, period.Shift),
             .. Numbers(Family.Tap, period.Tap),
         ];
-        var text =
-            $"{string.Join(',', columns.Select(column => column.Heading))}\n{string.Join(',', columns.Select(column => column.Cell))}\n";
-        try
-        {
-            return HistoryFile
-                .Read(InputSource.FromText(place, text, warning => source.Warn(null, $"{place}: {warning.Message}")), grid)
-                .Single();
-        }
-        catch (InputException error)
-        {
-            throw new InputException([.. error.Problems.Select(problem => source.Problem(null, $"{place}: {problem.Message}"))]);
-        }
-    }
+
+    /// <summary>That is how a history says that the OPF found no solution.</summary>
+    private static IEnumerable<(string, string)> EmptyFlows(Grid grid) =>
+        grid.Branches.Select((_, branch) => (Family.Flow.Heading(grid, branch), ""));
+
+    private static IEnumerable<(string, string)> Numbers(Family family, Dictionary<int, double>? values) =>
+        (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value.ToString("R", CultureInfo.InvariantCulture)));
+
+    private static IEnumerable<(string, string)> Flags(Family family, Dictionary<int, bool>? values) =>
+        (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value ? "1" : "0"));
 }

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.Json;
 using Gridwarden.Input;
 
-namespace Gridwarden.Service.Setup;
+namespace Gridwarden.Service.Settings;
 
 /// <summary>Reads a site's settings key by key, so that one mistake does not hide the next.</summary>
 internal static class SettingsFile

@@ -1,8 +1,10 @@
-namespace Gridwarden.Service.Access;
+namespace Gridwarden.Service.Settings;
 
 /// <summary>An OpenID Connect provider, and which of its groups have which role.</summary>
 internal sealed record SignInSettings(Uri Authority, string ClientId)
 {
+    public const string CallbackPath = "/sign-in/callback";
+
     public string? SecretFile { get; init; }
 
     public string[] Operators { get; init; } = [];
@@ -23,11 +25,6 @@ internal sealed record SignInSettings(Uri Authority, string ClientId)
 
     public Uri? RedirectUrl { get; init; }
 
-    public Role? RoleOf(string[] groups) =>
-        groups.Intersect(Operators).Any() ? Role.Operator
-        : groups.Intersect(Viewers).Any() ? Role.Viewer
-        : null;
-
     public (bool Holds, string Otherwise)[] Rules() =>
         [
             (IsSafe(Authority), "'authority' must start with https://, unless it is on this machine."),
@@ -38,8 +35,8 @@ internal sealed record SignInSettings(Uri Authority, string ClientId)
                 "a group, a scope or a claim has no name."
             ),
             (
-                RedirectUrl is null || (IsSafe(RedirectUrl) && RedirectUrl.PathAndQuery == OpenIdSignIn.CallbackPath),
-                $"'redirectUrl' must be like https://gridwarden.example.net{OpenIdSignIn.CallbackPath}."
+                RedirectUrl is null || (IsSafe(RedirectUrl) && RedirectUrl.PathAndQuery == CallbackPath),
+                $"'redirectUrl' must be like https://gridwarden.example.net{CallbackPath}."
             ),
         ];
 

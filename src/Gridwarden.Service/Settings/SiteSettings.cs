@@ -1,10 +1,8 @@
 using System.Net;
 using Gridwarden.Input;
 using Gridwarden.Response;
-using Gridwarden.Service.Access;
-using Gridwarden.Service.Setup;
 
-namespace Gridwarden.Service;
+namespace Gridwarden.Service.Settings;
 
 internal sealed record TlsSettings(string Certificate, string Key);
 
@@ -21,7 +19,10 @@ internal sealed record StreamSettings(string Calibration, string[] Sources)
 
 internal sealed record WebhookSettings(Uri Url, string SecretFile);
 
-/// <summary>The settings file of one site. Its property names are the file's keys; docs/operations.md explains them.</summary>
+/// <summary>Whether one key has a valid value, and what to say if not.</summary>
+internal sealed record SettingRule(string Key, bool Holds, string Otherwise);
+
+/// <summary>The settings file of one site. Its property names are the file's keys; docs/settings.md explains them.</summary>
 internal sealed record SiteSettings(string Name, string Detector, string Pmus)
 {
     public string Database { get; init; } = "gridwarden.db";
@@ -98,46 +99,52 @@ internal sealed record SiteSettings(string Name, string Detector, string Pmus)
     public InputException Error(string message) => InputSource.FromFile(Path).Error(null, message);
 
     /// <summary>What each key must satisfy.</summary>
-    public (string Key, bool Holds, string Otherwise)[] Rules() =>
+    public SettingRule[] Rules() =>
         [
-            ("links", (Links is null) != (Distances is null), "give the PMUs' network as either 'links' or 'distances'."),
+            new("links", (Links is null) != (Distances is null), "give the PMUs' network as either 'links' or 'distances'."),
+            .. RangeRules(),
+            .. AddressRules(),
+            StreamRule(),
+            Within("sessionHours", SessionHours, 0.1, 720, "from 0.1 to 720"),
+            .. (SignIn?.Rules() ?? []).Select(rule => new SettingRule("signIn", rule.Holds, $"in 'signIn', {rule.Otherwise}")),
+            new("toDo", ToDo.All(task => task is not null), "each of 'toDo' must be a text."),
+        ];
+
+    private static SettingRule Within(string key, double? value, double least, double most, string range) =>
+        new(key, value is null || (value >= least && value <= most), $"'{key}' must be {range}.");
+
+    private SettingRule[] RangeRules() =>
+        [
             Within("responseTimeLimitSeconds", ResponseTimeLimitSeconds, double.Epsilon, 3600, "above 0 and at most 3,600"),
             Within("silenceSeconds", SilenceSeconds, 1, 1e8, "from 1 to 100 million"),
             Within("staleSeconds", StaleSeconds, 1, 1e8, "from 1 to 100 million"),
             Within("retentionDays", RetentionDays, 1, 100_000, "from 1 to 100,000"),
             Within("reserveMegabytes", ReserveMegabytes, 0, 100_000, "from 0 to 100,000"),
             Within("lowDiskMegabytes", LowDiskMegabytes, 0, 1e9, "from 0 to a billion"),
-            (
-                "trustedProxies",
-                TrustedProxies.All(proxy => IPAddress.TryParse(proxy, out _)),
-                "each of 'trustedProxies' must be an IP address."
-            ),
-            (
-                "syslog",
-                Syslog.All(url => url is { IsAbsoluteUri: true, Scheme: "tcp" or "tls" or "udp", Port: > 0 }),
-                "each of 'syslog' must be like tcp://host:514, tls://host:6514 or udp://host:514."
-            ),
-            (
-                "syslogTls",
-                (SyslogTls?.Certificate is null) == (SyslogTls?.Key is null),
-                "in 'syslogTls', 'certificate' and 'key' go together."
-            ),
-            (
-                "webhooks",
-                Webhooks.All(hook => hook?.Url is { IsAbsoluteUri: true, Scheme: "http" or "https" }),
-                "each of 'webhooks' needs a 'url' that starts with https:// or http://."
-            ),
-            (
-                "streams",
-                Streams is null or { Sources.Length: > 0, WaitSeconds: > 0 and <= 2, RecordingMegabytes: >= 0 and <= 1e9 }
-                    && Streams?.Sources.Contains(null) != true,
-                "'streams' needs one or more 'sources', a 'waitSeconds' above 0 and at most 2, and no negative 'recordingMegabytes'."
-            ),
-            Within("sessionHours", SessionHours, 0.1, 720, "from 0.1 to 720"),
-            .. (SignIn?.Rules() ?? []).Select(rule => ("signIn", rule.Holds, $"in 'signIn', {rule.Otherwise}")),
-            ("toDo", ToDo.All(task => task is not null), "each of 'toDo' must be a text."),
         ];
 
-    private static (string, bool, string) Within(string key, double? value, double least, double most, string range) =>
-        (key, value is null || (value >= least && value <= most), $"'{key}' must be {range}.");
+    private IEnumerable<SettingRule> AddressRules()
+    {
+        var areProxies = TrustedProxies.All(proxy => IPAddress.TryParse(proxy, out _));
+        yield return new("trustedProxies", areProxies, "each of 'trustedProxies' must be an IP address.");
+
+        var areReceivers = Syslog.All(url => url is { IsAbsoluteUri: true, Scheme: "tcp" or "tls" or "udp", Port: > 0 });
+        yield return new("syslog", areReceivers, "each of 'syslog' must be like tcp://host:514, tls://host:6514 or udp://host:514.");
+
+        var isPair = (SyslogTls?.Certificate is null) == (SyslogTls?.Key is null);
+        yield return new("syslogTls", isPair, "in 'syslogTls', 'certificate' and 'key' go together.");
+
+        var areHooks = Webhooks.All(hook => hook?.Url is { IsAbsoluteUri: true, Scheme: "http" or "https" });
+        yield return new("webhooks", areHooks, "each of 'webhooks' needs a 'url' that starts with https:// or http://.");
+    }
+
+    private SettingRule StreamRule()
+    {
+        var isInRange = Streams is null or { Sources.Length: > 0, WaitSeconds: > 0 and <= 2, RecordingMegabytes: >= 0 and <= 1e9 };
+        return new(
+            "streams",
+            isInRange && Streams?.Sources.Contains(null) != true,
+            "'streams' needs one or more 'sources', a 'waitSeconds' above 0 and at most 2, and no negative 'recordingMegabytes'."
+        );
+    }
 }

@@ -204,7 +204,7 @@ internal sealed class NewSite(string folder)
 
     private string Settings(string name, string detector, string pmus, string links) =>
         $$"""
-            // The manual's page on running the service explains each key. 'gridwarden serve --check' checks them all.
+            // The manual's page of settings explains each key. 'gridwarden serve --check' checks them all.
             {
               "name": {{Json.Write(name)}},
               "detector": {{Json.Write(detector)}},

@@ -6,11 +6,12 @@ using Gridwarden.Response;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet.Tables;
+using Gridwarden.Service.Fleet.Changes;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
+using Gridwarden.Service.Tables;
 using Gridwarden.Views.Diagrams;
 
 namespace Gridwarden.Service.Setup;
@@ -30,7 +31,7 @@ internal sealed class SiteCheck
         CheckFiles();
         Try(() => settings.Inbox is null ? null : Inbox.FolderOf(settings));
         Try(() => new Listening(settings));
-        Try(() => settings.Streams is null ? null : StreamSetup.NewFeed(settings));
+        Try(() => settings.Streams is null ? null : StreamSources.NewFeed(settings));
         Try(() => OpenIdSignIn.SecretOf(settings));
         CheckDestinations();
         Warnings.AddRange(settings.ToDo.Select(task => Own($"still to do: {task}")));
@@ -143,7 +144,7 @@ internal sealed class SiteCheck
         Check(coordinates, grid, CoordinateTable.Read);
         Check(Table(FileKind.Links), pmus, LinkTable.Read);
         Check(Table(FileKind.Distances), pmus, DistanceTable.Read);
-        Check(Table(FileKind.Calibration), pmus, StreamSetup.ReadCalibration);
+        Check(Table(FileKind.Calibration), pmus, SiteCalibration.Read);
         return problems;
 
         T? Check<TNeed, T>(InputSource? table, TNeed? need, Func<InputSource, TNeed, T> read)

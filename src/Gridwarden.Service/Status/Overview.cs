@@ -2,9 +2,8 @@ using Gridwarden.Detection;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
@@ -58,8 +57,8 @@ public sealed record Situation(
 internal sealed class Overview(
     Store store,
     DetectorRegistry detectors,
-    FeedWatch feedWatch,
-    DiskWatch diskWatch,
+    FeedMonitor feedMonitor,
+    DiskMonitor diskMonitor,
     Outbox outbox,
     IEnumerable<RecurringJob> jobs,
     SiteSettings settings,
@@ -78,21 +77,23 @@ internal sealed class Overview(
 
     private Situation Now(Sql sql)
     {
-        var (state, feed) = (State(sql), feedWatch.State(sql));
+        var (state, feed) = (State(sql), feedMonitor.State(sql));
+        var faults = Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!);
+        var listener = jobs.OfType<StreamListener>().SingleOrDefault();
         return new Situation(
-            settings.Name,
-            clock.GetUtcNow(),
-            state.Site.Id,
-            LatestPeriod(sql),
-            feed.LastArrival,
-            feed.IsSilent,
-            sql.LiveAlarms(),
-            state.Incidents.Reverse().ConvertAll(store.Marked),
-            state.Site.Pmus.Length,
-            state.Disconnected,
-            state.Unobserved,
-            outbox.Status(sql),
-            Health().Where(part => part.Value is not null).ToDictionary(part => part.Key, part => part.Value!)
+            Name: settings.Name,
+            Now: clock.GetUtcNow(),
+            Detector: state.Site.Id,
+            LatestPeriod: LatestPeriod(sql),
+            LastArrival: feed.LastArrival,
+            IsSilent: feed.IsSilent,
+            LiveAlarms: sql.LiveAlarms(),
+            LiveIncidents: state.Incidents.Reverse().ConvertAll(store.Marked),
+            Pmus: state.Site.Pmus.Length,
+            Disconnected: state.Disconnected,
+            Unobserved: state.Unobserved,
+            Destinations: outbox.Status(sql),
+            Faults: faults
         )
         {
             BlindSpots = BlindSpots.Of(state.Site.Detector),
@@ -101,8 +102,8 @@ internal sealed class Overview(
             Outages = state.Branches.Outages,
             Unavailable = state.Unavailable,
             StatusAsOf = state.Branches.AsOf,
-            Streams = jobs.OfType<StreamListener>().Select(listener => StreamStatus.Of(listener, state.Site)).SingleOrDefault(),
-            Disk = diskWatch.Status(),
+            Streams = listener is null ? null : StreamStatus.Of(listener, state.Site),
+            Disk = diskMonitor.Status(),
             ToDo = settings.ToDo,
         };
     }

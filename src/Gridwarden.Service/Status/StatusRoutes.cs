@@ -1,10 +1,9 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Fleet;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 
 namespace Gridwarden.Service.Status;
@@ -52,8 +51,7 @@ internal static class StatusRoutes
             ? new DemoState(http.RequestServices.GetRequiredService<DemoFeed>().IsTampered, site.Stream.Spoofed)
             : null;
         var (state, proposals) = store.Read(sql => (overview.State(sql), sql.WaitingProposals()));
-        string[] maintained = [.. state.Unavailable.Intersect(state.Maintenance.Select(work => work.Pmu).OfType<string>())];
-        var model = new StatusModel(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = maintained };
+        var model = new StatusModel(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = state.MaintainedPmus };
         return Show.Page<StatusPage, StatusModel>(http, model);
     }
 }

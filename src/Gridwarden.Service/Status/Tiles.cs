@@ -1,11 +1,10 @@
 using Gridwarden.Detection;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Incidents;
-using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
-using static Gridwarden.Service.Pages.Phrases;
+using static Gridwarden.Service.Common.UtcTime;
 
 namespace Gridwarden.Service.Status;
 

@@ -1,6 +1,4 @@
-using System.Buffers.Binary;
 using Gridwarden.Input;
-using Gridwarden.Service.Audit;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Storage;
@@ -18,7 +16,8 @@ internal static class DatabaseFile
     /// <summary>Whether the disk has refused a write. A quota or a limit on a file's size shows as an I/O error.</summary>
     public static bool IsOfDisk(this SqliteException error) => error.SqliteErrorCode is InputOutputError or Full;
 
-    public static bool IsOfFullDisk(this SqliteException error) => error.SqliteErrorCode == Full;
+    public static int HttpStatus(this SqliteException error) =>
+        error.SqliteErrorCode == Full ? StatusCodes.Status507InsufficientStorage : StatusCodes.Status503ServiceUnavailable;
 
     /// <param name="path">The file, which exists.</param>
     /// <param name="alone">Shuts out every other connection. SQLite then needs no index file, for which a full disk has no room.</param>
@@ -61,30 +60,6 @@ internal static class DatabaseFile
             return work(sql);
         });
 
-    /// <summary>Copies the database as it is at one moment, while it stays in use. Only a sound copy replaces the target.</summary>
-    public static AuditVerdict BackUp(string path, string target)
-    {
-        InputException.Require(
-            !File.Exists(target) || IsBackup(target),
-            $"{target} is in use or is not a backup, so it is left alone. Choose another name."
-        );
-        AuditVerdict? audit = null;
-        OutputFile.Replace(target, draft =>
-        {
-            CreatePrivate(draft);
-            Unchanged(path, sql => CopyInto(sql, draft));
-            audit = Inspect(draft, copy =>
-            {
-                var verdict = copy.Rows($"PRAGMA integrity_check", row => row.GetString(0))[0];
-                InputException.Require(verdict == "ok", $"{path} is damaged: {verdict}");
-                return copy.Verify(null);
-            });
-            using var written = File.Open(draft, FileMode.Open);
-            written.Flush(flushToDisk: true);
-        });
-        return audit!;
-    }
-
     /// <summary>The database describes the grid and its weak points, so only its owner may read it.</summary>
     public static void CreatePrivate(string path)
     {
@@ -100,13 +75,20 @@ internal static class DatabaseFile
         InputSource.FromFile(path).Error(null, "there is no such database. 'gridwarden serve' makes it.");
 
     /// <summary>Tells a failure that may pass from one that someone must mend.</summary>
-    public static Exception Explain(string path, SqliteException error) =>
-        error.IsOfDisk() ? new StoreUnavailableException($"{path}: the disk is full or failing. {error.Message}")
-        : error.SqliteErrorCode == Busy
-            ? new StoreUnavailableException($"{path}: another program has locked the database, as the service does while the disk is full.")
-        : InputSource.FromFile(path).Error(null, $"the database cannot be opened. {error.Message}");
+    public static Exception Explain(string path, SqliteException error)
+    {
+        if (error.IsOfDisk())
+        {
+            return new StoreUnavailableException($"{path}: the disk is full or failing. {error.Message}");
+        }
 
-    private static T Unchanged<T>(string path, Func<Sql, T> work)
+        return error.SqliteErrorCode == Busy
+            ? new StoreUnavailableException($"{path}: another program has locked the database, as the service does while the disk is full.")
+            : InputSource.FromFile(path).Error(null, $"the database cannot be opened. {error.Message}");
+    }
+
+    /// <summary>Connects to a database of any version up to this one, with no transaction and no migration.</summary>
+    public static T Unchanged<T>(string path, Func<Sql, T> work)
     {
         try
         {
@@ -130,35 +112,5 @@ internal static class DatabaseFile
         {
             return Connect(path, alone: true);
         }
-    }
-
-    private static int CopyInto(Sql sql, string draft)
-    {
-        try
-        {
-            // The copy may be far larger than memory.
-            sql.Script("PRAGMA cache_spill = ON");
-            return sql.Run($"VACUUM INTO {draft}");
-        }
-        catch (SqliteException error) when (error.IsOfDisk())
-        {
-            throw new IOException($"Its disk is full or failing, so choose another. {error.Message}", error);
-        }
-    }
-
-    /// <summary>
-    /// Goes by content, since links give one file many names. In the header, byte 18 is 2 in a database that has been
-    /// served and 1 in a copy, and the application's id starts at byte 68.
-    /// </summary>
-    private static bool IsBackup(string path)
-    {
-        var header = new byte[72];
-        if (new FileInfo(path).Length >= header.Length)
-        {
-            using var file = InputSource.FromFile(path).OpenBytes(long.MaxValue);
-            file.ReadExactly(header);
-        }
-
-        return header[18] == 1 && BinaryPrimitives.ReadInt32BigEndian(header.AsSpan(68)) == ApplicationId;
     }
 }

@@ -59,6 +59,9 @@ internal sealed class Sql(SqliteConnection connection, RedoLog? redo = null)
 
     public long? Number(FormattableString query) => Rows(query, row => row.IsDBNull(0) ? (long?)null : row.GetInt64(0)).FirstOrDefault();
 
+    /// <summary>The last id that a table with AUTOINCREMENT has given out, even if that row is gone. 0 before the first.</summary>
+    public long LastIdOf(string table) => Number($"SELECT seq FROM sqlite_sequence WHERE name = {table}") ?? 0;
+
     private static long SizeOf(object? value) =>
         value switch
         {

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using Gridwarden.Input;
-using Gridwarden.Service.Audit;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Storage;
@@ -9,7 +8,7 @@ namespace Gridwarden.Service.Storage;
 /// <summary>A spell in which the disk takes no writes.</summary>
 /// <param name="Cause">What SQLite said.</param>
 /// <param name="LastStoredEntry">The last entry of the audit log that is on the disk.</param>
-internal sealed record Hold(string Cause, long LastStoredEntry);
+internal sealed record FullDiskSpell(string Cause, long LastStoredEntry);
 
 /// <summary>
 /// The site's SQLite database. A write that throws has left no trace. One that returns is on the disk, unless the disk is
@@ -28,7 +27,7 @@ internal sealed class Store : IDisposable
     private readonly ConcurrentBag<SqliteConnection> idleReaders = [];
     private SqliteConnection? writer;
     private volatile bool isAlone;
-    private volatile Hold? held;
+    private volatile FullDiskSpell? held;
     private (long Timestamp, TimeSpan Took, long FreeBytes) lastRefusal;
     private string? failure;
 
@@ -37,10 +36,10 @@ internal sealed class Store : IDisposable
     public DiskReserve Reserve { get; }
 
     /// <summary>Null while all that has been written is on the disk.</summary>
-    public Hold? Held => held;
+    public FullDiskSpell? Held => held;
 
     /// <summary>The latest spell that has ended with everything stored.</summary>
-    public Hold? Recovered { get; private set; }
+    public FullDiskSpell? Recovered { get; private set; }
 
     public long HeldBytes => unstored.Bytes;
 
@@ -238,7 +237,7 @@ internal sealed class Store : IDisposable
         var (start, hasChanges) = (Stopwatch.GetTimestamp(), unstored.Count > 0);
         if (CommitWithReserve() is { } refusal)
         {
-            held ??= mayHold ? new Hold(refusal.Message, new Sql(Writer).AuditLength()) : throw refusal;
+            held ??= mayHold ? new FullDiskSpell(refusal.Message, new Sql(Writer).LastIdOf("audit")) : throw refusal;
             Begin();
             lastRefusal = (Stopwatch.GetTimestamp(), Stopwatch.GetElapsedTime(start), Reserve.Disk.AvailableFreeSpace);
             return;

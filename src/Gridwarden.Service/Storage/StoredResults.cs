@@ -2,9 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Gridwarden.Operations;
-using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Periods;
+namespace Gridwarden.Service.Storage;
 
 /// <summary>A period as the store holds it. A repeat is known by the digest of this text, so that must never change.</summary>
 internal static class StoredResults

@@ -1,7 +1,8 @@
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -10,7 +11,7 @@ namespace Gridwarden.Service.Streams;
 /// <summary>Takes into the current state what the PMUs' data shows: open branches, and PMUs that give nothing usable.</summary>
 internal sealed class ObservedStatus(
     StreamListener listener,
-    IncidentDesk incidents,
+    IncidentService incidents,
     DetectorRegistry detectors,
     Store store,
     TimeProvider clock
@@ -53,7 +54,8 @@ internal sealed class ObservedStatus(
 
     private void FollowPmus(StreamSnapshot snapshot)
     {
-        var unusable = snapshot.Pmus.Where(pmu => pmu.State is PmuState.Absent or PmuState.Flagged).Select(pmu => StreamSetup.IdOf(pmu.Id));
+        var absentOrFlagged = snapshot.Pmus.Where(pmu => pmu.State is PmuState.Absent or PmuState.Flagged);
+        var unusable = absentOrFlagged.Select(pmu => SiteCalibration.IdOf(pmu.Id));
         var (now, known) = (clock.GetUtcNow(), store.Read(sql => sql.Unavailable(StatusSource.Pmus)));
         unusableSince = Unexplained([.. unusable.Except(known)]).ToDictionary(pmu => pmu, pmu => unusableSince.GetValueOrDefault(pmu, now));
         HashSet<string> unavailable =

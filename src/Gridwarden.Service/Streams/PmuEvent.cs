@@ -1,4 +1,5 @@
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Views;
 
@@ -38,7 +39,7 @@ public sealed record PmuEvent(
             found.Onset,
             found.Start,
             found.End,
-            [.. found.Pmus.Select(StreamSetup.IdOf)],
+            [.. found.Pmus.Select(SiteCalibration.IdOf)],
             found.Certain,
             found.Branch,
             found.Evidence,
@@ -52,7 +53,7 @@ public sealed record PmuEvent(
 
 internal static class PmuEventRecords
 {
-    public static long NextEventId(this Sql sql) => (sql.Number($"SELECT seq FROM sqlite_sequence WHERE name = 'stream_events'") ?? 0) + 1;
+    public static long NextEventId(this Sql sql) => sql.LastIdOf("stream_events") + 1;
 
     public static PmuEvent? TryFindEvent(this Sql sql, long id) =>
         sql.Records<PmuEvent>($"SELECT body FROM stream_events WHERE id = {id}").SingleOrDefault();

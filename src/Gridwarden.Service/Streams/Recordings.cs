@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Gridwarden.Input;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Storage;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -8,7 +9,7 @@ namespace Gridwarden.Service.Streams;
 /// <summary>
 /// Keeps the frames around events, in files beside the database: on a large fleet they would swamp it and its backups.
 /// </summary>
-internal sealed class Recordings(Store store, DiskWatch disk, SiteSettings settings, TimeProvider clock)
+internal sealed class Recordings(Store store, DiskMonitor disk, SiteSettings settings, TimeProvider clock)
 {
     private const string Quality = "quality";
 

@@ -8,7 +8,7 @@ using Gridwarden.Synchrophasors.Attribution;
 namespace Gridwarden.Service.Streams;
 
 /// <summary>Stores events and acts on them. A certain lie opens an incident, and an uncertain one raises an alarm.</summary>
-internal sealed class EventDesk(Store store, IncidentDesk incidents, TimeProvider clock)
+internal sealed class StreamEventHandler(Store store, IncidentService incidents, TimeProvider clock)
 {
     private readonly Dictionary<(int Run, int Number), PmuEvent> open = [];
 
@@ -29,8 +29,8 @@ internal sealed class EventDesk(Store store, IncidentDesk incidents, TimeProvide
         };
 
         // An event's end is no new accusation, or it would undo an operator's decision.
-        var accuses =
-            found.Verdict == EventVerdict.Compromised && !(known?.Certain == record.Certain && !record.Pmus.Except(known.Pmus).Any());
+        var saysTheSame = known?.Certain == record.Certain && !record.Pmus.Except(known.Pmus).Any();
+        var accuses = found.Verdict == EventVerdict.Compromised && !saysTheSame;
         if (accuses && found.Certain)
         {
             record = record with { Incident = Report(record) };
@@ -38,10 +38,7 @@ internal sealed class EventDesk(Store store, IncidentDesk incidents, TimeProvide
 
         record = store.Write(sql =>
         {
-            var alarm =
-                accuses ? Alarm(sql, record, now)
-                : found.Kind == "configuration" ? sql.RaiseOnce(AlarmKind.StreamChanged, found.Evidence, now).Id
-                : record.Alarm;
+            var alarm = accuses ? AlarmOfLie(sql, record, now) : AlarmOfOtherEvent(sql, record, now);
             return sql.SaveEvent(record with { Alarm = alarm, Recording = sql.TryFindEvent(record.Id)?.Recording }, now);
         });
 
@@ -55,7 +52,7 @@ internal sealed class EventDesk(Store store, IncidentDesk incidents, TimeProvide
     }
 
     /// <returns>The alarm that stands for it, if any does.</returns>
-    private static long? Alarm(Sql sql, PmuEvent lie, DateTimeOffset now)
+    private static long? AlarmOfLie(Sql sql, PmuEvent lie, DateTimeOffset now)
     {
         var live = sql.LiveAlarms().FindAll(alarm => alarm.Kind == AlarmKind.SuspectPmus);
         var own = live.Find(alarm => alarm.Event == lie.Id);
@@ -76,6 +73,9 @@ internal sealed class EventDesk(Store store, IncidentDesk incidents, TimeProvide
             ? sql.Raise(AlarmKind.SuspectPmus, summary, now, alarm => alarm with { Candidates = lie.Pmus, Event = lie.Id }).Id
             : sql.Worsen(own with { Summary = summary, Candidates = lie.Pmus }, now).Id;
     }
+
+    private static long? AlarmOfOtherEvent(Sql sql, PmuEvent found, DateTimeOffset now) =>
+        found.Kind == "configuration" ? sql.RaiseOnce(AlarmKind.StreamChanged, found.Evidence, now).Id : found.Alarm;
 
     private long? Report(PmuEvent lie)
     {

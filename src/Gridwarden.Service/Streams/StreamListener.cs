@@ -3,8 +3,7 @@ using System.Diagnostics;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet.Tables;
-using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -33,7 +32,7 @@ internal sealed record StreamNews(int Run, StreamEvent Event);
 
 /// <summary>
 /// Runs the monitor on a thread of its own. It touches neither the store nor a solver, so that a slow disk or a long search
-/// never makes it fall behind; <see cref="StreamWatch"/> acts on what it finds.
+/// never makes it fall behind; <see cref="StreamSupervisor"/> acts on what it finds.
 /// </summary>
 internal sealed class StreamListener : RecurringJob
 {
@@ -58,7 +57,7 @@ internal sealed class StreamListener : RecurringJob
     public StreamListener(DetectorRegistry detectors, SiteSettings settings, ILogger<StreamListener> log)
         : base("stream monitor", TimeSpan.FromSeconds(5), log)
     {
-        (this.detectors, this.settings, feed) = (detectors, settings, StreamSetup.NewFeed(settings));
+        (this.detectors, this.settings, feed) = (detectors, settings, StreamSources.NewFeed(settings));
     }
 
     public FrameRecorder Recorder { get; } = new(Recorded);
@@ -82,7 +81,7 @@ internal sealed class StreamListener : RecurringJob
             detectors.Active.Calibration is not null,
             $"No calibration is in force, so no PMU's data is checked. Confirm the proposal under Fleet."
         );
-        (feed, latest) = (runs == 0 ? feed : StreamSetup.NewFeed(settings), null);
+        (feed, latest) = (runs == 0 ? feed : StreamSources.NewFeed(settings), null);
         using var frames = feed.Frames(stop).GetEnumerator();
         while (detectors.Active is { Calibration: not null } site && Monitor(frames, site))
         {

@@ -1,10 +1,8 @@
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
-using Gridwarden.Views.Charts;
 
 namespace Gridwarden.Service.Streams;
 
@@ -33,7 +31,8 @@ internal static class StreamRoutes
         routes.Pages.MapGet("/streams/events/{id:long}", (long id, HttpContext http, Store store, Recordings recordings) =>
         {
             var found = store.Read(sql => sql.FindEvent(id));
-            return Show.Page<EventPage, EventModel>(http, new(found, Deviations(found), recordings.PathOf(found) is not null));
+            var model = new EventModel(found, StreamCharts.Deviations(found), recordings.PathOf(found) is not null);
+            return Show.Page<EventPage, EventModel>(http, model);
         });
         routes.Pages.MapGet("/streams/events/{id:long}/recording", Download);
     }
@@ -46,48 +45,7 @@ internal static class StreamRoutes
     private static IResult ShowStreams(long? before, bool? quality, HttpContext http, Store store, Overview overview)
     {
         var events = store.Read(sql => sql.EventsBefore(before ?? long.MaxValue, Phrases.PageLength, quality ?? false));
-        var chart = Disagreement(http.RequestServices.GetService<StreamListener>()?.Current);
+        var chart = StreamCharts.Disagreement(http.RequestServices.GetService<StreamListener>()?.Current);
         return Show.Page<StreamsPage, StreamsModel>(http, new(Scene.Of(store.Read(overview.State)), chart, events, quality ?? false));
-    }
-
-    private static Chart? Disagreement(StreamSnapshot? now)
-    {
-        const double Raised = 5;
-        if (now is not { Disagreements.Count: > 1 })
-        {
-            return null;
-        }
-
-        (double X, double Y)[] worst =
-        [
-            .. now.Disagreements.Select(at => ((at.Running - now.Running).TotalSeconds, Math.Max(1, at.Worst))),
-        ];
-        return new Chart(
-            "The worst disagreement among the PMUs",
-            Axis.Spanning("Seconds from now", worst.Select(point => point.X), seconds => $"{seconds:0.#}"),
-            Axis.Logarithmic("Standard deviations", [1, 2 * Math.Max(Raised, worst.Max(point => point.Y))], Raised),
-            [
-                new("Disagreement", Stroke.Solid, worst),
-                new("About where a lasting one is raised", Stroke.Limit, [(worst[0].X, Raised), (0, Raised)]),
-            ]
-        );
-    }
-
-    private static Chart? Deviations(PmuEvent found)
-    {
-        if (found.Deviations is not { Length: > 1 } points)
-        {
-            return null;
-        }
-
-        return new Chart(
-            $"How far PMU {found.Pmus[0]} was from its witnesses",
-            Axis.Spanning("Seconds from the onset", points.Select(at => at.Seconds), seconds => $"{seconds:0.##}"),
-            Axis.Spanning("Deviation", points.SelectMany(at => new[] { 0, at.Degrees, at.Percent }), value => $"{value:0.##}"),
-            [
-                new("Angle (degrees)", Stroke.Solid, [.. points.Select(at => (at.Seconds, at.Degrees))]),
-                new("Magnitude (%)", Stroke.Dashed, [.. points.Select(at => (at.Seconds, at.Percent))]),
-            ]
-        );
     }
 }

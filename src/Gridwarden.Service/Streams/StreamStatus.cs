@@ -1,4 +1,5 @@
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
@@ -45,9 +46,9 @@ public sealed record StreamStatus(ImmutableArray<SourceStatus> Sources, DateTime
             return new(sources, null);
         }
 
-        var pmus = now.Pmus.ToLookup(pmu => pmu.State, pmu => StreamSetup.IdOf(pmu.Id));
+        var pmus = now.Pmus.ToLookup(pmu => pmu.State, pmu => SiteCalibration.IdOf(pmu.Id));
         var lies = now.OpenEvents.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true });
-        ImmutableArray<string> lying = [.. lies.SelectMany(lie => lie.Pmus).Distinct().Select(StreamSetup.IdOf)];
+        ImmutableArray<string> lying = [.. lies.SelectMany(lie => lie.Pmus).Distinct().Select(SiteCalibration.IdOf)];
         return new(sources, now.Stamp)
         {
             Checked = [.. pmus[PmuState.Checked]],

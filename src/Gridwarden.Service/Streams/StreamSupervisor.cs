@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Gridwarden.Service.Alarms;
-using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Synchrophasors.Attribution;
@@ -9,14 +8,14 @@ using Gridwarden.Synchrophasors.Sources;
 namespace Gridwarden.Service.Streams;
 
 /// <summary>Brings what the monitor finds into the site: events, status, recordings, and alarms when it cannot see.</summary>
-internal sealed class StreamWatch(
+internal sealed class StreamSupervisor(
     StreamListener listener,
-    EventDesk events,
+    StreamEventHandler events,
     Recordings recordings,
     ObservedStatus status,
     Store store,
     TimeProvider clock,
-    ILogger<StreamWatch> log
+    ILogger<StreamSupervisor> log
 ) : RecurringJob("streams", TimeSpan.FromMilliseconds(50), log)
 {
     /// <summary>A source that is back within this has only been restarted.</summary>
@@ -25,10 +24,10 @@ internal sealed class StreamWatch(
     private static readonly TimeSpan AlarmInterval = TimeSpan.FromSeconds(1);
 
     private readonly Dictionary<string, DateTimeOffset> troubleSince = [];
-    private volatile Condition? deafness;
+    private volatile Condition? streamDown;
     private long lastAlarms;
 
-    public override string? Fault => base.Fault ?? deafness?.Summary;
+    public override string? Fault => base.Fault ?? streamDown?.Summary;
 
     public override Task RunOnceAsync(CancellationToken cancellation)
     {
@@ -46,7 +45,7 @@ internal sealed class StreamWatch(
         if (Stopwatch.GetElapsedTime(lastAlarms) >= AlarmInterval)
         {
             lastAlarms = Stopwatch.GetTimestamp();
-            deafness = Deafness(snapshot);
+            streamDown = StreamDown(snapshot);
             store.Write(sql => TrackAlarms(sql, snapshot));
             recordings.WriteDue(listener.Recorder);
         }
@@ -55,7 +54,7 @@ internal sealed class StreamWatch(
     }
 
     /// <summary>A source may be down, or may send frames in which no calibrated PMU is sound.</summary>
-    private Condition? Deafness(StreamSnapshot? snapshot)
+    private Condition? StreamDown(StreamSnapshot? snapshot)
     {
         List<string> troubles = [.. listener.Sources.Where(source => source.State != SourceState.Receiving).Select(source => source.Name)];
         if (troubles.Count == 0 && snapshot?.Pmus.Any(pmu => pmu.State is PmuState.Checked or PmuState.Suspect) != true)
@@ -74,11 +73,11 @@ internal sealed class StreamWatch(
 
     private Alarm? TrackAlarms(Sql sql, StreamSnapshot? snapshot)
     {
-        // After a restart, an alarm of deafness stands until frames come.
+        // After a restart, an alarm that a stream is down stands until frames come.
         var now = clock.GetUtcNow();
-        if (deafness is not null || troubleSince.Count == 0)
+        if (streamDown is not null || troubleSince.Count == 0)
         {
-            sql.Track(AlarmKind.StreamDown, deafness, now);
+            sql.Track(AlarmKind.StreamDown, streamDown, now);
         }
 
         return snapshot is null ? null : sql.Track(AlarmKind.LyingPmu, Unanswered(sql), now);

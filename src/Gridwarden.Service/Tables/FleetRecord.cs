@@ -3,7 +3,7 @@ using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Tables;
 
 public enum FleetState
 {
@@ -12,6 +12,14 @@ public enum FleetState
     Retired,
     Rejected,
 }
+
+/// <summary>One difference between two fleets.</summary>
+/// <param name="Element">pmu, link, meter, network or calibration.</param>
+/// <param name="Id">Which of them.</param>
+/// <param name="Field">What differs. It is "present" for something that is added or removed.</param>
+/// <param name="Before">In words, or null if there was none.</param>
+/// <param name="After">In words, or null if there will be none.</param>
+public sealed record FleetChange(string Element, string Id, string Field, string? Before, string? After);
 
 /// <summary>A set of tables that the site has been given.</summary>
 public sealed record FleetRecord(long Id, FleetState State, DateTimeOffset Supplied, string SuppliedBy, ImmutableArray<FleetFile> Files)

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using Gridwarden.Input;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Tables;
 
 public enum FileKind
 {

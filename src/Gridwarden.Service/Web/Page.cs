@@ -3,7 +3,7 @@ using Gridwarden.Service.Status;
 using Gridwarden.Views;
 using Microsoft.AspNetCore.Components;
 
-namespace Gridwarden.Service.Pages;
+namespace Gridwarden.Service.Web;
 
 /// <summary>Who is looking, and at what. Until they have signed in, they are told nothing of the site.</summary>
 public sealed record Visit(string Path, TokenHolder? Holder, string FormSecret, Situation? Site)

@@ -1,20 +1,13 @@
 using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Incidents;
 
-namespace Gridwarden.Service.Pages;
+namespace Gridwarden.Service.Web;
 
 /// <summary>The console's own wording.</summary>
 internal static class Phrases
 {
     public const int PageLength = 50;
-
-    public static string When(DateTimeOffset time) => $"{time.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC";
-
-    public static string Ago(TimeSpan age) =>
-        age.TotalMinutes < 2 ? $"{Math.Max(0, age.TotalSeconds):0} s ago"
-        : age.TotalHours < 2 ? $"{age.TotalMinutes:0} min ago"
-        : age.TotalDays < 2 ? $"{age.TotalHours:0} h ago"
-        : $"{age.TotalDays:0} days ago";
 
     public static string Tone(Alarm alarm) =>
         alarm.State switch

@@ -3,7 +3,7 @@ using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Microsoft.AspNetCore.Mvc;
 
-namespace Gridwarden.Service.Hosting;
+namespace Gridwarden.Service.Web;
 
 /// <summary>Where each subject maps its routes. Those of the API are a contract; the console is pages and plain forms.</summary>
 internal sealed class Routes

@@ -1,11 +1,11 @@
 using Gridwarden.Grids;
-using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Incidents;
 using Gridwarden.Views.Diagrams;
 
-namespace Gridwarden.Service.Pages;
+namespace Gridwarden.Service.Web;
 
 /// <summary>The true grid and its PMUs, as pages draw them.</summary>
 public sealed record Scene(Grid Grid, GridMap Map, ImmutableArray<Observability.Pmu> Pmus)
 {
-    internal static Scene Of(CurrentState state) => new(state.Grid, state.Site.Under(state.Branches).Map, state.Site.Pmus);
+    internal static Scene Of(CurrentState state) => new(state.Grid, state.Switched.Map, state.Site.Pmus);
 }

@@ -16,19 +16,9 @@ public static class CoordinateTable
     public static Dictionary<int, Vector2> Read(InputSource source, Grid grid)
     {
         Dictionary<int, int> lineOf = [];
-        var rows = Table.Read(
-            source,
-            [BusColumn, X, Y],
-            [],
-            row =>
-            {
-                var (bus, isDegrees) = (row.BusNumber(BusColumn, grid), row.Has(Longitude));
-                return !grid.HasBus(bus) ? throw row.Error($"the grid has no bus {bus}.")
-                    : !lineOf.TryAdd(bus, row.Line) ? throw row.Error($"bus {bus} is already on line {lineOf[bus]}.")
-                    : (Bus: bus, X: Within(row, X, isDegrees ? 360 : 1e15), Y: Within(row, Y, isDegrees ? 90 : 1e15), IsDegrees: isDegrees);
-            }
-        );
-        if (grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint)).Except(lineOf.Keys).ToArray() is [_, ..] missing)
+        var rows = Table.Read(source, [BusColumn, X, Y], [], row => PlaceIn(row, grid, lineOf));
+        var drawn = grid.NumbersOf(grid.Topology.Buses.Where(bus => !grid.Buses[bus].IsStarPoint));
+        if (drawn.Except(lineOf.Keys).ToArray() is [_, ..] missing)
         {
             source.Warn(null, $"there is no place for {Words.Named("bus", missing, most: 6)}. Such a bus is drawn beside its neighbours.");
         }
@@ -46,6 +36,24 @@ public static class CoordinateTable
             placed.Count >= 0.8 * grid.Topology.Buses.Length
             && placed.DistinctBy(bus => (bus.Longitude, bus.Latitude)).Count() >= placed.Count / 2.0;
         return isMap ? Scaled(placed.ConvertAll(bus => (bus.Number, bus.Longitude!.Value, bus.Latitude!.Value, true))) : null;
+    }
+
+    private static (int Bus, double X, double Y, bool IsDegrees) PlaceIn(Row row, Grid grid, Dictionary<int, int> lineOf)
+    {
+        var bus = row.BusNumber(BusColumn, grid);
+        if (!grid.HasBus(bus))
+        {
+            throw row.Error($"the grid has no bus {bus}.");
+        }
+
+        if (!lineOf.TryAdd(bus, row.Line))
+        {
+            throw row.Error($"bus {bus} is already on line {lineOf[bus]}.");
+        }
+
+        var isDegrees = row.Has(Longitude);
+        var (mostX, mostY) = isDegrees ? (360, 90) : (1e15, 1e15);
+        return (bus, Within(row, X, mostX), Within(row, Y, mostY), isDegrees);
     }
 
     private static Dictionary<int, Vector2> Scaled(List<(int Bus, double X, double Y, bool IsDegrees)> rows)

@@ -9,7 +9,7 @@ public sealed record Drawing(ImmutableArray<DrawnBus> Buses, ImmutableArray<Draw
 
     public Box Frame => Box.Around(Buses.Select(bus => bus.Box.Grown(20)).Concat(Labels.Select(label => label.Box.Grown(4))));
 
-    internal static Drawing Of(Sheet sheet, Overlay overlay)
+    internal static Drawing Of(LaidOutGrid sheet, Overlay overlay)
     {
         var grid = sheet.Grid;
         ImmutableArray<DrawnBus> buses = [.. grid.Topology.Buses.Select(bus => DrawBus(sheet, bus, overlay))];
@@ -41,7 +41,7 @@ public sealed record Drawing(ImmutableArray<DrawnBus> Buses, ImmutableArray<Draw
         return new(buses, [.. painted], [.. labeller.Labels]);
     }
 
-    private static DrawnBus DrawBus(Sheet sheet, int bus, Overlay overlay)
+    private static DrawnBus DrawBus(LaidOutGrid sheet, int bus, Overlay overlay)
     {
         var number = sheet.Grid.Buses[bus].Number;
         var look = overlay.Buses.GetValueOrDefault(number, BusLook.Plain);
@@ -49,7 +49,7 @@ public sealed record Drawing(ImmutableArray<DrawnBus> Buses, ImmutableArray<Draw
         return new(number, description, look, sheet.Boxes[sheet.SlotOf[bus]]);
     }
 
-    private static DrawnBranch DrawBranch(Sheet sheet, int branch, float sideways, Overlay overlay)
+    private static DrawnBranch DrawBranch(LaidOutGrid sheet, int branch, float sideways, Overlay overlay)
     {
         var (low, high) = sheet.EndsOf(branch);
         var (from, to) = (sheet.Boxes[low].Centre, sheet.Boxes[high].Centre);

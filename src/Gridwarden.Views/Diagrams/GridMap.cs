@@ -12,7 +12,7 @@ public sealed class GridMap
 
     private readonly IReadOnlyList<int>? focus;
     private readonly Arranger arranger;
-    private readonly Lazy<Sheet> sheet;
+    private readonly Lazy<LaidOutGrid> sheet;
 
     /// <param name="grid">The grid.</param>
     /// <param name="coordinates">Where its buses lie, by number. Without them, where the grid has them, or else automatically.</param>

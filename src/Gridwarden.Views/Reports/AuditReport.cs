@@ -69,11 +69,13 @@ internal sealed class AuditReport(
 
     private static string Summary(TopologyAudit audit)
     {
-        var dark =
-            DarkIn(audit).IsEmpty ? "every bus is observed"
-            : audit.UnobservedCount == 0 ? $"the meters do not determine {Named("bus", audit.NumericallyUnobserved)}"
-            : audit.UnobservedCount == audit.Unobserved.Length ? $"{Named("bus", audit.Unobserved)} unobserved"
-            : $"{audit.UnobservedCount} unobserved among {Named("bus", audit.Unobserved)}";
+        var dark = audit.UnobservedCount switch
+        {
+            _ when DarkIn(audit).IsEmpty => "every bus is observed",
+            0 => $"the meters do not determine {Named("bus", audit.NumericallyUnobserved)}",
+            var count when count == audit.Unobserved.Length => $"{Named("bus", audit.Unobserved)} unobserved",
+            var count => $"{count} unobserved among {Named("bus", audit.Unobserved)}",
+        };
         var fragile = audit.NotNMinus1.RemoveRange(audit.Unobserved);
         return fragile.IsEmpty
             ? $"{dark}, and no single loss would blind {(DarkIn(audit).IsEmpty ? "any" : "more")}."
@@ -161,20 +163,17 @@ internal sealed class AuditReport(
         orderby least
         select new[] { Grid.Label(bus), $"{audits[0].Counts[bus]}", $"{least}" };
 
-    private Diagram Draw(GridMap map, string title, TopologyAudit audit, ImmutableArray<int> open) =>
-        map.Draw(
-            title,
-            new Overlay
-            {
-                Pmus = fleet.Installed,
-                Focus = DarkIn(audit)
-                    .Concat(audit.CriticalPmus.OrderByDescending(loss => loss.Blinds.Length).Select(loss => loss.Blinds[0])),
-            }
-                .Mark(fleet.Installed.BusesOf(audit.CriticalPmus.Select(loss => loss.Pmu)), BusLook.Critical)
-                .Mark(fleet.Installed.Select(pmu => pmu.Bus), BusLook.Pmu)
-                .Mark(DarkIn(audit), BusLook.Dark)
-                .Mark(audit.NotNMinus1, BusLook.Fragile)
-                .Mark(open.Select(branch => (branch, (string?)null)), BranchLook.Switched)
-                .Mark(audit.CriticalBranches.Select(loss => (loss.Branch, (string?)null)), BranchLook.Critical)
-        );
+    private Diagram Draw(GridMap map, string title, TopologyAudit audit, ImmutableArray<int> open)
+    {
+        var atRisk = audit.CriticalPmus.OrderByDescending(loss => loss.Blinds.Length).Select(loss => loss.Blinds[0]);
+        var criticalBuses = fleet.Installed.BusesOf(audit.CriticalPmus.Select(loss => loss.Pmu));
+        var overlay = new Overlay { Pmus = fleet.Installed, Focus = DarkIn(audit).Concat(atRisk) }
+            .Mark(criticalBuses, BusLook.Critical)
+            .Mark(fleet.Installed.Select(pmu => pmu.Bus), BusLook.Pmu)
+            .Mark(DarkIn(audit), BusLook.Dark)
+            .Mark(audit.NotNMinus1, BusLook.Fragile)
+            .Mark(open.Select(branch => (branch, (string?)null)), BranchLook.Switched)
+            .Mark(audit.CriticalBranches.Select(loss => (loss.Branch, (string?)null)), BranchLook.Critical);
+        return map.Draw(title, overlay);
+    }
 }

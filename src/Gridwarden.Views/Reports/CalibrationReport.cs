@@ -21,61 +21,13 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
 
     private List<MeasuredImpedance> Differing => [.. result.Impedances.Where(line => line.Verdict == ImpedanceVerdict.Differs)];
 
-    public override IEnumerable<string> Answer()
-    {
-        var (doubts, fleet) = (
-            result.DoubtfulChannels.Length,
-            $"{Count(Learned.Channels.Length, "channel")} of {Count(Learned.Pmus.Length, "PMU")}"
-        );
-        yield return doubts == 0
-            ? $"Calibrated {fleet}, with no wiring mistake found."
-            : $"Left out {Count(doubts, "doubtful channel")}, and calibrated {fleet}.";
-        yield return Learned.Unchecked.IsEmpty
-            ? "Every PMU is checked by another."
-            : $"Nothing can check {Named("PMU", Learned.Unchecked)}: only frozen or flagged data would show there.";
-        if (!Learned.Indistinguishable.IsEmpty)
-        {
-            var groups = Learned.Indistinguishable.Select(group => string.Join('/', group));
-            yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
-        }
-
-        var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleWitnesses.IsEmpty);
-        if (partly > 0)
-        {
-            yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "
-                + "Such a lie is pinned only if it starts with a jump.";
-        }
-
-        if (
-            result
-                .Checks.Where(check => check.Checks > 0 && !(check.LeastClockDegrees <= AllowedDegrees))
-                .Select(check => check.Pmu)
-                .ToList()
-            is [_, ..] dull
-        )
-        {
-            yield return $"A clock error as small as the standard's 0.57 degrees would not be raised at {Named("PMU", dull)}.";
-        }
-
-        var untold = result.Impedances.Count(line => line.Verdict == ImpedanceVerdict.CannotTell);
-        yield return $"Of {Count(result.Impedances.Length, "measured impedance")}, "
-            + $"{Differing.Count:N0} {(Differing.Count == 1 ? "is" : "are")} far from the grid's. "
-            + $"For {untold:N0} the recording cannot tell.";
-        var ends = Differing.Select(line => Grid.Branches[line.Branch - 1]).SelectMany(branch => new[] { branch.From, branch.To });
-        if (ends.CountBy(bus => bus).Any(bus => bus.Value > 1))
-        {
-            yield return "Each is measured as if the others were right. Of two that meet at a bus, one alone may be wrong.";
-        }
-
-        if (!result.UnconfirmedCurrents.IsEmpty)
-        {
-            yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "small current")}. "
-                + "One that is reversed would be raised as a lie when its flow grows.";
-        }
-
-        yield return $"It is saved as {path}, from {Learned.Frames:N0} frames. "
-            + $"Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.";
-    }
+    public override IEnumerable<string> Answer() =>
+        [
+            Headline(),
+            .. BlindSpots(),
+            .. Measurements(),
+            $"It is saved as {path}, from {Learned.Frames:N0} frames. Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.",
+        ];
 
     public override IEnumerable<Figure> Figures(GridMap map)
     {
@@ -122,6 +74,58 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             result.UnconfirmedCurrents.Select(channel => new[] { $"{channel.Pmu}", channel.Name, $"{channel.Branch}" })
         );
         yield return Impedances("The other measured impedances, in per unit", result.Impedances.Except(Differing));
+    }
+
+    private string Headline()
+    {
+        var fleet = $"{Count(Learned.Channels.Length, "channel")} of {Count(Learned.Pmus.Length, "PMU")}";
+        return result.DoubtfulChannels.IsEmpty
+            ? $"Calibrated {fleet}, with no wiring mistake found."
+            : $"Left out {Count(result.DoubtfulChannels.Length, "doubtful channel")}, and calibrated {fleet}.";
+    }
+
+    private IEnumerable<string> BlindSpots()
+    {
+        yield return Learned.Unchecked.IsEmpty
+            ? "Every PMU is checked by another."
+            : $"Nothing can check {Named("PMU", Learned.Unchecked)}: only frozen or flagged data would show there.";
+        if (!Learned.Indistinguishable.IsEmpty)
+        {
+            var groups = Learned.Indistinguishable.Select(group => string.Join('/', group));
+            yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
+        }
+
+        var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleWitnesses.IsEmpty);
+        if (partly > 0)
+        {
+            yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "
+                + "Such a lie is pinned only if it starts with a jump.";
+        }
+
+        var insensitive = result.Checks.Where(check => check.Checks > 0 && !(check.LeastClockDegrees <= AllowedDegrees));
+        if (insensitive.Select(check => check.Pmu).ToList() is [_, ..] dull)
+        {
+            yield return $"A clock error as small as the standard's 0.57 degrees would not be raised at {Named("PMU", dull)}.";
+        }
+    }
+
+    private IEnumerable<string> Measurements()
+    {
+        var untold = result.Impedances.Count(line => line.Verdict == ImpedanceVerdict.CannotTell);
+        yield return $"Of {Count(result.Impedances.Length, "measured impedance")}, "
+            + $"{Differing.Count:N0} {(Differing.Count == 1 ? "is" : "are")} far from the grid's. "
+            + $"For {untold:N0} the recording cannot tell.";
+        var ends = Differing.Select(line => Grid.Branches[line.Branch - 1]).SelectMany(branch => new[] { branch.From, branch.To });
+        if (ends.CountBy(bus => bus).Any(bus => bus.Value > 1))
+        {
+            yield return "Each is measured as if the others were right. Of two that meet at a bus, one alone may be wrong.";
+        }
+
+        if (!result.UnconfirmedCurrents.IsEmpty)
+        {
+            yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "small current")}. "
+                + "One that is reversed would be raised as a lie when its flow grows.";
+        }
     }
 
     private TextTable Impedances(string title, IEnumerable<MeasuredImpedance> lines) =>

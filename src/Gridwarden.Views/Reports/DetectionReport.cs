@@ -22,7 +22,8 @@ internal sealed class DetectionReport(Detector detector, IReadOnlyList<Finding> 
     {
         var unsolved = findings.Count(finding => !finding.IsSolved);
         yield return $"{BlindSpotWording.Summary(detector, findings)} {Headline()}".TrimStart();
-        yield return $"Unusual: {byVerdict[Verdict.Unusual].Count():N0}. Without an OPF solution: {unsolved:N0}. Checks run: {List(Ran.Names())}.";
+        yield return $"Unusual: {byVerdict[Verdict.Unusual].Count():N0}. Without an OPF solution: {unsolved:N0}. "
+            + $"Checks run: {List(Ran.Names())}.";
         if (Latest is { } latest)
         {
             yield return $"The latest is at {Time(latest.Time)}: {latest.Reason}.";
@@ -49,67 +50,41 @@ internal sealed class DetectionReport(Detector detector, IReadOnlyList<Finding> 
         }
     }
 
-    public override IEnumerable<TextTable> Tables()
+    public override IEnumerable<TextTable> Tables() =>
+        [
+            new("Tampered periods", [">Time", "Worst overload", "Likeliest suspect"], byVerdict[Verdict.Tampered].Select(TamperedRow)),
+            new("Unusual periods", [">Time", ">Score", ">Threshold", "Why"], byVerdict[Verdict.Unusual].Select(UnusualRow)),
+        ];
+
+    public override IEnumerable<TextTable> Details() =>
+        [new("The branches suspected", [">Branch", "From", "To", ">Named first", ">Named at all", "Kinds"], SuspectRows())];
+
+    private static string[] TamperedRow(Finding finding)
     {
-        yield return new(
-            "Tampered periods",
-            [">Time", "Worst overload", "Likeliest suspect"],
-            byVerdict[Verdict.Tampered]
-                .Select(finding =>
-                    new[]
-                    {
-                        Time(finding.Time),
-                        finding.Overloads is [var worst, ..] ? $"branch {worst.Branch} at {worst.Loading()}"
-                        : finding.Overloads is null ? "unknown"
-                        : "none",
-                        finding.Suspects is [var first, ..] ? $"{first.Kind.Word()}: {first.Evidence}" : $"none: {finding.Reason}",
-                    }
-                )
-        );
-        yield return new(
-            "Unusual periods",
-            [">Time", ">Score", ">Threshold", "Why"],
-            byVerdict[Verdict.Unusual]
-                .Select(finding =>
-                    new[]
-                    {
-                        Time(finding.Time),
-                        finding.Score is { } score ? Score(score) : "-",
-                        Score(finding.Threshold),
-                        $"{finding.Reason}",
-                    }
-                )
-        );
+        var overload = finding.Overloads switch
+        {
+            null => "unknown",
+            [var worst, ..] => $"branch {worst.Branch} at {worst.Loading()}",
+            _ => "none",
+        };
+        var suspect = finding.Suspects is [var first, ..] ? $"{first.Kind.Word()}: {first.Evidence}" : $"none: {finding.Reason}";
+        return [Time(finding.Time), overload, suspect];
     }
 
-    public override IEnumerable<TextTable> Details()
+    private static string[] UnusualRow(Finding finding) =>
+        [Time(finding.Time), finding.Score is { } score ? Score(score) : "-", Score(finding.Threshold), $"{finding.Reason}"];
+
+    /// <summary>The branch that is most often named first comes first.</summary>
+    private IEnumerable<string[]> SuspectRows()
     {
-        yield return new(
-            "The branches suspected",
-            [">Branch", "From", "To", ">Named first", ">Named at all", "Kinds"],
-            findings
-                .SelectMany(finding => finding.Suspects.Index())
-                .GroupBy(named => named.Item.Branch)
-                .Select(named =>
-                    (
-                        named.First().Item,
-                        First: named.Count(entry => entry.Index == 0),
-                        Kinds: named.Select(entry => entry.Item.Kind).ToList()
-                    )
-                )
-                .OrderByDescending(row => row.First)
-                .Select(row =>
-                    new[]
-                    {
-                        $"{row.Item.Branch}",
-                        Grid.Label(row.Item.From),
-                        Grid.Label(row.Item.To),
-                        $"{row.First:N0}",
-                        $"{row.Kinds.Count:N0}",
-                        List(row.Kinds.Distinct().Select(kind => kind.Word())),
-                    }
-                )
-        );
+        var firsts = findings.SelectMany(finding => finding.Suspects.Take(1)).CountBy(suspect => suspect.Branch).ToDictionary();
+        var byBranch = findings.SelectMany(finding => finding.Suspects).GroupBy(suspect => suspect.Branch);
+        foreach (var named in byBranch.OrderByDescending(named => firsts.GetValueOrDefault(named.Key)))
+        {
+            var (from, to) = (Grid.Label(named.First().From), Grid.Label(named.First().To));
+            var kinds = List(named.Select(suspect => suspect.Kind.Word()).Distinct());
+            yield return [$"{named.Key}", from, to, $"{firsts.GetValueOrDefault(named.Key):N0}", $"{named.Count():N0}", kinds];
+        }
     }
 
     private string Headline()

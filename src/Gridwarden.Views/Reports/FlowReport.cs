@@ -127,50 +127,36 @@ internal sealed class FlowReport(GridState state, bool isOptimal, GridState? phy
         // Where no branch has a rating, the largest flows are the only thing to point out.
         var largest = flows.Take(flows.Exists(flow => flow.LoadingPercent is not null) ? 0 : flows.Count / 10 + 1);
         var heaviest = flows.Where((flow, rank) => flow.IsOverloaded || flow.IsBinding || rank < FewestPlaces);
-        return map.Draw(
-            title,
-            new Overlay { Focus = heaviest.Select(flow => grid.Branches[flow.Branch - 1].From) }
-                .Mark(
-                    state.Generators.Where(output => output.Mw > 0.005).Select(output => grid.Generators[output.Generator - 1].Bus),
-                    BusLook.Generating
-                )
-                .Mark(Tagged(flow => flow.IsOverloaded), BranchLook.Overloaded)
-                .Mark(Tagged(flow => flow.IsBinding), BranchLook.Binding)
-                .Mark(Tagged(flow => flow.LoadingPercent > BusyPercent), BranchLook.Busy)
-                .Mark(
-                    largest.Select(flow => (flow.Branch, (string?)$"{Math.Abs(flow.FlowMw):F0}")),
-                    BranchLook.Busy with
-                    {
-                        Meaning = "The largest flows, in MW",
-                    }
-                )
-        );
+        var generating = state.Generators.Where(output => output.Mw > 0.005).Select(output => grid.Generators[output.Generator - 1].Bus);
+        var megawatts = largest.Select(flow => (flow.Branch, (string?)$"{Math.Abs(flow.FlowMw):F0}"));
+        var overlay = new Overlay { Focus = heaviest.Select(flow => grid.Branches[flow.Branch - 1].From) }
+            .Mark(generating, BusLook.Generating)
+            .Mark(Tagged(flow => flow.IsOverloaded), BranchLook.Overloaded)
+            .Mark(Tagged(flow => flow.IsBinding), BranchLook.Binding)
+            .Mark(Tagged(flow => flow.LoadingPercent > BusyPercent), BranchLook.Busy)
+            .Mark(megawatts, BranchLook.Busy with { Meaning = "The largest flows, in MW" });
+        return map.Draw(title, overlay);
     }
 
     /// <summary>The branches in order, or on a large grid the heaviest first. Physical flows stand beside them, if given.</summary>
     private static TextTable Flows(string title, GridState state, GridState? beside)
     {
-        var grid = state.Grid;
-        var flows =
-            grid.Branches.Length <= MostInOrder
-                ? state.Branches.AsEnumerable()
-                : state
-                    .Branches.OrderByDescending(flow => (beside?.Branches[flow.Branch - 1] ?? flow).LoadingPercent)
-                    .ThenByDescending(flow => flow.Mva);
-        return new(
-            title,
-            [">Branch", "From", "To", ">MW", ">Loading", .. beside is null ? Array.Empty<string>() : [">Physical MW", ">Loading"]],
-            flows.Select(flow =>
-                (string[])
-                    [
-                        $"{flow.Branch}",
-                        grid.Label(grid.Branches[flow.Branch - 1].From),
-                        grid.Label(grid.Branches[flow.Branch - 1].To),
-                        .. Cells(flow),
-                        .. beside is null ? [] : Cells(beside.Branches[flow.Branch - 1]),
-                    ]
-            )
-        );
+        IEnumerable<BranchFlow> flows = state.Branches;
+        if (state.Grid.Branches.Length > MostInOrder)
+        {
+            var real = (beside ?? state).Branches;
+            flows = flows.OrderByDescending(flow => real[flow.Branch - 1].LoadingPercent).ThenByDescending(flow => flow.Mva);
+        }
+
+        string[] physical = beside is null ? [] : [">Physical MW", ">Loading"];
+        return new(title, [">Branch", "From", "To", ">MW", ">Loading", .. physical], flows.Select(Row));
+
+        string[] Row(BranchFlow flow)
+        {
+            var line = state.Grid.Branches[flow.Branch - 1];
+            var real = beside is null ? [] : Cells(beside.Branches[flow.Branch - 1]);
+            return [$"{flow.Branch}", state.Grid.Label(line.From), state.Grid.Label(line.To), .. Cells(flow), .. real];
+        }
 
         static string[] Cells(BranchFlow flow) => [Mw(flow.FlowMw), flow.LoadingPercent is { } percent ? $"{percent:F0}%" : "-"];
     }

@@ -44,11 +44,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
         var (doubtful, learned) = (Lies.Count(lie => !lie.Certain), Monitor.Calibration.Learned);
         var readings = (double)Monitor.Frames * learned.Pmus.Length;
         var unusable = (Monitor.AbsentReadings + Monitor.FlaggedReadings) / readings;
-        yield return Culprits.Count > 0 ? $"False data came from {Named("PMU", Culprits)}."
-        : doubtful > 0 ? $"False data came from among {Named("PMU", [.. Lies.SelectMany(lie => lie.Pmus).Distinct().Order()])}."
-        : unusable >= 0.05 ? $"{unusable:0%} of the data could not be checked. In the rest no PMU was found to lie."
-        : learned.Unchecked.IsEmpty ? "No PMU was found to lie."
-        : $"{Count(learned.Unchecked.Length, "PMU")} could not be checked. No other was found to lie.";
+        yield return Headline(unusable);
         if (!learned.Unchecked.IsEmpty)
         {
             yield return $"Nothing can check {Named("PMU", learned.Unchecked)}.";
@@ -103,25 +99,8 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
 
     public override IEnumerable<TextTable> Tables()
     {
-        yield return new(
-            "Events",
-            [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", ">Bus", "Evidence"],
-            events
-                .OrderBy(found => found.Verdict != EventVerdict.Compromised)
-                .Select(found =>
-                    new[]
-                    {
-                        $"{found.Number}",
-                        $"{found.Start.UtcDateTime:HH:mm:ss.ff}",
-                        found.End is { } end ? $"{(end - found.Onset).TotalSeconds:0.0}" : "goes on",
-                        found.Verdict.Word(),
-                        found.Kind,
-                        Subject(found),
-                        string.Join(' ', found.Pmus.Where(Buses.ContainsKey).Take(6).Select(pmu => Buses[pmu])),
-                        found.Evidence,
-                    }
-                )
-        );
+        var rows = events.OrderBy(found => found.Verdict != EventVerdict.Compromised).Select(Row);
+        yield return new("Events", [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", ">Bus", "Evidence"], rows);
     }
 
     public override IEnumerable<TextTable> Details()
@@ -150,6 +129,35 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
         {
             Caption = lie.Evidence,
         };
+    }
+
+    private string Headline(double unusableShare)
+    {
+        if (Culprits.Count > 0)
+        {
+            return $"False data came from {Named("PMU", Culprits)}.";
+        }
+
+        if (Lies.Exists(lie => !lie.Certain))
+        {
+            return $"False data came from among {Named("PMU", [.. Lies.SelectMany(lie => lie.Pmus).Distinct().Order()])}.";
+        }
+
+        if (unusableShare >= 0.05)
+        {
+            return $"{unusableShare:0%} of the data could not be checked. In the rest no PMU was found to lie.";
+        }
+
+        var alone = Monitor.Calibration.Learned.Unchecked.Length;
+        return alone == 0 ? "No PMU was found to lie." : $"{Count(alone, "PMU")} could not be checked. No other was found to lie.";
+    }
+
+    private string[] Row(StreamEvent found)
+    {
+        var raised = $"{found.Start.UtcDateTime:HH:mm:ss.ff}";
+        var lasted = found.End is { } end ? $"{(end - found.Onset).TotalSeconds:0.0}" : "goes on";
+        var buses = string.Join(' ', found.Pmus.Where(Buses.ContainsKey).Take(6).Select(pmu => Buses[pmu]));
+        return [$"{found.Number}", raised, lasted, found.Verdict.Word(), found.Kind, Subject(found), buses, found.Evidence];
     }
 
     private List<StreamEvent> Of(EventVerdict verdict) => [.. events.Where(found => found.Verdict == verdict)];

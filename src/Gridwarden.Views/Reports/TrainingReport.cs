@@ -26,7 +26,8 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
         }
 
         yield return $"It is saved as {path}. Its baseline's SHA-256 is {detector.BaselineSha256}.";
-        yield return $"A {string.Join('-', detector.Layers)} network learned from {Count(Fit.TrainingPeriods, "period")}, and {Fit.CalibrationPeriods:N0} others set the threshold.";
+        yield return $"A {string.Join('-', detector.Layers)} network learned from {Count(Fit.TrainingPeriods, "period")}, "
+            + $"and {Fit.CalibrationPeriods:N0} others set the threshold.";
         yield return $"The threshold is {Score(detector.Threshold)}, for {detector.FalseAlarmRate:0.####%} false alarms. "
             + $"The Weibull fit has shape {Fit.Weibull.Shape:G3} and scale {Score(Fit.Weibull.Scale)}.";
         if (Fit.CalibrationPeriods * detector.FalseAlarmRate < 5)
@@ -40,34 +41,23 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
     {
         double[] falling = [.. detector.Learned.Forecast.CalibrationScores.OrderDescending()];
         var rarest = Math.Pow(10, Math.Floor(Math.Log10(Math.Min(detector.FalseAlarmRate, 1.0 / (falling.Length + 1)))));
-        var lowest = falling.Where(score => score > 0).DefaultIfEmpty(detector.Threshold).ToList() is var positive
-            ? positive[positive.Count * 19 / 20]
-            : 0;
+        var positive = falling.Where(score => score > 0).DefaultIfEmpty(detector.Threshold).ToList();
+        var lowest = positive[positive.Count * 19 / 20];
+
         var shares = Enumerable.Range(1, 100).Select(step => Math.Pow(rarest, Math.Pow(step / 100.0, 2)));
         var fitted = shares.Select(share => (X: Fit.Weibull.Quantile(1 - share), Y: share)).Where(point => point.X >= lowest).ToList();
-        yield return new Chart(
-            "Clean scores and their Weibull fit",
-            Axis.Logarithmic(
-                "Score",
-                [lowest, detector.Threshold, .. falling.Take(1), .. fitted.Select(point => point.X)],
-                Math.Sqrt(lowest * detector.Threshold)
-            ),
-            Axis.Logarithmic(
-                "The share of clean periods that score higher",
-                [rarest, 1],
-                Math.Sqrt(rarest),
-                share => share < 9e-6 ? $"{share:0e0}" : $"{share:0.###%}"
-            ),
-            [
-                new(
-                    "Clean periods",
-                    Stroke.Dots,
-                    [.. falling.Select((score, rank) => (score, (rank + 1.0) / (falling.Length + 1))).Where(point => point.score >= lowest)]
-                ),
-                new("Weibull fit", Stroke.Solid, fitted),
-                new("Threshold", Stroke.Limit, [(detector.Threshold, 0), (detector.Threshold, 1)]),
-            ]
-        )
+        var observed = falling.Select((score, rank) => (X: score, Y: (rank + 1.0) / (falling.Length + 1)));
+        ImmutableArray<Series> series =
+        [
+            new("Clean periods", Stroke.Dots, [.. observed.Where(point => point.X >= lowest)]),
+            new("Weibull fit", Stroke.Solid, fitted),
+            new("Threshold", Stroke.Limit, [(detector.Threshold, 0), (detector.Threshold, 1)]),
+        ];
+
+        double[] scores = [lowest, detector.Threshold, .. falling.Take(1), .. fitted.Select(point => point.X)];
+        var across = Axis.Logarithmic("Score", scores, Math.Sqrt(lowest * detector.Threshold));
+        var up = Axis.Logarithmic("The share of clean periods that score higher", [rarest, 1], Math.Sqrt(rarest), ShareLabel);
+        yield return new Chart("Clean scores and their Weibull fit", across, up, series)
         {
             Caption =
                 "The network did not learn from these periods. The lowest twentieth of them is left out. "
@@ -87,6 +77,8 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
         );
     }
 
+    private static string ShareLabel(double share) => share < 9e-6 ? $"{share:0e0}" : $"{share:0.###%}";
+
     private IEnumerable<string> Market()
     {
         var opf = detector.Learned.Opf;
@@ -98,10 +90,11 @@ internal sealed class TrainingReport(Detector detector, string path) : Report("D
         if (detector.Checks.HasFlag(CheckKinds.Prices))
         {
             var count = opf.Security.Contingencies.Length;
+            var contingencies = $"{count:N0} {(count == 1 ? "contingency" : "contingencies")}";
             var penalty = opf.Security.Penalty is not { } price
                 ? "no known penalty, so a limit exceeded at a high price is only unusual"
                 : $"a penalty of {Money(price)}{(opf.IsPenaltyLearned ? ", learned from the history" : "")}";
-            yield return $"Its prices fit the trusted ratings, with {count:N0} {(count == 1 ? "contingency" : "contingencies")} and {penalty}.";
+            yield return $"Its prices fit the trusted ratings, with {contingencies} and {penalty}.";
         }
     }
 }

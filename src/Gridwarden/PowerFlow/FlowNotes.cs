@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 
 namespace Gridwarden.PowerFlow;
 

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Gridwarden.Input;
+using Gridwarden.Observability;
 
 namespace Gridwarden.Response;
 
@@ -77,39 +78,18 @@ public sealed class Playbook
         CancellationToken cancellation
     )
     {
-        var pmus = responder.Network.Pmus;
-        var pairs = withPairs ? pmus.Length * (pmus.Length - 1L) / 2 : 0;
-        InputException.Require(pairs <= MostPairs, $"{pmus.Length:N0} PMUs make {pairs:N0} pairs. The most is {MostPairs:N0}.");
-        List<(AttackKind Kind, string[] Ids)> attacks =
-        [
-            .. pmus.Select(pmu => (AttackKind.Pmu, new[] { pmu.Id })),
-            .. pmus.Where(pmu => pmu.Router is not null)
-                .GroupBy(pmu => pmu.Router, pmu => pmu.Id)
-                .Where(ids => ids.Count() > 1)
-                .Select(ids => (AttackKind.Router, ids.ToArray())),
-            .. withPairs
-                ? pmus.SelectMany((first, index) => pmus.Skip(index + 1).Select(second => (AttackKind.Pair, new[] { first.Id, second.Id })))
-                : [],
-        ];
-
+        var attacks = SupposedAttacks(responder.Network.Pmus, withPairs);
         var (start, end) = shard.Stretch(attacks.Count);
         attacks = attacks[(int)start..(int)end];
         var done = 0;
-        return new Playbook([.. Batch.Map(attacks, attack =>
-            {
-                var response = responder.Respond(new Incident(attack.Ids), timeLimit, cancellation);
-                cancellation.ThrowIfCancellationRequested();
-                progress?.Report((double)Interlocked.Increment(ref done) / attacks.Count);
-                return new PlaybookEntry(
-                    attack.Kind,
-                    response.Compromised,
-                    response.Disconnect,
-                    response.MaxThreat,
-                    response.TotalThreat,
-                    response.UnobservedCount,
-                    response.IsOptimal
-                );
-            })]);
+        var entries = Batch.Map(attacks, attack =>
+        {
+            var response = responder.Respond(new Incident(attack.Ids), timeLimit, cancellation);
+            cancellation.ThrowIfCancellationRequested();
+            progress?.Report((double)Interlocked.Increment(ref done) / attacks.Count);
+            return EntryOf(attack.Kind, response);
+        });
+        return new Playbook([.. entries]);
     }
 
     /// <summary>Writes the entries as CSV, with the ids in a cell separated by spaces.</summary>
@@ -119,11 +99,30 @@ public sealed class Playbook
         foreach (var entry in Entries)
         {
             var (compromised, disconnect) = (Csv.Cell(string.Join(' ', entry.Compromised)), Csv.Cell(string.Join(' ', entry.Disconnect)));
-            writer.WriteLine(
-                Invariant(
-                    $"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.IsOptimal ? 1 : 0)}"
-                )
-            );
+            var outcome = Invariant($"{entry.MaxThreat:G9},{entry.TotalThreat:G9},{entry.UnobservedCount},{(entry.IsOptimal ? 1 : 0)}");
+            writer.WriteLine($"{entry.Kind.ToString().ToLowerInvariant()},{compromised},{disconnect},{outcome}");
         }
     }
+
+    private static List<(AttackKind Kind, string[] Ids)> SupposedAttacks(ImmutableArray<Pmu> pmus, bool withPairs)
+    {
+        var pairs = withPairs ? pmus.Length * (pmus.Length - 1L) / 2 : 0;
+        InputException.Require(pairs <= MostPairs, $"{pmus.Length:N0} PMUs make {pairs:N0} pairs. The most is {MostPairs:N0}.");
+
+        List<(AttackKind Kind, string[] Ids)> attacks = [.. pmus.Select(pmu => (AttackKind.Pmu, new[] { pmu.Id }))];
+        var byRouter = pmus.Where(pmu => pmu.Router is not null).GroupBy(pmu => pmu.Router, pmu => pmu.Id);
+        attacks.AddRange(byRouter.Where(ids => ids.Count() > 1).Select(ids => (AttackKind.Router, ids.ToArray())));
+        for (var first = 0; withPairs && first < pmus.Length; first++)
+        {
+            for (var second = first + 1; second < pmus.Length; second++)
+            {
+                attacks.Add((AttackKind.Pair, [pmus[first].Id, pmus[second].Id]));
+            }
+        }
+
+        return attacks;
+    }
+
+    private static PlaybookEntry EntryOf(AttackKind kind, AttackResponse best) =>
+        new(kind, best.Compromised, best.Disconnect, best.MaxThreat, best.TotalThreat, best.UnobservedCount, best.IsOptimal);
 }

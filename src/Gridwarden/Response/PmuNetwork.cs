@@ -1,5 +1,6 @@
 using Gridwarden.Input;
 using Gridwarden.Observability;
+using Gridwarden.Response.Spread;
 
 namespace Gridwarden.Response;
 
@@ -54,19 +55,21 @@ public sealed class PmuNetwork
 
     internal bool Has(string id) => indexOfId.ContainsKey(id);
 
+    /// <exception cref="InputException">An id is unknown or repeated.</exception>
     internal int[] IndicesOf(IEnumerable<string> ids)
     {
-        HashSet<int> seen = [];
-        return
-        [
-            .. ids.Select(id =>
-                !indexOfId.TryGetValue(id, out var index)
-                    ? throw new InputException(
-                        $"there is no PMU {Words.Quote(id)}. The PMUs are {Words.List(Pmus.Select(pmu => pmu.Id), most: 20)}."
-                    )
-                : seen.Add(index) ? index
-                : throw new InputException($"PMU {id} is named twice.")
-            ),
-        ];
+        var (indices, seen) = (new List<int>(), new HashSet<int>());
+        foreach (var id in ids)
+        {
+            if (!indexOfId.TryGetValue(id, out var index))
+            {
+                var known = Words.List(Pmus.Select(pmu => pmu.Id), most: 20);
+                throw new InputException($"there is no PMU {Words.Quote(id)}. The PMUs are {known}.");
+            }
+
+            indices.Add(seen.Add(index) ? index : throw new InputException($"PMU {id} is named twice."));
+        }
+
+        return [.. indices];
     }
 }

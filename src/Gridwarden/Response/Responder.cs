@@ -1,6 +1,8 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Observability;
+using Gridwarden.Response.Search;
+using Gridwarden.Response.Spread;
 
 namespace Gridwarden.Response;
 
@@ -10,7 +12,6 @@ public sealed class Responder
     // What may be left out on a large network, against the strongest spread, and against the answer.
     private const double Tolerance = 1e-10;
     private const double RelativeTolerance = 1e-7;
-    private const int MostTimelinePoints = 200;
     private const int MostDelaysSwept = 5000;
 
     private readonly Grid grid;
@@ -84,7 +85,7 @@ public sealed class Responder
             ? response
             : Respond(incident with { MaxExtra = null, Standing = [response.Disconnect] }, deadline.Share(0.5), deadline);
         var problem = ProblemOf(incident, UsualTolerance, [], deadline);
-        if (!IsAccurate(problem.Judged.ErrorBound, unlimited.MaxThreat) && !deadline.HasPassed)
+        if (!IsAccurate(problem.Model.ErrorBound, unlimited.MaxThreat) && !deadline.HasPassed)
         {
             problem = ProblemOf(incident, 0, [], deadline) is { IsCutShort: false } exact ? exact : problem;
         }
@@ -106,7 +107,7 @@ public sealed class Responder
         AttackResponse Within(double tolerance)
         {
             var problem = ProblemOf(incident, tolerance, [.. named], Deadline.None);
-            HashSet<int> gone = [.. named.Intersect(problem.Judged.Suspects)];
+            HashSet<int> gone = [.. named.Intersect(problem.Model.Suspects)];
             return problem.Weigh(mayBlind is null ? gone : problem.WithinSight(gone, mayBlind.Where(grid.HasBus).Select(grid.IndexOf)));
         }
     }
@@ -146,59 +147,26 @@ public sealed class Responder
     public ImmutableArray<ThreatPoint> Timeline(Incident incident, AttackResponse response, CancellationToken cancellation = default)
     {
         cancellation.ThrowIfCancellationRequested();
-        var points = Timeline(incident, response, new Grace(new(null, cancellation)));
+        var points = Timeline(incident, response, new SoftDeadline(new(null, cancellation)));
         cancellation.ThrowIfCancellationRequested();
         return points;
     }
 
-    /// <summary>No points, if the grace is over first.</summary>
-    internal ImmutableArray<ThreatPoint> Timeline(Incident incident, AttackResponse response, Grace grace)
+    /// <summary>No points, if the deadline passes first.</summary>
+    internal ImmutableArray<ThreatPoint> Timeline(Incident incident, AttackResponse response, SoftDeadline limit)
     {
         var (waves, chosen) = (WavesOf(incident), Network.IndicesOf(response.Disconnect));
-        var decided = waves[^1].Step + 1 + settings.DelaySteps;
-        var last = Math.Max(10, 2 * (decided + 1));
         int[] gone = [.. waves.SelectMany(wave => wave.Pmus), .. Network.IndicesOf(incident.Disconnected)];
         int[] suspects = [.. Enumerable.Range(0, devices.Length).Except(gone)];
-        int[] kept = [.. suspects.Except(chosen)];
-        ThreatSpread[] worlds = [.. Enumerable.Range(0, 3).Select(_ => Before(incident, last, 0))];
-
-        List<ThreatPoint> points = [];
-        for (var step = 0; step <= last; step++)
-        {
-            if (grace.IsOver)
-            {
-                return [];
-            }
-
-            if (step % (last / MostTimelinePoints + 1) == 0 || step == decided + 1)
-            {
-                double Largest(int world, int[] among) => among.Select(worlds[world].ThreatOf).Append(0).Max();
-                points.Add(
-                    new(
-                        Math.Round(step * settings.StepSeconds, 9),
-                        Largest(0, suspects),
-                        Largest(1, suspects),
-                        Largest(2, step > decided ? kept : suspects)
-                    )
-                );
-            }
-
-            int[] arriving = [.. waves.Where(wave => wave.Step == step).SelectMany(wave => wave.Pmus)];
-            worlds[2].Disconnect(step == decided ? chosen : []);
-            foreach (var (index, world) in worlds.Index())
-            {
-                world.Compromise(arriving);
-                world.Advance();
-                world.Disconnect(index == 0 ? [] : arriving);
-            }
-        }
-
-        return [.. points];
+        return new ThreatTimeline(waves, suspects, chosen, settings).Follow(steps => Before(incident, steps, 0), limit);
     }
 
     /// <summary>The PMUs that are found compromised at each step that has any.</summary>
     private List<(int Step, int[] Pmus)> WavesOf(Incident incident)
     {
+        const string Remedy = "Treat it as a new incident, with the threats reached as priors.";
+
+        // This refuses an id that is unknown, or is in two of the lists.
         Network.IndicesOf([
             .. incident.Compromised,
             .. incident.Further.SelectMany(attack => attack.Compromised),
@@ -210,7 +178,7 @@ public sealed class Responder
             var steps = settings.StepsIn(attack.AfterSeconds, "time of the further attack");
             InputException.Require(
                 steps <= settings.DelaySteps + 1 || incident.IsUnanswered,
-                $"an attack {attack.AfterSeconds} s after the last comes when the response to that is in effect. Treat it as a new incident, with the threats reached as priors."
+                $"an attack {attack.AfterSeconds} s after the last comes when the response to that is in effect. {Remedy}"
             );
             waves.Add((waves[^1].Step + steps, Network.IndicesOf(attack.Compromised)));
         }
@@ -233,12 +201,12 @@ public sealed class Responder
     }
 
     /// <summary>Runs the attacks up to the start of the last delay. Compromised PMUs act for one step, and then go.</summary>
-    private ThreatSpread Start(Incident incident, List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance, Grace grace)
+    private ThreatSpread Start(Incident incident, List<(int Step, int[] Pmus)> waves, int delaySteps, double tolerance, SoftDeadline limit)
     {
         var (spread, now) = (Before(incident, waves[^1].Step + delaySteps + 2, tolerance), 0);
         foreach (var (step, pmus) in waves)
         {
-            spread.Advance(step - now, grace);
+            spread.Advance(step - now, limit);
             spread.Compromise(pmus);
             spread.Advance();
             spread.Disconnect(pmus);
@@ -259,9 +227,9 @@ public sealed class Responder
 
     private ResponseProblem ProblemOf(Incident incident, double tolerance, HashSet<int> named, Deadline deadline)
     {
-        var (waves, grace) = (WavesOf(incident), new Grace(deadline));
-        var spread = Start(incident, waves, settings.DelaySteps, tolerance, grace);
-        spread.Advance(settings.DelaySteps, grace);
+        var (waves, limit) = (WavesOf(incident), new SoftDeadline(deadline));
+        var spread = Start(incident, waves, settings.DelaySteps, tolerance, limit);
+        spread.Advance(settings.DelaySteps, limit);
         return ProblemOf(incident, waves, spread, named);
     }
 
@@ -272,9 +240,10 @@ public sealed class Responder
         RefuseToKeep(keep.Intersect(compromised), "compromised");
         RefuseToKeep(keep.Intersect(Network.IndicesOf(incident.Disconnected)), "disconnected already");
 
-        var judged = spread.Judge(thresholds, [.. Network.IndicesOf(incident.Leaving)], named);
-        var sightlines = new Sightlines(rules, devices, [.. judged.Suspects.Except(Network.IndicesOf(incident.Unavailable))]);
-        return new(rules, Network, compromised, keep, judged, sightlines);
+        var model = spread.AtDecision(thresholds, [.. Network.IndicesOf(incident.Leaving)], named);
+        var observers = model.Suspects.Except(Network.IndicesOf(incident.Unavailable));
+        var observability = new ObservabilityConstraint(rules, devices, [.. observers]);
+        return new(rules, Network, compromised, keep, model, observability);
     }
 
     private void RefuseToKeep(IEnumerable<int> pmus, string state)

@@ -1,5 +1,7 @@
 using Gridwarden.Input;
 using Gridwarden.Observability;
+using Gridwarden.Response.Search;
+using Gridwarden.Response.Spread;
 
 namespace Gridwarden.Response;
 
@@ -8,21 +10,21 @@ namespace Gridwarden.Response;
 /// <param name="network">The PMUs.</param>
 /// <param name="compromised">Those that go in any case.</param>
 /// <param name="keep">Those that must stay.</param>
-/// <param name="judged">The threats.</param>
-/// <param name="sightlines">What the others observe.</param>
+/// <param name="model">The threats.</param>
+/// <param name="observability">What the others observe.</param>
 internal sealed class ResponseProblem(
     ObservabilityRules rules,
     PmuNetwork network,
     int[] compromised,
     int[] keep,
-    JudgedThreat judged,
-    Sightlines sightlines
+    ThreatAtDecision model,
+    ObservabilityConstraint observability
 )
 {
-    public JudgedThreat Judged => judged;
+    public ThreatAtDecision Model => model;
 
     /// <summary>Whether the time ran out before the threats had been followed to the decision.</summary>
-    public bool IsCutShort => judged.ErrorBound >= 1;
+    public bool IsCutShort => model.ErrorBound >= 1;
 
     /// <param name="most">How many may go besides the compromised.</param>
     /// <param name="standing">Earlier answers, the most preferred first.</param>
@@ -30,7 +32,7 @@ internal sealed class ResponseProblem(
     public AttackResponse Solve(int most, IReadOnlyList<int[]> standing, Deadline deadline)
     {
         var free = Free();
-        var (found, gap) = new ResponseSearch(free, sightlines, new(free, sightlines), most, deadline).Run(standing);
+        var (found, gap) = new ResponseSearch(free, observability, new(free, observability), most, deadline).Run(standing);
         var isFull = found.Disconnected.Count == most;
         return Describe(Verified(found.Disconnected, most), new(keep, isFull ? most : null, IsByHand: false)) with
         {
@@ -40,19 +42,19 @@ internal sealed class ResponseProblem(
     }
 
     /// <summary>What some candidates' going would leave, whatever the thresholds and the observability rules say to it.</summary>
-    public AttackResponse Weigh(HashSet<int> extra) => Describe(judged.Evaluate(extra), new([], null, IsByHand: true));
+    public AttackResponse Weigh(HashSet<int> extra) => Describe(model.Evaluate(extra), new([], null, IsByHand: true));
 
     /// <summary>As many of some PMUs as can go with no further bus in doubt but those accepted. The most threatened go first.</summary>
     public HashSet<int> WithinSight(HashSet<int> extra, IEnumerable<int> acceptedBuses)
     {
-        HashSet<int> excused = [.. sightlines.Before.InDoubt, .. acceptedBuses];
-        bool IsSafe(HashSet<int> gone) => excused.IsSupersetOf(sightlines.Without(gone).InDoubt);
+        HashSet<int> excused = [.. observability.Before.InDoubt, .. acceptedBuses];
+        bool IsSafe(HashSet<int> gone) => excused.IsSupersetOf(observability.Without(gone).InDoubt);
         if (IsSafe(extra))
         {
             return extra;
         }
 
-        var (hazards, safe) = (judged.Hazards([]), new HashSet<int>());
+        var (hazards, safe) = (model.Hazards([]), new HashSet<int>());
         foreach (var pmu in extra.OrderByDescending(pmu => hazards[pmu]).ThenBy(pmu => pmu))
         {
             safe.Add(pmu);
@@ -70,19 +72,19 @@ internal sealed class ResponseProblem(
     public TradeOff TradeOff(AttackResponse unlimited, Deadline deadline)
     {
         var free = Free();
-        var bounds = new ThreatBounds(free, sightlines);
+        var bounds = new ThreatBounds(free, observability);
         HashSet<int> extra = [.. network.IndicesOf(unlimited.Disconnect).Except(compromised)];
         InputException.Require(IsAllowed(extra), $"the response is not one to this incident.");
-        var (all, grace) = (judged.Evaluate(extra), new Grace(deadline));
-        var least = Hazard.Of(all.MaxThreat * (1 - unlimited.Gap - ResponseSearch.Proved));
+        var (all, limit) = (model.Evaluate(extra), new SoftDeadline(deadline));
+        var least = CumulativeHazard.Of(all.MaxThreat * (1 - unlimited.Gap - ResponseSearch.Proved));
         var found = Batch.Map(Response.TradeOff.LimitsBelow(all.Disconnected.Count), most =>
         {
-            if (most > 0 && grace.IsOver)
+            if (most > 0 && limit.HasPassed)
             {
                 return null;
             }
 
-            var (choice, gap) = new ResponseSearch(free, sightlines, bounds, most, deadline).Sketch(all, least);
+            var (choice, gap) = new ResponseSearch(free, observability, bounds, most, deadline).Sketch(all, least);
             return PointOf(Verified(choice.Disconnected, most), gap);
         });
 
@@ -100,17 +102,17 @@ internal sealed class ResponseProblem(
     }
 
     /// <summary>The threat with only those candidates that the search has any say over.</summary>
-    private JudgedThreat Free() =>
-        judged.WithOnly([.. judged.Candidates.Except(keep).Where(pmu => sightlines.BlindSpotsWithout(sightlines.Before, pmu) is [])]);
+    private ThreatAtDecision Free() =>
+        model.WithOnly([.. model.Candidates.Except(keep).Where(pmu => observability.BlindSpotsWithout(observability.Before, pmu) is [])]);
 
     /// <summary>Holds a search's answer to the rules, with none of the search's shortcuts.</summary>
     private Choice Verified(HashSet<int> extra, int most) =>
         extra.Count <= most && IsAllowed(extra)
-            ? judged.Evaluate(extra)
+            ? model.Evaluate(extra)
             : throw new InvalidOperationException("The chosen response breaks the observability rules, a threshold or a limit.");
 
     private bool IsAllowed(HashSet<int> extra) =>
-        !extra.Overlaps(keep) && sightlines.Allow(extra) && extra.All(pmu => judged.IsOverThreshold(pmu, extra));
+        !extra.Overlaps(keep) && observability.Allow(extra) && extra.All(pmu => model.IsOverThreshold(pmu, extra));
 
     private TradeOffPoint PointOf(Choice choice, double? gap) =>
         new()
@@ -123,11 +125,11 @@ internal sealed class ResponseProblem(
             Gap = gap ?? 0,
         };
 
-    private AttackResponse Describe(Choice choice, Wishes wishes)
+    private AttackResponse Describe(Choice choice, OperatorLimits limits)
     {
-        var (grid, after) = (rules.Topology.Grid, sightlines.Without(choice.Disconnected));
-        ImmutableArray<double> threats = [.. judged.Hazards(choice.Disconnected).Select(Hazard.ToProbability)];
-        var reasons = new Reasons(grid, network, judged, sightlines, choice.Disconnected, after, wishes);
+        var (grid, after) = (rules.Topology.Grid, observability.Without(choice.Disconnected));
+        ImmutableArray<double> threats = [.. model.Hazards(choice.Disconnected).Select(CumulativeHazard.ToProbability)];
+        var reasons = new DecisionReasons(grid, network, model, observability, choice.Disconnected, after, limits);
         var (injections, unrestorable) = PseudoMeasurements.Choose(rules, after);
         return new AttackResponse
         {
@@ -136,16 +138,16 @@ internal sealed class ResponseProblem(
             Decisions =
             [
                 .. IdsOf(compromised).Select(Decision.OfCompromised),
-                .. judged.Candidates.OrderByDescending(pmu => threats[pmu]).Select(pmu => reasons.For(pmu, threats[pmu])),
+                .. model.Candidates.OrderByDescending(pmu => threats[pmu]).Select(pmu => reasons.For(pmu, threats[pmu])),
             ],
             MaxThreat = choice.MaxThreat,
             TotalThreat = choice.TotalThreat,
-            MaxThreatWithoutResponse = judged.Evaluate([]).MaxThreat,
+            MaxThreatWithoutResponse = model.Evaluate([]).MaxThreat,
             Threats = threats,
-            ErrorBound = judged.ErrorBound,
+            ErrorBound = model.ErrorBound,
             UnobservedCount = after.UnobservedCount,
             Unobserved = grid.NumbersOf(after.InDoubt),
-            Blinded = grid.NumbersOf(after.InDoubt.Except(sightlines.Before.InDoubt)),
+            Blinded = grid.NumbersOf(after.InDoubt.Except(observability.Before.InDoubt)),
             PseudoMeasurements = grid.NumbersOf(injections),
             Unrestorable = grid.NumbersOf(unrestorable),
         };

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Gridwarden.Response.Search;
 
 namespace Gridwarden.Response;
 

@@ -67,8 +67,8 @@ public sealed class ManualTests : IDisposable
     [Fact]
     public void Its_json_is_read_as_settings_and_as_periods()
     {
-        var settings = Gridwarden.Service.SiteSettings.Load(
-            scratch.Write("gridwarden.json", Blocks("docs/operations.md", "json").Single())
+        var settings = Gridwarden.Service.Settings.SiteSettings.Load(
+            scratch.Write("gridwarden.json", Blocks("docs/settings.md", "json").Single())
         );
         Assert.Equal(10, settings.Response.DelaySeconds);
         var periods = Gridwarden.Service.Periods.PeriodsJson.Read(

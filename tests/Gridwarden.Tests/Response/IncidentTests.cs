@@ -52,10 +52,10 @@ public class IncidentTests
         var (responder, incident) = (Responder(Pmus, 2), new Incident(["16", "17"]) { Further = [new(["15"], 1)] });
         var response = responder.Respond(incident, null, Check.Stop);
         var timeline = responder.Timeline(incident, response, Check.Stop);
-        var judged = timeline.Single(point => point.Seconds == 3.2);
-        Check.Near([response.MaxThreatWithoutResponse, response.MaxThreat], [judged.CompromisedOnly, judged.Optimal], 1e-12);
+        var model = timeline.Single(point => point.Seconds == 3.2);
+        Check.Near([response.MaxThreatWithoutResponse, response.MaxThreat], [model.CompromisedOnly, model.Optimal], 1e-12);
         Assert.All(timeline, point => Assert.True(point.NoResponse >= point.CompromisedOnly && point.CompromisedOnly >= point.Optimal));
-        Assert.InRange(judged.NoResponse, 10 * judged.CompromisedOnly, 1);
+        Assert.InRange(model.NoResponse, 10 * model.CompromisedOnly, 1);
     }
 
     [Fact]

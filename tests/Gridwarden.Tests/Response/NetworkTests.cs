@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Gridwarden.Observability;
 using Gridwarden.Response;
+using Gridwarden.Response.Spread;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Response;
@@ -113,7 +114,9 @@ public class NetworkTests
                                 * (
                                     1
                                     - source.Threat
-                                        * Hazard.ToProbability(source.Route.Paths * Hazard.Of(0.05 * Math.Pow(0.2, source.Route.Routers)))
+                                        * CumulativeHazard.ToProbability(
+                                            source.Route.Paths * CumulativeHazard.Of(0.05 * Math.Pow(0.2, source.Route.Routers))
+                                        )
                                 )
                             )
                 ),

@@ -1,5 +1,6 @@
 using Gridwarden.Observability;
 using Gridwarden.Response;
+using Gridwarden.Response.Spread;
 using static Gridwarden.Tests.Support.TestGrids;
 
 namespace Gridwarden.Tests.Response;
@@ -98,7 +99,7 @@ public class ResponderTests
     [InlineData(0.0201)]
     [InlineData(0.999)]
     public void A_probability_survives_the_trip_through_its_hazard(double probability) =>
-        Check.Near(probability, Hazard.ToProbability(Hazard.Of(probability)), 1e-14);
+        Check.Near(probability, CumulativeHazard.ToProbability(CumulativeHazard.Of(probability)), 1e-14);
 
     internal static Pmu RandomPmu(RandomStream random, int index, int bus) =>
         new($"p{index}", bus)

@@ -2,9 +2,9 @@ using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
-using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Incidents;
 
-namespace Gridwarden.Tests.Service.Fleet;
+namespace Gridwarden.Tests.Service;
 
 /// <summary>
 /// The clock starts at midnight. The PMUs are at buses 1, 2, 3, 4 and 6. Branches 1 to 11 are 1-2, 1-4, 1-5, 2-3, 2-4, 2-5, 2-6,
@@ -50,6 +50,6 @@ public abstract class FleetTest : ServiceTest
     protected async Task PassAsync(double hours)
     {
         Clock.Advance(TimeSpan.FromMinutes(Math.Round(60 * hours)));
-        await Get<GridWatch>().RunOnceAsync(Check.Stop);
+        await Get<AdviceRefresh>().RunOnceAsync(Check.Stop);
     }
 }

@@ -2,8 +2,8 @@ using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
-using Gridwarden.Service;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Settings;
 
 namespace Gridwarden.Tests.Service;
 

@@ -2,8 +2,9 @@ using Gridwarden.Input;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Fleet.Changes;
 
 /// <summary>
 /// Takes in, at a start, the tables and the detector that the settings name. Edited tables take effect at once unless a second
@@ -11,7 +12,7 @@ namespace Gridwarden.Service.Fleet.Tables;
 /// </summary>
 internal sealed class EditedFiles(
     Store store,
-    FleetDesk fleets,
+    FleetRegistry fleets,
     DetectorRegistry detectors,
     SiteSettings settings,
     ILogger<EditedFiles> log

@@ -2,17 +2,10 @@ using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Response;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Tables;
 using static Gridwarden.Common.Words;
 
-namespace Gridwarden.Service.Fleet.Tables;
-
-/// <summary>One difference between two fleets.</summary>
-/// <param name="Element">pmu, link, meter, network or calibration.</param>
-/// <param name="Id">Which of them.</param>
-/// <param name="Field">What differs. It is "present" for something that is added or removed.</param>
-/// <param name="Before">In words, or null if there was none.</param>
-/// <param name="After">In words, or null if there will be none.</param>
-public sealed record FleetChange(string Element, string Id, string Field, string? Before, string? After);
+namespace Gridwarden.Service.Fleet.Changes;
 
 /// <summary>Compares what the tables mean, so that their order, spelling and format make no difference.</summary>
 internal static class FleetDiff

@@ -5,17 +5,19 @@ using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Fleet.Changes;
 
 /// <summary>Changes the tables in force while the service runs. As with a detector, an operator must have seen the differences.</summary>
-internal sealed class FleetDesk(
+internal sealed class FleetRegistry(
     Store store,
     DetectorRegistry detectors,
-    IncidentDesk incidents,
+    IncidentService incidents,
     SecondPerson secondPerson,
     SiteSettings settings,
     TimeProvider clock

@@ -1,9 +1,12 @@
 using Gridwarden.Grids;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
+using Gridwarden.Service.Tables;
 using static Gridwarden.Common.Words;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Fleet.Changes;
 
 /// <summary>What the detector that comes with some tables would change, beside the one in force, whose id is <c>Replaces</c>.</summary>
 public sealed record BaselineReview(

@@ -4,12 +4,12 @@ using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Hosting;
-using Gridwarden.Service.Pages;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
+using Gridwarden.Service.Web;
 using Gridwarden.Views;
 
-namespace Gridwarden.Service.Fleet.Tables;
+namespace Gridwarden.Service.Fleet.Changes;
 
 /// <summary>The text of each file that is to change. The others stay as they are. A form's files go by the same names.</summary>
 /// <param name="Pmus">The table of PMUs.</param>
@@ -54,10 +54,10 @@ internal static class TableRoutes
         routes.Pages.MapGet("/fleet/tables/{id:long}/file", Download);
         routes.Forms.MapPost("/fleet/tables", Upload).WithMetadata(Uploaders);
         routes.Forms.MapPost("/fleet/tables/{id:long}/confirm", Confirm);
-        routes.Forms.MapPost("/fleet/tables/{id:long}/reject", (long id, HttpContext http, FleetDesk fleets) =>
+        routes.Forms.MapPost("/fleet/tables/{id:long}/reject", (long id, HttpContext http, FleetRegistry fleets) =>
             ToPageOf(fleets.Reject(id, http.Actor(), http.Field("note")))
         );
-        routes.Forms.MapPost("/fleet/tables/{id:long}/sponsor", (long id, HttpContext http, FleetDesk fleets) =>
+        routes.Forms.MapPost("/fleet/tables/{id:long}/sponsor", (long id, HttpContext http, FleetRegistry fleets) =>
             ToPageOf(fleets.Sponsor(id, http.Actor(), http.Field("note")))
         );
     }
@@ -68,26 +68,26 @@ internal static class TableRoutes
             .For(Uploaders, "proposeFleet", "Propose new tables of PMUs, links or meters, and get the differences.")
             .Accepts<TablesRequest>("application/json", "multipart/form-data");
         api.MapGet("", (Store store) => store.Read(sql => sql.Fleets())).For(Rule.Readers, "listFleets", "Each set of tables.");
-        api.MapGet("/{id:long}", (long id, FleetDesk fleets) => fleets.Review(id))
+        api.MapGet("/{id:long}", (long id, FleetRegistry fleets) => fleets.Review(id))
             .For(Rule.Readers, "getFleet", "One set of tables. A proposal is compared with the set in force.");
         api.MapGet("/{id:long}/file", Download)
             .For(Rule.Readers, "getFleetFile", "One of its files, as it was supplied.")
             .Produces<Stream>(contentType: "application/octet-stream");
-        api.MapPost("/{id:long}/confirm", (long id, FleetConfirmation body, HttpContext http, FleetDesk fleets) =>
+        api.MapPost("/{id:long}/confirm", (long id, FleetConfirmation body, HttpContext http, FleetRegistry fleets) =>
                 fleets.Confirm(id, body, http.Actor())
             )
             .For(Rule.Operators, "confirmFleet", "Put proposed tables in force. Live incidents are reconsidered.");
-        api.MapPost("/{id:long}/reject", (long id, NoteRequest body, HttpContext http, FleetDesk fleets) =>
+        api.MapPost("/{id:long}/reject", (long id, NoteRequest body, HttpContext http, FleetRegistry fleets) =>
                 fleets.Reject(id, http.Actor(), body.Note)
             )
             .For(Rule.Operators, "rejectFleet", "Reject proposed tables.");
-        api.MapPost("/{id:long}/sponsor", (long id, NoteRequest body, HttpContext http, FleetDesk fleets) =>
+        api.MapPost("/{id:long}/sponsor", (long id, NoteRequest body, HttpContext http, FleetRegistry fleets) =>
                 fleets.Sponsor(id, http.Actor(), body.Note)
             )
             .For(Rule.Operators, "sponsorFleet", "Answer for proposed tables that nobody does, so that another operator can confirm them.");
     }
 
-    private static async Task<FleetReview> ProposeAsync(HttpContext http, FleetDesk fleets)
+    private static async Task<FleetReview> ProposeAsync(HttpContext http, FleetRegistry fleets)
     {
         if (http.Request.HasFormContentType)
         {
@@ -108,7 +108,7 @@ internal static class TableRoutes
         return fleets.Propose([.. files], request.WithoutMeters, http.Actor());
     }
 
-    private static IResult Upload(HttpContext http, FleetDesk fleets) => ToPageOf(Propose(http.Request.Form, http, fleets).Fleet);
+    private static IResult Upload(HttpContext http, FleetRegistry fleets) => ToPageOf(Propose(http.Request.Form, http, fleets).Fleet);
 
     private static SuppliedFile FileOf(FileKind kind, string text)
     {
@@ -129,7 +129,7 @@ internal static class TableRoutes
     }
 
     /// <summary>A browser sends a field in which no file was chosen as empty text. Any other would be a table left out unnoticed.</summary>
-    private static FleetReview Propose(IFormCollection form, HttpContext http, FleetDesk fleets)
+    private static FleetReview Propose(IFormCollection form, HttpContext http, FleetRegistry fleets)
     {
         string[] stray = [.. form.Where(field => field.Value != "").Select(field => field.Key).Except([Gate.FormField, WithoutMeters])];
         InputException.Require(stray.Length == 0, $"the form has {Words.Named("field", stray)} as text. Send each table as a file.");
@@ -161,7 +161,7 @@ internal static class TableRoutes
         return Results.File(file.Content, "application/octet-stream", file.Name);
     }
 
-    private static IResult ShowReview(long id, HttpContext http, Store store, FleetDesk fleets, SecondPerson secondPerson)
+    private static IResult ShowReview(long id, HttpContext http, Store store, FleetRegistry fleets, SecondPerson secondPerson)
     {
         var review = fleets.Review(id);
         var authority = secondPerson.AuthorityOf(review.Fleet, http.Actor());
@@ -169,7 +169,7 @@ internal static class TableRoutes
         return Show.Page<FleetReviewPage, TablesModel>(http, new(review, authority, history));
     }
 
-    private static IResult Confirm(long id, HttpContext http, FleetDesk fleets)
+    private static IResult Confirm(long id, HttpContext http, FleetRegistry fleets)
     {
         Adoptions.RequireVerified(fleets.Review(id).Baseline?.Adoptions ?? [], http.Field("verified") != "");
         long? detector = http.Field("replacesDetector") == "" ? null : http.Integer("replacesDetector");

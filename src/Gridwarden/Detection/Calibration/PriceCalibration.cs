@@ -1,6 +1,5 @@
 using Gridwarden.Detection.Checks;
 using Gridwarden.Detection.Checks.Prices;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 

@@ -1,5 +1,4 @@
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.PowerFlow.Sensitivities;
 
 namespace Gridwarden.PowerFlow.Opf;

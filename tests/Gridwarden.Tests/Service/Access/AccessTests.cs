@@ -1,14 +1,14 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Gridwarden.Service;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Settings;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Access;
 
 public class AccessTests : ServiceTest
 {

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Gridwarden.Tests.Service.SignIn;
+namespace Gridwarden.Tests.Service.Access;
 
 /// <summary>The certified provider of npm's oidc-provider, started once for a class of tests. provider.mjs has its accounts.</summary>
 public sealed class OpenIdProvider : IDisposable
@@ -21,7 +21,7 @@ public sealed class OpenIdProvider : IDisposable
     private async Task<string> StartAsync()
     {
         NodeModules.PathOf("oidc-provider");
-        var script = Path.Combine(NodeModules.Project, "Service", "SignIn", "provider.mjs");
+        var script = Path.Combine(NodeModules.Project, "Service", "Access", "provider.mjs");
         node = Process.Start(
             new ProcessStartInfo("node", [script, ClientSecret])
             {

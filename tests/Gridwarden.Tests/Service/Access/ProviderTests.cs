@@ -1,8 +1,9 @@
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Hosting;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
-namespace Gridwarden.Tests.Service.SignIn;
+namespace Gridwarden.Tests.Service.Access;
 
 /// <summary>Signing in through OpenID Connect, in a browser.</summary>
 public sealed class ProviderTests(Browser browser, OpenIdProvider provider)

@@ -1,6 +1,7 @@
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Settings;
 
-namespace Gridwarden.Tests.Service.Fleet;
+namespace Gridwarden.Tests.Service.Access;
 
 /// <summary>Each rule holds for a detector and for tables alike.</summary>
 public class SecondPersonTests : FleetTest
@@ -60,7 +61,7 @@ public class SecondPersonTests : FleetTest
     public void A_new_site_requires_a_second_person()
     {
         Run.Succeeds("init", "--detector", Site.Files["detector.json"], "--pmus", Site.Files["pmus.csv"], "--out", Site.Files["new"]);
-        Assert.True(Gridwarden.Service.SiteSettings.Load(Site.Files["new/gridwarden.json"]).RequireSecondPerson);
+        Assert.True(SiteSettings.Load(Site.Files["new/gridwarden.json"]).RequireSecondPerson);
     }
 
     private async Task AssertNeedsTwoAsync(string subject)

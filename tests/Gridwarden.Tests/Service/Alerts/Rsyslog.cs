@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Alerts;
 
 /// <summary>A real rsyslog on loopback, which writes the fields that it has parsed from each message to a file.</summary>
 internal sealed class Rsyslog : IAsyncDisposable

@@ -6,7 +6,7 @@ using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Alerts;
 
 public class SyslogTests : ServiceTest
 {

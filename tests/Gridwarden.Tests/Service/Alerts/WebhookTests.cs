@@ -2,8 +2,9 @@ using System.Text;
 using System.Text.Json;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Common;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Alerts;
 
 public class WebhookTests : ServiceTest
 {
@@ -118,7 +119,7 @@ public class WebhookTests : ServiceTest
             9,
             "alarms/1",
             words,
-            Gridwarden.Service.Json.Write(new { words }),
+            Json.Write(new { words }),
             ""
         );
         var body = WebhookBody.Of(new(entry), words);

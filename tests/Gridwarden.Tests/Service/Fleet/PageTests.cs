@@ -1,4 +1,5 @@
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Hosting;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
@@ -44,7 +45,8 @@ public sealed class PageTests(Browser browser) : FleetTest, IClassFixture<Browse
         await Expect(page.Locator("#answer")).ToContainTextAsync("In doubt now: bus 5.");
 
         await Api.ReportAsync(Hostile);
-        string[] paths = ["fleet", "fleet/pmus", $"fleet/pmus?id={Uri.EscapeDataString(Hostile)}", "fleet/branches/5", "periods", "periods/2"];
+        var hostile = Uri.EscapeDataString(Hostile);
+        string[] paths = ["fleet", "fleet/pmus", $"fleet/pmus?id={hostile}", "fleet/branches/5", "periods", "periods/2"];
         foreach (var path in paths.Append("fleet/branches/3"))
         {
             await OpenAsync(page, path);

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Tables;
 
 namespace Gridwarden.Tests.Service.Fleet;
 

@@ -5,7 +5,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Hosting;
 
 /// <summary>The service as a process of its own, with receivers for its alerts.</summary>
 public sealed class ProcessTests : IAsyncLifetime

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Gridwarden.Service.Hosting;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Hosting;
 
 public class WarmUpTests : ServiceTest
 {

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Gridwarden.Service.Access;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Incidents;
 
 /// <summary>With PMU 1 compromised, the advice is that PMU 2 goes too. PMU 4 is then the only one left that observes bus 1.</summary>
 public class ChoiceTests : ServiceTest

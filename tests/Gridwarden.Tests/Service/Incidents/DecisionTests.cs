@@ -2,9 +2,10 @@ using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Tables;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Incidents;
 
 public class DecisionTests : ServiceTest
 {

@@ -7,8 +7,9 @@ using Gridwarden.PowerFlow;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Incidents;
 
 /// <summary>Advice for real fleets, on grids of 118 and 2,000 buses.</summary>
 public class FieldTests : ServiceTest

@@ -1,6 +1,6 @@
 using Gridwarden.Service.Access;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Incidents;
 
 /// <summary>Reports of a PMU that an incident already has.</summary>
 public class RepeatedReportTests : ServiceTest

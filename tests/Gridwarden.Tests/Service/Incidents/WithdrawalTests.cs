@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Gridwarden.Service.Access;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Incidents;
 
 public class WithdrawalTests : ServiceTest
 {

@@ -1,6 +1,6 @@
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service.Fleet;
+namespace Gridwarden.Tests.Service.Outages;
 
 public class MaintenanceTests : FleetTest
 {

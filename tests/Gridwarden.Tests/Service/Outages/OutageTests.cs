@@ -1,10 +1,10 @@
 using Gridwarden.Detection;
 using Gridwarden.Operations;
-using Gridwarden.Service.Periods;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Storage;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Outages;
 
 /// <summary>Which status of the branches counts as the present one.</summary>
 public class OutageTests : ServiceTest

@@ -2,11 +2,12 @@ using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Operations;
 using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Microsoft.Extensions.Logging.Abstractions;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Periods;
 
 public class FeedTests : ServiceTest
 {
@@ -157,7 +158,7 @@ public class FeedTests : ServiceTest
         async Task<int> AlarmsAfterAsync(double hours)
         {
             Clock.Advance(TimeSpan.FromHours(hours));
-            await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+            await Get<FeedMonitor>().RunOnceAsync(Check.Stop);
             return (await Api.ListAsync("alarms")).Count(alarm => alarm.Text("kind") == "silence");
         }
 
@@ -180,14 +181,14 @@ public class FeedTests : ServiceTest
         Assert.StartsWith("Unknown", (await Api.TileAsync("Network database")).Text);
 
         // A feed that is catching up gets a minute.
-        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        await Get<FeedMonitor>().RunOnceAsync(Check.Stop);
         Assert.Empty(await Api.ListAsync("alarms"));
         Clock.Advance(TimeSpan.FromMinutes(2));
-        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        await Get<FeedMonitor>().RunOnceAsync(Check.Stop);
         Assert.Equal("stale", Assert.Single(await Api.ListAsync("alarms")).Text("kind"));
 
         await Api.FeedAsync(Clean(1) with { Time = Clock.GetUtcNow().AddHours(-1) });
-        await Get<FeedWatch>().RunOnceAsync(Check.Stop);
+        await Get<FeedMonitor>().RunOnceAsync(Check.Stop);
         Assert.Equal(("good", "closed"), ((await Api.TileAsync("Feed")).Tone, Assert.Single(await Api.ListAsync("alarms")).Text("state")));
     }
 

@@ -6,9 +6,10 @@ using Gridwarden.Service.Access;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Periods;
 
 /// <summary>A market's results, and results that allow only some checks.</summary>
 public class MarketTests : ServiceTest

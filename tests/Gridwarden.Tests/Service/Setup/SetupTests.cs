@@ -1,7 +1,8 @@
 using System.Text.RegularExpressions;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Settings;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Setup;
 
 public sealed class SetupTests : IDisposable
 {
@@ -34,7 +35,7 @@ public sealed class SetupTests : IDisposable
         await using var service = new ServiceProcess(scratch.Folder, tokens);
         await service.StartAsync("--urls", "http://127.0.0.1:0");
         Assert.Equal(200, await service.Api.HealthAsync());
-        var pmu = (await File.ReadAllLinesAsync(scratch[Gridwarden.Service.SiteSettings.Load(Settings).Pmus], Check.Stop))[1].Split(',')[0];
+        var pmu = (await File.ReadAllLinesAsync(scratch[SiteSettings.Load(Settings).Pmus], Check.Stop))[1].Split(',')[0];
         Assert.Contains(pmu, (await service.Api.ReportAsync(pmu)).GetProperty("response").Texts("disconnect"));
 
         Run.Succeeds("simulate", "alder_valley", "--hours", "3", "--from", "2025-09-01", "--out", scratch["inbox/results.csv"]);
@@ -50,7 +51,7 @@ public sealed class SetupTests : IDisposable
         var written = Run.Succeeds("init", "six_bus", "--out", scratch.Folder);
         Assert.Contains(written.Texts("toDo"), task => task.StartsWith("links.csv is made up", StringComparison.Ordinal));
         scratch.Write("gridwarden.json", File.ReadAllText(Settings).Replace("// \"", "\""));
-        Assert.Single(Gridwarden.Service.SiteSettings.Load(Settings).Webhooks);
+        Assert.Single(SiteSettings.Load(Settings).Webhooks);
         Assert.True(Run.Succeeds("serve", "--check", "--settings", Settings).GetProperty("ready").GetBoolean());
         Assert.False(File.Exists(scratch["gridwarden.db"]));
     }

@@ -4,10 +4,11 @@ using System.Text.Json;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Tests.Service.Incidents;
 using Microsoft.Extensions.DependencyInjection;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Storage;
 
 /// <summary>
 /// The service with its database on a real file system of 16 MB. Mounting that takes root. Without it, each test falls back on

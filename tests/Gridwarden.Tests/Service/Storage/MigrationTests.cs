@@ -3,10 +3,11 @@ using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Tables;
 using Microsoft.Data.Sqlite;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Storage;
 
 /// <summary>Each fixture was written by the service of its version.</summary>
 public class MigrationTests : ServiceTest
@@ -67,6 +68,28 @@ public class MigrationTests : ServiceTest
         var partial = Get<Store>().Read(sql => sql.FirstPeriod($"SELECT results FROM periods WHERE id = 3"))!;
         Assert.Equal((double.NaN, 70), (partial.FlowMw[4], partial.RatingMw[8]));
         Assert.Equal(Arrival.Repeat, (await Get<Feed>().TakeAsync(Get<DetectorRegistry>().Active, [partial], Check.Stop))[0].Arrival);
+    }
+
+    [Fact]
+    public async Task A_database_of_version_3_opens_whole()
+    {
+        Clock.Advance(TimeSpan.FromHours(3));
+        await ServeAsync(Fixture(3));
+        Assert.StartsWith("ok tampered", await AllAsync("periods", "verdict"));
+        Assert.Equal("retired active proposed", await AllAsync("fleet/tables", "state"));
+        Assert.Equal("meter", (await Api.GetAsync("fleet/tables/3")).Items("changes")[0].Text("element"));
+        Assert.Equal("active planned", await AllAsync("maintenance", "state"));
+        Assert.Equal(["6"], (await Api.GetAsync("status")).Texts("unavailable"));
+        Assert.StartsWith("It is no longer open", (await Api.GetAsync("fleet/branches/10")).Items("history")[0].Text("summary"));
+
+        var incident = await Api.GetAsync("incidents/1");
+        Assert.Equal(["1"], incident.Texts("inForce"));
+        Assert.Equal(["1"], Assert.Single(incident.Items("reports")).Texts("pmus"));
+        Assert.True(incident.GetProperty("choice").Texts("advised").Length > 1);
+        Assert.False(incident.GetProperty("needsDecision").GetBoolean());
+
+        Assert.Equal("ana (sso)", Assert.Single(Site.Command("token", "list", "--json").Json.Items("people")).Text("name"));
+        Assert.Equal(200, (await Api.SendAsync("GET", "/", null, ("Cookie", "__Host-gridwarden=fixture"))).Status);
     }
 
     [Fact]

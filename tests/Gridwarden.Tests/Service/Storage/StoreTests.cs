@@ -3,7 +3,7 @@ using Gridwarden.Service.Storage;
 using Microsoft.Data.Sqlite;
 using static Gridwarden.Tests.Service.SiteFolder;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Storage;
 
 public class StoreTests : ServiceTest
 {
@@ -94,7 +94,10 @@ public class StoreTests : ServiceTest
         var answer = await Api.PostAsync("incidents", new { compromised = new[] { "1" } });
         Assert.Equal(503, answer.Status);
         Assert.Contains(
-            "not stored, so send it again later. Compromised: PMU 1. Recommended: Disconnect compromised PMU 1. As a precaution, also disconnect PMU 2.", answer.Text);
+            "not stored, so send it again later. Compromised: PMU 1. Recommended: Disconnect compromised PMU 1. "
+                + "As a precaution, also disconnect PMU 2.",
+            answer.Text
+        );
         Assert.Equal("bad", (await Api.TileAsync("Storage")).Tone);
     }
 

@@ -1,7 +1,7 @@
 using System.Net;
 using Gridwarden.Synchrophasors.Sources;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Streams;
 
 /// <summary>A source of phasors on loopback, which can be killed and started again on the same port.</summary>
 internal sealed class Concentrator : IAsyncDisposable

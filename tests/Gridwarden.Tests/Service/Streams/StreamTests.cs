@@ -4,13 +4,14 @@ using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Streams;
+using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Simulation;
 using Gridwarden.Synchrophasors.Sources;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Streams;
 
 /// <summary>From a concentrator's socket to incidents, alarms and the current state.</summary>
 public class StreamTests : ServiceTest

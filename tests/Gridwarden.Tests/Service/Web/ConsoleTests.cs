@@ -2,11 +2,12 @@ using Gridwarden.Detection;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Tests.Service.Incidents;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Web;
 
 /// <summary>With a folder in GRIDWARDEN_SCREENSHOTS, these leave a picture of each page that they pass.</summary>
 public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<Browser>

@@ -7,7 +7,7 @@ using Gridwarden.Service.Hosting;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
-namespace Gridwarden.Tests.Service;
+namespace Gridwarden.Tests.Service.Web;
 
 /// <summary>With a folder in GRIDWARDEN_SCREENSHOTS, this leaves a picture of each step at 1440 and 390 px.</summary>
 public sealed class LargeConsoleTests(Browser browser) : IClassFixture<Browser>
@@ -60,6 +60,7 @@ public sealed class LargeConsoleTests(Browser browser) : IClassFixture<Browser>
         await Browser.AssertFitForAllAsync(page, "large-status");
         await page.GetByRole(AriaRole.Link, new() { Name = "Incident 1" }).ClickAsync();
         await Expect(page.Locator("h1")).ToContainTextAsync($"Restore PMU {needed}.");
+        await Expect(page.Locator("header.answer")).ToContainTextAsync($"In doubt until this is carried out: bus {needed}.");
         await Browser.AssertFitForAllAsync(page, "large-change");
         Assert.Empty(errors);
     }

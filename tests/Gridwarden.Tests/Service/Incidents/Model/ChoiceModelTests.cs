@@ -1,8 +1,7 @@
 using Gridwarden.Service.Incidents;
-using Gridwarden.Solvers;
-using static Gridwarden.Tests.Service.Model.Oracle;
+using static Gridwarden.Tests.Service.Incidents.Model.Oracle;
 
-namespace Gridwarden.Tests.Service.Model;
+namespace Gridwarden.Tests.Service.Incidents.Model;
 
 /// <summary>Plays random reports, choices by hand, withdrawals and dropouts, with several incidents live at once.</summary>
 public class ChoiceModelTests
@@ -16,7 +15,7 @@ public class ChoiceModelTests
             {
                 Action[] moves =
                 [
-                    () => site.Desk.Report([AnyPmu(random), AnyPmu(random)], null, "ids"),
+                    () => site.Service.Report([AnyPmu(random), AnyPmu(random)], null, "ids"),
                     () => accepted.UnionWith(Choose(site, random)),
                     () => accepted.UnionWith(Choose(site, random)),
                     () => Withdraw(site, random),
@@ -48,7 +47,7 @@ public class ChoiceModelTests
         }
 
         var selection = new Selection(preview.Disconnect, preview.Blinded);
-        var approved = site.Desk.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null, selection);
+        var approved = site.Service.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null, selection);
         Assert.Equal(preview.Disconnect.ToList(), approved.InForce);
         return preview.Blinded;
     }
@@ -57,7 +56,7 @@ public class ChoiceModelTests
     {
         if (AnyIncident(site, random) is { Reports: [{ Pmus: [var mistaken, _] }, ..] } incident)
         {
-            var rest = site.Desk.Withdraw(incident.Id, incident.Revision, new(1, [mistaken]), "desk", "A slip.");
+            var rest = site.Service.Withdraw(incident.Id, incident.Revision, new(1, [mistaken]), "desk", "A slip.");
             Assert.Equal(incident.Compromised.Except([mistaken]), rest.Compromised);
         }
     }
@@ -68,7 +67,7 @@ public class ChoiceModelTests
         for (var round = 0; site.State.Incidents.Find(incident => incident.NeedsDecision) is { } waiting; round++)
         {
             Assert.InRange(round, 0, 20);
-            site.Desk.Decide(waiting.Id, waiting.Revision, IncidentState.Approved, "desk", null);
+            site.Service.Decide(waiting.Id, waiting.Revision, IncidentState.Approved, "desk", null);
         }
     }
 }

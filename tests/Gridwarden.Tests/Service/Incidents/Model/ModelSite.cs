@@ -2,17 +2,17 @@ using Gridwarden.Detection;
 using Gridwarden.Grids;
 using Gridwarden.Observability;
 using Gridwarden.Operations;
-using Gridwarden.Service;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
+using Gridwarden.Service.Settings;
 using Gridwarden.Service.Storage;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 
-namespace Gridwarden.Tests.Service.Model;
+namespace Gridwarden.Tests.Service.Incidents.Model;
 
 /// <summary>A random small site, served without HTTP or background jobs, so that thousands of steps are quick and repeatable.</summary>
 internal sealed class ModelSite : IDisposable
@@ -82,7 +82,7 @@ internal sealed class ModelSite : IDisposable
 
     public FakeTimeProvider Clock { get; } = new(new DateTimeOffset(2026, 1, 1, 0, 0, 0, default));
 
-    public IncidentDesk Desk { get; private set; } = null!;
+    public IncidentService Service { get; private set; } = null!;
 
     public Feed Feed { get; private set; } = null!;
 
@@ -97,7 +97,7 @@ internal sealed class ModelSite : IDisposable
     public void SetUnavailable(IEnumerable<string> pmus)
     {
         store.Write(sql => sql.SaveUnavailable(StatusSource.Pmus, pmus));
-        Desk.FollowGrid();
+        Service.FollowGrid();
     }
 
     public void Restart()
@@ -122,9 +122,9 @@ internal sealed class ModelSite : IDisposable
     {
         store = Store.Open(Settings.DatabasePath);
         detectors = new(store, new(store, Settings, Clock), Settings, Clock, NullLogger<DetectorRegistry>.Instance);
-        Desk = new(store, detectors, Settings, Clock);
-        Feed = new(store, Desk, Settings, Clock);
-        Desk.FollowGrid();
+        Service = new(store, detectors, new(store, detectors, Clock), Settings, Clock);
+        Feed = new(store, Service, Settings, Clock);
+        Service.FollowGrid();
     }
 
     private void Stop()

@@ -1,9 +1,8 @@
 using Gridwarden.Service.Audit;
-using Gridwarden.Service.Fleet;
 using Gridwarden.Service.Incidents;
-using static Gridwarden.Tests.Service.Model.Oracle;
+using static Gridwarden.Tests.Service.Incidents.Model.Oracle;
 
-namespace Gridwarden.Tests.Service.Model;
+namespace Gridwarden.Tests.Service.Incidents.Model;
 
 /// <summary>
 /// Plays random sequences of periods, outages, dropouts, reports, decisions and restarts. The test keeps its own record of the open
@@ -128,7 +127,7 @@ public class ModelTests(ITestOutputHelper output)
             site.Clock.Advance(TimeSpan.FromMilliseconds(100 * random.Next(3)));
             var key = random.Next(2) == 0 ? $"{Guid.NewGuid()}" : null;
             steps.Add($"report {string.Join(' ', ids)}{(key is null ? "" : " with a key")}");
-            var (incident, isNews) = site.Desk.Report(ids, key, "ids");
+            var (incident, isNews) = site.Service.Report(ids, key, "ids");
             Assert.Equal((MaskOf(ids) & ~Compromised) != 0, isNews);
             foreach (var pmu in Members(key is null ? 0 : MaskOf(ids) & (isNews ? CompromisedInOpen : All)))
             {
@@ -159,7 +158,7 @@ public class ModelTests(ITestOutputHelper output)
             var incident = waiting[random.Next(waiting.Count)];
             steps.Add($"approve {incident.Id}: {incident.Response.Change()}");
             Count("approve a change", incident.State == IncidentState.Approved);
-            site.Desk.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null);
+            site.Service.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null);
             disconnected = (disconnected | MaskOf(incident.Response.Disconnect)) & ~MaskOf(incident.Response.Restore);
             open = open == incident.Id ? null : open;
         }
@@ -175,7 +174,7 @@ public class ModelTests(ITestOutputHelper output)
             var outcome = incident.Id == open || random.Next(2) == 0 ? IncidentState.FalseAlarm : IncidentState.Resolved;
             steps.Add($"end {incident.Id}");
             var restored = MaskOf(
-                site.Desk.Decide(incident.Id, incident.Revision, outcome, "desk", "Over.").Restored.Select(back => back.Pmu)
+                site.Service.Decide(incident.Id, incident.Revision, outcome, "desk", "Over.").Restored.Select(back => back.Pmu)
             );
             reports.Remove(incident.Id);
             open = open == incident.Id ? null : open;
@@ -237,7 +236,7 @@ public class ModelTests(ITestOutputHelper output)
             {
                 steps.Add("wait");
                 site.Clock.Advance(TimeSpan.FromMinutes(50));
-                site.Desk.FollowGrid();
+                site.Service.FollowGrid();
                 statuses.Keys.Where(time => time <= Now).SkipLast(1).ToList().ForEach(time => statuses.Remove(time));
                 return;
             }

@@ -1,4 +1,4 @@
-namespace Gridwarden.Tests.Service.Model;
+namespace Gridwarden.Tests.Service.Incidents.Model;
 
 /// <summary>Observability and threats by enumeration, with none of the product's code. A set of PMUs is a mask of bits.</summary>
 internal sealed class Oracle(ModelSite site)

@@ -1,4 +1,4 @@
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Spread;
 
 /// <summary>The routers and their links. Those that serve a PMU are sites, numbered so that near ones lie together.</summary>
 internal sealed class RouterGraph

@@ -1,17 +1,18 @@
 using System.Collections.Concurrent;
+using Gridwarden.Response.Spread;
 using Gridwarden.Solvers.Integer;
 
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Search;
 
 /// <summary>
 /// What no choice of a few candidates can do better than. A PMU that stays is at best relieved of its strongest sources, and
 /// some PMU must stay: each that is no candidate, one of each group that alone observes a bus, and one of any set that is too
 /// large to go. Several threads may share one.
 /// </summary>
-internal sealed class ThreatBounds(JudgedThreat judged, Sightlines sightlines)
+internal sealed class ThreatBounds(ThreatAtDecision model, ObservabilityConstraint observability)
 {
-    private readonly Lazy<double[]> ceilings = new(() => judged.Hazards([]));
-    private readonly Lazy<List<int[]>> oneStays = new(() => sightlines.Protect(new IntegerProgram(), judged.Candidates, _ => 1));
+    private readonly Lazy<double[]> ceilings = new(() => model.Hazards([]));
+    private readonly Lazy<List<int[]>> oneStays = new(() => observability.Protect(new IntegerProgram(), model.Candidates, _ => 1));
     private readonly ConcurrentDictionary<int, Ranking> rankings = [];
 
     /// <summary>Each PMU's hazard if every candidate stays.</summary>
@@ -23,10 +24,10 @@ internal sealed class ThreatBounds(JudgedThreat judged, Sightlines sightlines)
     /// <summary>The largest hazard among the PMUs kept is at least this, if no more than some go.</summary>
     public double LeastLargest(int most)
     {
-        var bound = LargestOfAll(most, pmu => judged.Floor[pmu]);
+        var bound = LargestOfAll(most, pmu => model.Floor[pmu]);
 
         // Only a PMU that can exceed that is worth ranking the sources of.
-        return LargestOfAll(most, pmu => Ceilings[pmu] > bound ? LeastHazard(pmu, most) : judged.Floor[pmu]);
+        return LargestOfAll(most, pmu => Ceilings[pmu] > bound ? LeastHazard(pmu, most) : model.Floor[pmu]);
     }
 
     /// <summary>The candidates that can matter to the largest hazard. All others together lower it by at most some slack.</summary>
@@ -35,9 +36,9 @@ internal sealed class ThreatBounds(JudgedThreat judged, Sightlines sightlines)
     /// <param name="slack">The hazard that may be overlooked.</param>
     public HashSet<int> Relevant(double least, int most, double slack)
     {
-        int[] contenders = Array.FindAll(judged.Suspects, pmu => Ceilings[pmu] > least);
-        HashSet<int> relevant = [.. contenders.Intersect(judged.Candidates)];
-        foreach (var ranking in contenders.DistinctBy(pmu => judged.SiteOf[pmu]).Select(RankingAt))
+        int[] contenders = Array.FindAll(model.Suspects, pmu => Ceilings[pmu] > least);
+        HashSet<int> relevant = [.. contenders.Intersect(model.Candidates)];
+        foreach (var ranking in contenders.DistinctBy(pmu => model.SiteOf[pmu]).Select(RankingAt))
         {
             for (var rank = 0; ranking.From(rank) - ranking.From(rank + (long)most) > slack; rank++)
             {
@@ -49,21 +50,21 @@ internal sealed class ThreatBounds(JudgedThreat judged, Sightlines sightlines)
     }
 
     private double LargestOfAll(int most, Func<int, double> hazard) =>
-        judged
-            .Suspects.Except(judged.Candidates)
+        model
+            .Suspects.Except(model.Candidates)
             .Select(hazard)
             .Concat(oneStays.Value.Where(group => group.Length > 0).Select(group => group.Min(hazard)))
-            .Append(judged.Candidates.Select(hazard).OrderDescending().ElementAtOrDefault(most))
+            .Append(model.Candidates.Select(hazard).OrderDescending().ElementAtOrDefault(most))
             .Max();
 
     /// <summary>A PMU is no source of its own. If it is among the strongest at its site, one more of those can go.</summary>
     private double LeastHazard(int pmu, int most)
     {
         var ranking = RankingAt(pmu);
-        return judged.Floor[pmu] + Math.Max(ranking.From(most + 1L), ranking.From(most) - judged.Own[pmu]);
+        return model.Floor[pmu] + Math.Max(ranking.From(most + 1L), ranking.From(most) - model.Own[pmu]);
     }
 
-    private Ranking RankingAt(int pmu) => rankings.GetOrAdd(judged.SiteOf[pmu], site => new(judged.Exposures[site]));
+    private Ranking RankingAt(int pmu) => rankings.GetOrAdd(model.SiteOf[pmu], site => new(model.Exposures[site]));
 
     private sealed class Ranking
     {

@@ -1,5 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Observability;
+using Gridwarden.Response.Search;
+using Gridwarden.Response.Spread;
 
 namespace Gridwarden.Response;
 
@@ -7,17 +9,17 @@ namespace Gridwarden.Response;
 /// <param name="Keep">The PMUs that must stay.</param>
 /// <param name="LimitReached">How many could go besides the compromised, if that many do.</param>
 /// <param name="IsByHand">Whether they have named the PMUs that go themselves.</param>
-internal sealed record Wishes(int[] Keep, int? LimitReached, bool IsByHand);
+internal sealed record OperatorLimits(int[] Keep, int? LimitReached, bool IsByHand);
 
 /// <summary>Says why each PMU over its threshold goes or stays.</summary>
-internal sealed class Reasons(
+internal sealed class DecisionReasons(
     Grid grid,
     PmuNetwork network,
-    JudgedThreat judged,
-    Sightlines sightlines,
+    ThreatAtDecision model,
+    ObservabilityConstraint observability,
     HashSet<int> gone,
     Coverage after,
-    Wishes wishes
+    OperatorLimits limits
 )
 {
     public Decision For(int pmu, double threat) =>
@@ -25,8 +27,8 @@ internal sealed class Reasons(
 
     private string WhyItGoes(int pmu)
     {
-        var side = judged.IsOverThreshold(pmu, gone) ? "over" : "within";
-        var threshold = Invariant($"{side} its threshold of {judged.Thresholds[pmu]:G4}");
+        var side = model.IsOverThreshold(pmu, gone) ? "over" : "within";
+        var threshold = Invariant($"{side} its threshold of {model.Thresholds[pmu]:G4}");
         return OnlySeenBy(pmu) is [_, ..] dark
             ? $"{threshold}, and keeping it would bring back {Words.Named("bus", grid.NumbersOf(dark), most: 6)}"
             : $"{threshold}, and its buses stay observed without it";
@@ -34,18 +36,18 @@ internal sealed class Reasons(
 
     /// <summary>Only a choice by hand can leave more buses unobserved.</summary>
     private int[] OnlySeenBy(int pmu) =>
-        after.UnobservedCount == sightlines.Before.UnobservedCount
+        after.UnobservedCount == observability.Before.UnobservedCount
             ? []
-            : [.. after.InDoubt.Except(sightlines.Without([.. gone.Where(other => other != pmu)]).InDoubt)];
+            : [.. after.InDoubt.Except(observability.Without([.. gone.Where(other => other != pmu)]).InDoubt)];
 
     private string WhyItStays(int pmu)
     {
-        if (!judged.IsOverThreshold(pmu, gone))
+        if (!model.IsOverThreshold(pmu, gone))
         {
-            return Invariant($"within its threshold of {judged.Thresholds[pmu]:G4} once the others are gone");
+            return Invariant($"within its threshold of {model.Thresholds[pmu]:G4} once the others are gone");
         }
 
-        if (sightlines.BlindSpotsWithout(after, pmu) is [_, ..] spots)
+        if (observability.BlindSpotsWithout(after, pmu) is [_, ..] spots)
         {
             var buses = Words.Named("bus", grid.NumbersOf(spots.Select(spot => spot[0])), most: 6);
             return Array.TrueForAll(spots, spot => spot.Length == 1)
@@ -53,12 +55,12 @@ internal sealed class Reasons(
                 : $"the only one left observing {buses}, and no meter is free to stand in";
         }
 
-        if (wishes.IsByHand || wishes.Keep.Contains(pmu))
+        if (limits.IsByHand || limits.Keep.Contains(pmu))
         {
             return "over its threshold, but kept by choice";
         }
 
-        return wishes.LimitReached is { } most
+        return limits.LimitReached is { } most
             ? $"over its threshold, but no more than {most} may go as a precaution"
             : WhyItWouldNotHelp(pmu);
     }
@@ -66,7 +68,7 @@ internal sealed class Reasons(
     private string WhyItWouldNotHelp(int pmu)
     {
         HashSet<int> without = [.. gone, pmu];
-        string[] spared = [.. gone.Where(other => !judged.IsOverThreshold(other, without)).Order().Select(other => network.Pmus[other].Id)];
+        string[] spared = [.. gone.Where(other => !model.IsOverThreshold(other, without)).Order().Select(other => network.Pmus[other].Id)];
         return spared.Length > 0
             ? $"without it, {Words.Named("PMU", spared, most: 4)} would be within threshold and could not be disconnected"
             : "its going would make no measurable difference, or the search stopped before it was weighed";

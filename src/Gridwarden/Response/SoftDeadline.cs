@@ -4,9 +4,9 @@ namespace Gridwarden.Response;
 /// A deadline for work that even a hurried answer needs, such as following the spread. That work gets half a second however late
 /// it starts, which is nearly always enough.
 /// </summary>
-internal readonly struct Grace(Deadline deadline)
+internal readonly struct SoftDeadline(Deadline deadline)
 {
     private readonly Deadline least = new(TimeSpan.FromSeconds(0.5), CancellationToken.None);
 
-    public bool IsOver => deadline.HasPassed && least.HasPassed;
+    public bool HasPassed => deadline.HasPassed && least.HasPassed;
 }

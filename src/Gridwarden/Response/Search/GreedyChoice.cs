@@ -1,18 +1,25 @@
 using Gridwarden.Observability;
+using Gridwarden.Response.Spread;
 
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Search;
 
 /// <summary>Disconnects PMUs one at a time, each only if that is still allowed. What it holds is always safe, and often the best.</summary>
-internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, ThreatBounds bounds, int most, Deadline deadline)
+internal sealed class GreedyChoice(
+    ThreatAtDecision model,
+    ObservabilityConstraint observability,
+    ThreatBounds bounds,
+    int most,
+    Deadline deadline
+)
 {
     /// <summary>A source that adds less than this share of a PMU's hazard is not worth a disconnection.</summary>
     private const double Faint = 1e-8;
 
-    private readonly Grace grace = new(deadline);
-    private readonly Coverage coverage = sightlines.Without([]);
+    private readonly SoftDeadline limit = new(deadline);
+    private readonly Coverage coverage = observability.Without([]);
 
     // What is refused once is refused after any more have gone, so each candidate is tried once.
-    private readonly HashSet<int> untried = [.. judged.Candidates];
+    private readonly HashSet<int> untried = [.. model.Candidates];
 
     // Those gone that are over their thresholds only because of others that stay.
     private readonly List<int> marginal = [];
@@ -21,7 +28,7 @@ internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, T
 
     public GreedyChoice TakeMostThreatened(IEnumerable<int> pmus)
     {
-        foreach (var pmu in pmus.OrderByDescending(pmu => bounds.Ceilings[pmu]).TakeWhile(_ => !grace.IsOver))
+        foreach (var pmu in pmus.OrderByDescending(pmu => bounds.Ceilings[pmu]).TakeWhile(_ => !limit.HasPassed))
         {
             TryTake(pmu);
         }
@@ -33,7 +40,7 @@ internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, T
     public GreedyChoice RelieveTheWorst(Func<int, bool> mayGo)
     {
         var relieved = -1;
-        while (Gone.Count < most && !grace.IsOver && judged.Evaluate(Gone) is { WorstPmu: >= 0 and var worst } now)
+        while (Gone.Count < most && !limit.HasPassed && model.Evaluate(Gone) is { WorstPmu: >= 0 and var worst } now)
         {
             var sources = bounds.Strongest(worst).TakeWhile(source => source.Hazard > Faint * now.MaxHazard).Select(source => source.Pmu);
 
@@ -58,13 +65,13 @@ internal sealed class GreedyChoice(JudgedThreat judged, Sightlines sightlines, T
         }
 
         Gone.Add(pmu);
-        if (!marginal.Prepend(pmu).All(gone => judged.IsOverThreshold(gone, Gone)) || !sightlines.TryRemove(coverage, pmu))
+        if (!marginal.Prepend(pmu).All(gone => model.IsOverThreshold(gone, Gone)) || !observability.TryRemove(coverage, pmu))
         {
             Gone.Remove(pmu);
             return false;
         }
 
-        marginal.AddRange(judged.IsOverThresholdAnyway(pmu) ? [] : [pmu]);
+        marginal.AddRange(model.IsOverThresholdAnyway(pmu) ? [] : [pmu]);
         return true;
     }
 }

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Spread;
 
 /// <summary>
 /// The probability that one step carries an attack from a PMU at one site to a PMU at another (equations 2.5 and 2.6):
@@ -106,10 +106,11 @@ internal sealed class SpreadMatrix
         {
             if (routers != distance)
             {
-                (distance, hazardOfOnePath) = (routers, Hazard.Of(settings.PmuProbability * Math.Pow(settings.RouterProbability, routers)));
+                distance = routers;
+                hazardOfOnePath = CumulativeHazard.Of(settings.PmuProbability * Math.Pow(settings.RouterProbability, routers));
             }
 
-            spreads[target] = Hazard.ToProbability(paths * hazardOfOnePath);
+            spreads[target] = CumulativeHazard.ToProbability(paths * hazardOfOnePath);
             if (spreads[target] > SeriesLimit)
             {
                 near.Add((target, spreads[target]));

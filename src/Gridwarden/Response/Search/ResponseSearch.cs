@@ -1,15 +1,23 @@
-namespace Gridwarden.Response;
+using Gridwarden.Response.Spread;
+
+namespace Gridwarden.Response.Search;
 
 /// <summary>
 /// Finds the best choice: first the least largest threat, then the least total among those that tie. The solver only
 /// proposes. Each proposal is evaluated exactly, and one that it let through by tolerance is ruled out by a clause.
 /// </summary>
-/// <param name="judged">The threats.</param>
-/// <param name="sightlines">What must stay observed.</param>
+/// <param name="model">The threats.</param>
+/// <param name="observability">What must stay observed.</param>
 /// <param name="bounds">What cannot be bettered.</param>
 /// <param name="most">How many candidates may go.</param>
 /// <param name="deadline">When to settle.</param>
-internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines, ThreatBounds bounds, int most, Deadline deadline)
+internal sealed class ResponseSearch(
+    ThreatAtDecision model,
+    ObservabilityConstraint observability,
+    ThreatBounds bounds,
+    int most,
+    Deadline deadline
+)
 {
     /// <summary>Largest threats within this of the least are equally good.</summary>
     public const double Tie = 1e-6;
@@ -53,7 +61,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     public (Choice Choice, double? Gap) Sketch(Choice unlimited, double least)
     {
         var start = Start([Completed(NewGreedy().RelieveTheWorst(unlimited.Disconnected.Contains))]);
-        if (judged.Candidates.Length <= MostCandidatesSketchedWhole || most == 0)
+        if (model.Candidates.Length <= MostCandidatesSketchedWhole || most == 0)
         {
             return Improve(start);
         }
@@ -63,7 +71,7 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     }
 
     private static double GapOf(Choice choice, double bound, double tolerance) =>
-        Hazard.ToProbability(bound) is var least && least < choice.MaxThreat * (1 - tolerance) ? 1 - least / choice.MaxThreat : 0;
+        CumulativeHazard.ToProbability(bound) is var least && least < choice.MaxThreat * (1 - tolerance) ? 1 - least / choice.MaxThreat : 0;
 
     private static bool Beats(Choice found, double? gap, Choice incumbent) =>
         found.MaxThreat < incumbent.MaxThreat * (1 - (gap > 0 ? WorthAChange : Tie))
@@ -75,10 +83,10 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     /// <summary>An earlier answer as it is, if that is still allowed; and as much of it as is, with whatever else can go.</summary>
     private IEnumerable<Choice> Incumbents(int[] earlier)
     {
-        HashSet<int> gone = [.. earlier.Intersect(judged.Candidates)];
-        if (gone.Count <= most && gone.All(pmu => judged.IsOverThreshold(pmu, gone)) && sightlines.Allow(gone))
+        HashSet<int> gone = [.. earlier.Intersect(model.Candidates)];
+        if (gone.Count <= most && gone.All(pmu => model.IsOverThreshold(pmu, gone)) && observability.Allow(gone))
         {
-            yield return judged.Evaluate(gone);
+            yield return model.Evaluate(gone);
         }
 
         yield return Greedy(gone);
@@ -117,16 +125,16 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     /// <summary>Each PMU that goes lowers the threats, so nothing beats a choice that keeps only those that can never go.</summary>
     private bool TakesAllThatCanGo(Choice choice)
     {
-        var coverage = sightlines.Without([]);
-        return !judged.Candidates.Except(choice.Disconnected).Any(pmu => sightlines.TryRemove(coverage, pmu));
+        var coverage = observability.Without([]);
+        return !model.Candidates.Except(choice.Disconnected).Any(pmu => observability.TryRemove(coverage, pmu));
     }
 
-    private GreedyChoice NewGreedy() => new(judged, sightlines, bounds, most, deadline);
+    private GreedyChoice NewGreedy() => new(model, observability, bounds, most, deadline);
 
     /// <summary>Disconnects as many of some as are allowed, and then whatever else is.</summary>
     private Choice Greedy(IEnumerable<int> first) => Completed(NewGreedy().TakeMostThreatened(first));
 
-    private Choice Completed(GreedyChoice greedy) => judged.Evaluate(greedy.TakeMostThreatened(judged.Candidates).Gone);
+    private Choice Completed(GreedyChoice greedy) => model.Evaluate(greedy.TakeMostThreatened(model.Candidates).Gone);
 
     /// <summary>
     /// Each round asks only for a choice that is better by some slack, and only among the candidates that matter by as much. If
@@ -138,14 +146,14 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         List<Clause> noBetter = [];
         for (var round = 0; round < mostRounds && GapOf(best, bound, tolerance) > 0 && !deadline.HasPassed; round++)
         {
-            var slack = 0.45 * (best.MaxHazard - Hazard.Of(best.MaxThreat * (1 - tolerance)));
-            var (cap, relevant) = (best.MaxHazard - slack, judged.WithOnly(bounds.Relevant(bound, most, slack)));
-            var program = new ResponseProgram(relevant, sightlines, cap, most, [.. forbidden, .. noBetter]) { MostNodes = mostNodes };
+            var slack = 0.45 * (best.MaxHazard - CumulativeHazard.Of(best.MaxThreat * (1 - tolerance)));
+            var (cap, relevant) = (best.MaxHazard - slack, model.WithOnly(bounds.Relevant(bound, most, slack)));
+            var program = new ResponseProgram(relevant, observability, cap, most, [.. forbidden, .. noBetter]) { MostNodes = mostNodes };
             var (proposal, proved, isComplete) = program.MinimiseLargest(bound, deadline);
             if (proposal is not null && IsAllowed(proposal) && Greedy(proposal) is var choice)
             {
                 best = choice.MaxHazard < best.MaxHazard ? choice : best;
-                noBetter.Add(Relieve(judged.Evaluate(proposal)));
+                noBetter.Add(Relieve(model.Evaluate(proposal)));
             }
 
             // A bound far below the cap has too few digits. The next round finds it again at its own scale.
@@ -162,45 +170,69 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
     private (Choice Best, bool IsProved) LeastTotal(Choice best)
     {
         var limit = best.MaxThreat * (1 + Tie);
-        var cap = limit < 1 ? Hazard.Of(limit) : double.PositiveInfinity;
-        ResponseProgram NewProgram(int? mostNodes) => new(judged, sightlines, cap, most, forbidden) { MostNodes = mostNodes };
-        if (judged.Candidates.Sum(pmu => (long)judged.Exposures[judged.SiteOf[pmu]].Length) > MostTieBreakTerms)
+        if (model.Candidates.Sum(pmu => (long)model.Exposures[model.SiteOf[pmu]].Length) > MostTieBreakTerms)
         {
-            var rough = NewProgram(MostSketchNodes).MinimiseOwnThreats(best.TotalThreat, deadline).Disconnected;
-            var other = rough is null ? best : Greedy(rough);
-            return (other.MaxThreat <= limit && other.TotalThreat < best.TotalThreat ? other : best, false);
+            return (RoughlyLeastTotal(best, limit), false);
         }
 
         List<Choice> tried = [best];
         while (best.TotalThreat > 0)
         {
-            var program = NewProgram(deadline.Remaining is null ? MostTieBreakNodes : null);
+            var program = ProgramWithin(limit, deadline.Remaining is null ? MostTieBreakNodes : null);
             var (proposal, bound, isComplete) = program.MinimiseTotal(tried, deadline);
-            if (proposal is not null && IsAllowed(proposal) && judged.Evaluate(proposal) is var choice)
+            if (proposal is not null && NewTie(proposal, limit, tried) is { } choice)
             {
-                if (choice.MaxThreat > limit)
-                {
-                    forbidden.Add(Relieve(choice));
-                }
-                else if (tried.Exists(earlier => earlier.Disconnected.SetEquals(proposal)))
-                {
-                    // Its planes are exact already, so only rounding holds the bound down. Look at the others.
-                    forbidden.Add(new Clause([.. proposal], [.. judged.Candidates.Except(proposal)]));
-                }
-                else
-                {
-                    tried.Add(choice);
-                    best = choice.TotalThreat < best.TotalThreat ? choice : best;
-                }
+                tried.Add(choice);
+                best = choice.TotalThreat < best.TotalThreat ? choice : best;
             }
 
-            if (proposal is null || !isComplete || bound >= best.TotalThreat * (1 - Proved))
+            var isProved = bound >= best.TotalThreat * (1 - Proved);
+            if (isProved || proposal is null || !isComplete)
             {
-                return (best, bound >= best.TotalThreat * (1 - Proved));
+                return (best, isProved);
             }
         }
 
         return (best, true);
+    }
+
+    private Choice RoughlyLeastTotal(Choice best, double limit)
+    {
+        var rough = ProgramWithin(limit, MostSketchNodes).MinimiseOwnThreats(best.TotalThreat, deadline).Disconnected;
+        var other = rough is null ? best : Greedy(rough);
+        return other.MaxThreat <= limit && other.TotalThreat < best.TotalThreat ? other : best;
+    }
+
+    /// <summary>The responses whose largest threat is within a limit.</summary>
+    private ResponseProgram ProgramWithin(double limit, int? mostNodes)
+    {
+        var cap = limit < 1 ? CumulativeHazard.Of(limit) : double.PositiveInfinity;
+        return new(model, observability, cap, most, forbidden) { MostNodes = mostNodes };
+    }
+
+    /// <summary>A proposal that is allowed, within the limit and not yet tried. Any other is ruled out, and gives null.</summary>
+    private Choice? NewTie(HashSet<int> proposal, double limit, List<Choice> tried)
+    {
+        if (!IsAllowed(proposal))
+        {
+            return null;
+        }
+
+        var choice = model.Evaluate(proposal);
+        if (choice.MaxThreat > limit)
+        {
+            forbidden.Add(Relieve(choice));
+            return null;
+        }
+
+        if (tried.Exists(earlier => earlier.Disconnected.SetEquals(proposal)))
+        {
+            // Its planes are exact already, so only rounding holds the bound down. Look at the others.
+            forbidden.Add(new Clause([.. proposal], [.. model.Candidates.Except(proposal)]));
+            return null;
+        }
+
+        return choice;
     }
 
     /// <summary>Checks a proposal exactly. What is wrong with it is wrong with every larger set, so those go too.</summary>
@@ -209,10 +241,10 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
         List<Clause> broken =
         [
             .. proposal
-                .Where(pmu => !judged.IsOverThreshold(pmu, proposal))
+                .Where(pmu => !model.IsOverThreshold(pmu, proposal))
                 .Select(pmu => new Clause([pmu, .. SourcesOf(pmu).Where(proposal.Contains)], [])),
         ];
-        if (!sightlines.Allow(proposal))
+        if (!observability.Allow(proposal))
         {
             broken.Add(new Clause([.. proposal], []));
         }
@@ -227,5 +259,5 @@ internal sealed class ResponseSearch(JudgedThreat judged, Sightlines sightlines,
             ? new Clause([], [])
             : new Clause([], [choice.WorstPmu, .. SourcesOf(choice.WorstPmu).Except(choice.Disconnected)]);
 
-    private IEnumerable<int> SourcesOf(int pmu) => judged.Sources(pmu).Select(source => source.Pmu);
+    private IEnumerable<int> SourcesOf(int pmu) => model.Sources(pmu).Select(source => source.Pmu);
 }

@@ -1,6 +1,7 @@
+using Gridwarden.Response.Spread;
 using Gridwarden.Solvers.Integer;
 
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Search;
 
 /// <summary>A rule found by exact evaluation: at least one of some candidates stays, or one of others goes.</summary>
 internal sealed record Clause(int[] OneStays, int[] OrOneGoes);
@@ -26,7 +27,7 @@ internal sealed class ResponseProgram
 
     // The rows are dense, and with the usual presolving and cuts they take several times as long.
     private readonly IntegerProgram program = new() { IsReducedCovering = true };
-    private readonly JudgedThreat judged;
+    private readonly ThreatAtDecision model;
     private readonly double cap;
     private readonly HashSet<int> candidates;
     private readonly HashSet<int> mayStay;
@@ -34,25 +35,25 @@ internal sealed class ResponseProgram
     private readonly List<int[]> oneStays;
     private readonly double[] ceilings;
 
-    /// <param name="judged">The threats.</param>
-    /// <param name="sightlines">What must stay observed.</param>
+    /// <param name="model">The threats.</param>
+    /// <param name="observability">What must stay observed.</param>
     /// <param name="cap">The largest hazard that a PMU may be kept with.</param>
     /// <param name="most">How many candidates may go.</param>
     /// <param name="clauses">What earlier proposals have shown.</param>
-    public ResponseProgram(JudgedThreat judged, Sightlines sightlines, double cap, int most, IEnumerable<Clause> clauses)
+    public ResponseProgram(ThreatAtDecision model, ObservabilityConstraint observability, double cap, int most, IEnumerable<Clause> clauses)
     {
-        (this.judged, this.cap) = (judged, cap);
-        candidates = [.. judged.Candidates];
-        mayStay = [.. judged.Candidates.Where(pmu => judged.Floor[pmu] <= cap)];
-        keep = program.AddBinaries(judged.Candidates.Where(mayStay.Contains));
-        ceilings = judged.Hazards(candidates.Except(mayStay));
+        (this.model, this.cap) = (model, cap);
+        candidates = [.. model.Candidates];
+        mayStay = [.. model.Candidates.Where(pmu => model.Floor[pmu] <= cap)];
+        keep = program.AddBinaries(model.Candidates.Where(mayStay.Contains));
+        ceilings = model.Hazards(candidates.Except(mayStay));
         if (most < candidates.Count)
         {
             program.Require(keep.Sum(keep.Keys) >= candidates.Count - most);
         }
 
-        oneStays = sightlines.Protect(program, judged.Candidates, Keep);
-        foreach (var pmu in judged.Candidates)
+        oneStays = observability.Protect(program, model.Candidates, Keep);
+        foreach (var pmu in model.Candidates)
         {
             RequireOverThresholdToGo(pmu);
         }
@@ -79,7 +80,7 @@ internal sealed class ResponseProgram
         var excess = program.AddContinuous(max: (cap - least) / range);
         foreach (var pmu in Keepable().Where(pmu => ceilings[pmu] > least).TakeWhile(_ => !deadline.HasPassed))
         {
-            program.Require(excess >= (judged.Floor[pmu] - least) / range * Keep(pmu) + WhileKept(pmu, Sources(pmu), 1 / range));
+            program.Require(excess >= (model.Floor[pmu] - least) / range * Keep(pmu) + WhileKept(pmu, Sources(pmu), 1 / range));
         }
 
         var proposal = Minimise(excess, range, deadline);
@@ -90,7 +91,7 @@ internal sealed class ResponseProgram
     public Proposal MinimiseOwnThreats(double scale, Deadline deadline)
     {
         RequireUnderCap(deadline);
-        return Minimise(keep.Sum(keep.Keys, pmu => Hazard.ToProbability(ceilings[pmu]) / scale), scale, deadline);
+        return Minimise(keep.Sum(keep.Keys, pmu => CumulativeHazard.ToProbability(ceilings[pmu]) / scale), scale, deadline);
     }
 
     /// <summary>
@@ -105,12 +106,12 @@ internal sealed class ResponseProgram
         List<LinearExpression> total = [];
         int[][] groups =
         [
-            [.. judged.Suspects.Where(pmu => !candidates.Contains(pmu))],
+            [.. model.Suspects.Where(pmu => !candidates.Contains(pmu))],
             .. keep.Keys.Select(pmu => new[] { pmu }),
         ];
         foreach (var group in groups.Where(group => group.Length > 0).TakeWhile(_ => !deadline.HasPassed))
         {
-            total.Add(group.Sum(pmu => Hazard.ToProbability(judged.Floor[pmu])) / scale * Keep(group[0]));
+            total.Add(group.Sum(pmu => CumulativeHazard.ToProbability(model.Floor[pmu])) / scale * Keep(group[0]));
             List<Exposure[]> planes = [.. earlier.Select(choice => Increments(group, choice))];
             if (planes[0].Sum(term => term.Hazard) is > 0 and var most)
             {
@@ -129,9 +130,9 @@ internal sealed class ResponseProgram
         : candidates.Contains(pmu) ? 0
         : 1;
 
-    private IEnumerable<int> Keepable() => judged.Suspects.Where(pmu => mayStay.Contains(pmu) || !candidates.Contains(pmu));
+    private IEnumerable<int> Keepable() => model.Suspects.Where(pmu => mayStay.Contains(pmu) || !candidates.Contains(pmu));
 
-    private IEnumerable<Exposure> Sources(int pmu) => judged.Sources(pmu).Where(source => mayStay.Contains(source.Pmu));
+    private IEnumerable<Exposure> Sources(int pmu) => model.Sources(pmu).Where(source => mayStay.Contains(source.Pmu));
 
     /// <summary>The scaled sum over the sources that stay, if a PMU stays too. If it goes, nothing above zero.</summary>
     private LinearExpression WhileKept(int pmu, IEnumerable<Exposure> sources, double factor, double clip = double.PositiveInfinity)
@@ -144,14 +145,14 @@ internal sealed class ResponseProgram
     {
         foreach (var pmu in Keepable().Where(pmu => ceilings[pmu] > cap).TakeWhile(_ => !deadline.HasPassed))
         {
-            program.Require(WhileKept(pmu, Sources(pmu), 1 / Math.Max(cap - judged.Floor[pmu], 1e-12 * cap), clip: 2) <= 1);
+            program.Require(WhileKept(pmu, Sources(pmu), 1 / Math.Max(cap - model.Floor[pmu], 1e-12 * cap), clip: 2) <= 1);
         }
     }
 
     /// <summary>Equation 2.32: the sources that stay must lift a PMU over its threshold, or it stays itself.</summary>
     private void RequireOverThresholdToGo(int pmu)
     {
-        var needed = Hazard.Of(judged.Thresholds[pmu]) - judged.Floor[pmu];
+        var needed = CumulativeHazard.Of(model.Thresholds[pmu]) - model.Floor[pmu];
         if (needed > 0)
         {
             var help = Sources(pmu)
@@ -183,10 +184,10 @@ internal sealed class ResponseProgram
         Dictionary<int, double> increments = [];
         foreach (var pmu in group)
         {
-            var survival = Math.Exp(-judged.Floor[pmu]);
+            var survival = Math.Exp(-model.Floor[pmu]);
             foreach (var (source, hazard) in Sources(pmu).OrderBy(source => choice.Disconnected.Contains(source.Pmu)))
             {
-                var increment = survival * Hazard.ToProbability(hazard);
+                var increment = survival * CumulativeHazard.ToProbability(hazard);
                 increments[source] = increments.GetValueOrDefault(source) + increment;
                 survival -= increment;
             }

@@ -1,4 +1,4 @@
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Spread;
 
 /// <summary>The hazard that one PMU adds to another in the step that is judged.</summary>
 internal readonly record struct Exposure(int Pmu, double Hazard);
@@ -15,7 +15,7 @@ internal readonly record struct Exposure(int Pmu, double Hazard);
 /// <param name="Own">What each candidate adds at its own site, which it does not suffer itself. It is never above its floor.</param>
 /// <param name="Thresholds">Each PMU's threshold, as a probability.</param>
 /// <param name="ErrorBound">The most by which a threat is too low.</param>
-internal sealed record JudgedThreat(
+internal sealed record ThreatAtDecision(
     int[] Suspects,
     int[] Candidates,
     double[] Floor,
@@ -30,12 +30,12 @@ internal sealed record JudgedThreat(
     public IEnumerable<Exposure> Sources(int pmu) => Exposures[SiteOf[pmu]].Where(source => source.Pmu != pmu);
 
     public double ThreatOf(int pmu, IReadOnlySet<int> disconnected) =>
-        Hazard.ToProbability(Floor[pmu] + Sources(pmu).Sum(source => disconnected.Contains(source.Pmu) ? 0 : source.Hazard));
+        CumulativeHazard.ToProbability(Floor[pmu] + Sources(pmu).Sum(source => disconnected.Contains(source.Pmu) ? 0 : source.Hazard));
 
     public bool IsOverThreshold(int pmu, IReadOnlySet<int> disconnected) =>
         IsOverThresholdAnyway(pmu) || ThreatOf(pmu, disconnected) > Thresholds[pmu];
 
-    public bool IsOverThresholdAnyway(int pmu) => Hazard.ToProbability(Floor[pmu]) > Thresholds[pmu];
+    public bool IsOverThresholdAnyway(int pmu) => CumulativeHazard.ToProbability(Floor[pmu]) > Thresholds[pmu];
 
     /// <summary>Every PMU's hazard.</summary>
     public double[] Hazards(IEnumerable<int> disconnected)
@@ -57,14 +57,14 @@ internal sealed record JudgedThreat(
         foreach (var pmu in Suspects.Where(pmu => !disconnected.Contains(pmu)))
         {
             (worst, largest) = hazards[pmu] > largest ? (pmu, hazards[pmu]) : (worst, largest);
-            total += Hazard.ToProbability(hazards[pmu]);
+            total += CumulativeHazard.ToProbability(hazards[pmu]);
         }
 
         return new Choice(disconnected, worst, largest, total);
     }
 
     /// <summary>The same threat with fewer candidates. The others stay, and so become part of the floor.</summary>
-    public JudgedThreat WithOnly(IReadOnlyCollection<int> candidates)
+    public ThreatAtDecision WithOnly(IReadOnlyCollection<int> candidates)
     {
         if (candidates.Count == Candidates.Length)
         {
@@ -107,5 +107,5 @@ internal sealed record JudgedThreat(
 /// <summary>A set of candidates to disconnect, evaluated exactly over the PMUs that it keeps.</summary>
 internal sealed record Choice(HashSet<int> Disconnected, int WorstPmu, double MaxHazard, double TotalThreat)
 {
-    public double MaxThreat => Hazard.ToProbability(MaxHazard);
+    public double MaxThreat => CumulativeHazard.ToProbability(MaxHazard);
 }

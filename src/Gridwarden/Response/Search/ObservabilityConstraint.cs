@@ -1,16 +1,16 @@
 using Gridwarden.Observability;
 using Gridwarden.Solvers.Integer;
 
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Search;
 
 /// <summary>What the connected PMUs observe, and the rule that a response may leave no more buses unobserved.</summary>
-internal sealed class Sightlines
+internal sealed class ObservabilityConstraint
 {
     private readonly ObservabilityRules rules;
     private readonly Device[] devices;
     private readonly HashSet<int> observers;
 
-    public Sightlines(ObservabilityRules rules, Device[] devices, HashSet<int> observers)
+    public ObservabilityConstraint(ObservabilityRules rules, Device[] devices, HashSet<int> observers)
     {
         (this.rules, this.devices, this.observers) = (rules, devices, observers);
         Before = Without([]);

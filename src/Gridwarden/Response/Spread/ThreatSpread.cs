@@ -1,4 +1,4 @@
-namespace Gridwarden.Response;
+namespace Gridwarden.Response.Spread;
 
 /// <summary>
 /// The recursion of equation 2.11, step by step: each connected PMU k adds <c>-ln(1 - threat[k] spread[k,j])</c> to the
@@ -29,18 +29,18 @@ internal sealed class ThreatSpread
     {
         (this.matrix, siteOf, this.tolerance, incoming) = (matrix, network.SiteOfPmu, tolerance, matrix.NewSiteVector());
         cutoff = tolerance / (Math.Max(1, matrix.SiteCount) * (steps + 1.0) * Math.Pow(1 + matrix.Growth, steps));
-        hazards = [.. network.Pmus.Select(pmu => Hazard.Of(pmu.Prior))];
+        hazards = [.. network.Pmus.Select(pmu => CumulativeHazard.Of(pmu.Prior))];
         (threats, isConnected) = (new double[hazards.Length], Array.ConvertAll(hazards, _ => true));
     }
 
     /// <summary>The most by which any threat so far is too low.</summary>
     public double ErrorBound { get; private set; }
 
-    public double ThreatOf(int pmu) => Hazard.ToProbability(hazards[pmu]);
+    public double ThreatOf(int pmu) => CumulativeHazard.ToProbability(hazards[pmu]);
 
-    public void Compromise(int[] pmus) => Array.ForEach(pmus, pmu => hazards[pmu] = Hazard.Certain);
+    public void Compromise(int[] pmus) => Array.ForEach(pmus, pmu => hazards[pmu] = CumulativeHazard.Certain);
 
-    public void Raise(int pmu, double threat) => hazards[pmu] = Math.Max(hazards[pmu], Hazard.Of(threat));
+    public void Raise(int pmu, double threat) => hazards[pmu] = Math.Max(hazards[pmu], CumulativeHazard.Of(threat));
 
     public void Disconnect(int[] pmus) => Array.ForEach(pmus, pmu => isConnected[pmu] = false);
 
@@ -50,12 +50,12 @@ internal sealed class ThreatSpread
         ErrorBound = NextErrorBound();
     }
 
-    /// <summary>Gives up when the grace is over. Threats only grow, so they are then too low, by an amount that is unknown.</summary>
-    public void Advance(int steps, Grace grace)
+    /// <summary>Gives up when the deadline passes. Threats only grow, so they are then too low, by an amount that is unknown.</summary>
+    public void Advance(int steps, SoftDeadline limit)
     {
         for (var step = 0; step < steps; step++)
         {
-            if (grace.IsOver)
+            if (limit.HasPassed)
             {
                 ErrorBound = 1;
                 return;
@@ -69,13 +69,14 @@ internal sealed class ThreatSpread
     /// <param name="thresholds">Each PMU's.</param>
     /// <param name="leaving">Those that spread, but are no part of the decision.</param>
     /// <param name="named">Those that are candidates even within their thresholds.</param>
-    public JudgedThreat Judge(double[] thresholds, HashSet<int> leaving, HashSet<int> named)
+    public ThreatAtDecision AtDecision(double[] thresholds, HashSet<int> leaving, HashSet<int> named)
     {
         int[] suspects = [.. Enumerable.Range(0, hazards.Length).Where(pmu => isConnected[pmu] && !leaving.Contains(pmu))];
         double[] allKept = [.. hazards],
             floor = [.. hazards];
         Step(isConnected, allKept);
-        int[] candidates = [.. suspects.Where(pmu => Hazard.ToProbability(allKept[pmu]) > thresholds[pmu] || named.Contains(pmu))];
+        bool MayGo(int pmu) => CumulativeHazard.ToProbability(allKept[pmu]) > thresholds[pmu] || named.Contains(pmu);
+        int[] candidates = [.. suspects.Where(MayGo)];
 
         var bySite = Array.ConvertAll(matrix.PmusAt, _ => new List<Exposure>());
         var own = new double[hazards.Length];
@@ -85,14 +86,14 @@ internal sealed class ThreatSpread
             staysAnyway[source] = false;
             foreach (var (site, spread) in matrix.Reached(siteOf[source], tolerance / candidates.Length / threats[source]))
             {
-                bySite[site].Add(new Exposure(source, Hazard.Of(threats[source] * spread)));
+                bySite[site].Add(new Exposure(source, CumulativeHazard.Of(threats[source] * spread)));
                 own[source] = site == siteOf[source] ? bySite[site][^1].Hazard : own[source];
             }
         }
 
         Step(staysAnyway, floor);
         var exposures = Array.ConvertAll(bySite, sources => sources.ToArray());
-        return new JudgedThreat(suspects, candidates, floor, siteOf, exposures, own, thresholds, Math.Min(1, NextErrorBound() + tolerance));
+        return new(suspects, candidates, floor, siteOf, exposures, own, thresholds, Math.Min(1, NextErrorBound() + tolerance));
     }
 
     private double NextErrorBound() => ErrorBound * (1 + matrix.Growth) + matrix.SiteCount * cutoff + hazards.Length * matrix.Unstored;
@@ -120,7 +121,7 @@ internal sealed class ThreatSpread
         // A PMU does not attack itself.
         for (var pmu = 0; pmu < result.Length; pmu++)
         {
-            result[pmu] += double.MaxNative(0, incoming[siteOf[pmu]] - Hazard.Of(threats[pmu] * matrix.Within(siteOf[pmu])));
+            result[pmu] += double.MaxNative(0, incoming[siteOf[pmu]] - CumulativeHazard.Of(threats[pmu] * matrix.Within(siteOf[pmu])));
         }
     }
 
@@ -136,7 +137,7 @@ internal sealed class ThreatSpread
             foreach (var pmu in matrix.PmusAt[site])
             {
                 var chance = threats[pmu] * spread;
-                incoming[target] += Hazard.Of(chance) - chance - chance * chance / 2;
+                incoming[target] += CumulativeHazard.Of(chance) - chance - chance * chance / 2;
             }
         }
     }
