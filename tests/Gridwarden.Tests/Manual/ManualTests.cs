@@ -54,7 +54,7 @@ public sealed class ManualTests : IDisposable
             Assert.True(Path.Exists(target), link.Value);
             Assert.True(
                 !link.Groups[2].Success
-                    || Read(target).Contains($"# {link.Groups[2].Value.Replace('-', ' ')}", StringComparison.OrdinalIgnoreCase),
+                    || Read(target).Replace(' ', '-').Contains($"#-{link.Groups[2].Value}", StringComparison.OrdinalIgnoreCase),
                 link.Value
             );
         });
