@@ -45,6 +45,18 @@ public sealed class PlaceAndObserveTests : IDisposable
         Assert.All([plan.Errors, audit.Errors], errors => Assert.Contains("only weakly: an error in the PMUs' angles grows about", errors));
     }
 
+    [Fact]
+    public void With_no_time_and_blind_spots_of_hundreds_of_buses_the_plan_is_still_valid()
+    {
+        string[] grid = [Shared.CasePath("pglib_opf_case2000_goc"), "--zero-injection", "auto", "--time-limit", "0"];
+        var plan = Run.Succeeds(["place", .. grid, "--out", scratch["plan.csv"]]);
+        var first = Run.Succeeds(["observe", .. grid, "--pmus", scratch["plan.csv"], "--phase", "1"]).Items("topologies")[0];
+        var whole = Run.Succeeds(["observe", .. grid, "--pmus", scratch["plan.csv"]]).Items("topologies")[0];
+
+        Assert.False(plan.GetProperty("optimal").GetBoolean());
+        Assert.Empty(first.Items("unobserved").Concat(whole.Items("notNMinus1")));
+    }
+
     [Theory]
     [InlineData("--goal n-1", false)]
     [InlineData("--channels 5", true)]

@@ -7,11 +7,14 @@ namespace Gridwarden.Placement.Covering;
 internal static class Lagrangian
 {
     private const int Iterations = 600;
-    private const int QuickWork = 5_000_000;
+    private const int QuickWork = 20_000_000;
 
     /// <summary>A bound for a tenth of a second's work, which is worth it even after a deadline.</summary>
-    public static double QuickBound(CoverProblem problem) =>
-        Solve(problem, Deadline.None, Math.Clamp(QuickWork / (1 + problem.Rows.Length + problem.Prices.Length), 20, Iterations)).Bound;
+    public static double QuickBound(CoverProblem problem)
+    {
+        var entries = 1 + problem.Prices.Length + problem.Rows.Sum(row => (long)row.Columns.Length);
+        return Solve(problem, Deadline.None, (int)Math.Clamp(QuickWork / entries, 20, Iterations)).Bound;
+    }
 
     /// <returns>A dual for each of the problem's inequalities, of which the rows come first.</returns>
     public static (double[] Duals, double Bound) Solve(CoverProblem problem, Deadline deadline, int iterations = Iterations)

@@ -33,7 +33,7 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
     {
         var problem = Problem;
         var chosen = Greedy.Complete(problem, start ?? new bool[problem.Prices.Length]);
-        return new(Settle(chosen, (now, broken, _) => new Greedy(now, broken).Add().Chosen), Bound: 0, IsProved: false);
+        return new(Settle(chosen, (now, broken, _) => QuickRepair.Of(now, broken)), Bound: 0, IsProved: false);
     }
 
     /// <param name="from">What is known already. Null if the rows are likely to be all the rules, so that one round will do.</param>
@@ -78,7 +78,7 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
         Settle(start, (problem, chosen, round) =>
             round < MostLocalRounds && !deadline.HasPassed
                 ? SolveAroundBreaks(problem, chosen, deadline)
-                : new Greedy(problem, chosen).Add().Chosen
+                : QuickRepair.Of(problem, chosen)
         );
 
     private Candidate Settle(bool[] chosen, Func<CoverProblem, bool[], int, bool[]> repair)
