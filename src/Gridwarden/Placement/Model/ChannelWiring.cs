@@ -10,7 +10,10 @@ internal sealed record PlannedFleet(Device[] First, Device[] Final);
 /// <param name="Rules">The rules.</param>
 /// <param name="Sites">The buses whose wiring they turn on.</param>
 /// <param name="IsCertain">False if the search for a wiring was cut short.</param>
-internal sealed record Clash(Rule[] Rules, CandidateSite[] Sites, bool IsCertain);
+internal sealed record Clash(Rule[] Rules, CandidateSite[] Sites, bool IsCertain)
+{
+    public bool Holds(Rule rule) => Array.Exists(Rules, own => own.Buses.AsSpan().SequenceEqual(rule.Buses));
+}
 
 /// <summary>
 /// Turns a choice of columns into PMUs, by sharing each bus's channels among its PMUs. That matters only where a rule wants

@@ -32,14 +32,14 @@ internal sealed class CutPool
         };
 
     /// <summary>Learns what a choice breaks. It may drop from the choice a useless early channel that stands in the way.</summary>
-    /// <returns>Its fleet, if it breaks nothing.</returns>
+    /// <returns>Its fleet if it breaks nothing, and otherwise the cuts' remedies.</returns>
     /// <exception cref="NoSolutionException">A rule cannot be met.</exception>
-    public PlannedFleet? Check(bool[] chosen, Phase phases)
+    public (PlannedFleet? Fleet, CoverRow[] Remedies) Check(bool[] chosen, Phase phases)
     {
         var (fleet, cuts) = Separator.Separate(chosen, phases, waived);
         cuts.FindAll(cut => cut.Unless is []).ForEach(cut => Add(cut.Row, cut.Rules[0]));
         cuts.FindAll(cut => cut.Unless is not []).ForEach(cut => AddWithoutExcuse(cut, chosen));
-        return cuts is [] ? fleet : null;
+        return (cuts is [] ? fleet : null, [.. cuts.SelectMany(cut => cut.Remedies)]);
     }
 
     private void Add(CoverRow row, Rule rule)

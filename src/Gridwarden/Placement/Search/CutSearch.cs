@@ -33,7 +33,7 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
     {
         var problem = Problem;
         var chosen = Greedy.Complete(problem, start ?? new bool[problem.Prices.Length]);
-        return new(Settle(chosen, (now, broken, _) => QuickRepair.Of(now, broken)), Bound: 0, IsProved: false);
+        return new(Mend(chosen, searchUntil: null), Bound: 0, IsProved: false);
     }
 
     /// <param name="from">What is known already. Null if the rows are likely to be all the rules, so that one round will do.</param>
@@ -74,23 +74,21 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
         void Report(Cover cover) => Improved((earlier?.Best.Price ?? problem.PriceOf(cover.Chosen)).Cost, BoundOf(cover, earlier));
     }
 
-    private Candidate Mend(bool[] start, Deadline deadline) =>
-        Settle(start, (problem, chosen, round) =>
-            round < MostLocalRounds && !deadline.HasPassed
-                ? SolveAroundBreaks(problem, chosen, deadline)
-                : QuickRepair.Of(problem, chosen)
-        );
-
-    private Candidate Settle(bool[] chosen, Func<CoverProblem, bool[], int, bool[]> repair)
+    /// <summary>Repairs a choice until it breaks nothing: by a local search at first, if there is time for one, and then in haste.</summary>
+    private Candidate Mend(bool[] chosen, Deadline? searchUntil)
     {
         for (var round = 0; ; round++)
         {
-            if (pool.Check(chosen, phases) is { } fleet)
+            var (fleet, remedies) = pool.Check(chosen, phases);
+            if (fleet is not null)
             {
                 return new Candidate(chosen, fleet, Problem.PriceOf(chosen));
             }
 
-            chosen = repair(Problem, chosen, round);
+            chosen =
+                round < MostLocalRounds && searchUntil is { HasPassed: false } deadline
+                    ? SolveAroundBreaks(Problem, chosen, deadline)
+                    : QuickRepair.Of(pool.ProblemOf(phases, [.. held, .. remedies]), chosen);
         }
     }
 

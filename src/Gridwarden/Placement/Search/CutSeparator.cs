@@ -9,6 +9,9 @@ internal sealed record Cut(CoverRow Row, Rule[] Rules)
     /// <summary>Chosen columns. A plan that drops one of these is excused from the row.</summary>
     public int[] Unless { get; init; } = [];
 
+    /// <summary>Rows that a plan need not meet, but that are sure to help. The row of a clash only says that something must change.</summary>
+    public CoverRow[] Remedies { get; init; } = [];
+
     /// <summary>Whether it serves only to secure buses in the end, and neither phase 1 nor a critical bus.</summary>
     public bool GuardsLosses => Array.Exists(Rules, rule => rule is { Phase: Phase.Final, IsCritical: false });
 }
@@ -30,21 +33,22 @@ internal sealed class CutSeparator(SiteColumns columns, Requirements requirement
         {
             var (fleet, clashes) = wiring.Wire(chosen, waived);
             List<Cut> cuts = [];
-            var (isBroken, isWiser) = (false, false);
+            List<Rule> miswired = [];
             foreach (var rule in requirements.Broken(fleet, phases, waived))
             {
-                isBroken = true;
                 if (columns.TightestRow(rule, chosen) is var row && row.Shortfall(chosen) > 0)
                 {
                     cuts.AddRange(columns.Channels is null ? [new(row, [rule])] : CutsOf(rule).Append(new(row, [rule])));
                 }
                 else
                 {
-                    isWiser |= wiring.Heed(rule);
+                    miswired.Add(rule);
                 }
             }
 
-            cuts.AddRange(isBroken ? clashes.Select(clash => CutOf(clash, chosen)) : []);
+            var isBroken = cuts.Count + miswired.Count > 0;
+            var isWiser = miswired.Count(wiring.Heed) > 0;
+            cuts.AddRange(isBroken ? clashes.Select(clash => CutOf(clash, miswired, chosen)) : []);
             if (!isBroken || cuts.Count > 0)
             {
                 return (fleet, cuts);
@@ -60,7 +64,7 @@ internal sealed class CutSeparator(SiteColumns columns, Requirements requirement
     private IEnumerable<Cut> CutsOf(Rule rule) => columns.RowsOf(rule).Select(row => new Cut(row, [rule]));
 
     /// <summary>With nothing more around a clash, only a channel that is freed from phase 1 could help.</summary>
-    private Cut CutOf(Clash clash, bool[] chosen)
+    private Cut CutOf(Clash clash, List<Rule> miswired, bool[] chosen)
     {
         IsExact &= clash.IsCertain;
         var pmus = clash
@@ -71,6 +75,14 @@ internal sealed class CutSeparator(SiteColumns columns, Requirements requirement
         return new(new([.. around.Where(column => !chosen[column]).Order()], 1), clash.Rules)
         {
             Unless = columns.IsPhased ? [.. early.Where(column => chosen[column])] : [],
+            Remedies = [.. miswired.Where(clash.Holds).Select(rule => OneMorePmu(rule, chosen)).Where(row => row.Columns.Length > 0)],
         };
+    }
+
+    /// <summary>A PMU at one of a rule's own buses is a witness however it is wired.</summary>
+    private CoverRow OneMorePmu(Rule rule, bool[] chosen)
+    {
+        var pmus = rule.Buses.SelectMany(bus => columns.Sites[bus].Pmus).Select(column => columns.In(rule.Phase, column));
+        return new([.. pmus.Where(column => !chosen[column]).Order()], 1);
     }
 }
