@@ -103,6 +103,13 @@ internal sealed class Advisor(SiteSettings settings)
         return Digest(inputs);
     }
 
+    /// <summary>For each PMU, the largest.</summary>
+    private static Dictionary<string, double> ThreatsLeftBy(IEnumerable<IncidentRecord> incidents)
+    {
+        var byPmu = incidents.SelectMany(incident => incident.Response.Threats).GroupBy(threat => threat.Key, threat => threat.Value);
+        return byPmu.ToDictionary(same => same.Key, same => same.Max());
+    }
+
     private static string Digest<T>(T value) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.Write(value))));
 
     private static Recommendation RecommendationOf(CurrentState state, Incident attack, AttackResponse response)
@@ -138,31 +145,31 @@ internal sealed class Advisor(SiteSettings settings)
         return RecommendationOf(state, attack, state.Responder.Respond(attack, deadline, spread: Deadline.None)) with { Inputs = inputs };
     }
 
+    /// <summary>One incident as the library's responder takes it: what the others have done, or will do, is given.</summary>
     private Incident AttackOf(CurrentState state, IncidentRecord incident)
     {
-        var (earlier, later) = (
-            state.Incidents.FindAll(other => other.Id < incident.Id),
-            state.Incidents.FindAll(other => other.Id > incident.Id)
-        );
+        var earlier = state.Incidents.FindAll(other => other.Id < incident.Id);
+        var later = state.Incidents.FindAll(other => other.Id > incident.Id);
         var gone = Known(state, earlier.SelectMany(other => other.Out).Except(incident.Compromised));
-        var leaving = earlier
-            .SelectMany(other => other.Response.Disconnect)
-            .Concat(later.SelectMany(other => other.Out.Concat(other.Compromised)));
-        var further = incident.Reports.Zip(incident.Reports.Skip(1), (before, report) =>
-            new FurtherAttack(Known(state, report.Pmus), Seconds(report.Time - before.Time))
-        );
+        var advisedOut = earlier.SelectMany(other => other.Response.Disconnect);
+        var heldByLater = later.SelectMany(other => other.Out.Concat(other.Compromised));
         return new Incident(Known(state, incident.Reports[0].Pmus))
         {
-            Further = [.. further],
+            Further = [.. FurtherAttacks(state, incident)],
             IsUnanswered = true,
             Disconnected = gone,
             Unavailable = state.Unavailable,
-            Leaving = Known(state, leaving.Except(gone).Except(incident.Compromised)),
-            Priors = earlier
-                .SelectMany(other => other.Response.Threats)
-                .GroupBy(threat => threat.Key, threat => threat.Value)
-                .ToDictionary(same => same.Key, same => same.Max()),
+            Leaving = Known(state, advisedOut.Concat(heldByLater).Except(gone).Except(incident.Compromised)),
+            Priors = ThreatsLeftBy(earlier),
         };
+    }
+
+    private IEnumerable<FurtherAttack> FurtherAttacks(CurrentState state, IncidentRecord incident)
+    {
+        foreach (var (before, report) in incident.Reports.Zip(incident.Reports.Skip(1)))
+        {
+            yield return new(Known(state, report.Pmus), Seconds(report.Time - before.Time));
+        }
     }
 
     private double Seconds(TimeSpan gap)

@@ -94,23 +94,11 @@ internal static class BranchStatusRecords
     )
     {
         List<Statement> statements = [.. Reporters.SelectMany(source => sql.Statements(source, now, site.Step))];
-        SortedDictionary<int, StatusSource> open = [];
-        foreach (var said in statements)
-        {
-            foreach (var branch in Counterparts(said.Open, baselineOf(said.Detector), site.Grid))
-            {
-                open.TryAdd(branch, said.Source);
-            }
-        }
-
-        foreach (var branch in maintained.SelectMany(circuit => circuit.IndicesIn(site.Grid)))
-        {
-            open.TryAdd(branch, StatusSource.Maintenance);
-        }
-
+        var open = OpenBranches(statements, maintained, site.Grid, baselineOf);
         Outage OutageOf(int branch) => new(branch + 1, site.Grid.Branches[branch].From, site.Grid.Branches[branch].To, open[branch]);
         ImmutableArray<Outage> outages = [.. open.Keys.Where(site.Grid.IsClosed).Select(OutageOf)];
-        if (statements.FindAll(said => said.Source == StatusSource.Feed) is not [var inEffect, ..] feed)
+        var feed = statements.FindAll(said => said.Source == StatusSource.Feed);
+        if (feed is not [var inEffect, ..])
         {
             return new(outages, [], null);
         }
@@ -128,6 +116,31 @@ internal static class BranchStatusRecords
             WHERE time < (SELECT max(time) FROM branch_status WHERE source = old.source AND time <= {now})
             """
         );
+
+    /// <summary>By their indices in the baseline in force, each with the first source that has it open.</summary>
+    private static SortedDictionary<int, StatusSource> OpenBranches(
+        List<Statement> statements,
+        IEnumerable<Circuit> maintained,
+        Grid baseline,
+        Func<long, Grid> baselineOf
+    )
+    {
+        SortedDictionary<int, StatusSource> open = [];
+        foreach (var said in statements)
+        {
+            foreach (var branch in Counterparts(said.Open, baselineOf(said.Detector), baseline))
+            {
+                open.TryAdd(branch, said.Source);
+            }
+        }
+
+        foreach (var branch in maintained.SelectMany(circuit => circuit.IndicesIn(baseline)))
+        {
+            open.TryAdd(branch, StatusSource.Maintenance);
+        }
+
+        return open;
+    }
 
     private static int SaveStatus(this Sql sql, StatusSource source, DateTimeOffset from, long detector, int[] open, int[] closed) =>
         sql.Run($"INSERT OR REPLACE INTO branch_status VALUES ({source}, {from}, {detector}, {Json.Write(open)}, {Json.Write(closed)})");

@@ -151,10 +151,7 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
         var arrival = ArrivalAmong(neighbours, time);
         var watch = (arrival == Arrival.New ? WatchAfter(neighbours, site) : null) ?? WatchBefore(sql, site, time);
         (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
-        var near = neighbours.Where(other => (other.Time - time).Duration() <= MostStepsApart * site.Step);
-        var alarm = KindOfAlarm(finding) is { } kind
-            ? sql.RaiseOrExtend(kind, finding, site.Id, near.Select(other => other.Alarm).OfType<long>(), now)
-            : null;
+        var alarm = AlarmOf(sql, finding, site, neighbours, now);
 
         var id = sql.LastIdOf("periods") + 1;
         var record = new CheckedPeriod(id, time, now, site.Id, finding.Verdict, finding.Score, finding.Threshold)
@@ -176,6 +173,17 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
         sql.SaveStatus(site, period);
         latest = arrival == Arrival.New ? (site.Id, id, watch) : null;
         return new(arrival, record);
+    }
+
+    private Alarm? AlarmOf(Sql sql, Finding finding, Deployment site, List<Neighbour> neighbours, DateTimeOffset now)
+    {
+        if (KindOfAlarm(finding) is not { } kind)
+        {
+            return null;
+        }
+
+        var near = neighbours.Where(other => (other.Time - finding.Time).Duration() <= MostStepsApart * site.Step);
+        return sql.RaiseOrExtend(kind, finding, site.Id, near.Select(other => other.Alarm).OfType<long>(), now);
     }
 
     /// <summary>The forecast often errs, so unless asked, it alone raises an alarm only when nothing surer could be checked.</summary>

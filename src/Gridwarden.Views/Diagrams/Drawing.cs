@@ -9,16 +9,16 @@ public sealed record Drawing(ImmutableArray<DrawnBus> Buses, ImmutableArray<Draw
 
     public Box Frame => Box.Around(Buses.Select(bus => bus.Box.Grown(20)).Concat(Labels.Select(label => label.Box.Grown(4))));
 
-    internal static Drawing Of(LaidOutGrid sheet, Overlay overlay)
+    internal static Drawing Of(LaidOutGrid layout, Overlay overlay)
     {
-        var grid = sheet.Grid;
-        ImmutableArray<DrawnBus> buses = [.. grid.Topology.Buses.Select(bus => DrawBus(sheet, bus, overlay))];
+        var grid = layout.Grid;
+        ImmutableArray<DrawnBus> buses = [.. grid.Topology.Buses.Select(bus => DrawBus(layout, bus, overlay))];
         Dictionary<int, DrawnBranch> branches = [];
-        foreach (var circuits in sheet.Branches.GroupBy(sheet.EndsOf))
+        foreach (var circuits in layout.Branches.GroupBy(layout.EndsOf))
         {
             foreach (var (place, branch) in circuits.Index())
             {
-                branches[branch + 1] = DrawBranch(sheet, branch, place - (circuits.Count() - 1) / 2f, overlay);
+                branches[branch + 1] = DrawBranch(layout, branch, place - (circuits.Count() - 1) / 2f, overlay);
             }
         }
 
@@ -41,21 +41,21 @@ public sealed record Drawing(ImmutableArray<DrawnBus> Buses, ImmutableArray<Draw
         return new(buses, [.. painted], [.. labeller.Labels]);
     }
 
-    private static DrawnBus DrawBus(LaidOutGrid sheet, int bus, Overlay overlay)
+    private static DrawnBus DrawBus(LaidOutGrid layout, int bus, Overlay overlay)
     {
-        var number = sheet.Grid.Buses[bus].Number;
+        var number = layout.Grid.Buses[bus].Number;
         var look = overlay.Buses.GetValueOrDefault(number, BusLook.Plain);
-        var description = $"Bus {sheet.Grid.Label(number)}{(look == BusLook.Plain ? "" : $". {look.Meaning}")}";
-        return new(number, description, look, sheet.Boxes[sheet.SlotOf[bus]]);
+        var description = $"Bus {layout.Grid.Label(number)}{(look == BusLook.Plain ? "" : $". {look.Meaning}")}";
+        return new(number, description, look, layout.Boxes[layout.SlotOf[bus]]);
     }
 
-    private static DrawnBranch DrawBranch(LaidOutGrid sheet, int branch, float sideways, Overlay overlay)
+    private static DrawnBranch DrawBranch(LaidOutGrid layout, int branch, float sideways, Overlay overlay)
     {
-        var (low, high) = sheet.EndsOf(branch);
-        var (from, to) = (sheet.Boxes[low].Centre, sheet.Boxes[high].Centre);
-        var (look, label) = overlay.MarkOf(sheet.Grid, branch);
+        var (low, high) = layout.EndsOf(branch);
+        var (from, to) = (layout.Boxes[low].Centre, layout.Boxes[high].Centre);
+        var (look, label) = overlay.MarkOf(layout.Grid, branch);
         var bend = (from + to) / 2 + Math.Clamp(sideways, -2, 2) * 28 * Vector2.Normalize(new(from.Y - to.Y, to.X - from.X));
-        return new($"{sheet.Grid.DescribeBranch(branch)} {label}".TrimEnd(), look, from, bend, to);
+        return new($"{layout.Grid.DescribeBranch(branch)} {label}".TrimEnd(), look, from, bend, to);
     }
 }
 

@@ -12,7 +12,7 @@ public sealed class GridMap
 
     private readonly IReadOnlyList<int>? focus;
     private readonly Arranger arranger;
-    private readonly Lazy<LaidOutGrid> sheet;
+    private readonly Lazy<LaidOutGrid> layout;
 
     /// <param name="grid">The grid.</param>
     /// <param name="coordinates">Where its buses lie, by number. Without them, where the grid has them, or else automatically.</param>
@@ -23,7 +23,7 @@ public sealed class GridMap
     private GridMap(Grid grid, Arranger arranger, IReadOnlyList<int>? focus)
     {
         (this.arranger, this.focus) = (arranger, focus);
-        sheet = new(() => new(grid, lines => arranger.Arrange([.. grid.Topology.Buses.Select(bus => grid.Buses[bus].Number)], lines)));
+        layout = new(() => new(grid, lines => arranger.Arrange([.. grid.Topology.Buses.Select(bus => grid.Buses[bus].Number)], lines)));
     }
 
     /// <summary>The map of another version of the same grid, on which the buses stay where they were.</summary>
@@ -31,40 +31,41 @@ public sealed class GridMap
 
     public Diagram Draw(string title, Overlay overlay)
     {
-        var laidOut = sheet.Value;
-        var buses = overlay
-            .Buses.Where(mark => laidOut.Shows(mark.Key))
-            .ToLookup(mark => mark.Value, mark => laidOut.SlotOfNumber(mark.Key));
-        var branches = overlay
-            .Branches.Keys.Select(branch => branch - 1)
-            .Intersect(laidOut.Branches)
-            .Union(laidOut.Branches.Where(branch => !laidOut.Grid.IsClosed(branch)))
-            .ToLookup(branch => overlay.MarkOf(laidOut.Grid, branch).Look);
-        var pmus = overlay.Pmus.Where(pmu => laidOut.Shows(pmu.Bus)).ToList();
-        var marks = new
-        {
-            buses = buses.Select(same => new { same.Key.Class, outline = same.Key.Outline.Word(), same.Key.Meaning, slots = same }),
-            branches = branches.Select(same => new
-            {
-                same.Key.Class,
-                same.Key.Meaning,
-                indices = same,
-                labels = same.Select(branch => overlay.MarkOf(laidOut.Grid, branch).Label),
-            }),
-            places = (focus ?? overlay.Focus).Where(laidOut.Shows).Distinct().Select(laidOut.SlotOfNumber),
-            pmuIds = pmus.Select(pmu => pmu.Id),
-            pmuSlots = pmus.Select(pmu => laidOut.SlotOfNumber(pmu.Bus)),
-        };
-
+        var laidOut = layout.Value;
+        var shown = overlay.Buses.Where(mark => laidOut.Shows(mark.Key));
+        var buses = shown.ToLookup(mark => mark.Value, mark => laidOut.SlotOfNumber(mark.Key));
+        var branches = MarkedOrOpen(laidOut, overlay).ToLookup(branch => overlay.MarkOf(laidOut.Grid, branch).Look);
         BusLook[] plain = buses.Sum(same => same.Count()) < laidOut.Boxes.Length ? [BusLook.Plain] : [];
         return new(
             title,
             laidOut.Json,
-            JsonSerializer.Serialize(marks, JsonSerializerOptions.Web),
+            MarksAsJson(laidOut, overlay, buses, branches),
             [.. buses.Select(same => same.Key).Union(plain)],
             [.. branches.Select(same => same.Key).Except([BranchLook.Plain])],
             laidOut.Boxes.Length <= MostDrawnAtOnce ? Drawing.Of(laidOut, overlay) : null
         );
+    }
+
+    private static IEnumerable<int> MarkedOrOpen(LaidOutGrid laidOut, Overlay overlay)
+    {
+        var marked = overlay.Branches.Keys.Select(branch => branch - 1).Intersect(laidOut.Branches);
+        return marked.Union(laidOut.Branches.Where(branch => !laidOut.Grid.IsClosed(branch)));
+    }
+
+    /// <summary>As Scripts/map-model.js reads them.</summary>
+    private string MarksAsJson(LaidOutGrid laidOut, Overlay overlay, ILookup<BusLook, int> buses, ILookup<BranchLook, int> branches)
+    {
+        string? LabelOf(int branch) => overlay.MarkOf(laidOut.Grid, branch).Label;
+        var pmus = overlay.Pmus.Where(pmu => laidOut.Shows(pmu.Bus)).ToList();
+        var marks = new
+        {
+            buses = buses.Select(same => new { same.Key.Class, outline = same.Key.Outline.Word(), same.Key.Meaning, slots = same }),
+            branches = branches.Select(same => new { same.Key.Class, same.Key.Meaning, indices = same, labels = same.Select(LabelOf) }),
+            places = (focus ?? overlay.Focus).Where(laidOut.Shows).Distinct().Select(laidOut.SlotOfNumber),
+            pmuIds = pmus.Select(pmu => pmu.Id),
+            pmuSlots = pmus.Select(pmu => laidOut.SlotOfNumber(pmu.Bus)),
+        };
+        return JsonSerializer.Serialize(marks, JsonSerializerOptions.Web);
     }
 
     /// <summary>Keeps its last layout, since versions of one grid mostly have the same buses.</summary>

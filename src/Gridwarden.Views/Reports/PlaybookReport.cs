@@ -35,41 +35,25 @@ internal sealed class PlaybookReport(Grid grid, ImmutableArray<Pmu> pmus, Playbo
                 .Mark(worst, BusLook.Critical with { Meaning = "PMU whose compromise would hurt most" })
                 .Mark(pmus.Select(pmu => pmu.Bus), BusLook.Pmu)
         );
-        yield return new BarChart(
-            "Single PMUs, worst first",
-            ["The largest threat that the best response leaves"],
-            [
-                .. playbook
-                    .Ranking.Take(MostBars)
-                    .Select(entry => new BarRow(
-                        $"PMU {entry.Compromised[0]}",
-                        (
-                            entry.MaxThreat,
-                            Chance(entry.MaxThreat)
-                                + (entry.UnobservedCount == 0 ? "" : $", and blinds {Count(entry.UnobservedCount, "bus")}")
-                        )
-                    )),
-            ]
-        );
+        var bars = playbook.Ranking.Take(MostBars).Select(Bar);
+        yield return new BarChart("Single PMUs, worst first", ["The largest threat that the best response leaves"], [.. bars]);
     }
 
     public override IEnumerable<TextTable> Tables()
     {
-        yield return new(
-            "Every response",
-            ["Compromised", ">Unobserved", ">Largest threat", "Also disconnect"],
-            playbook
-                .Entries.OrderByDescending(entry => entry.UnobservedCount)
-                .ThenByDescending(entry => entry.MaxThreat)
-                .Select(entry =>
-                    new[]
-                    {
-                        List(entry.Compromised, most: 6),
-                        $"{entry.UnobservedCount}",
-                        Chance(entry.MaxThreat),
-                        List(entry.Disconnect.Except(entry.Compromised), most: int.MaxValue),
-                    }
-                )
-        );
+        var worstFirst = playbook.Entries.OrderByDescending(entry => entry.UnobservedCount).ThenByDescending(entry => entry.MaxThreat);
+        yield return new("Every response", ["Compromised", ">Unobserved", ">Largest threat", "Also disconnect"], worstFirst.Select(Row));
+    }
+
+    private static BarRow Bar(PlaybookEntry entry)
+    {
+        var blinding = entry.UnobservedCount == 0 ? "" : $", and blinds {Count(entry.UnobservedCount, "bus")}";
+        return new($"PMU {entry.Compromised[0]}", (entry.MaxThreat, Chance(entry.MaxThreat) + blinding));
+    }
+
+    private static string[] Row(PlaybookEntry entry)
+    {
+        var others = List(entry.Disconnect.Except(entry.Compromised), most: int.MaxValue);
+        return [List(entry.Compromised, most: 6), $"{entry.UnobservedCount}", Chance(entry.MaxThreat), others];
     }
 }

@@ -81,22 +81,7 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
         var points = Timeline.Where(point => point.NoResponse > 0).ToList();
         if (points.Count > 1)
         {
-            Series Curve(string name, Stroke stroke, Func<ThreatPoint, double> threat) =>
-                new(name, stroke, points.ConvertAll(point => (point.Seconds, threat(point))));
-            yield return new Chart(
-                "Threat over time",
-                Axis.Linear("Seconds since the attack", points[^1].Seconds, seconds => $"{seconds:G4}"),
-                Axis.Logarithmic(
-                    "The largest threat to a connected PMU",
-                    points.SelectMany(point => new[] { point.Optimal, point.NoResponse }),
-                    points[0].NoResponse
-                ),
-                [
-                    Curve("This response", Stroke.Solid, point => point.Optimal),
-                    Curve("Only the compromised PMUs gone", Stroke.Dashed, point => point.CompromisedOnly),
-                    Curve("No response", Stroke.Dotted, point => point.NoResponse),
-                ]
-            );
+            yield return TimelineChart(points);
         }
     }
 
@@ -154,6 +139,26 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
                 )
             ),
         ];
+
+    private static Chart TimelineChart(List<ThreatPoint> points)
+    {
+        Series Curve(string name, Stroke stroke, Func<ThreatPoint, double> threat) =>
+            new(name, stroke, points.ConvertAll(point => (point.Seconds, threat(point))));
+        return new Chart(
+            "Threat over time",
+            Axis.Linear("Seconds since the attack", points[^1].Seconds, seconds => $"{seconds:G4}"),
+            Axis.Logarithmic(
+                "The largest threat to a connected PMU",
+                points.SelectMany(point => new[] { point.Optimal, point.NoResponse }),
+                points[0].NoResponse
+            ),
+            [
+                Curve("This response", Stroke.Solid, point => point.Optimal),
+                Curve("Only the compromised PMUs gone", Stroke.Dashed, point => point.CompromisedOnly),
+                Curve("No response", Stroke.Dotted, point => point.NoResponse),
+            ]
+        );
+    }
 
     private string BusOf(string pmu) => busNumbers.TryGetValue(pmu, out var bus) ? Grid.Label(bus) : "";
 
