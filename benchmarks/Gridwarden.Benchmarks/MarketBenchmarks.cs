@@ -2,7 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
-using Gridwarden.Operations.Markets;
+using Gridwarden.Operations.Simulations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
@@ -23,7 +23,7 @@ internal static class MarketBenchmarks
         var security = new SecuritySettings
         {
             Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)],
-            Penalty = Market.UsualPenalty,
+            Penalty = SimulatedMarket.UsualPenalty,
         };
         Screening(grid, security);
 

@@ -37,19 +37,14 @@ internal sealed class ImportCommand : JobCommand
         ];
         Array.ForEach(warnings, run.Terminal.Warning);
         result.Notes.ForEach(note => run.Terminal.Remark($"note: {note}"));
-        return new(
-            () => Json(result),
-            terminal =>
-            {
-                terminal.Line(
-                    $"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, "
-                            + $"from {Time(result.First!.Value)} to {Time(result.Last!.Value)}."
-                );
-                terminal.Line(
-                    $"Its columns: {List(result.Columns.Select(family => $"{family.Value:N0} {family.Key}"), most: MostListed)}."
-                );
-            }
-        );
+        return new(() => Json(result), terminal => Print(terminal, result, path));
+    }
+
+    private static void Print(Terminal terminal, ImportResult result, string path)
+    {
+        var span = $"from {Time(result.First!.Value)} to {Time(result.Last!.Value)}";
+        terminal.Line($"{Summary(result)}Wrote {Count(result.Periods, "period")} to {path}, {span}.");
+        terminal.Line($"Its columns: {List(result.Columns.Select(kind => $"{kind.Value:N0} {kind.Key}"), most: MostListed)}.");
     }
 
     private static object Json(ImportResult result) =>

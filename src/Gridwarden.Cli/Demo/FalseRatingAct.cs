@@ -2,7 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
-using Gridwarden.Operations.Markets;
+using Gridwarden.Operations.Simulations;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
@@ -24,7 +24,7 @@ internal sealed record FalseRatingAct(Report Report, string[] Lines)
         var security = new SecuritySettings
         {
             Contingencies = [.. Enumerable.Range(1, grid.Branches.Length)],
-            Penalty = Market.UsualPenalty,
+            Penalty = SimulatedMarket.UsualPenalty,
         };
         var load = LoadProfile.Synthetic(new DateTimeOffset(2025, 7, 1, 0, 0, 0, TimeSpan.Zero), LearnedHours + WatchedHours);
         var settings = new SimulationSettings(load)

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Input;
-using Gridwarden.Operations;
+using Gridwarden.Operations.Histories;
 using Gridwarden.Operations.Histories.Import;
 
 namespace Gridwarden.Cli.Inputs;
@@ -10,18 +10,18 @@ internal sealed class ImportFlags
 {
     private const double WidestOffsetHours = 14;
 
-    private readonly (Family Family, Option<string[]> Option)[] tables =
+    private readonly (ColumnKind Kind, Option<string[]> Option)[] tables =
     [
-        (Family.Flow, Tables("--flows", "Flows on branches and DC lines. They decide which periods there are.", required: true)),
-        (Family.Generation, Tables("--generation", "Generators' outputs.")),
-        (Family.Load, Tables("--loads", "Loads, by bus or by area.")),
-        (Family.Price, Tables("--prices", "Buses' prices, without their loss part.")),
-        (Family.On, Tables("--availability", "Which generators could run.")),
-        (Family.Status, Tables("--status", "Which branches were truly closed.")),
-        (Family.Rating, Tables("--ratings", "Branches' true ratings.")),
-        (Family.Emergency, Tables("--emergency-ratings", "Their ratings after a contingency.")),
-        (Family.Shift, Tables("--shifts", "Their phase shifts, in degrees.")),
-        (Family.Tap, Tables("--taps", "Their tap ratios.")),
+        (ColumnKind.Flow, Tables("--flows", "Flows on branches and DC lines. They decide which periods there are.", required: true)),
+        (ColumnKind.Generation, Tables("--generation", "Generators' outputs.")),
+        (ColumnKind.Load, Tables("--loads", "Loads, by bus or by area.")),
+        (ColumnKind.Price, Tables("--prices", "Buses' prices, without their loss part.")),
+        (ColumnKind.On, Tables("--availability", "Which generators could run.")),
+        (ColumnKind.Status, Tables("--status", "Which branches were truly closed.")),
+        (ColumnKind.Rating, Tables("--ratings", "Branches' true ratings.")),
+        (ColumnKind.Emergency, Tables("--emergency-ratings", "Their ratings after a contingency.")),
+        (ColumnKind.Shift, Tables("--shifts", "Their phase shifts, in degrees.")),
+        (ColumnKind.Tap, Tables("--taps", "Their tap ratios.")),
     ];
 
     private readonly Option<string> names = Flags.File("--names", "A table of your names for the grid's elements.");
@@ -45,7 +45,7 @@ internal sealed class ImportFlags
 
         List<ImportInput> inputs =
         [
-            .. tables.SelectMany(table => run.Get(table.Option) ?? [], (table, text) => Open(run, table.Family, text)),
+            .. tables.SelectMany(table => run.Get(table.Option) ?? [], (table, text) => Open(run, table.Kind, text)),
         ];
         var output = Path.GetFullPath(outputPath);
         if (inputs.Find(input => Path.GetFullPath(input.Source.Name) == output) is { } overwritten)
@@ -75,8 +75,8 @@ internal sealed class ImportFlags
             Required = required,
         };
 
-    private static ImportInput Open(Invocation run, Family family, string text) =>
+    private static ImportInput Open(Invocation run, ColumnKind kind, string text) =>
         text.LastIndexOf('#') is > 0 and var mark && !File.Exists(text)
-            ? new(family, run.Open(text[..mark]), text[(mark + 1)..])
-            : new(family, run.Open(text));
+            ? new(kind, run.Open(text[..mark]), text[(mark + 1)..])
+            : new(kind, run.Open(text));
 }

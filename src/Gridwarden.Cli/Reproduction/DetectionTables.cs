@@ -63,7 +63,7 @@ internal sealed class DetectionTables(EvaluationSettings effort, CancellationTok
 
     private Comparison Reduction(Grid grid)
     {
-        var inputs = InputSelection.Reduced(grid, new Deadline(null, cancellation));
+        var inputs = InputReduction.Of(grid, new Deadline(null, cancellation));
         return Comparison
             .Exact("inputs, of 62", "36", $"{inputs.Buses.Length + inputs.Lines.Length}")
             .CorrectedTo("31", "the printed selection breaks the printed constraints at bus 13, and is not the least");

@@ -34,8 +34,8 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
     private readonly long[] stored = new long[Enum.GetValues<Verdict>().Length];
     private readonly ConcurrentQueue<Waiting> queue = [];
 
-    /// <summary>The watch after the latest period. It also remembers that period's suspects, which the store does not.</summary>
-    private (long Detector, long Period, Watch Watch)? latest;
+    /// <summary>The memory after the latest period. It also remembers that period's suspects, which the store does not.</summary>
+    private (long Detector, long Period, DetectorMemory Memory)? latest;
 
     /// <summary>Once a full disk has left this much in memory, only verdicts are added to it.</summary>
     public long MostBytesHeld { get; set; } = 256 * Limits.Megabyte;
@@ -78,11 +78,11 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
 
     public void Dispose() => turn.Dispose();
 
-    private static Watch WatchBefore(Sql sql, Deployment site, DateTimeOffset time)
+    private static DetectorMemory MemoryBefore(Sql sql, Deployment site, DateTimeOffset time)
     {
         var (ok, unusual) = (sql.LastResults(site.Id, Verdict.Ok, time), sql.LastResults(site.Id, Verdict.Unusual, time));
-        var trusted = ok ?? site.Detector.FirstWatch.Trusted;
-        return new Watch(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
+        var trusted = ok ?? site.Detector.InitialMemory.Trusted;
+        return new DetectorMemory(trusted, unusual is not null && !(ok?.Time >= unusual.Time) ? unusual : trusted);
     }
 
     /// <summary>The stored periods for a time, and for the nearest times before and after it.</summary>
@@ -102,8 +102,8 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
         : Arrival.New;
 
     /// <summary>The one in memory, if it is this detector's and is from the only period just before.</summary>
-    private Watch? WatchAfter(List<Neighbour> earlier, Deployment site) =>
-        earlier is [var only] && (latest?.Detector, latest?.Period) == (site.Id, only.Id) ? latest?.Watch : null;
+    private DetectorMemory? MemoryAfter(List<Neighbour> earlier, Deployment site) =>
+        earlier is [var only] && (latest?.Detector, latest?.Period) == (site.Id, only.Id) ? latest?.Memory : null;
 
     /// <summary>Whoever has the turn stores others' periods too, so that under load one wait for the disk serves many.</summary>
     private void StoreNext()
@@ -149,8 +149,8 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
 
         var neighbours = NeighboursOf(sql, time);
         var arrival = ArrivalAmong(neighbours, time);
-        var watch = (arrival == Arrival.New ? WatchAfter(neighbours, site) : null) ?? WatchBefore(sql, site, time);
-        (finding, watch) = watch.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
+        var memory = (arrival == Arrival.New ? MemoryAfter(neighbours, site) : null) ?? MemoryBefore(sql, site, time);
+        (finding, memory) = memory.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
         var alarm = AlarmOf(sql, finding, site, neighbours, now);
 
         var id = sql.LastIdOf("periods") + 1;
@@ -171,7 +171,7 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
             """
         );
         sql.SaveStatus(site, period);
-        latest = arrival == Arrival.New ? (site.Id, id, watch) : null;
+        latest = arrival == Arrival.New ? (site.Id, id, memory) : null;
         return new(arrival, record);
     }
 

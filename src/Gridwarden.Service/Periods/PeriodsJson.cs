@@ -3,10 +3,11 @@ using System.Text.Json;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.Operations.Histories;
 
 namespace Gridwarden.Service.Periods;
 
-/// <summary>One period's results. Each map is a family of a history's columns, by bus number or by position from 1.</summary>
+/// <summary>One period's results. Each map is one kind of a history's columns, by bus number or by position from 1.</summary>
 /// <param name="Time">In ISO 8601. Without an offset it is UTC.</param>
 /// <param name="Load">Each bus's active load, in MW.</param>
 /// <param name="Flow">The active power at the from end of each branch, or of some. Null if the OPF found no solution.</param>
@@ -80,29 +81,29 @@ internal sealed record PeriodsJson(PeriodJson[] Periods)
     private static (string Heading, string Cell)[] ColumnsOf(PeriodJson period, Grid grid) =>
         [
             ("time", Csv.Cell(period.Time)),
-            .. Numbers(Family.Load, period.Load),
-            .. period.Flow is null ? EmptyFlows(grid) : Numbers(Family.Flow, period.Flow),
-            .. Numbers(Family.Generation, period.Gen),
-            .. Flags(Family.On, period.On),
-            .. Flags(Family.Status, period.Status),
-            .. Numbers(Family.ReactiveLoad, period.Qload),
-            .. Numbers(Family.Voltage, period.Vm),
-            .. Numbers(Family.Angle, period.Va),
-            .. Numbers(Family.Price, period.Price),
-            .. Numbers(Family.DcFlow, period.Dcflow),
-            .. Numbers(Family.Rating, period.Rating),
-            .. Numbers(Family.Emergency, period.Emergency),
-            .. Numbers(Family.Shift, period.Shift),
-            .. Numbers(Family.Tap, period.Tap),
+            .. Numbers(ColumnKind.Load, period.Load),
+            .. period.Flow is null ? EmptyFlows(grid) : Numbers(ColumnKind.Flow, period.Flow),
+            .. Numbers(ColumnKind.Generation, period.Gen),
+            .. Flags(ColumnKind.On, period.On),
+            .. Flags(ColumnKind.Status, period.Status),
+            .. Numbers(ColumnKind.ReactiveLoad, period.Qload),
+            .. Numbers(ColumnKind.Voltage, period.Vm),
+            .. Numbers(ColumnKind.Angle, period.Va),
+            .. Numbers(ColumnKind.Price, period.Price),
+            .. Numbers(ColumnKind.DcFlow, period.Dcflow),
+            .. Numbers(ColumnKind.Rating, period.Rating),
+            .. Numbers(ColumnKind.Emergency, period.Emergency),
+            .. Numbers(ColumnKind.Shift, period.Shift),
+            .. Numbers(ColumnKind.Tap, period.Tap),
         ];
 
     /// <summary>That is how a history says that the OPF found no solution.</summary>
     private static IEnumerable<(string, string)> EmptyFlows(Grid grid) =>
-        grid.Branches.Select((_, branch) => (Family.Flow.Heading(grid, branch), ""));
+        grid.Branches.Select((_, branch) => (ColumnKind.Flow.Heading(grid, branch), ""));
 
-    private static IEnumerable<(string, string)> Numbers(Family family, Dictionary<int, double>? values) =>
-        (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value.ToString("R", CultureInfo.InvariantCulture)));
+    private static IEnumerable<(string, string)> Numbers(ColumnKind kind, Dictionary<int, double>? values) =>
+        (values ?? []).Select(entry => ($"{kind.Name}:{entry.Key}", entry.Value.ToString("R", CultureInfo.InvariantCulture)));
 
-    private static IEnumerable<(string, string)> Flags(Family family, Dictionary<int, bool>? values) =>
-        (values ?? []).Select(entry => ($"{family.Name}:{entry.Key}", entry.Value ? "1" : "0"));
+    private static IEnumerable<(string, string)> Flags(ColumnKind kind, Dictionary<int, bool>? values) =>
+        (values ?? []).Select(entry => ($"{kind.Name}:{entry.Key}", entry.Value ? "1" : "0"));
 }

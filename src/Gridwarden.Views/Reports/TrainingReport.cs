@@ -1,4 +1,5 @@
 using Gridwarden.Detection;
+using Gridwarden.Detection.Forecast;
 using Gridwarden.PowerFlow;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;

@@ -50,13 +50,14 @@ public sealed class Detector
 
     /// <summary>What it will not notice, and why: the checks that are off and the branches that are left out. Show these first.</summary>
     public ImmutableArray<string> BlindSpots =>
-        Learned.BlindSpots.IsEmpty && !Checks.HasFlag(CheckKinds.Physics | CheckKinds.Dispatch)
-            ? [.. Warnings.Where(warning => warning.Contains(" off", StringComparison.Ordinal))]
-            : Learned.BlindSpots;
+        Learned.BlindSpots.IsEmpty && !Checks.HasFlag(CheckKinds.Physics | CheckKinds.Dispatch) ? BlindSpotsOfVersion1 : Learned.BlindSpots;
 
     internal DetectorModel Learned { get; }
 
-    internal Watch FirstWatch => new(Learned.Forecast.LastPeriod, Learned.Forecast.LastPeriod);
+    internal DetectorMemory InitialMemory => new(Learned.Forecast.LastPeriod, Learned.Forecast.LastPeriod);
+
+    /// <summary>A file of that version has them only among its warnings.</summary>
+    private ImmutableArray<string> BlindSpotsOfVersion1 => [.. Warnings.Where(text => text.Contains(" off", StringComparison.Ordinal))];
 
     /// <summary>Learns from a history that is known to be clean. Of a long one, the last 20,000 periods are used.</summary>
     /// <exception cref="InputException">The history is too short or is for another grid, or a setting is not valid.</exception>
@@ -117,13 +118,12 @@ public sealed class Detector
     /// <exception cref="InputException">A period is for another grid.</exception>
     public IEnumerable<Finding> Check(IEnumerable<Period> history, CancellationToken cancellation = default)
     {
-        var (watch, expectation) = (FirstWatch, new Expectation(Baseline));
-        foreach (
-            var (period, checks) in Batch.Map(history, () => NewChecks(cancellation), (checks, period) => (period, checks.Check(period)))
-        )
+        var (memory, expectation) = (InitialMemory, new Expectation(Baseline));
+        var checkedPeriods = Batch.Map(history, () => NewChecks(cancellation), (checks, period) => (period, checks.Check(period)));
+        foreach (var (period, ofChecks) in checkedPeriods)
         {
             cancellation.ThrowIfCancellationRequested();
-            (var finding, watch) = watch.Judge(period, checks, Learned.Forecast, expectation, cancellation);
+            (var finding, memory) = memory.Judge(period, ofChecks, Learned.Forecast, expectation, cancellation);
             yield return finding;
         }
     }
@@ -135,7 +135,7 @@ public sealed class Detector
     private static ImmutableArray<int> Unvouched(CheckSettings checks, CleanHistory history)
     {
         var snapshot = new BaselineChecks(checks, history.Cancellation).Prepare(history.Periods[^1]);
-        int[] branches = snapshot.HasVoltages ? [] : Vouching.Unvouched(snapshot);
+        int[] branches = snapshot.HasVoltages ? [] : FlowCoverage.Unvouched(snapshot);
         if (branches.Length > 0)
         {
             history.BlindSpots.Add(

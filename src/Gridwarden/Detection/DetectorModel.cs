@@ -20,7 +20,7 @@ internal sealed record DetectorModel(
 )
 {
     /// <summary>A file of version 1 has none of the properties below, and watches a textbook OPF.</summary>
-    public WatchedOpf Opf { get; init; } = WatchedOpf.Textbook;
+    public OpfAssumptions Opf { get; init; } = OpfAssumptions.Textbook;
 
     /// <summary>The checks that are on, though the history lacked the columns to try them.</summary>
     public CheckKinds Untried { get; init; }

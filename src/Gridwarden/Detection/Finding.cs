@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization;
 using Gridwarden.Detection.Checks.Dispatch;
 
 namespace Gridwarden.Detection;
@@ -14,82 +13,6 @@ public enum Verdict
 
     /// <summary>A check against the baseline grid fails.</summary>
     Tampered,
-}
-
-/// <summary>The ways in which a period can be checked.</summary>
-[Flags]
-public enum CheckKinds
-{
-    /// <summary>No check.</summary>
-    None = 0,
-
-    /// <summary>The flows are near those that the neural network expects.</summary>
-    Forecast = 1,
-
-    /// <summary>The flows obey the baseline's laws.</summary>
-    Physics = 2,
-
-    /// <summary>The dispatch is within the baseline's limits, and as cheap as they allow.</summary>
-    Dispatch = 4,
-
-    /// <summary>The prices come only from limits that the trusted ratings show to be reached.</summary>
-    Prices = 8,
-}
-
-/// <summary>What seems to have been done to a branch.</summary>
-public enum TamperKind
-{
-    /// <summary>The results do not say.</summary>
-    Unknown,
-
-    /// <summary>One end was moved to another bus.</summary>
-    Endpoint,
-
-    /// <summary>It was taken out of service.</summary>
-    Removed,
-
-    /// <summary>Its phase shift was changed.</summary>
-    Shift,
-
-    /// <summary>Its reactance was changed.</summary>
-    Reactance,
-
-    /// <summary>Its rating was changed.</summary>
-    Limit,
-
-    /// <summary>It was dropped from the list of contingencies.</summary>
-    Contingency,
-}
-
-/// <summary>A branch whose data seem to have been changed.</summary>
-/// <param name="Branch">Its position in the baseline, from 1.</param>
-/// <param name="From">Its from bus in the baseline.</param>
-/// <param name="To">Its to bus in the baseline.</param>
-/// <param name="Kind">The likeliest change.</param>
-/// <param name="Evidence">Why it is suspected, in words.</param>
-public sealed record Suspect(int Branch, int From, int To, TamperKind Kind, string Evidence)
-{
-    /// <summary>The branches that would explain the same results as well as this one does.</summary>
-    public ImmutableArray<int> IndistinguishableFrom { get; init; } = [];
-
-    /// <summary>The rating that the OPF seems to have for it, where the results show that.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public double? FalseRatingMw { get; init; }
-
-    internal (double Value, double Uncertainty)? Setting { get; init; }
-}
-
-/// <summary>A branch that a dispatch would load above its rating on the true grid.</summary>
-/// <param name="Branch">Its position in the baseline, from 1.</param>
-/// <param name="From">Its from bus.</param>
-/// <param name="To">Its to bus.</param>
-/// <param name="FlowMw">What it would really carry.</param>
-/// <param name="LoadingPercent">That against its rating.</param>
-public sealed record Overload(int Branch, int From, int To, double FlowMw, double LoadingPercent)
-{
-    /// <summary>The branch after whose loss this is so, against the emergency rating. Null for the grid as it stands.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public int? Contingency { get; init; }
 }
 
 /// <summary>The judgement of one period.</summary>
@@ -126,6 +49,6 @@ public sealed record Finding
 
     internal bool IsSolved { get; init; }
 
-    /// <summary>Passes from the checks to the watch, which keeps it for a run of periods.</summary>
+    /// <summary>Passes from the checks to the <see cref="CostChangeTracker"/>, which keeps it for a run of periods.</summary>
     internal DispatchMargins? Margins { get; init; }
 }

@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Loads;
 
 namespace Gridwarden.Operations;
 
@@ -32,7 +33,7 @@ public sealed class LoadProfile
         RequireHours(hours);
         InputException.Require(from.Year is >= 1900 and <= 9000, $"the start must lie in the years 1900 to 9000.");
         var times = Enumerable.Range(0, hours).Select(hour => from.ToUniversalTime().AddHours(hour));
-        return new LoadProfile("the synthetic profile", [.. times.Select(time => new LoadPoint(time, SyntheticMw(time)))], []);
+        return new LoadProfile("the synthetic profile", [.. times.Select(time => new LoadPoint(time, SyntheticLoad.MwAt(time)))], []);
     }
 
     /// <summary>The mean load of each of some consecutive hours.</summary>
@@ -52,14 +53,10 @@ public sealed class LoadProfile
         var whole = means.TakeWhile((mean, index) => mean.Hour == index).Count();
         if (whole < Math.Max(hours ?? means.Count, 1))
         {
-            throw new InputException([
-                new InputProblem(
-                    Name,
-                    null,
-                    $"there is no load for {Words.Time(start.AddHours(whole))}, {Words.Count(whole, "hour")} after the start. "
-                        + $"The file runs from {Words.Time(Points[0].Time)} to {Words.Time(Points[^1].Time)}."
-                ),
-            ]);
+            var message =
+                $"there is no load for {Words.Time(start.AddHours(whole))}, {Words.Count(whole, "hour")} after the start. "
+                + $"The file runs from {Words.Time(Points[0].Time)} to {Words.Time(Points[^1].Time)}.";
+            throw new InputException([new InputProblem(Name, null, message)]);
         }
 
         return new LoadProfile(Name, [.. means.Select(mean => new LoadPoint(start.AddHours(mean.Hour), mean.Mw))], Notes);
@@ -67,24 +64,4 @@ public sealed class LoadProfile
 
     private static void RequireHours(int hours) =>
         InputException.Require(hours is >= 1 and <= 1_000_000, $"the number of hours is {hours}. It must be from 1 to 1,000,000.");
-
-    private static double SyntheticMw(DateTimeOffset time)
-    {
-        var days = (time - DateTimeOffset.UnixEpoch).TotalDays;
-        var hour = time.TimeOfDay.TotalHours;
-        var daily = 0.70 + 0.16 * Bump(9.5, 3) + 0.14 * Bump(14, 3.5) + 0.22 * Bump(19, 3);
-        var weekly = time.DayOfWeek is DayOfWeek.Saturday or DayOfWeek.Sunday ? 1 - 0.09 * Bump(12, 7) : 1;
-        var seasonal = 0.92 + 0.08 * Math.Cos(2 * Math.Tau * (time.DayOfYear - 200) / 365.25);
-        return 1000 * daily * weekly * seasonal * (1 + 0.05 * Drift(days / 3, 0) + 0.008 * Drift(days * 8, 1));
-
-        double Bump(double peakHour, double width) => Math.Exp(-Math.Pow(Math.IEEERemainder(hour - peakHour, 24) / width, 2));
-
-        // Eases from one random level to the next at each whole value of its argument.
-        static double Drift(double at, int stream)
-        {
-            var knot = (int)Math.Floor(at);
-            var ease = (1 - Math.Cos(Math.PI * (at - knot))) / 2;
-            return double.Lerp(new RandomStream(stream, knot).Between(-1, 1), new RandomStream(stream, knot + 1).Between(-1, 1), ease);
-        }
-    }
 }

@@ -42,7 +42,9 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
     /// <summary>What leaves each DC line's from bus, or NaN.</summary>
     public ImmutableArray<double> DcFlowMw { get; init; } = [];
 
-    /// <summary>Each branch's true rating in this period, 0 for none, or NaN for the baseline's. Never from the OPF's own database.</summary>
+    /// <summary>
+    /// Each branch's true rating in this period, 0 for none, or NaN for the baseline's. Never from the OPF's own database.
+    /// </summary>
     public ImmutableArray<double> RatingMw { get; init; } = [];
 
     /// <summary>The same for its rating after a contingency.</summary>
@@ -68,10 +70,16 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
         values.IsEmpty || double.IsNaN(values[index]) ? null : values[index];
 
     /// <summary>Without a column for it, reactive load keeps the baseline's power factor.</summary>
-    internal double ReactiveLoad(Grid grid, int bus) =>
-        !LoadMvar.IsEmpty
-            ? LoadMvar[bus]
-            : grid.Buses[bus].LoadMvar * (grid.Buses[bus].LoadMw == 0 ? 1 : LoadMw[bus] / grid.Buses[bus].LoadMw);
+    internal double ReactiveLoad(Grid grid, int bus)
+    {
+        if (!LoadMvar.IsEmpty)
+        {
+            return LoadMvar[bus];
+        }
+
+        var usual = grid.Buses[bus];
+        return usual.LoadMvar * (usual.LoadMw == 0 ? 1 : LoadMw[bus] / usual.LoadMw);
+    }
 
     /// <summary>A branch's rating in this period. Infinite if it has none.</summary>
     internal double Rating(Grid grid, int branch) => Limit(RatingMw, branch) ?? grid.Branches[branch].RatingMva;
@@ -140,6 +148,9 @@ public sealed record Period(DateTimeOffset Time, ImmutableArray<double> LoadMw, 
         }
     }
 
-    private static double? Limit(ImmutableArray<double> ratings, int branch) =>
-        Reported(ratings, branch) is var rating && rating == 0 ? double.PositiveInfinity : rating;
+    private static double? Limit(ImmutableArray<double> ratings, int branch)
+    {
+        var rating = Reported(ratings, branch);
+        return rating == 0 ? double.PositiveInfinity : rating;
+    }
 }

@@ -1,40 +1,14 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Operations.Markets;
+using Gridwarden.Operations.Simulations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 
 namespace Gridwarden.Operations;
 
-/// <summary>What to simulate.</summary>
-/// <param name="Load">One period is simulated for each of its hours.</param>
-public sealed record SimulationSettings(LoadProfile Load)
-{
-    /// <summary>The physics of the OPF.</summary>
-    public FlowModel Model { get; init; }
-
-    /// <summary>The generators that can fail.</summary>
-    public IReadOnlyList<Reliability> Reliability { get; init; } = [];
-
-    /// <summary>Fixes the outages.</summary>
-    public int Seed { get; init; } = 1;
-
-    /// <summary>The profile's load at which each bus has its case value, or null for the profile's peak.</summary>
-    public double? PeakMw { get; init; }
-
-    /// <summary>Whether offers, weather, commitment and ratings change from hour to hour, as in a market. It needs the DC model.</summary>
-    public bool IsMarket { get; init; }
-
-    /// <summary>What the dispatch must survive. A market without a penalty has one of 2,000.</summary>
-    public SecuritySettings Security { get; init; } = new();
-
-    /// <summary>Whether each hour is a security-constrained dispatch, with prices.</summary>
-    internal bool IsCleared => IsMarket || !Security.IsPlain;
-
-    internal SecuritySettings SecurityInForce => IsMarket ? Security with { Penalty = Security.Penalty ?? Market.UsualPenalty } : Security;
-}
-
-/// <summary>Makes a clean history: hourly loads, random generator outages, and the OPF of each hour.</summary>
+/// <summary>
+/// Makes a clean history: hourly loads, random generator outages, and the OPF of each hour. Mousavian (2014), section 1.5.3, step 1.
+/// </summary>
 public static class Simulation
 {
     /// <summary>
@@ -72,7 +46,7 @@ public static class Simulation
         ImmutableArray<bool> closed = [.. grid.Branches.Select(branch => branch.InService)];
         return Batch.Map(hours.Chunk(RunLength), () => new OpfSeries(grid, settings.Model), Solve, RunsPerCore).SelectMany(run => run);
 
-        T[] Solve(OpfSeries series, Hour[] run)
+        T[] Solve(OpfSeries series, SimulatedHour[] run)
         {
             series.Restart();
             return Array.ConvertAll(run, hour =>
@@ -110,12 +84,13 @@ public static class Simulation
     internal static IEnumerable<OperatingConditions> Conditions(Grid grid, SimulationSettings settings) =>
         Hours(grid, settings).Select(hour => hour.On(grid));
 
-    internal static IEnumerable<Hour> Hours(Grid grid, SimulationSettings settings)
+    internal static IEnumerable<SimulatedHour> Hours(Grid grid, SimulationSettings settings)
     {
         RequireFit(grid, settings);
         var hours = settings.Load.Hourly().Points;
         var peak = PeakMw(settings);
-        return hours.Zip(Availability(grid, settings), (hour, available) => new Hour(hour.Time, hour.Mw / peak, available));
+        var availability = GeneratorOutages.Availability(grid, settings.Reliability, settings.Seed);
+        return hours.Zip(availability, (hour, available) => new SimulatedHour(hour.Time, hour.Mw / peak, available));
     }
 
     /// <exception cref="InputException">The settings do not fit the grid.</exception>
@@ -141,16 +116,11 @@ public static class Simulation
     {
         var conditions = OperatingConditions.Of(database) with { LoadMw = period.LoadMw, Available = period.Available };
         conditions = period.LoadMvar.IsEmpty ? conditions : conditions with { LoadMvar = period.LoadMvar };
-        return Record(
-            period.Time,
-            conditions,
-            period.Closed,
-            model,
-            OptimalPowerFlow.Solve(conditions.ApplyTo(database), model, cancellation).State
-        );
+        var state = OptimalPowerFlow.Solve(conditions.ApplyTo(database), model, cancellation).State;
+        return Record(period.Time, conditions, period.Closed, model, state);
     }
 
-    /// <summary>What a monitor would see of one OPF.</summary>
+    /// <summary>The period that one OPF leaves in a history.</summary>
     internal static Period Record(
         DateTimeOffset time,
         OperatingConditions conditions,
@@ -173,31 +143,4 @@ public static class Simulation
     }
 
     private static double PeakMw(SimulationSettings settings) => settings.PeakMw ?? settings.Load.Hourly().Points.Max(hour => hour.Mw);
-
-    /// <summary>Each generator has its own random stream, so adding one to the table changes no other's outages.</summary>
-    private static IEnumerable<ImmutableArray<bool>> Availability(Grid grid, SimulationSettings settings)
-    {
-        var chains = settings
-            .Reliability.Select(unit =>
-                (Index: unit.Generator - 1, States: unit.Sample(new RandomStream(settings.Seed, unit.Generator)).GetEnumerator())
-            )
-            .ToArray();
-        bool[] inService = [.. grid.Generators.Select(unit => unit.InService)];
-        while (true)
-        {
-            bool[] available = [.. inService];
-            foreach (var (index, states) in chains)
-            {
-                available[index] &= states.MoveNext() && states.Current;
-            }
-
-            yield return [.. available];
-        }
-    }
-
-    /// <summary>An hour before it is solved: when it starts, its share of the grid's own loads, and the generators that can run.</summary>
-    internal sealed record Hour(DateTimeOffset Time, double LoadFactor, ImmutableArray<bool> Available)
-    {
-        public OperatingConditions On(Grid grid) => OperatingConditions.Of(grid, LoadFactor) with { Available = Available };
-    }
 }

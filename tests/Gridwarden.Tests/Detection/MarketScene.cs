@@ -2,7 +2,7 @@ using Gridwarden.Detection;
 using Gridwarden.Detection.Evaluation;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
-using Gridwarden.Operations.Markets;
+using Gridwarden.Operations.Simulations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.Tests.Operations;

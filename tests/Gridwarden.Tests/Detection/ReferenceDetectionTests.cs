@@ -37,14 +37,14 @@ public class ReferenceDetectionTests
     [InlineData("case300", 365)]
     public void The_input_reduction_has_the_checked_optimum(string name, int inputs)
     {
-        var selection = InputSelection.Reduced(Shared.Case(name), Deadline.None);
+        var selection = InputReduction.Of(Shared.Case(name), Deadline.None);
         Assert.Equal((inputs, true), (selection.Buses.Length + selection.Lines.Length, selection.IsOptimal));
     }
 
     [Fact]
     public void A_reduction_with_no_time_still_gives_enough_inputs()
     {
-        var selection = InputSelection.Reduced(TestGrids.Utility, new Deadline(TimeSpan.Zero, Check.Stop));
+        var selection = InputReduction.Of(TestGrids.Utility, new Deadline(TimeSpan.Zero, Check.Stop));
         Assert.Equal((34, 55, false), (selection.Buses.Length, selection.Lines.Length, selection.IsOptimal));
     }
 

@@ -13,7 +13,7 @@ internal static class CheckCalibration
     {
         var resolution = history.Periods.Select(Resolution.Of).Aggregate((a, b) => a.OrFiner(b));
         var tolerances = new Tolerances(CheckKinds.Physics, resolution, DispatchCalibration.LeastSaving, DispatchCalibration.LeastOutputMw);
-        var settings = new CheckSettings(baseline, training.Model, tolerances, new WatchedOpf { Security = training.Security });
+        var settings = new CheckSettings(baseline, training.Model, tolerances, new OpfAssumptions { Security = training.Security });
 
         settings = new PhysicsCalibration(history).Run(settings);
         if (settings.IsOn(CheckKinds.Physics))

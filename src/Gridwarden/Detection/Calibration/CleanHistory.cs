@@ -36,13 +36,12 @@ internal sealed class CleanHistory(IReadOnlyList<Period> solved, CancellationTok
     public List<(Period Period, T Result)> Measure<T>(IEnumerable<Period> periods, CheckSettings settings, Func<Snapshot, T> measure) =>
         Map(periods, settings, (checks, period) => measure(checks.Prepare(period)));
 
-    /// <summary>The objections to a few of some periods that do not fit.</summary>
-    public List<Objection> Objections(List<Period> misfits, CheckSettings settings) =>
-        [
-            .. Map(Spread(misfits, 12), settings, (checks, period) => checks.Object(checks.Prepare(period)).Objection)
-                .Select(entry => entry.Result)
-                .OfType<Objection>(),
-        ];
+    /// <summary>Why the checks fail in a few of some periods that do not fit.</summary>
+    public List<CheckFailure> Failures(List<Period> misfits, CheckSettings settings)
+    {
+        var outcomes = Map(Spread(misfits, 12), settings, (checks, period) => checks.RunAll(checks.Prepare(period)).Failure);
+        return [.. outcomes.Select(entry => entry.Result).OfType<CheckFailure>()];
+    }
 
     /// <summary>Leaves out some periods that do not fit, and names the first.</summary>
     public void LeaveOut(List<Period> misfits, int count, CheckSettings settings)
@@ -62,20 +61,14 @@ internal sealed class CleanHistory(IReadOnlyList<Period> solved, CancellationTok
         return example.Reason is null ? tally : $"{tally} At {Words.Time(example.Time)} {example.Reason}{evidence}.";
     }
 
-    private List<(Period Period, T Result)> Map<T>(
-        IEnumerable<Period> periods,
-        CheckSettings settings,
-        Func<BaselineChecks, Period, T> map
-    ) =>
-        [
-            .. Batch.Map(
-                periods,
-                () => new BaselineChecks(settings, cancellation),
-                (checks, period) =>
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    return (period, map(checks, period));
-                }
-            ),
-        ];
+    private List<(Period Period, T Result)> Map<T>(IEnumerable<Period> periods, CheckSettings settings, Func<BaselineChecks, Period, T> map)
+    {
+        return [.. Batch.Map(periods, () => new BaselineChecks(settings, cancellation), WithResult)];
+
+        (Period, T) WithResult(BaselineChecks checks, Period period)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return (period, map(checks, period));
+        }
+    }
 }

@@ -46,17 +46,15 @@ internal sealed class ConventionSearch(CleanHistory history, CheckSettings start
     private double? Misfit(DcConvention convention)
     {
         var settings = start with { Opf = start.Opf with { Convention = convention } };
-        var measured = history.Measure(
-            history.Sample(SamplePeriods),
-            settings,
-            snapshot =>
-                Balances(snapshot) == snapshot.HasLosses
-                    ? double.PositiveInfinity
-                    : new FlowEstimate(snapshot, settings.Tolerances.LossSpread).RobustMisfit
-        );
+        var measured = history.Measure(history.Sample(SamplePeriods), settings, MisfitIn);
         var median = measured.Select(entry => entry.Result).Order().ElementAt(measured.Count / 2);
         return double.IsFinite(median) ? median : null;
     }
+
+    private static double MisfitIn(Snapshot snapshot) =>
+        Balances(snapshot) == snapshot.HasLosses
+            ? double.PositiveInfinity
+            : new FlowEstimate(snapshot, snapshot.Settings.Tolerances.LossSpread).RobustMisfit;
 
     /// <summary>Whether generation meets the load within rounding. Null if some of it is not reported.</summary>
     private static bool? Balances(Snapshot snapshot)

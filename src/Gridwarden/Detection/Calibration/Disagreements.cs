@@ -4,7 +4,7 @@ using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Calibration;
 
-/// <summary>Finds the branches that the checks keep objecting to in a clean history.</summary>
+/// <summary>Finds the branches that the checks keep naming in a clean history.</summary>
 internal static class Disagreements
 {
     // A branch must explain this share of the periods that misfit.
@@ -14,16 +14,17 @@ internal static class Disagreements
     public static int MostLeftOut(Grid grid) => Math.Clamp(grid.Branches.Length / 10, 2, 12);
 
     /// <summary>Each branch that is named often, with its readings. Those of the largest changes come first, and rivals after.</summary>
-    public static List<List<Clue>> MostNamed(List<Objection> objections) =>
-        [
-            .. from objection in objections
-            from change in objection.Changes.Index()
+    public static List<List<SuspectEdit>> MostNamed(List<CheckFailure> failures)
+    {
+        var votes =
+            from failure in failures
+            from change in failure.Changes.Index()
             from reading in change.Item.Index()
-            group (Clue: reading.Item, Vote: 1.0 / (1 + change.Index) / (1 + reading.Index)) by reading.Item.Branch into named
-            where named.Count() >= Math.Max(2, LeastShare * objections.Count)
-            orderby named.Sum(entry => entry.Vote) descending
-            select named.Select(entry => entry.Clue).ToList(),
-        ];
+            select (Edit: reading.Item, Weight: 1.0 / (1 + change.Index) / (1 + reading.Index));
+        var often = votes.GroupBy(vote => vote.Edit.Branch).Where(branch => branch.Count() >= Math.Max(2, LeastShare * failures.Count));
+        var ranked = often.OrderByDescending(branch => branch.Sum(vote => vote.Weight));
+        return [.. ranked.Select(branch => branch.Select(vote => vote.Edit).ToList())];
+    }
 
     /// <summary>Leaves out one rating or contingency after another until a check fits a sample. Null if a few will not do.</summary>
     /// <param name="history">The clean history.</param>
@@ -34,23 +35,25 @@ internal static class Disagreements
         CleanHistory history,
         CheckSettings settings,
         Func<CheckSettings, List<Period>> misfitsOf,
-        Predicate<List<Clue>> isCredible
+        Predicate<List<SuspectEdit>> isCredible
     )
     {
         while (misfitsOf(settings) is [_, ..] misfits)
         {
-            var objections = history
-                .Objections(misfits, settings)
-                .ConvertAll(objection => objection.IsComplete ? objection : objection with { Changes = [] });
-            if (
-                settings.Opf.LeftOut.Length >= MostLeftOut(settings.Baseline)
-                || MostNamed(objections).Find(isCredible) is not [var clue, ..]
-            )
+            if (settings.Opf.LeftOut.Length >= MostLeftOut(settings.Baseline))
             {
                 return null;
             }
 
-            var branch = new LeftOutBranch(clue.Branch, clue.Kind == TamperKind.Contingency ? Exemption.Contingency : Exemption.Rating);
+            // A failure that is only partly explained counts as a period, but names nothing.
+            var failures = history.Failures(misfits, settings);
+            failures = failures.ConvertAll(failure => failure.IsComplete ? failure : failure with { Changes = [] });
+            if (MostNamed(failures).Find(isCredible) is not [var edit, ..])
+            {
+                return null;
+            }
+
+            var branch = new LeftOutBranch(edit.Branch, edit.Kind == TamperKind.Contingency ? Exemption.Contingency : Exemption.Rating);
             if (settings.Opf.LeftOut.Contains(branch))
             {
                 return null;

@@ -39,15 +39,7 @@ internal sealed class DispatchCalibration(CleanHistory history)
             return before.Only(before.Tolerances.Enabled | CheckKinds.Dispatch);
         }
 
-        // A market's dispatch is never the baseline's, and a few solves show that as well as a thousand.
-        var start = before.Only(CheckKinds.Dispatch);
-        var trial = Try(start, FirstPeriods);
-        trial = trial.Misfits.Count > FirstPeriods / 2 ? trial : Try(start, MostPeriods);
-        if (!trial.Fits && Disagreements.LeaveOutLimits(history, trial.Settings, TooManyMisfits, IsOneRating) is { } adapted)
-        {
-            trial = Try(start with { Opf = adapted.Opf }, MostPeriods) is { Fits: true } again ? again : trial;
-        }
-
+        var trial = BestTrial(before.Only(CheckKinds.Dispatch));
         if (trial.Count == 0)
         {
             return Off(before, "it needs every generator's output, and a baseline whose OPF has a solution.");
@@ -63,9 +55,6 @@ internal sealed class DispatchCalibration(CleanHistory history)
 
         history.LeaveOut(trial.Misfits, trial.Count, trial.Settings);
         return trial.Settings.Only(before.Tolerances.Enabled | CheckKinds.Dispatch);
-
-        List<Period> TooManyMisfits(CheckSettings settings) =>
-            Try(settings, 10 * FirstPeriods) is { Fits: false } failed ? failed.Misfits : [];
     }
 
     private static string? WhyNot(CheckSettings settings)
@@ -92,12 +81,29 @@ internal sealed class DispatchCalibration(CleanHistory history)
             : "Without it or the price check, false ratings go unnoticed.";
 
     /// <summary>Pinning a few flows can excuse any other costs. A real difference overloads its branch, or holds it at one value.</summary>
-    private static bool IsOneRating(List<Clue> readings)
+    private static bool IsOneRating(List<SuspectEdit> readings)
     {
-        var held = readings.Select(clue => clue.Setting).OfType<(double Value, double Uncertainty)>().ToList();
-        return readings.TrueForAll(clue => clue.Kind == TamperKind.Limit)
-            && (held.Count == 0 || held.TrueForAll(one => Math.Abs(one.Value - held[0].Value) <= one.Uncertainty + held[0].Uncertainty));
+        var held = readings.Select(edit => edit.Setting).OfType<ImpliedValue>().ToList();
+        return readings.TrueForAll(edit => edit.Kind == TamperKind.Limit) && held.TrueForAll(rating => rating.Overlaps(held[0]));
     }
+
+    /// <summary>The history against the baseline, without a few ratings if that makes it fit.</summary>
+    private Trial BestTrial(CheckSettings start)
+    {
+        // A market's dispatch is never the baseline's, and a few solves show that as well as a thousand.
+        var first = Try(start, FirstPeriods);
+        var trial = first.Misfits.Count > FirstPeriods / 2 ? first : Try(start, MostPeriods);
+        if (trial.Fits || Disagreements.LeaveOutLimits(history, trial.Settings, TooManyMisfits, IsOneRating) is not { } adapted)
+        {
+            return trial;
+        }
+
+        var again = Try(start with { Opf = adapted.Opf }, MostPeriods);
+        return again.Fits ? again : trial;
+    }
+
+    private List<Period> TooManyMisfits(CheckSettings settings) =>
+        Try(settings, 10 * FirstPeriods) is { Fits: false } failed ? failed.Misfits : [];
 
     private CheckSettings Off(CheckSettings before, string reason)
     {

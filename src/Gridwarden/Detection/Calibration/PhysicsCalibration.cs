@@ -39,10 +39,8 @@ internal sealed class PhysicsCalibration(CleanHistory history)
         List<Period> misfits = [.. measured.Where(entry => entry.Result > honestExcess).Select(entry => entry.Period)];
         if (!CleanHistory.AreFew(misfits.Count, measured.Count))
         {
-            var hint =
-                start.Model == FlowModel.Dc && misfits[0].Voltage.Any(voltage => voltage != 1)
-                    ? " The history has voltages: is it AC?"
-                    : "";
+            var mayBeAc = start.Model == FlowModel.Dc && misfits[0].Voltage.Any(voltage => voltage != 1);
+            var hint = mayBeAc ? " The history has voltages: is it AC?" : "";
             history.BlindSpots.Add(
                 $"every check against the baseline is off, since {history.Describe(misfits, measured.Count, settings)}{hint}"
             );
@@ -81,8 +79,8 @@ internal sealed class PhysicsCalibration(CleanHistory history)
     private double HonestExcess(Resolution resolution)
     {
         var sample = history.Sample(50);
-        Func<Period, ImmutableArray<double>>[] families = [period => period.LoadMw, period => period.FlowMw, period => period.GenerationMw];
-        var coarsest = families.Max(family => Resolution.StepOfLargest(sample.ConvertAll(period => family(period))));
+        Func<Period, ImmutableArray<double>>[] kinds = [period => period.LoadMw, period => period.FlowMw, period => period.GenerationMw];
+        var coarsest = kinds.Max(kind => Resolution.StepOfLargest(sample.ConvertAll(period => kind(period))));
         return Math.Max(MostExcess, 1.5 * Math.Min(coarsest, 1) / resolution.Mw);
     }
 
@@ -93,28 +91,27 @@ internal sealed class PhysicsCalibration(CleanHistory history)
         foreach (var convention in start.Model == FlowModel.Dc ? new ConventionSearch(history, start).Likeliest() : [start.Opf.Convention])
         {
             var most = best is null ? Disagreements.MostLeftOut(start.Baseline) : best.Opf.LeftOutCount - 1;
-            best = most < 0 ? best : LeaveOutBranches(start with { Opf = start.Opf with { Convention = convention } }, most) ?? best;
+            if (most >= 0)
+            {
+                best = LeaveOutBranches(start with { Opf = start.Opf with { Convention = convention } }, most) ?? best;
+            }
         }
 
         return best is null ? null : WithLossSpread(best);
     }
 
+    /// <summary>With the least doubt about the losses that covers nine periods in ten.</summary>
     private CheckSettings WithLossSpread(CheckSettings settings)
     {
-        bool Covers(CheckSettings trial) =>
-            history
-                .Measure(
-                    history.Sample(2 * SamplePeriods),
-                    trial,
-                    snapshot => !snapshot.HasLosses || new FlowEstimate(snapshot, trial.Tolerances.LossSpread).Excess <= 1
-                )
-                .Average(entry => entry.Result ? 1 : 0) >= 0.9;
+        var tolerances = settings.Tolerances;
+        var trials = Array.ConvertAll(LossSpreads, spread => settings with { Tolerances = tolerances with { LossSpread = spread } });
+        return Array.Find(trials, trial => ShareCovered(trial) >= 0.9) ?? trials[^1];
 
-        var trials = Array.ConvertAll(
-            LossSpreads,
-            spread => settings with { Tolerances = settings.Tolerances with { LossSpread = spread } }
-        );
-        return Array.Find(trials, Covers) ?? trials[^1];
+        double ShareCovered(CheckSettings trial) =>
+            history.Measure(history.Sample(2 * SamplePeriods), trial, AreLossesCovered).Average(entry => entry.Result ? 1 : 0);
+
+        static bool AreLossesCovered(Snapshot snapshot) =>
+            !snapshot.HasLosses || new FlowEstimate(snapshot, snapshot.Settings.Tolerances.LossSpread).Excess <= 1;
     }
 
     private CheckSettings? LeaveOutBranches(CheckSettings settings, int most)
@@ -132,7 +129,7 @@ internal sealed class PhysicsCalibration(CleanHistory history)
                 return settings;
             }
 
-            var named = most == 0 ? [] : Disagreements.MostNamed(history.Objections(misfits, settings));
+            var named = most == 0 ? [] : Disagreements.MostNamed(history.Failures(misfits, settings));
             if (named.Count == 0 || Best(settings, named, rounds) is not { } opf || opf.LeftOutCount > most)
             {
                 return null;
@@ -143,21 +140,16 @@ internal sealed class PhysicsCalibration(CleanHistory history)
     }
 
     /// <summary>The steady edit that helps most. Failing that, the branch most often named is set free.</summary>
-    private WatchedOpf? Best(CheckSettings settings, List<List<Clue>> named, Dictionary<int, int> rounds)
+    private OpfAssumptions? Best(CheckSettings settings, List<List<SuspectEdit>> named, Dictionary<int, int> rounds)
     {
         var (opf, sample) = (settings.Opf, history.Sample(SamplePeriods));
-        double Misfit(WatchedOpf trial) =>
+        double Misfit(OpfAssumptions trial) =>
             history.Measure(sample, settings with { Opf = trial }, Excess).Average(entry => Math.Log(Math.Max(1, entry.Result ?? 0)));
 
-        var edits =
-            from readings in named.Take(6)
-            let branch = readings[0].Branch
-            where rounds.GetValueOrDefault(branch) < MostRoundsForABranch
-            let soFar = opf.LeftOut.FirstOrDefault(other => other.Branch == branch) ?? new LeftOutBranch(branch, Exemption.SteadyEdit)
-            where soFar.Exemption == Exemption.SteadyEdit
-            from edit in SteadyEdits.Of(readings, soFar, settings.Baseline.Branches[branch])
-            select (Edit: edit, Misfit: Misfit(opf.With(edit)));
-        if (edits.OrderBy(trial => trial.Misfit).ToList() is [var best, ..] && best.Misfit < Misfit(opf) - 0.01)
+        var open = named.Take(6).Where(readings => rounds.GetValueOrDefault(readings[0].Branch) < MostRoundsForABranch);
+        var edits = open.SelectMany(readings => SteadyEditsOf(readings, settings));
+        var trials = edits.Select(edit => (Edit: edit, Misfit: Misfit(opf.With(edit)))).OrderBy(trial => trial.Misfit).ToList();
+        if (trials is [var best, ..] && best.Misfit < Misfit(opf) - 0.01)
         {
             rounds[best.Edit.Branch] = rounds.GetValueOrDefault(best.Edit.Branch) + 1;
             return opf.With(best.Edit);
@@ -167,5 +159,13 @@ internal sealed class PhysicsCalibration(CleanHistory history)
             .Select(readings => new LeftOutBranch(readings[0].Branch, Exemption.Flow))
             .FirstOrDefault(branch => !opf.LeftOut.Contains(branch));
         return free is null ? null : opf.With(free);
+    }
+
+    /// <summary>Those that one branch's readings agree on, on top of any that it has. None if it is left out in another way.</summary>
+    private static IEnumerable<LeftOutBranch> SteadyEditsOf(List<SuspectEdit> readings, CheckSettings settings)
+    {
+        var branch = readings[0].Branch;
+        var soFar = settings.Opf.LeftOut.FirstOrDefault(other => other.Branch == branch) ?? new LeftOutBranch(branch, Exemption.SteadyEdit);
+        return soFar.Exemption == Exemption.SteadyEdit ? SteadyEdits.Of(readings, soFar, settings.Baseline.Branches[branch]) : [];
     }
 }

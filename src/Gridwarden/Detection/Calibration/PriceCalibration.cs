@@ -40,11 +40,10 @@ internal sealed class PriceCalibration(CleanHistory history)
 
         sample = CleanHistory.Spread(priced, Math.Clamp(400_000 / before.Baseline.Buses.Length, 50, 1000));
         var start = Start(before, priced);
+        var trials = Allowances.Select(allow => start with { Tolerances = allow(start.Tolerances) });
         var settings =
-            Allowances
-                .Select(allow => start with { Tolerances = allow(start.Tolerances) })
-                .FirstOrDefault(trial => TooManyMisfits(trial).Count == 0)
-            ?? Disagreements.LeaveOutLimits(history, start, TooManyMisfits, _ => true);
+            trials.FirstOrDefault(trial => TooManyMisfits(trial).Count == 0)
+            ?? Disagreements.LeaveOutLimits(history, start, TooManyMisfits, isCredible: _ => true);
         if (settings is null)
         {
             var hint = before.Opf.Security.Contingencies.IsEmpty ? " If the market has contingencies, give them with --contingencies." : "";
@@ -70,6 +69,12 @@ internal sealed class PriceCalibration(CleanHistory history)
             },
             Opf = before.Opf with { LeastPenalty = Math.Max(1, 3 * heights[heights.Count / 2]) },
         };
+    }
+
+    private static double PriceSpread(Period period)
+    {
+        var prices = period.Price.Where(double.IsFinite).ToList();
+        return prices.Max() - prices.Min();
     }
 
     /// <summary>The highest penalty that fits a period with a limit exceeded, or null if it has none or any would fit.</summary>
@@ -131,9 +136,7 @@ internal sealed class PriceCalibration(CleanHistory history)
             return null;
         }
 
-        var congested = sample.Count(period =>
-            period.Price.Where(double.IsFinite).ToList() is var prices && prices.Max() - prices.Min() > 10 * settings.Tolerances.PriceStep
-        );
+        var congested = sample.Count(period => PriceSpread(period) > 10 * settings.Tolerances.PriceStep);
         if (congested < LeastCongestedPeriods)
         {
             history.Warnings.Add(

@@ -14,10 +14,10 @@ internal static class SteadyEdits
     /// <param name="readings">One branch's, on a grid that has the edits so far.</param>
     /// <param name="soFar">Those edits.</param>
     /// <param name="line">The branch in the baseline.</param>
-    public static IEnumerable<LeftOutBranch> Of(List<Clue> readings, LeftOutBranch soFar, Branch line)
+    public static IEnumerable<LeftOutBranch> Of(List<SuspectEdit> readings, LeftOutBranch soFar, Branch line)
     {
         var commonest = readings
-            .Select(clue => clue.Changed)
+            .Select(edit => edit.Changed)
             .OfType<Branch>()
             .CountBy(edited => (edited.From, edited.To, edited.InService));
         foreach (var ((from, to, isClosed), _) in commonest.Where(tally => tally.Value >= LeastAgreement * readings.Count))
@@ -30,8 +30,8 @@ internal static class SteadyEdits
             };
         }
 
-        var flowReadings = readings.FindAll(clue => clue.Kind is TamperKind.Shift or TamperKind.Reactance);
-        if (Agreed(flowReadings.ConvertAll(clue => clue.Setting), unchanged: 1) is { } factor)
+        var flowReadings = readings.FindAll(edit => edit.Kind is TamperKind.Shift or TamperKind.Reactance);
+        if (Agreed(flowReadings.ConvertAll(edit => edit.Setting), unchanged: 1) is { } factor)
         {
             yield return soFar with
             {
@@ -39,7 +39,7 @@ internal static class SteadyEdits
             };
         }
 
-        if (Agreed(flowReadings.ConvertAll(clue => clue.Shift), unchanged: 0) is { } degrees)
+        if (Agreed(flowReadings.ConvertAll(edit => edit.Shift), unchanged: 0) is { } degrees)
         {
             yield return soFar with
             {
@@ -49,9 +49,9 @@ internal static class SteadyEdits
     }
 
     /// <summary>The weighted mean of the values near the median, if most are.</summary>
-    private static double? Agreed(List<(double Value, double Uncertainty)?> readings, double unchanged)
+    private static double? Agreed(List<ImpliedValue?> readings, double unchanged)
     {
-        var values = readings.OfType<(double Value, double Uncertainty)>().OrderBy(reading => reading.Value).ToList();
+        var values = readings.OfType<ImpliedValue>().OrderBy(reading => reading.Value).ToList();
         if (values.Count == 0)
         {
             return null;
@@ -59,7 +59,7 @@ internal static class SteadyEdits
 
         var median = values[values.Count / 2].Value;
         var near = values.FindAll(reading => Math.Abs(reading.Value - median) <= reading.Uncertainty + Bias * Math.Abs(median - unchanged));
-        static double Weight((double Value, double Uncertainty) reading) => 1 / (reading.Uncertainty * reading.Uncertainty + 1e-24);
+        static double Weight(ImpliedValue reading) => 1 / (reading.Uncertainty * reading.Uncertainty + 1e-24);
         return near.Count >= LeastAgreement * readings.Count
             ? near.Sum(reading => reading.Value * Weight(reading)) / near.Sum(Weight)
             : null;

@@ -9,7 +9,7 @@ namespace Gridwarden.Detection.Checks;
 /// <summary>Holds one period at a time against the trusted grid. It belongs to one thread, and periods do not affect each other.</summary>
 internal sealed class BaselineChecks(CheckSettings settings, CancellationToken cancellation)
 {
-    private readonly Topologies topologies = new(settings.Baseline, settings.Opf);
+    private readonly DeclaredTopologies topologies = new(settings.Baseline, settings.Opf);
 
     /// <summary>Each relies on the laws of those before it.</summary>
     private readonly IBaselineCheck[] checks =
@@ -33,19 +33,19 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
             return UnsolvedCheck.Run(snapshot, cancellation);
         }
 
-        var (finding, objection) = Object(snapshot);
-        if (objection is null)
+        var (finding, failure) = RunAll(snapshot);
+        if (failure is null)
         {
             return finding;
         }
 
-        finding = finding with { Verdict = objection.Verdict, Reason = objection.Reason };
-        if (objection.Verdict != Verdict.Tampered)
+        finding = finding with { Verdict = failure.Verdict, Reason = failure.Reason };
+        if (failure.Verdict != Verdict.Tampered)
         {
             return finding;
         }
 
-        finding = finding with { Suspects = objection.Suspects(settings.Baseline) };
+        finding = finding with { Suspects = failure.Suspects(settings.Baseline) };
         if (!findsOverloads)
         {
             return finding;
@@ -54,7 +54,7 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
         var areFlowsTrue = !finding.Failed.HasFlag(CheckKinds.Physics);
         return finding with
         {
-            Overloads = objection.Reached is { } reached
+            Overloads = failure.Reached is { } reached
                 ? TrueLoading.Overloads(snapshot, reached)
                 : TrueLoading.Overloads(snapshot, areFlowsTrue, cancellation),
         };
@@ -68,27 +68,30 @@ internal sealed class BaselineChecks(CheckSettings settings, CancellationToken c
         return FreeFlows.Absorb(new Snapshot(period, topologies.Of(period), settings, resolution));
     }
 
-    /// <summary>Runs the checks until one objects. Where that one shows the grid that the OPF saw, the rest go on with it.</summary>
-    /// <returns>Which checks ran and failed, and all their objections as one.</returns>
-    public (Finding Finding, Objection? Objection) Object(Snapshot snapshot)
+    /// <summary>Runs the checks until one fails. Where that one shows the grid that the OPF saw, the rest go on with it.</summary>
+    /// <returns>Which checks ran and failed, and all their failures as one.</returns>
+    public (Finding Finding, CheckFailure? Failure) RunAll(Snapshot snapshot)
     {
-        var (finding, all) = (new Finding { Time = snapshot.Period.Time, IsSolved = true }, (Objection?)null);
+        var (finding, all) = (new Finding { Time = snapshot.Period.Time, IsSolved = true }, (CheckFailure?)null);
         foreach (var check in checks.Where(check => settings.IsOn(check.Kind)))
         {
             var outcome = check.Run(snapshot);
-            finding = outcome.WasChecked ? finding with { Checked = finding.Checked | check.Kind, Margins = outcome.Margins } : finding;
-            if (outcome.Objection is not { } objection)
+            if (outcome.WasChecked)
+            {
+                finding = finding with { Checked = finding.Checked | check.Kind, Margins = outcome.Margins };
+            }
+            if (outcome.Failure is not { } failure)
             {
                 continue;
             }
 
-            if (all is null || objection.IsComplete)
+            if (all is null || failure.IsComplete)
             {
                 finding = finding with { Failed = finding.Failed | check.Kind };
-                all = all is null ? objection : all with { Changes = [.. all.Changes, .. objection.Changes] };
+                all = all is null ? failure : all with { Changes = [.. all.Changes, .. failure.Changes] };
             }
 
-            if (objection.Repaired(snapshot.Grid) is not { } seen)
+            if (failure.Repaired(snapshot.Grid) is not { } seen)
             {
                 break;
             }

@@ -7,8 +7,8 @@ namespace Gridwarden.Detection.Checks;
 /// <param name="Baseline">The trusted grid.</param>
 /// <param name="Model">The physics of the OPF.</param>
 /// <param name="Tolerances">Which checks are on, and how exact results are.</param>
-/// <param name="Opf">The OPF's own ways.</param>
-internal sealed record CheckSettings(Grid Baseline, FlowModel Model, Tolerances Tolerances, WatchedOpf Opf)
+/// <param name="Opf">How the OPF differs from a textbook one.</param>
+internal sealed record CheckSettings(Grid Baseline, FlowModel Model, Tolerances Tolerances, OpfAssumptions Opf)
 {
     public bool IsOn(CheckKinds check) => Tolerances.Enabled.HasFlag(check);
 

@@ -74,7 +74,7 @@ internal sealed class DcNetwork
     public DcNetwork Edited(Grid grid) => new(new NetworkFactors(new Network(grid, FlowModel.Ac), factors));
 
     /// <summary>Solves the OPF of this grid with other loads, generators or limits. In DC it needs no new factors.</summary>
-    public OpfSeries Dispatcher(Grid grid, FlowModel model) => new(grid, model, model == FlowModel.Dc ? Ptdf : null);
+    public OpfSeries OpfOf(Grid grid, FlowModel model) => new(grid, model, model == FlowModel.Dc ? Ptdf : null);
 
     /// <summary>A branch's row of the PTDF, which must not be changed. The same few limits bind period after period.</summary>
     public double[] Row(int branch)
@@ -112,7 +112,7 @@ internal sealed class DcNetwork
     /// <summary>What some flows carry out of each bus over its closed branches.</summary>
     public double[] Outflows(ReadOnlySpan<double> flowsMw) => Ptdf.Outflows(flowsMw);
 
-    /// <summary>The part of some flows that goes round in loops: they less the lawful flows between the same injections.</summary>
+    /// <summary>The part of some flows that goes round in loops: they less the DC flows between the same injections.</summary>
     public double[] LoopResiduals(ReadOnlySpan<double> flowsMw) => Beyond(Flows(Outflows(flowsMw)), flowsMw);
 
     /// <summary>How the loop residuals change with the flows. Phase shifters add a constant, which this leaves out.</summary>
@@ -121,13 +121,13 @@ internal sealed class DcNetwork
     /// <summary>The phase shift that would hold back so much of a branch's flow, if its ends' angles stayed.</summary>
     public double ShiftThatHoldsBack(int branch, double mw) => double.RadiansToDegrees(mw / Grid.BaseMva / Ptdf.Susceptances[branch]);
 
-    private double[] Beyond(double[] lawful, ReadOnlySpan<double> flowsMw)
+    private double[] Beyond(double[] due, ReadOnlySpan<double> flowsMw)
     {
         foreach (var branch in Network.Branches)
         {
-            lawful[branch] = flowsMw[branch] - lawful[branch];
+            due[branch] = flowsMw[branch] - due[branch];
         }
 
-        return lawful;
+        return due;
     }
 }

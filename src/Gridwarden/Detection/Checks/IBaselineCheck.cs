@@ -13,8 +13,8 @@ internal interface IBaselineCheck
 
 /// <summary>What one check makes of a period.</summary>
 /// <param name="WasChecked">False if the period lacks what the check needs.</param>
-/// <param name="Objection">Why it fails, if it does.</param>
-internal readonly record struct CheckOutcome(bool WasChecked, Objection? Objection)
+/// <param name="Failure">Why it fails, if it does.</param>
+internal readonly record struct CheckOutcome(bool WasChecked, CheckFailure? Failure)
 {
     /// <summary>What a run of periods needs of this one, to tell changed costs from a false rating.</summary>
     public DispatchMargins? Margins { get; init; }
@@ -23,5 +23,5 @@ internal readonly record struct CheckOutcome(bool WasChecked, Objection? Objecti
 
     public static CheckOutcome Passed => new(true, null);
 
-    public static CheckOutcome Failed(Objection objection) => new(true, objection);
+    public static CheckOutcome Failed(CheckFailure failure) => new(true, failure);
 }

@@ -20,7 +20,8 @@ internal sealed record Residuals(double[] Values, double[] Tolerances)
         var largest = 0.0;
         for (var index = 0; index < Values.Length; index++)
         {
-            largest = Math.Abs(Values[index]) / Tolerances[index] is var excess && excess > largest ? excess : largest;
+            var excess = Math.Abs(Values[index]) / Tolerances[index];
+            largest = excess > largest ? excess : largest;
         }
 
         return largest;

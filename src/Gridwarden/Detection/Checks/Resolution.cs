@@ -17,14 +17,13 @@ internal sealed record Resolution(double Mw, double Voltage, double Degrees)
     private static readonly Resolution Finest = new(1e-3, 1e-8, 1e-7);
 
     /// <summary>The finest step in a period. Its round numbers, such as units at their limits, do not hide the others.</summary>
-    public static Resolution Of(Period period) =>
-        new(
-            new[] { period.LoadMw, period.FlowMw, period.GenerationMw }
-                .Where(mw => !mw.IsEmpty)
-                .Min(mw => (double?)StepOf(mw.AsSpan(), Finest.Mw)) ?? Finest.Mw,
-            StepOf(period.Voltage.AsSpan(), Finest.Voltage),
-            StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees)
-        );
+    public static Resolution Of(Period period)
+    {
+        ImmutableArray<double>[] powers = [period.LoadMw, period.FlowMw, period.GenerationMw];
+        var steps = powers.Where(values => !values.IsEmpty).Select(values => StepOf(values.AsSpan(), Finest.Mw));
+        var mw = steps.DefaultIfEmpty(Finest.Mw).Min();
+        return new(mw, StepOf(period.Voltage.AsSpan(), Finest.Voltage), StepOf(period.AngleDegrees.AsSpan(), Finest.Degrees));
+    }
 
     /// <summary>
     /// The step of the largest value. Numbers written to so many significant digits, rather than decimals, are coarsest

@@ -82,14 +82,7 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
 
         foreach (var (unit, bus) in Grid.GeneratorBuses.Index())
         {
-            var mayRun = Period.Available.IsEmpty || Period.Available[unit];
-            Add(
-                bus,
-                HasGeneration ? Period.GenerationMw[unit]
-                    : mayRun ? double.NaN
-                    : 0,
-                HasGeneration ? 1 : 0
-            );
+            Add(bus, Output(unit), HasGeneration ? 1 : 0);
         }
 
         foreach (var (index, line) in Grid.DcLines.Index())
@@ -140,13 +133,32 @@ internal sealed record Snapshot(Period Period, DcNetwork Network, CheckSettings 
     private bool IsIdle(int bus) => Period.LoadMw[bus] == 0 && Grid.Topology.BranchesAt(bus).All(CarriesNothing);
 
     /// <summary>A flow that is not reported is known only where the line has no choice.</summary>
-    private double DcFlow(int index) =>
-        Period.Reported(Period.DcFlowMw, index)
-        ?? (
-            !Grid.IsRunningDcLine(index) ? 0
-            : Grid.DcLines[index].MinMw == Grid.DcLines[index].MaxMw ? Grid.DcLines[index].MinMw
-            : double.NaN
-        );
+    private double DcFlow(int index)
+    {
+        if (Period.Reported(Period.DcFlowMw, index) is { } reported)
+        {
+            return reported;
+        }
+
+        if (!Grid.IsRunningDcLine(index))
+        {
+            return 0;
+        }
+
+        var line = Grid.DcLines[index];
+        return line.MinMw == line.MaxMw ? line.MinMw : double.NaN;
+    }
+
+    /// <summary>An output that is not reported is known only if the unit was unavailable.</summary>
+    private double Output(int unit)
+    {
+        if (HasGeneration)
+        {
+            return Period.GenerationMw[unit];
+        }
+
+        return Period.Available.IsEmpty || Period.Available[unit] ? double.NaN : 0;
+    }
 
     /// <summary>
     /// Without word of its availability, a unit that produces nothing is given the benefit of the doubt. So is one that

@@ -5,7 +5,7 @@ using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks;
 
-/// <summary>What a dispatch would really do to the true grid.</summary>
+/// <summary>The overloads that a tampered dispatch would cause on the true grid: the dissertation's physical flows (Table 1.4).</summary>
 internal static class TrueLoading
 {
     /// <summary>The overloads, worst first, or null if they cannot be worked out.</summary>
@@ -29,8 +29,10 @@ internal static class TrueLoading
         Dictionary<(int, bool), LoadedLimit> worst = [];
         new BranchLoading(snapshot, estimate.Flows, new double[estimate.Flows.Length]).ForEachReached(limit =>
         {
-            var isHeavier = !worst.TryGetValue(Place(limit), out var other) || limit.LoadMw > other.LoadMw;
-            worst[Place(limit)] = isHeavier ? limit : other!;
+            if (!worst.TryGetValue(Place(limit), out var other) || limit.LoadMw > other.LoadMw)
+            {
+                worst[Place(limit)] = limit;
+            }
         });
         return Overloads(snapshot, worst.Values);
     }
@@ -67,10 +69,9 @@ internal static class TrueLoading
         grid = grid.With(
             grid.Buses.Select(bus => bus.Type == BusType.Load && snapshot.HasVoltages ? bus with { Type = BusType.Generator } : bus)
         );
-        return LoadFlow
-            .Solve(grid, FlowModel.Ac, cancellation)
-            .State?.Branches.Where(flow => IsOverload(snapshot, flow.Mva, grid.Branches[flow.Branch - 1].RatingMva))
-            .Select(flow => Of(snapshot, flow.Branch - 1, flow.FlowMw, flow.LoadingPercent!.Value / 100));
+        var flows = LoadFlow.Solve(grid, FlowModel.Ac, cancellation).State?.Branches;
+        var overloaded = flows?.Where(flow => IsOverload(snapshot, flow.Mva, grid.Branches[flow.Branch - 1].RatingMva));
+        return overloaded?.Select(flow => Of(snapshot, flow.Branch - 1, flow.FlowMw, flow.LoadingPercent!.Value / 100));
     }
 
     private static Overload Of(Snapshot snapshot, int branch, double flowMw, double share) =>

@@ -57,33 +57,3 @@ internal sealed record Attack(Grid Grid, int[] Branches, (int From, int To, doub
             loads.SetItem(from, (1 - share) * loads[from]).SetItem(to, loads[to] + share * loads[from]);
     }
 }
-
-/// <summary>A kind of attack.</summary>
-/// <param name="Name">What results call it.</param>
-/// <param name="Draw">Draws one attack.</param>
-/// <param name="Hours">How long it lasts.</param>
-/// <param name="IsForEachBranch">Whether it is tried once on each branch, rather than at random.</param>
-internal sealed record AttackScenario(string Name, Func<Attacker, Attack> Draw, int Hours = 1, bool IsForEachBranch = false)
-{
-    /// <summary>The dissertation's five, then subtler ones.</summary>
-    public static readonly AttackScenario[] All =
-    [
-        new("shift", attacker => attacker.Edit(Attacker.Shift(30)), IsForEachBranch: true),
-        new("A", attacker => attacker.Edit(attacker.Origin, attacker.Destination)),
-        new("B", attacker => attacker.Edit(attacker.Origin, attacker.Capacity, Attacker.Removal)),
-        new("C", attacker => attacker.Edit(attacker.Capacity, attacker.Capacity, attacker.Capacity)),
-        new("D", attacker => attacker.Edit(attacker.Origin, attacker.Origin, attacker.Origin)),
-        new("reactance", attacker => attacker.Edit(attacker.Reactance)),
-        new("small-shift", attacker => attacker.Edit(attacker.SmallShift)),
-        new("tight-rating", attacker => attacker.Edit(attacker.TightRating)),
-        new("day-long", attacker => attacker.Edit(attacker.AnySubtleEdit()), Hours: 24),
-        new("false-loads", attacker => attacker.MoveLoad()),
-    ];
-
-    /// <summary>Those that let a security-constrained dispatch overload the grid.</summary>
-    public static readonly AttackScenario[] OnSecurity =
-    [
-        new("limit-raised", attacker => attacker.RaiseRating()),
-        new("contingency", attacker => attacker.DropContingency()),
-    ];
-}

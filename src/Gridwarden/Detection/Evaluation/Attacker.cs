@@ -19,9 +19,11 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
 
     public Attack Edit(params Func<Branch, BranchFlow, Branch>[] edits)
     {
-        var branches = targets
-            .Zip(edits)
-            .Aggregate(Grid.Branches, (all, edit) => all.SetItem(edit.First, edit.Second(all[edit.First], clean.Branches[edit.First])));
+        var branches = Grid.Branches;
+        foreach (var (target, edit) in targets.Zip(edits))
+        {
+            branches = branches.SetItem(target, edit(branches[target], clean.Branches[target]));
+        }
         return new Attack(Grid.With(branches: branches), [.. targets.Take(edits.Length)]);
     }
 
@@ -46,18 +48,10 @@ internal sealed class Attacker(GridState clean, int[] targets, RandomStream rand
     public Attack RaiseRating()
     {
         var (branch, factor) = (Reached.Count == 0 ? targets[0] : random.Pick(Reached).Branch - 1, random.Between(1.1, 1.5));
-        return new Attack(
-            Grid.WithBranch(
-                branch,
-                line =>
-                    line with
-                    {
-                        RatingMva = factor * line.RatingMva,
-                        EmergencyRatingMva = factor * SecuritySettings.EmergencyRating(line),
-                    }
-            ),
-            [branch]
-        );
+        return new Attack(Grid.WithBranch(branch, Raised), [branch]);
+
+        Branch Raised(Branch line) =>
+            line with { RatingMva = factor * line.RatingMva, EmergencyRatingMva = factor * SecuritySettings.EmergencyRating(line) };
     }
 
     /// <summary>One of the contingencies that hold the dispatch back.</summary>

@@ -3,33 +3,12 @@ using Gridwarden.Detection.Forecast;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
-using Gridwarden.Operations.Markets;
+using Gridwarden.Operations.Simulations;
 using Gridwarden.PowerFlow;
 using Gridwarden.PowerFlow.Opf;
 using Gridwarden.PowerFlow.Sensitivities;
 
 namespace Gridwarden.Detection.Evaluation;
-
-/// <summary>What to evaluate.</summary>
-/// <param name="Simulation">The history to simulate, its model, and the first seed.</param>
-internal sealed record EvaluationSettings(SimulationSettings Simulation)
-{
-    /// <summary>The detector to train. Its model and seed are the simulation's.</summary>
-    public TrainingSettings Training { get; init; } = new();
-
-    /// <summary>How many consecutive seeds to run.</summary>
-    public int Seeds { get; init; } = 3;
-
-    /// <summary>The trials of each kind of attack, for each seed.</summary>
-    public int Trials { get; init; } = 200;
-
-    /// <summary>The hours to train on. Null for the dissertation's share, 337 of 744.</summary>
-    public int? TrainingHours { get; init; }
-
-    public AttackScenario[] Attacks { get; init; } = [.. AttackScenario.All, .. Simulation.IsCleared ? AttackScenario.OnSecurity : []];
-
-    public EvaluationSetup Setup => new(Simulation.Model, Simulation.IsMarket, Simulation.Load.Name, Training.Forecaster);
-}
 
 /// <summary>Measures a detector on simulated histories and attacks. Results are rounded to 0.01 MW, as real exports are.</summary>
 internal sealed class Evaluator
@@ -42,10 +21,10 @@ internal sealed class Evaluator
     private readonly int seed;
     private readonly Detector detector;
     private readonly List<Period> test;
-    private readonly List<Simulation.Hour> hours;
+    private readonly List<SimulatedHour> hours;
     private readonly int[] solved;
     private readonly Ptdf? factors;
-    private readonly List<Watch> watches = [];
+    private readonly List<DetectorMemory> memories = [];
     private readonly List<Finding> findings = [];
     private readonly CancellationToken cancellation;
 
@@ -59,33 +38,12 @@ internal sealed class Evaluator
             split > 0 && history.Skip(split).Count(period => period.IsSolved) >= 2,
             $"that leaves too few solved hours to test on, of the {history.Count} simulated."
         );
-        detector = Detector.Train(
-            grid,
-            history[..split],
-            settings.Training with
-            {
-                Model = simulation.Model,
-                Security = simulation.SecurityInForce,
-                Seed = seed,
-            },
-            progress,
-            cancellation
-        );
+        var training = settings.Training with { Model = simulation.Model, Security = simulation.SecurityInForce, Seed = seed };
+        detector = Detector.Train(grid, history[..split], training, progress, cancellation);
         (test, hours) = (history[split..], [.. Simulation.Hours(grid, simulation).Skip(split)]);
         solved = [.. Enumerable.Range(0, test.Count).Where(hour => test[hour].IsSolved)];
         factors = Model == FlowModel.Dc ? NetworkFactors.Of(grid).Ptdf : null;
-
-        var (watch, expectation) = (detector.FirstWatch, new Expectation(grid));
-        foreach (
-            var (period, checks) in test.Zip(
-                Batch.Map(test, () => detector.NewChecks(cancellation), (checks, period) => checks.Check(period))
-            )
-        )
-        {
-            watches.Add(watch);
-            (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, expectation, cancellation);
-            findings.Add(finding);
-        }
+        CheckCleanHours();
     }
 
     private FlowModel Model => settings.Simulation.Model;
@@ -169,6 +127,19 @@ internal sealed class Evaluator
         return [.. trials.OrderBy(trial => (trial.Number + 0.5) / counts[trial.Scenario])];
     }
 
+    /// <summary>Keeps the detector's memory before each hour, for an attack to start from.</summary>
+    private void CheckCleanHours()
+    {
+        var (memory, expectation) = (detector.InitialMemory, new Expectation(grid));
+        var ofChecks = Batch.Map(test, () => detector.NewChecks(cancellation), (checks, period) => checks.Check(period));
+        foreach (var (period, checks) in test.Zip(ofChecks))
+        {
+            memories.Add(memory);
+            (var finding, memory) = memory.Judge(period, checks, detector.Learned.Forecast, expectation, cancellation);
+            findings.Add(finding);
+        }
+    }
+
     private SeedResult Measure(Trial[] trials, PartOf progress)
     {
         var scenarios = Array.ConvertAll(settings.Attacks, scenario => new ScenarioResult(scenario.Name));
@@ -178,17 +149,16 @@ internal sealed class Evaluator
             progress.Report((done + 1.0) / trials.Length);
         }
 
-        var steady = test.Index().Skip(1).Where(hour => hour.Item.IsSolved && test[hour.Index - 1].IsSolved).ToList();
+        var steady = solved.Where(hour => hour > 0 && test[hour - 1].IsSolved).ToList();
+        var scores = steady.Select(hour => findings[hour].Score!.Value);
+        var ofRepeating = steady.Select(hour => detector.Learned.Forecast.Scorer.Score(test[hour - 1].FlowMw.AsSpan(), test[hour]));
         return new SeedResult(
             seed,
-            test.Count,
-            findings.Count(finding => finding.Verdict != Verdict.Ok),
-            findings.Count(finding => finding.Verdict == Verdict.Tampered),
-            steady.Select(hour => findings[hour.Index].Score!.Value).DefaultIfEmpty().Average(),
-            steady
-                .Select(hour => detector.Learned.Forecast.Scorer.Score(test[hour.Index - 1].FlowMw.AsSpan(), hour.Item))
-                .DefaultIfEmpty()
-                .Average(),
+            CleanPeriods: test.Count,
+            FalseAlarms: findings.Count(finding => finding.Verdict != Verdict.Ok),
+            FalseAccusations: findings.Count(finding => finding.Verdict == Verdict.Tampered),
+            MeanScore: scores.DefaultIfEmpty().Average(),
+            MeanScoreOfRepeating: ofRepeating.DefaultIfEmpty().Average(),
             [.. scenarios]
         )
         {
@@ -210,12 +180,12 @@ internal sealed class Evaluator
         var attack = scenario.Draw(AttackerAt(first, targets, random, tools.Honest));
         var tampered = simulation.IsCleared ? null : new OpfSeries(attack.Grid, Model, factors).Restart(Binding(first));
 
-        var (result, watch) = (new ScenarioResult(scenario.Name), watches[first]);
+        var (result, memory) = (new ScenarioResult(scenario.Name), memories[first]);
         foreach (var hour in solved.Where(hour => hour >= first && hour < first + scenario.Hours))
         {
             var period = Rounded(tampered is null ? Cleared(hour, attack, first) : Dispatched(hour, attack, tampered));
             var checks = tools.Checks.Check(period, findsOverloads: false);
-            (var finding, watch) = watch.Judge(period, checks, detector.Learned.Forecast, tools.Expectation, cancellation);
+            (var finding, memory) = memory.Judge(period, checks, detector.Learned.Forecast, tools.Expectation, cancellation);
             result = result.Plus(Count(scenario, attack, period, test[hour], finding));
         }
 

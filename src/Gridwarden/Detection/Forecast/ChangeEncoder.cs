@@ -14,7 +14,7 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
 {
     private const int Totals = 5;
 
-    public static ChangeEncoder Fit(Grid grid, Scorer scorer, List<Pair> pairs, RandomStream random, CancellationToken cancellation)
+    public static ChangeEncoder Fit(Grid grid, Scorer scorer, List<PeriodPair> pairs, RandomStream random, CancellationToken cancellation)
     {
         var changes = pairs.ConvertAll(LoadChange);
         var totals = changes.ConvertAll(change => TensorPrimitives.Sum<double>(change));
@@ -25,36 +25,23 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
             TensorPrimitives.MultiplyAdd(change, total / variance, shares, shares);
         }
 
-        // A pattern must stand out from the buses' own noise, or it would excuse false loads along it.
-        var rest = changes.Zip(totals, (change, total) => Plus(change, -total, shares)).ToList();
-        var patterns = new Subspace([
-            .. Subspace
-                .Of(rest, 3, random, cancellation)
-                .Basis.Where(direction =>
-                    rest.Sum(change => Math.Pow(TensorPrimitives.Dot<double>(change, direction), 2))
-                    > 1e-4 * variance + 0.15 * rest.Sum(change => TensorPrimitives.SumOfSquares<double>(change))
-                ),
-        ]);
+        var patterns = Patterns([.. changes.Zip(totals, (change, total) => Plus(change, -total, shares))], variance, random, cancellation);
 
         var encoder = new ChangeEncoder(scorer.RatingsMw, shares, patterns, new([]), new([]));
-        static double[] Expected(Expectation expectation, Pair pair) => expectation.Flows(pair.Current, pair.Current.LoadMw.AsSpan());
+        static double[] Expected(Expectation expectation, PeriodPair pair) => expectation.Flows(pair.Current, pair.Current.LoadMw.AsSpan());
         List<double[]> expected = [.. Expectation.Map(grid, pairs, Expected, cancellation)];
+        var offsets = pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference(pair.Current.FlowMw.AsSpan(), flows)));
         return encoder with
         {
             Levels = Subspace.Of(expected.ConvertAll(encoder.AsShares), 8, random, cancellation),
-            Offsets = Subspace.Of(
-                [.. pairs.Zip(expected, (pair, flows) => encoder.AsShares(Difference(pair.Current.FlowMw.AsSpan(), flows)))],
-                8,
-                random,
-                cancellation
-            ),
+            Offsets = Subspace.Of([.. offsets], 8, random, cancellation),
         };
     }
 
     public int FeatureCount() => Totals + 2 * Levels.Basis.Length + Offsets.Basis.Length;
 
     /// <summary>The current loads, as far as their total and the known patterns explain them.</summary>
-    public double[] ExpectedLoads(Pair pair)
+    public double[] ExpectedLoads(PeriodPair pair)
     {
         var change = LoadChange(pair);
         var total = TensorPrimitives.Sum<double>(change);
@@ -67,7 +54,7 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
         return Plus(expected, 1, LoadPatterns.Vector(LoadPatterns.Coordinates(Plus(change, -total, LoadShares)), change.Length));
     }
 
-    public Encoded Encode(Pair pair, Expectation expectation)
+    public Encoded Encode(PeriodPair pair, Expectation expectation)
     {
         var (reference, current) = pair;
         var (before, capacityBefore) = (expectation.Flows(reference, reference.LoadMw.AsSpan()), expectation.CapacityMw(reference));
@@ -109,7 +96,20 @@ internal sealed record ChangeEncoder(double[] RatingsMw, double[] LoadShares, Su
         && Levels.Fits(grid.Branches.Length)
         && Offsets.Fits(grid.Branches.Length);
 
-    private static double[] LoadChange(Pair pair) => Difference(pair.Current.LoadMw.AsSpan(), pair.Reference.LoadMw.AsSpan());
+    /// <summary>A pattern must stand out from the buses' own noise, or it would excuse false loads along it.</summary>
+    /// <param name="rest">The changes in the loads that their total does not explain.</param>
+    /// <param name="ofTotals">The sum of the squares of the changes in the total.</param>
+    /// <param name="random">Starts the search.</param>
+    /// <param name="cancellation">Stops it.</param>
+    private static Subspace Patterns(List<double[]> rest, double ofTotals, RandomStream random, CancellationToken cancellation)
+    {
+        var least = 1e-4 * ofTotals + 0.15 * rest.Sum(change => TensorPrimitives.SumOfSquares<double>(change));
+        return new([.. Subspace.Of(rest, 3, random, cancellation).Basis.Where(direction => SquaresAlong(direction) > least)]);
+
+        double SquaresAlong(double[] direction) => rest.Sum(change => Math.Pow(TensorPrimitives.Dot<double>(change, direction), 2));
+    }
+
+    private static double[] LoadChange(PeriodPair pair) => Difference(pair.Current.LoadMw.AsSpan(), pair.Reference.LoadMw.AsSpan());
 
     private static double[] Plus(ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> b)
     {

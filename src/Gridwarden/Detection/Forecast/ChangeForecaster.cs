@@ -37,25 +37,20 @@ internal sealed record ChangeForecaster(
     public static ChangeForecaster Train(
         Grid grid,
         Scorer scorer,
-        List<Pair> training,
-        List<Pair> validation,
+        List<PeriodPair> training,
+        List<PeriodPair> validation,
         RandomStream random,
         CancellationToken cancellation
     )
     {
         var encoder = ChangeEncoder.Fit(grid, scorer, training, random, cancellation);
-        List<ChangeEncoder.Encoded> Encode(List<Pair> pairs) =>
+        List<ChangeEncoder.Encoded> Encode(List<PeriodPair> pairs) =>
             [.. Expectation.Map(grid, pairs, (expectation, pair) => encoder.Encode(pair, expectation), cancellation)];
         var (learned, held) = (Encode(training), Encode(validation));
-        List<double[]> Misses(List<Pair> pairs, List<ChangeEncoder.Encoded> encoded) =>
-            [
-                .. pairs.Zip(
-                    encoded,
-                    (pair, guess) => encoder.AsShares(ChangeEncoder.Difference(pair.Current.FlowMw.AsSpan(), guess.Flows))
-                ),
-            ];
+        double[] Miss(PeriodPair pair, ChangeEncoder.Encoded guess) =>
+            encoder.AsShares(ChangeEncoder.Difference(pair.Current.FlowMw.AsSpan(), guess.Flows));
 
-        var misses = Misses(training, learned);
+        List<double[]> misses = [.. training.Zip(learned, Miss)];
         var corrections = Subspace.Of(misses, MostCorrections, random, cancellation) is { Basis.Length: > 0 } found
             ? found
             : new Subspace([new double[misses[0].Length]]);
@@ -70,11 +65,12 @@ internal sealed record ChangeForecaster(
         // A silent output layer starts the search at the expectation itself, and early stopping never leaves it for worse.
         var start = NeuralNetwork.Random([scaling.Centre.Length, HiddenUnits, corrections.Basis.Length], random);
         start.Weights.AsSpan(NeuralNetwork.WeightCount(start.Layers[..^1])).Clear();
-        var network = GradientDescent.Train(start, ExamplesOf(learned, misses), ExamplesOf(held, Misses(validation, held)), cancellation);
+        var heldOut = ExamplesOf(held, [.. validation.Zip(held, Miss)]);
+        var network = GradientDescent.Train(start, ExamplesOf(learned, misses), heldOut, cancellation);
         return new ChangeForecaster(network, encoder, scaling, corrections, scale);
     }
 
-    public override double[] Predict(Pair pair, Expectation expectation)
+    public override double[] Predict(PeriodPair pair, Expectation expectation)
     {
         var (features, flows) = Encoder.Encode(pair, expectation);
         var correction = Corrections.Vector(Network.Predict(Scaled(Inputs, features)), flows.Length);
@@ -93,7 +89,7 @@ internal sealed record ChangeForecaster(
     /// With the trust that does best on some pairs, so that on those it is never worse than repeating the reference. A
     /// market's offers move flows in ways that the merit order of the baseline's costs gets wrong.
     /// </summary>
-    public ChangeForecaster Tempered(Grid grid, List<Pair> pairs, CancellationToken cancellation)
+    public ChangeForecaster Tempered(Grid grid, List<PeriodPair> pairs, CancellationToken cancellation)
     {
         var (agreement, forecastSquares, actualSquares) = (0.0, 0.0, 0.0);
         foreach (var (forecast, actual) in Expectation.Map(grid, pairs, Changes, cancellation))
@@ -112,7 +108,7 @@ internal sealed record ChangeForecaster(
             Trust = Error(1) < Math.Min(1.1 * Error(best), Error(0)) ? 1 : best,
         };
 
-        (double[] Forecast, double[] Actual) Changes(Expectation expectation, Pair pair)
+        (double[] Forecast, double[] Actual) Changes(Expectation expectation, PeriodPair pair)
         {
             var (before, after) = (pair.Reference.FlowMw, pair.Current.FlowMw);
             var forecast = ChangeEncoder.Difference(Predict(pair, expectation), before.AsSpan());
@@ -125,7 +121,7 @@ internal sealed record ChangeForecaster(
         }
     }
 
-    public override double LoadSurprise(Pair pair)
+    public override double LoadSurprise(PeriodPair pair)
     {
         var misses = ChangeEncoder.Difference(pair.Current.LoadMw.AsSpan(), Encoder.ExpectedLoads(pair));
         return Math.Pow(TensorPrimitives.MaxMagnitude<double>(misses), 2);

@@ -14,13 +14,18 @@ namespace Gridwarden.Detection.Forecast;
 /// </summary>
 internal sealed class Expectation(Grid baseline)
 {
-    private readonly Topologies topologies = new(baseline, WatchedOpf.Textbook);
+    private readonly DeclaredTopologies topologies = new(baseline, OpfAssumptions.Textbook);
     private readonly ILookup<int, Offer> offers = Offers(baseline).ToLookup(offer => offer.Generator);
     private readonly double[] shuntsMw = [.. baseline.Buses.Select(bus => bus.ShuntMw)];
     private Supply? latest;
 
     /// <summary>Maps pairs of periods on all cores, with an expectation for each.</summary>
-    public static IEnumerable<T> Map<T>(Grid grid, List<Pair> pairs, Func<Expectation, Pair, T> map, CancellationToken cancellation) =>
+    public static IEnumerable<T> Map<T>(
+        Grid grid,
+        List<PeriodPair> pairs,
+        Func<Expectation, PeriodPair, T> map,
+        CancellationToken cancellation
+    ) =>
         Batch.Map(pairs, () => new Expectation(grid), (expectation, pair) =>
         {
             cancellation.ThrowIfCancellationRequested();

@@ -34,13 +34,13 @@ internal sealed record ForecastModel(
     public IReadOnlyList<double> CalibrationScores { get; init; } = [];
 
     /// <summary>A period's score against the baseline's AC OPF, if that is asked and has a solution.</summary>
-    public double? SecondOpinion(Pair pair, Expectation expectation, CancellationToken cancellation) =>
+    public double? ScoreAgainstAcOpf(PeriodPair pair, Expectation expectation, CancellationToken cancellation) =>
         AsksAcOptimum && expectation.AcOptimum(pair.Current, cancellation) is { } flows
             ? Scorer.Score(flows, pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair)
             : null;
 
     /// <summary>A period's score, and the threshold that goes with its reference's age.</summary>
-    public (double Score, double Threshold) Opinion(Pair pair, Expectation expectation)
+    public (double Score, double Threshold) Score(PeriodPair pair, Expectation expectation)
     {
         var score = Scorer.Score(Forecaster.Predict(pair, expectation), pair.Current) + LoadWeight * Forecaster.LoadSurprise(pair);
         var isAdjacent = (pair.Current.Time - pair.Reference.Time - Step).Duration() <= Step / 2;

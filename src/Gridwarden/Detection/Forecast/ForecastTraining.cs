@@ -1,6 +1,7 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Operations;
+using Gridwarden.Operations.Tables;
 using MathNet.Numerics.Distributions;
 
 namespace Gridwarden.Detection.Forecast;
@@ -27,13 +28,20 @@ internal sealed class ForecastTraining
         (this.grid, this.solved, this.settings, random) = (grid, solved, settings, new RandomStream(settings.Seed, -1));
         TimeSpan GapBefore(int index) => solved[index].Time - solved[index - 1].Time;
         var later = Enumerable.Range(0, solved.Count).Skip(1).ToList();
-        step = later.CountBy(GapBefore).OrderByDescending(tally => tally.Value).FirstOrDefault().Key;
+        step = TimeSteps.Usual([.. solved.Select(period => period.Time)]) ?? default;
         usable = later.FindAll(index => (GapBefore(index) - step).Duration() <= step / 2);
         InputException.Require(
             usable.Count >= LeastPairs,
             $"training needs {LeastPairs} solved periods that each follow another, and the history has {usable.Count}."
         );
         scorer = Scorer.For(grid, solved);
+    }
+
+    private enum Use
+    {
+        Learn,
+        Calibrate,
+        Stop,
     }
 
     public List<string> Warnings { get; } = [];
@@ -51,7 +59,7 @@ internal sealed class ForecastTraining
         var selection =
             settings.Forecaster == ForecasterKind.Ann1
                 ? InputSelection.All(grid)
-                : InputSelection.Reduced(grid, new Deadline(settings.ReductionTimeLimit, cancellation));
+                : InputReduction.Of(grid, new Deadline(settings.ReductionTimeLimit, cancellation));
         cancellation.ThrowIfCancellationRequested();
         if (!selection.IsOptimal)
         {
@@ -75,18 +83,18 @@ internal sealed class ForecastTraining
     /// <summary>Days take turns at learning, calibrating and stopping the learning, so each part sees every season.</summary>
     private ForecastModel TrainChange(CancellationToken cancellation)
     {
-        const string Turns = "LCLSC";
+        Use[] turns = [Use.Learn, Use.Calibrate, Use.Learn, Use.Stop, Use.Calibrate];
         var block = Math.Clamp(usable.Count / 25, 1, 24);
-        var parts = usable.Index().ToLookup(entry => Turns[entry.Index / block % Turns.Length], entry => entry.Item);
-        List<Pair> Pairs(char part) =>
-            [.. random.Shuffled([.. parts[part].Select(Adjacent), .. parts[part].Select(AfterGap)]).Take(MostLearnedPairs)];
-        var forecaster = ChangeForecaster.Train(grid, scorer, Pairs('L'), Pairs('S'), random, cancellation);
-        forecaster = forecaster.Tempered(grid, [.. parts['C'].Select(Adjacent)], cancellation);
+        var parts = usable.Index().ToLookup(entry => turns[entry.Index / block % turns.Length], entry => entry.Item);
+        var forecaster = ChangeForecaster.Train(grid, scorer, Pairs(Use.Learn), Pairs(Use.Stop), random, cancellation);
+        forecaster = forecaster.Tempered(grid, [.. parts[Use.Calibrate].Select(Adjacent)], cancellation);
 
-        return Calibrate(forecaster, parts['L'].Count() + parts['S'].Count(), [.. parts['C']], CautiousQuantile, cancellation) with
-        {
-            AsksAcOptimum = settings.Model == PowerFlow.FlowModel.Ac,
-        };
+        var learned = parts[Use.Learn].Count() + parts[Use.Stop].Count();
+        var model = Calibrate(forecaster, learned, [.. parts[Use.Calibrate]], CautiousQuantile, cancellation);
+        return model with { AsksAcOptimum = settings.Model == PowerFlow.FlowModel.Ac };
+
+        List<PeriodPair> Pairs(Use use) =>
+            [.. random.Shuffled([.. parts[use].Select(Adjacent), .. parts[use].Select(AfterGap)]).Take(MostLearnedPairs)];
     }
 
     private ForecastModel Calibrate(
@@ -97,17 +105,8 @@ internal sealed class ForecastTraining
         CancellationToken cancellation
     )
     {
-        List<(double Flows, double Loads)> Errors(List<Pair> pairs) =>
-            [
-                .. Expectation.Map(
-                    grid,
-                    pairs,
-                    (expectation, pair) =>
-                        (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair)),
-                    cancellation
-                ),
-            ];
-        var (adjacent, afterGap) = (Errors(calibration.ConvertAll(Adjacent)), Errors(calibration.ConvertAll(AfterGap)));
+        var adjacent = Errors(forecaster, calibration.ConvertAll(Adjacent), cancellation);
+        var afterGap = Errors(forecaster, calibration.ConvertAll(AfterGap), cancellation);
         var flowScores = adjacent.ConvertAll(error => error.Flows);
 
         // An error of less than 1 MW, on a typical branch or at any bus, is never unusual.
@@ -128,7 +127,18 @@ internal sealed class ForecastTraining
             Median(repeating)
         );
         var usual = Math.Max(least, threshold(scores));
-        var last = solved[^1] with
+        var thresholdAfterGap = Math.Max(usual, threshold(Scores(afterGap)));
+        return new ForecastModel(forecaster, scorer, loadWeight, step, usual, thresholdAfterGap, AsReference(solved[^1]), fit)
+        {
+            CalibrationScores = scores,
+        };
+
+        static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
+    }
+
+    /// <summary>Without what no forecast reads.</summary>
+    private static Period AsReference(Period period) =>
+        period with
         {
             GenerationMw = [],
             LoadMvar = [],
@@ -138,12 +148,13 @@ internal sealed class ForecastTraining
             RatingMw = [],
             EmergencyRatingMw = [],
         };
-        return new ForecastModel(forecaster, scorer, loadWeight, step, usual, Math.Max(usual, threshold(Scores(afterGap))), last, fit)
-        {
-            CalibrationScores = scores,
-        };
 
-        static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
+    private List<(double Flows, double Loads)> Errors(Forecaster forecaster, List<PeriodPair> pairs, CancellationToken cancellation)
+    {
+        return [.. Expectation.Map(grid, pairs, ErrorsOf, cancellation)];
+
+        (double, double) ErrorsOf(Expectation expectation, PeriodPair pair) =>
+            (scorer.Score(forecaster.Predict(pair, expectation), pair.Current), forecaster.LoadSurprise(pair));
     }
 
     /// <summary>
@@ -161,7 +172,7 @@ internal sealed class ForecastTraining
         return Math.Max(observed, WeibullFit.Of(scores).Quantile(1 - settings.Rate));
     }
 
-    private Pair Adjacent(int index) => new(solved[index - 1], solved[index]);
+    private PeriodPair Adjacent(int index) => new(solved[index - 1], solved[index]);
 
-    private Pair AfterGap(int index) => new(solved[Math.Max(0, index - 2 - random.Next(LongestGap - 1))], solved[index]);
+    private PeriodPair AfterGap(int index) => new(solved[Math.Max(0, index - 2 - random.Next(LongestGap - 1))], solved[index]);
 }

@@ -4,7 +4,10 @@ using MathNet.Numerics.Statistics;
 
 namespace Gridwarden.Detection.Forecast;
 
-/// <summary>The dissertation's forecast: the loads and flows of one period give the flows of the next.</summary>
+/// <summary>
+/// ANN-1, ANN-2 and ANN-3 of Mousavian (2014), sections 1.5.1 and 1.5.3, step 2: a neural network gives the flows of one period
+/// from the loads and flows of the one before. ANN-1 is given all of those, and the others only the <see cref="InputReduction"/>'s.
+/// </summary>
 /// <param name="Network">The trained network.</param>
 /// <param name="Selection">Its inputs.</param>
 /// <param name="Inputs">Their scaling.</param>
@@ -23,8 +26,8 @@ internal sealed record LevelForecaster(NeuralNetwork Network, InputSelection Sel
     public static LevelForecaster Search(
         InputSelection selection,
         Scorer scorer,
-        List<Pair> training,
-        List<Pair> calibration,
+        List<PeriodPair> training,
+        List<PeriodPair> calibration,
         TrainingSettings settings,
         IProgress<double>? progress,
         CancellationToken cancellation
@@ -35,37 +38,28 @@ internal sealed record LevelForecaster(NeuralNetwork Network, InputSelection Sel
         var (inputScaling, outputScaling) = (Scaling.ToUnitRange(inputs, LeastSpreadMw), Scaling.ToUnitRange(targets, LeastSpreadMw));
         var examples = new Examples(inputs.ConvertAll(inputScaling.Apply), targets.ConvertAll(outputScaling.Apply));
         var finished = 0;
-        return Batch
-            .Map(Layouts(new RandomStream(settings.Seed)).Take(settings.Layouts).Index(), layout =>
-            {
-                var start = NeuralNetwork.Random(
-                    [inputs[0].Length, .. layout.Item, targets[0].Length],
-                    new RandomStream(settings.Seed, layout.Index)
-                );
-                var forecaster = new LevelForecaster(
-                    GradientDescent.Train(start, examples, null, cancellation),
-                    selection,
-                    inputScaling,
-                    outputScaling
-                );
-                var (mean, deviation) = calibration
-                    .Select(pair => scorer.Score(forecaster.Predict(pair.Reference), pair.Current))
-                    .MeanStandardDeviation();
-                progress?.Report((double)Interlocked.Increment(ref finished) / settings.Layouts);
-                return (Forecaster: forecaster, Merit: mean + deviation);
-            })
-            .MinBy(trial => trial.Merit)
-            .Forecaster;
+        var layouts = Layouts(new RandomStream(settings.Seed)).Take(settings.Layouts);
+        return Batch.Map(layouts.Index(), layout => Try(layout.Item, layout.Index)).MinBy(trial => trial.Merit).Forecaster;
+
+        (LevelForecaster Forecaster, double Merit) Try(int[] hidden, int number)
+        {
+            var start = NeuralNetwork.Random([inputs[0].Length, .. hidden, targets[0].Length], new RandomStream(settings.Seed, number));
+            var network = GradientDescent.Train(start, examples, validation: null, cancellation);
+            var forecaster = new LevelForecaster(network, selection, inputScaling, outputScaling);
+            var scores = calibration.Select(pair => scorer.Score(forecaster.Predict(pair.Reference), pair.Current));
+            var (mean, deviation) = scores.MeanStandardDeviation();
+            progress?.Report((double)Interlocked.Increment(ref finished) / settings.Layouts);
+            return (forecaster, mean + deviation);
+        }
     }
 
-    public override double[] Predict(Pair pair, Expectation expectation) => Predict(pair.Reference);
+    public override double[] Predict(PeriodPair pair, Expectation expectation) => Predict(pair.Reference);
 
-    public override bool Fits(Grid grid) =>
-        Selection.Fits(grid)
-        && Outputs.Fits(grid.Branches.Length)
-        && Selection.Buses.Length + Selection.Lines.Length is var inputs
-        && Network.Fits(inputs, grid.Branches.Length)
-        && Inputs.Fits(inputs);
+    public override bool Fits(Grid grid)
+    {
+        var (inputs, outputs) = (Selection.Buses.Length + Selection.Lines.Length, grid.Branches.Length);
+        return Selection.Fits(grid) && Inputs.Fits(inputs) && Outputs.Fits(outputs) && Network.Fits(inputs, outputs);
+    }
 
     /// <summary>The dissertation's best layout, then the others in a random order.</summary>
     private static IEnumerable<int[]> Layouts(RandomStream random)

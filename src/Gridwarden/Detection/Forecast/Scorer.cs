@@ -4,7 +4,10 @@ using Gridwarden.Operations;
 
 namespace Gridwarden.Detection.Forecast;
 
-/// <summary>Scores a forecast: the sum over the reported branches of the squared error, as a share of the emergency rating.</summary>
+/// <summary>
+/// The sum of squared errors (SSE) of Mousavian (2014), section 1.5.3, steps 3 and 4, over the branches that are reported:
+/// <code>score = Σ ((forecast flow - reported flow) / emergency rating)²</code>
+/// </summary>
 /// <param name="RatingsMw">What each branch's error is divided by.</param>
 internal sealed record Scorer(double[] RatingsMw)
 {
@@ -23,17 +26,13 @@ internal sealed record Scorer(double[] RatingsMw)
         heaviest = Array.ConvertAll(heaviest, mw => 2 * Math.Abs(mw));
         var reported = heaviest.Where((_, index) => !double.IsNaN(solved[0].FlowMw[index])).Order().ToList();
         var typical = Math.Max(1, reported[reported.Count / 2]);
-        return new Scorer(
-            [
-                .. grid.Branches.Select(
-                    (branch, index) =>
-                        new[] { branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva }.FirstOrDefault(
-                            double.IsFinite,
-                            Math.Max(heaviest[index], typical)
-                        )
-                ),
-            ]
-        );
+        return new Scorer([.. grid.Branches.Select(RatingOf)]);
+
+        double RatingOf(Branch branch, int index)
+        {
+            double[] ratings = [branch.EmergencyRatingMva, branch.ShortTermRatingMva, branch.RatingMva];
+            return ratings.FirstOrDefault(double.IsFinite, Math.Max(heaviest[index], typical));
+        }
     }
 
     public double Score(ReadOnlySpan<double> forecast, Period actual)

@@ -17,7 +17,7 @@ internal sealed class Backpropagation
 
     public Backpropagation(NeuralNetwork network, IReadOnlyList<double[]> inputs, IReadOnlyList<double[]> targets)
     {
-        (this.network, count, width) = (network, inputs.Count, Products.PaddedWidth(inputs.Count));
+        (this.network, count, width) = (network, inputs.Count, MatrixProducts.PaddedWidth(inputs.Count));
         signals = [.. network.Layers.Select(units => Enumerable.Repeat(1.0, (units + 1) * width).ToArray())];
         errors = [.. network.Layers.Select(units => new double[units * width])];
         this.targets = new double[errors[^1].Length];
@@ -34,7 +34,7 @@ internal sealed class Backpropagation
         {
             var (units, inputs) = (network.Layers[layer], network.Layers[layer - 1] + 1);
             var sums = signals[layer].AsSpan(0, units * width);
-            Products.Multiply(weights, (inputs, 1), signals[layer - 1], sums, width);
+            MatrixProducts.Multiply(weights, (inputs, 1), signals[layer - 1], sums, width);
             network.Activate(layer, sums);
             weights = weights[(units * inputs)..];
         }
@@ -56,10 +56,10 @@ internal sealed class Backpropagation
         {
             var inputs = network.Layers[layer - 1] + 1;
             offset -= network.Layers[layer] * inputs;
-            Products.RowDots(errors[layer], signals[layer - 1], gradient[offset..], width);
+            MatrixProducts.RowDots(errors[layer], signals[layer - 1], gradient[offset..], width);
             if (layer > 1)
             {
-                Products.Multiply(weights[offset..], (1, inputs), errors[layer], errors[layer - 1], width);
+                MatrixProducts.Multiply(weights[offset..], (1, inputs), errors[layer], errors[layer - 1], width);
                 NeuralNetwork.ScaleBySlope(layer - 1, signals[layer - 1], errors[layer - 1]);
             }
         }

@@ -15,19 +15,17 @@ internal sealed record NeuralNetwork(int[] Layers, double[] Weights)
     public static int WeightCount(int[] layers) => layers.Zip(layers.Skip(1), (inputs, units) => (inputs + 1) * units).Sum();
 
     /// <summary>Glorot's uniform weights.</summary>
-    public static NeuralNetwork Random(int[] layers, RandomStream random) =>
-        new(
-            layers,
-            [
-                .. layers
-                    .Zip(layers.Skip(1))
-                    .SelectMany(layer =>
-                        Enumerable
-                            .Range(0, (layer.First + 1) * layer.Second)
-                            .Select(_ => random.Between(-1, 1) * Math.Sqrt(6.0 / (layer.First + layer.Second)))
-                    ),
-            ]
-        );
+    public static NeuralNetwork Random(int[] layers, RandomStream random)
+    {
+        List<double> weights = [];
+        foreach (var (inputs, units) in layers.Zip(layers.Skip(1)))
+        {
+            var reach = Math.Sqrt(6.0 / (inputs + units));
+            weights.AddRange(Enumerable.Range(0, (inputs + 1) * units).Select(_ => random.Between(-1, 1) * reach));
+        }
+
+        return new(layers, [.. weights]);
+    }
 
     public bool Fits(int inputs, int outputs) =>
         Layers is [var first, .., var last]

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Gridwarden.Detection.Learning;
 
-/// <summary>The few directions in which a set of long vectors mostly lie, so that a small network can handle a large grid.</summary>
+/// <summary>
+/// Principal components: the few directions in which some long vectors mostly lie, so that a small network can handle a large grid.
+/// </summary>
 /// <param name="Basis">Orthonormal, with the strongest first.</param>
 internal sealed record Subspace(double[][] Basis)
 {

@@ -10,9 +10,9 @@ internal sealed class HistoryLayout
     private readonly Table table;
     private readonly Grid grid;
 
-    /// <summary>For each family, the position of the column for each element's index.</summary>
-    private readonly Dictionary<Family, Dictionary<int, int>> found = Family.All.ToDictionary(
-        family => family,
+    /// <summary>For each kind, the position of the column for each element's index.</summary>
+    private readonly Dictionary<ColumnKind, Dictionary<int, int>> found = ColumnKind.All.ToDictionary(
+        kind => kind,
         _ => new Dictionary<int, int>()
     );
     private readonly List<string> foreign = [];
@@ -29,16 +29,17 @@ internal sealed class HistoryLayout
         }
 
         InputException.ThrowIfAny(Misfits().Select(misfit => table.Source.Problem(table.HeaderLine, misfit)));
-        foreach (var family in Family.All.Where(family => found[family].Count > 0))
+        foreach (var kind in ColumnKind.All.Where(kind => found[kind].Count > 0))
         {
-            if (Missing(family, index => family.IsNeeded(grid, index)) is [_, ..] missing)
+            if (Missing(kind, index => kind.IsNeeded(grid, index)) is [_, ..] missing)
             {
-                Warn($"ignored every '{family.Name}' column, for want of {Words.List(missing, most: 6)}.");
-                found[family].Clear();
+                Warn($"ignored every '{kind.Name}' column, for want of {Words.List(missing, most: 6)}.");
+                found[kind].Clear();
             }
         }
 
-        if (found[Family.Generation].Count > 0 && Missing(Family.Generation, unit => !Family.IsIdle(grid, unit)) is [_, ..] unknown)
+        var hasOutputs = found[ColumnKind.Generation].Count > 0;
+        if (hasOutputs && Missing(ColumnKind.Generation, unit => !ColumnKind.IsIdle(grid, unit)) is [_, ..] unknown)
         {
             Warn($"for want of {Words.List(unknown, most: 6)}, those outputs are taken as unknown.");
         }
@@ -50,23 +51,23 @@ internal sealed class HistoryLayout
     }
 
     /// <summary>The position of the column for each element's index.</summary>
-    public Dictionary<int, int> this[Family family] => found[family];
+    public Dictionary<int, int> this[ColumnKind kind] => found[kind];
 
     private void Match(string heading, int position)
     {
         var parts = heading.Split(':', StringSplitOptions.TrimEntries);
-        var family = Array.Find(Family.All, family => family.Name.Equals(parts[0], StringComparison.OrdinalIgnoreCase));
+        var kind = Array.Find(ColumnKind.All, kind => kind.Name.Equals(parts[0], StringComparison.OrdinalIgnoreCase));
 
         // A detector of format version 1 has no DC lines, whatever its grid's file had.
-        if (family is null || parts.Length != 2 || (family == Family.DcFlow && grid.DcLines.IsEmpty))
+        if (kind is null || parts.Length != 2 || (kind == ColumnKind.DcFlow && grid.DcLines.IsEmpty))
         {
             ignored.Add(Words.Quote(heading));
         }
-        else if (!int.TryParse(parts[1], CultureInfo.InvariantCulture, out var id) || family.IndexOf(grid, id) is not { } index)
+        else if (!int.TryParse(parts[1], CultureInfo.InvariantCulture, out var id) || kind.IndexOf(grid, id) is not { } index)
         {
             foreign.Add(Words.Quote(heading));
         }
-        else if (!found[family].TryAdd(index, position))
+        else if (!found[kind].TryAdd(index, position))
         {
             repeated.Add(Words.Quote(heading));
         }
@@ -84,24 +85,24 @@ internal sealed class HistoryLayout
             yield return $"the header repeats the {Words.Named("column", repeated, most: 6)}.";
         }
 
-        if (Missing(Family.Load, bus => Family.Load.IsNeeded(grid, bus)) is [_, ..] loads)
+        if (Missing(ColumnKind.Load, bus => ColumnKind.Load.IsNeeded(grid, bus)) is [_, ..] loads)
         {
             yield return $"the history does not fit {grid.Name}: it lacks the {Words.Named("column", loads, most: 6)}.";
         }
 
-        if (found[Family.Flow].Count == 0 && Missing(Family.Flow, grid.IsClosed) is [_, ..] flows)
+        if (found[ColumnKind.Flow].Count == 0 && Missing(ColumnKind.Flow, grid.IsClosed) is [_, ..] flows)
         {
             yield return $"the history does not fit {grid.Name}: it lacks the {Words.Named("column", flows, most: 6)}. "
                 + "It needs at least one.";
         }
     }
 
-    private string[] Missing(Family family, Func<int, bool> isExpected) =>
+    private string[] Missing(ColumnKind kind, Func<int, bool> isExpected) =>
         [
             .. Enumerable
-                .Range(0, family.Count(grid))
-                .Where(index => isExpected(index) && !found[family].ContainsKey(index))
-                .Select(index => $"'{family.Heading(grid, index)}'"),
+                .Range(0, kind.Count(grid))
+                .Where(index => isExpected(index) && !found[kind].ContainsKey(index))
+                .Select(index => $"'{kind.Heading(grid, index)}'"),
         ];
 
     private void Warn(string message) => table.Source.Warn(table.HeaderLine, message);

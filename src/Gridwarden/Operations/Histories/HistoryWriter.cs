@@ -16,7 +16,7 @@ internal sealed class HistoryWriter
     public HistoryWriter(Grid grid, FlowModel model, Period? sample)
     {
         columns = [.. AllSeries(model).Select(series => (series, Written(series, grid, sample)))];
-        var headings = columns.SelectMany(column => column.Indices.Select(index => column.Series.Family.Heading(grid, index)));
+        var headings = columns.SelectMany(column => column.Indices.Select(index => column.Series.Kind.Heading(grid, index)));
         Header = string.Join(',', headings.Prepend("time"));
     }
 
@@ -69,10 +69,10 @@ internal sealed class HistoryWriter
 
     private static int[] Written(Series series, Grid grid, Period? sample)
     {
-        var all = Enumerable.Range(0, series.Family.Count(grid));
-        if (series.Family == Family.Load || series.Family == Family.ReactiveLoad)
+        var all = Enumerable.Range(0, series.Kind.Count(grid));
+        if (series.Kind == ColumnKind.Load || series.Kind == ColumnKind.ReactiveLoad)
         {
-            return [.. all.Where(index => series.Family.IsNeeded(grid, index))];
+            return [.. all.Where(index => series.Kind.IsNeeded(grid, index))];
         }
 
         var isUsual = !series.IsOptional && sample is not { IsSolved: true };
@@ -82,29 +82,29 @@ internal sealed class HistoryWriter
 
     private static IEnumerable<Series> AllSeries(FlowModel model)
     {
-        yield return new(Family.Load, period => period.LoadMw);
-        yield return new(Family.On, period => Numbers(period.Available));
-        yield return new(Family.Generation, period => period.GenerationMw);
-        yield return new(Family.DcFlow, period => period.DcFlowMw, IsOptional: true);
-        yield return new(Family.Status, period => Numbers(period.Closed));
-        yield return new(Family.Rating, period => period.RatingMw, IsOptional: true);
-        yield return new(Family.Emergency, period => period.EmergencyRatingMw, IsOptional: true);
-        yield return new(Family.Shift, period => period.ShiftDegrees, Decimals: 7, IsOptional: true);
-        yield return new(Family.Tap, period => period.TapRatio, Decimals: 8, IsOptional: true);
-        yield return new(Family.Flow, period => period.FlowMw);
-        yield return new(Family.Price, period => period.Price, IsOptional: true);
+        yield return new(ColumnKind.Load, period => period.LoadMw);
+        yield return new(ColumnKind.On, period => Numbers(period.Available));
+        yield return new(ColumnKind.Generation, period => period.GenerationMw);
+        yield return new(ColumnKind.DcFlow, period => period.DcFlowMw, IsOptional: true);
+        yield return new(ColumnKind.Status, period => Numbers(period.Closed));
+        yield return new(ColumnKind.Rating, period => period.RatingMw, IsOptional: true);
+        yield return new(ColumnKind.Emergency, period => period.EmergencyRatingMw, IsOptional: true);
+        yield return new(ColumnKind.Shift, period => period.ShiftDegrees, Decimals: 7, IsOptional: true);
+        yield return new(ColumnKind.Tap, period => period.TapRatio, Decimals: 8, IsOptional: true);
+        yield return new(ColumnKind.Flow, period => period.FlowMw);
+        yield return new(ColumnKind.Price, period => period.Price, IsOptional: true);
         if (model == FlowModel.Ac)
         {
-            yield return new(Family.ReactiveLoad, period => period.LoadMvar);
-            yield return new(Family.Voltage, period => period.Voltage, Decimals: 8);
-            yield return new(Family.Angle, period => period.AngleDegrees, Decimals: 7);
+            yield return new(ColumnKind.ReactiveLoad, period => period.LoadMvar);
+            yield return new(ColumnKind.Voltage, period => period.Voltage, Decimals: 8);
+            yield return new(ColumnKind.Angle, period => period.AngleDegrees, Decimals: 7);
         }
     }
 
     private static ImmutableArray<double> Numbers(ImmutableArray<bool> flags) => ImmutableArray.CreateRange(flags, flag => flag ? 1.0 : 0);
 
     private sealed record Series(
-        Family Family,
+        ColumnKind Kind,
         Func<Period, ImmutableArray<double>> Values,
         int Decimals = PowerDecimals,
         bool IsOptional = false

@@ -1,19 +1,13 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
-
-/// <summary>One row of an export.</summary>
-/// <param name="Line">Where it stands.</param>
-/// <param name="Time">As written.</param>
-/// <param name="Mw">NaN where it is missing.</param>
-/// <param name="Labels">The row's other text, which may name an area. Equal ones are one array.</param>
-internal readonly record struct Reading(int Line, DateTimeOffset Time, double Mw, string[] Labels);
 
 /// <summary>Makes one series of an export that has a row for each area at each time.</summary>
 internal sealed class Areas(InputSource source, string[] labelHeadings, List<string> notes)
 {
     /// <summary>The rows of the total. Parts are added up only if the user chose them, since they may overlap.</summary>
-    public List<Reading> Merge(List<Reading> readings, bool mayAdd)
+    public List<LoadReading> Merge(List<LoadReading> readings, bool mayAdd)
     {
         var times = readings.DistinctBy(reading => reading.Time).Count();
         if (readings.Count < 1.5 * times)
@@ -55,30 +49,34 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
         return [.. readings.GroupBy(reading => reading.Time, (_, rows) => rows.First() with { Mw = Sum(rows) })];
 
         // A sum that lacks an area would look like a fall in load. An area's repeated hour counts once.
-        double Sum(IEnumerable<Reading> rows) =>
-            rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList() is var parts && parts.Count == areas.Count
-                ? parts.Sum(part => part.Average())
-                : double.NaN;
+        double Sum(IEnumerable<LoadReading> rows)
+        {
+            var parts = rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList();
+            return parts.Count == areas.Count ? parts.Sum(part => part.Average()) : double.NaN;
+        }
     }
 
     /// <summary>The one that says it is the load, or else the one that says it is the total.</summary>
     private static string? NamedAsTheWhole(string[] areas)
     {
         var loads = Array.FindAll(areas, area => Heading.IsLoad(area) && (Heading.IsTotal(area) || !Heading.IsQualified(area)));
-        return loads is [var only] ? only
-            : Array.FindAll(loads.Length > 0 ? loads : areas, Heading.IsTotal) is [var total] ? total
-            : null;
+        if (loads is [var only])
+        {
+            return only;
+        }
+
+        return Array.FindAll(loads.Length > 0 ? loads : areas, Heading.IsTotal) is [var total] ? total : null;
     }
 
     /// <summary>The area that at nearly every time is the sum of two or more others.</summary>
-    private static string? SumOfTheOthers(List<Reading> readings, int column)
+    private static string? SumOfTheOthers(List<LoadReading> readings, int column)
     {
         var moments = readings.GroupBy(reading => reading.Time).Where(rows => rows.Count() > 2).ToList();
-        return moments
-            .Select(rows => (Largest: rows.MaxBy(row => row.Mw), Sum: rows.Sum(row => row.Mw)))
-            .Where(moment => Math.Abs(moment.Sum / moment.Largest.Mw - 2) <= LoadColumn.SumTolerance)
-            .CountBy(moment => moment.Largest.Labels[column])
-            .FirstOrDefault(tally => tally.Value >= 0.9 * moments.Count)
-            .Key;
+        var largest =
+            from rows in moments
+            let most = rows.MaxBy(row => row.Mw)
+            where Math.Abs(rows.Sum(row => row.Mw) / most.Mw - 2) <= LoadColumn.SumTolerance
+            select most.Labels[column];
+        return largest.CountBy(area => area).FirstOrDefault(tally => tally.Value >= 0.9 * moments.Count).Key;
     }
 }

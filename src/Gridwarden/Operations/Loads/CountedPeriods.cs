@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -61,10 +62,12 @@ internal sealed class CountedPeriods
     {
         var fitting = UsualMinutes.Where(minutes => most * minutes <= 25 * 60).DefaultIfEmpty(UsualMinutes[^1]).First();
         var hasWholeDay = lastOfDay.Count > 1 && most * fitting >= 23 * 60;
-        var named =
-            Heading.IsQuarterHour(heading) ? 15
-            : Heading.IsHalfHour(heading) ? 30
-            : 60;
+        var named = heading switch
+        {
+            _ when Heading.IsQuarterHour(heading) => 15,
+            _ when Heading.IsHalfHour(heading) => 30,
+            _ => 60,
+        };
         return TimeSpan.FromMinutes(hasWholeDay ? fitting : Math.Min(named, fitting));
     }
 
@@ -75,9 +78,10 @@ internal sealed class CountedPeriods
         ((lastOfDay.GetValueOrDefault(day) + 1 - first) * Length).TotalHours switch
         {
             > 24 and <= 25 => 1,
-            23
-                when Date(day) is { DayOfWeek: DayOfWeek.Sunday, Month: 3 or 4 or 9 or 10 } date
-                    && lastOfDay.Keys.Any(other => Date(other) > date) => -1,
+            23 when MayStartSummerTime(day) => -1,
             _ => 0,
         };
+
+    private bool MayStartSummerTime(Timestamp day) =>
+        Date(day) is { DayOfWeek: DayOfWeek.Sunday, Month: 3 or 4 or 9 or 10 } date && lastOfDay.Keys.Any(other => Date(other) > date);
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -21,9 +22,9 @@ internal sealed record DateColumns(int Year, int Month, int Day)
     public Timestamp? Read(IReadOnlyList<string> cells)
     {
         var (year, month, day) = (Cell(Year), Cell(Month), Cell(Day));
-        return Timestamp.Parse($"{day}-{month}-{year}") is { } stamp && int.TryParse(month, CultureInfo.InvariantCulture, out _)
-            ? stamp with { Order = DateOrder.DayFirst }
-            : Timestamp.Parse($"{day}-{month}-{year}");
+        var stamp = Timestamp.Parse($"{day}-{month}-{year}");
+        var isNumbered = int.TryParse(month, CultureInfo.InvariantCulture, out _);
+        return stamp is { } date && isNumbered ? date with { Order = DateOrder.DayFirst } : stamp;
 
         string Cell(int at) => Row.AsIdentifier(cells.ElementAtOrDefault(at) ?? "");
     }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -88,26 +89,28 @@ internal sealed partial class ExportClock
 
     public Timestamp? TryRead(Row row)
     {
-        if (DateOf(row) is not { } stamp || (hour is { } at ? TimeIn(row, at, stamp) : stamp.Time) is not { } time)
+        if (DateOf(row) is not { } stamp)
         {
             return null;
         }
 
-        return stamp with
-        {
-            Time = time,
-            Offset = stamp.Offset ?? statedOffset,
-        };
+        var time = hour is { } at ? TimeIn(row, at, stamp) : stamp.Time;
+        return time is null ? null : stamp with { Time = time.Value, Offset = stamp.Offset ?? statedOffset };
     }
 
-    public InputException Bad(Row row) =>
-        hour is not { } at || DateOf(row) is null
-            ? row.Bad(
-                date,
-                splitDate is null ? "a date and time, such as 2025-07-01 13:00" : "a day that makes a date with the year and the month"
-            )
-        : partOfHour is var (column, _, _) && Count(row[column]) is null ? row.Bad(column, "a whole number")
-        : row.Bad(at, "an hour, a period of the day or a time of day");
+    /// <summary>Why a row's time cannot be read.</summary>
+    public InputException Bad(Row row)
+    {
+        if (hour is not { } at || DateOf(row) is null)
+        {
+            const string OfSplitDate = "a day that makes a date with the year and the month";
+            return row.Bad(date, splitDate is null ? "a date and time, such as 2025-07-01 13:00" : OfSplitDate);
+        }
+
+        return partOfHour is var (column, _, _) && Count(row[column]) is null
+            ? row.Bad(column, "a whole number")
+            : row.Bad(at, "an hour, a period of the day or a time of day");
+    }
 
     /// <summary>Whether a row is no data at all, such as a total or a remark under the table.</summary>
     public bool IsRemark(Row row) => row[date] is not [>= '0' and <= '9', ..];
@@ -126,16 +129,14 @@ internal sealed partial class ExportClock
     private bool HasTimeOfDay(int at) => sample.Any(row => Parse(row[at])?.Time > TimeSpan.Zero);
 
     /// <summary>Local time repeats an hour in autumn and skips one in spring, so UTC is better where both are given.</summary>
-    private int BestOf(int[] dated) =>
-        dated.Length > 0
-            ? dated.MaxBy(at =>
-                (
-                    HasTimeOfDay(at),
-                    Heading.IsUtc(Headings[at]) || sample.Any(row => Parse(row[at])?.Offset is not null),
-                    !Heading.IsEnd(Headings[at])
-                )
-            )
+    private int BestOf(int[] dated)
+    {
+        return dated.Length > 0
+            ? dated.MaxBy(at => (HasTimeOfDay(at), HasOffset(at), !Heading.IsEnd(Headings[at])))
             : throw sample[0].Error("no column holds dates, such as 2025-07-01 13:00 or 01/07/2025.");
+
+        bool HasOffset(int at) => Heading.IsUtc(Headings[at]) || sample.Any(row => Parse(row[at])?.Offset is not null);
+    }
 
     /// <summary>A time of day before a count, an hour before a period, and one on the date's own clock before another.</summary>
     private int? FindHour()

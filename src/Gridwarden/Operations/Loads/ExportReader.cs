@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -29,7 +30,10 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         var readings = OneSeries(clock, load, [.. Enumerable.Range(0, table.Headings.Count).Except([.. clock.Columns, .. numeric, load])]);
         var period = (readings.Count == 1 ? options.Period ?? clock.Period : null) ?? Resampler.PeriodOf(readings);
         var scale = Heading.MegawattsPerUnit(heading) / (Heading.IsEnergy(heading) ? period.TotalHours : 1);
-        notes.AddRange(scale != 1 ? [Invariant($"by the unit in its heading, the load was multiplied by {scale:G6} to give MW.")] : []);
+        if (scale != 1)
+        {
+            notes.Add(Invariant($"by the unit in its heading, the load was multiplied by {scale:G6} to give MW."));
+        }
 
         var shift = MarksEnds(clock, readings, period) && period <= TimeSpan.FromDays(1) ? period : TimeSpan.Zero;
         var points = new Resampler(Source, notes).Resample(
@@ -40,7 +44,7 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
     }
 
     /// <summary>The rows that are of load, and of those the total's.</summary>
-    private List<Reading> OneSeries(ExportClock clock, int load, int[] labels)
+    private List<LoadReading> OneSeries(ExportClock clock, int load, int[] labels)
     {
         var headings = Array.ConvertAll(labels, at => table.Headings[at]);
         var chosen = options.Filter is (var column, not "*") ? table.Headings[Position(column)] : null;
@@ -57,7 +61,7 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
     /// Where nothing says, times that run from just after one midnight up to another suggest it. That decides for periods
     /// under an hour. Hourly files are often cut at any hour, so there it is only pointed out.
     /// </summary>
-    private bool MarksEnds(ExportClock clock, List<Reading> readings, TimeSpan period)
+    private bool MarksEnds(ExportClock clock, List<LoadReading> readings, TimeSpan period)
     {
         var (first, last) = (readings.Min(reading => reading.Time), readings.Max(reading => reading.Time));
         var seemsTo =
@@ -71,7 +75,10 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
             notes.Add($"the times run from one period after midnight up to midnight, as the ends of periods do. {advice}.");
         }
 
-        notes.AddRange(marksEnds ? ["each time is the end of its period, and has been moved to the start."] : []);
+        if (marksEnds)
+        {
+            notes.Add("each time is the end of its period, and has been moved to the start.");
+        }
         return marksEnds;
     }
 
@@ -90,7 +97,7 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
         static string Label(string text) => Row.AsIdentifier(NameText.Fold(text));
     }
 
-    private List<Reading> Readings(ExportClock clock, int load, int[] labelColumns)
+    private List<LoadReading> Readings(ExportClock clock, int load, int[] labelColumns)
     {
         List<(int Line, Timestamp Stamp, double Mw, string[] Labels)> rows = [];
         Dictionary<string, string[]> labelSets = [];
@@ -114,40 +121,53 @@ internal sealed class ExportReader(Table table, LoadExportOptions options)
             var labels = Array.ConvertAll(labelColumns, at => NameText.Clean(row[at]));
             var key = string.Join('\n', labels);
             labelSets.TryAdd(key, labels);
-            var mw =
-                LoadColumn.IsMissing(row[load]) ? double.NaN
-                : row.Number(load) is < 1e12 and var value ? value
-                : throw row.Bad(load, "a load");
-            rows.Add((row.Line, stamp.Value, mw, labelSets[key]));
+            rows.Add((row.Line, stamp.Value, LoadIn(row, load), labelSets[key]));
         }
 
-        notes.AddRange(remark is null ? [] : [$"the rows from line {remark.Line} on have no time, and were left out."]);
+        if (remark is not null)
+        {
+            notes.Add($"the rows from line {remark.Line} on have no time, and were left out.");
+        }
+
         var order = options.DateOrder ?? DateOrderOf(rows.Select(row => (row.Line, row.Stamp)));
-        return rows.ConvertAll(row => new Reading(
-            row.Line,
-            row.Stamp.Resolve(order)?.ToUniversalTime()
-                ?? throw Source.Error(
-                    row.Line,
-                    $"there is no such date with the {(order == DateOrder.DayFirst ? "day" : "month")} first, as in the rest of the file."
-                ),
-            row.Mw,
-            row.Labels
-        ));
+        return rows.ConvertAll(row => new LoadReading(row.Line, Resolve(row.Stamp, order, row.Line), row.Mw, row.Labels));
+    }
+
+    private static double LoadIn(Row row, int position)
+    {
+        if (LoadColumn.IsMissing(row[position]))
+        {
+            return double.NaN;
+        }
+
+        return row.Number(position) is < 1e12 and var mw ? mw : throw row.Bad(position, "a load");
+    }
+
+    private DateTimeOffset Resolve(Timestamp stamp, DateOrder order, int line)
+    {
+        var first = order == DateOrder.DayFirst ? "day" : "month";
+        return stamp.Resolve(order)?.ToUniversalTime()
+            ?? throw Source.Error(line, $"there is no such date with the {first} first, as in the rest of the file.");
     }
 
     private DateOrder DateOrderOf(IEnumerable<(int Line, Timestamp Stamp)> rows)
     {
         var open = rows.Where(row => row.Stamp.Order is null && row.Stamp.First != row.Stamp.Second);
-        return open.Select(row => row.Stamp.CertainOrder).FirstOrDefault(order => order is not null)
-            ?? (
-                open.FirstOrDefault() is { Line: > 0 } first
-                    ? throw Source.Error(
-                        first.Line,
-                        $"no date in the file settles whether {first.Stamp.First}/{first.Stamp.Second} has the day or the month first. "
-                            + "Say which with --date-order day-first or month-first."
-                    )
-                    : DateOrder.DayFirst
-            );
+        if (open.Select(row => row.Stamp.CertainOrder).FirstOrDefault(order => order is not null) is { } certain)
+        {
+            return certain;
+        }
+
+        if (open.FirstOrDefault() is not { Line: > 0 } first)
+        {
+            return DateOrder.DayFirst;
+        }
+
+        throw Source.Error(
+            first.Line,
+            $"no date in the file settles whether {first.Stamp.First}/{first.Stamp.Second} has the day or the month first. "
+                + "Say which with --date-order day-first or month-first."
+        );
     }
 
     private int Position(string name) =>

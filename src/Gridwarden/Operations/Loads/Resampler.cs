@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -8,32 +9,31 @@ internal sealed class Resampler(InputSource source, List<string> notes)
     private const int MostPointsInGap = 48;
     private static readonly TimeSpan LongestGapFilled = TimeSpan.FromHours(4);
 
-    /// <summary>The commonest step between the times, or an hour if there is only one time.</summary>
-    public static TimeSpan PeriodOf(List<Reading> readings)
+    /// <summary>The commonest step between the times, and of those the shortest, or an hour if there is only one time.</summary>
+    public static TimeSpan PeriodOf(List<LoadReading> readings)
     {
         DateTimeOffset[] times = [.. readings.Select(reading => reading.Time).Distinct().Order()];
-        return times.Length < 2
-            ? TimeSpan.FromHours(1)
-            : times
-                .Skip(1)
-                .Zip(times, (later, earlier) => later - earlier)
-                .CountBy(step => step)
-                .MaxBy(tally => (tally.Value, -tally.Key))
-                .Key;
+        var tallies = TimeSteps.Between(times).CountBy(step => step);
+        return times.Length < 2 ? TimeSpan.FromHours(1) : tallies.MaxBy(tally => (tally.Value, -tally.Key)).Key;
     }
 
-    public List<LoadPoint> Resample(List<Reading> readings, TimeSpan period)
+    public List<LoadPoint> Resample(List<LoadReading> readings, TimeSpan period)
     {
         Note(readings.FindAll(reading => double.IsNaN(reading.Mw)), "no load is given");
         Note(readings.FindAll(reading => reading.Mw <= 0), "a load of 0 or less was taken as missing");
         var points = OnceEach(readings.FindAll(reading => reading.Mw > 0), period);
         return points.Count > 0 ? Filled(points, period) : throw source.Error(null, "no row has a load above 0.");
 
-        void Note(List<Reading> rows, string what) =>
-            notes.AddRange(rows.Count > 0 ? [$"{what} on {Words.Named("line", rows.ConvertAll(row => row.Line), most: 4)}."] : []);
+        void Note(List<LoadReading> rows, string what)
+        {
+            if (rows.Count > 0)
+            {
+                notes.Add($"{what} on {Words.Named("line", rows.ConvertAll(row => row.Line), most: 4)}.");
+            }
+        }
     }
 
-    private List<LoadPoint> OnceEach(List<Reading> readings, TimeSpan period)
+    private List<LoadPoint> OnceEach(List<LoadReading> readings, TimeSpan period)
     {
         var byTime = readings.GroupBy(reading => reading.Time).ToList();
         if (byTime.Skip(1).Zip(byTime).Any(pair => pair.First.Key < pair.Second.Key))
@@ -47,7 +47,7 @@ internal sealed class Resampler(InputSource source, List<string> notes)
         var disagreeing = repeated.FindAll(rows => rows.Any(row => row.Mw != rows.First().Mw));
         if (disagreeing.Count > Math.Max(TimeSpan.FromHours(1) / period, 0.02 * byTime.Count))
         {
-            Reading[] first = [.. disagreeing[0]];
+            LoadReading[] first = [.. disagreeing[0]];
             throw source.Error(
                 first[1].Line,
                 $"{Words.Time(first[0].Time)} is also on line {first[0].Line} with another load, "
@@ -77,7 +77,10 @@ internal sealed class Resampler(InputSource source, List<string> notes)
             var span = after.Time - before.Time;
             var steps = Math.Round(span / period);
             var isShort = span - period <= LongestGapFilled && steps <= MostPointsInGap + 1 && all.Count < Limits.TableRows;
-            (isShort ? filled : open).AddRange(steps > 1 ? [before.Time + period] : []);
+            if (steps > 1)
+            {
+                (isShort ? filled : open).Add(before.Time + period);
+            }
             for (var step = 1; isShort && step < steps; step++)
             {
                 all.Add(new LoadPoint(before.Time + step * period, double.Lerp(before.Mw, after.Mw, step * period / span)));

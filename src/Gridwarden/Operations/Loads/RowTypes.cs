@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Loads;
 
@@ -20,7 +21,7 @@ internal sealed class RowTypes(InputSource source, string[] labelHeadings, List<
     /// <param name="readings">Every row.</param>
     /// <param name="columnSaysLoad">Whether the heading over the numbers, or the user, says that they are load.</param>
     /// <param name="chosen">The heading of a column in which the user has chosen the rows.</param>
-    public List<Reading> KeepLoad(List<Reading> readings, bool columnSaysLoad, string? chosen)
+    public List<LoadReading> KeepLoad(List<LoadReading> readings, bool columnSaysLoad, string? chosen)
     {
         foreach (var (at, heading) in labelHeadings.Index().Where(column => column.Item != chosen))
         {

@@ -3,7 +3,9 @@ using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks.Dispatch;
 
-/// <summary>A false rating obeys physics, but gives a dispatch that breaks the baseline's limits or that they can beat.</summary>
+/// <summary>
+/// The dispatch check. A false rating obeys physics, but gives a dispatch that breaks the baseline's limits or that they can beat.
+/// </summary>
 internal sealed class DispatchCheck(CancellationToken cancellation) : IBaselineCheck
 {
     // An AC optimum is local, so a saving that no false rating explains must be more than two solvers might differ by.
@@ -40,21 +42,20 @@ internal sealed class DispatchCheck(CancellationToken cancellation) : IBaselineC
         }
 
         var better = redispatch.Compare(optimum);
-        var objection = better.IsReal(snapshot.Settings.Tolerances) ? Explain(snapshot, redispatch, better) : null;
-        return new CheckOutcome(WasChecked: true, objection)
+        var failure = better.IsReal(snapshot.Settings.Tolerances) ? Explain(snapshot, redispatch, better) : null;
+        return new CheckOutcome(WasChecked: true, failure)
         {
-            Margins = DispatchMargins.Of(snapshot, redispatch.Point, optimum, isBeaten: objection is not null),
+            Margins = DispatchMargins.Of(snapshot, redispatch.Point, optimum, isBeaten: failure is not null),
         };
     }
 
-    private static Objection? Explain(Snapshot snapshot, Redispatch redispatch, Improvement better)
+    private static CheckFailure? Explain(Snapshot snapshot, Redispatch redispatch, Improvement better)
     {
-        var reason = Invariant(
-            $"the dispatch is not the baseline's: it differs by {better.Saving:#,0.00##} an hour, and by up to {better.FlowMw:#,0.#} MW of flow"
-        );
+        var gap = Invariant($"{better.Saving:#,0.00##} an hour, and by up to {better.FlowMw:#,0.#} MW of flow");
+        var reason = $"the dispatch is not the baseline's: it differs by {gap}";
         if (PriceCheck.Analyse(snapshot) is { Fit.Explains: true })
         {
-            return new Objection($"{reason}. The prices fit the trusted ratings, so the costs have changed", [], IsComplete: false)
+            return new CheckFailure($"{reason}. The prices fit the trusted ratings, so the costs have changed", [], IsComplete: false)
             {
                 Verdict = Verdict.Unusual,
             };
@@ -67,7 +68,7 @@ internal sealed class DispatchCheck(CancellationToken cancellation) : IBaselineC
 
         var (changes, isComplete) = new LimitSearch(redispatch, snapshot).Find(redispatch.Optimum!);
         return isComplete || snapshot.Model == FlowModel.Dc || better.Share > LeastUnexplainedAcSaving
-            ? new Objection(reason, changes, isComplete)
+            ? new CheckFailure(reason, changes, isComplete)
             : null;
     }
 }

@@ -32,25 +32,19 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
     {
         var (network, isDc) = (snapshot.Network, snapshot.Model == FlowModel.Dc);
         UnitMargin[] units = [.. Margins(snapshot, point, isDc ? null : optimum)];
-        List<double[]> limits = [];
-        foreach (var branch in isDc ? point.Reached.Where(network.Network.Carries) : network.Network.Branches)
-        {
-            // The loss factors come from the optimum's prices, so they hold its congestion too, which may have to be undone.
-            var isFree = point.IsAtAngleLimit(branch) || (!isDc && optimum!.Branches[branch].IsBinding);
-            if (isFree || point.IsAtRating(branch))
-            {
-                var row = network.Row(branch);
-                int[] signs = isFree ? [1, -1] : [point.Flows[branch] < 0 ? -1 : 1];
-                limits.AddRange(signs.Select(sign => Array.ConvertAll(units, unit => -sign * row[unit.Bus])));
-            }
-        }
-
+        double[][] limits = [.. LimitsThatMayBind(snapshot, point, optimum).Select(limit => Effect(limit.Branch, limit.Sign))];
         var heldBack = isBeaten ? network.Network.Branches.Where(IsHeldBack) : [];
-        return new(units, [.. limits], IsRough: !isDc && isBeaten, snapshot.Period.LoadMw.Sum())
+        return new(units, limits, IsRough: !isDc && isBeaten, snapshot.Period.LoadMw.Sum())
         {
             HeldBack = heldBack.ToDictionary(branch => branch, Held),
             Ptdf = isBeaten ? network.Ptdf : null,
         };
+
+        double[] Effect(int branch, int sign)
+        {
+            var row = network.Row(branch);
+            return Array.ConvertAll(units, unit => -sign * row[unit.Bus]);
+        }
 
         bool IsHeldBack(int branch) => optimum!.Branches[branch].Mva > point.Mva[branch] + LeastReliefMw;
 
@@ -68,6 +62,25 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
             .Any(factors => factors.Max() - factors.Min() > LeastLeverage);
     }
 
+    /// <summary>The true limits that may have a shadow price, each with the direction of flow that it would hold back.</summary>
+    private static IEnumerable<(int Branch, int Sign)> LimitsThatMayBind(Snapshot snapshot, ReportedPoint point, GridState? optimum)
+    {
+        var (network, isDc) = (snapshot.Network.Network, snapshot.Model == FlowModel.Dc);
+        foreach (var branch in isDc ? point.Reached.Where(network.Carries) : network.Branches)
+        {
+            // The loss factors come from the optimum's prices, so they hold its congestion too, which may have to be undone.
+            if (point.IsAtAngleLimit(branch) || (!isDc && optimum!.Branches[branch].IsBinding))
+            {
+                yield return (branch, 1);
+                yield return (branch, -1);
+            }
+            else if (point.IsAtRating(branch))
+            {
+                yield return (branch, point.Flows[branch] < 0 ? -1 : 1);
+            }
+        }
+    }
+
     private static IEnumerable<UnitMargin> Margins(Snapshot snapshot, ReportedPoint point, GridState? acOptimum)
     {
         var near = Math.Max(snapshot.Settings.Tolerances.OutputMw, snapshot.Resolution.Mw);
@@ -77,13 +90,12 @@ internal sealed record DispatchMargins(UnitMargin[] Units, double[][] Limits, bo
             foreach (var index in island.Generators.Where(index => point.Units[index].MaxMw - point.Units[index].MinMw > 2 * near))
             {
                 var (unit, bus) = (point.Units[index], snapshot.Grid.GeneratorBuses[index]);
-                double MarginalCost(double mw) => (unit.Cost!.At(mw + 1e-3) - unit.Cost.At(mw - 1e-3)) / 2e-3;
                 yield return new UnitMargin(
                     index,
                     bus,
                     place,
-                    unit.OutputMw > unit.MinMw + near ? MarginalCost(unit.OutputMw - near) : null,
-                    unit.OutputMw < unit.MaxMw - near ? MarginalCost(unit.OutputMw + near) : null,
+                    unit.OutputMw > unit.MinMw + near ? ReportedPoint.MarginalCost(unit, unit.OutputMw - near) : null,
+                    unit.OutputMw < unit.MaxMw - near ? ReportedPoint.MarginalCost(unit, unit.OutputMw + near) : null,
                     meanPrice > 0 ? acOptimum!.Prices[bus] / meanPrice : 1
                 );
             }

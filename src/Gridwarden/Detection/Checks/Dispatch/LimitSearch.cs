@@ -28,11 +28,11 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     // A solve costs about as much as the grid has buses.
     private int solvesLeft = Math.Clamp(16_000 / snapshot.Grid.Buses.Length, 6, 60);
 
-    public (List<Clue[]> Changes, bool IsComplete) Find(GridState optimum)
+    public (List<SuspectEdit[]> Changes, bool IsComplete) Find(GridState optimum)
     {
         Learn(optimum);
-        var priced =
-            snapshot.Model == FlowModel.Dc ? MarginalCostFit.Guesses(point, snapshot.Network, snapshot.Resolution.Mw, MostBranches) : [];
+        var isDc = snapshot.Model == FlowModel.Dc;
+        var priced = isDc ? MarginalCostFit.Guesses(point, snapshot.Network, snapshot.Resolution.Mw, MostBranches) : [];
         while (solvesLeft > 0 && (Likeliest(priced) ?? NextGuess()) is { } guess)
         {
             if (Reproduces(guess))
@@ -41,37 +41,34 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
             }
         }
 
-        return (
-            [
-                .. (NextGuess() ?? []).Select(branch =>
-                    new[] { new Clue(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch") }
-                ),
-            ],
-            false
-        );
+        return ([.. (NextGuess() ?? []).Select(Unproved)], false);
+
+        static SuspectEdit[] Unproved(int branch) => [new(branch, TamperKind.Unknown, "would carry more in a cheaper dispatch")];
     }
 
     /// <summary>Of some guesses, the likeliest untried one that holds back every witness.</summary>
     private int[]? Likeliest(List<int[]> guesses) =>
-        guesses
-            .Where(set =>
-                !tried.Contains(Key(set)) && set.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses) == 0
-            )
-            .MaxBy(set => set.Sum(branch => Math.Log(Likelihood(branch))));
+        guesses.Where(set => !tried.Contains(Key(set)) && Unmet(set) == 0).MaxBy(set => set.Sum(branch => Math.Log(Likelihood(branch))));
+
+    /// <summary>The witnesses that overload none of some branches.</summary>
+    private ulong Unmet(int[] branches) => branches.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses);
 
     /// <summary>The fewest branches that hold back every witness.</summary>
     private int[]? NextGuess() =>
         Enumerable.Range(1, MostBranches).Select(size => Likeliest([], size)).FirstOrDefault(set => set is not null);
 
-    private Clue[] StandIns(int[] rest, int branch)
+    private SuspectEdit[] StandIns(int[] rest, int branch)
     {
         List<int> equal = [branch];
         while (solvesLeft > 0 && Likeliest(rest, 1) is [.., var other] && Likelihood(other) >= LeastRelativeLikelihood * Likelihood(branch))
         {
-            equal.AddRange(Reproduces([.. rest, other]) ? [other] : []);
+            if (Reproduces([.. rest, other]))
+            {
+                equal.Add(other);
+            }
         }
 
-        return Clue.Ranked(equal.Select(Read), snapshot);
+        return SuspectEdit.Ranked(equal.Select(Read), snapshot);
     }
 
     /// <summary>The likeliest untried way to add so many branches to some others, such that every witness overloads one.</summary>
@@ -80,20 +77,21 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
         ranking ??= Rank();
         var ranked = given.Length == 0 ? ranking : Array.FindAll(ranking, entry => !given.Contains(entry.Branch));
         var (best, bestMerit, weighed) = ((int[]?)null, double.NegativeInfinity, 0);
-        Extend(given, given.Aggregate(witnesses, (unmet, branch) => unmet & ~overloads[branch].Witnesses), 0, 0);
+        Extend(given, Unmet(given), 0, 0);
         return best;
 
         // Branches are added by falling merit, so the next one's merit bounds all that follow.
         void Extend(int[] set, ulong unmet, int from, double merit)
         {
             var missing = given.Length + count - set.Length;
-            for (
-                var next = from;
-                next < ranked.Length && merit + missing * ranked[next].Merit > bestMerit && weighed++ < MostSetsWeighed;
-                next++
-            )
+            for (var next = from; next < ranked.Length; next++)
             {
                 var (branch, met, own) = ranked[next];
+                var mayWin = merit + missing * own > bestMerit;
+                if (!mayWin || weighed++ >= MostSetsWeighed)
+                {
+                    return;
+                }
                 if (missing > 1 && (unmet & met) != 0)
                 {
                     Extend([.. set, branch], unmet & ~met, next + 1, merit + own);
@@ -143,24 +141,19 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
         }
     }
 
-    private Clue Read(int branch)
+    private SuspectEdit Read(int branch)
     {
         var (trusted, mva, better) = (snapshot.Period.Rating(snapshot.Grid, branch), point.Mva[branch], overloads[branch].Mva);
         var unit = snapshot.Model == FlowModel.Dc ? "MW" : "MVA";
         var cheaper = better > mva ? Invariant($"a cheaper dispatch gives it {better:#,0.#} {unit}") : "the prices show it binding";
         var rating = double.IsFinite(trusted) ? Invariant($"its rating is {trusted:#,0.##}") : "it has no rating";
-        return mva <= point.Doubt[branch]
-            ? new(branch, TamperKind.Removed, $"carries nothing, though no outage is declared and {cheaper}", null, double.MaxValue)
-            : new(
-                branch,
-                TamperKind.Limit,
-                Invariant($"is held to {mva:#,0.0#} {unit}, though {rating} and {cheaper}"),
-                null,
-                Likelihood(branch)
-            )
-            {
-                Setting = (mva, Uncertainty(branch)),
-            };
+        if (mva <= point.Doubt[branch])
+        {
+            return new(branch, TamperKind.Removed, $"carries nothing, though no outage is declared and {cheaper}", null, double.MaxValue);
+        }
+
+        var evidence = Invariant($"is held to {mva:#,0.0#} {unit}, though {rating} and {cheaper}");
+        return new(branch, TamperKind.Limit, evidence, null, Likelihood(branch)) { Setting = new(mva, Uncertainty(branch)) };
     }
 
     /// <summary>
@@ -169,13 +162,10 @@ internal sealed class LimitSearch(Redispatch check, Snapshot snapshot)
     /// </summary>
     private double Likelihood(int branch)
     {
-        var (mva, better, rating) = (
-            point.Mva[branch],
-            Math.Max(overloads[branch].Mva, point.Mva[branch] + 1e-3),
-            snapshot.Period.Rating(snapshot.Grid, branch)
-        );
+        var (mva, rating) = (point.Mva[branch], snapshot.Period.Rating(snapshot.Grid, branch));
+        var better = Math.Max(overloads[branch].Mva, mva + 1e-3);
         var cut = 1 - mva / better;
-        var roundness = Clue.RoundnessOfRating(mva, rating, Uncertainty(branch));
+        var roundness = SuspectEdit.RoundnessOfRating(mva, rating, Uncertainty(branch));
         return cut * (1.25 - cut) * Math.Sqrt(better) * roundness;
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Gridwarden.Grids;
 
 namespace Gridwarden.Detection.Checks.Dispatch;
 
@@ -7,24 +8,21 @@ namespace Gridwarden.Detection.Checks.Dispatch;
 /// A unit between its limits runs at its bus's price, and prices differ only by the binding branches' shadow prices times
 /// their shift factors. With many such units, a beam search finds the few branches that give the pattern.
 /// </remarks>
-internal static class MarginalCostFit
+internal sealed class MarginalCostFit
 {
     private const int BeamWidth = 30;
 
+    // What each branch's shadow price does at the marginal units, and the misfit that the rounding of their outputs explains.
+    private readonly Dictionary<int, double[]> factors;
+    private readonly double noise;
+
+    private MarginalCostFit(Dictionary<int, double[]> factors, double noise) => (this.factors, this.noise) = (factors, noise);
+
     /// <summary>The smallest sets of branches that explain the prices. None unless there are enough prices to tell.</summary>
-    public static List<int[]> Guesses(ReportedPoint point, DcNetwork lossless, double stepMw, int mostBranches)
+    public static List<int[]> Guesses(ReportedPoint point, DcNetwork network, double stepMw, int mostBranches)
     {
-        var (grid, units) = (lossless.Grid, point.Units);
-        var island = lossless.Network.LiveIslands.MaxBy(part => part.Buses.Length);
-        int[] marginal =
-        [
-            .. (island?.Generators ?? []).Where(unit =>
-                units[unit].InService && !ReportedPoint.Corners(units[unit]).Contains(units[unit].OutputMw)
-            ),
-        ];
-        double Price(int unit, double mw) => (units[unit].Cost!.At(mw + 1e-3) - units[unit].Cost!.At(mw - 1e-3)) / 2e-3;
-        double PriceError(int unit) => Price(unit, units[unit].OutputMw + stepMw) - Price(unit, units[unit].OutputMw);
-        var noise = marginal.Sum(unit => Math.Pow(Math.Abs(PriceError(unit)) + 1e-5, 2));
+        var island = network.Network.LiveIslands.MaxBy(part => part.Buses.Length);
+        int[] marginal = [.. (island?.Generators ?? []).Where(unit => IsMarginal(point.Units[unit]))];
 
         // Too few prices to tell anything beyond the system price.
         if (marginal.Length <= 3)
@@ -32,67 +30,71 @@ internal static class MarginalCostFit
             return [];
         }
 
-        var atRest = lossless.Flows(new double[grid.Buses.Length]);
-        double[][] responses =
-        [
-            .. marginal.Select(unit => lossless.Flows(Injection(grid.GeneratorBuses[unit]))),
-        ];
-        double[] Factors(int branch) => [.. responses.Select(flows => flows[branch] - atRest[branch])];
+        var units = Array.ConvertAll(marginal, unit => point.Units[unit]);
+        var prices = Array.ConvertAll(units, unit => ReportedPoint.MarginalCost(unit, unit.OutputMw));
+        var errors = units.Zip(prices, (unit, price) => ReportedPoint.MarginalCost(unit, unit.OutputMw + stepMw) - price);
+        var search = new MarginalCostFit(ShiftFactors(network, marginal), errors.Sum(error => Math.Pow(Math.Abs(error) + 1e-5, 2)));
 
         // The system price and the branches at their true ratings come free.
-        var free = new Fit([], [], [.. marginal.Select(unit => Price(unit, units[unit].OutputMw))]).With(
-            -1,
-            [.. marginal.Select(_ => 1.0)]
-        );
-        foreach (var branch in lossless.Network.Branches.Where(point.IsAtRating))
+        var free = new Fit([], [], prices).With(-1, [.. prices.Select(_ => 1.0)])!;
+        foreach (var branch in network.Network.Branches.Where(point.IsAtRating))
         {
-            free = free?.With(-1, Factors(branch)) ?? free;
+            free = free.With(-1, search.factors[branch]) ?? free;
         }
 
-        var factors = lossless.Network.Branches.ToDictionary(branch => branch, Factors);
-        List<Fit> beam = free is null ? [] : [free];
-        while (beam is [var best, ..] && best.Branches.Length < mostBranches && best.Basis.Length + 2 < marginal.Length)
+        // Branches in series give the same prices, and the beam keeps only one of them.
+        return search.Smallest(free, mostBranches) is { } found ? [.. search.Swaps(found, free).Take(1000)] : [];
+    }
+
+    private static bool IsMarginal(Generator unit) => unit.InService && !ReportedPoint.Corners(unit).Contains(unit.OutputMw);
+
+    /// <summary>For each branch, what 1 MW from each of some units puts on it.</summary>
+    private static Dictionary<int, double[]> ShiftFactors(DcNetwork network, int[] units)
+    {
+        var grid = network.Grid;
+        var atRest = network.Flows(new double[grid.Buses.Length]);
+        var responses = Array.ConvertAll(units, unit =>
         {
-            var larger = beam.SelectMany(fit => factors.Select(column => fit.With(column.Key, column.Value)))
-                .OfType<Fit>()
-                .OrderBy(fit => fit.Misfit)
-                .ToList();
+            var injections = new double[grid.Buses.Length];
+            injections[grid.GeneratorBuses[unit]] = 1;
+            return network.Flows(injections);
+        });
+        return network.Network.Branches.ToDictionary(branch => branch, ColumnOf);
+
+        double[] ColumnOf(int branch) => Array.ConvertAll(responses, flows => flows[branch] - atRest[branch]);
+    }
+
+    /// <summary>Adds one branch after another to the best few fits, while there are prices to spare.</summary>
+    private int[]? Smallest(Fit free, int mostBranches)
+    {
+        List<Fit> beam = [free];
+        while (beam is [var best, ..] && best.Branches.Length < mostBranches && best.Basis.Length + 2 < best.Left.Length)
+        {
+            var extended = beam.SelectMany(fit => factors.Select(column => fit.With(column.Key, column.Value))).OfType<Fit>();
+            var larger = extended.OrderBy(fit => fit.Misfit).ToList();
             if (larger is [var found, ..] && found.Misfit <= noise)
             {
-                // Branches in series give the same prices, and the beam kept only one of them.
-                return [.. Swaps(found.Branches).Take(1000)];
+                return found.Branches;
             }
 
             beam = [.. larger.DistinctBy(fit => (float)fit.Misfit).Take(BeamWidth)];
         }
 
-        return [];
+        return null;
+    }
 
-        double[] Injection(int bus)
+    /// <summary>Every way to put in each branch's place one that does as well beside the others.</summary>
+    private IEnumerable<int[]> Swaps(int[] set, Fit free)
+    {
+        IEnumerable<int[]> sets = [Array.Empty<int>()];
+        foreach (var branch in set)
         {
-            var injections = new double[grid.Buses.Length];
-            injections[bus] = 1;
-            return injections;
+            var others = set.Except([branch]).Aggregate(free, (fit, other) => fit.With(other, factors[other]) ?? fit);
+            int[] equal = [.. factors.Keys.Where(other => others.With(other, factors[other])?.Misfit <= noise).Take(BeamWidth)];
+            sets = sets.SelectMany(start => equal.Except(start).Select(last => (int[])[.. start, last]));
         }
 
-        IEnumerable<int[]> Swaps(int[] set) =>
-            set.Aggregate<int, IEnumerable<int[]>>(
-                [
-                    [],
-                ],
-                (sets, branch) =>
-                {
-                    var others = set.Except([branch]).Aggregate(free!, (fit, other) => fit.With(other, factors[other]) ?? fit);
-                    int[] equal =
-                    [
-                        .. factors
-                            .Where(column => others.With(column.Key, column.Value)?.Misfit <= noise)
-                            .Select(column => column.Key)
-                            .Take(BeamWidth),
-                    ];
-                    return sets.SelectMany(start => equal.Except(start).Select(last => (int[])[.. start, last]));
-                }
-            );
+        return sets;
     }
 
     /// <summary>The prices left unexplained by some branches, whose shift factors span an orthonormal basis.</summary>

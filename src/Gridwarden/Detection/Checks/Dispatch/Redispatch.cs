@@ -3,22 +3,6 @@ using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks.Dispatch;
 
-/// <summary>How another dispatch differs from the reported one.</summary>
-/// <param name="Saving">What it saves an hour, beyond what rounding explains.</param>
-/// <param name="Share">That as a share of the cost.</param>
-/// <param name="OutputMw">The largest move of a unit with a rising marginal cost, whose best output is unique.</param>
-/// <param name="FlowMw">The largest move of a flow.</param>
-internal sealed record Improvement(double Saving, double Share, double OutputMw, double FlowMw)
-{
-    private const double LeastFlowMw = 0.25;
-
-    public static Improvement None { get; } = new(0, 0, 0, 0);
-
-    /// <summary>An equally cheap dispatch is not better, however different. Nor is one with the same flows.</summary>
-    public bool IsReal(Tolerances tolerances) =>
-        FlowMw > LeastFlowMw && (Share > tolerances.Saving || (Saving > 0 && OutputMw > tolerances.OutputMw));
-}
-
 /// <summary>Proves a reported dispatch optimal on the baseline, or else solves its OPF again and compares the answers.</summary>
 internal sealed class Redispatch
 {
@@ -34,13 +18,7 @@ internal sealed class Redispatch
         var running = Array.ConvertAll(Point.Running, index => Point.Units[index]);
         reportedCost = running.Sum(unit => unit.Cost!.At(unit.OutputMw));
 
-        var step = snapshot.Resolution.Mw;
-        roundingCost = Point.IsExact
-            ? running.Sum(unit => Math.Max(0, Curvature(unit))) * step * step / 4
-            : 3
-                * Math.Sqrt(running.Length + snapshot.Period.LoadMw.Count(load => load != 0))
-                * step
-                * running.Select(unit => Math.Abs(unit.Cost!.At(unit.OutputMw + 1) - unit.Cost.At(unit.OutputMw))).Append(0).Max();
+        roundingCost = RoundingCost(running);
     }
 
     public ReportedPoint Point { get; }
@@ -92,43 +70,51 @@ internal sealed class Redispatch
     }
 
     /// <summary>The baseline's limits that the results break, if any.</summary>
-    public Objection? Breach()
+    public CheckFailure? Breach() => BrokenRatings() ?? BrokenUnitLimits();
+
+    private CheckFailure? BrokenRatings()
     {
-        List<Clue[]> overloaded =
-        [
-            .. Point
-                .Reached.Where(branch => Point.Mva[branch] > Rating(branch) + 2 * Point.Doubt[branch])
-                .Except(snapshot.Settings.Opf.Exempt(Exemption.Rating))
-                .OrderByDescending(branch => Point.Mva[branch] / Rating(branch))
-                .Select(branch => new[] { Overloaded(branch) }),
-        ];
-        if (overloaded.Count > 0)
+        var exceeded = Point.Reached.Where(branch => Point.Mva[branch] > Rating(branch) + 2 * Point.Doubt[branch]);
+        var enforced = exceeded.Except(snapshot.Settings.Opf.Exempt(Exemption.Rating));
+        var worstFirst = enforced.OrderByDescending(branch => Point.Mva[branch] / Rating(branch));
+        List<SuspectEdit[]> changes = [.. worstFirst.Select(branch => new[] { Overloaded(branch) })];
+        return changes.Count == 0
+            ? null
+            : new($"the dispatch breaks the rating of {Words.Count(changes.Count, "branch")}", changes, IsComplete: true);
+    }
+
+    private CheckFailure? BrokenUnitLimits()
+    {
+        int[] outside = [.. Enumerable.Range(0, Point.Units.Length).Where(IsOutside).Select(unit => unit + 1)];
+        if (outside.Length == 0)
         {
-            return new Objection(
-                $"the dispatch breaks the rating of {Words.Count(overloaded.Count, "branch")}",
-                overloaded,
-                IsComplete: true
-            );
+            return null;
         }
 
-        int[] outside =
-        [
-            .. Point
-                .Units.Index()
-                .Where(entry =>
-                    entry.Item.InService
-                        ? entry.Item.OutputMw < entry.Item.MinMw || entry.Item.OutputMw > entry.Item.MaxMw
-                        : Math.Abs(snapshot.Period.GenerationMw[entry.Index]) > ReportedPoint.NearMw(snapshot)
-                )
-                .Select(entry => entry.Index + 1),
-        ];
-        return outside.Length > 0
-            ? new Objection(
-                $"the dispatch is outside the limits or availability of {Words.Named("generator", outside, most: 6)}",
-                [],
-                IsComplete: false
-            )
-            : null;
+        var units = Words.Named("generator", outside, most: 6);
+        return new($"the dispatch is outside the limits or availability of {units}", [], IsComplete: false);
+
+        bool IsOutside(int index)
+        {
+            var unit = Point.Units[index];
+            return unit.InService
+                ? unit.OutputMw < unit.MinMw || unit.OutputMw > unit.MaxMw
+                : Math.Abs(snapshot.Period.GenerationMw[index]) > ReportedPoint.NearMw(snapshot);
+        }
+    }
+
+    /// <summary>What rounding can do to the cost: of second order at an exact point, and otherwise of first.</summary>
+    private double RoundingCost(Generator[] running)
+    {
+        var step = snapshot.Resolution.Mw;
+        if (Point.IsExact)
+        {
+            return running.Sum(unit => Math.Max(0, Curvature(unit))) * step * step / 4;
+        }
+
+        var roundedNumbers = running.Length + snapshot.Period.LoadMw.Count(load => load != 0);
+        var prices = running.Select(unit => Math.Abs(unit.Cost!.At(unit.OutputMw + 1) - unit.Cost.At(unit.OutputMw)));
+        return 3 * Math.Sqrt(roundedNumbers) * step * prices.Append(0).Max();
     }
 
     private FlowResult? SolveOnBaseline(ImmutableArray<Branch> branches, int[] binding)
@@ -145,12 +131,12 @@ internal sealed class Redispatch
     private FlowResult SolveOnOwnGrid(ImmutableArray<Branch> branches, int[] binding)
     {
         var grid = branches == Point.Branches ? Point.Grid : Point.Grid.With(branches: branches);
-        return snapshot.Network.Dispatcher(grid, snapshot.Model).Restart(binding).Next(OperatingConditions.Of(grid), cancellation);
+        return snapshot.Network.OpfOf(grid, snapshot.Model).Restart(binding).Next(OperatingConditions.Of(grid), cancellation);
     }
 
     private double Rating(int branch) => snapshot.Period.Rating(snapshot.Grid, branch);
 
-    private Clue Overloaded(int branch) =>
+    private SuspectEdit Overloaded(int branch) =>
         new(branch, TamperKind.Limit, Invariant($"is loaded to {Point.Mva[branch]:#,0.0#} against a rating of {Rating(branch):#,0.##}"));
 
     private static double Curvature(Generator unit) => unit.Cost is PolynomialCost cost ? cost.Evaluate(unit.OutputMw).Curvature : 0;

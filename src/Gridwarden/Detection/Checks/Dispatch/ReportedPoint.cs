@@ -23,10 +23,7 @@ internal sealed class ReportedPoint
     {
         (this.snapshot, leftOut) = (snapshot, snapshot.Settings.Opf.Exempt(Exemption.Rating));
         Units = [.. snapshot.Grid.Generators.Select(Scheduled)];
-        exact =
-            snapshot.Model == FlowModel.Dc ? Lossless(snapshot)
-            : snapshot.HasVoltages ? FromVoltages(snapshot, snapshot.Network.Network)
-            : null;
+        exact = snapshot.Model == FlowModel.Dc ? Lossless(snapshot) : FromVoltages(snapshot);
         Flows = exact?.Flows ?? [.. snapshot.Period.FlowMw];
         Mva = exact?.Mva ?? Array.ConvertAll(Flows, Math.Abs);
         Doubt = exact?.Doubt ?? Array.ConvertAll(Flows, _ => NearMw(snapshot));
@@ -103,6 +100,9 @@ internal sealed class ReportedPoint
         unit.Cost is PiecewiseLinearCost curve
             ? [unit.MinMw, unit.MaxMw, .. curve.Points.Select(point => point.Output).Where(mw => mw > unit.MinMw && mw < unit.MaxMw)]
             : [unit.MinMw, unit.MaxMw];
+
+    /// <summary>The slope of a unit's cost at some output. At a corner, the mean of the two.</summary>
+    public static double MarginalCost(Generator unit, double mw) => (unit.Cost!.At(mw + 1e-3) - unit.Cost.At(mw - 1e-3)) / 2e-3;
 
     private static double Snapped(double value, ReadOnlySpan<double> corners, double near)
     {
@@ -214,9 +214,14 @@ internal sealed class ReportedPoint
         );
     }
 
-    private static ExactFlows FromVoltages(Snapshot snapshot, Network network)
+    private static ExactFlows? FromVoltages(Snapshot snapshot)
     {
-        var readings = BranchReading.All(snapshot, network);
+        if (!snapshot.HasVoltages)
+        {
+            return null;
+        }
+
+        var readings = BranchReading.All(snapshot, snapshot.Network.Network);
         var (outflows, reactiveDoubt) = BranchReading.Outflows(snapshot, readings);
         return new(
             [.. readings.Select(reading => reading.AtFrom.Real)],

@@ -8,7 +8,7 @@ internal static class RoughAcFlows
 {
     private const double ErrorShare = 0.03;
 
-    public static Objection? Explain(Snapshot snapshot, GridState optimum, Improvement difference)
+    public static CheckFailure? Explain(Snapshot snapshot, GridState optimum, Improvement difference)
     {
         var lossless = snapshot.Network.Flows(snapshot.Network.Outflows([.. optimum.Branches.Select(flow => flow.FlowMw)]));
         var asDc = snapshot with { Settings = snapshot.Settings with { Model = FlowModel.Dc } };

@@ -12,17 +12,15 @@ internal static class UnsolvedCheck
     public static Finding Run(Snapshot snapshot, CancellationToken cancellation)
     {
         var finding = new Finding { Time = snapshot.Period.Time };
-        if (
-            !snapshot.Settings.IsOn(CheckKinds.Dispatch)
-            || snapshot.Settings.Opf.LeftOut.Any(branch => branch.Exemption != Exemption.SteadyEdit)
-        )
+        var knowsEveryLimit = snapshot.Settings.Opf.LeftOut.All(branch => branch.Exemption == Exemption.SteadyEdit);
+        if (!snapshot.Settings.IsOn(CheckKinds.Dispatch) || !knowsEveryLimit)
         {
             return finding with { Verdict = Verdict.Unusual, Reason = "the OPF found no solution" };
         }
 
         var grid = snapshot.Loaded();
-        var dispatcher = snapshot.Network.Dispatcher(grid, snapshot.Model);
-        bool IsSolvable(double factor) => dispatcher.Next(OperatingConditions.Of(grid, factor), cancellation).IsSolved;
+        var opf = snapshot.Network.OpfOf(grid, snapshot.Model);
+        bool IsSolvable(double factor) => opf.Next(OperatingConditions.Of(grid, factor), cancellation).IsSolved;
         if (!LoadFactors.All(IsSolvable))
         {
             return finding with { Checked = CheckKinds.Dispatch };

@@ -3,13 +3,13 @@ using Gridwarden.Grids;
 namespace Gridwarden.Detection.Checks.Flows;
 
 /// <summary>One edit that may explain a state estimator's residuals.</summary>
-/// <param name="Clue">The edit in words.</param>
+/// <param name="Edit">The edit in words.</param>
 /// <param name="Edited">The branch with an edit that has the same effect in this period.</param>
 /// <param name="ChiSquare">The misfit that it leaves.</param>
 /// <param name="Prior">How likely an edit is to come this close by design.</param>
-internal sealed record EditReading(Clue Clue, Branch Edited, double ChiSquare, double Prior);
+internal sealed record EditReading(SuspectEdit Edit, Branch Edited, double ChiSquare, double Prior);
 
-/// <summary>Names the edited branch when only some flows are reported, or the injections hide losses.</summary>
+/// <summary>Topology and parameter errors: names the edited branch when only some flows are reported, or losses are hidden.</summary>
 /// <remarks>
 /// A branch that carries e more than its ends' angles give leaves e times a fixed signature in the residuals, whether or
 /// not its own flow is reported. So each branch's best e, and the misfit that is left, take one solve. Branches whose
@@ -21,7 +21,8 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
     private const int MostRivals = 8;
     private const int MostCandidates = 200;
     private const int MostCandidatesOnALargeGrid = 40;
-    private const double LeastRelativeLikelihood = 1e-4;
+    private const double LeastScale = 1;
+    private const double LeastShare = 1e-4;
 
     // An edit moves the flows, and a market's losses may not have followed.
     private const double LeastLossSpread = 0.2;
@@ -44,7 +45,7 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
         );
 
     /// <summary>Makes the likeliest edit, and repeats while the flows still misfit and each edit explains most of what is left.</summary>
-    public static Objection Explain(Snapshot snapshot)
+    public static CheckFailure Explain(Snapshot snapshot)
     {
         var spread = Math.Max(LeastLossSpread, snapshot.Settings.Tolerances.LossSpread);
         var estimate = new FlowEstimate(snapshot, spread);
@@ -52,22 +53,22 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
             ? Invariant($"the reported flows are up to {estimate.LargestMisfitMw:#,0.0#} MW from those that the injections give")
             : "the reported flows do not follow from the injections";
 
-        List<Clue[]> changes = [];
+        List<SuspectEdit[]> changes = [];
         do
         {
             var readings = new EditSearch(snapshot, estimate).Readings();
             if (readings.Count == 0 || (changes.Count > 0 && readings[0].ChiSquare > estimate.ChiSquare / 2))
             {
-                return new Objection(reason + Objection.Caveat(isComplete: false), changes, IsComplete: false);
+                return new CheckFailure(reason + CheckFailure.Caveat(isComplete: false), changes, IsComplete: false);
             }
 
-            changes.Add([.. readings.Select(reading => reading.Clue)]);
-            snapshot = snapshot.On(snapshot.Grid.WithBranch(readings[0].Clue.Branch, _ => readings[0].Edited));
+            changes.Add([.. readings.Select(reading => reading.Edit)]);
+            snapshot = snapshot.On(snapshot.Grid.WithBranch(readings[0].Edit.Branch, _ => readings[0].Edited));
             estimate = new FlowEstimate(snapshot, spread);
         } while (!Fits(snapshot, estimate) && changes.Count < MostEdits);
 
         var isComplete = Fits(snapshot, estimate);
-        return new Objection(reason + Objection.Caveat(isComplete), changes, isComplete);
+        return new CheckFailure(reason + CheckFailure.Caveat(isComplete), changes, isComplete);
     }
 
     /// <summary>The likeliest single edit, and then those of other branches that come near it.</summary>
@@ -79,17 +80,8 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
             return [];
         }
 
-        // Where even the best edit leaves a misfit, differences between edits mean that much less.
-        var scale = Math.Max(1, all.Min(reading => reading.ChiSquare) / estimate.Redundancy);
-        double LogLikelihood(EditReading reading) => Math.Log(reading.Prior) - reading.ChiSquare / scale / 2;
-        var least = all.Max(LogLikelihood) + Math.Log(LeastRelativeLikelihood);
-        return
-        [
-            .. all.Where(reading => LogLikelihood(reading) >= least)
-                .OrderByDescending(LogLikelihood)
-                .DistinctBy(reading => reading.Clue.Branch)
-                .Take(MostRivals),
-        ];
+        var likeliest = SuspectEdit.Likeliest(all, fit => (fit.Prior, fit.ChiSquare), estimate.Redundancy, LeastScale, LeastShare);
+        return [.. likeliest.DistinctBy(reading => reading.Edit.Branch).Take(MostRivals)];
     }
 
     public DcStateEstimator.Solution Response(int branch) =>
@@ -128,24 +120,18 @@ internal sealed class EditSearch(Snapshot snapshot, FlowEstimate estimate)
         var (flow, doubt) = (due + extraMw, estimate.Doubts[branch] + 4 * sigmaMw * Math.Abs(1 - response.Flow(branch)));
         if (Math.Abs(flow) <= doubt + snapshot.Resolution.Mw)
         {
-            var clue = Clue.Removed(snapshot.Grid, branch, due);
-            var without = new FlowEstimate(snapshot.On(snapshot.Grid.WithBranch(branch, _ => clue.Changed!)), estimate.LossSpread);
-            yield return new EditReading(clue, clue.Changed!, Math.Max(left, without.ChiSquare), 1);
+            var edit = SuspectEdit.Removed(snapshot.Grid, branch, due);
+            var without = new FlowEstimate(snapshot.On(snapshot.Grid.WithBranch(branch, _ => edit.Changed!)), estimate.LossSpread);
+            yield return new EditReading(edit, edit.Changed!, Math.Max(left, without.ChiSquare), 1);
         }
 
         var shift = snapshot.Network.ShiftThatHoldsBack(branch, -extraMw);
         var widthDegrees = Math.Sqrt(Math.Tau) * Math.Abs(snapshot.Network.ShiftThatHoldsBack(branch, sigmaMw));
         var uncertaintyMw = 3 * sigmaMw + doubt * Math.Min(1, Math.Abs(extraMw / flow));
-        Clue[] clues = [.. Clue.Misflow(branch, flow, due, shift, due / flow > 0 ? due / flow : null, uncertaintyMw)];
-        var prior = Math.Clamp(clues.Sum(clue => clue.Likelihood) * widthDegrees, double.Epsilon, 1);
-        yield return new EditReading(
-            clues.MaxBy(clue => clue.Likelihood)!,
-            line with
-            {
-                ShiftDegrees = line.ShiftDegrees + shift,
-            },
-            left,
-            prior
-        );
+        double? factor = due / flow > 0 ? due / flow : null;
+        SuspectEdit[] edits = [.. SuspectEdit.ShiftOrReactance(branch, flow, due, shift, factor, uncertaintyMw)];
+        var prior = Math.Clamp(edits.Sum(edit => edit.Likelihood) * widthDegrees, double.Epsilon, 1);
+        var shifted = line with { ShiftDegrees = line.ShiftDegrees + shift };
+        yield return new EditReading(edits.MaxBy(edit => edit.Likelihood)!, shifted, left, prior);
     }
 }

@@ -8,12 +8,12 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
 
     private readonly double[] left = [.. imbalances.Values];
     private readonly int[] buses = imbalances.Broken();
-    private readonly Stack<Clue> moves = [];
-    private readonly Dictionary<string, Clue[]> accounts = [];
+    private readonly Stack<SuspectEdit> moves = [];
+    private readonly Dictionary<string, SuspectEdit[]> accounts = [];
     private int stepsLeft = 200_000;
 
     /// <summary>The smallest sets of moves that do. One empty set if the buses are balanced; none if nothing does.</summary>
-    public static List<Clue[]> Find(Snapshot snapshot, Residuals imbalances)
+    public static List<SuspectEdit[]> Find(Snapshot snapshot, Residuals imbalances)
     {
         var search = new EndpointSearch(snapshot, imbalances);
         for (var allowed = 0; allowed <= MostMoves && search.accounts.Count == 0; allowed++)
@@ -25,27 +25,17 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
     }
 
     /// <summary>When nothing explains the imbalances: the branches at the worst buses whose flows come nearest to them.</summary>
-    public static List<Clue[]> Nearby(Snapshot snapshot, Residuals imbalances) =>
-        [
-            .. imbalances
-                .Broken()
-                .Take(4)
-                .SelectMany(bus => snapshot.Grid.Topology.BranchesAt(bus).Select(branch => (Bus: bus, Branch: branch)))
-                .OrderByDescending(end => imbalances.IsBroken(snapshot.Grid.Topology.OtherEnd(end.Branch, end.Bus)))
-                .ThenBy(end => Math.Abs(Math.Abs(snapshot.Period.FlowMw[end.Branch] / imbalances.Values[end.Bus]) - 1))
-                .DistinctBy(end => end.Branch)
-                .Take(3)
-                .Select(end =>
-                    new[]
-                    {
-                        new Clue(
-                            end.Branch,
-                            TamperKind.Unknown,
-                            $"ends at bus {snapshot.Grid.Buses[end.Bus].Number}, which is out of balance"
-                        ),
-                    }
-                ),
-        ];
+    public static List<SuspectEdit[]> Nearby(Snapshot snapshot, Residuals imbalances)
+    {
+        var (grid, flows) = (snapshot.Grid, snapshot.Period.FlowMw);
+        var ends =
+            from bus in imbalances.Broken().Take(4)
+            from branch in grid.Topology.BranchesAt(bus)
+            let isBothEnds = imbalances.IsBroken(grid.Topology.OtherEnd(branch, bus))
+            orderby isBothEnds descending, Math.Abs(Math.Abs(flows[branch] / imbalances.Values[bus]) - 1)
+            select new SuspectEdit(branch, TamperKind.Unknown, $"ends at bus {grid.Buses[bus].Number}, which is out of balance");
+        return [.. ends.DistinctBy(edit => edit.Branch).Take(3).Select(edit => new[] { edit })];
+    }
 
     /// <summary>Tries each move that balances a bus, except the first, which is free so that rings can be undone.</summary>
     private void Extend(int allowed)
@@ -53,11 +43,7 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
         int[] open = [.. buses.Where(bus => !IsBalanced(bus))];
         if (open.Length == 0 && accounts.Count < MostAccounts)
         {
-            Clue[] account =
-            [
-                .. moves.OrderByDescending(move => Math.Abs(snapshot.Period.FlowMw[move.Branch])).ThenBy(move => move.Branch),
-            ];
-            accounts.TryAdd(string.Join('|', account.Select(move => $"{move.Branch} {move.Changed!.From} {move.Changed.To}")), account);
+            KeepMoves();
         }
 
         if (open.Length == 0 || open.Length > 2 * allowed)
@@ -75,7 +61,7 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
                 (left[bus], left[target]) = (left[bus] + taken, left[target] - taken);
                 if (stepsLeft-- > 0 && (isFree || IsBalanced(bus) || IsBalanced(target)) && moves.All(move => move.Branch != branch))
                 {
-                    moves.Push(Clue.Repointed(grid, branch, isFromEnd, target, flow));
+                    moves.Push(SuspectEdit.Repointed(grid, branch, isFromEnd, target, flow));
                     Extend(allowed - 1);
                     moves.Pop();
                 }
@@ -83,6 +69,14 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
                 (left[bus], left[target]) = (left[bus] - taken, left[target] + taken);
             }
         }
+    }
+
+    /// <summary>The same moves in another order count once.</summary>
+    private void KeepMoves()
+    {
+        var heaviestFirst = moves.OrderByDescending(move => Math.Abs(snapshot.Period.FlowMw[move.Branch])).ThenBy(move => move.Branch);
+        SuspectEdit[] account = [.. heaviestFirst];
+        accounts.TryAdd(string.Join('|', account.Select(move => $"{move.Branch} {move.Changed!.From} {move.Changed.To}")), account);
     }
 
     /// <summary>A bus that gains branches gains their rounding too.</summary>

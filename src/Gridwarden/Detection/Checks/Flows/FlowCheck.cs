@@ -2,7 +2,7 @@ using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Detection.Checks.Flows;
 
-/// <summary>DC flows follow from the injections: <c>flow = PTDF × injection</c>, plus what the phase shifts cause.</summary>
+/// <summary>The flow check. DC flows follow from the injections: <c>flow = PTDF × injection</c>, plus what phase shifts cause.</summary>
 /// <remarks>
 /// With every flow reported and no losses, Kirchhoff's two laws are checked apart, and exactly. Otherwise a state
 /// estimator weighs the reported flows against injections that are only as sure as their losses.

@@ -39,12 +39,7 @@ internal sealed class FlowEstimate
             var net = Difference(known, Losses.Mw);
             var prior = network.Flows(net);
             priorAngles = network.Angles(net);
-            misfits =
-            [
-                .. prior.Select(
-                    (mw, branch) => network.Network.Carries(branch) && snapshot.HasFlow(branch) ? snapshot.Period.FlowMw[branch] - mw : 0
-                ),
-            ];
+            misfits = [.. prior.Select(Misfit)];
             variances = [.. terms.Select((count, bus) => Variance(bus, count))];
             Estimator = new DcStateEstimator(network, measured, variances);
             Solution = Estimator.Solve(Difference(net, network.Outflows(prior)), misfits);
@@ -122,6 +117,10 @@ internal sealed class FlowEstimate
     }
 
     private static double[] Difference(double[] a, double[] b) => [.. a.Zip(b, (x, y) => x - y)];
+
+    /// <summary>How much more than some flow a branch is reported to carry, or 0 if it is not reported.</summary>
+    private double Misfit(double mw, int branch) =>
+        snapshot.Network.Network.Carries(branch) && snapshot.HasFlow(branch) ? snapshot.Period.FlowMw[branch] - mw : 0;
 
     private bool IsUnknown(int bus) => variances[bus] >= UnknownVariance;
 

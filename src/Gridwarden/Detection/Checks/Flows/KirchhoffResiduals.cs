@@ -26,12 +26,11 @@ internal sealed class KirchhoffResiduals(Snapshot snapshot)
     public static string Unbalanced(Snapshot snapshot, Residuals imbalances, string unit)
     {
         var buses = imbalances.Broken();
-        return Invariant(
-            $"the flows leave {Words.Named("bus", snapshot.Grid.NumbersOf(buses), most: 6)} out of balance by up to {Math.Abs(imbalances.Values[buses[0]]):#,0.0#} {unit}"
-        );
+        var (named, worst) = (Words.Named("bus", snapshot.Grid.NumbersOf(buses), most: 6), Math.Abs(imbalances.Values[buses[0]]));
+        return Invariant($"the flows leave {named} out of balance by up to {worst:#,0.0#} {unit}");
     }
 
-    public Objection Explain()
+    public CheckFailure Explain()
     {
         var reason =
             imbalances.Excess > 1
@@ -39,33 +38,36 @@ internal sealed class KirchhoffResiduals(Snapshot snapshot)
                 : Invariant($"{loops.Values.Max(Math.Abs):#,0.0#} MW circulate against the grid's reactances");
 
         // Several sets of moves may balance the buses. The loops, on the grid that each gives, tell them apart.
-        var accounts = EndpointSearch
-            .Find(snapshot, imbalances)
-            .Select(moves =>
-            {
-                var moved = moves.Length == 0 ? snapshot : snapshot.On(Objection.Apply(snapshot.Grid, moves));
-                var rest = LoopSearch.Find(moved, moved.Imbalances());
-                return (Moves: moves, rest.Changes, rest.IsComplete);
-            })
-            .OrderByDescending(account => account.IsComplete)
-            .ThenBy(account => account.Changes.Count)
-            .ToList();
-        if (accounts is [var best, ..])
+        var all = EndpointSearch.Find(snapshot, imbalances).Select(WithLoops);
+        var accounts = all.OrderByDescending(account => account.IsComplete).ThenBy(account => account.Others.Count).ToList();
+        if (accounts is not [var best, ..])
         {
-            var equal = accounts
-                .TakeWhile(other => (other.IsComplete, other.Changes.Count) == (best.IsComplete, best.Changes.Count))
-                .ToList();
-            var standIns = equal
-                .SelectMany(other => other.Moves)
-                .ExceptBy(best.Moves.Select(move => move.Branch), move => move.Branch)
-                .ToList();
-            var changes = best.Moves.Select(move =>
-                (Clue[])[move, .. equal.TrueForAll(other => other.Moves.Any(same => same.Branch == move.Branch)) ? [] : standIns]
-            );
-            return new Objection(reason, [.. changes, .. best.Changes], best.IsComplete);
+            var found = LoopSearch.Find(snapshot, imbalances).Changes;
+            return new CheckFailure(reason, found.Count > 0 ? found : EndpointSearch.Nearby(snapshot, imbalances), IsComplete: false);
         }
 
-        var found = LoopSearch.Find(snapshot, imbalances).Changes;
-        return new Objection(reason, found.Count > 0 ? found : EndpointSearch.Nearby(snapshot, imbalances), IsComplete: false);
+        var equal = accounts.FindAll(other => (other.IsComplete, other.Others.Count) == (best.IsComplete, best.Others.Count));
+        return new CheckFailure(reason, [.. WithStandIns(best.Moves, equal), .. best.Others], best.IsComplete);
     }
+
+    /// <summary>Each move, and unless every account that is as good moves its branch, the branches that those move instead.</summary>
+    private static IEnumerable<SuspectEdit[]> WithStandIns(SuspectEdit[] moves, List<Account> equal)
+    {
+        var standIns = equal.SelectMany(other => other.Moves).ExceptBy(moves.Select(move => move.Branch), move => move.Branch).ToList();
+        foreach (var move in moves)
+        {
+            var isInAll = equal.TrueForAll(other => other.Moves.Any(same => same.Branch == move.Branch));
+            yield return isInAll ? [move] : [move, .. standIns];
+        }
+    }
+
+    private Account WithLoops(SuspectEdit[] moves)
+    {
+        var moved = moves.Length == 0 ? snapshot : snapshot.On(CheckFailure.Apply(snapshot.Grid, moves));
+        var (others, isComplete) = LoopSearch.Find(moved, moved.Imbalances());
+        return new(moves, others, isComplete);
+    }
+
+    /// <summary>Moves that balance the buses, the other changes that the loops then show, and whether that is all.</summary>
+    private sealed record Account(SuspectEdit[] Moves, List<SuspectEdit[]> Others, bool IsComplete);
 }

@@ -19,35 +19,48 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
 
     private double[] Observed => field ??= Scaled(loops.Values);
 
-    public static (List<Clue[]> Changes, bool IsComplete) Find(Snapshot snapshot, Residuals imbalances) =>
+    public static (List<SuspectEdit[]> Changes, bool IsComplete) Find(Snapshot snapshot, Residuals imbalances) =>
         new LoopSearch(snapshot, imbalances).Search();
 
-    private (List<Clue[]>, bool) Search()
+    private (List<SuspectEdit[]>, bool) Search()
+    {
+        var fit = Pruned(Grown());
+        List<SuspectEdit[]> changes = [.. fit.Branches.OrderByDescending(CirculatingMw).Select(Readings)];
+        return (fit.Explains ? changes : changes[..Math.Min(changes.Count, 3)], fit.Explains);
+
+        double CirculatingMw(int branch) => Math.Abs(fit.Error(branch) * Signature(branch)[branch]) * loops.Tolerances[branch];
+
+        SuspectEdit[] Readings(int branch) =>
+            SuspectEdit.Ranked(StandIns(fit, branch).Select(other => Read(other, other.Branches[^1])), snapshot);
+    }
+
+    /// <summary>Adds the best branch for as long as that helps.</summary>
+    private Fit Grown()
     {
         var fit = FitOf([]);
-        while (
-            !fit.Explains && fit.Branches.Length < MostBranches && BestWith(fit.Branches, fit) is { } larger && larger.Misfit < fit.Misfit
-        )
+        while (!fit.Explains && fit.Branches.Length < MostBranches)
         {
+            if (BestWith(fit.Branches, fit) is not { } larger || larger.Misfit >= fit.Misfit)
+            {
+                break;
+            }
+
             fit = Improved(larger);
         }
 
-        // An early choice that later ones made needless goes.
-        while (
-            fit.Explains
-            && fit.Branches.Select(branch => FitOf(Without(fit, branch))).FirstOrDefault(smaller => smaller.Explains) is { } pruned
-        )
+        return fit;
+    }
+
+    /// <summary>An early choice that later ones made needless goes.</summary>
+    private Fit Pruned(Fit fit)
+    {
+        if (!fit.Explains)
         {
-            fit = pruned;
+            return fit;
         }
 
-        List<Clue[]> changes =
-        [
-            .. fit
-                .Branches.OrderByDescending(branch => Math.Abs(fit.Error(branch) * Signature(branch)[branch]) * loops.Tolerances[branch])
-                .Select(branch => Clue.Ranked(StandIns(fit, branch).Select(other => Read(other, other.Branches[^1])), snapshot)),
-        ];
-        return (fit.Explains ? changes : changes[..Math.Min(changes.Count, 3)], fit.Explains);
+        var smaller = fit.Branches.Select(branch => FitOf(Without(fit, branch))).FirstOrDefault(other => other.Explains);
+        return smaller is null ? fit : Pruned(smaller);
     }
 
     /// <summary>Chooses each branch anew given the others, since neighbouring changes mislead the first choice.</summary>
@@ -127,40 +140,44 @@ internal sealed class LoopSearch(Snapshot snapshot, Residuals imbalances)
     }
 
     /// <summary>The likeliest reading of one branch's wrong flow.</summary>
-    private Clue Read(Fit fit, int branch)
+    private SuspectEdit Read(Fit fit, int branch)
     {
         var (grid, flow) = (snapshot.Grid, snapshot.Period.FlowMw[branch]);
         var due = flow - fit.Error(branch);
         if (snapshot.CarriesNothing(branch))
         {
-            return Clue.Removed(grid, branch, due);
+            return SuspectEdit.Removed(grid, branch, due);
         }
 
         var line = DcBranch.Of(grid, branch);
         var uncertainty = loops.Tolerances[branch] / Math.Abs(Signature(branch)[branch] * loops.Tolerances[branch]) / 3;
         var shift = double.RadiansToDegrees((due - flow) / grid.BaseMva / line.Susceptance);
-        return Clue.Misflow(branch, flow, due, shift, due / flow > 0 ? due / flow : null, uncertainty)
+        return SuspectEdit.ShiftOrReactance(branch, flow, due, shift, due / flow > 0 ? due / flow : null, uncertainty)
             .Concat(UnmeteredEnds(fit, branch, uncertainty))
-            .MaxBy(clue => clue.Likelihood)!;
+            .MaxBy(edit => edit.Likelihood)!;
     }
 
     /// <summary>A move that balance could not reveal, for want of generation: the new end's angle gives it away.</summary>
-    private IEnumerable<Clue> UnmeteredEnds(Fit fit, int branch, double uncertaintyMw)
+    private IEnumerable<SuspectEdit> UnmeteredEnds(Fit fit, int branch, double uncertaintyMw)
     {
         var (grid, flow, line) = (snapshot.Grid, snapshot.Period.FlowMw[branch], DcBranch.Of(snapshot.Grid, branch));
         var angles = flows.Angles(flows.Outflows([.. snapshot.Period.FlowMw.Select((mw, index) => mw - fit.Error(index))]));
         var uncertaintyDegrees = double.RadiansToDegrees(Math.Abs(uncertaintyMw / grid.BaseMva / line.Susceptance));
-        return from end in new[] { (Bus: line.From, Taken: flow), (Bus: line.To, Taken: -flow) }
-               where IsLeftWith(end.Bus, -end.Taken)
-               from target in grid.Topology.Buses
-               where target != line.From && target != line.To && IsLeftWith(target, end.Taken)
-               let moved = end.Bus == line.From ? line with { From = target } : line with { To = target }
-               where Math.Abs(moved.Flow(angles) * grid.BaseMva - flow) <= 3 * uncertaintyMw
-               let isSeen = imbalances.IsKnown(end.Bus) || imbalances.IsKnown(target)
-               select Clue.Repointed(grid, branch, end.Bus == line.From, target, flow) with
-               {
-                   Likelihood = isSeen ? double.MaxValue : 1 / (12 * grid.Buses.Length * uncertaintyDegrees),
-               };
+        (int Bus, double TakenMw)[] ends = [(line.From, flow), (line.To, -flow)];
+        foreach (var (end, taken) in ends.Where(end => IsLeftWith(end.Bus, -end.TakenMw)))
+        {
+            var isFromEnd = end == line.From;
+            foreach (var target in grid.Topology.Buses.Where(bus => bus != line.From && bus != line.To && IsLeftWith(bus, taken)))
+            {
+                var moved = isFromEnd ? line with { From = target } : line with { To = target };
+                if (Math.Abs(moved.Flow(angles) * grid.BaseMva - flow) <= 3 * uncertaintyMw)
+                {
+                    var isSeen = imbalances.IsKnown(end) || imbalances.IsKnown(target);
+                    var likelihood = isSeen ? double.MaxValue : 1 / (12 * grid.Buses.Length * uncertaintyDegrees);
+                    yield return SuspectEdit.Repointed(grid, branch, isFromEnd, target, flow) with { Likelihood = likelihood };
+                }
+            }
+        }
 
         bool IsLeftWith(int bus, double mw) => Math.Abs(imbalances.Values[bus] - mw) <= imbalances.Tolerances[bus] + snapshot.Resolution.Mw;
     }

@@ -7,7 +7,7 @@ internal sealed class OpenBranchCheck : IBaselineCheck
 
     public CheckOutcome Run(Snapshot snapshot)
     {
-        List<Clue[]> used = [.. Carrying(snapshot).Select(branch => new[] { Read(snapshot, branch) })];
+        List<SuspectEdit[]> used = [.. Carrying(snapshot).Select(branch => new[] { Read(snapshot, branch) })];
         return used.Count == 0
             ? CheckOutcome.NotChecked
             : CheckOutcome.Failed(new($"the OPF uses {Words.Count(used.Count, "branch")} that should be open", used, IsComplete: false));
@@ -16,6 +16,6 @@ internal sealed class OpenBranchCheck : IBaselineCheck
     public static IEnumerable<int> Carrying(Snapshot snapshot) =>
         snapshot.Grid.Topology.OpenBranches.Where(branch => snapshot.HasFlow(branch) && !snapshot.CarriesNothing(branch));
 
-    private static Clue Read(Snapshot snapshot, int branch) =>
+    private static SuspectEdit Read(Snapshot snapshot, int branch) =>
         new(branch, TamperKind.Unknown, Invariant($"carries {Math.Abs(snapshot.Period.FlowMw[branch]):#,0.0#} MW, though it is open"));
 }

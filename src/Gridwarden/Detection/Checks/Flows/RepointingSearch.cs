@@ -68,13 +68,13 @@ internal sealed class RepointingSearch(EditSearch search)
 
     private EditReading TryInFull(Move move)
     {
-        var edited = Clue.Repointed(snapshot.Grid, move.Branch, move.IsFromEnd, move.Target, 0).Changed!;
+        var edited = SuspectEdit.Repointed(snapshot.Grid, move.Branch, move.IsFromEnd, move.Target, 0).Changed!;
         var moved = new FlowEstimate(snapshot.On(snapshot.Grid.WithBranch(move.Branch, _ => edited)), estimate.LossSpread);
-        var clue = Clue.Repointed(snapshot.Grid, move.Branch, move.IsFromEnd, move.Target, moved.Flows[move.Branch]);
+        var edit = SuspectEdit.Repointed(snapshot.Grid, move.Branch, move.IsFromEnd, move.Target, moved.Flows[move.Branch]);
 
         // A move that cuts load off from all generation leaves that load out of the misfit, and no OPF would have solved it.
         var strandsLoad = Enumerable.Range(0, snapshot.Grid.Buses.Length).Any(bus => snapshot.Period.LoadMw[bus] != 0 && IsCutOff(bus));
-        return new EditReading(clue, edited, strandsLoad ? estimate.ChiSquare : moved.ChiSquare, 0.5 / snapshot.Grid.Buses.Length);
+        return new EditReading(edit, edited, strandsLoad ? estimate.ChiSquare : moved.ChiSquare, 0.5 / snapshot.Grid.Buses.Length);
 
         bool IsCutOff(int bus) => snapshot.Network.Network.IsLive(bus) && !moved.Snapshot.Network.Network.IsLive(bus);
     }

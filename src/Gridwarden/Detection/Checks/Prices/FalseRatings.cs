@@ -3,7 +3,7 @@ using Gridwarden.PowerFlow.Sensitivities;
 namespace Gridwarden.Detection.Checks.Prices;
 
 /// <summary>One edit of the OPF's limits, and how well the prices fit with it.</summary>
-internal sealed record RatingReading(Clue Clue, PriceFit Fit, bool IsLowered = false);
+internal sealed record RatingReading(SuspectEdit Edit, PriceFit Fit, bool IsLowered = false);
 
 /// <summary>What each edit of a branch's ratings, or of the list of contingencies, would do to the prices.</summary>
 internal sealed class FalseRatings(Congestion congestion)
@@ -30,7 +30,7 @@ internal sealed class FalseRatings(Congestion congestion)
             + Invariant($"its loss would put {worst.LoadMw:#,0.0#} MW on {snapshot.Grid.DescribeBranch(worst.Branch)}, ")
             + $"though {worst.TrueRating}";
         return new(
-            new Clue(outage, TamperKind.Contingency, evidence),
+            new SuspectEdit(outage, TamperKind.Contingency, evidence),
             Fit(start.Limits.Without(limit => limit.Flow.Outage == outage), start)
         );
     }
@@ -54,7 +54,7 @@ internal sealed class FalseRatings(Congestion congestion)
 
         var worst = exceeded.MaxBy(limit => limit.LoadMw / limit.RatingMw)!;
         var evidence = $"carries {Load(worst)} at no penalty, though {worst.TrueRating}: the OPF's is at least that";
-        return new(new Clue(branch, TamperKind.Limit, evidence, null, likelihood), fit);
+        return new(new SuspectEdit(branch, TamperKind.Limit, evidence, null, likelihood), fit);
     }
 
     /// <summary>The OPF has one branch's ratings too low, and keeps to them. Null if the prices show no sign of that.</summary>
@@ -63,7 +63,7 @@ internal sealed class FalseRatings(Congestion congestion)
     /// <summary>The same with ratings so low that the OPF pays the penalty after the branch's heaviest contingencies.</summary>
     public RatingReading? LoweredBeyondReach(PriceFit start, RatingReading simple)
     {
-        var standing = loading.Of(new MonitoredFlow(simple.Clue.Branch));
+        var standing = loading.Of(new MonitoredFlow(simple.Edit.Branch));
         var after = loading.AfterContingencies(standing.Branch, MostPenalised);
         var shadow = PlacesToBind(loading, standing.Branch).Sum(limit => simple.Fit.Shadows[limit]);
         var most = snapshot.Settings.Opf.Security.Penalty is { } penalty
@@ -74,7 +74,10 @@ internal sealed class FalseRatings(Congestion congestion)
         for (var count = 1; count <= most && best?.Fit.Explains != true; count++)
         {
             var reading = Lowered(start, [standing, .. Heaviest(after[count..])], after[..count]);
-            best = reading is not null && !(best?.Fit.ChiSquare <= reading.Fit.ChiSquare) ? reading : best;
+            if (reading is not null && (best is null || reading.Fit.ChiSquare < best.Fit.ChiSquare))
+            {
+                best = reading;
+            }
         }
 
         return best;
@@ -110,11 +113,11 @@ internal sealed class FalseRatings(Congestion congestion)
     {
         var share = binding.LoadMw / binding.RatingMw;
         var isEven = places.TrueForAll(limit => limit.LoadMw - limit.DoubtMw <= share * limit.RatingMw + binding.DoubtMw || share == 0);
-        var roundness = Clue.RoundnessOfRating(binding.LoadMw, binding.RatingMw, binding.DoubtMw);
+        var roundness = SuspectEdit.RoundnessOfRating(binding.LoadMw, binding.RatingMw, binding.DoubtMw);
         return Math.Sqrt(binding.LoadMw + 1) * roundness * (isEven ? 1 : Uneven);
     }
 
-    private Clue Binding(LoadedLimit limit, string verb, double shadow, double likelihood)
+    private SuspectEdit Binding(LoadedLimit limit, string verb, double shadow, double likelihood)
     {
         // A shadow price that is the penalty shows only that the false rating is exceeded, and not by how much.
         if (snapshot.Settings.Opf.Security.Penalty is { } penalty && shadow >= 0.999 * penalty && !limit.IsExceeded)
@@ -123,16 +126,16 @@ internal sealed class FalseRatings(Congestion congestion)
         }
 
         var price = Invariant($"the prices show it binding there, at {shadow:#,0.0#} a MWh");
-        return new Clue(limit.Branch, TamperKind.Limit, $"{verb} {Load(limit)}, though {limit.TrueRating}: {price}", null, likelihood)
+        return new(limit.Branch, TamperKind.Limit, $"{verb} {Load(limit)}, though {limit.TrueRating}: {price}", null, likelihood)
         {
-            Setting = (limit.LoadMw, limit.DoubtMw),
+            Setting = new(limit.LoadMw, limit.DoubtMw),
         };
     }
 
-    private Clue Overloaded(LoadedLimit limit, double likelihood)
+    private SuspectEdit Overloaded(LoadedLimit limit, double likelihood)
     {
         var evidence = $"is priced as overloaded at {Load(limit)}, though {limit.TrueRating}: the OPF's is below that";
-        return new Clue(limit.Branch, TamperKind.Limit, evidence, null, likelihood);
+        return new SuspectEdit(limit.Branch, TamperKind.Limit, evidence, null, likelihood);
     }
 
     private string Load(LoadedLimit limit) => Invariant($"{limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}");

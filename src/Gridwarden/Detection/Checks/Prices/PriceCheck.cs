@@ -3,8 +3,9 @@ using Gridwarden.Detection.Checks.Flows;
 namespace Gridwarden.Detection.Checks.Prices;
 
 /// <summary>
-/// Prices differ only by the shadow prices of limits that the trusted ratings show to be reached, and a limit is exceeded
-/// only at the penalty. That finds lowered ratings, raised ratings and dropped contingencies with no knowledge of offers.
+/// The price check. Locational prices (LMPs) differ only by the shadow prices of limits that the trusted ratings show to be
+/// reached, and a limit is exceeded only at the penalty. That finds lowered ratings, raised ratings and dropped contingencies
+/// with no knowledge of offers. <see cref="PriceLaw"/> has the equation, and <see cref="RatingSearch"/> names the edit.
 /// </summary>
 internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineCheck
 {
@@ -59,7 +60,7 @@ internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineChec
             : CheckOutcome.Passed;
     }
 
-    private static PricedLimits Limits(List<LoadedLimit> reached, BranchLoading loading, WatchedOpf opf)
+    private static PricedLimits Limits(List<LoadedLimit> reached, BranchLoading loading, OpfAssumptions opf)
     {
         var (ratings, contingencies) = (opf.Exempt(Exemption.Rating), opf.Exempt(Exemption.Contingency));
         bool IsEnforced(LoadedLimit limit) => !ratings.Contains(limit.Branch) && !contingencies.Contains(limit.Flow.Outage ?? -1);
@@ -69,13 +70,13 @@ internal sealed class PriceCheck(CancellationToken cancellation) : IBaselineChec
         );
     }
 
-    private static Objection PenaltyUnknown(Snapshot snapshot, LoadedLimit limit)
+    private static CheckFailure PenaltyUnknown(Snapshot snapshot, LoadedLimit limit)
     {
         var load = Invariant(
             $"{snapshot.Grid.DescribeBranch(limit.Branch)} carries {limit.LoadMw:#,0.0#} MW{limit.Flow.When(snapshot.Grid)}"
         );
         var reason =
             $"{load}, though {limit.TrueRating}. Its shadow price is high enough to be the market's penalty, which training was not given";
-        return new Objection(reason, [], IsComplete: false) { Verdict = Verdict.Unusual };
+        return new CheckFailure(reason, [], IsComplete: false) { Verdict = Verdict.Unusual };
     }
 }

@@ -12,30 +12,31 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
     private const int MostCandidates = 16;
     private const int NoiseSamples = 24;
     private const double LeastShareOfGain = 0.5;
-    private const double LeastRelativeLikelihood = 1e-3;
+    private const double LeastScale = 2;
+    private const double LeastShare = 1e-3;
 
     private readonly PriceLaw law = congestion.Law;
     private readonly Snapshot snapshot = congestion.Snapshot;
     private readonly FalseRatings edits = new(congestion);
 
-    public Objection Explain()
+    public CheckFailure Explain()
     {
-        List<Clue[]> changes = [];
+        List<SuspectEdit[]> changes = [];
         var fit = congestion.Fit;
         while (!fit.Explains && changes.Count < MostEdits)
         {
-            var readings = Likeliest(Readings(fit).ExceptBy(changes.Select(change => change[0].Branch), reading => reading.Clue.Branch));
+            var readings = Likeliest(Readings(fit).ExceptBy(changes.Select(change => change[0].Branch), reading => reading.Edit.Branch));
             if (readings.Count == 0 || readings[0].Fit.ChiSquare > (changes.Count == 0 ? 0.99 : 0.5) * fit.ChiSquare)
             {
                 break;
             }
 
-            changes.Add([.. readings.Select(reading => reading.Clue)]);
+            changes.Add([.. readings.Select(reading => reading.Edit)]);
             fit = readings[0].Fit;
         }
 
-        var reason = congestion.Misfit + Objection.Caveat(fit.Explains);
-        return new Objection(reason, changes, fit.Explains) { Reached = congestion.Fit.Limits.Binding };
+        var reason = congestion.Misfit + CheckFailure.Caveat(fit.Explains);
+        return new CheckFailure(reason, changes, fit.Explains) { Reached = congestion.Fit.Limits.Binding };
     }
 
     private List<RatingReading> Readings(PriceFit fit)
@@ -56,7 +57,10 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
         foreach (var branch in Candidates(fit))
         {
             cancellation.ThrowIfCancellationRequested();
-            readings.AddRange(edits.Lowered(fit, branch) is { } reading ? [reading] : []);
+            if (edits.Lowered(fit, branch) is { } lowered)
+            {
+                readings.Add(lowered);
+            }
         }
 
         // Fitting the penalties too is slow, so it is kept for when nothing simpler will do.
@@ -81,11 +85,8 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
             return [];
         }
 
-        // Where even the best edit leaves a misfit, differences between edits mean that much less.
-        var scale = Math.Max(2, all.Min(reading => reading.Fit.ChiSquare) / law.PriceCount);
-        double LogLikelihood(RatingReading reading) => Math.Log(reading.Clue.Likelihood) - reading.Fit.ChiSquare / scale / 2;
-        var least = all.Max(LogLikelihood) + Math.Log(LeastRelativeLikelihood);
-        return [.. all.Where(reading => LogLikelihood(reading) >= least).OrderByDescending(LogLikelihood).Take(MostRivals)];
+        var likeliest = SuspectEdit.Likeliest(all, one => (one.Edit.Likelihood, one.Fit.ChiSquare), law.PriceCount, LeastScale, LeastShare);
+        return [.. likeliest.Take(MostRivals)];
     }
 
     private IEnumerable<int> Candidates(PriceFit fit)
@@ -124,11 +125,9 @@ internal sealed class RatingSearch(Congestion congestion, CancellationToken canc
         var (ptdf, topology) = (snapshot.Network.Ptdf, snapshot.Grid.Topology);
         var kinks = ptdf.Outflows(ptdf.FlowsAt(fit.Shadows.Residual));
         var strengths = Array.ConvertAll([.. Enumerable.Range(0, kinks.Length)], Strength);
-        return snapshot
-            .Network.Network.Branches.OrderByDescending(branch =>
-                Math.Min(strengths[ptdf.Ends[branch].From], strengths[ptdf.Ends[branch].To])
-            )
-            .Take(MostCandidates);
+        return snapshot.Network.Network.Branches.OrderByDescending(AtWeakerEnd).Take(MostCandidates);
+
+        double AtWeakerEnd(int branch) => Math.Min(strengths[ptdf.Ends[branch].From], strengths[ptdf.Ends[branch].To]);
 
         double Strength(int bus) =>
             topology.Neighbourhood(bus).Any(other => double.IsNaN(snapshot.Period.Price[other]))

@@ -21,16 +21,16 @@ internal readonly record struct BranchReading(Complex AtFrom, Complex AtTo, Comp
         }
 
         var (from, to, step) = (snapshot.Grid.IndexOf(branch.From), snapshot.Grid.IndexOf(branch.To), snapshot.Resolution);
-        var (u, v, angle) = (
-            snapshot.Voltage(from),
-            snapshot.Voltage(to),
-            snapshot.Period.AngleDegrees[from] - snapshot.Period.AngleDegrees[to]
-        );
+        var (u, v) = (snapshot.Voltage(from), snapshot.Voltage(to));
+        var angle = snapshot.Period.AngleDegrees[from] - snapshot.Period.AngleDegrees[to];
         var reading = At(u, v, angle);
-        foreach (
-            var moved in (ReadOnlySpan<BranchReading>)
-                [At(u + step.Voltage / 2, v, angle), At(u, v + step.Voltage / 2, angle), At(u, v, angle + step.Degrees)]
-        )
+        ReadOnlySpan<BranchReading> withRounding =
+        [
+            At(u + step.Voltage / 2, v, angle),
+            At(u, v + step.Voltage / 2, angle),
+            At(u, v, angle + step.Degrees),
+        ];
+        foreach (var moved in withRounding)
         {
             var (atFrom, atTo) = (moved.AtFrom - reading.AtFrom, moved.AtTo - reading.AtTo);
             reading = reading with

@@ -1,6 +1,6 @@
 namespace Gridwarden.Detection.Checks.Voltages;
 
-/// <summary>Each reported flow follows from the voltages at its branch's ends, and each bus balances.</summary>
+/// <summary>The voltage check. Each reported flow follows from the voltages at its branch's ends, and each bus balances.</summary>
 internal sealed class VoltageCheck : IBaselineCheck
 {
     public CheckKinds Kind => CheckKinds.Physics;

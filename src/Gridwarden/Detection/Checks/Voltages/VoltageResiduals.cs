@@ -31,21 +31,7 @@ internal sealed class VoltageResiduals
             [.. readings.Select(Tolerance)]
         );
 
-        active = ActiveImbalances();
-
-        // Reactive output is not reported, so only buses without a generator or a converter can be balanced.
-        var (outflows, doubt) = BranchReading.Outflows(snapshot, readings);
-        var generating = grid.GeneratorBuses.Concat(grid.DcEnds.SelectMany(ends => new[] { ends.From, ends.To })).ToHashSet();
-        var canBalance = snapshot.Model == FlowModel.Ac && !snapshot.Period.LoadMvar.IsEmpty;
-        reactive = new(
-            [.. outflows.Select((outflow, bus) => -snapshot.LoadMvar(bus) - outflow.Imaginary)],
-            [
-                .. doubt.Select(
-                    (mvar, bus) => canBalance && network.IsLive(bus) && !generating.Contains(bus) ? mvar : double.PositiveInfinity
-                ),
-            ]
-        );
-
+        (active, reactive) = (ActiveImbalances(), ReactiveImbalances());
         foreach (var branch in snapshot.Settings.Opf.Exempt(Exemption.Flow))
         {
             flows.Waive(branch);
@@ -59,24 +45,20 @@ internal sealed class VoltageResiduals
 
     public double Excess => Math.Max(flows.Excess, Math.Max(active.Excess, reactive.Excess));
 
-    public Objection Explain()
+    public CheckFailure Explain()
     {
         if (flows.Broken() is [_, ..] wrong)
         {
-            List<Clue[]> changes = [.. wrong.Take(MostSuspects).Select(branch => new[] { Read(branch) })];
+            List<SuspectEdit[]> changes = [.. wrong.Take(MostSuspects).Select(branch => new[] { Read(branch) })];
             var reason =
                 $"the flow on {Words.Named("branch", [.. wrong.Select(branch => branch + 1)], most: 6)} does not follow from the voltages";
-            var objection = new Objection(reason, changes, IsComplete: wrong.Length <= MostSuspects);
-            return objection with
-            {
-                IsComplete =
-                    objection.Repaired(grid) is { } repaired
-                    && new VoltageResiduals(snapshot.On(repaired)).Excess <= 1,
-            };
+            var failure = new CheckFailure(reason, changes, IsComplete: wrong.Length <= MostSuspects);
+            var isRepaired = failure.Repaired(grid) is { } repaired && new VoltageResiduals(snapshot.On(repaired)).Excess <= 1;
+            return failure with { IsComplete = isRepaired };
         }
 
         var (imbalances, unit) = active.Excess > 1 ? (active, "MW") : (reactive, "Mvar");
-        return new Objection(
+        return new CheckFailure(
             KirchhoffResiduals.Unbalanced(snapshot, imbalances, unit),
             EndpointSearch.Nearby(snapshot, imbalances),
             IsComplete: false
@@ -101,48 +83,76 @@ internal sealed class VoltageResiduals
         return imbalances;
     }
 
+    /// <summary>Reactive output is not reported, so only buses without a generator or a converter can be balanced.</summary>
+    private Residuals ReactiveImbalances()
+    {
+        var (outflows, doubt) = BranchReading.Outflows(snapshot, readings);
+        var generating = grid.GeneratorBuses.Concat(grid.DcEnds.SelectMany(ends => new[] { ends.From, ends.To })).ToHashSet();
+        var hasLoads = snapshot.Model == FlowModel.Ac && !snapshot.Period.LoadMvar.IsEmpty;
+        return new(
+            [.. outflows.Select((outflow, bus) => -snapshot.LoadMvar(bus) - outflow.Imaginary)],
+            [.. doubt.Select((mvar, bus) => CanBalance(bus) ? mvar : double.PositiveInfinity)]
+        );
+
+        bool CanBalance(int bus) => hasLoads && snapshot.Network.Network.IsLive(bus) && !generating.Contains(bus);
+    }
+
     private double Tolerance(BranchReading reading) => snapshot.Resolution.Mw + reading.Doubt.Real;
 
     /// <summary>Of the changes that give the reported flow, those that best restore balance, and of those the likeliest.</summary>
-    private Clue Read(int branch)
+    private SuspectEdit Read(int branch)
     {
-        var (line, flow, due) = (grid.Branches[branch], snapshot.Period.FlowMw[branch], readings[branch].AtFrom.Real);
-        Branch Shifted(double degrees) => line with { ShiftDegrees = line.ShiftDegrees + degrees };
-        Branch Scaled(double logFactor) => line with { Reactance = line.Reactance * Math.Exp(logFactor) };
-        var shift = RootNearZero(
-            degrees => BranchReading.Of(snapshot, Shifted(degrees)).AtFrom.Real - flow,
-            snapshot.Model == FlowModel.Dc ? 720 : 180
-        );
-        var logFactor = RootNearZero(log => BranchReading.Of(snapshot, Scaled(log)).AtFrom.Real - flow, 7);
-
-        List<(Clue Clue, Branch Line)> options =
-        [
-            .. Clue.Misflow(branch, flow, due, shift, logFactor is { } log ? Math.Exp(log) : null, flows.Tolerances[branch])
-                .Select(clue => (clue, clue.Kind == TamperKind.Shift ? Shifted(shift!.Value) : Scaled(logFactor!.Value))),
-            .. Moves(branch)
-                .Concat(snapshot.CarriesNothing(branch) ? [Clue.Removed(grid, branch, due)] : [])
-                .Select(clue => (clue, clue.Changed!)),
-        ];
+        var (flow, due) = (snapshot.Period.FlowMw[branch], readings[branch].AtFrom.Real);
+        var options = ShiftOrReactance(branch);
+        options.AddRange(Moves(branch).Select(move => (move, move.Changed!)));
+        if (snapshot.CarriesNothing(branch))
+        {
+            var removal = SuspectEdit.Removed(grid, branch, due);
+            options.Add((removal, removal.Changed!));
+        }
         if (options.Count == 0)
         {
-            return new Clue(branch, TamperKind.Unknown, Invariant($"carries {flow:#,0.0#} MW where its ends' voltages give {due:#,0.0#}"));
+            return new(branch, TamperKind.Unknown, Invariant($"carries {flow:#,0.0#} MW where its ends' voltages give {due:#,0.0#}"));
         }
 
         var gains = options.ConvertAll(option => BalanceGained(branch, option.Line));
-        return options.Where((_, index) => gains[index] >= gains.Max() - 1).MaxBy(option => option.Clue.Likelihood).Clue;
+        return options.Where((_, index) => gains[index] >= gains.Max() - 1).MaxBy(option => option.Edit.Likelihood).Edit;
     }
 
-    private IEnumerable<Clue> Moves(int branch) =>
-        from bus in grid.Topology.Buses
-        where
-            (active.IsBroken(bus) || reactive.IsBroken(bus) || !active.IsKnown(bus))
-            && bus != grid.Ends[branch].From
-            && bus != grid.Ends[branch].To
-        from isFromEnd in (bool[])[true, false]
-        let clue = Clue.Repointed(grid, branch, isFromEnd, bus, snapshot.Period.FlowMw[branch])
-        let reading = BranchReading.Of(snapshot, clue.Changed!)
-        where Math.Abs(reading.AtFrom.Real - snapshot.Period.FlowMw[branch]) <= Tolerance(reading)
-        select clue;
+    /// <summary>The shift and the reactance, each nearest to the true one, that give the reported flow.</summary>
+    private List<(SuspectEdit Edit, Branch Line)> ShiftOrReactance(int branch)
+    {
+        var (line, flow, due) = (grid.Branches[branch], snapshot.Period.FlowMw[branch], readings[branch].AtFrom.Real);
+        var shift = RootNearZero(degrees => Miss(Shifted(degrees)), snapshot.Model == FlowModel.Dc ? 720 : 180);
+        double? factor = RootNearZero(log => Miss(Scaled(Math.Exp(log))), 7) is { } root ? Math.Exp(root) : null;
+        var edits = SuspectEdit.ShiftOrReactance(branch, flow, due, shift, factor, flows.Tolerances[branch]);
+        return [.. edits.Select(edit => (edit, edit.Kind == TamperKind.Shift ? Shifted(shift!.Value) : Scaled(factor!.Value)))];
+
+        Branch Shifted(double degrees) => line with { ShiftDegrees = line.ShiftDegrees + degrees };
+
+        Branch Scaled(double times) => line with { Reactance = line.Reactance * times };
+
+        double Miss(Branch edited) => BranchReading.Of(snapshot, edited).AtFrom.Real - flow;
+    }
+
+    /// <summary>The moves of either end, to a bus that is not seen to balance, that give the reported flow.</summary>
+    private IEnumerable<SuspectEdit> Moves(int branch)
+    {
+        var (flow, (from, to)) = (snapshot.Period.FlowMw[branch], grid.Ends[branch]);
+        var unbalanced = grid.Topology.Buses.Where(bus => active.IsBroken(bus) || reactive.IsBroken(bus) || !active.IsKnown(bus));
+        foreach (var bus in unbalanced.Where(bus => bus != from && bus != to))
+        {
+            foreach (var isFromEnd in new[] { true, false })
+            {
+                var move = SuspectEdit.Repointed(grid, branch, isFromEnd, bus, flow);
+                var reading = BranchReading.Of(snapshot, move.Changed!);
+                if (Math.Abs(reading.AtFrom.Real - flow) <= Tolerance(reading))
+                {
+                    yield return move;
+                }
+            }
+        }
+    }
 
     /// <summary>How much a change lessens the imbalances at the buses that it touches, in tolerances beyond the first.</summary>
     private double BalanceGained(int branch, Branch changed)
@@ -172,10 +182,8 @@ internal sealed class VoltageResiduals
         {
             var side = step % 2 == 0 ? reach / Steps : -reach / Steps;
             var (near, far) = (side * (step / 2), side * (step / 2 + 1));
-            if (
-                function(near) * function(far) <= 0
-                && Brent.TryFindRoot(function, Math.Min(near, far), Math.Max(near, far), 1e-9, 100, out var root)
-            )
+            var changesSign = function(near) * function(far) <= 0;
+            if (changesSign && Brent.TryFindRoot(function, Math.Min(near, far), Math.Max(near, far), 1e-9, 100, out var root))
             {
                 return root;
             }

@@ -22,26 +22,25 @@ internal sealed class ClockComparison
     public ClockComparison(Grid grid, SeriesMap map)
     {
         var random = new RandomStream(0);
-        double[] busWeights =
-        [
-            .. grid.Buses.Select(
-                (_, bus) => grid.Topology.BranchesAt(bus).All(branch => map.Has(Family.Flow, branch)) ? random.Between(-1, 1) : 0
-            ),
-        ];
+        double[] busWeights = [.. grid.Buses.Select((_, bus) => HasAllFlows(bus) ? random.Between(-1, 1) : 0)];
         foreach (var (from, to) in grid.DcEnds)
         {
             busWeights[from] = busWeights[to] = 0;
         }
 
         columns = map.Columns;
-        weights = Array.ConvertAll(
-            columns,
-            column =>
-                column.Family == Family.Flow ? busWeights[grid.Ends[column.Index].From] - busWeights[grid.Ends[column.Index].To]
-                : column.Family == Family.Generation ? busWeights[grid.GeneratorBuses[column.Index]]
-                : column.Family == Family.Load ? -busWeights[column.Index]
-                : 0
-        );
+        weights = Array.ConvertAll(columns, Weight);
+
+        bool HasAllFlows(int bus) => grid.Topology.BranchesAt(bus).All(branch => map.Has(ColumnKind.Flow, branch));
+
+        double Weight(HistoryColumn column) =>
+            column.Kind switch
+            {
+                var kind when kind == ColumnKind.Flow => busWeights[grid.Ends[column.Index].From] - busWeights[grid.Ends[column.Index].To],
+                var kind when kind == ColumnKind.Generation => busWeights[grid.GeneratorBuses[column.Index]],
+                var kind when kind == ColumnKind.Load => -busWeights[column.Index],
+                _ => 0,
+            };
     }
 
     /// <param name="time">The period.</param>
@@ -51,17 +50,17 @@ internal sealed class ClockComparison
         var (generation, load, outflow, injection) = (0.0, 0.0, 0.0, 0.0);
         for (var at = 0; at < values.Length; at++)
         {
-            var (family, value) = (columns[at].Family, double.IsNaN(values[at]) ? 0 : values[at]);
-            generation += family == Family.Generation ? value : 0;
-            load += family == Family.Load ? value : 0;
-            outflow += family == Family.Flow ? weights[at] * value : 0;
-            injection += family == Family.Flow ? 0 : weights[at] * value;
+            var (kind, value) = (columns[at].Kind, double.IsNaN(values[at]) ? 0 : values[at]);
+            generation += kind == ColumnKind.Generation ? value : 0;
+            load += kind == ColumnKind.Load ? value : 0;
+            outflow += kind == ColumnKind.Flow ? weights[at] * value : 0;
+            injection += kind == ColumnKind.Flow ? 0 : weights[at] * value;
         }
 
         sums[time] = new Sums(generation, load, outflow, injection);
     }
 
-    public IEnumerable<string> Findings(TimeSpan step)
+    public IEnumerable<string> Mismatches(TimeSpan step)
     {
         if (!sums.Values.Any(period => period.Generation != 0) || !sums.Values.Any(period => period.Load != 0))
         {

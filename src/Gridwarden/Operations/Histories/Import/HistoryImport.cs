@@ -8,7 +8,7 @@ namespace Gridwarden.Operations.Histories.Import;
 internal sealed class HistoryImport
 {
     /// <summary>A history has no way to say that one of these is unknown.</summary>
-    private static readonly Family[] Indispensable = [Family.Load, Family.On, Family.Status];
+    private static readonly ColumnKind[] Indispensable = [ColumnKind.Load, ColumnKind.On, ColumnKind.Status];
 
     private readonly Grid grid;
     private readonly List<OperatorTable> tables;
@@ -18,18 +18,18 @@ internal sealed class HistoryImport
     private readonly SeriesMap map;
     private readonly ClockComparison clocks;
 
-    /// <summary>For each family, the place of its latest spell among the missing, and the period at which that ends.</summary>
-    private readonly Dictionary<Family, (int Place, int Period)> latestSpells = [];
+    /// <summary>For each kind, the place of its latest spell among the missing, and the period at which that ends.</summary>
+    private readonly Dictionary<ColumnKind, (int Place, int Period)> latestSpells = [];
 
     private HistoryImport(Grid grid, List<OperatorTable> tables, ImportOptions options)
     {
         (this.grid, this.tables, this.options) = (grid, tables, options);
         map = new SeriesMap(grid, new NameTable(grid, options.Names), tables, result);
-        if (!map.Columns.Any(column => column.Family == Family.Flow))
+        if (!map.Columns.Any(column => column.Kind == ColumnKind.Flow))
         {
             var cause = result.Unmatched is [var first, ..] ? $" {Words.Quote(first.Name)}: {first.Problem}" : "";
             throw tables
-                .First(table => table.Family == Family.Flow)
+                .First(table => table.Kind == ColumnKind.Flow)
                 .Source.Error(null, $"it names no branch of {grid.Name}.{cause} Give a table of names with --names.");
         }
 
@@ -72,7 +72,7 @@ internal sealed class HistoryImport
             table.Read(PeriodOf, name => series[name], spool.Add, index);
         }
 
-        writer.WriteLine(string.Join(',', map.Columns.Select(column => column.Family.Heading(grid, column.Index)).Prepend("time")));
+        writer.WriteLine(string.Join(',', map.Columns.Select(column => column.Kind.Heading(grid, column.Index)).Prepend("time")));
         var values = new double[spool.PeriodsInABlock * map.Names.Count];
         for (var block = 0; block < spool.Blocks; block++)
         {
@@ -124,29 +124,15 @@ internal sealed class HistoryImport
     private void WritePeriod(TextWriter writer, int period, ReadOnlySpan<double> series)
     {
         var (time, values) = (times.Periods[period], new double[map.Columns.Length]);
-        HashSet<Family> incomplete = [];
         foreach (var (at, column) in map.Columns.Index())
         {
             foreach (var (source, weight) in column.Terms)
             {
                 values[at] += weight * series[source];
             }
-
-            if (double.IsNaN(values[at]))
-            {
-                incomplete.Add(column.Family);
-            }
         }
 
-        // Empty flows would say that the OPF found no solution, which nothing here shows.
-        var hasFlows = map.Columns.Where((column, at) => column.Family == Family.Flow && !double.IsNaN(values[at])).Any();
-        bool Drops(Family family) => Indispensable.Contains(family) || (family == Family.Flow && !hasFlows);
-        foreach (var family in incomplete.Any(Drops) ? incomplete.Where(Drops) : incomplete)
-        {
-            NoteMissing(family, period, Drops(family));
-        }
-
-        if (incomplete.Any(Drops))
+        if (!NoteGaps(period, values))
         {
             return;
         }
@@ -163,45 +149,60 @@ internal sealed class HistoryImport
         (result.Periods, result.First, result.Last) = (result.Periods + 1, result.First ?? time, time);
     }
 
-    private void NoteMissing(Family family, int period, bool isDropped)
+    /// <summary>Notes what a period lacks, and says whether it can be written all the same.</summary>
+    private bool NoteGaps(int period, double[] values)
+    {
+        HashSet<ColumnKind> incomplete = [.. map.Columns.Where((_, at) => double.IsNaN(values[at])).Select(column => column.Kind)];
+
+        // Empty flows would say that the OPF found no solution, which nothing here shows.
+        var hasFlows = map.Columns.Where((column, at) => column.Kind == ColumnKind.Flow && !double.IsNaN(values[at])).Any();
+        var fatal = incomplete.Where(kind => Indispensable.Contains(kind) || (kind == ColumnKind.Flow && !hasFlows)).ToHashSet();
+        var isDropped = fatal.Count > 0;
+        foreach (var kind in isDropped ? fatal : incomplete)
+        {
+            NoteMissing(kind, period, isDropped);
+        }
+
+        return !isDropped;
+    }
+
+    private void NoteMissing(ColumnKind kind, int period, bool isDropped)
     {
         var time = times.Periods[period];
-        if (
-            latestSpells.TryGetValue(family, out var latest)
-            && latest.Period == period - 1
-            && result.Missing[latest.Place] is var spell
-            && spell.IsDropped == isDropped
-        )
+        var follows = latestSpells.TryGetValue(kind, out var latest) && latest.Period == period - 1;
+        if (follows && result.Missing[latest.Place].IsDropped == isDropped)
         {
+            var spell = result.Missing[latest.Place];
             result.Missing[latest.Place] = spell with { Last = time, Periods = spell.Periods + 1 };
-            latestSpells[family] = (latest.Place, period);
+            latestSpells[kind] = (latest.Place, period);
             return;
         }
 
-        latestSpells[family] = (result.Missing.Count, period);
-        result.Missing.Add(new MissingSpell(family.Name, time, time, 1, isDropped));
+        latestSpells[kind] = (result.Missing.Count, period);
+        result.Missing.Add(new MissingSpell(kind.Name, time, time, 1, isDropped));
     }
 
     private void Summarise()
     {
-        foreach (var (family, count) in map.Columns.CountBy(column => column.Family))
+        foreach (var (kind, count) in map.Columns.CountBy(column => column.Kind))
         {
-            result.Columns[family.Name] = count;
+            result.Columns[kind.Name] = count;
         }
 
-        result.Clocks.AddRange(times.Step is { } step ? clocks.Findings(step) : []);
-        NoteAbsent(Family.Load, "bus", bus => Family.Load.IsNeeded(grid, bus), "The history cannot be used without it.");
-        NoteAbsent(Family.Generation, "generator", unit => !Family.IsIdle(grid, unit), "It counts as unknown, which weakens the checks.");
-        NoteAbsent(Family.DcFlow, "DC line", grid.IsRunningDcLine, "It counts as unknown, which weakens the checks.");
-        NoteAbsent(Family.Flow, "branch", grid.IsClosed, "'train' will say what the other flows can vouch for.");
+        result.Clocks.AddRange(times.Step is { } step ? clocks.Mismatches(step) : []);
+        const string Unknown = "It counts as unknown, which weakens the checks.";
+        NoteAbsent(ColumnKind.Load, "bus", bus => ColumnKind.Load.IsNeeded(grid, bus), "The history cannot be used without it.");
+        NoteAbsent(ColumnKind.Generation, "generator", unit => !ColumnKind.IsIdle(grid, unit), Unknown);
+        NoteAbsent(ColumnKind.DcFlow, "DC line", grid.IsRunningDcLine, Unknown);
+        NoteAbsent(ColumnKind.Flow, "branch", grid.IsClosed, "'train' will say what the other flows can vouch for.");
     }
 
-    private void NoteAbsent(Family family, string noun, Func<int, bool> isExpected, string consequence)
+    private void NoteAbsent(ColumnKind kind, string noun, Func<int, bool> isExpected, string consequence)
     {
-        var absent = Enumerable.Range(0, family.Count(grid)).Where(index => isExpected(index) && !map.Has(family, index));
-        if (absent.Select(index => family.Element == Element.Bus ? grid.Buses[index].Number : index + 1).ToList() is [_, ..] numbers)
+        var absent = Enumerable.Range(0, kind.Count(grid)).Where(index => isExpected(index) && !map.Has(kind, index));
+        if (absent.Select(index => kind.NumberOf(grid, index)).ToList() is [_, ..] numbers)
         {
-            result.Absent.Add($"there is no '{family.Name}' for {Words.Named(noun, numbers)}. {consequence}");
+            result.Absent.Add($"there is no '{kind.Name}' for {Words.Named(noun, numbers)}. {consequence}");
         }
     }
 }

@@ -4,7 +4,7 @@ namespace Gridwarden.Operations.Histories.Import;
 internal sealed record UnmatchedName(string Name, string File, string Problem);
 
 /// <summary>Consecutive periods for which some values are missing.</summary>
-/// <param name="What">The family of columns.</param>
+/// <param name="What">The kind of column.</param>
 /// <param name="First">The first of them.</param>
 /// <param name="Last">The last.</param>
 /// <param name="Periods">How many there are.</param>
@@ -20,7 +20,7 @@ internal sealed class ImportResult
 
     public DateTimeOffset? Last { get; set; }
 
-    /// <summary>How many columns each family has.</summary>
+    /// <summary>How many columns each kind has.</summary>
     public Dictionary<string, int> Columns { get; } = [];
 
     public List<UnmatchedName> Unmatched { get; } = [];

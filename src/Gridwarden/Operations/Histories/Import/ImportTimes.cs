@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Histories.Import;
 
@@ -11,11 +12,8 @@ internal sealed class ImportTimes
     public ImportTimes(List<OperatorTable> tables, ImportOptions options, ImportResult result)
     {
         this.tables = tables;
-        if (
-            options.UtcOffset is null
-            && tables.Find(table => table.Clock.HasOffsets) is { } zoned
-            && tables.Find(table => !table.Clock.HasOffsets) is { } bare
-        )
+        var (zoned, bare) = (tables.Find(table => table.Clock.HasOffsets), tables.Find(table => !table.Clock.HasOffsets));
+        if (options.UtcOffset is null && zoned is not null && bare is not null)
         {
             throw bare.Source.Error(
                 null,
@@ -24,23 +22,24 @@ internal sealed class ImportTimes
             );
         }
 
-        var all = tables.Where(table => table.Family == Family.Flow).SelectMany(table => table.Times).Distinct().Order().ToList();
+        var all = tables.Where(table => table.Kind == ColumnKind.Flow).SelectMany(table => table.Times).Distinct().Order().ToList();
         var from = options.From ?? all[0];
         Periods = [.. all.Where(time => time >= from && !((time - from).TotalHours >= options.Hours))];
         InputException.Require(Periods.Length > 0, $"there are no flows in the hours asked for. {Ranges()}");
 
-        Step = UsualStep(Periods);
+        Step = TimeSteps.Usual(Periods);
         result.Missing.AddRange(Gaps());
         foreach (var table in tables.DistinctBy(table => table.Source.Name))
         {
-            result.Notes.AddRange(table.Clock.Note is { } note ? [$"{table.Source.Name}: {note}"] : []);
-            if (UsualStep([.. table.Times]) is { } own && Step is { } usual && own != usual)
+            if (table.Clock.Note is { } note)
             {
-                result.Clocks.Add(
-                    Invariant(
-                        $"{table.Source.Name} has a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}. "
-                    ) + "Only rows at the flows' own times were used."
-                );
+                result.Notes.Add($"{table.Source.Name}: {note}");
+            }
+
+            if (TimeSteps.Usual([.. table.Times]) is { } own && Step is { } usual && own != usual)
+            {
+                var steps = Invariant($"a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}");
+                result.Clocks.Add($"{table.Source.Name} has {steps}. Only rows at the flows' own times were used.");
             }
         }
     }
@@ -59,15 +58,10 @@ internal sealed class ImportTimes
                 .Select(table => $"{table.Source.Name} runs from {Words.Time(table.Times.Min)} to {Words.Time(table.Times.Max)}.")
         );
 
-    private static TimeSpan? UsualStep(DateTimeOffset[] times) =>
-        times.Length < 2
-            ? null
-            : times.Zip(times.Skip(1), (before, after) => after - before).CountBy(gap => gap).MaxBy(tally => tally.Value).Key;
-
     private IEnumerable<MissingSpell> Gaps() =>
         from pair in Periods.Zip(Periods.Skip(1))
         let step = Step!.Value
         let count = (int)Math.Round((pair.Second - pair.First) / step) - 1
         where count > 0
-        select new MissingSpell(Family.Flow.Name, pair.First + step, pair.Second - step, count, IsDropped: true);
+        select new MissingSpell(ColumnKind.Flow.Name, pair.First + step, pair.Second - step, count, IsDropped: true);
 }

@@ -31,7 +31,8 @@ internal sealed class NameTable
     /// <summary>The number of the area that a name means, as the table has it or as "2" or "Area 2".</summary>
     public int? Area(string name)
     {
-        var digits = Column.Key(name) is var key && key.StartsWith("area", StringComparison.Ordinal) ? key[4..] : name;
+        var key = Column.Key(name);
+        var digits = key.StartsWith("area", StringComparison.Ordinal) ? key[4..] : name;
         return areas.TryGetValue(Key(name), out var area) || (int.TryParse(digits, out area) && HasArea(area)) ? area : null;
     }
 
@@ -55,8 +56,13 @@ internal sealed class NameTable
             _ => throw row.Bad(Kind, "'bus', 'branch', 'generator', 'dcline' or 'area'"),
         };
         var match = grid.Names.Find(element, row.Identifier(Id));
-        return match.Index is null ? throw row.Error(match.Problem!)
-            : listed.TryAdd((element, Key(name)), (match, row.Line)) ? true
+        if (match.Index is null)
+        {
+            throw row.Error(match.Problem!);
+        }
+
+        return listed.TryAdd((element, Key(name)), (match, row.Line))
+            ? true
             : throw row.Error($"{Words.Quote(name)} is already on line {listed[(element, Key(name))].Line}.");
     }
 }

@@ -20,18 +20,18 @@ internal sealed class OperatorTable : IDisposable
         [Element.Generator] = new("generator", "gen", "unit", "resource", "generator name", "unit name", "gen uid"),
     };
 
-    private static readonly Dictionary<Family, Column> ValueColumns = new()
+    private static readonly Dictionary<ColumnKind, Column> ValueColumns = new()
     {
-        [Family.Flow] = new("flow", "flow mw"),
-        [Family.Generation] = new("generation", "dispatch", "output", "generation mw"),
-        [Family.Load] = new("load", "demand", "load mw"),
-        [Family.Price] = new("price", "lmp"),
-        [Family.On] = new("available", "availability", "on", "committed", "commitment", "unit state", "status"),
-        [Family.Status] = new("status", "closed", "in service"),
-        [Family.Rating] = new("rating", "limit", "rating mw"),
-        [Family.Emergency] = new("emergency", "emergency rating"),
-        [Family.Shift] = new("shift", "angle"),
-        [Family.Tap] = new("tap", "ratio"),
+        [ColumnKind.Flow] = new("flow", "flow mw"),
+        [ColumnKind.Generation] = new("generation", "dispatch", "output", "generation mw"),
+        [ColumnKind.Load] = new("load", "demand", "load mw"),
+        [ColumnKind.Price] = new("price", "lmp"),
+        [ColumnKind.On] = new("available", "availability", "on", "committed", "commitment", "unit state", "status"),
+        [ColumnKind.Status] = new("status", "closed", "in service"),
+        [ColumnKind.Rating] = new("rating", "limit", "rating mw"),
+        [ColumnKind.Emergency] = new("emergency", "emergency rating"),
+        [ColumnKind.Shift] = new("shift", "angle"),
+        [ColumnKind.Tap] = new("tap", "ratio"),
     };
 
     private readonly Table table;
@@ -43,7 +43,7 @@ internal sealed class OperatorTable : IDisposable
 
     public OperatorTable(ImportInput input, ImportOptions options)
     {
-        (Family, Source) = (input.Family, input.Source);
+        (Kind, Source) = (input.Kind, input.Source);
         table = Table.Open(Source, TableClock.IsHeader, "a column of times, or the columns 'year', 'month' and 'day'", isStreamed: true);
         try
         {
@@ -61,7 +61,7 @@ internal sealed class OperatorTable : IDisposable
         }
     }
 
-    public Family Family { get; }
+    public ColumnKind Kind { get; }
 
     public InputSource Source { get; }
 
@@ -108,7 +108,7 @@ internal sealed class OperatorTable : IDisposable
 
     private double Value(Row row, int position)
     {
-        if (Family != Family.On && Family != Family.Status)
+        if (Kind != ColumnKind.On && Kind != ColumnKind.Status)
         {
             return row.Number(position);
         }
@@ -118,7 +118,7 @@ internal sealed class OperatorTable : IDisposable
         {
             "ON" or "CLOSED" or "IN" => 1,
             "OFF" or "OPEN" or "OUT" => 0,
-            _ when Family == Family.On && table.Numbers.Parse(row[position]) is > 0 => 1,
+            _ when Kind == ColumnKind.On && table.Numbers.Parse(row[position]) is > 0 => 1,
             _ => row.Flag(position) ? 1 : 0,
         };
     }
@@ -156,15 +156,22 @@ internal sealed class OperatorTable : IDisposable
         }
     }
 
-    private string NameIn(Row row) =>
-        Array.Exists(namePositions, at => row[at] == "") ? throw row.Bad(Array.Find(namePositions, at => row[at] == ""), "a name")
-        : namePositions is [var only] ? Row.AsIdentifier(row[only])
-        : string.Join('-', namePositions.Select(at => Row.AsIdentifier(row[at])));
+    private string NameIn(Row row)
+    {
+        if (Array.Exists(namePositions, at => row[at] == ""))
+        {
+            throw row.Bad(Array.Find(namePositions, at => row[at] == ""), "a name");
+        }
+
+        return namePositions is [var only]
+            ? Row.AsIdentifier(row[only])
+            : string.Join('-', namePositions.Select(at => Row.AsIdentifier(row[at])));
+    }
 
     /// <summary>None for a wide table.</summary>
     private int[] NamePositions(string? valueColumn)
     {
-        Column[] named = [NameColumns[Family.Element], .. Family == Family.Load ? new[] { Area } : [], AnyName];
+        Column[] named = [NameColumns[Kind.Element], .. Kind == ColumnKind.Load ? new[] { Area } : [], AnyName];
         if (named.Select(table.PositionOf).FirstOrDefault(at => at is not null) is { } position)
         {
             return [position];
@@ -176,7 +183,7 @@ internal sealed class OperatorTable : IDisposable
             table.PositionOf(GridReferences.ToColumn),
             table.PositionOf(GridReferences.CircuitColumn),
         ];
-        if (Family.Element == Element.Branch && ends is [not null, not null, _])
+        if (Kind.Element == Element.Branch && ends is [not null, not null, _])
         {
             return [.. ends.OfType<int>()];
         }
@@ -193,7 +200,7 @@ internal sealed class OperatorTable : IDisposable
             ? texts
             : throw Source.Error(
                 table.HeaderLine,
-                $"no column names the element of each row. Head it '{NameColumns[Family.Element].Name}'."
+                $"no column names the element of each row. Head it '{NameColumns[Kind.Element].Name}'."
             );
     }
 
@@ -213,14 +220,11 @@ internal sealed class OperatorTable : IDisposable
                 : throw Source.Error(table.HeaderLine, $"there is no one column {Words.Quote(heading)}. It could be {choices}.");
         }
 
-        return
-            (
-                others.Length == 1
-                    ? others
-                    : Array.FindAll(others, at => ValueColumns[Family].IsIn([table.Headings[at]]) || AnyValue.IsIn([table.Headings[at]]))
-            )
-                is [var found]
+        var likely = others.Length == 1 ? others : Array.FindAll(others, at => NamesValues(table.Headings[at]));
+        return likely is [var found]
             ? found
             : throw Source.Error(table.HeaderLine, $"its values could be in {choices}. Say which, as in FILE#COLUMN.");
+
+        bool NamesValues(string text) => ValueColumns[Kind].IsIn([text]) || AnyValue.IsIn([text]);
     }
 }

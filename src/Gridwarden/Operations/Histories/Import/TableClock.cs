@@ -1,4 +1,3 @@
-using System.Globalization;
 using Gridwarden.Input;
 
 namespace Gridwarden.Operations.Histories.Import;
@@ -68,11 +67,20 @@ internal sealed class TableClock
     public bool HasOffsets { get; }
 
     /// <summary>How its times were read, where that was not plain.</summary>
-    public string? Note =>
-        toStart == default ? null
-        : periodLength != default
-            ? Invariant($"period 1 is taken to start at midnight, and each to last {periodLength.TotalMinutes} minutes.")
-        : "its times end their periods, and were moved to the start.";
+    public string? Note
+    {
+        get
+        {
+            if (toStart == default)
+            {
+                return null;
+            }
+
+            return periodLength == default
+                ? "its times end their periods, and were moved to the start."
+                : Invariant($"period 1 is taken to start at midnight, and each to last {periodLength.TotalMinutes} minutes.");
+        }
+    }
 
     /// <summary>Whether the date stands apart from the time of day. A spreadsheet writes a bare date as its midnight.</summary>
     private bool IsSplit { get; }
@@ -137,7 +145,7 @@ internal sealed class TableClock
         var value = table.PositionOf(column) is null ? 0 : row.Integer(column);
         return value >= 0 && value <= most
             ? value
-            : throw row.Bad(column, string.Create(CultureInfo.InvariantCulture, $"a number from 0 to {most}"));
+            : throw row.Bad(column, Invariant($"a number from 0 to {most}"));
     }
 
     private DateOrder CertainOrder()
@@ -167,19 +175,16 @@ internal sealed class TableClock
             return (-TimeSpan.FromHours(1), default);
         }
 
-        var column =
-            table.PositionOf(Hour) is not null ? Hour
-            : table.PositionOf(Period) is not null ? Period
-            : null;
-        if (column is null)
+        if (Array.Find([Hour, Period], counting => table.PositionOf(counting) is not null) is not { } column)
         {
             return default;
         }
 
-        var (least, most) = table
-            .Rows()
-            .Select(row => row.Integer(column))
-            .Aggregate((int.MaxValue, 0), (range, n) => (Math.Min(range.Item1, n), Math.Max(range.Item2, n)));
+        var (least, most) = (int.MaxValue, 0);
+        foreach (var number in table.Rows().Select(row => row.Integer(column)))
+        {
+            (least, most) = (Math.Min(least, number), Math.Max(most, number));
+        }
         if (column == Hour && (least == 0) != (most == 24))
         {
             return (least == 0 ? default : -TimeSpan.FromHours(1), default);
