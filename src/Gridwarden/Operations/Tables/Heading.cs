@@ -15,7 +15,7 @@ internal enum Quantity
     Other,
 }
 
-/// <summary>What the words in an export's headings and labels say, in the operators' usual languages.</summary>
+/// <summary>What the words in the headings and labels of an operator's table say, in the usual languages.</summary>
 internal static partial class Heading
 {
     // In these lists a star stands for any beginning or ending.

@@ -52,6 +52,18 @@ public sealed class ImportTests : IDisposable
     [InlineData("date,HE", "13/07/2025,{0}", 3, 2, "13T02:00")]
     [InlineData("date,time", "2025-07-01,{0}:30", 5, 2, "01T05:30")]
     [InlineData("Interval End", "2025-07-01 00:{0}0", 1, 3, "01T00:00")]
+    [InlineData("IntervalEnd", "2025-07-01 00:{0}0", 1, 3, "01T00:00")]
+    [InlineData("SETTLEMENTDATE", "2025/07/01 00:{0}0:00", 1, 3, "01T00:00")]
+    [InlineData("HE", "2025-07-01 0{0}:00", 3, 1, "01T02:00")]
+    [InlineData("DeliveryDate,HourEnding", "07/13/2025,0{0}:00", 1, 2, "13T00:00")]
+    [InlineData("date,Hour Ending", "2025-07-01,0{0}:00", 3, 1, "01T02:00")]
+    [InlineData("date,Interval End", "2025-07-01,00:{0}0", 1, 3, "01T00:00")]
+    [InlineData("IntervalEnd,IntervalStart", "2025-07-01 0{0}:59,2025-07-01 0{0}:00", 1, 2, "01T01:00")]
+    [InlineData("Time (UTC-05:00)", "2025-07-01 0{0}:00", 0, 2, "01T05:00")]
+    [InlineData("Time (UTC+01:00)", "2025-07-01 0{0}:00", 3, 2, "01T02:00")]
+    [InlineData("date,Time (UTC+01:00)", "2025-07-01,0{0}:00", 3, 2, "01T02:00")]
+    [InlineData("year,month,day,Time (UTC-05:00)", "2025,7,1,0{0}:00", 0, 2, "01T05:00")]
+    [InlineData("LocalTime,DatetimeUTC", "2025-07-01 0{0}:00,2025-07-01 1{0}:00", 1, 2, "01T11:00")]
     [InlineData("local time,time_utc", "2025-07-01 0{0}:00,2025-07-01 1{0}:00", 1, 2, "01T11:00")]
     [InlineData("time", "2025-07-01T0{0}:00+02:00", 3, 2, "01T01:00")]
     public void Finds_when_each_period_starts(string header, string pattern, int first, int count, string start)
@@ -60,6 +72,13 @@ public sealed class ImportTests : IDisposable
         var (history, result) = Import(new(), new ImportInput(ColumnKind.Flow, Check.Text($"{header},1\n{string.Concat(rows)}")));
         Assert.StartsWith($"time,flow:1\n2025-07-{start}:00Z,5\n", history);
         Assert.Equal((count, 0), (result.Periods, result.Missing.Count));
+    }
+
+    [Fact]
+    public void An_offset_in_a_heading_outranks_the_one_that_is_assumed()
+    {
+        var flows = new ImportInput(ColumnKind.Flow, Check.Text("date,Time (UTC),1\n2025-07-01,03:00,5\n"));
+        Assert.EndsWith("2025-07-01T03:00:00Z,5\n", Import(new() { UtcOffset = TimeSpan.FromHours(-5) }, flows).History);
     }
 
     [Fact]

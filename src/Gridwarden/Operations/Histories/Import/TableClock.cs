@@ -1,4 +1,5 @@
 using Gridwarden.Input;
+using Gridwarden.Operations.Tables;
 
 namespace Gridwarden.Operations.Histories.Import;
 
@@ -51,13 +52,19 @@ internal sealed class TableClock
         Column[] parts = [Year, Month, Day, Hour, HourEnding, Minute, Period];
         Positions = [.. stamps, .. parts.Select(table.PositionOf).Append(timeOfDay).OfType<int>()];
 
-        statedOffset = stamp is { } position && Words(headings[position]).Any(word => word is "utc" or "gmt") ? TimeSpan.Zero : null;
-        assumedOffset = options.UtcOffset;
+        IsSplit = stamp is not { } date || table.Rows().All(row => Timestamp.Parse(row[date])?.Time == TimeSpan.Zero);
+        var timeColumn = IsSplit ? timeOfDay : stamp;
+        (statedOffset, assumedOffset) = (OffsetStatedBy(timeColumn) ?? OffsetStatedBy(stamp), options.UtcOffset);
         order = options.DateOrder ?? CertainOrder();
         HasOffsets = statedOffset is not null || (stamp is { } at && Timestamp.Parse(first[at])!.Value.Offset is not null);
-        IsSplit = stamp is not { } date || table.Rows().All(row => Timestamp.Parse(row[date])?.Time == TimeSpan.Zero);
-        (toStart, periodLength) = IsSplit ? Numbering() : (default, default);
-        toStart = !IsSplit && Words(headings[stamp!.Value]).Any(word => word is "end" or "ending") ? -ShortestStep() : toStart;
+        if (timeColumn is not { } position)
+        {
+            (toStart, periodLength) = Numbering();
+        }
+        else if (MarksEnds(headings[position]))
+        {
+            toStart = -LengthEndedBy(headings[position]);
+        }
     }
 
     /// <summary>The columns that hold times, used or not.</summary>
@@ -90,22 +97,24 @@ internal sealed class TableClock
         && !cells.Any(cell => Timestamp.Parse(cell) is not null)
         && ((Year.IsIn(cells) && Month.IsIn(cells) && Day.IsIn(cells)) || below.Any(cell => Timestamp.Parse(cell) is not null));
 
-    public DateTimeOffset StartOf(Row row)
-    {
-        var time = stamp is { } position ? Stamped(row, position) : Dated(row);
-        return time + (IsSplit ? TimeOfDay(row) : default) + toStart;
-    }
+    public DateTimeOffset StartOf(Row row) => AsWritten(row) + toStart;
 
-    private static string[] Words(string heading) => [.. heading.Split(" _-()".ToCharArray()).Select(Column.Key)];
+    private static bool MarksEnds(string heading) => Heading.IsEnd(heading) || Heading.IsEndByConvention(heading);
 
     /// <summary>Of several stamps, one in UTC is best, and one that starts its period.</summary>
     private static int Merit(string heading) =>
-        (Words(heading).Any(word => word is "utc" or "gmt") ? 4 : 0)
-        + (Words(heading).Any(word => word is "end" or "ending") ? 0 : 2)
-        + (Stamp.IsIn([heading]) || Date.IsIn([heading]) ? 1 : 0);
+        (Heading.IsUtc(heading) ? 4 : 0) + (MarksEnds(heading) ? 0 : 2) + (Stamp.IsIn([heading]) || Date.IsIn([heading]) ? 1 : 0);
 
     private static TimeSpan? ParseTimeOfDay(string text) =>
         text.Contains(':') && Timestamp.Parse($"2000-01-01 {text}") is { Offset: null } parsed ? parsed.Time : null;
+
+    private TimeSpan? OffsetStatedBy(int? column) => column is { } at ? Heading.OffsetOf(table.Headings[at]) : null;
+
+    private DateTimeOffset AsWritten(Row row)
+    {
+        var time = stamp is { } position ? Stamped(row, position) : Dated(row);
+        return IsSplit ? time + TimeOfDay(row) : time;
+    }
 
     private DateTimeOffset Stamped(Row row, int position)
     {
@@ -123,7 +132,8 @@ internal sealed class TableClock
 
     private DateTimeOffset Dated(Row row)
     {
-        var date = new Timestamp(row.Integer(Year), row.Integer(Month), row.Integer(Day), DateOrder.MonthFirst, default, assumedOffset);
+        var offset = statedOffset ?? assumedOffset;
+        var date = new Timestamp(row.Integer(Year), row.Integer(Month), row.Integer(Day), DateOrder.MonthFirst, default, offset);
         return date.Resolve(DateOrder.MonthFirst) ?? throw row.Error("its year, month and day are no date.");
     }
 
@@ -162,14 +172,6 @@ internal sealed class TableClock
     /// <summary>Hours and periods may count from 0 or from 1, and only a whole day's rows show which.</summary>
     private (TimeSpan ToStart, TimeSpan PeriodLength) Numbering()
     {
-        if (timeOfDay is { } position)
-        {
-            return (
-                Words(table.Headings[position]).Any(word => word is "he" or "end" or "ending") ? -TimeSpan.FromHours(1) : default,
-                default
-            );
-        }
-
         if (table.PositionOf(HourEnding) is not null)
         {
             return (-TimeSpan.FromHours(1), default);
@@ -203,11 +205,18 @@ internal sealed class TableClock
         );
     }
 
-    private TimeSpan ShortestStep()
+    /// <summary>The shortest step between the times as they are written. Under a heading that says hours, it is at most one.</summary>
+    private TimeSpan LengthEndedBy(string heading)
     {
-        var times = table.Rows().Select(row => Stamped(row, stamp!.Value)).Distinct().Take(1000).Order().ToList();
-        return times.Count > 1
-            ? times.Zip(times.Skip(1), (before, after) => after - before).Min()
+        var times = table.Rows().Select(AsWritten).Distinct().Take(1000).Order().ToList();
+        List<TimeSpan> lengths = [.. TimeSteps.Between(times)];
+        if (Heading.IsHour(heading))
+        {
+            lengths.Add(TimeSpan.FromHours(1));
+        }
+
+        return lengths.Count > 0
+            ? lengths.Min()
             : throw table.Source.Error(table.HeaderLine, "its one time ends a period, and nothing shows how long that is.");
     }
 }
