@@ -1,12 +1,13 @@
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
+using Gridwarden.PowerFlow.Opf;
 using Gridwarden.Tests.Support;
 using static Gridwarden.Benchmarks.Measure;
 
 namespace Gridwarden.Benchmarks;
 
-/// <summary>The OPF beside MATPOWER and HiGHS. Our times include ordering, analysis and the independent check.</summary>
+/// <summary>The OPF beside MATPOWER, HiGHS and IPOPT. Our times include ordering, analysis and the independent check.</summary>
 internal static class OpfBenchmarks
 {
     private static readonly string[] LargeCases = ["case1354pegase", "case2383wp", "case3120sp", "case9241pegase"];
@@ -22,6 +23,29 @@ internal static class OpfBenchmarks
         PeakMemory();
         Compare("DC OPF", "HiGHS", FlowModel.Dc, TimeHighs);
         Year();
+    }
+
+    /// <summary>IPOPT gets the faster of its two barrier rules for each case, and is not charged for building the model.</summary>
+    public static void RunBesideIpopt()
+    {
+        if (!Ipopt.IsInstalled)
+        {
+            Console.WriteLine("\nIPOPT is skipped. Debian has it as coinor-libipopt-dev.");
+            return;
+        }
+
+        string[] barrierRules = ["monotone", "adaptive"];
+        Compare("AC OPF", "IPOPT", FlowModel.Ac, name => barrierRules.Min(rule => TimeIpopt(name, rule)));
+    }
+
+    private static (double Seconds, double Cost)? TimeIpopt(string name, string barrierRule)
+    {
+        var grid = GridFile.Open(name);
+        var (program, conditions) = (OpfProgram.For(new Network(grid, FlowModel.Ac)), OperatingConditions.Of(grid));
+        program.Impose(conditions);
+        var ipopt = new Ipopt(program);
+        var (seconds, isSolved) = Median(3, () => ipopt.Solve(barrierRule));
+        return isSolved ? (seconds, program.StateAt(ipopt.Solution, conditions).Cost!.Value) : null;
     }
 
     private static void Compare(string title, string peer, FlowModel model, Func<string, (double Seconds, double Cost)?> timePeer)
