@@ -37,8 +37,10 @@ internal readonly record struct Curvature(double AngleAngle, double AngleU, doub
 /// </summary>
 internal readonly record struct PowerTerm(double A, double B, double C, double D)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static PowerTerm operator +(PowerTerm p, PowerTerm q) => new(p.A + q.A, p.B + q.B, p.C + q.C, p.D + q.D);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static PowerTerm operator *(double factor, PowerTerm p) => new(factor * p.A, factor * p.B, factor * p.C, factor * p.D);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -51,8 +53,10 @@ internal readonly record struct PowerTerm(double A, double B, double C, double D
     public Curvature Curvature(in EndVoltages e) =>
         new(-e.U * e.V * Wave(e), e.V * WaveSlope(e), e.U * WaveSlope(e), 2 * A, Wave(e), 2 * B);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Wave(in EndVoltages e) => C * e.Cos + D * e.Sin;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double WaveSlope(in EndVoltages e) => D * e.Cos - C * e.Sin;
 }
 

@@ -89,6 +89,7 @@ internal sealed class AcOpfProgram : OpfProgram
     }
 
     /// <summary>P and Q, each weighted by its own value here: the term with the slope of weight (P² + Q²) / 2.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static PowerTerm Tangent(in PowerTerm p, in PowerTerm q, in EndVoltages ends, double weight) =>
         weight * p.Value(ends) * p + weight * q.Value(ends) * q;
 

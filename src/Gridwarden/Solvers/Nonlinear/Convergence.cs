@@ -23,6 +23,8 @@ internal sealed class Convergence(Iterate iterate, int patience)
     public static double LeastBarrier(Iterate iterate) =>
         0.1 * GapTolerance(iterate) * iterate.ObjectiveSize / Math.Max(1, iterate.Limits.Length);
 
+    public static bool HasClosedGap(Iterate iterate) => iterate.RelativeGap <= GapTolerance(iterate);
+
     /// <summary>Measures the iterate.</summary>
     /// <returns>Whether it is the best so far.</returns>
     public bool Record()

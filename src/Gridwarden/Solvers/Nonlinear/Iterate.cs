@@ -28,7 +28,7 @@ internal sealed class Iterate
     public const double StartingBarrier = 1;
 
     // The same when a solve goes on from the last. Less saves a step where the same limits bind, and loses many where others do.
-    private const double ResumingBarrier = 3e-4;
+    private const double ResumingBarrier = 1e-4;
 
     // How far inside its limits a solve starts.
     private const double Clearance = 0.1;
@@ -62,6 +62,8 @@ internal sealed class Iterate
         program.Start(Point.X);
         program.Differentiate(Point.X, Gradient, Jacobian);
         EvaluateHessian();
+        var firstInequality = Jacobian.Rows.IndexOfAnyInRange(Equalities, int.MaxValue);
+        LeadingEqualityEntries = firstInequality < 0 ? Jacobian.Count : firstInequality;
     }
 
     public INonlinearProgram Program { get; }
@@ -79,6 +81,9 @@ internal sealed class Iterate
     public ReadOnlySpan<int> FixedVariables => fixedVariables;
 
     public Triplets Jacobian { get; } = new();
+
+    /// <summary>How many of the Jacobian's entries come before that of any inequality. Some products can skip them.</summary>
+    public int LeadingEqualityEntries { get; }
 
     public Triplets Hessian { get; } = new();
 
@@ -225,10 +230,10 @@ internal sealed class Iterate
     }
 
     /// <summary>result += ∇qᵀ forces, with nothing on a fixed variable.</summary>
-    public void AddToVariables(ReadOnlySpan<double> forces, Span<double> result)
+    public void AddToVariables(ReadOnlySpan<double> forces, Span<double> result, int skippedEntries = 0)
     {
         TensorPrimitives.Add(result[..Variables], forces[..Variables], result);
-        Jacobian.AddTransposedProduct(forces[Variables..], result);
+        Jacobian.AddTransposedProduct(forces[Variables..], result, skippedEntries);
         foreach (var variable in fixedVariables)
         {
             result[variable] = 0;

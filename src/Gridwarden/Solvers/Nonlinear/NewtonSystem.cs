@@ -52,7 +52,10 @@ internal sealed class NewtonSystem(Iterate iterate)
     }
 
     /// <summary>The step that would remove every residual and bring each product s z to its target.</summary>
-    public void Solve(ReadOnlySpan<double> targets, PrimalDual step)
+    /// <param name="targets">One for each limit.</param>
+    /// <param name="step">The result.</param>
+    /// <param name="isRough">Whether it will not be refined, which saves working out its effect on the equalities.</param>
+    public void Solve(ReadOnlySpan<double> targets, PrimalDual step, bool isRough = false)
     {
         var limits = iterate.Limits;
         var (s, z, r) = (iterate.Point.S, iterate.Point.Z, iterate.LimitResidual);
@@ -67,7 +70,7 @@ internal sealed class NewtonSystem(Iterate iterate)
         }
 
         GatherResidual(step, hasMoved: false);
-        Correct(step);
+        Correct(step, isRough);
     }
 
     /// <summary>
@@ -87,7 +90,7 @@ internal sealed class NewtonSystem(Iterate iterate)
             }
 
             previous = residual;
-            Correct(step);
+            Correct(step, isRough: false);
         }
     }
 
@@ -100,14 +103,15 @@ internal sealed class NewtonSystem(Iterate iterate)
             iterate.Hessian.AddSymmetricProduct(step.X, dual);
         }
 
+        // Until the step has moved, it has no force on any equality.
         iterate.GatherForces(step, forces);
-        iterate.AddToVariables(forces, dual);
+        iterate.AddToVariables(forces, dual, hasMoved ? 0 : iterate.LeadingEqualityEntries);
         TensorPrimitives.Add(iterate.EqualityResidual, equalityChanges, unknowns.AsSpan(iterate.Variables));
         TensorPrimitives.Negate<double>(unknowns, unknowns);
     }
 
     /// <summary>Adds to the step what removes the gathered residual.</summary>
-    private void Correct(PrimalDual step)
+    private void Correct(PrimalDual step, bool isRough)
     {
         matrix.Solve(unknowns);
         foreach (var variable in iterate.FixedVariables)
@@ -119,7 +123,7 @@ internal sealed class NewtonSystem(Iterate iterate)
         var rowChanges = changes.AsSpan(iterate.Variables);
         dx.CopyTo(changes);
         rowChanges.Clear();
-        iterate.Jacobian.AddProduct(dx, rowChanges);
+        iterate.Jacobian.AddProduct(dx, rowChanges, isRough ? iterate.LeadingEqualityEntries : 0);
 
         TensorPrimitives.Add(step.X, dx, step.X);
         TensorPrimitives.Add(step.Y, unknowns.AsSpan(iterate.Variables), step.Y);

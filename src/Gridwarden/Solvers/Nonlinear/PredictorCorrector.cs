@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Gridwarden.Solvers.Nonlinear;
 
 /// <summary>
@@ -6,12 +8,19 @@ namespace Gridwarden.Solvers.Nonlinear;
 /// </summary>
 internal sealed class PredictorCorrector(Iterate iterate, NewtonSystem newton) : IStepRule
 {
+    private const double NearlyFeasible = 1e-5;
+
     private readonly PrimalDual step = iterate.NewVector();
     private readonly double[] targets = new double[iterate.Point.S.Length];
 
     public int MostIterations => 150;
 
     public int Patience => iterate.Program.IsConvex ? 8 : 20;
+
+    private int Count => iterate.Limits.Length;
+
+    private bool OnlyCurvatureIsLeft =>
+        !iterate.Program.IsConvex && Convergence.HasClosedGap(iterate) && iterate.LargestViolation < NearlyFeasible;
 
     public void Reset()
     {
@@ -25,11 +34,35 @@ internal sealed class PredictorCorrector(Iterate iterate, NewtonSystem newton) :
             return false;
         }
 
-        var (point, count) = (iterate.Point, iterate.Limits.Length);
         var mean = iterate.MeanComplementarity;
+        if (OnlyCurvatureIsLeft)
+        {
+            HoldProducts();
+        }
+        else
+        {
+            Predict(mean);
+        }
 
-        Array.Clear(targets);
         newton.Solve(targets, step);
+        newton.Refine(step, Math.Max(1e-11, 1e-3 * Math.Min(mean, iterate.LargestViolation)));
+        Move(fraction: Math.Clamp(1 - mean, 0.99, 0.9999));
+        return true;
+    }
+
+    /// <summary>
+    /// Each correction moves the point along the flat directions, which bends the rows again, so their violation would
+    /// fall by only a digit a step. With every s z held, it falls quadratically.
+    /// </summary>
+    private void HoldProducts() =>
+        TensorPrimitives.Multiply<double>(iterate.Point.S.AsSpan(0, Count), iterate.Point.Z.AsSpan(0, Count), targets);
+
+    /// <summary>Sets the targets from a step that aims at t = 0.</summary>
+    private void Predict(double mean)
+    {
+        var (point, count) = (iterate.Point, Count);
+        Array.Clear(targets);
+        newton.Solve(targets, step, isRough: true);
         var (primal, dual) = (Boundary.Reach(point.S, step.S, count), Boundary.Reach(point.Z, step.Z, count));
         var predicted = 0.0;
         for (var k = 0; k < count; k++)
@@ -43,18 +76,16 @@ internal sealed class PredictorCorrector(Iterate iterate, NewtonSystem newton) :
         {
             targets[k] = target - step.S[k] * step.Z[k];
         }
+    }
 
-        newton.Solve(targets, step);
-        newton.Refine(step, Math.Max(1e-11, 1e-3 * Math.Min(mean, iterate.LargestViolation)));
-
-        var fraction = Math.Clamp(1 - mean, 0.99, 0.9999);
-        primal = Boundary.Reach(point.S, step.S, count, fraction);
-        dual = Boundary.Reach(point.Z, step.Z, count, fraction);
+    private void Move(double fraction)
+    {
+        var point = iterate.Point;
+        var (primal, dual) = (Boundary.Reach(point.S, step.S, Count, fraction), Boundary.Reach(point.Z, step.Z, Count, fraction));
         Vectors.Move(point.X, primal, step.X, point.X, iterate.Variables);
-        Vectors.Move(point.S, primal, step.S, point.S, count);
+        Vectors.Move(point.S, primal, step.S, point.S, Count);
         Vectors.Move(point.Y, dual, step.Y, point.Y, iterate.Equalities);
-        Vectors.Move(point.Z, dual, step.Z, point.Z, count);
+        Vectors.Move(point.Z, dual, step.Z, point.Z, Count);
         iterate.Evaluate();
-        return true;
     }
 }

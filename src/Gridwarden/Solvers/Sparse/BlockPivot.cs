@@ -19,13 +19,13 @@ internal readonly record struct BlockPivot(Block Transform, Vector256<double> In
     public int NegativeCount => int.PopCount((int)InverseDiagonal.ExtractMostSignificantBits());
 
     /// <summary>Symmetric elimination with complete pivoting. Reads only the block's lower triangle.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static BlockPivot Of(Block block)
     {
         var transform = Block.Identity;
         var a = MemoryMarshal.Cast<Block, double>(new Span<Block>(ref block));
         var columns = MemoryMarshal.Cast<Block, Vector256<double>>(new Span<Block>(ref block));
         var t = MemoryMarshal.Cast<Block, Vector256<double>>(new Span<Block>(ref transform));
-        Span<double> inverse = [0, 0, 0, 0];
 
         // Rows that no other row touches, such as padding, are pivots already.
         var remaining = 0;
@@ -61,12 +61,9 @@ internal readonly record struct BlockPivot(Block Transform, Vector256<double> In
             }
         }
 
-        for (var i = 0; i < N; i++)
-        {
-            inverse[i] = Reciprocal(a[i * N + i]);
-        }
-
-        return new BlockPivot(transform, Vector256.Create<double>(inverse));
+        var diagonal = Vector256.Create(a[0], a[N + 1], a[2 * N + 2], a[3 * N + 3]);
+        var inverse = Vector256.AndNot(Vector256<double>.One / diagonal, Vector256.IsZero(diagonal));
+        return new BlockPivot(transform, inverse);
     }
 
     /// <summary>A pivot that cancelled to nothing drops its unknown from the step; refinement makes up for it.</summary>

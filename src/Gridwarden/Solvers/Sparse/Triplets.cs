@@ -38,11 +38,12 @@ internal sealed class Triplets
         values[next++] = value;
     }
 
-    /// <summary>result += A x.</summary>
-    public void AddProduct(ReadOnlySpan<double> x, Span<double> result) => AddProduct(Rows, Columns, x, result);
+    /// <summary>result += A x, without so many of the first entries.</summary>
+    public void AddProduct(ReadOnlySpan<double> x, Span<double> result, int skipped = 0) => AddProduct(Rows, Columns, x, result, skipped);
 
-    /// <summary>result += Aᵀ x.</summary>
-    public void AddTransposedProduct(ReadOnlySpan<double> x, Span<double> result) => AddProduct(Columns, Rows, x, result);
+    /// <summary>result += Aᵀ x, without so many of the first entries.</summary>
+    public void AddTransposedProduct(ReadOnlySpan<double> x, Span<double> result, int skipped = 0) =>
+        AddProduct(Columns, Rows, x, result, skipped);
 
     /// <summary>result += A x, for a symmetric A that lists each off-diagonal pair once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -60,10 +61,10 @@ internal sealed class Triplets
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddProduct(ReadOnlySpan<int> to, ReadOnlySpan<int> from, ReadOnlySpan<double> x, Span<double> result)
+    private void AddProduct(ReadOnlySpan<int> to, ReadOnlySpan<int> from, ReadOnlySpan<double> x, Span<double> result, int skipped)
     {
         var entries = Values;
-        for (var k = 0; k < entries.Length; k++)
+        for (var k = skipped; k < entries.Length; k++)
         {
             result[to[k]] += entries[k] * x[from[k]];
         }
