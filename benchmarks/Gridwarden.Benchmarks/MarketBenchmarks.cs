@@ -89,7 +89,8 @@ internal static class MarketBenchmarks
         int OneByOne()
         {
             DcBranch[] branches = [.. grid.Branches.Select((_, branch) => DcBranch.Of(grid, branch) with { Shift = 0 })];
-            var system = LinearNetwork.Factor(network, [.. network.Branches.Select(branch => branches[branch])], island => island.Slack)!;
+            DcBranch[] closed = [.. network.Branches.Select(branch => branches[branch])];
+            var system = SusceptanceMatrix.Factor(network, closed, island => island.Slack)!;
             return outages.Sum(outage =>
             {
                 var injections = new double[grid.Buses.Length];

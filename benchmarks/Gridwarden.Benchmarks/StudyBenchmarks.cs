@@ -36,12 +36,12 @@ internal sealed class StudyBenchmarks(string? older, string? newer)
 
     public void TimeShards()
     {
-        Heading("Shards, each on all cores", "Study", "Whole", "A shard of 2", "Of 4", "Of 8", "Start-up", "Merge");
+        Heading("Shards, in processor time", "Study", "Whole", "A shard of 2", "Of 8", "Start-up", "Merge");
         InNewFolder(() =>
         {
             Shards("simulate case2383wp --hours 8760");
-            Shards("simulate case_ACTIVSg10k --model ac --hours 192");
-            Shards("evaluate case2383wp --seeds 1");
+            Shards("simulate case_ACTIVSg10k --model ac --hours 96");
+            Shards("evaluate case2383wp --seeds 1 --trials 80");
         });
     }
 
@@ -100,7 +100,10 @@ internal sealed class StudyBenchmarks(string? older, string? newer)
     private string SameCosts(string name)
     {
         var (grid, worst) = (GridFile.Open(name), 0.0);
-        foreach (var (before, now) in Costs(grid, Path.Combine(folder, "older")).Zip(Costs(grid, Path.Combine(folder, "newer"))))
+        double[] CostsIn(string file) => [.. Costs(grid, Path.Combine(folder, file))];
+        var (olderCosts, newerCosts) = (CostsIn("older"), CostsIn("newer"));
+        RequireAgreement(newerCosts.Length, olderCosts.Length, 0);
+        foreach (var (before, now) in olderCosts.Zip(newerCosts))
         {
             RequireAgreement(now, before, 1e-6);
             worst = before == 0 ? worst : Math.Max(worst, Math.Abs(now / before - 1));
@@ -112,21 +115,20 @@ internal sealed class StudyBenchmarks(string? older, string? newer)
     /// <summary>The start-up cost is where the line through the mean times of 2 and of 8 shards meets no work at all.</summary>
     private void Shards(string command)
     {
-        var whole = Execute(program, $"{command} --out whole").Seconds;
-        int[] counts = [2, 4, 8];
-        var (means, merge) = (new double[counts.Length], 0.0);
-        foreach (var (index, count) in counts.Index())
-        {
-            var numbers = Enumerable.Range(1, count);
-            means[index] = numbers.Average(number => Execute(program, $"{command} --shard {number}/{count} --out {number}").Seconds);
-            merge = Execute(program, $"merge {string.Join(' ', numbers)} --out merged").Seconds;
-            if (!Bytes("whole").SequenceEqual(Bytes("merged")))
-            {
-                throw new InvalidOperationException($"{count} shards differ from the single run.");
-            }
-        }
+        var whole = Execute(program, $"{command} --out whole").ProcessorSeconds;
+        var (half, _) = InShards(command, 2);
+        var (eighth, merge) = InShards(command, 8);
+        Row(command, Time(whole), Time(half), Time(eighth), Time(Math.Max(0, (4 * eighth - half) / 3)), Time(merge));
+    }
 
-        Row([command, Time(whole), .. means.Select(mean => Time(mean)), Time(Math.Max(0, (4 * means[2] - means[0]) / 3)), Time(merge)]);
+    private (double MeanSeconds, double MergeSeconds) InShards(string command, int count)
+    {
+        var numbers = Enumerable.Range(1, count);
+        var mean = numbers.Average(number => Execute(program, $"{command} --shard {number}/{count} --out {number}").ProcessorSeconds);
+        var merge = Execute(program, $"merge {string.Join(' ', numbers)} --out merged").ProcessorSeconds;
+        return Bytes("whole").SequenceEqual(Bytes("merged"))
+            ? (mean, merge)
+            : throw new InvalidOperationException($"{count} shards differ from the single run.");
 
         byte[] Bytes(string name) => File.ReadAllBytes(Path.Combine(folder, name));
     }

@@ -34,14 +34,7 @@ internal sealed class MergeCommand : JobCommand
             ?? throw new InputException($"this Gridwarden cannot merge the parts of {Words.Quote(study.Command)}. Upgrade it.");
         InputException.Require(path is not null || !command.OutputFlag.Required, $"the parts of {command.Name} need {output.Name}.");
         InputException.Require(command.Page is not null || !page.Options.Any(run.IsGiven), $"{command.Name} has no page.");
-        if (parts.DistinctBy(part => part.Arithmetic).ToList() is [var one, var other, ..])
-        {
-            run.Terminal.Warning(
-                $"{one.Path} was made on {one.Arithmetic}, and {other.Path} on {other.Arithmetic}. "
-                    + "Each result is sound, but last digits may differ from those of a single run."
-            );
-        }
-
+        WarnOfMixedProcessors(parts, run.Terminal);
         try
         {
             run.Provenance.AddRange(study.Describe(parts.Length));
@@ -50,6 +43,17 @@ internal sealed class MergeCommand : JobCommand
         catch (JsonException)
         {
             throw new InputException($"the parts hold something other than the results of {command.Name}. Run the shards again.");
+        }
+    }
+
+    private static void WarnOfMixedProcessors(PartFile[] parts, Terminal terminal)
+    {
+        if (parts.DistinctBy(part => part.Arithmetic).ToList() is [var one, var other, ..])
+        {
+            terminal.Warning(
+                $"{one.Path} was made on {one.Arithmetic}, and {other.Path} on {other.Arithmetic}. "
+                    + "Each result is sound, but last digits may differ from those of a single run."
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Grids;
 using Gridwarden.PowerFlow;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
@@ -40,13 +41,7 @@ internal sealed class OpfCommand : JobCommand
         var result = secure?.Result ?? OptimalPowerFlow.Solve(grid, physics, run.Cancellation);
         var seconds = clock.Elapsed.TotalSeconds;
         var state = StateOf(result, $"the {physics.Name()} OPF of {grid.Name}", run.Terminal);
-        var real = trueGrid is null
-            ? null
-            : StateOf(
-                LoadFlow.ApplyDispatch(state, trueGrid, run.Cancellation),
-                $"the power flow of that dispatch on {trueGrid.Name}",
-                run.Terminal
-            );
+        var real = trueGrid is null ? null : PhysicalState(run, state, trueGrid);
 
         Report report = new FlowReport(state, isOptimal: true, real);
         return presenter.Show(secure is null ? report : new SecureDispatchReport(report, secure), () => new
@@ -65,5 +60,11 @@ internal sealed class OpfCommand : JobCommand
             result.Iterations,
             SolveSeconds = seconds,
         });
+    }
+
+    private static GridState PhysicalState(Invocation run, GridState dispatch, Grid trueGrid)
+    {
+        var result = LoadFlow.ApplyDispatch(dispatch, trueGrid, run.Cancellation);
+        return StateOf(result, $"the power flow of that dispatch on {trueGrid.Name}", run.Terminal);
     }
 }

@@ -48,10 +48,7 @@ internal sealed class SimulateCommand : StudyCommand
             Security = security.Read(run, grid),
         };
         var writer = new HistoryWriter(grid, settings.Model, Simulation.Template(grid, settings));
-        var hours = settings.Load.Points;
-        var kind = settings.IsMarket ? "a market" : $"{settings.Model.Name()} OPF";
-        var (start, end) = (Words.Time(hours[0].Time), Words.Time(hours[^1].Time));
-        var subject = new Subject(grid.Name, kind, settings.Load.Name, start, end, hours.Length, writer.Header);
+        var subject = Describe(grid, settings, writer.Header);
         return new((path, progress) => Finish(subject, Rows(Shard.Whole, progress), path!), Part);
 
         IEnumerable<byte[]> Part(Shard shard, IProgress<double>? progress)
@@ -62,7 +59,7 @@ internal sealed class SimulateCommand : StudyCommand
 
         IEnumerable<Row> Rows(Shard shard, IProgress<double>? progress)
         {
-            var count = Simulation.HoursOf(shard, settings).GetOffsetAndLength(hours.Length).Length;
+            var count = Simulation.HoursOf(shard, settings).GetOffsetAndLength(subject.Hours).Length;
             var rows = Simulation.Run(grid, settings, shard, period => new Row(period.IsSolved, writer.Row(period)), run.Cancellation);
             foreach (var (index, row) in rows.Index())
             {
@@ -70,6 +67,13 @@ internal sealed class SimulateCommand : StudyCommand
                 yield return row;
             }
         }
+    }
+
+    private static Subject Describe(Grid grid, SimulationSettings settings, string header)
+    {
+        var hours = settings.Load.Points;
+        var kind = settings.IsMarket ? "a market" : $"{settings.Model.Name()} OPF";
+        return new(grid.Name, kind, settings.Load.Name, Words.Time(hours[0].Time), Words.Time(hours[^1].Time), hours.Length, header);
     }
 
     private static CommandResult Finish(Subject subject, IEnumerable<Row> rows, string path)

@@ -62,18 +62,19 @@ internal sealed record StudyIdentity(string Command, string Program, StudyInput[
             return $"it is from Gridwarden {Program}, not {other.Program}";
         }
 
-        string Stated(StudyIdentity study, string flag) => study.Settings.TryGetValue(flag, out var value) ? Words.Quote(value) : "unset";
         foreach (var flag in Settings.Keys.Union(other.Settings.Keys))
         {
             if (Settings.GetValueOrDefault(flag) != other.Settings.GetValueOrDefault(flag))
             {
-                return $"its {flag} is {Stated(this, flag)}, not {Stated(other, flag)}";
+                return $"its {flag} is {Stated(flag)}, not {other.Stated(flag)}";
             }
         }
 
         var changed = Inputs.Zip(other.Inputs).FirstOrDefault(pair => pair.First.Sha256 != pair.Second.Sha256).First;
         return InputsSha256 == other.InputsSha256 ? null : $"its input {changed?.Name ?? "list"} has other content";
     }
+
+    private string Stated(string flag) => Settings.TryGetValue(flag, out var value) ? Words.Quote(value) : "unset";
 
     private static string Text(OptionResult flag) => string.Join(' ', flag.Tokens.Select(token => token.Value));
 

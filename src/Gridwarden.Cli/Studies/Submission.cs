@@ -47,9 +47,7 @@ internal sealed class Submission(SlurmJobs jobs, Terminal terminal, Cancellation
         var (pause, shown) = (TimeSpan.FromSeconds(0.5), "");
         while (Queue() is [_, ..] queue)
         {
-            var tasks = queue.FindAll(job => job.Shard is not null);
-            var (done, waiting) = (jobs.Shards - Absent().Length, tasks.Count(task => task.IsWaiting));
-            var state = $"{done:N0} of {Words.Count(jobs.Shards, "shard")} done, {tasks.Count - waiting:N0} running, {waiting:N0} waiting.";
+            var state = Progress(queue);
             if (state != shown)
             {
                 terminal.Remark(shown = state);
@@ -70,13 +68,20 @@ internal sealed class Submission(SlurmJobs jobs, Terminal terminal, Cancellation
     private static IEnumerable<string> LastLines(string log) =>
         File.Exists(log) ? File.ReadLines(log).TakeLast(5).Select(line => $"{log}: {Words.Cut(line, 300)}") : [];
 
+    private string Progress(List<QueuedJob> queue)
+    {
+        var tasks = queue.FindAll(job => job.Shard is not null);
+        var (done, waiting) = (jobs.Shards - Absent().Length, tasks.Count(task => task.IsWaiting));
+        return $"{done:N0} of {Words.Count(jobs.Shards, "shard")} done, {tasks.Count - waiting:N0} running, {waiting:N0} waiting.";
+    }
+
     /// <summary>The shards that have a whole part. A damaged one is run again, but another study's is never overwritten.</summary>
     private IEnumerable<int> Done()
     {
         var (parts, damaged) = PartSet.Open(PartSet.Expand([jobs.Folder]), cancellation);
         var own = All.Select(jobs.PartPath).ToHashSet();
         var strays = damaged.Where(problem => !own.Contains(problem.Source!));
-        InputException.ThrowIfAny(strays.Concat(parts.Select(Objection).OfType<InputProblem>()));
+        InputException.ThrowIfAny(strays.Concat(parts.Select(Misplacement).OfType<InputProblem>()));
         foreach (var problem in damaged)
         {
             terminal.Warning(problem.ToString());
@@ -86,7 +91,7 @@ internal sealed class Submission(SlurmJobs jobs, Terminal terminal, Cancellation
         return parts.Select(part => part.Shard.Number);
     }
 
-    private InputProblem? Objection(PartFile part)
+    private InputProblem? Misplacement(PartFile part)
     {
         if (PartSet.Foreignness(part, jobs.Study, jobs.Shards) is { } difference)
         {

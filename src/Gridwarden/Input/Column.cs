@@ -19,9 +19,8 @@ internal sealed partial class Column(string name, params string[] synonyms)
     public int[] PositionsIn(IReadOnlyList<string> headings)
     {
         var found = headings.Select(Key).ToArray();
-        return keys.Select(key => Enumerable.Range(0, found.Length).Where(position => found[position] == key).ToArray())
-            .FirstOrDefault(positions => positions.Length > 0)
-            ?? [];
+        var key = Array.Find(keys, found.Contains);
+        return [.. Enumerable.Range(0, found.Length).Where(position => found[position] == key)];
     }
 
     public bool IsIn(IReadOnlyList<string> headings) => headings.Any(heading => keys.Contains(Key(heading)));

@@ -96,15 +96,7 @@ public sealed class InputSource
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw Error(
-                null,
-                error switch
-                {
-                    FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file.",
-                    _ when Directory.Exists(Name) => "this is a folder, not a file.",
-                    _ => $"the file cannot be read. {error.Message}",
-                }
-            );
+            throw Error(null, WhyUnreadable(error));
         }
     }
 
@@ -137,20 +129,21 @@ public sealed class InputSource
     /// <summary>Names are exact, so "East" beside "east." is a second one, and more likely a slip.</summary>
     internal void WarnOfNearTwins(string noun, IEnumerable<string> names)
     {
-        foreach (
-            var twins in names
-                .Distinct()
-                .GroupBy(name => name.Replace(" ", "").Trim('.', ',').ToUpperInvariant())
-                .Where(group => group.Count() > 1)
-        )
+        var alike = names.Distinct().GroupBy(name => name.Replace(" ", "").Trim('.', ',').ToUpperInvariant());
+        foreach (var twins in alike.Where(group => group.Count() > 1))
         {
-            Warn(
-                null,
-                $"the {Words.Named(noun, [.. twins.Select(name => Words.Quote(name))])} are spelt nearly alike, "
-                    + "and are read as different ones."
-            );
+            var named = Words.Named(noun, [.. twins.Select(name => Words.Quote(name))]);
+            Warn(null, $"the {named} are spelt nearly alike, and are read as different ones.");
         }
     }
+
+    private string WhyUnreadable(Exception error) =>
+        error switch
+        {
+            FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file.",
+            _ when Directory.Exists(Name) => "this is a folder, not a file.",
+            _ => $"the file cannot be read. {error.Message}",
+        };
 
     /// <summary>The content of a pipe, up to just past the limit.</summary>
     private static MemoryStream Buffered(Stream pipe)

@@ -70,9 +70,12 @@ internal sealed partial class NumberConvention
             return null;
         }
 
-        return Parse(text, NumberFormatInfo.InvariantInfo) is not null || GroupedByCommas().IsMatch(text) ? '.'
-            : Parse(text, CommaFormat) is not null || GroupedByPoints().IsMatch(text) ? ','
-            : null;
+        if (Parse(text, NumberFormatInfo.InvariantInfo) is not null || GroupedByCommas().IsMatch(text))
+        {
+            return '.';
+        }
+
+        return Parse(text, CommaFormat) is not null || GroupedByPoints().IsMatch(text) ? ',' : null;
     }
 
     private static double? Parse(string text, NumberFormatInfo format) =>

@@ -37,14 +37,7 @@ internal sealed partial class Row(Table table, Record record)
     public int Integer(Column column) => Integer(Filled(column));
 
     public double Number(int position) =>
-        table.Numbers.ParsePlain(Span(position))
-        ?? table.Numbers.Parse(this[position])
-        ?? throw Bad(
-            position,
-            NumberConvention.IsAmbiguous(this[position])
-                ? "a number that can be read only one way: this mark could stand before decimals or between thousands"
-                : "a number"
-        );
+        table.Numbers.ParsePlain(Span(position)) ?? table.Numbers.Parse(this[position]) ?? throw NotANumber(position);
 
     public int Integer(int position) =>
         table.Numbers.Parse(this[position]) is { } value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
@@ -64,11 +57,17 @@ internal sealed partial class Row(Table table, Record record)
             _ => table.Numbers.Parse(this[position]) is (0 or 1) and var value ? value == 1 : throw Bad(position, "0 or 1"),
         };
 
-    public static string AsIdentifier(string text) =>
-        WholeWithDecimals().Match(text) is { Success: true } match ? match.Groups[1].Value
-        : WithExponent().IsMatch(text) && long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole)
+    public static string AsIdentifier(string text)
+    {
+        if (WholeWithDecimals().Match(text) is { Success: true } match)
+        {
+            return match.Groups[1].Value;
+        }
+
+        return WithExponent().IsMatch(text) && long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var whole)
             ? Invariant($"{whole}")
-        : text;
+            : text;
+    }
 
     /// <summary>Cells beyond the header mean that the others may stand under the wrong heading.</summary>
     public void RefuseExtraCells()
@@ -84,17 +83,22 @@ internal sealed partial class Row(Table table, Record record)
 
     public InputException Bad(Column column, string expected) => Bad(Filled(column), expected);
 
-    public InputException Bad(int position, string expected) =>
-        Error(
-            $"column {Words.Quote(table.Headings[position])} "
-                + $"{(this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}")}. It needs {expected}."
-        );
+    public InputException Bad(int position, string expected)
+    {
+        var content = this[position] == "" ? "is empty" : $"holds {Words.Quote(this[position])}";
+        return Error($"column {Words.Quote(table.Headings[position])} {content}. It needs {expected}.");
+    }
 
     public InputException Error(string message) => table.Source.Error(Line, message);
 
     public void Warn(string message) => table.Source.Warn(Line, message);
 
     private ReadOnlySpan<char> Span(int position) => record.Unsplit is { } unsplit ? unsplit[position] : this[position];
+
+    private InputException NotANumber(int position) =>
+        NumberConvention.IsAmbiguous(this[position])
+            ? Bad(position, "a number that can be read only one way: this mark could stand before decimals or between thousands")
+            : Bad(position, "a number");
 
     private int Filled(Column column) =>
         Has(column) ? table.PositionOf(column)!.Value : throw Error($"this row needs a value in the column '{column.Name}'.");

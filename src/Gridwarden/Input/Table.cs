@@ -1,3 +1,6 @@
+using Gridwarden.Input.Delimited;
+using Gridwarden.Input.Workbooks;
+
 namespace Gridwarden.Input;
 
 /// <summary>Tells a header from a title above it, by its cells and those of the row under it.</summary>
@@ -126,18 +129,19 @@ internal sealed class Table : IDisposable
     }
 
     /// <summary>The rows under the header, without blank ones. Each enumeration reads the file anew.</summary>
-    public IEnumerable<Row> Rows() =>
-        sheet
-            .Records.Where(record => record.Line > HeaderLine)
-            .Select(
-                (record, count) =>
-                    isStreamed || count < Limits.TableRows
-                        ? new Row(this, record)
-                        : throw Source.Error(
-                            record.Line,
-                            Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit.")
-                        )
-            );
+    public IEnumerable<Row> Rows()
+    {
+        var count = 0L;
+        foreach (var record in sheet.Records.Where(record => record.Line > HeaderLine))
+        {
+            if (!isStreamed && ++count > Limits.TableRows)
+            {
+                throw Source.Error(record.Line, Invariant($"the table has more than {Limits.TableRows:N0} rows, which is the limit."));
+            }
+
+            yield return new Row(this, record);
+        }
+    }
 
     public int? PositionOf(Column column)
     {

@@ -3,16 +3,6 @@ using System.Text.RegularExpressions;
 
 namespace Gridwarden.Input;
 
-/// <summary>Which comes first in a date such as 01/02/2024.</summary>
-public enum DateOrder
-{
-    /// <summary>1 February.</summary>
-    DayFirst,
-
-    /// <summary>2 January.</summary>
-    MonthFirst,
-}
-
 /// <summary>A date and time as written, before it is known whether its file puts the day or the month first.</summary>
 /// <param name="Year">With its century.</param>
 /// <param name="First">The month if the year leads, otherwise either.</param>
@@ -25,59 +15,29 @@ internal readonly partial record struct Timestamp(int Year, int First, int Secon
     /// <summary>The order that this date can only have.</summary>
     public DateOrder? CertainOrder =>
         Order
-        ?? (
-            First > 12 ? DateOrder.DayFirst
-            : Second > 12 ? DateOrder.MonthFirst
-            : null
-        );
+        ?? (First, Second) switch
+        {
+            ( > 12, _) => DateOrder.DayFirst,
+            (_, > 12) => DateOrder.MonthFirst,
+            _ => null,
+        };
 
     public static Timestamp? Parse(string text)
     {
-        if (Pattern().Match(text) is not { Success: true } match)
+        var match = Pattern().Match(text);
+        if (!match.Success || TimeOfDay(match) is not { } time)
         {
             return null;
         }
 
-        var (year, hour) = (Number("year"), Number("hour"));
-        if (match.Groups["half"] is { Success: true, Value: var half })
+        var (hasMonthName, offset) = (match.Groups["name"].Success, OffsetOf(match));
+        var first = hasMonthName ? MonthNamed(match.Groups["name"].Value) : Number(match, "first");
+        if ((hasMonthName && first == 0) || offset?.Duration() > TimeSpan.FromHours(14))
         {
-            hour = hour is >= 1 and <= 12 ? hour % 12 + (half is "p" or "P" ? 12 : 0) : 99;
+            return null;
         }
 
-        var time = new TimeSpan(hour, Number("minute"), Number("second")) + TimeSpan.FromSeconds(Fraction());
-        TimeSpan? offset =
-            match.Groups["utc"].Success ? TimeSpan.Zero
-            : match.Groups["sign"].Success
-                ? (match.Groups["sign"].Value == "-" ? -1 : 1) * new TimeSpan(Number("zoneHour"), Number("zoneMinute"), 0)
-            : null;
-
-        // Nobody writes the month first with points.
-        var month = match.Groups["name"] is { Success: true } name ? MonthNamed(name.Value) : (int?)null;
-        DateOrder? order =
-            match.Groups["iso"].Success || month is not null ? DateOrder.MonthFirst
-            : match.Groups["mark"].Value == "." ? DateOrder.DayFirst
-            : null;
-        return
-            month == 0
-            || time > TimeSpan.FromDays(1)
-            || Number("minute") > 59
-            || Number("second") > 59
-            || offset?.Duration() > TimeSpan.FromHours(14)
-            ? null
-            : new Timestamp(
-                year < 100 ? year + (year < 70 ? 2000 : 1900) : year,
-                month ?? Number("first"),
-                Number("next"),
-                order,
-                time,
-                offset
-            );
-
-        int Number(string group) =>
-            match.Groups[group].Success ? int.Parse(match.Groups[group].ValueSpan, CultureInfo.InvariantCulture) : 0;
-
-        double Fraction() =>
-            match.Groups["fraction"].Success ? double.Parse(match.Groups["fraction"].ValueSpan, CultureInfo.InvariantCulture) : 0;
+        return new Timestamp(WithCentury(Number(match, "year")), first, Number(match, "next"), OrderOf(match), time, offset);
     }
 
     /// <summary>The instant, or null if there is no such date. A time without an offset is taken as UTC.</summary>
@@ -87,6 +47,60 @@ internal readonly partial record struct Timestamp(int Year, int First, int Secon
         return Year is >= 1900 and <= 9000 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(Year, month)
             ? new DateTimeOffset(Year, month, day, 0, 0, 0, Offset ?? TimeSpan.Zero) + Time
             : null;
+    }
+
+    /// <summary>A group's digits, or 0 if it is not written.</summary>
+    private static int Number(Match match, string name) =>
+        match.Groups[name] is { Success: true } group ? int.Parse(group.ValueSpan, CultureInfo.InvariantCulture) : 0;
+
+    private static int WithCentury(int year) =>
+        year switch
+        {
+            < 70 => 2000 + year,
+            < 100 => 1900 + year,
+            _ => year,
+        };
+
+    /// <summary>Null if there is no such time.</summary>
+    private static TimeSpan? TimeOfDay(Match match)
+    {
+        var (hour, minute, second) = (Number(match, "hour"), Number(match, "minute"), Number(match, "second"));
+        var (half, fraction) = (match.Groups["half"], match.Groups["fraction"]);
+        if (minute > 59 || second > 59 || (half.Success && hour is < 1 or > 12))
+        {
+            return null;
+        }
+
+        if (half.Success)
+        {
+            hour = hour % 12 + (half.Value is "p" or "P" ? 12 : 0);
+        }
+
+        var rest = fraction.Success ? double.Parse(fraction.ValueSpan, CultureInfo.InvariantCulture) : 0;
+        var time = new TimeSpan(hour, minute, second) + TimeSpan.FromSeconds(rest);
+        return time <= TimeSpan.FromDays(1) ? time : null;
+    }
+
+    private static TimeSpan? OffsetOf(Match match)
+    {
+        var size = new TimeSpan(Number(match, "zoneHour"), Number(match, "zoneMinute"), 0);
+        return match.Groups["sign"].Value switch
+        {
+            "+" => size,
+            "-" => -size,
+            _ => match.Groups["utc"].Success ? TimeSpan.Zero : null,
+        };
+    }
+
+    private static DateOrder? OrderOf(Match match)
+    {
+        if (match.Groups["iso"].Success || match.Groups["name"].Success)
+        {
+            return DateOrder.MonthFirst;
+        }
+
+        // Nobody writes the month first with points.
+        return match.Groups["mark"].Value == "." ? DateOrder.DayFirst : null;
     }
 
     /// <summary>From 1, or 0 if the word does not start an English month's name.</summary>

@@ -58,32 +58,8 @@ public sealed class GridState
     {
         (Grid, Model, Generators) = (network.Grid, network.Model, generators);
         DcLines = dcLines.IsDefault ? network.ScheduledDcLines() : dcLines;
-        var buses = ImmutableArray.CreateBuilder<BusVoltage>(Grid.Buses.Length);
-        for (var bus = 0; bus < Grid.Buses.Length; bus++)
-        {
-            var magnitude = Model == FlowModel.Dc ? 1 : magnitudes[bus];
-            buses.Add(
-                network.IsLive(bus)
-                    ? new(Grid.Buses[bus].Number, magnitude, double.RadiansToDegrees(angles[bus]))
-                    : new(Grid.Buses[bus].Number, 0, 0)
-            );
-        }
-
-        Buses = buses.MoveToImmutable();
-
-        var branches = ImmutableArray.CreateBuilder<BranchFlow>(Grid.Branches.Length);
-        for (var index = 0; index < Grid.Branches.Length; index++)
-        {
-            var (branch, (from, to)) = (Grid.Branches[index], Grid.Ends[index]);
-            var (atFrom, atTo) =
-                !network.Carries(index) ? default
-                : Model == FlowModel.Dc ? BranchPhysics.Dc(branch, angles[from] - angles[to])
-                : BranchPhysics.Ac(branch, magnitudes[from], magnitudes[to], angles[from] - angles[to]);
-            var flow = new BranchFlow(index + 1, atFrom * Grid.BaseMva, atTo * Grid.BaseMva, null);
-            branches.Add(double.IsFinite(branch.RatingMva) ? flow with { LoadingPercent = 100 * flow.Mva / branch.RatingMva } : flow);
-        }
-
-        Branches = branches.MoveToImmutable();
+        Buses = BusVoltages(network, magnitudes, angles);
+        Branches = BranchFlows(network, magnitudes, angles);
     }
 
     /// <summary>The grid that was solved.</summary>
@@ -114,13 +90,46 @@ public sealed class GridState
     public double LossesMw => Branches.Sum(flow => flow.AtFrom.Real + flow.AtTo.Real);
 
     /// <summary>The running generators' cost per hour, or null if one of them has no cost curve.</summary>
-    public double? Cost =>
-        Generators
-            .Where(output => output.IsRunning)
-            .Aggregate((double?)0, (sum, output) =>
-            {
-                var generator = Grid.Generators[output.Generator - 1];
-                var reactive = Model == FlowModel.Ac ? generator.ReactiveCost?.At(output.Mvar) : null;
-                return sum + generator.Cost?.At(output.Mw) + (reactive ?? 0);
-            });
+    public double? Cost => Generators.Where(output => output.IsRunning).Aggregate((double?)0, PlusCost);
+
+    private double? PlusCost(double? sum, GeneratorOutput output)
+    {
+        var generator = Grid.Generators[output.Generator - 1];
+        var reactive = Model == FlowModel.Ac ? generator.ReactiveCost?.At(output.Mvar) : null;
+        return sum + generator.Cost?.At(output.Mw) + (reactive ?? 0);
+    }
+
+    private ImmutableArray<BusVoltage> BusVoltages(Network network, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    {
+        var buses = ImmutableArray.CreateBuilder<BusVoltage>(Grid.Buses.Length);
+        for (var bus = 0; bus < Grid.Buses.Length; bus++)
+        {
+            var (number, magnitude) = (Grid.Buses[bus].Number, Model == FlowModel.Dc ? 1 : magnitudes[bus]);
+            buses.Add(network.IsLive(bus) ? new(number, magnitude, double.RadiansToDegrees(angles[bus])) : new(number, 0, 0));
+        }
+
+        return buses.MoveToImmutable();
+    }
+
+    private ImmutableArray<BranchFlow> BranchFlows(Network network, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    {
+        var branches = ImmutableArray.CreateBuilder<BranchFlow>(Grid.Branches.Length);
+        for (var index = 0; index < Grid.Branches.Length; index++)
+        {
+            var rating = Grid.Branches[index].RatingMva;
+            var (atFrom, atTo) = network.Carries(index) ? PowerAtEnds(index, magnitudes, angles) : default;
+            var flow = new BranchFlow(index + 1, atFrom * Grid.BaseMva, atTo * Grid.BaseMva, null);
+            branches.Add(double.IsFinite(rating) ? flow with { LoadingPercent = 100 * flow.Mva / rating } : flow);
+        }
+
+        return branches.MoveToImmutable();
+    }
+
+    private (Complex AtFrom, Complex AtTo) PowerAtEnds(int index, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    {
+        var (branch, (from, to)) = (Grid.Branches[index], Grid.Ends[index]);
+        return Model == FlowModel.Dc
+            ? BranchPhysics.Dc(branch, angles[from] - angles[to])
+            : BranchPhysics.Ac(branch, magnitudes[from], magnitudes[to], angles[from] - angles[to]);
+    }
 }

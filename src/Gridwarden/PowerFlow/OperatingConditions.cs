@@ -27,13 +27,8 @@ public sealed record OperatingConditions(ImmutableArray<double> LoadMw, Immutabl
 
     internal void RequireFit(Grid grid)
     {
-        if (
-            LoadMw.Length != grid.Buses.Length
-            || LoadMvar.Length != grid.Buses.Length
-            || Available.Length != grid.Generators.Length
-            || !LoadMw.All(double.IsFinite)
-            || !LoadMvar.All(double.IsFinite)
-        )
+        var hasEachBus = LoadMw.Length == grid.Buses.Length && LoadMvar.Length == grid.Buses.Length;
+        if (!hasEachBus || Available.Length != grid.Generators.Length || !LoadMw.All(double.IsFinite) || !LoadMvar.All(double.IsFinite))
         {
             throw new InputException(
                 $"operating conditions need finite loads for each of {grid.Name}'s {Words.Count(grid.Buses.Length, "bus")}, "

@@ -35,24 +35,7 @@ internal static class StateCheck
     public static IEnumerable<Violation> Imbalances(GridState state, OperatingConditions conditions)
     {
         var grid = state.Grid;
-        var surplus = new Complex[grid.Buses.Length];
-        foreach (var output in state.Generators)
-        {
-            surplus[grid.GeneratorBuses[output.Generator - 1]] += new Complex(output.Mw, output.Mvar);
-        }
-
-        foreach (var flow in state.Branches)
-        {
-            surplus[grid.Ends[flow.Branch - 1].From] -= flow.AtFrom;
-            surplus[grid.Ends[flow.Branch - 1].To] -= flow.AtTo;
-        }
-
-        foreach (var (flow, (from, to)) in state.DcLines.Zip(grid.DcEnds))
-        {
-            surplus[from] += new Complex(-flow.FromMw, flow.FromMvar);
-            surplus[to] += new Complex(flow.ToMw, flow.ToMvar);
-        }
-
+        var surplus = NetInflows(state);
         for (var index = 0; index < surplus.Length; index++)
         {
             var (bus, voltage) = (grid.Buses[index], state.Buses[index].Magnitude);
@@ -78,6 +61,31 @@ internal static class StateCheck
             );
     }
 
+    /// <summary>What generators, branches and DC lines bring to each bus, as MW + j Mvar.</summary>
+    private static Complex[] NetInflows(GridState state)
+    {
+        var grid = state.Grid;
+        var inflows = new Complex[grid.Buses.Length];
+        foreach (var output in state.Generators)
+        {
+            inflows[grid.GeneratorBuses[output.Generator - 1]] += new Complex(output.Mw, output.Mvar);
+        }
+
+        foreach (var flow in state.Branches)
+        {
+            inflows[grid.Ends[flow.Branch - 1].From] -= flow.AtFrom;
+            inflows[grid.Ends[flow.Branch - 1].To] -= flow.AtTo;
+        }
+
+        foreach (var (flow, (from, to)) in state.DcLines.Zip(grid.DcEnds))
+        {
+            inflows[from] += new Complex(-flow.FromMw, flow.FromMvar);
+            inflows[to] += new Complex(flow.ToMw, flow.ToMvar);
+        }
+
+        return inflows;
+    }
+
     /// <summary>Written so that a NaN breaks the constraint.</summary>
     private static bool Breaks(double excess) => !(Math.Abs(excess) <= Tolerance);
 
@@ -87,7 +95,8 @@ internal static class StateCheck
         foreach (var index in grid.Topology.ClosedBranches)
         {
             var (branch, (from, to), mva) = (limits[index], grid.Ends[index], state.Branches[index].Mva);
-            if (Math.Max(0, mva - branch.RatingMva) / grid.BaseMva is var overload && Breaks(overload) && !ignoreRatings)
+            var overload = Math.Max(0, mva - branch.RatingMva) / grid.BaseMva;
+            if (Breaks(overload) && !ignoreRatings)
             {
                 var unit = state.Model == FlowModel.Dc ? "MW" : "MVA";
                 yield return new(
@@ -96,11 +105,10 @@ internal static class StateCheck
                 );
             }
 
-            var (angle, range) = (
-                state.Buses[from].AngleDegrees - state.Buses[to].AngleDegrees,
-                new Interval(branch.MinAngleDegrees, branch.MaxAngleDegrees)
-            );
-            if (double.DegreesToRadians(range.Excess(angle)) is var excess && Breaks(excess) && state.Buses[from].Magnitude != 0)
+            var angle = state.Buses[from].AngleDegrees - state.Buses[to].AngleDegrees;
+            var range = new Interval(branch.MinAngleDegrees, branch.MaxAngleDegrees);
+            var excess = double.DegreesToRadians(range.Excess(angle));
+            if (Breaks(excess) && state.Buses[from].Magnitude != 0)
             {
                 yield return new(
                     excess,
@@ -115,10 +123,8 @@ internal static class StateCheck
         foreach (var (number, mw, mvar, isRunning) in state.Generators)
         {
             var unit = state.Grid.Generators[number - 1];
-            var excess = !isRunning
-                ? Math.Abs(mw) + Math.Abs(mvar)
-                : new Interval(unit.MinMw, unit.MaxMw).Excess(mw)
-                    + (state.Model == FlowModel.Ac ? new Interval(unit.MinMvar, unit.MaxMvar).Excess(mvar) : 0);
+            var reactive = state.Model == FlowModel.Ac ? new Interval(unit.MinMvar, unit.MaxMvar).Excess(mvar) : 0;
+            var excess = isRunning ? new Interval(unit.MinMw, unit.MaxMw).Excess(mw) + reactive : Math.Abs(mw) + Math.Abs(mvar);
             if (Breaks(excess / state.Grid.BaseMva))
             {
                 yield return new(excess / state.Grid.BaseMva, Invariant($"generator {number} is {excess:0.####} MVA outside its limits"));
@@ -152,14 +158,20 @@ internal static class StateCheck
         return model == FlowModel.Dc ? active : active + atFrom + atTo;
     }
 
-    private static IEnumerable<Violation> VoltageViolations(GridState state) =>
-        state.Model == FlowModel.Dc
-            ? []
-            : from pair in state.Grid.Buses.Zip(state.Buses)
-              let excess = new Interval(pair.First.MinVoltage, pair.First.MaxVoltage).Excess(pair.Second.Magnitude)
-              where pair.Second.Magnitude != 0 && Breaks(excess)
-              select new Violation(
-                  excess,
-                  Invariant($"bus {pair.First.Number} is at {pair.Second.Magnitude:0.######} per unit, outside its limits")
-              );
+    private static IEnumerable<Violation> VoltageViolations(GridState state)
+    {
+        if (state.Model == FlowModel.Dc)
+        {
+            yield break;
+        }
+
+        foreach (var (bus, voltage) in state.Grid.Buses.Zip(state.Buses))
+        {
+            var excess = new Interval(bus.MinVoltage, bus.MaxVoltage).Excess(voltage.Magnitude);
+            if (voltage.Magnitude != 0 && Breaks(excess))
+            {
+                yield return new(excess, Invariant($"bus {bus.Number} is at {voltage.Magnitude:0.######} per unit, outside its limits"));
+            }
+        }
+    }
 }

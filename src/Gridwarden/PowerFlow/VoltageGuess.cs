@@ -13,7 +13,8 @@ internal static class VoltageGuess
     public static double[] Angles(Network network, ReadOnlySpan<double> injections, Func<Island, int> anchor)
     {
         DcBranch[] branches = [.. network.Branches.Select(b => DcBranch.Of(network.Grid, b) with { Susceptance = Admittance(network, b) })];
-        return LinearNetwork.Factor(network, branches, anchor)?.Angles(injections, network.StoredAngle) ?? new double[injections.Length];
+        var matrix = SusceptanceMatrix.Factor(network, branches, anchor);
+        return matrix?.Angles(injections, network.StoredAngle) ?? new double[injections.Length];
     }
 
     /// <summary>The magnitudes that minimise <c>Σ |y| (u / ratio - v)² + Σ pull (v - target)²</c>.</summary>

@@ -54,7 +54,7 @@ internal sealed class NonNegativeLeastSquares<TKey>
             Remove(keys.IndexOf(banned));
         }
 
-        Residual = Settle();
+        Residual = FitColumnsInUse();
         IsConverged = Search(allowed, isEnough);
     }
 
@@ -104,7 +104,7 @@ internal sealed class NonNegativeLeastSquares<TKey>
 
             var before = keys.Count;
             Add(key, direction, column);
-            Residual = Settle();
+            Residual = FitColumnsInUse();
             if (!keys.Contains(key))
             {
                 useless.Add(key);
@@ -165,7 +165,7 @@ internal sealed class NonNegativeLeastSquares<TKey>
 
     /// <summary>Moves towards the unconstrained fit on the columns in use, dropping each whose weight reaches zero on the way.</summary>
     /// <returns>The residual.</returns>
-    private double[] Settle()
+    private double[] FitColumnsInUse()
     {
         while (true)
         {

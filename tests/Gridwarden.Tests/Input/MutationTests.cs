@@ -12,6 +12,7 @@ using Gridwarden.Response;
 using Gridwarden.Tests.Grids;
 using Gridwarden.Tests.Grids.Matpower;
 using Gridwarden.Tests.Grids.Psse;
+using Gridwarden.Tests.Input.Workbooks;
 
 namespace Gridwarden.Tests.Input;
 

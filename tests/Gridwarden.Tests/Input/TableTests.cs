@@ -1,5 +1,6 @@
 using System.Text;
 using Gridwarden.Input;
+using Gridwarden.Input.Delimited;
 
 namespace Gridwarden.Tests.Input;
 

@@ -16,7 +16,7 @@ internal sealed class CimModel(InputSource source)
     /// <summary>Whether it has solved voltages. Ask only once every file has been read.</summary>
     public bool HasSolution => ByClass.Contains("SvVoltage");
 
-    public Remarks Remarks { get; set; } = new();
+    public RepeatedWarnings Remarks { get; set; } = new();
 
     private ILookup<string, CimObject> ByClass => field ??= objects.Values.ToLookup(item => item.Class);
 

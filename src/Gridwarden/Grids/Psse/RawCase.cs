@@ -12,7 +12,7 @@ internal sealed class RawCase(InputSource source, double baseMva)
     private readonly List<DcLine> dcLines = [];
     private readonly List<Branch> branches = [];
     private readonly List<Bus> buses = [];
-    private readonly Remarks remarks = new();
+    private readonly RepeatedWarnings remarks = new();
     private int lastStarPoint;
 
     public int BranchCount => branches.Count;

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Text;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.PowerFlow;
 
 namespace Gridwarden.Operations.Histories;

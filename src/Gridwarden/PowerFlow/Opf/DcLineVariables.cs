@@ -16,16 +16,7 @@ internal sealed class DcLineVariables(Network network, int first)
     private readonly int busCount = network.Grid.Buses.Length;
     private readonly double baseMva = network.Grid.BaseMva;
 
-    public IEnumerable<Interval> Ranges =>
-        from index in lines
-        let line = network.Grid.DcLines[index]
-        from range in new Interval[]
-        {
-            new(line.MinMw, line.MaxMw),
-            new(line.MinFromMvar, line.MaxFromMvar),
-            new(line.MinToMvar, line.MaxToMvar),
-        }.Take(Width)
-        select range * (1 / baseMva);
+    public IEnumerable<Interval> Ranges => lines.SelectMany(RangesMva).Select(range => range * (1 / baseMva));
 
     private int Width => hasReactivePower ? 3 : 1;
 
@@ -69,6 +60,13 @@ internal sealed class DcLineVariables(Network network, int first)
         }
 
         return [.. flows];
+    }
+
+    private Interval[] RangesMva(int index)
+    {
+        var line = network.Grid.DcLines[index];
+        Interval[] ranges = [new(line.MinMw, line.MaxMw), new(line.MinFromMvar, line.MaxFromMvar), new(line.MinToMvar, line.MaxToMvar)];
+        return ranges[..Width];
     }
 
     private DcLineFlow FlowAt(ReadOnlySpan<double> x, int k)

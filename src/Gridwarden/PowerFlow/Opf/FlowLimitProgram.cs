@@ -1,3 +1,4 @@
+using Gridwarden.Grids;
 using Gridwarden.PowerFlow.Sensitivities;
 using Gridwarden.Solvers.Nonlinear;
 using Gridwarden.Solvers.Sparse;
@@ -32,27 +33,8 @@ internal sealed class FlowLimitProgram : INonlinearProgram
         (this.opf, penaltyPerUnit) = (opf, (penalty ?? 0) * grid.BaseMva);
         var excess = new Interval(0, penalty is null ? 0 : double.PositiveInfinity);
         VariableRanges = [.. opf.VariableRanges, .. limits.Select(_ => excess)];
-        RowRanges = [.. opf.RowRanges, .. limits.Select(limit => new Interval(double.NegativeInfinity, Bound(limit)))];
-        slopes = [.. limits.Select(Slopes)];
-
-        IEnumerable<DcBranch> Weighted(FlowLimit limit) =>
-            from term in limit.Flow.Terms
-            let branch = DcBranch.Of(grid, term.Branch)
-            select branch with
-            {
-                Susceptance = limit.Sign * term.Weight * branch.Susceptance,
-            };
-
-        double Bound(FlowLimit limit) => limit.RatingMw / grid.BaseMva + Weighted(limit).Sum(branch => branch.Susceptance * branch.Shift);
-
-        (int, double)[] Slopes(FlowLimit limit) =>
-            [
-                .. Weighted(limit)
-                    .SelectMany(branch =>
-                        new[] { (Bus: branch.From, Slope: branch.Susceptance), (Bus: branch.To, Slope: -branch.Susceptance) }
-                    )
-                    .GroupBy(end => end.Bus, (bus, ends) => (bus, ends.Sum(end => end.Slope))),
-            ];
+        RowRanges = [.. opf.RowRanges, .. limits.Select(limit => RangeOf(limit, grid))];
+        slopes = [.. limits.Select(limit => SlopesOf(limit, grid))];
     }
 
     public Interval[] VariableRanges { get; }
@@ -114,4 +96,31 @@ internal sealed class FlowLimitProgram : INonlinearProgram
 
     public void Hessian(ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> multipliers, Triplets hessian) =>
         opf.Hessian(x[..FirstExcess], objectiveWeight, multipliers[..FirstLimit], hessian);
+
+    /// <summary>The branches whose flows add up to a limit's, with their weights taken into their susceptances.</summary>
+    private static IEnumerable<DcBranch> TermsOf(FlowLimit limit, Grid grid)
+    {
+        foreach (var (index, weight) in limit.Flow.Terms)
+        {
+            var branch = DcBranch.Of(grid, index);
+            yield return branch with { Susceptance = limit.Sign * weight * branch.Susceptance };
+        }
+    }
+
+    /// <summary>Phase shifts are constant, and so move to the rating's side.</summary>
+    private static Interval RangeOf(FlowLimit limit, Grid grid) =>
+        new(double.NegativeInfinity, limit.RatingMw / grid.BaseMva + TermsOf(limit, grid).Sum(term => term.Susceptance * term.Shift));
+
+    /// <summary>The row's slope in each bus's angle, with each bus once.</summary>
+    private static (int Bus, double Slope)[] SlopesOf(FlowLimit limit, Grid grid)
+    {
+        OrderedDictionary<int, double> byBus = [];
+        foreach (var (from, to, susceptance, _) in TermsOf(limit, grid))
+        {
+            byBus[from] = byBus.GetValueOrDefault(from) + susceptance;
+            byBus[to] = byBus.GetValueOrDefault(to) - susceptance;
+        }
+
+        return [.. byBus.Select(entry => (entry.Key, entry.Value))];
+    }
 }

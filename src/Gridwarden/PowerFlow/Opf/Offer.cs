@@ -32,33 +32,19 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
     {
         var grid = network.Grid;
         int[] running = [.. network.Islands.SelectMany(island => island.Generators).Order()];
-        int[] uncosted = [.. running.Where(index => grid.Generators[index].Cost is null).Select(index => index + 1)];
-        if (uncosted.Length > 0)
-        {
-            throw new InputException([
-                grid.Origin.Problem(
-                    $"an OPF needs costs, and there are none for {Words.Named("generator", uncosted, most: 6)}. "
-                        + "A RAW file has none, and a MATPOWER case keeps them in mpc.gencost. Give a table of them with --costs."
-                ),
-            ]);
-        }
-
-        InputException.ThrowIfAny(
-            running
-                .Where(index =>
-                    BendsDown(grid.Generators[index].Cost)
-                    || (network.Model == FlowModel.Ac && BendsDown(grid.Generators[index].ReactiveCost))
-                )
-                .Select(index =>
-                    grid.Origin.Problem(
-                        Element.Cost,
-                        index,
-                        $"generator {index + 1}: its piecewise-linear cost is not convex. "
-                            + "An OPF needs each segment at least as steep as the last."
-                    )
-                )
-        );
+        RequireCosts(grid, running);
+        InputException.ThrowIfAny(running.Where(IsNotConvex).Select(NotConvex));
         return [.. running.SelectMany(index => Of(index, grid.Generators[index], network.Model))];
+
+        bool IsNotConvex(int index) =>
+            BendsDown(grid.Generators[index].Cost) || (network.Model == FlowModel.Ac && BendsDown(grid.Generators[index].ReactiveCost));
+
+        InputProblem NotConvex(int index) =>
+            grid.Origin.Problem(
+                Element.Cost,
+                index,
+                $"generator {index + 1}: its piecewise-linear cost is not convex. An OPF needs each segment at least as steep as the last."
+            );
     }
 
     /// <summary>Each generator's output, given how much of each offer is taken, in per unit.</summary>
@@ -86,26 +72,42 @@ internal sealed record Offer(int Generator, Interval Range, PolynomialCost Cost,
         return [.. outputs];
     }
 
+    private static void RequireCosts(Grid grid, int[] running)
+    {
+        int[] uncosted = [.. running.Where(index => grid.Generators[index].Cost is null).Select(index => index + 1)];
+        if (uncosted.Length > 0)
+        {
+            throw new InputException([
+                grid.Origin.Problem(
+                    $"an OPF needs costs, and there are none for {Words.Named("generator", uncosted, most: 6)}. "
+                        + "A RAW file has none, and a MATPOWER case keeps them in mpc.gencost. Give a table of them with --costs."
+                ),
+            ]);
+        }
+    }
+
     private static IEnumerable<Offer> Of(int index, Generator unit, FlowModel model)
     {
-        var powerFactor = model == FlowModel.Ac ? MvarPerMw(unit) : 0;
-        var active = Split(unit.Cost, new Interval(unit.MinMw, unit.MaxMw))
-            .Select(part => new Offer(index, part.Range, part.Cost, 1, powerFactor ?? 0));
-        return powerFactor is not null
-            ? active
-            : active.Concat(
-                Split(unit.ReactiveCost, new Interval(unit.MinMvar, unit.MaxMvar))
-                    .Select(part => new Offer(index, part.Range, part.Cost, 0, 1))
-            );
+        // Reactive power has offers of its own, unless it is tied to the active power.
+        var tiedMvarPerMw = model == FlowModel.Ac ? MvarPerMw(unit) : 0;
+        foreach (var (range, cost) in Split(unit.Cost, new Interval(unit.MinMw, unit.MaxMw)))
+        {
+            yield return new Offer(index, range, cost, 1, tiedMvarPerMw ?? 0);
+        }
+
+        foreach (var (range, cost) in tiedMvarPerMw is null ? Split(unit.ReactiveCost, new Interval(unit.MinMvar, unit.MaxMvar)) : [])
+        {
+            yield return new Offer(index, range, cost, 0, 1);
+        }
     }
 
     /// <summary>MATPOWER's dispatchable load keeps the power factor of its full demand.</summary>
-    private static double? MvarPerMw(Generator unit) =>
-        unit is { MinMw: < 0, MaxMw: 0 } and ({ MinMvar: 0 } or { MaxMvar: 0 })
-        && (unit.MinMvar + unit.MaxMvar) / unit.MinMw is var ratio
-        && double.IsFinite(ratio)
-            ? ratio
-            : null;
+    private static double? MvarPerMw(Generator unit)
+    {
+        var isDispatchableLoad = unit is { MinMw: < 0, MaxMw: 0 } && (unit.MinMvar == 0 || unit.MaxMvar == 0);
+        var ratio = (unit.MinMvar + unit.MaxMvar) / unit.MinMw;
+        return isDispatchableLoad && double.IsFinite(ratio) ? ratio : null;
+    }
 
     /// <summary>The first part runs from the least output to its corner; each later one adds from 0 to its width.</summary>
     private static IEnumerable<(Interval Range, PolynomialCost Cost)> Split(CostCurve? cost, Interval range)

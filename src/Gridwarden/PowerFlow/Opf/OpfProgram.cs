@@ -54,14 +54,7 @@ internal abstract class OpfProgram : INonlinearProgram
 
     public bool IsConvex { get; }
 
-    public IEnumerable<PivotGroup> PivotGroups =>
-        Enumerable
-            .Range(0, BusCount)
-            .Select(bus =>
-            {
-                int[] indices = HasReactivePower ? [bus, BusCount + bus] : [bus];
-                return new PivotGroup(indices, indices, IsDeficient: VariableRanges[bus].IsPoint);
-            });
+    public IEnumerable<PivotGroup> PivotGroups => Enumerable.Range(0, BusCount).Select(PivotGroupOf);
 
     protected Network Network { get; }
 
@@ -90,8 +83,8 @@ internal abstract class OpfProgram : INonlinearProgram
         for (var row = 0; row < EqualityCount; row++)
         {
             var bus = row % BusCount;
-            var load =
-                row >= BusCount ? conditions.LoadMvar[bus] : conditions.LoadMw[bus] + (HasReactivePower ? 0 : Grid.Buses[bus].ShuntMw);
+            var shuntMw = HasReactivePower ? 0 : Grid.Buses[bus].ShuntMw;
+            var load = row < BusCount ? conditions.LoadMw[bus] + shuntMw : conditions.LoadMvar[bus];
             RowRanges[row] = Interval.Point(Network.IsLive(bus) ? -load / Grid.BaseMva : 0);
         }
 
@@ -111,10 +104,7 @@ internal abstract class OpfProgram : INonlinearProgram
         var outputs = Offer.Outputs(offers, x[FirstOffer..], Grid, conditions);
         return new GridState(Network, x[BusCount..EqualityCount], x[..BusCount], outputs, dcLines.FlowsAt(x))
         {
-            Prices =
-            [
-                .. (multipliers ?? []).Take(BusCount).Select((perUnit, bus) => Network.IsLive(bus) ? perUnit / Grid.BaseMva : double.NaN),
-            ],
+            Prices = [.. (multipliers ?? []).Take(BusCount).Select(PriceOf)],
         };
     }
 
@@ -193,6 +183,15 @@ internal abstract class OpfProgram : INonlinearProgram
     protected abstract void DifferentiateNetwork(ReadOnlySpan<double> x, Triplets jacobian);
 
     protected abstract void AddNetworkCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Triplets hessian);
+
+    private PivotGroup PivotGroupOf(int bus)
+    {
+        int[] indices = HasReactivePower ? [bus, BusCount + bus] : [bus];
+        return new PivotGroup(indices, indices, IsDeficient: VariableRanges[bus].IsPoint);
+    }
+
+    /// <summary>The locational marginal price, from the multiplier of a bus's active balance.</summary>
+    private double PriceOf(double multiplier, int bus) => Network.IsLive(bus) ? multiplier / Grid.BaseMva : double.NaN;
 
     private Interval AngleRange(int branch) =>
         new Interval(Grid.Branches[branch].MinAngleDegrees, Grid.Branches[branch].MaxAngleDegrees) * (Math.PI / 180);

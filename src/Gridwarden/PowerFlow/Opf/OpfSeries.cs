@@ -41,6 +41,6 @@ internal sealed class OpfSeries
         }
 
         return reduced?.Solve(conditions, network.Grid.Branches, cancellation)
-            ?? (full ??= new OpfSolver(network)).Follow(conditions, cancellation);
+            ?? (full ??= new OpfSolver(network)).SolveFromLast(conditions, cancellation);
     }
 }

@@ -4,8 +4,8 @@ using Gridwarden.Solvers.Nonlinear;
 namespace Gridwarden.PowerFlow.Opf;
 
 /// <summary>
-/// Solves one grid's OPF for one period after another, keeping its ordering, symbolic analysis and buffers. It belongs
-/// to one thread.
+/// Solves an <see cref="OpfProgram"/> by the interior-point method, checks the answer, and says why if there is none. It keeps
+/// its ordering, symbolic analysis and buffers from one period to the next, and belongs to one thread.
 /// </summary>
 internal sealed class OpfSolver
 {
@@ -13,6 +13,9 @@ internal sealed class OpfSolver
     private const double ImbalanceWeight = 20;
 
     private const double PoorPriceMultiple = 3;
+
+    // As a share of the cost. Two solves that end at one optimum differ by less.
+    private const double LeastSaving = 1e-6;
 
     private readonly Network network;
     private readonly OpfProgram program;
@@ -49,19 +52,21 @@ internal sealed class OpfSolver
     public FlowResult Solve(OperatingConditions conditions, CancellationToken cancellation)
     {
         Forget();
-        var first = Follow(conditions, cancellation);
+        var first = SolveFromLast(conditions, cancellation);
         Forget();
         if (first.State is not { } state || !LooksPoor(state) || network.LosesAnIsland(conditions))
         {
             return first;
         }
 
-        var second = LeastViolation(cancellation) is { } start ? Attempt(Stepping.LineSearch, start, conditions, cancellation) : null;
-        return (second?.State?.Cost < state.Cost - 1e-6 * Math.Abs(state.Cost!.Value) ? second : first) with { Iterations = iterations };
+        var start = LeastViolation(cancellation);
+        var second = start is null ? null : Attempt(Stepping.LineSearch, start, conditions, cancellation);
+        var isCheaper = second?.State?.Cost < state.Cost - LeastSaving * Math.Abs(state.Cost!.Value);
+        return (isCheaper ? second! : first) with { Iterations = iterations };
     }
 
-    /// <summary>Starts from the last period's optimum if there was one, and afresh if that leads nowhere.</summary>
-    public FlowResult Follow(OperatingConditions conditions, CancellationToken cancellation)
+    /// <summary>A warm start from the last period's optimum if there was one, and a cold one if that leads nowhere.</summary>
+    public FlowResult SolveFromLast(OperatingConditions conditions, CancellationToken cancellation)
     {
         conditions.RequireFit(network.Grid);
         if (network.LosesAnIsland(conditions))
@@ -69,7 +74,7 @@ internal sealed class OpfSolver
             return new OpfSolver(conditions.ApplyTo(network.Grid), network.Model).Solve(conditions, cancellation);
         }
 
-        if (Adequacy.Obstacle(network, conditions) is { } cause)
+        if (Adequacy.InfeasibilityCause(network, conditions) is { } cause)
         {
             return FlowResult.Infeasible(cause);
         }
@@ -113,20 +118,21 @@ internal sealed class OpfSolver
         List<Violation> violations = nearest is null ? [] : [.. Violations(program.StateAt(nearest, conditions), conditions)];
         if (violations.Count > 0)
         {
-            return FlowResult.Infeasible(
-                network.Model == FlowModel.Dc
-                    ? $"no dispatch meets every limit. At the least violation, {Worst(violations)}."
-                    : $"no dispatch was found that meets every limit. At the least violation, {Worst(violations)}. "
-                        + "The AC search is local, so this is strong evidence and not a proof."
-            );
+            return Infeasible(violations);
         }
 
+        var hint = nearest is null ? "." : ", although a dispatch within the limits exists. Could the cost fall without bound?";
         return Attempt(Stepping.LineSearch, nearest, conditions, cancellation)
-            ?? FlowResult.NotConverged(
-                $"the interior-point method did not converge in {iterations} iterations"
-                    + (nearest is null ? "." : ", although a dispatch within the limits exists. Could the cost fall without bound?")
-            );
+            ?? FlowResult.NotConverged($"the interior-point method did not converge in {iterations} iterations{hint}");
     }
+
+    private FlowResult Infeasible(List<Violation> violations) =>
+        FlowResult.Infeasible(
+            network.Model == FlowModel.Dc
+                ? $"no dispatch meets every limit. At the least violation, {Worst(violations)}."
+                : $"no dispatch was found that meets every limit. At the least violation, {Worst(violations)}. "
+                    + "The AC search is local, so this is strong evidence and not a proof."
+        );
 
     private FlowResult? Attempt(
         Stepping stepping,

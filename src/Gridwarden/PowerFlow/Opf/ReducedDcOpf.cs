@@ -94,12 +94,17 @@ internal sealed class ReducedDcOpf
             return null;
         }
 
-        if (Adequacy.Obstacle(network, conditions) is { } cause)
+        if (Adequacy.InfeasibilityCause(network, conditions) is { } cause)
         {
             return FlowResult.Infeasible(cause);
         }
 
         Impose(limits);
+        return GenerateConstraints(conditions, limits, cancellation);
+    }
+
+    private FlowResult? GenerateConstraints(OperatingConditions conditions, ImmutableArray<Branch> limits, CancellationToken cancellation)
+    {
         CostedVariable[] variables = [.. Variables(conditions)];
         var fixedInjections = FixedInjections(conditions);
         var fixedAngles = Angles(fixedInjections, []);
@@ -122,7 +127,7 @@ internal sealed class ReducedDcOpf
             iterations += method.Iterations;
             if (!isSolved)
             {
-                return Refutation(program, method.Multipliers, watched);
+                return ProvedInfeasible(program, method.Multipliers, watched);
             }
 
             var angles = Angles(fixedInjections, method.Solution);
@@ -264,7 +269,7 @@ internal sealed class ReducedDcOpf
         return Math.Min(range.Max - flow, flow - range.Min) <= BindingShare * Math.Abs(flow);
     }
 
-    private FlowResult? Refutation(SeparableProgram program, double[] multipliers, List<int> watched)
+    private FlowResult? ProvedInfeasible(SeparableProgram program, double[] multipliers, List<int> watched)
     {
         if (!(program.LeastViolation(multipliers) > HopelessViolation))
         {

@@ -4,8 +4,9 @@ using Gridwarden.PowerFlow.Sensitivities;
 namespace Gridwarden.PowerFlow.Opf;
 
 /// <summary>
-/// The security-constrained DC OPF. Of the millions of limits that a large grid has, few bind. So it solves without them,
-/// adds the worst of those that the answer breaks, and repeats. An answer that breaks no other is optimal for them all.
+/// The security-constrained DC OPF (SCOPF), by constraint generation. Of the millions of N-1 limits that a large grid has, few
+/// bind. So it solves without them, adds the worst of those that the answer breaks, and repeats. An answer that breaks no other
+/// is optimal for them all.
 /// </summary>
 internal sealed class SecureOpf
 {
@@ -119,15 +120,11 @@ internal sealed class SecureOpf
     private string? Disagreement(List<FlowLimit> active, double[] flows)
     {
         double[] injections = [.. lodf.Ptdf.Outflows(flows).Select(mw => mw / grid.BaseMva)];
-        foreach (
-            var outage in active
-                .Where(limit => limit.Flow.Outage is not null)
-                .GroupBy(limit => limit.Flow.Outage!.Value)
-                .Take(MostOutagesVerified)
-        )
+        var byOutage = active.Where(limit => limit.Flow.Outage is not null).GroupBy(limit => limit.Flow.Outage!.Value);
+        foreach (var outage in byOutage.Take(MostOutagesVerified))
         {
             DcBranch[] left = [.. network.Branches.Where(branch => branch != outage.Key).Select(branch => DcBranch.Of(grid, branch))];
-            var angles = LinearNetwork.Factor(network, left, island => island.Slack)?.Angles(injections, _ => 0);
+            var angles = SusceptanceMatrix.Factor(network, left, island => island.Slack)?.Angles(injections, _ => 0);
             bool Agrees(FlowLimit limit) =>
                 angles is not null
                 && Math.Abs(DcBranch.Of(grid, limit.Flow.Branch).Flow(angles) * grid.BaseMva - limit.Flow.Of(flows)) <= BindingMw;

@@ -23,10 +23,11 @@ public sealed record SecuritySettings
     internal int[] Outages => [.. Contingencies.Distinct().Select(number => number - 1)];
 
     /// <summary>A branch without an emergency rating is held to its next best after an outage.</summary>
-    internal static double EmergencyRating(Branch branch) =>
-        double.IsFinite(branch.EmergencyRatingMva) ? branch.EmergencyRatingMva
-        : double.IsFinite(branch.ShortTermRatingMva) ? branch.ShortTermRatingMva
-        : branch.RatingMva;
+    internal static double EmergencyRating(Branch branch)
+    {
+        var nextBest = double.IsFinite(branch.ShortTermRatingMva) ? branch.ShortTermRatingMva : branch.RatingMva;
+        return double.IsFinite(branch.EmergencyRatingMva) ? branch.EmergencyRatingMva : nextBest;
+    }
 
     internal bool Fits(Grid grid) =>
         Contingencies.All(number => number >= 1 && number <= grid.Branches.Length) && Penalty is null or (> 0 and <= MostPenalty);

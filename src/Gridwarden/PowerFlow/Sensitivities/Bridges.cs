@@ -1,6 +1,9 @@
 namespace Gridwarden.PowerFlow.Sensitivities;
 
-/// <summary>Finds the closed branches that lie on no loop, from the graph alone, so that no tolerance decides it.</summary>
+/// <summary>
+/// Finds the radial branches, whose loss causes islanding: the closed ones that lie on no loop. It works from the graph alone,
+/// so that no tolerance decides it.
+/// </summary>
 internal static class Bridges
 {
     /// <summary>Each branch outside a spanning forest closes a loop. A branch of the forest that no such loop covers is a bridge.</summary>

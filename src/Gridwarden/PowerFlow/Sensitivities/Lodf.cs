@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Gridwarden.PowerFlow.Sensitivities;
 
 /// <summary>
-/// The line outage distribution factors of one topology: the share of a lost branch's flow that moves to each other one.
-/// The matrix is never formed. It belongs to one thread.
+/// The line outage distribution factors (LODF) of one topology: the share of a lost branch's flow that moves to each other
+/// one. The matrix is never formed. It belongs to one thread.
 /// </summary>
 /// <remarks>
 /// With T = PTDF Aᵀ, so that T[m, k] is branch m's share of a transfer between the ends of branch k,
@@ -44,7 +44,7 @@ internal sealed class Lodf(Ptdf ptdf)
         double Share(int outage) => (row[ptdf.Ends[outage].From] - row[ptdf.Ends[outage].To]) / bypass[outage];
     }
 
-    /// <summary>Finds every flow after an outage that may reach its rating.</summary>
+    /// <summary>Contingency screening: finds every flow after an outage that may reach its rating.</summary>
     /// <param name="outages">Those that cannot happen are skipped.</param>
     /// <param name="flows">Each branch's flow before the outage.</param>
     /// <param name="doubts">How far each of those may be out.</param>
@@ -52,35 +52,33 @@ internal sealed class Lodf(Ptdf ptdf)
     /// <param name="take">Is given each such flow.</param>
     public void Screen(IEnumerable<int> outages, double[] flows, double[] doubts, double[] ratings, Action<MonitoredFlow> take)
     {
-        int[] rated =
-        [
-            .. Enumerable.Range(0, flows.Length).Where(branch => ptdf.Susceptances[branch] != 0 && double.IsFinite(ratings[branch])),
-        ];
-        ForEachColumn(
-            outages,
-            (lost, factors) =>
-            {
-                var (lostFlows, lostDoubts) = (Gather(flows, lost), Gather(doubts, lost));
-                foreach (var branch in rated)
-                {
-                    var after = Vector.Abs(new Vector<double>(flows[branch]) + factors[branch] * lostFlows);
-                    var most = after + Vector.Abs(factors[branch]) * lostDoubts;
-                    var least = ratings[branch] - doubts[branch];
-                    if (!Vector.GreaterThanOrEqualAny(most, new Vector<double>(least)))
-                    {
-                        continue;
-                    }
+        int[] rated = [.. Enumerable.Range(0, flows.Length).Where(IsRated)];
+        ForEachColumn(outages, ScreenColumns);
 
-                    for (var lane = 0; lane < lost.Length; lane++)
+        bool IsRated(int branch) => ptdf.Susceptances[branch] != 0 && double.IsFinite(ratings[branch]);
+
+        void ScreenColumns(ReadOnlySpan<int> lost, ReadOnlySpan<Vector<double>> factors)
+        {
+            var (lostFlows, lostDoubts) = (Gather(flows, lost), Gather(doubts, lost));
+            foreach (var branch in rated)
+            {
+                var after = Vector.Abs(new Vector<double>(flows[branch]) + factors[branch] * lostFlows);
+                var most = after + Vector.Abs(factors[branch]) * lostDoubts;
+                var least = ratings[branch] - doubts[branch];
+                if (!Vector.GreaterThanOrEqualAny(most, new Vector<double>(least)))
+                {
+                    continue;
+                }
+
+                for (var lane = 0; lane < lost.Length; lane++)
+                {
+                    if (most[lane] >= least && lost[lane] != branch)
                     {
-                        if (most[lane] >= least && lost[lane] != branch)
-                        {
-                            take(new MonitoredFlow(branch, lost[lane], factors[branch][lane]));
-                        }
+                        take(new MonitoredFlow(branch, lost[lane], factors[branch][lane]));
                     }
                 }
             }
-        );
+        }
     }
 
     /// <summary>For each of some outages, the largest share that any of some other branches takes. Zero if it cannot happen.</summary>

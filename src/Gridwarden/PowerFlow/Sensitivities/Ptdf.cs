@@ -16,7 +16,7 @@ internal sealed class Ptdf
 {
     private const int MostEdits = 8;
 
-    private readonly EditedFactors? factors;
+    private readonly UpdatedFactors? factors;
 
     /// <param name="network">The grid.</param>
     /// <param name="similar">The factors of a grid that may differ in only a few branches, to be updated rather than remade.</param>
@@ -39,7 +39,7 @@ internal sealed class Ptdf
         }
 
         var edges = network.Branches.Select(branch => (Ends[branch].From, Ends[branch].To, Susceptances[branch]));
-        factors = Updated(similar) ?? (LaplacianLdl.Factor(IsHeld, edges) is { } fresh ? new EditedFactors(fresh) : null);
+        factors = Updated(similar) ?? (LaplacianLdl.Factor(IsHeld, edges) is { } fresh ? new UpdatedFactors(fresh) : null);
     }
 
     public int BusCount { get; }
@@ -115,9 +115,10 @@ internal sealed class Ptdf
     }
 
     /// <summary>Another grid's factors with the edits that make it this one, or null if they are many or change the islands.</summary>
-    private EditedFactors? Updated(Ptdf? other)
+    private UpdatedFactors? Updated(Ptdf? other)
     {
-        if (other?.factors is not { } updated || other.Ends.Length != Ends.Length || !other.IsHeld.AsSpan().SequenceEqual(IsHeld))
+        var updated = other?.factors;
+        if (updated is null || other!.Ends.Length != Ends.Length || !other.IsHeld.AsSpan().SequenceEqual(IsHeld))
         {
             return null;
         }
@@ -136,10 +137,17 @@ internal sealed class Ptdf
             }
         }
 
+        if (updated.EditCount + edits.Count > MostEdits)
+        {
+            return null;
+        }
+
         // Edges are added before any is taken away, so that the grid stays in one piece on the way.
-        var ordered = edits.Where(edit => edit.Weight != 0).OrderByDescending(edit => edit.Weight);
-        return updated.EditCount + edits.Count > MostEdits
-            ? null
-            : ordered.Aggregate((EditedFactors?)updated, (soFar, edit) => soFar?.With(edit.Ends.From, edit.Ends.To, edit.Weight, BusCount));
+        foreach (var ((from, to), weight) in edits.Where(edit => edit.Weight != 0).OrderByDescending(edit => edit.Weight))
+        {
+            updated = updated?.With(from, to, weight, BusCount);
+        }
+
+        return updated;
     }
 }

@@ -34,7 +34,7 @@ internal sealed class IntegerProgram
     public void Minimise(LinearExpression objective) => Objective = objective;
 
     /// <summary>Solves to a gap of zero, or until the deadline.</summary>
-    /// <param name="deadline">When to settle.</param>
+    /// <param name="deadline">When to stop with the best solution so far.</param>
     /// <param name="start">A solution to begin from, if one is known.</param>
     public IntegerSolution Solve(Deadline deadline, double[]? start = null) => Scip.Solve(this, deadline, start);
 

@@ -16,8 +16,8 @@ internal static class Scip
         separating/gomory/freq = -1
         """;
 
-    private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(20);
-    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(300);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan InterruptTimeout = TimeSpan.FromMilliseconds(300);
 
     private static IntegerSolution Nothing => new(null, double.NegativeInfinity, IsComplete: false);
 
@@ -35,9 +35,9 @@ internal static class Scip
         var solver = Solver.CreateSolver("SCIP") ?? throw new InvalidOperationException("OR-Tools was built without SCIP.");
         var variables = Load(solver, program, start, deadline);
         var search = Task.Factory.StartNew(() => Search(solver, variables, deadline), TaskCreationOptions.LongRunning);
-        while (!deadline.HasPassed && Task.WaitAny([search], Glance) < 0) { }
+        while (!deadline.HasPassed && Task.WaitAny([search], PollInterval) < 0) { }
 
-        if (!Interrupt(solver, search, new Deadline(Grace, CancellationToken.None)))
+        if (!Interrupt(solver, search, new Deadline(InterruptTimeout, CancellationToken.None)))
         {
             Task.Factory.StartNew(() => Interrupt(solver, search, Deadline.None), TaskCreationOptions.LongRunning);
             return Nothing;
@@ -57,7 +57,7 @@ internal static class Scip
             }
 
             solver.InterruptSolve();
-            Task.WaitAny([search], Glance);
+            Task.WaitAny([search], PollInterval);
         }
 
         solver.Dispose();

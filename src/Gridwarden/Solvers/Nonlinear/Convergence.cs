@@ -29,14 +29,14 @@ internal sealed class Convergence(Iterate iterate, int patience)
     /// <returns>Whether it is the best so far.</returns>
     public bool Record()
     {
-        var largestForce = Vectors.Largest(iterate.Forces);
+        var largestMultiplier = Vectors.Largest(iterate.NetMultipliers);
         var violation = iterate.LargestViolation / ViolationTolerance;
-        var dual = Vectors.Largest(iterate.DualResidual) / Math.Max(1, largestForce) / DualTolerance;
+        var dual = Vectors.Largest(iterate.DualResidual) / Math.Max(1, largestMultiplier) / DualTolerance;
         var gap = iterate.RelativeGap / GapTolerance(iterate);
         var error = Math.Max(violation, Math.Max(dual, gap));
 
         // Multipliers grow without bound when the constraints cannot be met.
-        hasDiverged = !double.IsFinite(error) || largestForce > 1e12;
+        hasDiverged = !double.IsFinite(error) || largestMultiplier > 1e12;
         (errorToBeat, idleIterations) = error < errorToBeat ? (0.9 * error, 0) : (errorToBeat, idleIterations + 1);
 
         var isBest = error < leastError;

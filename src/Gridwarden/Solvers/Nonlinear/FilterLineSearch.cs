@@ -69,7 +69,7 @@ internal sealed class FilterLineSearch(Iterate iterate, NewtonSystem newton) : I
     private void LowerBarrier()
     {
         var least = Convergence.LeastBarrier(iterate);
-        var dual = Vectors.Largest(iterate.DualResidual) / Math.Max(1, Vectors.Largest(iterate.Forces));
+        var dual = Vectors.Largest(iterate.DualResidual) / Math.Max(1, Vectors.Largest(iterate.NetMultipliers));
         var error = Math.Max(iterate.LargestViolation, stepsAtBarrier > StepsBeforeDamping ? dual / 100 : dual);
         for (var k = 0; k < Count; k++)
         {
@@ -86,50 +86,57 @@ internal sealed class FilterLineSearch(Iterate iterate, NewtonSystem newton) : I
 
     private bool Search()
     {
-        var (violation, objective) = (iterate.TotalViolation, BarrierObjective());
+        var (violation, objective, slope) = (iterate.TotalViolation, BarrierObjective(), BarrierSlope());
+        var fraction = Math.Max(0.99, 1 - barrier);
+        var rounding = 1e-13 * Math.Max(1, Math.Abs(objective));
+        var length = FractionToBoundary.LongestStep(origin.S, step.S, Count, fraction);
+        for (var halvings = 0; halvings <= MostHalvings; halvings++, length /= 2)
+        {
+            MoveTo(length);
+            var (newViolation, newObjective) = (iterate.TotalViolation, BarrierObjective() - rounding);
+            if (!PassesFilter(newViolation, newObjective))
+            {
+                continue;
+            }
+
+            // Near feasibility, a step that promises a real decrease must deliver some of it: Armijo's condition.
+            var mustDescend =
+                violation < 1e-4 * startingViolation && slope < 0 && length * Math.Pow(-slope, 2.3) > Math.Pow(violation, 1.1);
+            var isFeasible = iterate.LargestViolation < 1e-9;
+            var bar = (Violation: (1 - Margin) * violation, Objective: objective - Margin * violation);
+            var isAccepted = mustDescend
+                ? newObjective <= objective + 1e-8 * length * slope
+                : isFeasible || newViolation <= bar.Violation || newObjective <= bar.Objective;
+            if (!isAccepted)
+            {
+                continue;
+            }
+
+            if (!mustDescend && !isFeasible)
+            {
+                filter.Add(bar);
+            }
+
+            MoveMultipliers(length, FractionToBoundary.LongestStep(iterate.Point.Z, step.Z, Count, fraction));
+            return true;
+        }
+
+        return false;
+    }
+
+    private bool PassesFilter(double violation, double objective) =>
+        violation < 1e3 * startingViolation && !filter.Exists(old => violation >= old.Violation && objective >= old.Objective);
+
+    /// <summary>The derivative of φ along the step.</summary>
+    private double BarrierSlope()
+    {
         var slope = TensorPrimitives.Dot<double>(iterate.Gradient, step.X);
         for (var k = 0; k < Count; k++)
         {
             slope -= barrier * step.S[k] / origin.S[k];
         }
 
-        var fraction = Math.Max(0.99, 1 - barrier);
-        var rounding = 1e-13 * Math.Max(1, Math.Abs(objective));
-        var length = Boundary.Reach(origin.S, step.S, Count, fraction);
-        for (var halvings = 0; halvings <= MostHalvings; halvings++, length /= 2)
-        {
-            MoveTo(length);
-            var (newViolation, newObjective) = (iterate.TotalViolation, BarrierObjective() - rounding);
-            if (
-                !(newViolation < 1e3 * startingViolation)
-                || filter.Exists(old => newViolation >= old.Violation && newObjective >= old.Objective)
-            )
-            {
-                continue;
-            }
-
-            // Near feasibility, a step that promises a real decrease must deliver some of it.
-            var mustDescend =
-                violation < 1e-4 * startingViolation && slope < 0 && length * Math.Pow(-slope, 2.3) > Math.Pow(violation, 1.1);
-            var isFeasible = iterate.LargestViolation < 1e-9;
-            var bar = (Violation: (1 - Margin) * violation, Objective: objective - Margin * violation);
-            if (
-                mustDescend
-                    ? newObjective <= objective + 1e-8 * length * slope
-                    : isFeasible || newViolation <= bar.Violation || newObjective <= bar.Objective
-            )
-            {
-                if (!mustDescend && !isFeasible)
-                {
-                    filter.Add(bar);
-                }
-
-                MoveMultipliers(length, Boundary.Reach(iterate.Point.Z, step.Z, Count, fraction));
-                return true;
-            }
-        }
-
-        return false;
+        return slope;
     }
 
     private void MoveTo(double length)

@@ -52,7 +52,7 @@ internal sealed class Iterate
         limits = new Limit[2 * (QuantityCount - Equalities)];
         quantities = new double[QuantityCount];
         Point = NewVector();
-        Forces = new double[QuantityCount];
+        NetMultipliers = new double[QuantityCount];
         Gradient = new double[Variables];
         DualResidual = new double[Variables];
         EqualityResidual = new double[Equalities];
@@ -97,7 +97,7 @@ internal sealed class Iterate
     public double[] Gradient { get; }
 
     /// <summary>The net multiplier of each quantity: y on an equality, and -σ z summed over limits.</summary>
-    public double[] Forces { get; }
+    public double[] NetMultipliers { get; }
 
     /// <summary>The gradient of the Lagrangian.</summary>
     public double[] DualResidual { get; }
@@ -159,9 +159,9 @@ internal sealed class Iterate
         for (var k = 0; k < limitCount; k++)
         {
             var (quantity, sign, value) = limits[k];
-            var (room, force) = (sign * (quantities[quantity] - value), Math.Max(0, -sign * Forces[quantity]));
-            Point.S[k] = Math.Max(room, ResumingBarrier / Math.Max(force, Math.Sqrt(ResumingBarrier)));
-            Point.Z[k] = Math.Max(force, ResumingBarrier / Point.S[k]);
+            var (room, multiplier) = (sign * (quantities[quantity] - value), Math.Max(0, -sign * NetMultipliers[quantity]));
+            Point.S[k] = Math.Max(room, ResumingBarrier / Math.Max(multiplier, Math.Sqrt(ResumingBarrier)));
+            Point.Z[k] = Math.Max(multiplier, ResumingBarrier / Point.S[k]);
             LimitResidual[k] = room - Point.S[k];
         }
     }
@@ -188,19 +188,19 @@ internal sealed class Iterate
         }
     }
 
-    /// <summary>Brings the first derivatives, the forces and the dual residual up to date with the point.</summary>
+    /// <summary>Brings the first derivatives, the net multipliers and the dual residual up to date with the point.</summary>
     public void Differentiate()
     {
         Array.Clear(Gradient);
         Program.Differentiate(Point.X, Gradient, Jacobian.Rewind());
         TensorPrimitives.Multiply(Gradient, ObjectiveScale, Gradient);
 
-        GatherForces(Point, Forces);
+        GatherNetMultipliers(Point, NetMultipliers);
         Gradient.CopyTo(DualResidual, 0);
-        AddToVariables(Forces, DualResidual);
+        AddToVariables(NetMultipliers, DualResidual);
     }
 
-    public void EvaluateHessian() => Program.Hessian(Point.X, ObjectiveScale, Forces.AsSpan(Variables), Hessian.Rewind());
+    public void EvaluateHessian() => Program.Hessian(Point.X, ObjectiveScale, NetMultipliers.AsSpan(Variables), Hessian.Rewind());
 
     /// <summary>W: the sum of z / s over each quantity's limits.</summary>
     public void GatherWeights(Span<double> weights)
@@ -218,22 +218,22 @@ internal sealed class Iterate
         }
     }
 
-    public void GatherForces(PrimalDual of, Span<double> forces)
+    public void GatherNetMultipliers(PrimalDual of, Span<double> net)
     {
-        forces.Clear();
-        of.Y.CopyTo(forces[Variables..]);
+        net.Clear();
+        of.Y.CopyTo(net[Variables..]);
         var multipliers = of.Z;
         for (var k = 0; k < limitCount; k++)
         {
-            forces[limits[k].Quantity] -= limits[k].Sign * multipliers[k];
+            net[limits[k].Quantity] -= limits[k].Sign * multipliers[k];
         }
     }
 
-    /// <summary>result += ∇qᵀ forces, with nothing on a fixed variable.</summary>
-    public void AddToVariables(ReadOnlySpan<double> forces, Span<double> result, int skippedEntries = 0)
+    /// <summary>result += ∇qᵀ times some net multipliers, with nothing on a fixed variable.</summary>
+    public void AddToVariables(ReadOnlySpan<double> net, Span<double> result, int skippedEntries = 0)
     {
-        TensorPrimitives.Add(result[..Variables], forces[..Variables], result);
-        Jacobian.AddTransposedProduct(forces[Variables..], result, skippedEntries);
+        TensorPrimitives.Add(result[..Variables], net[..Variables], result);
+        Jacobian.AddTransposedProduct(net[Variables..], result, skippedEntries);
         foreach (var variable in fixedVariables)
         {
             result[variable] = 0;

@@ -36,51 +36,19 @@ internal sealed class KktMatrix
         (this.jacobian, this.hessian) = (jacobian, hessian);
 
         var (nodes, ranks) = Nodes(program);
-        var nodeOf = new int[variables + equalities];
-        foreach (var (node, unknowns) in nodes.Index())
-        {
-            Array.ForEach(unknowns, unknown => nodeOf[unknown] = node);
-        }
-
         var pairs = InequalityPairs(program.RowRanges.Length);
         int[] equalitySources = [.. Enumerable.Range(0, jacobian.Count).Where(k => jacobian.Rows[k] < equalities)];
-        (int, int) OfHessian(int k) => (hessian.Rows[k], hessian.Columns[k]);
-        (int, int) OfEquality(int k) => (variables + jacobian.Rows[k], jacobian.Columns[k]);
-        (int, int) OfPair((int First, int Second) pair) => (jacobian.Columns[pair.First], jacobian.Columns[pair.Second]);
-
-        var edges = Enumerable
-            .Range(0, hessian.Count)
-            .Select(OfHessian)
-            .Concat(equalitySources.Select(OfEquality))
-            .Concat(pairs.Select(OfPair))
-            .Select(entry => (nodeOf[entry.Item1], nodeOf[entry.Item2]))
-            .Where(edge => edge.Item1 != edge.Item2);
-        factor = new BlockLdl(new BlockPattern(ranks, [.. edges]));
+        var hessianSources = Enumerable.Range(0, hessian.Count);
+        var places = hessianSources.Select(PlaceOfHessian).Concat(equalitySources.Select(PlaceOfEquality)).Concat(pairs.Select(PlaceOf));
+        factor = new BlockLdl(new BlockPattern(ranks, Edges(nodes, places)));
         work = new double[factor.Dimension];
 
-        rowOf = new int[variables + equalities];
-        List<int> spareRows = [];
-        foreach (var (node, unknowns) in nodes.Index())
-        {
-            for (var slot = 0; slot < Block.Size; slot++)
-            {
-                if (slot < unknowns.Length)
-                {
-                    rowOf[unknowns[slot]] = factor.RowOf(node, slot);
-                }
-                else
-                {
-                    spareRows.Add(factor.RowOf(node, slot));
-                }
-            }
-        }
-
-        int Entry((int, int) unknowns) => factor.EntryOf(rowOf[unknowns.Item1], rowOf[unknowns.Item2]);
+        (rowOf, var spareRows) = AssignRows(nodes);
         diagonal = [.. rowOf.Select(row => factor.EntryOf(row, row))];
         padding = [.. spareRows.Select(row => factor.EntryOf(row, row))];
-        hessianEntries = [.. Enumerable.Range(0, hessian.Count).Select(k => (k, Entry(OfHessian(k))))];
-        equalityEntries = [.. equalitySources.Select(k => (k, Entry(OfEquality(k))))];
-        inequalityEntries = [.. pairs.Select(pair => (pair.First, pair.Second, Entry(OfPair(pair))))];
+        hessianEntries = [.. hessianSources.Select(k => (k, EntryAt(PlaceOfHessian(k))))];
+        equalityEntries = [.. equalitySources.Select(k => (k, EntryAt(PlaceOfEquality(k))))];
+        inequalityEntries = [.. pairs.Select(pair => (pair.First, pair.Second, EntryAt(PlaceOf(pair))))];
     }
 
     /// <summary>Assembles and factorises the matrix from the current derivatives.</summary>
@@ -139,6 +107,48 @@ internal sealed class KktMatrix
         }
 
         Array.Clear(work);
+    }
+
+    private (int Row, int Column) PlaceOfHessian(int k) => (hessian.Rows[k], hessian.Columns[k]);
+
+    private (int Row, int Column) PlaceOfEquality(int k) => (variables + jacobian.Rows[k], jacobian.Columns[k]);
+
+    private (int Row, int Column) PlaceOf((int First, int Second) pair) => (jacobian.Columns[pair.First], jacobian.Columns[pair.Second]);
+
+    private int EntryAt((int Row, int Column) place) => factor.EntryOf(rowOf[place.Row], rowOf[place.Column]);
+
+    /// <summary>The pairs of blocks that some places of the matrix join.</summary>
+    private List<(int, int)> Edges(List<int[]> nodes, IEnumerable<(int Row, int Column)> places)
+    {
+        var nodeOf = new int[variables + equalities];
+        foreach (var (node, unknowns) in nodes.Index())
+        {
+            Array.ForEach(unknowns, unknown => nodeOf[unknown] = node);
+        }
+
+        return [.. places.Select(place => (From: nodeOf[place.Row], To: nodeOf[place.Column])).Where(edge => edge.From != edge.To)];
+    }
+
+    /// <summary>Each unknown's row in the factor, and the rows that only fill a block.</summary>
+    private (int[] RowOf, List<int> SpareRows) AssignRows(List<int[]> nodes)
+    {
+        var (rows, spare) = (new int[variables + equalities], new List<int>());
+        foreach (var (node, unknowns) in nodes.Index())
+        {
+            for (var slot = 0; slot < Block.Size; slot++)
+            {
+                if (slot < unknowns.Length)
+                {
+                    rows[unknowns[slot]] = factor.RowOf(node, slot);
+                }
+                else
+                {
+                    spare.Add(factor.RowOf(node, slot));
+                }
+            }
+        }
+
+        return (rows, spare);
     }
 
     /// <summary>

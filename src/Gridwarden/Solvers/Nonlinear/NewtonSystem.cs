@@ -11,7 +11,7 @@ internal sealed class NewtonSystem(Iterate iterate)
 
     private readonly KktMatrix matrix = new(iterate.Program, iterate.Jacobian, iterate.Hessian);
     private readonly double[] weights = new double[iterate.QuantityCount];
-    private readonly double[] forces = new double[iterate.QuantityCount];
+    private readonly double[] net = new double[iterate.QuantityCount];
     private readonly double[] changes = new double[iterate.QuantityCount];
     private readonly double[] unknowns = new double[iterate.Variables + iterate.Equalities];
     private readonly double[] equalityChanges = new double[iterate.Equalities];
@@ -103,9 +103,9 @@ internal sealed class NewtonSystem(Iterate iterate)
             iterate.Hessian.AddSymmetricProduct(step.X, dual);
         }
 
-        // Until the step has moved, it has no force on any equality.
-        iterate.GatherForces(step, forces);
-        iterate.AddToVariables(forces, dual, hasMoved ? 0 : iterate.LeadingEqualityEntries);
+        // Until the step has moved, it has no multiplier on any equality.
+        iterate.GatherNetMultipliers(step, net);
+        iterate.AddToVariables(net, dual, hasMoved ? 0 : iterate.LeadingEqualityEntries);
         TensorPrimitives.Add(iterate.EqualityResidual, equalityChanges, unknowns.AsSpan(iterate.Variables));
         TensorPrimitives.Negate<double>(unknowns, unknowns);
     }

@@ -63,7 +63,7 @@ internal sealed class PredictorCorrector(Iterate iterate, NewtonSystem newton) :
         var (point, count) = (iterate.Point, Count);
         Array.Clear(targets);
         newton.Solve(targets, step, isRough: true);
-        var (primal, dual) = (Boundary.Reach(point.S, step.S, count), Boundary.Reach(point.Z, step.Z, count));
+        var (primal, dual) = LongestSteps(fraction: 1);
         var predicted = 0.0;
         for (var k = 0; k < count; k++)
         {
@@ -78,10 +78,16 @@ internal sealed class PredictorCorrector(Iterate iterate, NewtonSystem newton) :
         }
     }
 
+    private (double Primal, double Dual) LongestSteps(double fraction) =>
+        (
+            FractionToBoundary.LongestStep(iterate.Point.S, step.S, Count, fraction),
+            FractionToBoundary.LongestStep(iterate.Point.Z, step.Z, Count, fraction)
+        );
+
     private void Move(double fraction)
     {
         var point = iterate.Point;
-        var (primal, dual) = (Boundary.Reach(point.S, step.S, Count, fraction), Boundary.Reach(point.Z, step.Z, Count, fraction));
+        var (primal, dual) = LongestSteps(fraction);
         Vectors.Move(point.X, primal, step.X, point.X, iterate.Variables);
         Vectors.Move(point.S, primal, step.S, point.S, Count);
         Vectors.Move(point.Y, dual, step.Y, point.Y, iterate.Equalities);

@@ -8,10 +8,15 @@ internal readonly record struct CostedVariable(Interval Range, double Slope, dou
     public double Cost(double x) => (Slope + Curvature * x / 2) * x;
 
     /// <summary>The value at which the cost, less a price for each unit, is least.</summary>
-    public double BestAt(double price) =>
-        Curvature > 0 ? Range.Clamp((price - Slope) / Curvature)
-        : price > Slope ? Range.Max
-        : Range.Min;
+    public double BestAt(double price)
+    {
+        if (Curvature > 0)
+        {
+            return Range.Clamp((price - Slope) / Curvature);
+        }
+
+        return price > Slope ? Range.Max : Range.Min;
+    }
 }
 
 /// <summary>A linear constraint: the sum of each variable times its coefficient lies in a range.</summary>
