@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Net.Http.Json;
 using Gridwarden.Detection;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Response;
 using Gridwarden.Tests.Support;
