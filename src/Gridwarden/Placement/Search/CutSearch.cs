@@ -74,7 +74,7 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
         void Report(Cover cover) => Improved((earlier?.Best.Price ?? problem.PriceOf(cover.Chosen)).Cost, BoundOf(cover, earlier));
     }
 
-    /// <summary>Repairs a choice until it breaks nothing: by a local search at first, if there is time for one, and then in haste.</summary>
+    /// <summary>Repairs a choice until it breaks nothing: by a local search while there is time for one, then in haste.</summary>
     private Candidate Mend(bool[] chosen, Deadline? searchUntil)
     {
         for (var round = 0; ; round++)

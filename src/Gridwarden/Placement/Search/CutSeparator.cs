@@ -9,7 +9,7 @@ internal sealed record Cut(CoverRow Row, Rule[] Rules)
     /// <summary>Chosen columns. A plan that drops one of these is excused from the row.</summary>
     public int[] Unless { get; init; } = [];
 
-    /// <summary>Rows that a plan need not meet, but that are sure to help. The row of a clash only says that something must change.</summary>
+    /// <summary>Rows that a plan need not meet, but that are sure to help. A clash's own row only asks for some change.</summary>
     public CoverRow[] Remedies { get; init; } = [];
 
     /// <summary>Whether it serves only to secure buses in the end, and neither phase 1 nor a critical bus.</summary>
@@ -47,14 +47,14 @@ internal sealed class CutSeparator(SiteColumns columns, Requirements requirement
             }
 
             var isBroken = cuts.Count + miswired.Count > 0;
-            var isWiser = miswired.Count(wiring.Heed) > 0;
+            var newlyHeeded = miswired.Count(wiring.Heed);
             cuts.AddRange(isBroken ? clashes.Select(clash => CutOf(clash, miswired, chosen)) : []);
             if (!isBroken || cuts.Count > 0)
             {
                 return (fleet, cuts);
             }
 
-            if (!isWiser)
+            if (newlyHeeded == 0)
             {
                 throw new InvalidOperationException("The plan's wiring breaks a rule that it was told of.");
             }
