@@ -10,7 +10,7 @@ namespace Gridwarden.Cli;
 internal enum ExitCode
 {
     Done = 0,
-    Finding = 1,
+    NeedsAttention = 1,
     BadInput = 2,
     NoSolution = 3,
     InternalError = 70,

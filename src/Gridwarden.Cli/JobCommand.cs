@@ -37,7 +37,7 @@ internal abstract class JobCommand : Command
             Print(invocation, result);
         }
 
-        return result.IsFinding ? ExitCode.Finding : ExitCode.Done;
+        return result.NeedsAttention ? ExitCode.NeedsAttention : ExitCode.Done;
     }
 
     protected abstract CommandResult Execute(Invocation run);
@@ -74,8 +74,8 @@ internal abstract class JobCommand : Command
 /// <summary>A command's answer, in its two forms.</summary>
 /// <param name="Json">Makes the document for scripts. Its keys are a contract.</param>
 /// <param name="Print">Prints the text for people.</param>
-/// <param name="IsFinding">Whether something was found that a script should notice.</param>
-internal sealed record CommandResult(Func<object> Json, Action<Terminal> Print, bool IsFinding = false)
+/// <param name="NeedsAttention">Whether a script should notice the result, by its exit code.</param>
+internal sealed record CommandResult(Func<object> Json, Action<Terminal> Print, bool NeedsAttention = false)
 {
     /// <summary>For a command that has printed its answer and then gone on working.</summary>
     public static CommandResult Printed { get; } = new(() => "", _ => { });

@@ -32,8 +32,11 @@ public static class Wording
 
     public static string Score(double score) => score is > 0 and < 1e-3 or >= 1e3 ? $"{score:0.##e0}" : $"{score:G3}";
 
-    public static string Harm(IEnumerable<Overload> overloads) =>
-        $"It would really overload {Words.Named("branch", [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.Loading()}")], most: 5)}.";
+    public static string Harm(IEnumerable<Overload> overloads)
+    {
+        string[] branches = [.. overloads.Select(over => $"{over.Branch} ({over.From}-{over.To}) at {over.Loading()}")];
+        return $"It would really overload {Words.Named("branch", branches, most: 5)}.";
+    }
 
     /// <summary>"120%", or "120% (if branch 7 is lost)".</summary>
     public static string Loading(this Overload overload) =>

@@ -18,7 +18,7 @@ internal sealed class AuditCommand : Command
             verdict.Head,
             verdict.Fault,
         };
-        return new(() => json, terminal => terminal.Print([.. before, .. InWords(verdict)]), IsFinding: verdict.Fault is not null);
+        return new(() => json, terminal => terminal.Print([.. before, .. InWords(verdict)]), NeedsAttention: verdict.Fault is not null);
     }
 
     private static string[] InWords(AuditVerdict verdict)

@@ -23,7 +23,7 @@ internal sealed class DiffCommand : JobCommand
         return new(
             () => new { Changes = changes },
             terminal => terminal.Print([answer], GridChanges.Table(changes, before, after)),
-            IsFinding: !changes.IsEmpty
+            NeedsAttention: !changes.IsEmpty
         );
     }
 }

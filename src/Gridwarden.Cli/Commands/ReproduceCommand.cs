@@ -49,7 +49,7 @@ internal sealed class ReproduceCommand : JobCommand
             GetCommand = command,
             Tables = results,
         };
-        return new(() => json, Print, IsFinding: results.Exists(result => result.Mark == Mark.NotReproduced));
+        return new(() => json, Print, NeedsAttention: results.Exists(result => result.Mark == Mark.NotReproduced));
 
         // The summary comes last, where it stays on the screen.
         void Print(Terminal terminal)

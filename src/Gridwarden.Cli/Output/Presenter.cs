@@ -16,7 +16,7 @@ internal sealed partial class Presenter(Invocation run, string? path, GridMap ma
     public CommandResult Show(Report report, Func<object> json)
     {
         WritePage(report);
-        return new(json, terminal => terminal.Print(report.Answer(), report.Tables()), report.IsFinding);
+        return new(json, terminal => terminal.Print(report.Answer(), report.Tables()), report.NeedsAttention);
     }
 
     public void WritePage(Report report)

@@ -26,7 +26,7 @@ internal sealed class AuditReport(
 {
     private const int MostDiagrams = 3;
 
-    public override bool IsFinding => audits.Any(audit => !DarkIn(audit).IsEmpty);
+    public override bool NeedsAttention => audits.Any(audit => !DarkIn(audit).IsEmpty);
 
     private string OneLoss =>
         fleet.Contingency switch
@@ -119,10 +119,10 @@ internal sealed class AuditReport(
             audits[0].NotNMinus1.IsEmpty ? "" : "also ",
             dark.Count > audit.UnobservedCount ? "in doubt" : "unobserved"
         );
-        List<string> findings = [];
-        findings.AddRange(dark is [] ? [] : [$"{Named("bus", dark)} {state}"]);
-        findings.AddRange(fragile is [] ? [] : [$"one loss could {further}blind {Named("bus", fragile)}"]);
-        return findings is [] ? "nothing worse." : $"{string.Join("; ", findings)}.";
+        List<string> worse = [];
+        worse.AddRange(dark is [] ? [] : [$"{Named("bus", dark)} {state}"]);
+        worse.AddRange(fragile is [] ? [] : [$"one loss could {further}blind {Named("bus", fragile)}"]);
+        return worse is [] ? "nothing worse." : $"{string.Join("; ", worse)}.";
     }
 
     private IEnumerable<string> Attribution()

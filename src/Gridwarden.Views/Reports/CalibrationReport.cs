@@ -15,7 +15,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
     private static readonly BusLook Paired = BusLook.Phase2 with { Meaning = "PMU with a single witness" };
     private static readonly BranchLook Doubtful = BranchLook.Suspect with { Meaning = "Impedance far from the grid's" };
 
-    public override bool IsFinding => !result.DoubtfulChannels.IsEmpty || Differing.Count > 0;
+    public override bool NeedsAttention => !result.DoubtfulChannels.IsEmpty || Differing.Count > 0;
 
     private CalibrationModel Learned => result.Calibration.Learned;
 

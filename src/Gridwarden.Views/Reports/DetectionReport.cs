@@ -14,7 +14,7 @@ internal sealed class DetectionReport(Detector detector, IReadOnlyList<Finding> 
     public CheckKinds Ran { get; } = findings.Aggregate(CheckKinds.None, (all, finding) => all | finding.Checked);
 
     /// <summary>Some unusual periods are expected. They count only when nothing surer could be checked.</summary>
-    public override bool IsFinding => Latest is not null || (Ran == CheckKinds.Forecast && byVerdict.Contains(Verdict.Unusual));
+    public override bool NeedsAttention => Latest is not null || (Ran == CheckKinds.Forecast && byVerdict.Contains(Verdict.Unusual));
 
     private Finding? Latest => byVerdict[Verdict.Tampered].LastOrDefault();
 

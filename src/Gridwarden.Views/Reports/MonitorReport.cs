@@ -18,7 +18,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
 
     private readonly ImmutableArray<StreamEvent> events = run.Events;
 
-    public override bool IsFinding => Lies.Count > 0;
+    public override bool NeedsAttention => Lies.Count > 0;
 
     private Dictionary<int, int> Buses { get; } = run.Monitor.Pmus().ToDictionary(pmu => pmu.Id, pmu => pmu.Bus);
 

@@ -28,7 +28,7 @@ internal sealed class PlanReport(Grid grid, PlacementRequest request, PlacementP
 
     private readonly PurchaseList purchases = new(grid, request, plan);
 
-    public override bool IsFinding => !plan.MeetsGoal;
+    public override bool NeedsAttention => !plan.MeetsGoal;
 
     private bool IsPhased => request.Goal == PlacementGoal.TwoPhase;
 

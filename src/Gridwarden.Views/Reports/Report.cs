@@ -11,7 +11,7 @@ public abstract class Report(string subject, Grid grid)
     public Grid Grid { get; } = grid;
 
     /// <summary>Whether something was found that must be acted on.</summary>
-    public virtual bool IsFinding => false;
+    public virtual bool NeedsAttention => false;
 
     /// <summary>Whole sentences. The first stands alone as the headline.</summary>
     public abstract IEnumerable<string> Answer();

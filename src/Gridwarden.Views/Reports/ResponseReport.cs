@@ -32,7 +32,7 @@ internal sealed class ResponseReport(Grid grid, ImmutableArray<Pmu> pmus, Attack
 
     public IReadOnlyList<DelayedResponse> ByDelay { get; init; } = [];
 
-    public override bool IsFinding => response.UnobservedCount > 0;
+    public override bool NeedsAttention => response.UnobservedCount > 0;
 
     public TextTable CompromisedTable =>
         new("Compromised: disconnect", ["PMU", "Bus"], response.Compromised.Select(pmu => new[] { pmu, BusOf(pmu) }));

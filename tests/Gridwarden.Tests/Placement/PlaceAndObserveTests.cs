@@ -57,6 +57,22 @@ public sealed class PlaceAndObserveTests : IDisposable
         Assert.Empty(first.Items("unobserved").Concat(whole.Items("notNMinus1")));
     }
 
+    [Fact]
+    public void With_no_time_and_every_option_on_two_thousand_buses_the_plan_is_still_valid()
+    {
+        string[] request =
+        [
+            Shared.CasePath("case_ACTIVSg2000"),
+            .. "--zero-injection auto --channels 3 --substation-cost 3 --contingency substation --attributable --time-limit 0".Split(' '),
+            .. new[] { "--switching", scratch.Write("switching.csv", "scenario,branch\na,100\na,350\nb,1200\n") },
+        ];
+        Run.Succeeds(["place", .. request, "--max-redundancy", "--out", scratch["plan.csv"]]);
+        var topologies = Run.Succeeds(["observe", .. request, "--pmus", scratch["plan.csv"]]).Items("topologies");
+
+        Assert.Equal(3, topologies.Length);
+        Assert.All(topologies, topology => Assert.Empty(topology.Items("notNMinus1").Concat(topology.Items("unattributable"))));
+    }
+
     [Theory]
     [InlineData("--goal n-1", false)]
     [InlineData("--channels 5", true)]
