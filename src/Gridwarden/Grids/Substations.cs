@@ -13,25 +13,8 @@ internal sealed class Substations
     public Substations(Grid grid, IReadOnlyDictionary<int, string> names)
     {
         string?[] nameOf = [.. grid.Buses.Select(bus => names.Count == 0 ? bus.Substation : names.GetValueOrDefault(bus.Number))];
-        var sets = new DisjointSets<int>();
-        foreach (var namesakes in nameOf.Index().Where(bus => bus.Item is not null).GroupBy(bus => bus.Item, bus => bus.Index))
-        {
-            namesakes.ToList().ForEach(bus => sets.Join(namesakes.First(), bus));
-        }
-
-        // A set's name is that of the member that stands for it, so a named set is never joined to another.
-        bool MayJoin(int bus) => nameOf[sets.Find(bus)] is null && (names.Count == 0 || grid.Buses[sets.Find(bus)].IsStarPoint);
-        foreach (var (from, to) in grid.Ends.Where((_, branch) => IsWinding(grid, branch)))
-        {
-            if (MayJoin(to))
-            {
-                sets.Join(from, to);
-            }
-            else if (MayJoin(from))
-            {
-                sets.Join(to, from);
-            }
-        }
+        var sets = Namesakes(nameOf);
+        JoinAcrossTransformers(grid, sets, bus => nameOf[bus] is null && (names.Count == 0 || grid.Buses[bus].IsStarPoint));
 
         var groups = grid.Topology.Buses.GroupBy(sets.Find).ToList();
         Members = [.. groups.Select(group => group.ToArray())];
@@ -49,6 +32,33 @@ internal sealed class Substations
     public string[] Names { get; }
 
     public int Of(int bus) => ofBus[bus];
+
+    private static DisjointSets<int> Namesakes(string?[] nameOf)
+    {
+        var sets = new DisjointSets<int>();
+        foreach (var namesakes in nameOf.Index().Where(bus => bus.Item is not null).GroupBy(bus => bus.Item, bus => bus.Index))
+        {
+            namesakes.ToList().ForEach(bus => sets.Join(namesakes.First(), bus));
+        }
+
+        return sets;
+    }
+
+    /// <summary>A set's name is that of the member that stands for it, so a named set is never joined to another.</summary>
+    private static void JoinAcrossTransformers(Grid grid, DisjointSets<int> sets, Predicate<int> mayJoin)
+    {
+        foreach (var (from, to) in grid.Ends.Where((_, branch) => IsWinding(grid, branch)))
+        {
+            if (mayJoin(sets.Find(to)))
+            {
+                sets.Join(from, to);
+            }
+            else if (mayJoin(sets.Find(from)))
+            {
+                sets.Join(to, from);
+            }
+        }
+    }
 
     private static bool IsWinding(Grid grid, int branch) =>
         grid.IsTransformer(branch) || grid.Buses[grid.Ends[branch].From].IsStarPoint || grid.Buses[grid.Ends[branch].To].IsStarPoint;

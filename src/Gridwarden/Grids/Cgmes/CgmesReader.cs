@@ -118,16 +118,15 @@ internal sealed class CgmesReader
     /// <summary>An injection at a boundary point stands in for the neighbour, and has no place once both models are there.</summary>
     private IEnumerable<CimObject> PairedInjections(List<CimObject> equipment)
     {
-        var lines = branches
-            .All.Where(branch => branch.InService)
-            .SelectMany(branch => new[] { branch.From, branch.To })
-            .CountBy(bus => bus)
-            .ToDictionary();
-        return equipment
-            .Where(item => item.Class == "EquivalentInjection")
-            .GroupBy(item => buses.At(topology.TerminalsOf(item)[0]) is { } bus && buses.IsBoundary(bus) ? bus.Number : 0)
-            .Where(pair => pair.DistinctBy(item => item.Source).Count() > 1 && lines.GetValueOrDefault(pair.Key) > 1)
-            .SelectMany(pair => pair);
+        var ends = branches.All.Where(branch => branch.InService).SelectMany(branch => new[] { branch.From, branch.To });
+        var linesAt = ends.CountBy(bus => bus).ToDictionary();
+        var injections = equipment.Where(item => item.Class == "EquivalentInjection");
+        return injections.GroupBy(BoundaryOf).Where(HasBothSides).SelectMany(pair => pair);
+
+        int BoundaryOf(CimObject item) => buses.At(topology.TerminalsOf(item)[0]) is { } bus && buses.IsBoundary(bus) ? bus.Number : 0;
+
+        bool HasBothSides(IGrouping<int, CimObject> pair) =>
+            pair.DistinctBy(item => item.Source).Count() > 1 && linesAt.GetValueOrDefault(pair.Key) > 1;
     }
 
     private void AddInjection(CimObject equipment)

@@ -8,15 +8,9 @@ internal static class CimIslands
         var joined = new DisjointSets<int>();
         branches.Where(branch => branch.InService).ToList().ForEach(branch => joined.Join(branch.From, branch.To));
         var running = generators.All.Where(entry => entry.Unit.InService).ToLookup(entry => joined.Find(entry.Unit.Bus));
-        var converters = dcLines
-            .Where(line => line.InService)
-            .SelectMany(line => new[] { line.From, line.To })
-            .Select(joined.Find)
-            .ToHashSet();
-        var angleReferences = model
-            .All("TopologicalIsland")
-            .Select(island => island.Link("TopologicalIsland.AngleRefTopologicalNode") is { } node ? buses.OfNode(node)?.Number : null)
-            .ToHashSet();
+        var converterBuses = dcLines.Where(line => line.InService).SelectMany(line => new[] { line.From, line.To });
+        var fedByDc = converterBuses.Select(joined.Find).ToHashSet();
+        var angleReferences = AngleReferences(model, buses);
 
         List<Bus> dead = [];
         foreach (var island in buses.All.GroupBy(bus => joined.Find(bus.Number)).ToList())
@@ -31,7 +25,7 @@ internal static class CimIslands
             {
                 buses[swing.Number] = swing with { Type = BusType.Reference, SuppliesWithoutGenerator = true };
             }
-            else if (!converters.Contains(island.Key) && generators.All.Count > 0)
+            else if (!fedByDc.Contains(island.Key) && generators.All.Count > 0)
             {
                 dead.AddRange(island);
             }
@@ -41,6 +35,12 @@ internal static class CimIslands
         RemarkOnLostLoad(model, dead.FindAll(bus => bus.LoadMw != 0));
 
         void SetType(int number, BusType type) => buses[number] = buses[number] with { Type = type };
+    }
+
+    private static HashSet<int?> AngleReferences(CimModel model, CimBuses buses)
+    {
+        var nodes = model.All("TopologicalIsland").Select(island => island.Link("TopologicalIsland.AngleRefTopologicalNode"));
+        return [.. nodes.Select(node => node is null ? null : buses.OfNode(node)?.Number)];
     }
 
     private static void RemarkOnLostLoad(CimModel model, List<Bus> loaded)

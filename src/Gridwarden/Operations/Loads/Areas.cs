@@ -6,21 +6,13 @@ namespace Gridwarden.Operations.Loads;
 /// <summary>Makes one series of an export that has a row for each area at each time.</summary>
 internal sealed class Areas(InputSource source, string[] labelHeadings, List<string> notes)
 {
+    // With fewer rows than this for each time, the extra ones are repeats and not areas.
+    private const double LeastRowsPerTime = 1.5;
+
     /// <summary>The rows of the total. Parts are added up only if the user chose them, since they may overlap.</summary>
     public List<LoadReading> Merge(List<LoadReading> readings, bool mayAdd)
     {
-        var times = readings.DistinctBy(reading => reading.Time).Count();
-        if (readings.Count < 1.5 * times)
-        {
-            return readings;
-        }
-
-        // The column that names the area is the one that best tells apart the rows of one time.
-        var (column, distinct) = labelHeadings
-            .Select((_, at) => (At: at, Count: readings.DistinctBy(reading => (reading.Time, reading.Labels[at])).Count()))
-            .Append((At: -1, Count: times))
-            .MaxBy(candidate => candidate.Count);
-        if (distinct < 1.5 * times)
+        if (AreaColumn(readings) is not { } column)
         {
             return readings;
         }
@@ -54,6 +46,20 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
             var parts = rows.GroupBy(row => row.Labels[column], row => row.Mw).ToList();
             return parts.Count == areas.Count ? parts.Sum(part => part.Average()) : double.NaN;
         }
+    }
+
+    /// <summary>The label that best tells apart the rows of one time. Null if the export has a single area.</summary>
+    private int? AreaColumn(List<LoadReading> readings)
+    {
+        var least = LeastRowsPerTime * readings.DistinctBy(reading => reading.Time).Count();
+        if (readings.Count < least)
+        {
+            return null;
+        }
+
+        int RowsToldApart(int column) => readings.DistinctBy(reading => (reading.Time, reading.Labels[column])).Count();
+        var columns = Enumerable.Range(0, labelHeadings.Length).Where(column => RowsToldApart(column) >= least).ToList();
+        return columns is [] ? null : columns.MaxBy(RowsToldApart);
     }
 
     /// <summary>The one that says it is the load, or else the one that says it is the total.</summary>

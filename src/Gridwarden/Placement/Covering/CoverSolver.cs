@@ -11,6 +11,7 @@ internal sealed class CoverSolver
     // Beyond this, SCIP may not even finish its first linear program before it is needed.
     private const int MostRowsSolvedBlind = 15_000;
     private const int LeastRowsReported = 200;
+    private const int MostPasses = 3;
 
     private readonly ConcurrentDictionary<CoverProblem, Cover> proved = [];
 
@@ -23,14 +24,11 @@ internal sealed class CoverSolver
         var parts = reduced.Parts();
         ConcurrentDictionary<CoverProblem, Cover> covers = [];
         List<CoverProblem> pending = [.. parts.Select(part => part.Problem).Distinct()];
-        Batch.Run(
-            pending,
-            part => covers[part] = proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? Rough(part, improved is not null)
-        );
+        Batch.Run(pending, part => covers[part] = FirstCover(part, isBounded: improved is not null));
         pending.RemoveAll(part => covers[part].IsProved);
 
         // Under a time limit each part first gets its share, so that one hard part cannot starve the others.
-        for (var pass = 0; pending.Count > 0 && (pass == 0 || (pass < 3 && !deadline.HasPassed)); pass++)
+        for (var pass = 0; pending.Count > 0 && (pass == 0 || (pass < MostPasses && !deadline.HasPassed)); pass++)
         {
             improved?.Invoke(Whole());
             SolveInShares(pending, deadline, (part, share) =>
@@ -58,6 +56,9 @@ internal sealed class CoverSolver
             return new Cover(chosen, reduced.SettledCost + each.Sum(cover => cover.Bound), each.TrueForAll(cover => cover.IsProved));
         }
     }
+
+    private Cover FirstCover(CoverProblem part, bool isBounded) =>
+        proved.GetValueOrDefault(part) ?? SmallSearch.Solve(part) ?? Rough(part, isBounded);
 
     private static Cover Rough(CoverProblem part, bool isBounded) =>
         new(Greedy.Complete(part, new bool[part.Prices.Length]), isBounded ? Lagrangian.QuickBound(part) : 0, IsProved: false);

@@ -122,6 +122,7 @@ internal sealed class Reduction
         }
     }
 
+    /// <summary>An idle column covers nothing, so it only serves those that need it. A free one is taken whenever it can be.</summary>
     private void ReduceColumn(int column)
     {
         var (price, needers, isProvider) = (open.Prices[column], open.NeededBy[column], open.Provides[column] is not null);

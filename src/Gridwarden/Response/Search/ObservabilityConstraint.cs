@@ -41,17 +41,11 @@ internal sealed class ObservabilityConstraint
             .Where(observers.Contains)
             .SelectMany(pmu => devices[pmu].Sees(rules.Topology).Select(bus => (Bus: bus, Pmu: pmu)))
             .ToLookup(pair => pair.Bus, pair => pair.Pmu);
-        List<int> buses = [.. seenBy.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key)];
-        var listed = buses.ToHashSet();
+        var atRisk = seenBy.Where(seen => seen.Count() == Before.Counts[seen.Key]).Select(seen => seen.Key);
         var spent = Before.InDoubt.SelectMany(rules.EquationsAt).ToHashSet();
         IEnumerable<int> Usable(int bus) => rules.EquationsAt(bus).Where(equation => !spent.Contains(equation));
-        for (var next = 0; next < buses.Count; next++)
-        {
-            buses.AddRange([
-                .. Usable(buses[next]).SelectMany(e => rules.Equations[e].Buses).Where(bus => Before.Counts[bus] == 0 && listed.Add(bus)),
-            ]);
-        }
 
+        var buses = WithCompetitors(atRisk, Usable);
         var matched = program.AddMatching(buses, Usable);
         foreach (var bus in buses)
         {
@@ -59,5 +53,19 @@ internal sealed class ObservabilityConstraint
         }
 
         return [.. buses.Where(bus => !Usable(bus).Any()).Select(bus => seenBy[bus].ToArray()).OrderBy(group => group.Length)];
+    }
+
+    /// <summary>Some buses, and the unseen ones that compete for their equations, directly or through others.</summary>
+    private List<int> WithCompetitors(IEnumerable<int> first, Func<int, IEnumerable<int>> equationsOf)
+    {
+        List<int> buses = [.. first];
+        var listed = buses.ToHashSet();
+        for (var next = 0; next < buses.Count; next++)
+        {
+            var sharers = equationsOf(buses[next]).SelectMany(equation => rules.Equations[equation].Buses);
+            buses.AddRange(sharers.Where(bus => Before.Counts[bus] == 0).Where(listed.Add));
+        }
+
+        return buses;
     }
 }

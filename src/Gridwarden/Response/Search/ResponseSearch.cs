@@ -70,15 +70,20 @@ internal sealed class ResponseSearch(
         return (best, GapOf(best, bound, Tie));
     }
 
-    private static double GapOf(Choice choice, double bound, double tolerance) =>
-        CumulativeHazard.ToProbability(bound) is var least && least < choice.MaxThreat * (1 - tolerance) ? 1 - least / choice.MaxThreat : 0;
+    private static double GapOf(Choice choice, double bound, double tolerance)
+    {
+        var least = CumulativeHazard.ToProbability(bound);
+        return least < choice.MaxThreat * (1 - tolerance) ? 1 - least / choice.MaxThreat : 0;
+    }
 
-    private static bool Beats(Choice found, double? gap, Choice incumbent) =>
-        found.MaxThreat < incumbent.MaxThreat * (1 - (gap > 0 ? WorthAChange : Tie))
-        || (
-            found.MaxThreat <= incumbent.MaxThreat * (1 + Tie)
-            && found.TotalThreat < incumbent.TotalThreat * (1 - (gap is null ? Proved : WorthAChange))
-        );
+    /// <summary>By the largest threat, and then by the total. What is not proved must gain more.</summary>
+    private static bool Beats(Choice found, double? gap, Choice incumbent)
+    {
+        var lowersLargest = found.MaxThreat < incumbent.MaxThreat * (1 - (gap > 0 ? WorthAChange : Tie));
+        var tiesLargest = found.MaxThreat <= incumbent.MaxThreat * (1 + Tie);
+        var lowersTotal = found.TotalThreat < incumbent.TotalThreat * (1 - (gap is null ? Proved : WorthAChange));
+        return lowersLargest || (tiesLargest && lowersTotal);
+    }
 
     /// <summary>An earlier answer as it is, if that is still allowed; and as much of it as is, with whatever else can go.</summary>
     private IEnumerable<Choice> Incumbents(int[] earlier)

@@ -51,24 +51,31 @@ internal sealed class EndpointSearch(Snapshot snapshot, Residuals imbalances)
             return;
         }
 
-        var (grid, isFree) = (snapshot.Grid, moves.Count == 0 && open.Length <= allowed);
-        foreach (var (bus, branch) in open.SelectMany(bus => grid.Topology.BranchesAt(bus).Select(branch => (bus, branch))))
+        var (topology, isFree) = (snapshot.Grid.Topology, moves.Count == 0 && open.Length <= allowed);
+        foreach (var (bus, branch) in open.SelectMany(bus => topology.BranchesAt(bus).Select(branch => (bus, branch))))
         {
-            var (flow, isFromEnd) = (snapshot.Period.FlowMw[branch], grid.Ends[branch].From == bus);
-            var taken = isFromEnd ? flow : -flow;
-            foreach (var target in open.Where(target => target != bus && target != grid.Topology.OtherEnd(branch, bus)))
+            foreach (var target in open.Where(target => target != bus && target != topology.OtherEnd(branch, bus)))
             {
-                (left[bus], left[target]) = (left[bus] + taken, left[target] - taken);
-                if (stepsLeft-- > 0 && (isFree || IsBalanced(bus) || IsBalanced(target)) && moves.All(move => move.Branch != branch))
-                {
-                    moves.Push(SuspectEdit.Repointed(grid, branch, isFromEnd, target, flow));
-                    Extend(allowed - 1);
-                    moves.Pop();
-                }
-
-                (left[bus], left[target]) = (left[bus] - taken, left[target] + taken);
+                TryMove(branch, bus, target, isFree, allowed - 1);
             }
         }
+    }
+
+    /// <summary>Moves a branch's end from a bus to a target, searches on from there if that helps, and moves it back.</summary>
+    private void TryMove(int branch, int bus, int target, bool isFree, int allowed)
+    {
+        var (flow, isFromEnd) = (snapshot.Period.FlowMw[branch], snapshot.Grid.Ends[branch].From == bus);
+        var taken = isFromEnd ? flow : -flow;
+        (left[bus], left[target]) = (left[bus] + taken, left[target] - taken);
+        var helps = isFree || IsBalanced(bus) || IsBalanced(target);
+        if (stepsLeft-- > 0 && helps && moves.All(move => move.Branch != branch))
+        {
+            moves.Push(SuspectEdit.Repointed(snapshot.Grid, branch, isFromEnd, target, flow));
+            Extend(allowed);
+            moves.Pop();
+        }
+
+        (left[bus], left[target]) = (left[bus] - taken, left[target] + taken);
     }
 
     /// <summary>The same moves in another order count once.</summary>

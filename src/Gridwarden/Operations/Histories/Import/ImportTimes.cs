@@ -12,14 +12,9 @@ internal sealed class ImportTimes
     public ImportTimes(List<OperatorTable> tables, ImportOptions options, ImportResult result)
     {
         this.tables = tables;
-        var (zoned, bare) = (tables.Find(table => table.Clock.HasOffsets), tables.Find(table => !table.Clock.HasOffsets));
-        if (options.UtcOffset is null && zoned is not null && bare is not null)
+        if (options.UtcOffset is null)
         {
-            throw bare.Source.Error(
-                null,
-                $"the clocks do not match: its times have no offset from UTC, and those of {zoned.Source.Name} do. "
-                    + "Give its offset with --utc-offset, 0 for UTC."
-            );
+            RequireComparableClocks();
         }
 
         var all = tables.Where(table => table.Kind == ColumnKind.Flow).SelectMany(table => table.Times).Distinct().Order().ToList();
@@ -29,19 +24,7 @@ internal sealed class ImportTimes
 
         Step = TimeSteps.Usual(Periods);
         result.Missing.AddRange(Gaps());
-        foreach (var table in tables.DistinctBy(table => table.Source.Name))
-        {
-            if (table.Clock.Note is { } note)
-            {
-                result.Notes.Add($"{table.Source.Name}: {note}");
-            }
-
-            if (TimeSteps.Usual([.. table.Times]) is { } own && Step is { } usual && own != usual)
-            {
-                var steps = Invariant($"a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}");
-                result.Clocks.Add($"{table.Source.Name} has {steps}. Only rows at the flows' own times were used.");
-            }
-        }
+        DescribeClocks(result);
     }
 
     /// <summary>In order.</summary>
@@ -57,6 +40,36 @@ internal sealed class ImportTimes
                 .DistinctBy(table => table.Source.Name)
                 .Select(table => $"{table.Source.Name} runs from {Words.Time(table.Times.Min)} to {Words.Time(table.Times.Max)}.")
         );
+
+    private void RequireComparableClocks()
+    {
+        var (zoned, bare) = (tables.Find(table => table.Clock.HasOffsets), tables.Find(table => !table.Clock.HasOffsets));
+        if (zoned is not null && bare is not null)
+        {
+            throw bare.Source.Error(
+                null,
+                $"the clocks do not match: its times have no offset from UTC, and those of {zoned.Source.Name} do. "
+                    + "Give its offset with --utc-offset, 0 for UTC."
+            );
+        }
+    }
+
+    private void DescribeClocks(ImportResult result)
+    {
+        foreach (var table in tables.DistinctBy(table => table.Source.Name))
+        {
+            if (table.Clock.Note is { } note)
+            {
+                result.Notes.Add($"{table.Source.Name}: {note}");
+            }
+
+            if (TimeSteps.Usual([.. table.Times]) is { } own && Step is { } usual && own != usual)
+            {
+                var steps = Invariant($"a step of {own.TotalMinutes} minutes, and the flows one of {usual.TotalMinutes}");
+                result.Clocks.Add($"{table.Source.Name} has {steps}. Only rows at the flows' own times were used.");
+            }
+        }
+    }
 
     private IEnumerable<MissingSpell> Gaps() =>
         from pair in Periods.Zip(Periods.Skip(1))
