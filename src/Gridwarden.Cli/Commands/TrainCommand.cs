@@ -29,12 +29,13 @@ internal sealed class TrainCommand : JobCommand
 
     protected override CommandResult Execute(Invocation run)
     {
+        // Opening a grid or a history keeps only one core busy, so another prepares the detector's file meanwhile.
+        _ = Task.Run(SealedJson.Prepare<DetectorModel>);
         var grid = run.OpenGrid(gridName, costs);
+        _ = Task.Run(() => SealedJson.Sha256(grid));
+
         var (path, presenter) = (run.OutputPath(output)!, page.Read(run, grid));
         var settings = training.Read(run, grid, run.Get(Seed));
-
-        // Opening a history keeps only one core busy, so another prepares the grid for the detector's file meanwhile.
-        _ = Task.Run(() => SealedJson.Sha256(grid));
         var periods = HistoryFile.Read(run.Open(run.Require(history)), grid);
         var detector = run.Terminal.WithProgress("Training", progress =>
             Detector.Train(grid, periods, settings, progress, run.Cancellation)

@@ -30,6 +30,14 @@ internal sealed record SealedJson(string Format, int Version, string Noun, strin
     /// <summary>A large grid's text is slow to make, so it is kept while the grid lives, and may be asked for ahead of time.</summary>
     public static string Sha256(Grid baseline) => Seal(baseline).Sha256;
 
+    /// <summary>The serialiser takes a quarter of a second to learn the types. An idle core can do that ahead of time.</summary>
+    public static void Prepare<TModel>()
+    {
+        Json.MakeReadOnly(populateMissingResolver: true);
+        _ = Json.GetTypeInfo(typeof(StoredGrid));
+        _ = Json.GetTypeInfo(typeof(TModel));
+    }
+
     public void Write<TModel>(TextWriter writer, Grid baseline, TModel model)
     {
         var (grid, learned) = (Seal(baseline), new Sealed(JsonSerializer.SerializeToUtf8Bytes(model, Json)));

@@ -15,6 +15,7 @@ internal sealed class NetworkFactors
 
     private readonly Lazy<Ptdf> ptdf;
     private readonly Lazy<double[]> noise;
+    private readonly Lazy<double[][]> roundingErrors;
 
     /// <param name="network">The grid.</param>
     /// <param name="unedited">The factors of that grid before a few edits, if they are to be updated rather than remade.</param>
@@ -23,6 +24,7 @@ internal sealed class NetworkFactors
         Network = network;
         ptdf = new(() => new Ptdf(network, unedited?.Ptdf));
         noise = new(MeasureNoise);
+        roundingErrors = unedited?.roundingErrors ?? new(() => DrawErrors(network.Grid.Branches.Length));
     }
 
     public Network Network { get; }
@@ -35,15 +37,14 @@ internal sealed class NetworkFactors
     /// <summary>Made once for as long as a grid lives, since each stage of training asks for its baseline's on every core.</summary>
     public static NetworkFactors Of(Grid grid) => Known.GetValue(grid, key => new NetworkFactors(new Network(key, FlowModel.Ac)));
 
-    /// <summary>Draws rounding errors, with a sample in each lane, and takes away the lawful flows between their injections.</summary>
+    /// <summary>Takes from each sample of rounding errors the lawful flows between its injections.</summary>
     private double[] MeasureNoise()
     {
-        var (random, lanes, ends, susceptances) = (new RandomStream(0), Vector<double>.Count, Ptdf.Ends, Ptdf.Susceptances);
-        var (squares, errors, angles) = (new double[ends.Length], new double[ends.Length * lanes], new Vector<double>[Ptdf.BusCount]);
-        Vector<double> ErrorsOf(int branch) => new(errors, branch * lanes);
-        for (var sample = 0; sample < NoiseSamples; sample += lanes)
+        var (ends, susceptances) = (Ptdf.Ends, Ptdf.Susceptances);
+        var (squares, angles) = (new double[ends.Length], new Vector<double>[Ptdf.BusCount]);
+        foreach (var errors in roundingErrors.Value)
         {
-            Draw(random, errors, lanes);
+            Vector<double> ErrorsOf(int branch) => new(errors, branch * Vector<double>.Count);
             Array.Clear(angles);
             foreach (var branch in Ptdf.Exists ? Network.Branches : [])
             {
@@ -66,15 +67,20 @@ internal sealed class NetworkFactors
         return Array.ConvertAll(squares, sum => Math.Sqrt(sum / NoiseSamples));
     }
 
-    /// <summary>One lane after another, so that the samples are the same whatever the width of a vector.</summary>
-    private static void Draw(RandomStream random, double[] errors, int lanes)
+    /// <summary>Blocks with a sample in each lane, drawn in turn so that they do not depend on the width of a vector.</summary>
+    private static double[][] DrawErrors(int branches)
     {
-        for (var lane = 0; lane < lanes; lane++)
+        var (random, lanes) = (new RandomStream(0), Vector<double>.Count);
+        double[][] blocks = [.. Enumerable.Range(0, NoiseSamples / lanes).Select(_ => new double[branches * lanes])];
+        for (var sample = 0; sample < NoiseSamples; sample++)
         {
-            for (var at = lane; at < errors.Length; at += lanes)
+            var block = blocks[sample / lanes];
+            for (var at = sample % lanes; at < block.Length; at += lanes)
             {
-                errors[at] = random.Between(-0.5, 0.5);
+                block[at] = random.Between(-0.5, 0.5);
             }
         }
+
+        return blocks;
     }
 }

@@ -143,9 +143,13 @@ internal sealed class Evaluator
     private SeedResult Measure(Trial[] trials, PartOf progress)
     {
         var scenarios = Array.ConvertAll(settings.Attacks, scenario => new ScenarioResult(scenario.Name));
-        foreach (var (done, result) in Batch.Map(trials, NewTools, Try).Index())
+
+        // A long attack that began last would leave the other cores idle.
+        Trial[] longestFirst = [.. trials.OrderByDescending(trial => settings.Attacks[trial.Scenario].Hours)];
+        foreach (var (done, result) in Batch.Map(longestFirst, NewTools, Try).Index())
         {
-            scenarios[trials[done].Scenario] = scenarios[trials[done].Scenario].Plus(result);
+            var scenario = longestFirst[done].Scenario;
+            scenarios[scenario] = scenarios[scenario].Plus(result);
             progress.Report((done + 1.0) / trials.Length);
         }
 

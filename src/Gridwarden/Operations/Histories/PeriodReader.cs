@@ -67,18 +67,19 @@ internal sealed class PeriodReader(Row row, HistoryLayout layout, Grid grid)
 
     private ImmutableArray<T> Cells<T>(ColumnKind kind, Func<int, T> absent, Func<int, int, T> read)
     {
-        if (layout[kind].Count == 0)
+        var columns = layout[kind];
+        if (columns.Count == 0)
         {
             return [];
         }
 
         var values = new T[kind.Count(grid)];
-        for (var index = 0; layout[kind].Count < values.Length && index < values.Length; index++)
+        for (var index = 0; columns.Count < values.Length && index < values.Length; index++)
         {
             values[index] = absent(index);
         }
 
-        foreach (var (index, position) in layout[kind])
+        foreach (var (index, position) in columns)
         {
             values[index] = read(position, index);
         }
