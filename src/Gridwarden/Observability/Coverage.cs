@@ -76,7 +76,7 @@ internal sealed class Coverage
 
     public int[][] BlindSpotsWithout(params Device[] pmus) => Undone(SpotsOf(Match(Remove(pmus))));
 
-    public int[][] BlindSpotsWithoutBranch(int branch) => Undone(SpotsOf(Match(RemoveBranch(branch))));
+    public int[][] BlindSpotsWithoutBranch(int branch) => IsSpare(branch) ? [] : Undone(SpotsOf(Match(RemoveBranch(branch))));
 
     /// <summary>Removes a PMU for good, unless that would leave more buses unobserved.</summary>
     public bool TryRemove(Device pmu)
@@ -115,6 +115,13 @@ internal sealed class Coverage
         }
 
         return pending;
+    }
+
+    /// <summary>Without equations, a branch is not needed if each end is seen by more PMUs than stand at the other.</summary>
+    private bool IsSpare(int branch)
+    {
+        var (from, to) = rules.Topology.Grid.Ends[branch];
+        return rules.Equations.Length == 0 && counts[from] > (pmusAt[to]?.Count ?? 0) && counts[to] > (pmusAt[from]?.Count ?? 0);
     }
 
     /// <returns>The buses that now need an equation.</returns>

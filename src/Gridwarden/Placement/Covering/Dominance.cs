@@ -44,14 +44,21 @@ internal sealed class Dominance(ShrinkingProblem open)
             (_, [var row, ..]) => open.ColumnsOf[row].SelectMany(other => open.Needs[other]),
             _ => [],
         };
-        return rivals.Any(rival => IsApart(rival) && Replaces(rival, column) && HasNeederToMatch(rival));
+        foreach (var rival in rivals)
+        {
+            var isApart = rival != column && rival != needer && !open.Needs[column].Contains(rival);
+            if (isApart && Replaces(rival, column) && HasNeederToMatch(rival, column, needer))
+            {
+                return true;
+            }
+        }
 
-        bool IsApart(int rival) => rival != column && rival != needer && !open.Needs[column].Contains(rival);
-
-        bool HasNeederToMatch(int rival) =>
-            open.NeededBy[rival]
-                .Exists(other => other != needer && open.Uses[other] is null && Outdoes(other, needer) && NeedsOnly(other, rival, column));
+        return false;
     }
+
+    private bool HasNeederToMatch(int rival, int column, int needer) =>
+        open.NeededBy[rival]
+            .Exists(other => other != needer && open.Uses[other] is null && Outdoes(other, needer) && NeedsOnly(other, rival, column));
 
     private bool NeedsOnly(int needer, int rival, int column) =>
         open.Needs[needer].TrueForAll(need => need == rival || open.Needs[column].Contains(need));
@@ -112,14 +119,15 @@ internal sealed class Dominance(ShrinkingProblem open)
     private Price? PriceOfNeeds(int rival, int column)
     {
         Price total = default;
-        foreach (var need in open.Needs[rival].Where(need => !open.Needs[column].Contains(need)))
+        foreach (var need in open.Needs[rival])
         {
-            if (
-                need == column
-                || open.Uses[need] is not null
-                || open.Prices[need].IsWelcome
-                || PriceOfNeeds(need, column) is not { } further
-            )
+            if (open.Needs[column].Contains(need))
+            {
+                continue;
+            }
+
+            var isSimple = need != column && open.Uses[need] is null && !open.Prices[need].IsWelcome;
+            if (!isSimple || PriceOfNeeds(need, column) is not { } further)
             {
                 return null;
             }

@@ -74,7 +74,10 @@ internal sealed class ShrinkingProblem
         Provides[column]?.Spare += isChosen ? Provides[column]!.Each : 0;
         int[] consequences = [.. isChosen ? Needs[column] : NeededBy[column]];
         Close(column);
-        Array.ForEach(consequences, other => Fix(other, isChosen));
+        foreach (var other in consequences)
+        {
+            Fix(other, isChosen);
+        }
     }
 
     /// <summary>Has a column chosen exactly when another is, which takes over its price, rows and needs.</summary>
@@ -95,12 +98,7 @@ internal sealed class ShrinkingProblem
 
     public void Drop(int row)
     {
-        foreach (var column in ColumnsOf[row])
-        {
-            RowsOf[column].Remove(row);
-        }
-
-        ColumnsOf[row].Clear();
+        Unlink(ColumnsOf, row, RowsOf);
         (Demands[row], Changes) = (0, Changes + 1);
     }
 
@@ -180,15 +178,23 @@ internal sealed class ShrinkingProblem
         }
     }
 
+    private static void Unlink(List<int>[] forward, int from, List<int>[] backward)
+    {
+        foreach (var to in forward[from])
+        {
+            backward[to].Remove(from);
+        }
+
+        forward[from].Clear();
+    }
+
     private void Close(int column)
     {
         isSettled[column] = true;
         Release(column);
-        Needs[column].ForEach(need => NeededBy[need].Remove(column));
-        NeededBy[column].ForEach(needer => Needs[needer].Remove(column));
+        Unlink(Needs, column, NeededBy);
+        Unlink(NeededBy, column, Needs);
         RowsOf[column].Clear();
-        Needs[column].Clear();
-        NeededBy[column].Clear();
     }
 
     private Part PartOf(int[] columns, IEnumerable<int> rows, int[] local)

@@ -116,9 +116,9 @@ internal sealed class SiteColumns
     /// </param>
     private CoverRow RowOf(Rule rule, Func<CandidateSite, int[], bool> countsPmus)
     {
-        List<int> columns = [];
-        var demand = rule.Demand;
-        foreach (var observer in rule.Observers())
+        var (observers, demand) = (rule.Observers(), rule.Demand);
+        List<int> columns = new(observers.Length);
+        foreach (var observer in observers)
         {
             var candidate = candidates[observer];
             demand -= candidate.Existing.Count == 0 ? 0 : candidate.Existing.Count(rule.IsSeenBy);

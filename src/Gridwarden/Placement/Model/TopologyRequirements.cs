@@ -39,12 +39,12 @@ internal sealed class TopologyRequirements
     /// <summary>The rules for critical buses, for single buses, and for pairs that depend on the same single equation.</summary>
     public IEnumerable<Rule> Known(bool withPhase1)
     {
+        // SCIP is up to three times as fast when the two rows of one set stand together.
         var sets = SmallSets(Rules);
         return
         [
             .. critical,
-            .. sets.Select(Secure),
-            .. withPhase1 ? sets.Select(ObservedInPhase1) : [],
+            .. withPhase1 ? sets.SelectMany(buses => new[] { Secure(buses), ObservedInPhase1(buses) }) : sets.Select(Secure),
             .. sets.SelectMany(AgainstNearLosses),
             .. attribution is null ? [] : SmallSets(attribution).Select(Attributable),
         ];

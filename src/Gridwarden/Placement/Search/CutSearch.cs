@@ -49,7 +49,10 @@ internal sealed class CutSearch(CutPool pool, CoverSolver solver, Phase phases, 
             var best = result?.Best;
             if (best is null || floor.IsBelow(best.Price))
             {
-                best = Mend(new Greedy(problem, relaxed.Chosen).Prune().Chosen, deadline).UnlessBeatenBy(best);
+                // A proved cover can have only free columns to spare.
+                var isLean = relaxed.IsProved && Array.TrueForAll(problem.Prices, price => price.Cost > 0);
+                var lean = isLean ? relaxed.Chosen : new Greedy(problem, relaxed.Chosen).Prune().Chosen;
+                best = Mend(lean, deadline).UnlessBeatenBy(best);
             }
 
             var isAtFloor = !floor.IsBelow(best.Price);

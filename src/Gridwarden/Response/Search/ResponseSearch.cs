@@ -29,7 +29,7 @@ internal sealed class ResponseSearch(
     private const double WorthAChange = 0.01;
 
     // Around a hub, dozens of PMUs tie, and ranking all their choices would hold up a response that is already the safest.
-    private const int MostTieBreakNodes = 500;
+    private const int MostTieBreakNodes = 1000;
 
     /// <summary>The exact model of the total has a term for each two candidates. Beyond this, the solver stalls at its root.</summary>
     private const int MostTieBreakTerms = 40_000;
