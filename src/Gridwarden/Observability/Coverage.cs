@@ -11,7 +11,7 @@ internal sealed class Coverage
 
     private readonly ObservabilityRules rules;
     private readonly HashSet<int> waived;
-    private readonly List<Device>?[] pmusAt;
+    private readonly PmusByBus installed;
     private readonly int[] counts;
     private readonly int[] equationOfBus;
     private readonly int[] busOfEquation;
@@ -29,13 +29,13 @@ internal sealed class Coverage
     {
         (this.rules, this.waived) = (rules, [.. waived ?? []]);
         var buses = rules.Topology.Grid.Buses.Length;
-        (pmusAt, counts) = (new List<Device>?[buses], new int[buses]);
+        (installed, counts) = (new PmusByBus(buses), new int[buses]);
         (equationOfBus, busOfEquation) = (new int[buses], new int[rules.Equations.Length]);
         Array.Fill(equationOfBus, None);
         Array.Fill(busOfEquation, None);
         foreach (var pmu in pmus)
         {
-            (pmusAt[pmu.Bus] ??= []).Add(pmu);
+            installed.Add(pmu);
             foreach (var bus in pmu.Sees(rules.Topology))
             {
                 counts[bus]++;
@@ -87,7 +87,7 @@ internal sealed class Coverage
         }
 
         journal.Clear();
-        pmusAt[pmu.Bus]!.RemoveAt(pmusAt[pmu.Bus]!.FindIndex(pmu.IsWiredLike));
+        installed.Remove(pmu);
         return true;
     }
 
@@ -121,7 +121,7 @@ internal sealed class Coverage
     private bool IsSpare(int branch)
     {
         var (from, to) = rules.Topology.Grid.Ends[branch];
-        return rules.Equations.Length == 0 && counts[from] > (pmusAt[to]?.Count ?? 0) && counts[to] > (pmusAt[from]?.Count ?? 0);
+        return rules.Equations.Length == 0 && counts[from] > installed.CountAt(to) && counts[to] > installed.CountAt(from);
     }
 
     /// <returns>The buses that now need an equation.</returns>
@@ -133,7 +133,7 @@ internal sealed class Coverage
         cut = parallel.Length == 0 ? (from, to) : cut;
         foreach (var (bus, other) in new[] { (from, to), (to, from) })
         {
-            LoseObservers(bus, pmusAt[other]?.Count(pmu => pmu.Measures(branch) && !parallel.Any(pmu.Measures)) ?? 0, pending);
+            LoseObservers(bus, installed.RelyingOn(branch, other, parallel), pending);
             if (equationOfBus[bus] is not None and var equation && !CanDetermine(equation, bus))
             {
                 Set(busOfEquation, equation, None);

@@ -16,7 +16,6 @@ internal sealed class GreedyChoice(
     private const double Faint = 1e-8;
 
     private readonly SoftDeadline limit = new(deadline);
-    private readonly Coverage coverage = observability.Without([]);
 
     // What is refused once is refused after any more have gone, so each candidate is tried once.
     private readonly HashSet<int> untried = [.. model.Candidates];
@@ -25,6 +24,8 @@ internal sealed class GreedyChoice(
     private readonly List<int> marginal = [];
 
     public HashSet<int> Gone { get; } = [];
+
+    private Coverage Remaining => field ??= observability.Without([]);
 
     public GreedyChoice TakeMostThreatened(IEnumerable<int> pmus)
     {
@@ -65,7 +66,7 @@ internal sealed class GreedyChoice(
         }
 
         Gone.Add(pmu);
-        if (!marginal.Prepend(pmu).All(gone => model.IsOverThreshold(gone, Gone)) || !observability.TryRemove(coverage, pmu))
+        if (!marginal.Prepend(pmu).All(gone => model.IsOverThreshold(gone, Gone)) || !observability.TryRemove(Remaining, pmu))
         {
             Gone.Remove(pmu);
             return false;

@@ -1,3 +1,4 @@
+using Gridwarden.Observability;
 using Gridwarden.Response.Spread;
 
 namespace Gridwarden.Response.Search;
@@ -130,8 +131,9 @@ internal sealed class ResponseSearch(
     /// <summary>Each PMU that goes lowers the threats, so nothing beats a choice that keeps only those that can never go.</summary>
     private bool TakesAllThatCanGo(Choice choice)
     {
-        var coverage = observability.Without([]);
-        return !model.Candidates.Except(choice.Disconnected).Any(pmu => observability.TryRemove(coverage, pmu));
+        Coverage? coverage = null;
+        var kept = model.Candidates.Except(choice.Disconnected);
+        return !kept.Any(pmu => observability.TryRemove(coverage ??= observability.Without([]), pmu));
     }
 
     private GreedyChoice NewGreedy() => new(model, observability, bounds, most, deadline);
