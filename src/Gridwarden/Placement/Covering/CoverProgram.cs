@@ -14,7 +14,7 @@ internal static class CoverProgram
         }
 
         int[] columns = [.. Enumerable.Range(0, part.Prices.Length)];
-        var program = new IntegerProgram { IsReducedCovering = true };
+        var program = new IntegerProgram { IsReducedCovering = true, HasCapacities = part.Capacities is not [] };
         var chosen = program.AddColumns(part);
         var unit = CostUnit(part.Prices.Select(price => price.Cost));
         var cost = chosen.Sum(columns, column => part.Prices[column].Cost / unit);

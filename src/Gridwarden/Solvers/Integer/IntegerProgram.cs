@@ -12,6 +12,9 @@ internal sealed class IntegerProgram
     /// <summary>Tells the solver that this is a covering problem which has been presolved already.</summary>
     public bool IsReducedCovering { get; init; }
 
+    /// <summary>Whether that problem also has rows with weights other than 1.</summary>
+    public bool HasCapacities { get; init; }
+
     /// <summary>A limit on the search that, unlike a time, gives the same answer on every machine.</summary>
     public int? MostNodes { get; set; }
 

@@ -13,8 +13,11 @@ internal static class Scip
         presolving/maxrounds = 0
         presolving/maxrestarts = 0
         separating/aggregation/freq = -1
-        separating/gomory/freq = -1
+
         """;
+
+    // Gomory's cuts are dense too, but they pay where there are capacities.
+    private const string UnitWeightSettings = "separating/gomory/freq = -1\n";
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan InterruptTimeout = TimeSpan.FromMilliseconds(300);
@@ -89,10 +92,14 @@ internal static class Scip
             solver.SetHint(hinted, Array.FindAll(start, double.IsFinite));
         }
 
-        solver.SetSolverSpecificParametersAsString(
-            Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n") + (program.IsReducedCovering ? CoveringSettings : "")
-        );
+        solver.SetSolverSpecificParametersAsString(SettingsFor(program));
         return variables;
+    }
+
+    private static string SettingsFor(IntegerProgram program)
+    {
+        var general = Settings + Invariant($"limits/totalnodes = {program.MostNodes ?? -1}\n");
+        return !program.IsReducedCovering ? general : general + CoveringSettings + (program.HasCapacities ? "" : UnitWeightSettings);
     }
 
     private static IntegerSolution Search(Solver solver, Variable[] variables, Deadline deadline)
