@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 
@@ -49,10 +50,17 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
         }
 
         OutputFile.CheckWritable(path);
-        var mentions = parsed.Tokens.Count(token => File.Exists(token.Value) && Path.GetFullPath(token.Value) == Path.GetFullPath(path));
+        var mentions = PossiblePaths().Count(other => File.Exists(other) && Path.GetFullPath(other) == Path.GetFullPath(path));
         return mentions > 1 || !outputs.Add(Path.GetFullPath(path))
             ? throw Open(path).Error(null, $"this is also an input or another output. Choose another name for {option.Name}.")
             : path;
+    }
+
+    /// <summary>The values of every argument and flag, but for numbers, dates and choices.</summary>
+    private IEnumerable<string> PossiblePaths()
+    {
+        var texts = parsed.CommandResult.Children.Where(given => given is not OptionResult { Option.ValueType.IsValueType: true });
+        return texts.SelectMany(given => given.Tokens).Select(token => token.Value);
     }
 
     private InputSource Noted(InputSource source)

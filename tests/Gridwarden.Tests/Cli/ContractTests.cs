@@ -115,6 +115,14 @@ public sealed class ContractTests : IDisposable
     }
 
     [Fact]
+    public async Task An_output_may_have_the_name_of_a_number_that_was_given()
+    {
+        scratch.Write("1", "an earlier run");
+        var run = await Executable.RunAsync(scratch.Folder, ["simulate", "alder_valley", "--hours", "2", "--seed", "1", "--out", "1"]);
+        Assert.Equal((0, 3), (run.Exit, File.ReadAllLines(scratch["1"]).Length));
+    }
+
+    [Fact]
     public void A_failed_run_leaves_its_output_file_as_it_was()
     {
         var (output, history) = (scratch.Write("d.json", "precious"), scratch.Write("h.csv", "time,flow:99\n"));
