@@ -1,3 +1,5 @@
+using Gridwarden.Grids;
+
 namespace Gridwarden.Observability;
 
 /// <summary>
@@ -58,6 +60,9 @@ internal sealed class Coverage
 
     /// <summary>The buses that some maximum matching leaves over. None of them can be relied on.</summary>
     public IReadOnlySet<int> InDoubt { get; }
+
+    /// <summary>For each bus in doubt, those left over that could come to use its equation.</summary>
+    private Dictionary<int, int[]> LeftOverNear => field ??= GroupLeftOver();
 
     /// <summary>The buses that no PMU sees, but that are sure of an equation.</summary>
     public IEnumerable<int> Inferred() => busOfEquation.Where(bus => bus != None && !InDoubt.Contains(bus));
@@ -143,7 +148,20 @@ internal sealed class Coverage
         }
 
         // An equation set free among the buses in doubt may now serve one that was left over.
-        return pending.Exists(InDoubt.Contains) ? [.. pending, .. leftOver.Where(bus => rules.EquationsAt(bus).Length > 0)] : pending;
+        return [.. pending, .. pending.Where(InDoubt.Contains).SelectMany(bus => LeftOverNear[bus]).Distinct()];
+    }
+
+    /// <summary>Groups the buses in doubt by the equations that link them.</summary>
+    private Dictionary<int, int[]> GroupLeftOver()
+    {
+        var linked = new DisjointSets<int>();
+        foreach (var bus in InDoubt)
+        {
+            Array.ForEach(rules.EquationsAt(bus), equation => linked.Join(~equation, bus));
+        }
+
+        var byGroup = leftOver.GroupBy(linked.Find).ToDictionary(group => group.Key, group => group.ToArray());
+        return InDoubt.ToDictionary(bus => bus, bus => byGroup[linked.Find(bus)]);
     }
 
     private void LoseObservers(int bus, int lost, List<int> pending)
