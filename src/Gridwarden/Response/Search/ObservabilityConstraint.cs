@@ -28,7 +28,8 @@ internal sealed class ObservabilityConstraint
     public Coverage Without(HashSet<int> disconnected) =>
         new(rules, observers.Where(pmu => !disconnected.Contains(pmu)).Select(pmu => devices[pmu]));
 
-    public bool Allow(HashSet<int> disconnected) => disconnected.Count == 0 || Without(disconnected).UnobservedCount == Before.UnobservedCount;
+    public bool Allow(HashSet<int> disconnected) =>
+        disconnected.Count == 0 || Without(disconnected).UnobservedCount == Before.UnobservedCount;
 
     /// <summary>
     /// Requires each bus that only candidates observe to keep one of them or get an equation. Buses already in doubt
