@@ -81,7 +81,7 @@ internal sealed class Coverage
 
     public int[][] BlindSpotsWithout(params Device[] pmus) => Undone(SpotsOf(Match(Remove(pmus))));
 
-    public int[][] BlindSpotsWithoutBranch(int branch) => IsSpare(branch) ? [] : Undone(SpotsOf(Match(RemoveBranch(branch))));
+    public int[][] BlindSpotsWithoutBranch(int branch) => Undone(SpotsOf(Match(RemoveBranch(branch))));
 
     /// <summary>Removes a PMU for good, unless that would leave more buses unobserved.</summary>
     public bool TryRemove(Device pmu)
@@ -132,6 +132,11 @@ internal sealed class Coverage
     /// <returns>The buses that now need an equation.</returns>
     private List<int> RemoveBranch(int branch)
     {
+        if (IsSpare(branch))
+        {
+            return [];
+        }
+
         List<int> pending = [];
         var (from, to) = rules.Topology.Grid.Ends[branch];
         int[] parallel = [.. rules.Topology.Circuits(from, to).Where(circuit => circuit != branch)];

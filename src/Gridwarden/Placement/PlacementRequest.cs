@@ -104,8 +104,6 @@ public sealed record PlacementRequest
 
     internal bool HasBudget => (Budget ?? Phase1Budget ?? Phase2Budget) is not null;
 
-    internal bool UsesSubstations => Substations.Count > 0 || SubstationCost > 0 || Contingency == Contingency.Substation;
-
     internal Contingencies ContingenciesOn(Grid grid) =>
         new(
             Pmus: Contingency != Contingency.Branch,

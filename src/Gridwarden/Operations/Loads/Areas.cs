@@ -58,8 +58,9 @@ internal sealed class Areas(InputSource source, string[] labelHeadings, List<str
         }
 
         int RowsToldApart(int column) => readings.DistinctBy(reading => (reading.Time, reading.Labels[column])).Count();
-        var columns = Enumerable.Range(0, labelHeadings.Length).Where(column => RowsToldApart(column) >= least).ToList();
-        return columns is [] ? null : columns.MaxBy(RowsToldApart);
+        int[] toldApart = [.. Enumerable.Range(0, labelHeadings.Length).Select(RowsToldApart)];
+        var most = toldApart.DefaultIfEmpty().Max();
+        return most < least || toldApart is [] ? null : Array.IndexOf(toldApart, most);
     }
 
     /// <summary>The one that says it is the load, or else the one that says it is the total.</summary>
