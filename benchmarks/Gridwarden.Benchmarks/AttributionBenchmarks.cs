@@ -193,7 +193,7 @@ internal static class AttributionBenchmarks
                 var events = Honest(() => stream.Switch(line, isClosed: false), () => stream.Switch(line, isClosed: true));
                 (trips, namedTrips) = (
                     trips + 1,
-                    namedTrips + (events.Any(found => found.Kind == "line-trip" && found.Branch == line) ? 1 : 0)
+                    namedTrips + (events.Any(found => found.Kind == EventKind.LineTrip && found.Branch == line) ? 1 : 0)
                 );
             }
             catch (NoSolutionException)

@@ -39,7 +39,7 @@ internal static class EstimatorBenchmarks
             weights.CopyTo(estimator.Weights, 0);
             for (var lost = 0; lost < absent; lost++)
             {
-                estimator.Weights.AsSpan(model.RangeOf(random.Next(model.Witnesses))).Clear();
+                estimator.Weights.AsSpan(model.RangeOf(random.Next(model.Groups.Length))).Clear();
             }
 
             return estimator.Weights;

@@ -126,7 +126,7 @@ internal sealed class MonitorCommand : JobCommand
     private static string News(StreamEvent found) =>
         found.End is { } end && end > found.Start
             ? $"{Time(end)} event {found.Number} has ended."
-            : $"{Time(found.Start)} event {found.Number}, {found.Verdict.Word()} ({found.Kind}): {found.Evidence}";
+            : $"{Time(found.Start)} event {found.Number}, {found.Verdict.Word()} ({found.Kind.Name()}): {found.Evidence}";
 
     private static object Json(StreamEvent found, DateTimeOffset lastFrame) =>
         new
@@ -137,7 +137,7 @@ internal sealed class MonitorCommand : JobCommand
             End = Time(found.End ?? lastFrame),
             Ongoing = found.End is null,
             found.Verdict,
-            found.Kind,
+            Kind = found.Kind.Name(),
             Pmus = found.Pmus.Select(pmu => $"{pmu}"),
             found.Certain,
             found.Branch,

@@ -35,7 +35,7 @@ public sealed record PmuEvent(
         new(
             id,
             found.Verdict.Word(),
-            found.Kind,
+            found.Kind.Name(),
             found.Onset,
             found.Start,
             found.End,

@@ -35,7 +35,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         int[] alone = [.. Learned.Unchecked.Where(buses.ContainsKey).Select(pmu => buses[pmu])];
         var overlay = new Overlay { Focus = [.. Differing.Select(line => Grid.Branches[line.Branch - 1].From), .. alone] }
             .Mark(alone, Unchecked)
-            .Mark(result.Checks.Where(check => !check.SoleWitnesses.IsEmpty).Select(check => buses[check.Pmu]), Paired)
+            .Mark(result.Checks.Where(check => !check.SoleCheckers.IsEmpty).Select(check => buses[check.Pmu]), Paired)
             .Mark(buses.Values, BusLook.Pmu)
             .Mark(Differing.Select(line => (line.Branch, (string?)$"{line.Measured / line.Baseline:0.00}x")), Doubtful);
         yield return map.Draw("Who checks whom", overlay);
@@ -95,7 +95,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
         }
 
-        var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleWitnesses.IsEmpty);
+        var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleCheckers.IsEmpty);
         if (partly > 0)
         {
             yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "

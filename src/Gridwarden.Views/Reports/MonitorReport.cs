@@ -117,7 +117,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
         (double, double)[] angles = [.. lie.Deviations.Select(at => ((at.Time - lie.Onset).TotalSeconds, at.Degrees))];
         (double, double)[] sizes = [.. lie.Deviations.Select(at => ((at.Time - lie.Onset).TotalSeconds, at.Percent))];
         return new Chart(
-            $"Event {lie.Number}: {lie.Kind}, {Subject(lie)}",
+            $"Event {lie.Number}: {lie.Kind.Name()}, {Subject(lie)}",
             Axis.Spanning($"Seconds from its onset at {lie.Onset.UtcDateTime:HH:mm:ss.ff}", angles.Select(point => point.Item1), value =>
                 $"{value:#,0.##}"
             ),
@@ -157,7 +157,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
         var raised = $"{found.Start.UtcDateTime:HH:mm:ss.ff}";
         var lasted = found.End is { } end ? $"{(end - found.Onset).TotalSeconds:0.0}" : "goes on";
         var buses = string.Join(' ', found.Pmus.Where(Buses.ContainsKey).Take(6).Select(pmu => Buses[pmu]));
-        return [$"{found.Number}", raised, lasted, found.Verdict.Word(), found.Kind, Subject(found), buses, found.Evidence];
+        return [$"{found.Number}", raised, lasted, found.Verdict.Word(), found.Kind.Name(), Subject(found), buses, found.Evidence];
     }
 
     private List<StreamEvent> Of(EventVerdict verdict) => [.. events.Where(found => found.Verdict == verdict)];

@@ -33,6 +33,6 @@ internal sealed class ConfigurationCheck(ImmutableArray<CalibratedPmu> pmus, Eve
     private void Note(ImmutableArray<int> changed, string what)
     {
         var evidence = $"{what} Channels are still matched by name. Calibrate again if the change was meant.";
-        events.Note(new(EventVerdict.Quality, "configuration", evidence) { Pmus = changed, Certain = true }, events.Now);
+        events.Note(new(EventKind.Configuration, evidence) { Pmus = changed, Certain = true }, events.Now);
     }
 }

@@ -80,21 +80,21 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
         var (who, status) = (Words.Named("PMU", ids), Invariant($"0x{readings.Status[pmus[0]].Bits:X4}"));
         var (kind, evidence) = fault switch
         {
-            DataFault.Absent when isPartial => ("dropout", $"Some calibrated channels of {who} are absent. The others are still used."),
+            DataFault.Absent when isPartial => (EventKind.Dropout, $"Some calibrated channels of {who} are absent. The others are still used."),
             DataFault.Absent when readings.Status[pmus[0]].Fault == DataFault.Absent => (
-                "dropout",
+                EventKind.Dropout,
                 $"The place of {who} is marked as absent or invalid (status {status}), which may be a concentrator's verdict."
             ),
-            DataFault.Absent => ("dropout", $"No data is coming from {who}."),
+            DataFault.Absent => (EventKind.Dropout, $"No data is coming from {who}."),
             DataFault.Unlocked => (
-                "unlocked",
+                EventKind.Unlocked,
                 $"The clock of {who} is reported unlocked or too far off (status {status}), so the data is not used."
             ),
-            DataFault.Modified => ("modified", $"The data of {who} is marked as modified on its way (status {status}), so it is not used."),
-            _ => ("device-error", $"An error is reported by {who} (status {status}), so the data is not used."),
+            DataFault.Modified => (EventKind.Modified, $"The data of {who} is marked as modified on its way (status {status}), so it is not used."),
+            _ => (EventKind.DeviceError, $"An error is reported by {who} (status {status}), so the data is not used."),
         };
         var number = events.Raise(
-            new(EventVerdict.Quality, kind, evidence) { Pmus = ids, Certain = true },
+            new(kind, evidence) { Pmus = ids, Certain = true },
             pmus.Min(pmu => spells[pmu].Since)
         );
         outages.Add(new Outage(number, pmus));

@@ -6,7 +6,7 @@ namespace Gridwarden.Synchrophasors.Attribution;
 
 /// <summary>
 /// Finds PMUs that repeat their phasors to the last bit, for longer than they did in the clean recording. That needs no
-/// witness, and from its first such frame a PMU is none itself.
+/// other PMU. From its first such frame, a PMU is not used to check others.
 /// </summary>
 internal sealed class FrozenDataCheck(MeasurementModel model, ImmutableArray<CalibratedPmu> pmus, Readings readings, EventLog events)
 {
@@ -69,7 +69,7 @@ internal sealed class FrozenDataCheck(MeasurementModel model, ImmutableArray<Cal
             $"The phasors of {Words.Named("PMU", ids)} repeat exactly from frame to frame and are marked as good. "
             + "In the clean recording they moved."
             + (isCertain ? "" : " So many at once suggest a concentrator on the way, rather than the PMUs.");
-        var found = new StreamEvent(EventVerdict.Compromised, "frozen", evidence) { Pmus = ids, Certain = isCertain };
+        var found = new StreamEvent(EventKind.Frozen, evidence) { Pmus = ids, Certain = isCertain };
         raised.Add((events.Raise(found, frozen.Min(pmu => since[pmu]!.Value)), frozen));
         Array.ForEach(frozen, pmu => isRaised[pmu] = true);
     }

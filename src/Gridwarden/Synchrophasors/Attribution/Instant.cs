@@ -17,11 +17,11 @@ internal sealed class Instant(MeasurementModel model, Complex[] values)
     /// <summary>The phasors of a moment ago. NaN for those that had not come.</summary>
     public DelayedPhasors Past { get; } = new([.. values.Select(_ => Complex.NaN)]);
 
-    public bool IsSuspect(int witness) => suspects.Contains(witness);
+    public bool IsSuspect(int group) => suspects.Contains(group);
 
-    public void Suspect(IEnumerable<int> witnesses) => suspects.UnionWith(witnesses);
+    public void Suspect(IEnumerable<int> groups) => suspects.UnionWith(groups);
 
-    public void Clear(IEnumerable<int> witnesses) => suspects.ExceptWith(witnesses);
+    public void Clear(IEnumerable<int> groups) => suspects.ExceptWith(groups);
 
     /// <summary>Takes the weight from some rows until the next frame.</summary>
     public void LeaveOut(ReadOnlySpan<int> rows)
@@ -32,15 +32,15 @@ internal sealed class Instant(MeasurementModel model, Complex[] values)
         }
     }
 
-    /// <summary>A region in which no suspect is a witness, except those under test.</summary>
+    /// <summary>A region in which no suspect is used, except those under test.</summary>
     public Region Around(int centre, params ReadOnlySpan<int> underTest)
     {
         var region = regions.Around(centre).Load(values, Weights);
-        foreach (var witness in region.Witnesses)
+        foreach (var group in region.Groups)
         {
-            if (IsSuspect(witness) && !underTest.Contains(witness))
+            if (IsSuspect(group) && !underTest.Contains(group))
             {
-                region.SetAside(witness);
+                region.SetAside(group);
             }
         }
 
@@ -50,9 +50,9 @@ internal sealed class Instant(MeasurementModel model, Complex[] values)
     public void CopyTrustedWeights(Span<double> trusted)
     {
         Weights.CopyTo(trusted);
-        foreach (var witness in suspects)
+        foreach (var group in suspects)
         {
-            trusted[model.RangeOf(witness)].Clear();
+            trusted[model.RangeOf(group)].Clear();
         }
     }
 }

@@ -2,7 +2,7 @@ namespace Gridwarden.Synchrophasors.Attribution;
 
 internal enum PmuState
 {
-    /// <summary>Its data is good, and agrees with at least one trusted witness.</summary>
+    /// <summary>Its data is good, and agrees with at least one trusted PMU.</summary>
     Checked,
 
     /// <summary>Its data is marked good, but just now nothing can check it.</summary>

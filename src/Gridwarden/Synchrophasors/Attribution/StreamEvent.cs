@@ -16,11 +16,13 @@ internal enum EventVerdict
 internal readonly record struct Deviation(DateTimeOffset Time, double Degrees, double Percent);
 
 /// <summary>Something that the monitor has seen. A later record with the same number replaces it.</summary>
-/// <param name="Verdict">Whose doing it is.</param>
-/// <param name="Kind">A word for what it looks like, such as "clock". docs/streams.md lists them.</param>
+/// <param name="Kind">What it looks like.</param>
 /// <param name="Evidence">What was seen, in whole sentences.</param>
-internal sealed record StreamEvent(EventVerdict Verdict, string Kind, string Evidence)
+internal sealed record StreamEvent(EventKind Kind, string Evidence)
 {
+    /// <summary>Whose doing it is.</summary>
+    public EventVerdict Verdict => Kind.Verdict();
+
     /// <summary>From 1, in the order raised by one monitor.</summary>
     public int Number { get; init; }
 

@@ -15,7 +15,7 @@ namespace Gridwarden.Synchrophasors.Attribution;
 /// </summary>
 internal sealed class StreamMonitor
 {
-    // Residuals draw a look when a witness's part of J is this much more than one for each row. Honest ones have about half of one.
+    // Residuals draw a look when a group's part of J is this much more than one for each row. Honest ones have about half of one.
     private const double LeastExcess = 2;
 
     // The share of each frame in the smoothed misfits, which keeps noise from drawing looks.
@@ -40,7 +40,7 @@ internal sealed class StreamMonitor
     private readonly UnmeasuredOutageCheck unmeasuredLines;
     private readonly List<SuspectTracker> trackers = [];
 
-    // Each witness's part of J.
+    // Each group's part of J.
     private readonly double[] misfits;
     private readonly double[] smoothedMisfits;
     private readonly DateTimeOffset[] lastLook;
@@ -60,9 +60,9 @@ internal sealed class StreamMonitor
         frozen = new FrozenDataCheck(model, learned.Pmus, readings, events);
         topology = new TopologyProcessor(model, learned, instant, events);
         unmeasuredLines = new UnmeasuredOutageCheck(model, usual, events);
-        misfits = new double[model.Witnesses];
-        smoothedMisfits = new double[model.Witnesses];
-        lastLook = new DateTimeOffset[model.Witnesses];
+        misfits = new double[model.Groups.Length];
+        smoothedMisfits = new double[model.Groups.Length];
+        lastLook = new DateTimeOffset[model.Groups.Length];
     }
 
     public StreamCalibration Calibration { get; }
@@ -115,7 +115,7 @@ internal sealed class StreamMonitor
     {
         var accused = events.Open.Where(open => open.Verdict == EventVerdict.Compromised).SelectMany(open => open.Pmus).ToHashSet();
         var neverChecked = Calibration.Learned.Unchecked.ToHashSet();
-        var witnessed = SharingABus();
+        var sharing = SharingABus();
         return [.. model.PmuIds.Select((id, pmu) => new PmuStatus(id, BusOf(pmu), StateOf(id, pmu), FrequencyOf(pmu)))];
 
         int BusOf(int pmu) => model.Channels[model.RowsOf(pmu).First()].Bus;
@@ -130,7 +130,7 @@ internal sealed class StreamMonitor
                 _ when accused.Contains(id) => PmuState.Suspect,
                 DataFault.Absent => PmuState.Absent,
                 not DataFault.None => PmuState.Flagged,
-                _ => witnessed.Contains(pmu) && !neverChecked.Contains(id) ? PmuState.Checked : PmuState.Unchecked,
+                _ => sharing.Contains(pmu) && !neverChecked.Contains(id) ? PmuState.Checked : PmuState.Unchecked,
             };
     }
 
@@ -138,13 +138,13 @@ internal sealed class StreamMonitor
     public IEnumerable<(int Bus, Complex Voltage)> Voltages() =>
         estimator.Observed().Index().Where(bus => bus.Item).Select(bus => (model.Grid.Buses[bus.Index].Number, estimator.State[bus.Index]));
 
-    /// <summary>The trusted witnesses that saw, in the last frame, a bus which another saw too.</summary>
+    /// <summary>The trusted groups that saw, in the last frame, a bus which another saw too.</summary>
     private HashSet<int> SharingABus()
     {
         var trusted = model.Rows.Where((_, row) => estimator.Weights[row] > 0);
-        var seen = trusted.SelectMany(row => row.Buses.Select(bus => (Bus: bus, row.Witness))).Distinct().ToList();
+        var seen = trusted.SelectMany(row => row.Buses.Select(bus => (Bus: bus, row.Group))).Distinct().ToList();
         var shared = seen.CountBy(sight => sight.Bus).Where(bus => bus.Value > 1).Select(bus => bus.Key).ToHashSet();
-        return [.. seen.Where(sight => shared.Contains(sight.Bus)).Select(sight => sight.Witness)];
+        return [.. seen.Where(sight => shared.Contains(sight.Bus)).Select(sight => sight.Group)];
     }
 
     /// <summary>Moves the clock, and returns by how much. What was being followed cannot be timed across a step back.</summary>
@@ -163,7 +163,7 @@ internal sealed class StreamMonitor
             step < TimeSpan.Zero
                 ? Invariant($"The stamps went back by {-step.TotalSeconds:0.#} s, as when a source starts again or old data is played.")
                 : Invariant($"No frame came for {step.TotalSeconds:0.#} s, so nothing was checked in that time.");
-        events.Note(new(EventVerdict.Quality, "gap", gap) { Certain = true }, events.Now);
+        events.Note(new(EventKind.Gap, gap) { Certain = true }, events.Now);
         trackers.Where(tracker => step < TimeSpan.Zero || !tracker.IsRaised).ToList().ForEach(tracker => tracker.Close());
         trackers.RemoveAll(tracker => tracker.IsClosed);
         Array.Clear(lastLook);
@@ -189,7 +189,7 @@ internal sealed class StreamMonitor
     private void SeekLiars(int looks)
     {
         Estimate();
-        for (; looks > 0 && WorstWitness() is { } centre; looks--)
+        for (; looks > 0 && WorstGroup() is { } centre; looks--)
         {
             var region = instant.Around(centre);
             if (topology.OpensBranchIn(region))
@@ -206,18 +206,18 @@ internal sealed class StreamMonitor
             }
         }
 
-        for (var witness = 0; witness < misfits.Length; witness++)
+        for (var group = 0; group < misfits.Length; group++)
         {
-            smoothedMisfits[witness] = Smoothed(witness);
+            smoothedMisfits[group] = Smoothed(group);
         }
     }
 
-    /// <summary>A suspect at the edge of a region has lost witnesses, so it is judged in its own.</summary>
+    /// <summary>A suspect at the edge of a region has lost neighbours, so it is judged in its own.</summary>
     private List<Suspicion> Identify(Region region)
     {
         var suspicions = BadDataIdentification.Of(region);
         var isCentral = suspicions.Count == 0 || suspicions.Any(suspicion => suspicion.Suspects.Contains(region.Centre));
-        var isWholeGrid = region.Witnesses.Length == model.Witnesses;
+        var isWholeGrid = region.Groups.Length == model.Groups.Length;
         return isCentral || isWholeGrid ? suspicions : BadDataIdentification.Of(instant.Around(suspicions[0].Suspects[0]));
     }
 
@@ -228,19 +228,19 @@ internal sealed class StreamMonitor
         model.SumMisfits(estimator, misfits);
     }
 
-    private double Smoothed(int witness) => smoothedMisfits[witness] + Smoothing * (misfits[witness] - smoothedMisfits[witness]);
+    private double Smoothed(int group) => smoothedMisfits[group] + Smoothing * (misfits[group] - smoothedMisfits[group]);
 
     /// <summary>The one with the largest lasting residuals, of those that have not just been looked at.</summary>
-    private int? WorstWitness()
+    private int? WorstGroup()
     {
         var (worst, most) = ((int?)null, LeastExcess);
-        for (var witness = 0; witness < misfits.Length; witness++)
+        for (var group = 0; group < misfits.Length; group++)
         {
-            var lasting = Math.Min(misfits[witness], Smoothed(witness));
-            var excess = lasting - model.RangeOf(witness).GetOffsetAndLength(model.Rows.Length).Length;
-            if (excess > most && events.Now - lastLook[witness] >= EventDelays.Moment)
+            var lasting = Math.Min(misfits[group], Smoothed(group));
+            var excess = lasting - model.Groups[group].RowCount;
+            if (excess > most && events.Now - lastLook[group] >= EventDelays.Moment)
             {
-                (worst, most) = (witness, excess);
+                (worst, most) = (group, excess);
             }
         }
 

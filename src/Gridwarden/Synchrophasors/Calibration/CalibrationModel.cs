@@ -15,7 +15,7 @@ namespace Gridwarden.Synchrophasors.Calibration;
 /// <param name="OpenBranches">Those that carried nothing in the recording, from 1.</param>
 /// <param name="Voltages">Each bus's in the recording, in per unit, or 0 if it was not seen.</param>
 /// <param name="Unchecked">The IDCODEs of the PMUs that nothing can check.</param>
-/// <param name="Indistinguishable">Groups of PMUs in which one is another's only witness.</param>
+/// <param name="Indistinguishable">Groups of PMUs in which one is the only check on another.</param>
 internal sealed record CalibrationModel(
     DateTimeOffset Start,
     DateTimeOffset End,

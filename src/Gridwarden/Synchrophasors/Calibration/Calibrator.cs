@@ -216,8 +216,8 @@ internal sealed class Calibrator
     private StreamCalibration FirstCalibration(OperatingPoint point, int[] kept, Complex[] scales, double[] noise, HashSet<int> open)
     {
         var (model, state, seen) = (point.Model, point.Estimator.State, point.Estimator.Observed());
-        var witnesses = kept.Select(row => model.Rows[row].Witness).Distinct();
-        ImmutableArray<CalibratedPmu> pmus = [.. witnesses.Select(witness => PmuOf(model, witness))];
+        var groups = kept.Select(row => model.Rows[row].Group).Distinct();
+        ImmutableArray<CalibratedPmu> pmus = [.. groups.Select(group => PmuOf(model, group))];
         var balances = Enumerable.Range(channels.Length, settings.ZeroInjectionBuses.Length).Where(point.Uses);
         var learned = new CalibrationModel(
             recording.Start,
@@ -247,9 +247,9 @@ internal sealed class Calibrator
     private CalibratedBalance BalanceOf(OperatingPoint point, int row) =>
         new(grid.Buses[point.Model.Rows[row].Bus].Number, OffsetOf(point, row, 1), OperatingPoint.BalanceNoise);
 
-    private CalibratedPmu PmuOf(MeasurementModel model, int witness)
+    private CalibratedPmu PmuOf(MeasurementModel model, int group)
     {
-        var (pmu, longest) = (recording.Pmus[model.PmuIds[witness]], recording.LongestRepeats[witness]);
+        var (pmu, longest) = (recording.Pmus[model.PmuIds[group]], recording.LongestRepeats[group]);
 
         // A coarse format repeats by chance, and a later run may be longer. A bench device does little else.
         int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);

@@ -32,11 +32,11 @@ internal sealed class FaultHypotheses(OperatingPoint point, Region region)
     {
         var misfit = region.Fit();
         var branches = region.Rows.Where(row => region.Uses(row) && model.Rows[row].IsCurrent).Select(row => model.Rows[row].Branch);
-        List<Hypothesis> all = [.. region.Witnesses.SelectMany(OfWitness), .. branches.Distinct().SelectMany(OfBranch)];
+        List<Hypothesis> all = [.. region.Groups.SelectMany(OfGroup), .. branches.Distinct().SelectMany(OfBranch)];
 
         // Dropping a whole PMU always gains most, so it counts only where nothing narrower comes near.
         var bestGain = misfit - all.Select(hypothesis => hypothesis.Misfit).DefaultIfEmpty(misfit).Min();
-        all.AddRange(region.Witnesses.Where(model.IsPmu).Select(WholePmu).Where(whole => misfit - whole.Misfit > 2 * bestGain));
+        all.AddRange(region.Groups.Where(model.IsPmu).Select(WholePmu).Where(whole => misfit - whole.Misfit > 2 * bestGain));
         return all.FindAll(hypothesis => misfit - hypothesis.Misfit >= ChiSquare.Threshold(hypothesis.Freedom / 2));
     }
 
@@ -51,10 +51,10 @@ internal sealed class FaultHypotheses(OperatingPoint point, Region region)
         return new(rows, region.FitWithout(pmu), 2 * rows.Length, Hypothesis.Unexplained, Evidence);
     }
 
-    private List<Hypothesis> OfWitness(int witness)
+    private List<Hypothesis> OfGroup(int group)
     {
-        int[] rows = [.. region.UsedRowsOf(witness)];
-        if (!model.IsPmu(witness))
+        int[] rows = [.. region.UsedRowsOf(group)];
+        if (!model.IsPmu(group))
         {
             return [.. rows.Select(row => new Hypothesis([row], region.FitWithoutRows([row]), 1, Hypothesis.Injection))];
         }
@@ -144,7 +144,7 @@ internal sealed class FaultHypotheses(OperatingPoint point, Region region)
 
     /// <param name="branch">Its index.</param>
     /// <param name="currents">Those that measure it.</param>
-    /// <param name="rows">Those, and the sums at its ends, which hold the same impedance and so are no witnesses to it.</param>
+    /// <param name="rows">Those, and the sums at its ends, which hold the same impedance and so cannot check it.</param>
     private List<Hypothesis> WrongImpedance(int branch, int[] currents, int[] rows)
     {
         var freed = region.FitWithoutRows(rows.Except(currents));

@@ -70,7 +70,7 @@ internal static class ImpedanceCheck
     {
         var line = point.Model.Grid.Branches[branch];
         var baseline = double.Hypot(line.Resistance, line.Reactance);
-        var region = point.Around(point.Model.Rows[rows[0]].Witness);
+        var region = point.Around(point.Model.Rows[rows[0]].Group);
         Array.ForEach(rows, row => region.Weigh(row, point.WeightWithExactImpedance(row), point.Values[row]));
         region.FitWithoutRows(point.Model.BalancesOf(branch));
         var curve = region.Along(rows.Select(row => (row, SeriesCurrent(region, row))));

@@ -79,7 +79,7 @@ internal sealed class MeasurementVariances
         var (row, usual) = (model.Rows[index], usualAdmittances[index]);
         if (row.IsCurrent)
         {
-            var voltage = row.OwnVoltage >= 0 && values[row.OwnVoltage].IsPresent() ? values[row.OwnVoltage] : state[row.Bus];
+            var voltage = row.OwnVoltage is { } own && values[own].IsPresent() ? values[own] : state[row.Bus];
             return (values[index] - usual[0] * voltage).Abs2();
         }
 

@@ -41,7 +41,7 @@ internal sealed class OperatingPoint
 
     public bool Uses(int row) => !isLeftOut[row];
 
-    public Region Around(int witness) => regions.Around(witness).Load(Values, Estimator.Weights);
+    public Region Around(int group) => regions.Around(group).Load(Values, Estimator.Weights);
 
     /// <summary>Whether a current is too small to tell from none.</summary>
     public bool IsDead(int row) => Values[row].Magnitude <= Math.Max(CurrentFloor, noise[row]);

@@ -6,9 +6,9 @@ namespace Gridwarden.Synchrophasors.Calibration;
 /// <summary>Who can check one PMU. PMUs go by their IDCODEs.</summary>
 /// <param name="Pmu">The PMU.</param>
 /// <param name="Checks">The independent ways in which a lie of its can show. With none it is unchecked.</param>
-/// <param name="SoleWitnesses">The PMUs without any one of which no lie of its shows. No lie can be pinned on it.</param>
+/// <param name="SoleCheckers">The PMUs without any one of which no lie of its shows. No lie can be pinned on it.</param>
 /// <param name="Rivals">The PMUs without any one of which some lie of its does not show. With none, every lie is pinned on it.</param>
-internal sealed record PmuCheck(int Pmu, int Checks, ImmutableArray<int> SoleWitnesses, ImmutableArray<int> Rivals)
+internal sealed record PmuCheck(int Pmu, int Checks, ImmutableArray<int> SoleCheckers, ImmutableArray<int> Rivals)
 {
     /// <summary>The least clock error that is raised at the recording's operating point, or null if none is.</summary>
     public double? LeastClockDegrees { get; init; }
@@ -16,8 +16,8 @@ internal sealed record PmuCheck(int Pmu, int Checks, ImmutableArray<int> SoleWit
 
 /// <summary>
 /// Which PMUs can be checked, and which told apart. Let ρ(S) be the redundancy, rows less rank, of H without the
-/// witnesses S. The lies of p that show span ρ(∅) - ρ(p) dimensions. Dropping q explains a lie of p exactly when that
-/// lie does not show without q, so q is a rival of p if ρ(q) - ρ(p, q) is less, and its sole witness if that is 0.
+/// groups S. The lies of p that show span ρ(∅) - ρ(p) dimensions. Dropping q explains a lie of p exactly when that
+/// lie does not show without q, so q is a rival of p if ρ(q) - ρ(p, q) is less, and its only check if that is 0.
 /// </summary>
 /// <remarks>The test needs only the grid and the channels, not a recording.</remarks>
 internal static class PmuRedundancy
@@ -61,12 +61,12 @@ internal static class PmuRedundancy
         }
     }
 
-    /// <summary>Each PMU with its sole witnesses, as rising IDCODEs, each group once.</summary>
+    /// <summary>Each PMU with its only checkes, as rising IDCODEs, each group once.</summary>
     public static ImmutableArray<ImmutableArray<int>> Indistinguishable(IEnumerable<PmuCheck> checks) =>
         [
             .. checks
-                .Where(check => !check.SoleWitnesses.IsEmpty)
-                .Select(check => check.SoleWitnesses.Add(check.Pmu).Sort())
+                .Where(check => !check.SoleCheckers.IsEmpty)
+                .Select(check => check.SoleCheckers.Add(check.Pmu).Sort())
                 .DistinctBy(group => string.Join(' ', group))
                 .OrderBy(group => group[0]),
         ];
@@ -81,11 +81,11 @@ internal static class PmuRedundancy
         }
 
         // Only a sum at a bus without injection carries a lie further than the PMU's own neighbours.
-        var others = region.Witnesses.All(model.IsPmu) ? model.NeighboursOf(pmu) : region.Witnesses.Skip(1).Where(model.IsPmu);
+        var others = region.Groups.All(model.IsPmu) ? model.NeighboursOf(pmu) : region.Groups.Skip(1).Where(model.IsPmu);
         var left = others.Select(other => (Id: model.PmuIds[other], Checks: ChecksWithout(other))).OrderBy(other => other.Id).ToList();
-        var soleWitnesses = left.Where(other => other.Checks <= 0).Select(other => other.Id);
+        var soleCheckers = left.Where(other => other.Checks <= 0).Select(other => other.Id);
         var rivals = left.Where(other => other.Checks < checks).Select(other => other.Id);
-        return new(model.PmuIds[pmu], checks, [.. soleWitnesses], [.. rivals]);
+        return new(model.PmuIds[pmu], checks, [.. soleCheckers], [.. rivals]);
 
         int ChecksWithout(int other) => region.RedundancyWithout(Pivot, other) - region.RedundancyWithout(Pivot, pmu, other);
     }

@@ -14,7 +14,7 @@ internal sealed class WiringCheck
     // Hypotheses whose costs are this close are equally good.
     private const double Tie = 2;
 
-    // A witness whose rows hold less misfit than this is not worth a look.
+    // A group whose rows hold less misfit than this is not worth a look.
     private const double LeastMisfit = 3;
 
     private readonly OperatingPoint point;
@@ -30,7 +30,7 @@ internal sealed class WiringCheck
         {
             faults.Remove(fault);
             point.TakeBack(fault.Rows);
-            TryAround(model.Rows[fault.Rows.First()].Witness);
+            TryAround(model.Rows[fault.Rows.First()].Group);
             Search(cleared, cancellation);
         }
     }
@@ -40,7 +40,7 @@ internal sealed class WiringCheck
         from hypothesis in fault.Equal
         where hypothesis.Kind != Hypothesis.OpenBranch
         from row in hypothesis.Rows
-        where row < model.Channels.Count
+        where !model.Rows[row].IsZeroInjection
         orderby row
         select new DoubtfulChannel(
             model.Channels[row].Pmu,
@@ -51,7 +51,7 @@ internal sealed class WiringCheck
 
     /// <summary>The indices of branches that the grid has closed and the PMUs show open.</summary>
     public IEnumerable<int> OpenBranches =>
-        RowsOf(Hypothesis.OpenBranch).Select(row => model.Rows[row].Branch).Where(branch => branch >= 0).Distinct();
+        RowsOf(Hypothesis.OpenBranch).Where(row => model.Rows[row].IsCurrent).Select(row => model.Rows[row].Branch).Distinct();
 
     /// <summary>The currents that were left out for their branch's impedance.</summary>
     public IEnumerable<int> MisfitCurrents => RowsOf(Hypothesis.Impedance).Where(row => model.Rows[row].IsCurrent);
@@ -79,7 +79,7 @@ internal sealed class WiringCheck
 
     private string Otherwise(Fault fault, Hypothesis told)
     {
-        var others = fault.Equal.Concat(fault.Near).Where(other => other != told && other.Rows[0] < model.Channels.Count);
+        var others = fault.Equal.Concat(fault.Near).Where(other => other != told && !model.Rows[other.Rows[0]].IsZeroInjection);
         var causes = others.Select(Cause).Distinct().Except([Cause(told)]).ToList();
         return causes.Count == 0 ? "" : $" The fault could also be in {Words.List(causes, most: 4, conjunction: "or")}.";
 
@@ -94,7 +94,7 @@ internal sealed class WiringCheck
 
     private void Search(HashSet<int> cleared, CancellationToken cancellation)
     {
-        while (WorstWitness(cleared) is { } centre)
+        while (WorstGroup(cleared) is { } centre)
         {
             cancellation.ThrowIfCancellationRequested();
             if (!TryAround(centre))
@@ -111,21 +111,21 @@ internal sealed class WiringCheck
             return false;
         }
 
-        var witness = model.Rows[fault.Rows.First()].Witness;
-        faults.Add(witness == centre ? fault : Best(witness) ?? fault);
+        var group = model.Rows[fault.Rows.First()].Group;
+        faults.Add(group == centre ? fault : Best(group) ?? fault);
         point.LeaveOut(faults[^1].Rows);
         return true;
     }
 
-    private int? WorstWitness(HashSet<int> cleared)
+    private int? WorstGroup(HashSet<int> cleared)
     {
-        var misfits = new double[model.Witnesses];
+        var misfits = new double[model.Groups.Length];
         model.SumMisfits(point.Estimator, misfits);
-        var open = Enumerable.Range(0, misfits.Length).Where(witness => misfits[witness] > LeastMisfit && !cleared.Contains(witness));
-        return open.Select(witness => (int?)witness).MaxBy(witness => misfits[witness!.Value]);
+        var open = Enumerable.Range(0, misfits.Length).Where(group => misfits[group] > LeastMisfit && !cleared.Contains(group));
+        return open.Select(group => (int?)group).MaxBy(group => misfits[group!.Value]);
     }
 
-    /// <summary>Null if nothing around the witness needs explaining.</summary>
+    /// <summary>Null if nothing around the group needs explaining.</summary>
     private Fault? Best(int centre)
     {
         var region = point.Around(centre);

@@ -4,14 +4,13 @@ using Gridwarden.Grids;
 namespace Gridwarden.Synchrophasors.Estimation;
 
 /// <summary>
-/// The rows of H for a grid and its channels, grouped by witness: the unit that is believed or not as a whole. The PMUs
-/// are the first witnesses, and each bus without injection is one more. Row i is channel i.
+/// The rows of H for a grid and its channels. Row i is channel i and group i is PMU i; each zero-injection bus then adds a row
+/// and a group.
 /// </summary>
 internal sealed class MeasurementModel
 {
-    private readonly int[] firstRow;
     private readonly ILookup<int, int> rowsOfBranch;
-    private readonly ILookup<int, int> witnessesOfBus;
+    private readonly ILookup<int, int> groupsOfBus;
     private readonly Dictionary<int, int> balanceOfBus = [];
     private readonly Dictionary<int, Complex> tapChanges = [];
 
@@ -21,33 +20,30 @@ internal sealed class MeasurementModel
     /// <param name="openBranches">The indices of those that carry nothing, and so are no part of a bus's sum.</param>
     public MeasurementModel(Grid grid, IReadOnlyList<Channel> channels, IEnumerable<int> zeroInjectionBuses, IReadOnlySet<int> openBranches)
     {
-        (Grid, Channels, PmuIds) = (grid, channels, [.. channels.Select(channel => channel.Pmu).Distinct()]);
-        var witnessOf = PmuIds.Index().ToDictionary(pmu => pmu.Item, pmu => pmu.Index);
+        Grid = grid;
+        Channels = channels;
+        PmuIds = [.. channels.Select(channel => channel.Pmu).Distinct()];
+        var groupOf = PmuIds.Index().ToDictionary(pmu => pmu.Item, pmu => pmu.Index);
         var branchesAt = BranchesByBus(grid, openBranches);
         Rows =
         [
-            .. channels.Select(channel => RowOf(channel, witnessOf[channel.Pmu])),
+            .. channels.Select(channel => RowOf(channel, groupOf[channel.Pmu])),
             .. zeroInjectionBuses.Select(grid.IndexOf).Select((bus, at) => BalanceOf(bus, branchesAt[bus], PmuIds.Length + at)),
         ];
-        firstRow = new int[Rows[^1].Witness + 2];
+        Groups = [.. Rows.Index().GroupBy(row => row.Item.Group, row => row.Index).Select(rows => GroupOf(rows.First(), rows.Count()))];
         foreach (var (index, row) in Rows.Index())
         {
-            firstRow[row.Witness + 1] = index + 1;
-        }
-
-        foreach (var (index, row) in Rows.Index())
-        {
-            row.OwnVoltage = RowsOf(row.Witness).FirstOrDefault(other => IsVoltage(other) && Rows[other].Bus == row.Bus, -1);
-            if (index >= channels.Count)
+            row.OwnVoltage = RowsOf(row.Group).Where(other => IsVoltage(other) && Rows[other].Bus == row.Bus).Cast<int?>().FirstOrDefault();
+            if (row.IsZeroInjection)
             {
                 balanceOfBus[row.Bus] = index;
             }
         }
 
-        rowsOfBranch = Enumerable.Range(0, channels.Count).Where(row => Rows[row].IsCurrent).ToLookup(row => Rows[row].Branch);
-        witnessesOfBus = Rows.SelectMany(row => row.Buses.Select(bus => (Bus: bus, row.Witness)))
+        rowsOfBranch = Enumerable.Range(0, Rows.Length).Where(row => Rows[row].IsCurrent).ToLookup(row => Rows[row].Branch);
+        groupsOfBus = Rows.SelectMany(row => row.Buses.Select(bus => (Bus: bus, row.Group)))
             .Distinct()
-            .ToLookup(seen => seen.Bus, seen => seen.Witness);
+            .ToLookup(seen => seen.Bus, seen => seen.Group);
     }
 
     public Grid Grid { get; }
@@ -58,17 +54,17 @@ internal sealed class MeasurementModel
 
     public Measurement[] Rows { get; }
 
-    public int Witnesses => firstRow.Length - 1;
+    public MeasurementGroup[] Groups { get; }
 
     public IEnumerable<int> MeasuredBranches => rowsOfBranch.Select(rows => rows.Key);
 
-    public bool IsPmu(int witness) => witness < PmuIds.Length;
+    public bool IsPmu(int group) => Groups[group].Kind == GroupKind.Pmu;
 
-    public bool IsVoltage(int row) => row < Channels.Count && !Rows[row].IsCurrent;
+    public bool IsVoltage(int row) => Rows[row].IsVoltage;
 
-    public Range RangeOf(int witness) => firstRow[witness]..firstRow[witness + 1];
+    public Range RangeOf(int group) => Groups[group].FirstRow..(Groups[group].FirstRow + Groups[group].RowCount);
 
-    public IEnumerable<int> RowsOf(int witness) => Enumerable.Range(firstRow[witness], firstRow[witness + 1] - firstRow[witness]);
+    public IEnumerable<int> RowsOf(int group) => Enumerable.Range(Groups[group].FirstRow, Groups[group].RowCount);
 
     public IEnumerable<int> CurrentsOf(int branch) => rowsOfBranch[branch];
 
@@ -76,14 +72,14 @@ internal sealed class MeasurementModel
     public IEnumerable<int> BalancesOf(int branch) =>
         new[] { Grid.Ends[branch].From, Grid.Ends[branch].To }.Where(balanceOfBus.ContainsKey).Select(bus => balanceOfBus[bus]);
 
-    /// <summary>The other witnesses that see a bus which this one sees.</summary>
-    public IEnumerable<int> NeighboursOf(int witness) =>
-        RowsOf(witness)
+    /// <summary>The other groups that see a bus which this one sees.</summary>
+    public IEnumerable<int> NeighboursOf(int group) =>
+        RowsOf(group)
             .SelectMany(row => Rows[row].Buses)
             .Distinct()
-            .SelectMany(bus => witnessesOfBus[bus])
+            .SelectMany(bus => groupsOfBus[bus])
             .Distinct()
-            .Where(other => other != witness);
+            .Where(other => other != group);
 
     /// <summary>An estimator of every bus of the grid, with the rows as they now stand.</summary>
     public LinearStateEstimator NewEstimator()
@@ -101,7 +97,7 @@ internal sealed class MeasurementModel
         }
     }
 
-    /// <summary>Each witness's part of J in an estimator's last solve: the sum of its weighted squared residuals.</summary>
+    /// <summary>Each group's part of J in an estimator's last solve: the sum of its weighted squared residuals.</summary>
     public void SumMisfits(LinearStateEstimator estimator, Span<double> misfits)
     {
         misfits.Clear();
@@ -109,7 +105,7 @@ internal sealed class MeasurementModel
         {
             if (estimator.Weights[row] > 0)
             {
-                misfits[Rows[row].Witness] += estimator.Weights[row] * estimator.Residuals[row].Abs2();
+                misfits[Rows[row].Group] += estimator.Weights[row] * estimator.Residuals[row].Abs2();
             }
         }
     }
@@ -148,31 +144,20 @@ internal sealed class MeasurementModel
             .SelectMany(branch => new[] { (Bus: grid.Ends[branch].From, Branch: branch), (Bus: grid.Ends[branch].To, Branch: branch) })
             .ToLookup(end => end.Bus, end => end.Branch);
 
-    private Measurement RowOf(Channel channel, int witness)
+    private MeasurementGroup GroupOf(int firstRow, int rowCount) =>
+        new(Rows[firstRow].IsZeroInjection ? GroupKind.ZeroInjection : GroupKind.Pmu, Rows[firstRow].Bus, firstRow, rowCount);
+
+    private Measurement RowOf(Channel channel, int group)
     {
         var bus = Grid.IndexOf(channel.Bus);
-        if (channel.Branch is not { } number)
-        {
-            return new(witness, [bus], [1]);
-        }
-
-        var end = BranchEnd.Of(Grid, number - 1, bus);
-        return new(witness, [bus, end.Far], [end.Own, end.Mutual]) { Branch = number - 1, Ends = [end] };
+        return channel.Branch is { } number
+            ? Measurement.Current(group, number - 1, BranchEnd.Of(Grid, number - 1, bus))
+            : Measurement.Voltage(group, bus);
     }
 
-    private Measurement BalanceOf(int bus, IEnumerable<int> branches, int witness)
+    private Measurement BalanceOf(int bus, IEnumerable<int> branches, int group)
     {
-        BranchEnd[] ends = [.. branches.Select(branch => BranchEnd.Of(Grid, branch, bus))];
-        OrderedDictionary<int, Complex> terms = new()
-        {
-            [bus] = new Complex(Grid.Buses[bus].ShuntMw, Grid.Buses[bus].ShuntMvar) / Grid.BaseMva,
-        };
-        foreach (var end in ends)
-        {
-            terms[bus] += end.Own;
-            terms[end.Far] = terms.GetValueOrDefault(end.Far) + end.Mutual;
-        }
-
-        return new(witness, [.. terms.Keys], [.. terms.Values]) { Ends = ends };
+        var shunt = new Complex(Grid.Buses[bus].ShuntMw, Grid.Buses[bus].ShuntMvar) / Grid.BaseMva;
+        return Measurement.ZeroInjection(group, bus, shunt, [.. branches.Select(branch => BranchEnd.Of(Grid, branch, bus))]);
     }
 }

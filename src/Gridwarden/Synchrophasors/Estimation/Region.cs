@@ -3,13 +3,13 @@ using System.Numerics;
 namespace Gridwarden.Synchrophasors.Estimation;
 
 /// <summary>
-/// The witnesses around one, as an estimation problem of their own. It is small enough to solve again for every
-/// hypothesis, and what it finds owes nothing to errors elsewhere in the grid. Rows, buses and witnesses are the model's.
+/// The groups around one, as an estimation problem of their own. It is small enough to solve again for every
+/// hypothesis, and what it finds owes nothing to errors elsewhere in the grid. Rows, buses and groups are the model's.
 /// </summary>
 internal sealed class Region
 {
     private const int MostPmus = 40;
-    private const int MostWitnesses = 64;
+    private const int MostGroups = 64;
 
     private readonly MeasurementModel model;
     private readonly LinearStateEstimator estimator;
@@ -22,17 +22,17 @@ internal sealed class Region
 
     public Region(MeasurementModel model, int centre)
     {
-        (this.model, Centre, Witnesses) = (model, centre, Nearest(model, centre));
-        foreach (var witness in Witnesses)
+        (this.model, Centre, Groups) = (model, centre, Nearest(model, centre));
+        foreach (var group in Groups)
         {
             var first = localRow.Count;
-            foreach (var row in model.RowsOf(witness))
+            foreach (var row in model.RowsOf(group))
             {
                 localRow[row] = localRow.Count;
                 Array.ForEach(model.Rows[row].Buses, bus => localBus.TryAdd(bus, localBus.Count));
             }
 
-            localRows[witness] = first..localRow.Count;
+            localRows[group] = first..localRow.Count;
         }
 
         Rows = [.. localRow.Keys];
@@ -48,7 +48,7 @@ internal sealed class Region
     public int Centre { get; }
 
     /// <summary>The nearest first.</summary>
-    public int[] Witnesses { get; }
+    public int[] Groups { get; }
 
     public int[] Rows { get; }
 
@@ -68,12 +68,12 @@ internal sealed class Region
 
     public bool Uses(int row) => localRow.TryGetValue(row, out var local) && weights[local] > 0;
 
-    public bool Holds(int witness) => localRows.ContainsKey(witness);
+    public bool Holds(int group) => localRows.ContainsKey(group);
 
-    public IEnumerable<int> UsedRowsOf(int witness) => model.RowsOf(witness).Where(Uses);
+    public IEnumerable<int> UsedRowsOf(int group) => model.RowsOf(group).Where(Uses);
 
-    /// <summary>Whether a witness is a PMU with a row in use.</summary>
-    public bool UsesPmu(int witness) => model.IsPmu(witness) && UsedRowsOf(witness).Any();
+    /// <summary>Whether a group is a PMU with a row in use.</summary>
+    public bool UsesPmu(int group) => model.IsPmu(group) && UsedRowsOf(group).Any();
 
     public Complex ValueOf(int row) => values[localRow[row]];
 
@@ -90,16 +90,16 @@ internal sealed class Region
     /// <summary>Brings a row in until the next load.</summary>
     public void Weigh(int row, double weight, Complex value) => (weights[localRow[row]], values[localRow[row]]) = (weight, value);
 
-    /// <summary>Leaves a witness out until the next load.</summary>
-    public void SetAside(int witness) => weights.AsSpan(localRows.GetValueOrDefault(witness, 0..0)).Clear();
+    /// <summary>Leaves a group out until the next load.</summary>
+    public void SetAside(int group) => weights.AsSpan(localRows.GetValueOrDefault(group, 0..0)).Clear();
 
     /// <summary>Estimates its voltages, and returns the misfit J. What is asked of "the last fit" is then asked of this one.</summary>
     public double Fit() => FitWithout();
 
-    /// <summary>The same without some witnesses. Later calls of <see cref="Response"/> leave them out too.</summary>
-    public double FitWithout(params ReadOnlySpan<int> witnesses)
+    /// <summary>The same without some groups. Later calls of <see cref="Response"/> leave them out too.</summary>
+    public double FitWithout(params ReadOnlySpan<int> groups)
     {
-        LeaveOut(witnesses);
+        LeaveOut(groups);
         return estimator.Solve(values);
     }
 
@@ -114,9 +114,9 @@ internal sealed class Region
         return estimator.Solve(values);
     }
 
-    public int RedundancyWithout(double threshold, params ReadOnlySpan<int> witnesses)
+    public int RedundancyWithout(double threshold, params ReadOnlySpan<int> groups)
     {
-        LeaveOut(witnesses);
+        LeaveOut(groups);
         return estimator.Redundancy(threshold);
     }
 
@@ -148,7 +148,7 @@ internal sealed class Region
         List<int> found = [centre, .. model.NeighboursOf(centre)];
         HashSet<int> seen = [.. found];
         var pmus = found.Count(model.IsPmu);
-        for (var next = 1; next < found.Count && pmus < MostPmus && found.Count < MostWitnesses; next++)
+        for (var next = 1; next < found.Count && pmus < MostPmus && found.Count < MostGroups; next++)
         {
             foreach (var neighbour in model.NeighboursOf(found[next]).Where(seen.Add))
             {
@@ -160,12 +160,12 @@ internal sealed class Region
         return [.. found];
     }
 
-    private void LeaveOut(ReadOnlySpan<int> witnesses)
+    private void LeaveOut(ReadOnlySpan<int> groups)
     {
         weights.CopyTo(estimator.Weights, 0);
-        foreach (var witness in witnesses)
+        foreach (var group in groups)
         {
-            estimator.Weights.AsSpan(localRows[witness]).Clear();
+            estimator.Weights.AsSpan(localRows[group]).Clear();
         }
     }
 

@@ -30,7 +30,7 @@ public class GridEventTests
         {
             scene.Stream.Switch(line, isClosed: false);
             var events = scene.Watch(1);
-            Assert.All(events, found => Assert.Equal((EventVerdict.Grid, "line-trip"), (found.Verdict, found.Kind)));
+            Assert.All(events, found => Assert.Equal((EventVerdict.Grid, "line-trip"), (found.Verdict, found.Kind.Name())));
             Assert.Contains(line, events.Select(found => found.Branch));
             Assert.Empty(scene.Run.Monitor.OpenBranches.Remove(line));
             scene.Stream.Switch(line, isClosed: true);
@@ -95,7 +95,7 @@ public class GridEventTests
         {
             scene.Stream.Change(branch, transformer => transformer with { Ratio = transformer.Ratio + 0.0125 });
             var found = Assert.Single(scene.Watch(3));
-            Assert.Equal((EventVerdict.Grid, "tap", branch), (found.Verdict, found.Kind, found.Branch));
+            Assert.Equal((EventVerdict.Grid, "tap", branch), (found.Verdict, found.Kind.Name(), found.Branch));
         }
     }
 

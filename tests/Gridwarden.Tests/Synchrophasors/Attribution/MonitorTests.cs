@@ -46,7 +46,7 @@ public class MonitorTests
         foreach (var pmu in Scene.UtilityFleet)
         {
             var found = Assert.Single(scene.During(new Misbehaviour.Clock(0.573), pmu));
-            Assert.Equal((Compromised, "clock", pmu), (found.Verdict, found.Kind, found.Pmus[0]));
+            Assert.Equal((Compromised, "clock", pmu), (found.Verdict, found.Kind.Name(), found.Pmus[0]));
             Assert.InRange((found.Start - found.Onset).TotalSeconds, 0.29, 0.7);
             Assert.NotNull(found.End);
         }
@@ -110,7 +110,7 @@ public class MonitorTests
         foreach (var (lie, kind, words) in lies)
         {
             var found = Assert.Single(scene.During(lie, 16));
-            Assert.Equal((Compromised, kind, true, 16), (found.Verdict, found.Kind, found.Certain, found.Pmus.Single()));
+            Assert.Equal((Compromised, kind, true, 16), (found.Verdict, found.Kind.Name(), found.Certain, found.Pmus.Single()));
             Assert.Matches(words, found.Evidence);
         }
     }
@@ -141,7 +141,7 @@ public class MonitorTests
     {
         var scene = new Scene(TestGrids.SixBus, [2, 5]);
         var found = Assert.Single(scene.During(new Misbehaviour.Unlocked(20), 2));
-        Assert.Equal((Quality, "unlocked", 2), (found.Verdict, found.Kind, found.Pmus.Single()));
+        Assert.Equal((Quality, "unlocked", 2), (found.Verdict, found.Kind.Name(), found.Pmus.Single()));
         scene.Stream.Set(2, new Misbehaviour.Unlocked(20));
         scene.Watch(1);
         Assert.Equal([PmuState.Flagged, PmuState.Unchecked], scene.Run.Monitor.Pmus().Select(pmu => pmu.State));

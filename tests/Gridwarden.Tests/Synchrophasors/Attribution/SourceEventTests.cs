@@ -28,9 +28,9 @@ public class SourceEventTests
         var scene = Scene.Utility();
         scene.Watch(1);
         var lost = Assert.Single(scene.Watch(1, frame => frame with { Parts = [] }));
-        Assert.Equal((Quality, "dropout", 23), (lost.Verdict, lost.Kind, lost.Pmus.Length));
+        Assert.Equal((Quality, "dropout", 23), (lost.Verdict, lost.Kind.Name(), lost.Pmus.Length));
         var restarted = Assert.Single(scene.Watch(2, frame => frame with { Time = frame.Time.AddMinutes(-5) }));
-        Assert.Equal((Quality, "gap"), (restarted.Verdict, restarted.Kind));
+        Assert.Equal((Quality, "gap"), (restarted.Verdict, restarted.Kind.Name()));
     }
 
     [Fact]
@@ -49,7 +49,7 @@ public class SourceEventTests
             frame.Parts[0].Phasors.AsEnumerable().Reverse().ToArray().CopyTo(part.Phasors, 0);
             return new(frame.Time, [part]) { Changes = changes.TryDequeue(out var change) ? [change] : [] };
         });
-        Assert.Equal((Quality, "configuration"), (found.Single().Verdict, found.Single().Kind));
+        Assert.Equal((Quality, "configuration"), (found.Single().Verdict, found.Single().Kind.Name()));
     }
 
     [Fact]
@@ -64,6 +64,6 @@ public class SourceEventTests
         var found = Assert.Single(
             scene.Watch(2, frame => frame with { Parts = [DataFrameCodec.Read(DataFrameCodec.Write(frame.Parts[0]), changed)] })
         );
-        Assert.Equal((Quality, "configuration", 16), (found.Verdict, found.Kind, found.Pmus.Single()));
+        Assert.Equal((Quality, "configuration", 16), (found.Verdict, found.Kind.Name(), found.Pmus.Single()));
     }
 }

@@ -137,7 +137,7 @@ public class CalibrationTests
             );
             int Redundancy(params int[] without)
             {
-                var rows = model.Rows.Where(row => !model.IsPmu(row.Witness) || !without.Contains(model.PmuIds[row.Witness])).ToList();
+                var rows = model.Rows.Where(row => !model.IsPmu(row.Group) || !without.Contains(model.PmuIds[row.Group])).ToList();
                 var h = Matrix<Complex>.Build.Dense(rows.Count + 1, grid.Buses.Length, (row, bus) =>
                     row < rows.Count && Array.IndexOf(rows[row].Buses, bus) is >= 0 and var at ? rows[row].Coefficients[at] : 0
                 );
@@ -152,7 +152,7 @@ public class CalibrationTests
                     .ToDictionary(other => other, other => Redundancy(other) - Redundancy(other, check.Pmu));
                 Assert.Equal(Redundancy() - Redundancy(check.Pmu), check.Checks);
                 Assert.Equal(left.Keys.Where(other => left[other] < check.Checks), check.Rivals);
-                Assert.Equal(left.Keys.Where(other => left[other] == 0 && check.Checks > 0), check.SoleWitnesses);
+                Assert.Equal(left.Keys.Where(other => left[other] == 0 && check.Checks > 0), check.SoleCheckers);
             }
         });
 
@@ -191,7 +191,7 @@ public class CalibrationTests
         Array.ForEach([.. stream.Frames().Take(30)], frame => run.Check(frame));
         stream.Switch(1, isClosed: true);
         Array.ForEach([.. stream.Frames().Take(60)], frame => run.Check(frame));
-        Assert.Equal([("line-closed", 1)], run.Events.Select(found => (found.Kind, found.Branch ?? 0)));
+        Assert.Equal([("line-closed", 1)], run.Events.Select(found => (found.Kind.Name(), found.Branch ?? 0)));
     }
 
     [Fact]

@@ -3,7 +3,7 @@ using Gridwarden.Synchrophasors.Estimation;
 namespace Gridwarden.Synchrophasors.Attribution.BadData;
 
 /// <summary>
-/// Bad-data identification in one frame: finds the fewest witnesses without which a region's phasors pass the chi-square test.
+/// Bad-data identification in one frame: finds the fewest groups without which a region's phasors pass the chi-square test.
 /// Every other set of that size which does as well is a rival, and so is a common turn of several clocks. A PMU is certain
 /// only if it is in all of them.
 /// </summary>
@@ -27,11 +27,11 @@ internal sealed class BadDataIdentification
     private BadDataIdentification(Region region)
     {
         (this.region, model) = (region, region.Model);
-        foreach (var witness in region.Witnesses)
+        foreach (var group in region.Groups)
         {
-            if (region.UsedRowsOf(witness).Count() is > 0 and var rows)
+            if (region.UsedRowsOf(group).Count() is > 0 and var rows)
             {
-                thresholds[witness] = ChiSquare.Threshold(rows);
+                thresholds[group] = ChiSquare.Threshold(rows);
             }
         }
     }
@@ -47,12 +47,12 @@ internal sealed class BadDataIdentification
             return [];
         }
 
-        // One more witness is removed for as long as that lowers the cost.
+        // One more group is removed for as long as that lowers the cost.
         List<Removal> level = [nobody];
         var isCleared = true;
         while (Extended(level) is [var best, ..] next && best.Cost < level[0].Cost)
         {
-            if (level[0].Witnesses.Length == MostLiars)
+            if (level[0].Groups.Length == MostLiars)
             {
                 isCleared = false;
                 break;
@@ -64,10 +64,10 @@ internal sealed class BadDataIdentification
         return level[0] == nobody ? [] : Suspicions(level, nobody.Misfit - level[0].Misfit, isCleared);
     }
 
-    private Removal Without(int[] witnesses)
+    private Removal Without(int[] groups)
     {
-        var misfit = region.FitWithout(witnesses);
-        return new(witnesses, misfit, misfit + witnesses.Sum(witness => thresholds[witness]));
+        var misfit = region.FitWithout(groups);
+        return new(groups, misfit, misfit + groups.Sum(group => thresholds[group]));
     }
 
     /// <summary>The sets of one more, cheapest first. While the best leaves no more than noise, it alone needs trying.</summary>
@@ -81,9 +81,9 @@ internal sealed class BadDataIdentification
         Dictionary<string, Removal> found = [];
         foreach (var set in level.Take(Beam))
         {
-            foreach (var witness in thresholds.Keys.Except(set.Witnesses))
+            foreach (var group in thresholds.Keys.Except(set.Groups))
             {
-                int[] larger = [.. set.Witnesses.Append(witness).Order()];
+                int[] larger = [.. set.Groups.Append(group).Order()];
                 var key = string.Join(' ', larger);
                 found[key] = found.GetValueOrDefault(key) ?? Without(larger);
             }
@@ -100,8 +100,8 @@ internal sealed class BadDataIdentification
     private List<Suspicion> Suspicions(List<Removal> level, double gain, bool isCleared)
     {
         var best = level[0];
-        var bound = best.Misfit + Math.Min(best.Witnesses.Max(witness => thresholds[witness]), (1 - LeastShare) * gain);
-        List<int[]> answers = [.. level.Where(set => set.Misfit <= bound).Select(set => set.Witnesses)];
+        var bound = best.Misfit + Math.Min(best.Groups.Max(group => thresholds[group]), (1 - LeastShare) * gain);
+        List<int[]> answers = [.. level.Where(set => set.Misfit <= bound).Select(set => set.Groups)];
         var tap = TapChange.Find(region, answers.SelectMany(set => set)) is { } move && move.Misfit <= bound ? move : null;
         var area = AreaRival(answers, bound);
         if (area is not null)
@@ -123,7 +123,7 @@ internal sealed class BadDataIdentification
         }
 
         var sure = isCleared ? SureLiars(candidates, answers) : [];
-        List<Suspicion> suspicions = [.. sure.Select(witness => new Suspicion([witness], true, gain))];
+        List<Suspicion> suspicions = [.. sure.Select(group => new Suspicion([group], true, gain))];
         if (sure.Length < candidates.Length)
         {
             suspicions.Add(whole with { Suspects = [.. candidates.Except(sure)], Liars = Math.Max(1, whole.Liars - sure.Length) });
@@ -132,12 +132,12 @@ internal sealed class BadDataIdentification
         return suspicions;
     }
 
-    /// <summary>Those in every answer. But one beside an open question is part of it: either is the other's witness.</summary>
+    /// <summary>Those in every answer. But one beside an open question is part of it: each is what checks the other.</summary>
     private int[] SureLiars(int[] candidates, List<int[]> answers)
     {
-        int[] inAll = [.. candidates.Where(witness => answers.All(set => set.Contains(witness)))];
+        int[] inAll = [.. candidates.Where(group => answers.All(set => set.Contains(group)))];
         var nearDoubt = candidates.Except(inAll).SelectMany(model.NeighboursOf).ToHashSet();
-        return [.. inAll.Where(witness => !nearDoubt.Contains(witness))];
+        return [.. inAll.Where(group => !nearDoubt.Contains(group))];
     }
 
     /// <summary>Where one PMU's plain lie explains it, only a pair of clocks is a serious rival.</summary>
@@ -148,7 +148,7 @@ internal sealed class BadDataIdentification
             .Take(3)
             .Select(set => ErrorPattern.Of(region, set[0]).Shape)
             .ToList();
-        if (shapes.Contains(ErrorShape.Clock) || answers[0].All(witness => !model.IsPmu(witness)))
+        if (shapes.Contains(ErrorShape.Clock) || answers[0].All(group => !model.IsPmu(group)))
         {
             return null;
         }
@@ -172,6 +172,6 @@ internal sealed class BadDataIdentification
         return least;
     }
 
-    /// <summary>Some witnesses, the misfit without them, and that misfit plus the threshold of each.</summary>
-    private sealed record Removal(int[] Witnesses, double Misfit, double Cost);
+    /// <summary>Some groups, the misfit without them, and that misfit plus the threshold of each.</summary>
+    private sealed record Removal(int[] Groups, double Misfit, double Cost);
 }

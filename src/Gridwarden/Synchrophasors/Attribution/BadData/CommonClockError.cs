@@ -10,13 +10,13 @@ namespace Gridwarden.Synchrophasors.Attribution.BadData;
 internal sealed record CommonClockError(int[] Pmus, double Degrees)
 {
     /// <summary>
-    /// The smallest group found whose common turn brings the misfit down to a bound. It grows one from each seed, best member
+    /// The smallest set found whose common turn brings the misfit down to a bound. It grows one from each seed, best member
     /// first.
     /// </summary>
     public static CommonClockError? Find(Region region, IEnumerable<int> seeds, int mostPmus, double bound)
     {
         var misfit = region.Fit();
-        int[] pmus = [.. region.Witnesses.Where(region.UsesPmu)];
+        int[] pmus = [.. region.Groups.Where(region.UsesPmu)];
         var residuals = region.Residuals();
         var responses = Array.ConvertAll(pmus, pmu => region.Response(region.UsedRowsOf(pmu).Select(row => (row, region.ValueOf(row)))));
         var search = new Search(

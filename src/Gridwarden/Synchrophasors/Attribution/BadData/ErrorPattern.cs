@@ -18,7 +18,7 @@ internal enum ErrorShape
 /// The simplest way in which one PMU could be making a region's misfit. It words the evidence, and never decides who is
 /// blamed.
 /// </summary>
-/// <param name="Pmu">The witness.</param>
+/// <param name="Pmu">The PMU's group.</param>
 /// <param name="Shape">What is wrong with it.</param>
 /// <param name="Rows">The rows that are wrong.</param>
 /// <param name="Ratio">What they read, over what the others give for them.</param>
@@ -31,7 +31,7 @@ internal sealed record ErrorPattern(int Pmu, ErrorShape Shape, int[] Rows, Compl
     public Complex CurrentError { get; init; }
 
     /// <param name="region">Around the PMU.</param>
-    /// <param name="pmu">The witness.</param>
+    /// <param name="pmu">The PMU's group.</param>
     /// <param name="earlier">Its shape stands unless another is clearly better, so that noise does not reword an event.</param>
     public static ErrorPattern Of(Region region, int pmu, ErrorPattern? earlier = null)
     {

@@ -28,7 +28,7 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
             lies = seen;
         }
 
-        var trusted = region.Witnesses.Where(region.UsesPmu).Except(suspicion.Suspects);
+        var trusted = region.Groups.Where(region.UsesPmu).Except(suspicion.Suspects);
         var frequency = trusted.Take(9).Select(pmu => readings.Frequency[pmu]).Where(double.IsFinite).Median();
         foreach (var lie in seen)
         {
@@ -37,7 +37,7 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         }
     }
 
-    /// <summary>Whether the lie that was last seen would show in a region now, with the witnesses that it has.</summary>
+    /// <summary>Whether the lie that was last seen would show in a region now, with the PMUs that it has.</summary>
     public bool WouldShow(Region region)
     {
         if (lies is not [var lie, ..] || !lie.Rows.Any(region.Uses))
@@ -59,13 +59,13 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         if (!suspicion.Suspects.Any(model.IsPmu))
         {
             var evidence = $"The phasors fit if {Injection(suspicion)}, as when a shunt or an unmeasured line there has switched.";
-            return new(EventVerdict.Grid, "injection", evidence);
+            return new(EventKind.Injection, evidence);
         }
 
         var described = lies.Where(lie => suspicion.Suspects.Contains(lie.Pmu)).ToList();
         var pmus = described.Select(lie => lie.Pmu).Union(suspicion.Suspects.Where(model.IsPmu));
         var lead = described.FirstOrDefault();
-        var found = new StreamEvent(EventVerdict.Compromised, lead is null ? "false-data" : KindOf(lead), "")
+        var found = new StreamEvent(lead is null ? EventKind.FalseData : KindOf(lead), "")
         {
             Pmus = [.. pmus.Select(pmu => model.PmuIds[pmu])],
             Certain = suspicion.IsCertain,
@@ -74,13 +74,13 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         };
         if (suspicion.IsCertain && lead is not null)
         {
-            return found with { Evidence = OfOneLiar(suspicion, lead) + Unwitnessed(suspicion) };
+            return found with { Evidence = OfOneLiar(suspicion, lead) + LeftUnchecked(suspicion) };
         }
 
         return found with
         {
-            Kind = suspicion.Area is null ? found.Kind : "clock",
-            Evidence = OfCandidates(suspicion, described, found.Pmus) + Unwitnessed(suspicion),
+            Kind = suspicion.Area is null ? found.Kind : EventKind.Clock,
+            Evidence = OfCandidates(suspicion, described, found.Pmus) + LeftUnchecked(suspicion),
         };
     }
 
@@ -109,19 +109,19 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
 
     private string Injection(Suspicion suspicion)
     {
-        int[] buses = [.. suspicion.Suspects.Where(witness => !model.IsPmu(witness)).Select(BusOf)];
+        int[] buses = [.. suspicion.Suspects.Where(group => !model.IsPmu(group)).Select(BusOf)];
         return $"the currents at {Words.Named("bus", buses)} no longer sum to nothing";
     }
 
     /// <summary>A PMU that only suspects can see might be lying with them.</summary>
-    private string Unwitnessed(Suspicion suspicion)
+    private string LeftUnchecked(Suspicion suspicion)
     {
         var others = suspicion.Suspects.SelectMany(model.NeighboursOf).Except(suspicion.Suspects).Where(model.IsPmu);
         int[] alone = [.. others.Where(pmu => model.NeighboursOf(pmu).All(suspicion.Suspects.Contains)).Select(pmu => model.PmuIds[pmu])];
-        return alone.Length == 0 ? "" : $" That leaves {Words.Named("PMU", alone)} with no witness.";
+        return alone.Length == 0 ? "" : $" That leaves {Words.Named("PMU", alone)} with no other PMU to check it.";
     }
 
-    private int BusOf(int witness) => model.Grid.Buses[model.Rows[model.RowsOf(witness).First()].Bus].Number;
+    private int BusOf(int group) => model.Grid.Buses[model.Groups[group].Bus].Number;
 
     private IEnumerable<string> Accounts(Suspicion suspicion, List<ErrorPattern> described)
     {
@@ -131,7 +131,7 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
             yield return $"all the angles of {turned} {ErrorPattern.Turned(area.Degrees, nominalHz)}";
         }
 
-        foreach (var lie in described.Where(lie => suspicion.Liars == 1 && KindOf(lie) != "false-data"))
+        foreach (var lie in described.Where(lie => suspicion.Liars == 1 && KindOf(lie) != EventKind.FalseData))
         {
             yield return Describe(lie);
         }
@@ -147,15 +147,15 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         }
     }
 
-    private string KindOf(ErrorPattern lie) =>
+    private EventKind KindOf(ErrorPattern lie) =>
         lie.Shape switch
         {
-            ErrorShape.Clock or ErrorShape.FalseData when Math.Abs(traces[lie.Pmu].FrequencyGap) > OtherFrequencyHz => "replay",
-            ErrorShape.Clock => Math.Abs(traces[lie.Pmu].Drift) > DriftDegrees ? "clock-drift" : "clock",
-            ErrorShape.Voltage => "voltage",
-            ErrorShape.Current => "current",
-            ErrorShape.FalseState => "false-state",
-            _ => "false-data",
+            ErrorShape.Clock or ErrorShape.FalseData when Math.Abs(traces[lie.Pmu].FrequencyGap) > OtherFrequencyHz => EventKind.Replay,
+            ErrorShape.Clock => Math.Abs(traces[lie.Pmu].Drift) > DriftDegrees ? EventKind.ClockDrift : EventKind.Clock,
+            ErrorShape.Voltage => EventKind.Voltage,
+            ErrorShape.Current => EventKind.Current,
+            ErrorShape.FalseState => EventKind.FalseState,
+            _ => EventKind.FalseData,
         };
 
     private string Describe(ErrorPattern lie)
@@ -163,10 +163,10 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         var trace = traces[lie.Pmu];
         return KindOf(lie) switch
         {
-            "replay" => Invariant(
+            EventKind.Replay => Invariant(
                 $"PMU {model.PmuIds[lie.Pmu]}'s frequency is {1000 * Math.Abs(trace.FrequencyGap):0} mHz from its neighbours' "
             ) + Invariant($"and its angles are {Math.Abs(lie.Ratio.Degrees()):0.0} degrees off, as when old data is played again"),
-            "clock-drift" => Invariant(
+            EventKind.ClockDrift => Invariant(
                 $"{lie.Describe(model, nominalHz)}, after drifting by {Math.Abs(trace.Drift):0.0} degrees in {trace.Seconds:0.0} s"
             ),
             _ => lie.Describe(model, nominalHz),

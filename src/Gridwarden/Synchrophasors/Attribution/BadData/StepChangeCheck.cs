@@ -25,7 +25,7 @@ internal sealed class StepChangeCheck
 
     /// <param name="region">Around the suspects.</param>
     /// <param name="past">The phasors of a moment before the disagreement showed.</param>
-    /// <param name="learned">PMUs that are each other's only witness are never told apart.</param>
+    /// <param name="learned">PMUs that are each other's only check are never told apart.</param>
     public StepChangeCheck(Region region, Complex[] past, CalibrationModel learned)
     {
         before = region.Rows.Where(row => past[row].IsPresent()).ToDictionary(row => row, row => past[row]);
@@ -80,7 +80,7 @@ internal sealed class StepChangeCheck
     private Complex? Turn(Region region, Suspicion suspicion)
     {
         var voltages = region
-            .Witnesses.Except(suspicion.Suspects)
+            .Groups.Except(suspicion.Suspects)
             .SelectMany(region.UsedRowsOf)
             .Where(row => region.Model.IsVoltage(row) && before.ContainsKey(row));
         var sum = voltages

@@ -4,7 +4,7 @@ using Gridwarden.Synchrophasors.Estimation;
 namespace Gridwarden.Synchrophasors.Attribution.BadData;
 
 /// <summary>
-/// One disagreement, followed from its first frame until it has gone. Its suspects are no witnesses meanwhile. It is raised
+/// One disagreement, followed from its first frame until it has gone. Its suspects are not used meanwhile. It is raised
 /// once it has lasted, and is certain once several frames in a row have been.
 /// </summary>
 internal sealed class SuspectTracker
@@ -58,9 +58,9 @@ internal sealed class SuspectTracker
     {
         LastLook = events.Now;
         var region = instant.Around(Suspicion.Suspects[0], Suspicion.Suspects);
-        int[] present = [.. Suspicion.Suspects.Where(witness => region.Holds(witness) && region.UsedRowsOf(witness).Any())];
+        int[] present = [.. Suspicion.Suspects.Where(group => region.Holds(group) && region.UsedRowsOf(group).Any())];
         Gain = region.Fit() - region.FitWithout(present);
-        var threshold = present.Select(witness => ChiSquare.Threshold(region.UsedRowsOf(witness).Count())).DefaultIfEmpty().Min();
+        var threshold = present.Select(group => ChiSquare.Threshold(region.UsedRowsOf(group).Count())).DefaultIfEmpty().Min();
         if (StillShows(region, present, threshold) is { } suspicion)
         {
             looks++;
@@ -105,7 +105,7 @@ internal sealed class SuspectTracker
         return quiet >= EventDelays.ToForget || (quiet >= EventDelays.ToRaise && looks - hits >= EventDelays.LeastFrames);
     }
 
-    /// <summary>A lie may show in few frames: it may be sent in few, or its witness may have a slower rate.</summary>
+    /// <summary>A lie may show in few frames: it may be sent in few, or the PMU that checks it may have a slower rate.</summary>
     private bool HasRecurred() => hits >= EventDelays.LeastFrames && (3 * hits >= looks || hits >= 2 * EventDelays.LeastFrames);
 
     /// <summary>What this frame says of the suspects. Suspicions of other PMUs are left for trackers of their own.</summary>
@@ -162,7 +162,7 @@ internal sealed class SuspectTracker
     {
         var latest = recent.Last();
         int[] suspects = [.. recent.Reverse().SelectMany(suspicion => suspicion.Suspects).Distinct()];
-        suspects = [.. suspects.Where(witness => Suspicion.Suspects.Contains(witness) || !instant.IsSuspect(witness))];
+        suspects = [.. suspects.Where(group => Suspicion.Suspects.Contains(group) || !instant.IsSuspect(group))];
         var isUnanimous = recent.Count == EventDelays.LeastFrames;
         return latest with
         {
@@ -196,7 +196,7 @@ internal sealed class SuspectTracker
         var changes = recent.Select(suspicion => suspicion.Tap!.Change);
         Tap = Suspicion.Tap! with { Change = changes.Aggregate((sum, change) => sum + change) / recent.Count };
         var text = $"The phasors fit if {Tap.Describe(model.Grid)}. The model now follows it.";
-        events.Note(new(EventVerdict.Grid, "tap", text) { Branch = Tap.Branch + 1, Certain = true }, onset);
+        events.Note(new(EventKind.Tap, text) { Branch = Tap.Branch + 1, Certain = true }, onset);
         Close();
     }
 }

@@ -1,7 +1,7 @@
 namespace Gridwarden.Synchrophasors.Attribution.BadData;
 
 /// <summary>What one frame says of one disagreement.</summary>
-/// <param name="Suspects">The witnesses: one if it is certain, else every candidate.</param>
+/// <param name="Suspects">The groups: one if it is certain, else every candidate.</param>
 /// <param name="IsCertain">Whether nothing else explains it as well.</param>
 /// <param name="Gain">How far the misfit falls without the liars.</param>
 internal sealed record Suspicion(int[] Suspects, bool IsCertain, double Gain)

@@ -19,14 +19,14 @@ internal sealed record TapChange(int Branch, Complex Change, double Misfit)
     private const double Least = 0.002;
     private const double Most = 0.1;
 
-    /// <summary>The best move of any transformer that some witnesses measure.</summary>
-    public static TapChange? Find(Region region, IEnumerable<int> witnesses)
+    /// <summary>The best move of any transformer that some groups measure.</summary>
+    public static TapChange? Find(Region region, IEnumerable<int> groups)
     {
         var (model, grid) = (region.Model, region.Model.Grid);
-        var branches = witnesses
+        var branches = groups
             .SelectMany(region.UsedRowsOf)
+            .Where(row => model.Rows[row].IsCurrent)
             .Select(row => model.Rows[row].Branch)
-            .Where(branch => branch >= 0)
             .Distinct();
         List<TapChange> moves = [];
         foreach (var branch in branches.Where(grid.IsTransformer))

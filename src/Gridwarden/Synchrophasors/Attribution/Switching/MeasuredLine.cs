@@ -6,7 +6,7 @@ namespace Gridwarden.Synchrophasors.Attribution.Switching;
 /// <summary>What the currents of one branch say of its breakers in the present instant.</summary>
 /// <param name="model">The rows.</param>
 /// <param name="branch">Its index.</param>
-/// <param name="instant">The phasors, and who is a witness.</param>
+/// <param name="instant">The phasors, and which PMUs are trusted.</param>
 /// <param name="deadBands">For each channel, the largest current that is none.</param>
 internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant instant, double[] deadBands)
 {
@@ -30,7 +30,7 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
 
     private Complex[] Values => instant.Values;
 
-    private IEnumerable<int> Witnesses => Rows.Where(IsWitness);
+    private IEnumerable<int> TrustedRows => Rows.Where(IsTrusted);
 
     /// <summary>Whether one end carries nothing, and no other more than a line that is open at that end would draw.</summary>
     public bool IsSilent()
@@ -38,36 +38,36 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
         var isDeadSomewhere = false;
         foreach (var row in Rows)
         {
-            isDeadSomewhere |= IsDead(row) && IsWitness(row);
+            isDeadSomewhere |= IsDead(row) && IsTrusted(row);
         }
 
-        return isDeadSomewhere && Witnesses.All(IsAtMostCharging);
+        return isDeadSomewhere && TrustedRows.All(IsAtMostCharging);
     }
 
-    /// <summary>Whether every witness sees current. One alone may be seeing charging current.</summary>
+    /// <summary>Whether every trusted end sees current. One alone may be seeing charging current.</summary>
     public bool IsCarrying()
     {
-        int[] witnesses = [.. Witnesses];
-        var isOnlyCharging = witnesses is [var only] && Rows.Length > 1 && IsAtMostCharging(only);
-        return witnesses.Length > 0 && !witnesses.Any(row => IsDead(row, margin: 2)) && !isOnlyCharging;
+        int[] trusted = [.. TrustedRows];
+        var isOnlyCharging = trusted is [var only] && Rows.Length > 1 && IsAtMostCharging(only);
+        return trusted.Length > 0 && !trusted.Any(row => IsDead(row, margin: 2)) && !isOnlyCharging;
     }
 
-    public bool HasDroppedFrom(Complex[] past) => Witnesses.Any(row => IsDead(row) && past[row].Magnitude > 4 * deadBands[row]);
+    public bool HasDroppedFrom(Complex[] past) => TrustedRows.Any(row => IsDead(row) && past[row].Magnitude > 4 * deadBands[row]);
 
     public bool CarriesLoadAt(int row) => Values[row].Magnitude > OpenEndCurrent(row) + deadBands[row];
 
     /// <summary>
-    /// Whether its only witness reads zero while all else says that it carries on. When a line opens, the voltage across it
+    /// Whether its only trusted channel reads zero while all else says that it carries on. When a line opens, the voltage across it
     /// changes and its flow turns up in the others at its bus. A dead input does neither.
     /// </summary>
     public bool IsDeadInput(Complex[] past)
     {
-        if (Witnesses.ToArray() is not [var row])
+        if (TrustedRows.ToArray() is not [var row])
         {
             return false;
         }
 
-        var (pmu, own) = (model.Rows[row].Witness, model.Rows[row].OwnVoltage);
+        var pmu = model.Rows[row].Group;
         var (region, limit) = (instant.Around(pmu), Unchanged * past[row].Magnitude);
         int[] others = [.. region.UsedRowsOf(pmu).Where(other => other != row && model.Rows[other].IsCurrent)];
         region.FitWithout(pmu);
@@ -76,7 +76,7 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
             return true;
         }
 
-        if (own < 0 || !region.Uses(own))
+        if (model.Rows[row].OwnVoltage is not { } own || !region.Uses(own))
         {
             return false;
         }
@@ -94,9 +94,9 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
     /// <param name="closedWeights">What its currents would weigh if it were closed.</param>
     public bool IsSurelyOpen(double[] closedWeights)
     {
-        var ends = Rows.Zip(closedWeights).Where(end => end.Second > 0 && !instant.IsSuspect(model.Rows[end.First].Witness)).ToList();
+        var ends = Rows.Zip(closedWeights).Where(end => end.Second > 0 && !instant.IsSuspect(model.Rows[end.First].Group)).ToList();
         var (row, weight) = ends.First(end => IsDead(end.First));
-        var region = instant.Around(model.Rows[row].Witness);
+        var region = instant.Around(model.Rows[row].Group);
         var open = region.Fit();
         region.Weigh(row, weight, Values[row]);
         var isFedFromHere = ends.Count > 1 || model.Grid.Topology.BranchesAt(model.Rows[row].Bus).Length > 1;
@@ -111,12 +111,12 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
     /// </summary>
     public bool IsOnlySupply()
     {
-        var voltages = Rows.Select(row => model.Rows[row].OwnVoltage).Where(own => own >= 0);
+        var voltages = Rows.Select(row => model.Rows[row].OwnVoltage).OfType<int>();
         isBridge ??= new Grids.Topology(model.Grid, [branch]).Islands().Count > model.Grid.IslandCount;
         return isBridge.Value && !voltages.Any(own => Values[own].Magnitude < DeadVoltage);
     }
 
-    private bool IsWitness(int row) => instant.Weights[row] > 0 && !instant.IsSuspect(model.Rows[row].Witness);
+    private bool IsTrusted(int row) => instant.Weights[row] > 0 && !instant.IsSuspect(model.Rows[row].Group);
 
     private bool IsDead(int row, double margin = 1) => Values[row].Abs2() <= margin * margin * deadBands[row] * deadBands[row];
 

@@ -37,7 +37,7 @@ internal sealed class TopologyProcessor
     {
         Closed,
 
-        /// <summary>Its one witness reads zero and nothing bears that out. Its rows stay in, so that the PMU answers for it.</summary>
+        /// <summary>Its one channel reads zero and nothing bears that out. Its rows stay in, so that the PMU answers for it.</summary>
         Disputed,
 
         /// <summary>It carries nothing, and fits as closed. Its rows stay in, because they may be a PMU's only check.</summary>
@@ -125,7 +125,7 @@ internal sealed class TopologyProcessor
             return [];
         }
 
-        var bound = Math.Min(misfit - threshold, region.Witnesses.Min(witness => region.FitWithout(witness)) + threshold);
+        var bound = Math.Min(misfit - threshold, region.Groups.Min(group => region.FitWithout(group)) + threshold);
         silent.RemoveAll(breaker => region.FitWithoutRows([.. breaker.Line.Rows, .. breaker.Line.Balances]) > bound);
         silent.RemoveAll(breaker => breaker.State == State.Closed && breaker.Line.IsOnlySupply());
         return silent;
@@ -137,7 +137,7 @@ internal sealed class TopologyProcessor
         if (breaker is { WasOpen: true, Since: null })
         {
             var evidence = $"Current flows in {model.Grid.DescribeBranch(breaker.Line.Branch)}, which was open at calibration.";
-            events.Note(new(EventVerdict.Grid, "line-closed", evidence) { Branch = breaker.Line.Branch + 1, Certain = true }, events.Now);
+            events.Note(new(EventKind.LineClosed, evidence) { Branch = breaker.Line.Branch + 1, Certain = true }, events.Now);
         }
 
         (breaker.State, breaker.Event) = (State.Closed, null);
@@ -163,7 +163,7 @@ internal sealed class TopologyProcessor
         var evidence =
             $"No load current flows in {model.Grid.DescribeBranch(line.Branch)} at {Words.Named("PMU", pmus)}. "
             + (isOpen ? "It is open." : "It is open, or what it led to has gone.");
-        var found = new StreamEvent(EventVerdict.Grid, "line-trip", evidence) { Branch = line.Branch + 1, Certain = isOpen };
+        var found = new StreamEvent(EventKind.LineTrip, evidence) { Branch = line.Branch + 1, Certain = isOpen };
         if (breaker.Event is { } number)
         {
             events.Revise(number, found);

@@ -101,7 +101,7 @@ internal sealed class UnmeasuredOutageCheck
             var evidence =
                 $"The voltages have moved as if {model.Grid.DescribeBranch(line.Branch)} had opened. "
                 + "No PMU measures its current, so it is not taken as open.";
-            line.Event = events.Raise(new(EventVerdict.Grid, "line-trip", evidence) { Branch = line.Branch + 1 }, line.Since.Value);
+            line.Event = events.Raise(new(EventKind.LineTrip, evidence) { Branch = line.Branch + 1 }, line.Since.Value);
         }
     }
 
