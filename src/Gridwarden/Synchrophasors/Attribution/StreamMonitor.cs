@@ -78,6 +78,9 @@ internal sealed class StreamMonitor
     /// <summary>The branches, from 1, whose measured currents show them to be open.</summary>
     public ImmutableArray<int> OpenBranches => topology.OpenBranches;
 
+    /// <summary>The branches, from 1, that a trusted current showed to be carrying in the last frame.</summary>
+    public ImmutableArray<int> ClosedBranches => topology.ClosedBranches;
+
     /// <summary>The worst disagreement in the last frame, in standard deviations. An event takes about 5.</summary>
     public double Disagreement { get; private set; }
 

@@ -40,6 +40,26 @@ public class GridEventTests
     }
 
     [Fact]
+    public void A_branch_is_seen_closed_only_while_a_pmu_shows_its_current()
+    {
+        var scene = new Scene(TestGrids.SixBus, [2, 5, 6]);
+        var line = TestGrids.SixBus.BranchesBetween(1, 2).Single() + 1;
+        var measured = scene.Stream.Channels.Select(channel => channel.Branch).OfType<int>().Distinct().Order().ToList();
+        Assert.Empty(scene.Run.Monitor.ClosedBranches);
+        scene.Watch(1);
+        Assert.Equal(measured, scene.Run.Monitor.ClosedBranches);
+
+        scene.Stream.Set(2, new Misbehaviour.Dropout());
+        scene.Watch(1);
+        Assert.DoesNotContain(line, scene.Run.Monitor.ClosedBranches.AddRange(scene.Run.Monitor.OpenBranches));
+
+        scene.Stream.Set(2, null);
+        scene.Stream.Switch(line, isClosed: false);
+        scene.Watch(1);
+        Assert.Equal(measured.Except([line]), scene.Run.Monitor.ClosedBranches);
+    }
+
+    [Fact]
     public void A_trip_that_no_pmu_measures_is_seen_in_the_voltages_but_not_taken_as_certain()
     {
         var scene = new Scene(TestGrids.SixBus, [2, 5, 6]);

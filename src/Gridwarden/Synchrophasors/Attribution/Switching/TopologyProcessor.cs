@@ -55,6 +55,10 @@ internal sealed class TopologyProcessor
     public ImmutableArray<int> OpenBranches =>
         [.. breakers.Where(entry => entry.Value.State == State.Open).Select(entry => entry.Key + 1).Order()];
 
+    /// <summary>The branches, from 1, in which a trusted current flows now. One that no PMU sees is in neither list.</summary>
+    public ImmutableArray<int> ClosedBranches =>
+        [.. breakers.Values.Where(one => !one.IsOut && one.Line.IsCarrying()).Select(one => one.Line.Branch + 1).Order()];
+
     public void Check()
     {
         List<Breaker> due = [];
