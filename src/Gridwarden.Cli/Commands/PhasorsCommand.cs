@@ -37,7 +37,7 @@ internal sealed class PhasorsCommand : JobCommand
         contents.Changes.ForEach(change => run.Terminal.Warning(Wording.Sentence(change)));
         if (draftPath is not null)
         {
-            OutputFile.Write(draftPath, writer => ChannelTable.WriteDraft(writer, pmus.Select(pmu => pmu.Configuration), grid));
+            OutputFile.Write(draftPath, writer => ChannelDraft.Write(writer, pmus, grid));
         }
 
         return new(
@@ -83,8 +83,8 @@ internal sealed class PhasorsCommand : JobCommand
 
         if (draftPath is not null)
         {
-            yield return $"In {draftPath}, give each positive-sequence channel its bus, and each current its branch. "
-                + "Leave the others' bus empty.";
+            yield return $"In {draftPath}, give each positive sequence, or all three of its phases, a bus, and each current its branch. "
+                + "Leave the others' bus empty, and read the column 'note'.";
         }
     }
 

@@ -8,6 +8,7 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
 {
     private readonly Spell[] spells = new Spell[model.PmuIds.Length];
     private readonly List<Outage> outages = [];
+    private readonly PhaseCheck phases = new(model, readings, events);
 
     /// <summary>How many times a PMU has been absent from an instant, however briefly.</summary>
     public long AbsentReadings { get; private set; }
@@ -16,6 +17,7 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
 
     public void Check()
     {
+        phases.Check();
         List<int> due = [];
         for (var pmu = 0; pmu < spells.Length; pmu++)
         {
@@ -60,18 +62,22 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
     private bool IsRecent(DateTimeOffset time, int pmu) =>
         events.Now - time < EventDelays.ToRaise || events.Now - time < 2 * readings.Intervals[pmu];
 
+    /// <summary>A channel with a faulty phase has an event of its own.</summary>
     private DataFault FaultOf(int pmu, out bool isPartial)
     {
         isPartial = false;
-        if (readings.Faults[pmu] == DataFault.None)
+        if (readings.Faults[pmu] is not (DataFault.None or DataFault.Phases))
         {
-            foreach (var value in readings.Values.AsSpan(model.RangeOf(pmu)))
-            {
-                isPartial |= !value.IsPresent();
-            }
+            return readings.Faults[pmu];
         }
 
-        return isPartial ? DataFault.Absent : readings.Faults[pmu];
+        var rows = model.RangeOf(pmu);
+        for (var row = rows.Start.Value; row < rows.End.Value; row++)
+        {
+            isPartial |= !readings.Values[row].IsPresent() && !readings.PhaseFaults[row].Exists;
+        }
+
+        return isPartial ? DataFault.Absent : DataFault.None;
     }
 
     private void Raise(int[] pmus, DataFault fault, bool isPartial)

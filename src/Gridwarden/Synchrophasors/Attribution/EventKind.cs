@@ -41,6 +41,12 @@ internal enum EventKind
     /// <summary>Data is marked as modified on its way.</summary>
     Modified,
 
+    /// <summary>One or two of a channel's three phases are absent or have collapsed.</summary>
+    LostPhase,
+
+    /// <summary>A channel's phases are exchanged, reversed or repeated.</summary>
+    MiswiredPhase,
+
     /// <summary>A stream's configuration has changed.</summary>
     Configuration,
 

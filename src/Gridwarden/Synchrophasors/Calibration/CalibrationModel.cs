@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.Json.Serialization;
 using Gridwarden.Grids;
 using Gridwarden.Synchrophasors.Estimation;
 
@@ -57,6 +58,7 @@ internal sealed record CalibrationModel(
     {
         var isPlaced = grid.HasBus(channel.Bus) && (channel.Branch is not { } number || grid.WhyNotLeaving(channel.Bus, number) is null);
         return isPlaced
+            && (channel.Phases is not { } phases || (phases.Length == 3 && phases.All(phase => phase?.Correction.IsFinite() == true)))
             && channel.Gain.IsFinite()
             && channel.Offset.IsFinite()
             && channel.Usual.IsFinite()
@@ -81,7 +83,23 @@ internal sealed record CalibratedChannel(
     StoredComplex Offset,
     double Noise,
     StoredComplex Usual
-);
+)
+{
+    /// <summary>A, B and C, if it is made of three phases.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<CalibratedPhase>? Phases { get; init; }
+
+    public Channel ToChannel() =>
+        new(Pmu, Name, Bus, Branch)
+        {
+            Phases = [.. (Phases ?? []).Select(phase => new PhaseInput(phase.Name, phase.Correction))],
+            UnbalanceFloor = ThreePhases.Floor(Branch is null, Noise) / ((Complex)Gain).Magnitude,
+        };
+}
+
+/// <param name="Name">The phase's name in the PMU's configuration.</param>
+/// <param name="Correction">The table's factor and shift for it.</param>
+internal sealed record CalibratedPhase(string Name, StoredComplex Correction);
 
 internal sealed record CalibratedBalance(int Bus, StoredComplex Offset, double Noise);
 

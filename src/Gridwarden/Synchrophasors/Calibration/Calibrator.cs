@@ -29,8 +29,14 @@ internal sealed class Calibrator
         InputException.Require(settings.Drift is >= 0 and <= 0.02, $"the drift must be from 0 to 2%.");
         settings = settings with { ZeroInjectionBuses = [.. settings.ZeroInjectionBuses.Distinct()] };
         Array.ForEach([.. settings.ZeroInjectionBuses], bus => grid.RequireBus(bus));
-        (this.grid, this.settings, channels) = (grid, settings, [.. table.GroupBy(channel => channel.Pmu).SelectMany(pmu => pmu)]);
-        recording = new Recording(NewModel(new HashSet<int>()), frames);
+        this.grid = grid;
+        this.settings = settings;
+
+        // A live source can be read only once, so the frames that are looked at first are kept.
+        using var unread = frames.GetEnumerator();
+        List<AlignedFrame> first = [.. Remaining(unread).Take(LeastFrames)];
+        channels = [.. UnlabelledPhases.Combine(table, first, notes).GroupBy(channel => channel.Pmu).SelectMany(pmu => pmu)];
+        recording = new Recording(NewModel(new HashSet<int>()), first.Concat(Remaining(unread)));
         InputException.Require(
             recording.Frames >= LeastFrames,
             $"the recording has {recording.Frames} frames. Calibration needs at least {LeastFrames}, and a minute is better."
@@ -46,10 +52,23 @@ internal sealed class Calibrator
         CancellationToken cancellation = default
     ) => new Calibrator(grid, channels, cleanFrames, settings ?? new()).Run(cancellation);
 
+    private static IEnumerable<AlignedFrame> Remaining(IEnumerator<AlignedFrame> frames)
+    {
+        while (frames.MoveNext())
+        {
+            yield return frames.Current;
+        }
+    }
+
     private CalibrationResult Run(CancellationToken cancellation)
     {
         MatchTableToRecording();
         var scales = ScaleToPerUnit();
+        foreach (var (row, channel) in channels.Index().Where(entry => !entry.Item.Phases.IsEmpty && scales[entry.Index] != 0))
+        {
+            doubts.AddRange(PhaseWiring.Check(recording, row, channel, scales[row].Magnitude));
+        }
+
         double[] noise = [.. channels.Select((_, row) => recording.NoiseOf(row)), .. settings.ZeroInjectionBuses.Select(_ => 0.0)];
         var (point, open) = MeanPoint(noise);
         var wiring = new WiringCheck(point, cancellation);
@@ -89,13 +108,14 @@ internal sealed class Calibrator
             where recording.SharedIds.Contains(channel.Pmu)
             select channel.Problem($"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.")
         );
-        InputException.ThrowIfAny(channels.Select(WrongKind).OfType<InputProblem>());
+        InputException.ThrowIfAny(channels.SelectMany(WrongKinds));
         foreach (var (row, channel) in channels.Index().Where(entry => recording.ValuesOf(entry.Index).Count() < LeastValues))
         {
-            doubts.Add(new(channel.Pmu, channel.Name, "absent", WhyAbsent(channel)));
-            recording.Scale(row, DataFrameCodec.NoPhasor);
+            doubts.AddRange(DoubtfulChannel.Of(channel, "absent", WhyAbsent(row, channel)));
+            recording.LeaveOut(row, _ => true);
         }
-        if (doubts.Count == channels.Length)
+
+        if (doubts.Count == channels.Sum(channel => channel.Names.Length))
         {
             var message =
                 $"none of its channels has usable data in the recording, which has {Words.Named("PMU", recording.Pmus.Keys)}. "
@@ -111,31 +131,33 @@ internal sealed class Calibrator
         notes.AddRange(recording.Changes.Select(change => $"During the recording, {change.Description}."));
     }
 
-    private PhasorChannel? Declared(ChannelRow channel) =>
-        recording
-            .Pmus.GetValueOrDefault(channel.Pmu)
-            ?.Phasors.FirstOrDefault(phasor => phasor.Name.Equals(channel.Name, StringComparison.OrdinalIgnoreCase));
+    private PhasorChannel? Declared(ChannelRow channel, string name) =>
+        recording.Pmus.TryGetValue(channel.Pmu, out var pmu) && pmu.IndexOf(name) is >= 0 and var at ? pmu.Phasors[at] : null;
 
-    private InputProblem? WrongKind(ChannelRow channel)
+    private IEnumerable<InputProblem> WrongKinds(ChannelRow channel)
     {
-        if (Declared(channel) is not { } phasor || phasor.Kind == channel.Kind)
-        {
-            return null;
-        }
-
         var cause = channel.Branch is null ? "a current, and needs a branch" : "a voltage, and can have no branch";
-        return channel.Problem($"PMU {channel.Pmu}'s {Words.Quote(channel.Name)} is {cause}.");
+        return from name in channel.Names
+            where Declared(channel, name) is { } phasor && phasor.Kind != channel.Kind
+            select channel.Problem($"PMU {channel.Pmu}'s {Words.Quote(name)} is {cause}.");
     }
 
-    private string WhyAbsent(ChannelRow channel)
+    private string WhyAbsent(int row, ChannelRow channel)
     {
         if (!recording.Pmus.TryGetValue(channel.Pmu, out var pmu))
         {
             return "The recording has no such PMU.";
         }
 
-        return Declared(channel) is null
-            ? $"The PMU has no such channel. It has {Words.List(pmu.Phasors.Select(phasor => Words.Quote(phasor.Name)))}."
+        if (channel.Names.FirstOrDefault(name => Declared(channel, name) is null) is { } unknown)
+        {
+            var which = channel.Phases.IsEmpty ? "such channel" : $"channel {Words.Quote(unknown)}";
+            return $"The PMU has no {which}. It has {Words.List(pmu.Phasors.Select(phasor => Words.Quote(phasor.Name)))}.";
+        }
+
+        var faults = channel.Phases.IsEmpty ? [] : recording.PhasesOf(row).Select(phases => phases.Fault(true, double.PositiveInfinity));
+        return faults.FirstOrDefault(fault => fault.Exists) is { Exists: true } lost
+            ? $"{lost.Describe(channel)} in nearly all of the recording, and a positive sequence needs all three phases."
             : "It is absent or flagged in nearly all of the recording.";
     }
 
@@ -146,10 +168,7 @@ internal sealed class Calibrator
         var volts = present
             .Where(row => channels[row].Branch is null)
             .DistinctBy(row => channels[row].Bus)
-            .ToDictionary(
-                row => channels[row].Bus,
-                row => recording.ValuesOf(row).Select(value => (value * channels[row].Correction).Magnitude).Median()
-            );
+            .ToDictionary(row => channels[row].Bus, UsualSize);
         var levels = NominalVoltages.Of(grid, [.. present.Select(row => channels[row])], volts, notes);
         var scales = new Complex[channels.Length];
         foreach (var row in present)
@@ -162,6 +181,12 @@ internal sealed class Calibrator
 
         return scales;
     }
+
+    /// <summary>Miswired phases have no positive sequence to speak of, but each still has its size.</summary>
+    private double UsualSize(int row) =>
+        channels[row].Phases.IsEmpty
+            ? recording.ValuesOf(row).Select(value => (value * channels[row].Correction).Magnitude).Median()
+            : recording.PhasesOf(row).Select(phases => phases.Largest).Where(double.IsFinite).Median();
 
     /// <summary>The mean phasors, and the branches that the grid has open and no current contradicts.</summary>
     private (OperatingPoint Point, HashSet<int> Open) MeanPoint(double[] noise)
@@ -241,7 +266,10 @@ internal sealed class Calibrator
         var ratio = share == 0 ? 1 : 1 - share * point.Estimator.Residuals[row] / value;
         var sigma = Math.Max(LeastNoise, double.Hypot(noise, settings.Drift * value.Magnitude));
         var offset = OffsetOf(point, row, 1 - share);
-        return new(channel.Pmu, channel.Name, channel.Bus, channel.Branch, Gain: scale * ratio, offset, sigma, Usual: value * ratio);
+        return new(channel.Pmu, channel.Name, channel.Bus, channel.Branch, Gain: scale * ratio, offset, sigma, Usual: value * ratio)
+        {
+            Phases = channel.Phases.IsEmpty ? null : [.. channel.Phases.Select(phase => new CalibratedPhase(phase.Name, phase.Correction))],
+        };
     }
 
     private CalibratedBalance BalanceOf(OperatingPoint point, int row) =>

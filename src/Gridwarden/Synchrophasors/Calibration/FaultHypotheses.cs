@@ -10,6 +10,9 @@ internal sealed class FaultHypotheses(OperatingPoint point, Region region)
     private const double MostImpedanceFactor = 5;
     private const double LikelyAngleDegrees = 15;
 
+    // No mistake of units or ratios makes a value this many times too large.
+    private const double LeastRemedy = 1e-6;
+
     private static readonly Mistake[] Mistakes =
     [
         new("reversed", "reversed", 1, 180),
@@ -41,8 +44,10 @@ internal sealed class FaultHypotheses(OperatingPoint point, Region region)
     }
 
     private static string Against(Complex remedy) =>
-        Invariant($"{1 / remedy.Magnitude:0.###} times what the other channels give, ")
-        + Invariant($"at {Math.Round(-remedy.Degrees(), 1) + 0.0:0.#} degrees from it");
+        remedy.Magnitude < LeastRemedy
+            ? "alive, where the other channels give nothing"
+            : Invariant($"{1 / remedy.Magnitude:0.###} times what the other channels give, ")
+                + Invariant($"at {Math.Round(-remedy.Degrees(), 1) + 0.0:0.#} degrees from it");
 
     private Hypothesis WholePmu(int pmu)
     {

@@ -18,12 +18,14 @@ internal sealed class Recording
     private const double MedianDeviation = 0.6745;
 
     private readonly int mostSamples;
+    private List<ThreePhases[]> phaseSamples = [];
     private long stride = 1;
 
     public Recording(MeasurementModel model, IEnumerable<AlignedFrame> frames)
     {
         var readings = new Readings(model);
-        mostSamples = Math.Clamp(MostValues / model.Rows.Length, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
+        var valuesInSample = model.Rows.Length + 3 * readings.Phases.Length;
+        mostSamples = Math.Clamp(MostValues / valuesInSample, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
         Dictionary<(string, int), StreamConfiguration> streams = [];
         LongestRepeats = new int[model.PmuIds.Length];
         foreach (var frame in frames)
@@ -45,7 +47,7 @@ internal sealed class Recording
                 LongestRepeats[pmu] = Math.Max(LongestRepeats[pmu], readings.Repeats[pmu]);
             }
 
-            Sample(readings.Values, burst: Frames++ / BurstFrames);
+            Sample(readings, burst: Frames++ / BurstFrames);
         }
 
         var declared = streams.Values.SelectMany(stream => stream.Pmus).GroupBy(pmu => pmu.Id).ToList();
@@ -73,6 +75,18 @@ internal sealed class Recording
     public List<ConfigurationChange> Changes { get; } = [];
 
     public IEnumerable<Complex> ValuesOf(int row) => Samples.Select(sample => sample[row]).Where(value => value.IsPresent());
+
+    /// <summary>The volts or amperes of a row of three phases, in every sample.</summary>
+    public IEnumerable<ThreePhases> PhasesOf(int row) => phaseSamples.Select(sample => sample[row]);
+
+    /// <summary>Makes a row absent in some samples, by their positions.</summary>
+    public void LeaveOut(int row, Func<int, bool> isLeftOut)
+    {
+        foreach (var at in Enumerable.Range(0, Samples.Count).Where(isLeftOut))
+        {
+            Samples[at][row] = DataFrameCodec.NoPhasor;
+        }
+    }
 
     public void Scale(int row, Complex factor) => Samples.ForEach(sample => sample[row] *= factor);
 
@@ -116,17 +130,21 @@ internal sealed class Recording
         return [.. sums.Zip(counts, (sum, count) => count == 0 ? DataFrameCodec.NoPhasor : sum / count)];
     }
 
+    private static List<T> EveryOtherBurst<T>(List<T> samples) => [.. samples.Where((_, at) => at / BurstFrames % 2 == 0)];
+
     /// <summary>Keeps every so many bursts. When there are too many, it drops every other and keeps half as many from then on.</summary>
-    private void Sample(Complex[] values, long burst)
+    private void Sample(Readings readings, long burst)
     {
         if (burst % stride == 0)
         {
-            Samples.Add([.. values]);
+            Samples.Add([.. readings.Values]);
+            phaseSamples.Add([.. readings.Phases]);
         }
 
         if (Samples.Count == mostSamples + BurstFrames)
         {
-            Samples = [.. Samples.Where((_, at) => at / BurstFrames % 2 == 0)];
+            Samples = EveryOtherBurst(Samples);
+            phaseSamples = EveryOtherBurst(phaseSamples);
             stride *= 2;
         }
     }

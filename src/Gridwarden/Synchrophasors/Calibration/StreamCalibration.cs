@@ -7,7 +7,7 @@ namespace Gridwarden.Synchrophasors.Calibration;
 /// <summary>A trusted grid, and what a clean recording showed of its PMUs. Immutable.</summary>
 internal sealed class StreamCalibration(Grid grid, CalibrationModel learned)
 {
-    private static readonly SealedJson Format = new("gridwarden-calibration", Version: 1, "calibration", "calibrate");
+    private static readonly SealedJson Format = new("gridwarden-calibration", Version: 2, "calibration", "calibrate");
 
     public Grid Grid => grid;
 
@@ -35,7 +35,7 @@ internal sealed class StreamCalibration(Grid grid, CalibrationModel learned)
     {
         var model = new MeasurementModel(
             grid,
-            [.. learned.Channels.Select(channel => new Channel(channel.Pmu, channel.Name, channel.Bus, channel.Branch))],
+            [.. learned.Channels.Select(channel => channel.ToChannel())],
             learned.ZeroInjections.Select(balance => balance.Bus),
             learned.OpenBranches.Select(branch => branch - 1).ToHashSet()
         );

@@ -3,7 +3,12 @@ using Gridwarden.Synchrophasors.Estimation;
 namespace Gridwarden.Synchrophasors.Calibration;
 
 /// <summary>A channel that is left out of the calibration, with the reason in words.</summary>
-internal sealed record DoubtfulChannel(int Pmu, string Channel, string Kind, string Evidence);
+internal sealed record DoubtfulChannel(int Pmu, string Channel, string Kind, string Evidence)
+{
+    /// <summary>One for each of a channel's rows in the table.</summary>
+    public static IEnumerable<DoubtfulChannel> Of(Channel channel, string kind, string evidence) =>
+        channel.Names.Select(name => new DoubtfulChannel(channel.Pmu, name, kind, evidence));
+}
 
 /// <summary>
 /// Finds what is too far off to be a steady error, and leaves it out of an operating point. It takes the best hypothesis of
@@ -42,12 +47,10 @@ internal sealed class WiringCheck
         from row in hypothesis.Rows
         where !model.Rows[row].IsZeroInjection
         orderby row
-        select new DoubtfulChannel(
-            model.Channels[row].Pmu,
-            model.Channels[row].Name,
-            hypothesis.Kind,
-            hypothesis.Evidence + Otherwise(fault, hypothesis)
-        );
+        let channel = model.Channels[row]
+        let ofPhases = channel.Phases.IsEmpty ? "" : " This is said of the positive sequence, so it holds for all three phases' rows."
+        from doubt in DoubtfulChannel.Of(channel, hypothesis.Kind, hypothesis.Evidence + ofPhases + Otherwise(fault, hypothesis))
+        select doubt;
 
     /// <summary>The indices of branches that the grid has closed and the PMUs show open.</summary>
     public IEnumerable<int> OpenBranches =>

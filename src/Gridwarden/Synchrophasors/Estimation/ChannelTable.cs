@@ -1,22 +1,20 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using Gridwarden.Grids;
 using Gridwarden.Input;
-using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;
 using static Gridwarden.Grids.GridReferences;
 
 namespace Gridwarden.Synchrophasors.Estimation;
 
 /// <summary>
-/// The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>factor</c>, <c>shift</c>,
-/// <c>kv</c>.
+/// The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>phase</c>, <c>factor</c>,
+/// <c>shift</c>, <c>kv</c>.
 /// </summary>
-internal static partial class ChannelTable
+internal static class ChannelTable
 {
     private static readonly Column Pmu = new("pmu", "idcode", "pmu id", "id");
     private static readonly Column Name = new("channel", "channel name", "phasor");
     private static readonly Column Branch = new("branch", "branch number");
+    private static readonly Column Phase = new("phase", "phases", "ph");
     private static readonly Column Factor = new("factor");
     private static readonly Column Shift = new("shift", "shift degrees");
     private static readonly Column Kv = new("kv", "base kv");
@@ -24,15 +22,13 @@ internal static partial class ChannelTable
     // A draft has these, to help whoever fills it in.
     private static readonly Column Kind = new("kind");
     private static readonly Column Station = new("station");
+    private static readonly Column Note = new("note");
 
-    [GeneratedRegex("[0-9]+")]
-    private static partial Regex Digits { get; }
-
-    /// <exception cref="InputException">A row is bad, repeats a channel or names a branch that is not at its bus.</exception>
+    /// <exception cref="InputException">A row is bad or repeated, its branch is not at its bus, or a phase is missing.</exception>
     public static ImmutableArray<ChannelRow> Read(InputSource source, Grid grid)
     {
         Dictionary<(int, string), int> lines = [];
-        var rows = Table.Read(source, [Pmu, Name, BusColumn], [Branch, Factor, Shift, Kv, Kind, Station], row =>
+        var rows = Table.Read(source, [Pmu, Name, BusColumn], [Branch, Phase, Factor, Shift, Kv, Kind, Station, Note], row =>
         {
             if (!row.Has(BusColumn) && !row.Has(Branch))
             {
@@ -42,7 +38,7 @@ internal static partial class ChannelTable
             var channel = ChannelOf(row, grid) with { Place = source.Problem(row.Line, "") };
             var key = (channel.Pmu, channel.Name.ToUpperInvariant());
             return lines.TryAdd(key, row.Line)
-                ? channel
+                ? new MarkedRow(channel, MarkOf(row))
                 : throw row.Error($"PMU {channel.Pmu}'s channel {Words.Quote(channel.Name)} is already on line {lines[key]}.");
         });
         if (lines.Count == 0)
@@ -55,7 +51,7 @@ internal static partial class ChannelTable
             source.Warn(null, $"{Words.Count(rows.Count - lines.Count, "channel")} without a bus will not be used.");
         }
 
-        return [.. rows.OfType<ChannelRow>()];
+        return CombinePhases([.. rows.OfType<MarkedRow>()]);
     }
 
     public static void Write(TextWriter writer, IEnumerable<Channel> channels)
@@ -67,39 +63,48 @@ internal static partial class ChannelTable
         }
     }
 
-    /// <summary>
-    /// A row for each phasor. With a grid, a bus is filled in where the station's name gives just one, and a branch where the
-    /// bus has just one.
-    /// </summary>
-    public static void WriteDraft(TextWriter writer, IEnumerable<PmuConfiguration> pmus, Grid? grid)
+    /// <summary>Makes one channel of each three phases. Where a place has several sets, its first A goes with its first B and C.</summary>
+    private static ImmutableArray<ChannelRow> CombinePhases(List<MarkedRow> rows)
     {
-        writer.WriteLine("pmu,channel,bus,branch,kind,station");
-        var byName = grid?.Buses.Where(bus => bus.Name is not null).ToLookup(bus => Column.Key(bus.Name!), bus => bus.Number);
-        foreach (var pmu in pmus.DistinctBy(pmu => pmu.Id))
+        List<ChannelRow> channels = [.. rows.Where(row => row.Mark is null).Select(row => row.Channel)];
+        List<InputProblem> problems = [];
+        foreach (var place in rows.Where(row => row.Mark is not null).GroupBy(row => (row.Channel.Pmu, row.Channel.Bus, row.Channel.Branch)))
         {
-            var bus = grid is null ? null : BusOf(pmu.Station, grid, byName!);
-            int? onlyBranch = bus is { } number && grid!.Topology.BranchesAt(grid.IndexOf(number)) is [var only] ? only + 1 : null;
-            foreach (var phasor in pmu.Phasors)
+            var byMark = place.ToLookup(row => row.Mark!.Value, row => row.Channel);
+            var marks = PhaseNames.Naming([.. place.Select(row => row.Mark!.Value)]);
+            var triples = byMark[marks[0]].Zip(byMark[marks[1]], byMark[marks[2]]).ToList();
+            channels.AddRange(triples.Select(triple => ChannelRow.OfPhases(triple.First, triple.Second, triple.Third)));
+            if (3 * triples.Count < place.Count())
             {
-                var (branch, kind) = phasor.Kind == PhasorKind.Current ? (onlyBranch, "current") : (null, "voltage");
-                writer.WriteLine(Invariant($"{pmu.Id},{Csv.Cell(phasor.Name)},{bus},{branch},{kind},{Csv.Cell(pmu.Station)}"));
+                problems.Add(Incomplete([.. place], marks));
             }
         }
+
+        InputException.ThrowIfAny(problems);
+        return [.. channels.OrderBy(channel => channel.Place.Line)];
     }
 
-    private static int? BusOf(string station, Grid grid, ILookup<string, int> byName)
+    private static InputProblem Incomplete(List<MarkedRow> rows, string marks)
     {
-        if (byName[Column.Key(station)].ToArray() is [var named])
-        {
-            return named;
-        }
+        var first = rows[0].Channel;
+        var place = first.Branch is { } branch ? $"current from bus {first.Bus} into branch {branch}" : $"voltage at bus {first.Bus}";
+        var given = Words.List(rows.Select(row => $"{row.Mark} on line {row.Channel.Place.Line}"), most: 6);
+        var lacking = marks.MinBy(mark => rows.Count(row => row.Mark == mark));
+        return first.Problem(
+            $"PMU {first.Pmu}'s {place} lacks a phase {lacking}: it has {given}. A positive sequence needs {Words.List(marks)} with one "
+                + "PMU, bus and branch. Leave 'phase' empty for a channel that is a positive sequence already."
+        );
+    }
 
-        if (Digits.Matches(station) is not [var digits])
+    private static char? MarkOf(Row row)
+    {
+        if (!row.Has(Phase) || PhaseNames.IsPositiveSequence(row.Text(Phase)))
         {
             return null;
         }
 
-        return int.TryParse(digits.Value, CultureInfo.InvariantCulture, out var bus) && grid.HasBus(bus) ? bus : null;
+        return PhaseNames.MarkOf(row.Identifier(Phase))
+            ?? throw row.Bad(Phase, "A, B or C (or L1, L2, L3, or R, S, T), or nothing for a positive sequence");
     }
 
     private static ChannelRow ChannelOf(Row row, Grid grid)
@@ -125,4 +130,7 @@ internal static partial class ChannelTable
         var number = row.Integer(Branch);
         return grid.WhyNotLeaving(bus, number) is { } cause ? throw row.Error(cause) : number;
     }
+
+    /// <summary>A row, and the letter or digit of its phase if it has one.</summary>
+    private sealed record MarkedRow(ChannelRow Channel, char? Mark);
 }

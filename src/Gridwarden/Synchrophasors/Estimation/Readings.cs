@@ -24,16 +24,29 @@ internal sealed class Readings
     /// <param name="gains">What turns each channel into per unit, or null to leave volts and amperes.</param>
     public Readings(MeasurementModel model, IEnumerable<Complex>? gains = null)
     {
-        (this.model, ceiling) = (model, gains is null ? double.MaxValue : MostPerUnit);
+        this.model = model;
         this.gains = [.. gains ?? model.Channels.Select(_ => Complex.One)];
+        ceiling = gains is null ? double.MaxValue : MostPerUnit;
         pmuOfId = model.PmuIds.Index().ToDictionary(pmu => pmu.Item, pmu => pmu.Index);
-        (Values, lastRaw) = (new Complex[model.Rows.Length], new Complex[model.Rows.Length]);
-        (Faults, Frequency, Repeats) = (new DataFault[pmuOfId.Count], new double[pmuOfId.Count], new int[pmuOfId.Count]);
-        (Intervals, Status) = (new TimeSpan[pmuOfId.Count], new StatusWord[pmuOfId.Count]);
+        lastRaw = new Complex[model.Rows.Length];
+        Values = new Complex[model.Rows.Length];
+        Phases = new ThreePhases[model.Channels.Any(channel => !channel.Phases.IsEmpty) ? model.Channels.Count : 0];
+        PhaseFaults = new PhaseFault[model.Channels.Count];
+        Faults = new DataFault[pmuOfId.Count];
+        Status = new StatusWord[pmuOfId.Count];
+        Frequency = new double[pmuOfId.Count];
+        Repeats = new int[pmuOfId.Count];
+        Intervals = new TimeSpan[pmuOfId.Count];
     }
 
-    /// <summary>NaN for a channel that is absent or flagged, and 0 for the sum at a bus without injection.</summary>
+    /// <summary>NaN for a channel that is absent, flagged or has a faulty phase, and 0 for the sum at a bus without injection.</summary>
     public Complex[] Values { get; }
+
+    /// <summary>The volts or amperes behind each row of three phases. Empty if there is no such row.</summary>
+    public ThreePhases[] Phases { get; }
+
+    /// <summary>For each channel.</summary>
+    public PhaseFault[] PhaseFaults { get; }
 
     /// <summary>For each PMU, as are the rest.</summary>
     public DataFault[] Faults { get; }
@@ -51,49 +64,67 @@ internal sealed class Readings
     public void Load(AlignedFrame frame)
     {
         Values.AsSpan(0, gains.Length).Fill(DataFrameCodec.NoPhasor);
+        Array.Fill(Phases, new(DataFrameCodec.NoPhasor, DataFrameCodec.NoPhasor, DataFrameCodec.NoPhasor));
+        Array.Clear(PhaseFaults);
         Array.Fill(Faults, DataFault.Absent);
         foreach (var part in frame.Parts)
         {
             var binding = BindingOf(part.Stream);
-            for (var block = 0; block < binding.Pmus.Length; block++)
+            foreach (var (block, pmu, inputs) in binding.Blocks)
             {
-                var pmu = binding.Pmus[block];
-                if (pmu < 0 || Faults[pmu] == DataFault.None)
+                if (Faults[pmu] == DataFault.None)
                 {
                     continue;
                 }
 
-                (Faults[pmu], Status[pmu], Intervals[pmu]) = (part.FaultOf(block), part.Status[block], binding.Interval);
-                if (Faults[pmu] == DataFault.None && !LoadPhasors(part, block, binding, pmu))
+                Status[pmu] = part.Status[block];
+                Intervals[pmu] = binding.Interval;
+                Faults[pmu] = part.FaultOf(block);
+                if (Faults[pmu] == DataFault.None)
                 {
-                    Faults[pmu] = DataFault.Absent;
+                    Frequency[pmu] = part.Frequency[block];
+                    Faults[pmu] = LoadPhasors(part, inputs, pmu);
                 }
             }
         }
     }
 
-    /// <summary>Whether any of the PMU's channels has a value.</summary>
-    private bool LoadPhasors(DataFrame part, int block, Binding binding, int pmu)
+    /// <summary>Returns why none of the PMU's channels has a value, if so.</summary>
+    private DataFault LoadPhasors(DataFrame part, ChannelInput[] inputs, int pmu)
     {
-        var (isPresent, isRepeat) = (false, true);
-        for (var at = part.Stream.FirstPhasor[block]; at < part.Stream.FirstPhasor[block + 1]; at++)
+        var fault = DataFault.Absent;
+        var isRepeat = true;
+        foreach (var input in inputs)
         {
-            var (row, raw) = (binding.Rows[at], part.Phasors[at]);
-            if (row >= 0 && raw.IsPresent())
+            var row = input.Row;
+            var raw = input.IsThreePhase ? Combine(part, input) : input.Single(part);
+            if (raw.IsPresent())
             {
-                (isPresent, isRepeat, lastRaw[row]) = (true, isRepeat && raw == lastRaw[row], raw);
+                fault = DataFault.None;
+                isRepeat &= raw == lastRaw[row];
+                lastRaw[row] = raw;
                 var value = raw * gains[row];
                 Values[row] = value.Abs2() > ceiling * ceiling ? value * (ceiling / value.Magnitude) : value;
             }
+            else if (fault == DataFault.Absent && PhaseFaults[row].Exists)
+            {
+                fault = DataFault.Phases;
+            }
         }
 
-        Frequency[pmu] = part.Frequency[block];
-        if (isPresent)
+        if (fault == DataFault.None)
         {
             Repeats[pmu] = isRepeat ? Repeats[pmu] + 1 : 0;
         }
 
-        return isPresent;
+        return fault;
+    }
+
+    private Complex Combine(DataFrame part, ChannelInput input)
+    {
+        var phases = Phases[input.Row] = input.Phases(part);
+        var fault = PhaseFaults[input.Row] = phases.Fault(input.Channel.Branch is null, input.Channel.UnbalanceFloor);
+        return fault.Exists ? DataFrameCodec.NoPhasor : phases.Positive;
     }
 
     private Binding BindingOf(StreamConfiguration stream)
@@ -103,15 +134,15 @@ internal sealed class Readings
             return known;
         }
 
-        int[] pmus = [.. stream.Pmus.Select(pmu => pmuOfId.GetValueOrDefault(pmu.Id, -1))];
-        int[] rows = [.. stream.Pmus.SelectMany((pmu, block) => pmu.Phasors.Select(phasor => RowOf(pmus[block], phasor.Name)))];
-        return bindings[stream.Key] = new Binding(stream, stream.Interval, pmus, rows);
+        var blocks =
+            from block in Enumerable.Range(0, stream.Pmus.Length)
+            let pmu = pmuOfId.GetValueOrDefault(stream.Pmus[block].Id, -1)
+            where pmu >= 0
+            select new Block(block, pmu, [.. model.RowsOf(pmu).Select(row => new ChannelInput(row, model.Channels[row], stream, block))]);
+        return bindings[stream.Key] = new Binding(stream, stream.Interval, [.. blocks]);
     }
 
-    private int RowOf(int pmu, string name) =>
-        pmu < 0
-            ? -1
-            : model.RowsOf(pmu).FirstOrDefault(row => model.Channels[row].Name.Equals(name, StringComparison.OrdinalIgnoreCase), -1);
+    private sealed record Binding(StreamConfiguration Stream, TimeSpan Interval, Block[] Blocks);
 
-    private sealed record Binding(StreamConfiguration Stream, TimeSpan Interval, int[] Pmus, int[] Rows);
+    private readonly record struct Block(int Position, int Pmu, ChannelInput[] Inputs);
 }

@@ -16,7 +16,7 @@ internal static class ConfigurationFrameCodec
     private const double UnitStep = 1e-5;
     private const int Low24Bits = 0xFFFFFF;
     private const int CurrentBit = 8;
-    private const int PositiveSequence = 1;
+    private const int ComponentBits = 7;
 
     /// <param name="header">Of a CFG-2 or CFG-3.</param>
     /// <param name="body">From TIME_BASE on: for CFG-3, its fragments joined without their indices.</param>
@@ -42,8 +42,11 @@ internal static class ConfigurationFrameCodec
     }
 
     /// <summary>CFG-2 where that can say everything, else CFG-3.</summary>
-    public static List<byte[]> Write(StreamConfiguration stream, DateTimeOffset time) =>
-        Write(stream, FitsConfiguration2(stream) ? FrameType.Configuration2 : FrameType.Configuration3, time);
+    public static List<byte[]> Write(StreamConfiguration stream, DateTimeOffset time)
+    {
+        var hasTypes = stream.Pmus.SelectMany(pmu => pmu.Phasors).Any(phasor => phasor.Component != PhasorComponent.Positive);
+        return Write(stream, !hasTypes && FitsConfiguration2(stream) ? FrameType.Configuration2 : FrameType.Configuration3, time);
+    }
 
     /// <summary>One frame, or the fragments of a long CFG-3.</summary>
     public static List<byte[]> Write(StreamConfiguration stream, FrameType type, DateTimeOffset time)
@@ -158,7 +161,10 @@ internal static class ConfigurationFrameCodec
             (type & CurrentBit) == 0 ? PhasorKind.Voltage : PhasorKind.Current,
             fields.F32(),
             fields.F32()
-        );
+        )
+        {
+            Component = (PhasorComponent)(type & ComponentBits),
+        };
         return double.IsFinite(channel.Scale + channel.AngleOffset) ? channel : throw new InvalidDataException("a scale is not a number");
     }
 
@@ -230,7 +236,7 @@ internal static class ConfigurationFrameCodec
     {
         foreach (var phasor in pmu.Phasors)
         {
-            fields.I32((PositiveSequence | (phasor.Kind == PhasorKind.Current ? CurrentBit : 0)) << 8);
+            fields.I32(((int)phasor.Component | (phasor.Kind == PhasorKind.Current ? CurrentBit : 0)) << 8);
             Array.ForEach([phasor.Scale, phasor.AngleOffset], fields.F32);
         }
 

@@ -30,6 +30,20 @@ internal sealed record PmuConfiguration(int Id, string Station, DataFormat Forma
 
     public bool Has(DataFormat flag) => (Format & flag) != 0;
 
+    /// <summary>The position of a phasor by its name in any case, or -1.</summary>
+    public int IndexOf(string name)
+    {
+        for (var at = 0; at < Phasors.Length; at++)
+        {
+            if (Phasors[at].Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+            {
+                return at;
+            }
+        }
+
+        return -1;
+    }
+
     /// <summary>How this differs from an earlier configuration of the same PMU, or null.</summary>
     public string? ChangeFrom(PmuConfiguration old) =>
         old switch
@@ -57,7 +71,22 @@ internal sealed record PmuConfiguration(int Id, string Station, DataFormat Forma
 /// <param name="Kind">Volts or amperes.</param>
 /// <param name="Scale">Volts or amperes for each count of an integer. Floats are never scaled.</param>
 /// <param name="AngleOffset">CFG-3's radians, which are taken from an integer phasor's angle.</param>
-internal sealed record PhasorChannel(string Name, PhasorKind Kind, double Scale = 1, double AngleOffset = 0);
+internal sealed record PhasorChannel(string Name, PhasorKind Kind, double Scale = 1, double AngleOffset = 0)
+{
+    /// <summary>Only CFG-3 says. Otherwise it is left at the positive sequence.</summary>
+    public PhasorComponent Component { get; init; } = PhasorComponent.Positive;
+}
+
+/// <summary>The low three bits of CFG-3's phasor type.</summary>
+internal enum PhasorComponent
+{
+    Zero = 0,
+    Positive = 1,
+    Negative = 2,
+    A = 4,
+    B = 5,
+    C = 6,
+}
 
 /// <summary>Only CFG-3 defines the scale and offset of an integer.</summary>
 internal sealed record AnalogChannel(string Name, double Scale = 1, double Offset = 0)

@@ -10,6 +10,9 @@ internal enum DataFault
     DeviceError,
     Unlocked,
     Modified,
+
+    /// <summary>No status word says so, but each of its channels has a lost or miswired phase.</summary>
+    Phases,
 }
 
 /// <summary>The STAT word: what a PMU, or a concentrator on its way, says of its data. Every value is legal.</summary>

@@ -228,17 +228,13 @@ public class CalibrationTests
     [Fact]
     public void A_short_recording_is_refused() => Check.Refused("needs at least 30", () => Calibrate(Table, frames: 20));
 
-    [Fact]
-    public void A_file_of_version_1_still_finds_the_clock_in_its_recording()
+    [Theory]
+    [InlineData("calibration-v1.json", "six-bus-spoofed.c37")]
+    [InlineData("calibration-v2.json", "six-bus-phases-spoofed.c37")]
+    public void A_file_of_each_version_still_finds_the_clock_in_its_recording(string calibration, string recording)
     {
         var folder = Path.Combine(Shared.Checkout, "tests", "Gridwarden.Tests", "Fixtures");
-        var run = Run.Of(
-            "monitor",
-            Path.Combine(folder, "calibration-v1.json"),
-            "--phasors",
-            Path.Combine(folder, "six-bus-spoofed.c37"),
-            "--json"
-        );
+        var run = Run.Of("monitor", Path.Combine(folder, calibration), "--phasors", Path.Combine(folder, recording), "--json");
         var found = Assert.Single(run.Json.Items("events"));
         Assert.Equal(("clock", "5", "True"), (found.Text("kind"), found.Texts("pmus").Single(), found.Text("certain")));
     }
@@ -261,7 +257,7 @@ public class CalibrationTests
         Check.Refused("its model does not match", () =>
             StreamCalibration.Load(Check.Text(saved.Replace("\"nominalHz\":60", "\"nominalHz\":50")))
         );
-        Check.Refused("format version 2", () => StreamCalibration.Load(Check.Text(saved.Replace("\"version\": 1", "\"version\": 2"))));
+        Check.Refused("format version 3", () => StreamCalibration.Load(Check.Text(saved.Replace("\"version\": 2", "\"version\": 3"))));
         Check.Refused("not a calibration file", () => StreamCalibration.Load(InputSource.FromSample("six_bus.m")!));
     }
 
