@@ -106,7 +106,7 @@ internal static class ConsoleBenchmarks
         Row(name, Time(times[0]), Time(times.Skip(1).Order().ElementAt(Visits / 2)), $"{megabytes:F2} MB");
     }
 
-    private static RoutedFleet WriteSite(Grid grid, string folder)
+    public static RoutedFleet WriteSite(Grid grid, string folder)
     {
         var fleet = RoutedFleet.Of(grid);
         fleet.WriteTables(folder);

@@ -67,7 +67,7 @@ internal static class FirstAnswerBenchmarks
             using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false });
             client.BaseAddress = url;
             var (first, later) = (await new Round(client, site).RunAsync(), await new Round(client, site).RunAsync());
-            return [("Until it listens", ready, 0), .. first.Zip(later, (one, other) => (one.What, one.Seconds, other.Seconds))];
+            return [("Until it has warmed up", ready, 0), .. first.Zip(later, (one, other) => (one.What, one.Seconds, other.Seconds))];
         }
         finally
         {

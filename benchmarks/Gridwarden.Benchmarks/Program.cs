@@ -20,6 +20,7 @@ Dictionary<string, Action> suites = new()
     ["monitor"] = StreamBenchmarks.Run,
     ["attribute"] = AttributionBenchmarks.Run,
     ["serve"] = () => ServiceBenchmarks.RunAsync().GetAwaiter().GetResult(),
+    ["storm"] = () => StormBenchmarks.RunAsync().GetAwaiter().GetResult(),
     ["start"] = () => FirstAnswerBenchmarks.RunAsync().GetAwaiter().GetResult(),
 };
 

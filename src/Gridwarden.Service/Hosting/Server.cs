@@ -36,7 +36,7 @@ internal sealed class Server : IAsyncDisposable
     /// <param name="settings">The site.</param>
     /// <param name="demo">The simulated feed, if this is the demo.</param>
     /// <param name="clock">What time it is.</param>
-    /// <param name="warmUp">What to do with its parts once they are ready, before it listens.</param>
+    /// <param name="warmUp">What to do with its parts once it is watching and listening.</param>
     /// <exception cref="InputException">A setting or one of the site's files is bad, or the site is being served already.</exception>
     public static Task<Server> StartAsync(
         SiteSettings settings,
@@ -52,11 +52,7 @@ internal sealed class Server : IAsyncDisposable
             builder.Services.AddDemo(demo);
         }
 
-        return StartAsync(builder, settings, server =>
-        {
-            server.TakeUpState(settings);
-            return warmUp?.Invoke(server.Services) ?? Task.CompletedTask;
-        });
+        return StartAsync(builder, settings, server => server.TakeUpState(settings), warmUp);
     }
 
     /// <summary>A service that borrows another's deployment, reads none of its files and logs nothing.</summary>
@@ -64,7 +60,7 @@ internal sealed class Server : IAsyncDisposable
     {
         var builder = NewBuilder(settings, TimeProvider.System);
         builder.Services.AddSingleton(borrowed).AddSingleton<IHostLifetime, IgnoresSignals>();
-        return StartAsync(builder, settings, _ => Task.CompletedTask);
+        return StartAsync(builder, settings, _ => { }, warmUp: null);
     }
 
     /// <summary>Ends on Ctrl-C or SIGTERM, once the requests under way have been answered.</summary>
@@ -77,7 +73,12 @@ internal sealed class Server : IAsyncDisposable
         await databaseLock.DisposeAsync();
     }
 
-    private static async Task<Server> StartAsync(WebApplicationBuilder builder, SiteSettings settings, Func<Server, Task> prepare)
+    private static async Task<Server> StartAsync(
+        WebApplicationBuilder builder,
+        SiteSettings settings,
+        Action<Server> prepare,
+        Func<IServiceProvider, Task>? warmUp
+    )
     {
         var listening = new Listening(settings);
         listening.Configure(builder);
@@ -85,11 +86,12 @@ internal sealed class Server : IAsyncDisposable
         var server = new Server(builder.Build(), databaseLock);
         try
         {
-            await prepare(server);
+            prepare(server);
             listening.Guard(server.app);
             server.MapRoutes();
             await server.app.StartAsync();
             server.Urls = [.. server.app.Urls];
+            await (warmUp?.Invoke(server.Services) ?? Task.CompletedTask);
             return server;
         }
         catch (Exception error)
@@ -157,11 +159,13 @@ internal sealed class Server : IAsyncDisposable
     /// <summary>Catches up with what has changed while the service was down.</summary>
     private void TakeUpState(SiteSettings settings)
     {
+        var store = Services.GetRequiredService<Store>();
+        store.Write(sql => sql.CutShortAllEvents(Services.GetRequiredService<TimeProvider>().GetUtcNow()));
         if (settings.Streams is null)
         {
             // Nothing would ever take back what the PMUs' data last showed.
-            var store = Services.GetRequiredService<Store>();
-            store.Write(sql => sql.ForgetStatus(StatusSource.Pmus) + sql.SaveUnavailable(StatusSource.Pmus, []));
+            Services.GetRequiredService<ObservedBranches>().Forget();
+            store.Write(sql => sql.SaveUnavailable(StatusSource.Pmus, []));
         }
 
         // A secret that cannot be read should stop the start, and not the first sign-in.

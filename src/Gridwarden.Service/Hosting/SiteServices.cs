@@ -22,7 +22,7 @@ internal static class SiteServices
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentService>().AddSingleton<Overview>();
         services.AddSingleton<Recordings>().AddSingleton<MaintenanceService>().AddSingleton<FleetRegistry>().AddSingleton<EditedFiles>();
         services.AddSingleton<Sessions>().AddSingleton<SecondPerson>().AddSingleton<Gate>();
-        services.AddSingleton<AlternativeResponses>().AddSingleton<Metrics>().AddSingleton<Failures>();
+        services.AddSingleton<AlternativeResponses>().AddSingleton<Metrics>().AddSingleton<Failures>().AddSingleton<ObservedBranches>();
         services.AddSingleton<Outbox>().AddJob<DeliveryMonitor>();
         services.AddJob<DiskMonitor>().AddJob<AdviceRefresh>().AddJob<FeedMonitor>().AddJob<Retention>();
         if (settings.SignIn is not null)

@@ -6,6 +6,7 @@ using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.Service.Access;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Periods;
@@ -20,7 +21,7 @@ namespace Gridwarden.Service.Hosting;
 /// </summary>
 internal sealed class WarmUp(HttpClient client, Store store, Deployment site, Period typical, CancellationToken budget)
 {
-    /// <summary>Nothing is watched meanwhile, so on a large grid the later steps are left out.</summary>
+    /// <summary>It takes time from the real service, which is already at work. On a large grid the later steps are left out.</summary>
     private static readonly TimeSpan Budget = TimeSpan.FromSeconds(10);
 
     private static readonly string[] Readings =
@@ -40,10 +41,17 @@ internal sealed class WarmUp(HttpClient client, Store store, Deployment site, Pe
     private readonly Dictionary<Role, string> tokens = [];
     private string? cookie;
 
-    /// <summary>The service is only slower without it, so a failure, as on a full disk, does not stop the start.</summary>
+    /// <summary>The service is only slower without it, so a failure does not stop the start.</summary>
     public static async Task TryAsync(IServiceProvider real, CancellationToken stop)
     {
-        using var budget = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        // The stand-in's database must not be what fills the disk under the real one.
+        if (real.GetRequiredService<DiskMonitor>().Status().Level != DiskLevel.Ample)
+        {
+            return;
+        }
+
+        var stopping = real.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
+        using var budget = CancellationTokenSource.CreateLinkedTokenSource(stop, stopping);
         budget.CancelAfter(Budget);
         try
         {

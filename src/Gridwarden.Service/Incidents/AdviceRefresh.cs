@@ -4,7 +4,10 @@ using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Incidents;
 
-/// <summary>Keeps the advice up with the clock, since no request says that maintenance or a planned outage has begun or ended.</summary>
+/// <summary>
+/// Keeps the advice up with what no request tells of: maintenance and planned outages that begin or end, and what the PMUs' data
+/// shows. It also searches again where a lie had to be answered at once.
+/// </summary>
 internal sealed class AdviceRefresh(
     IncidentService incidents,
     MaintenanceService maintenance,
@@ -22,6 +25,7 @@ internal sealed class AdviceRefresh(
         var now = clock.GetUtcNow();
         var state = store.Read(sql => CurrentState.ReadSurroundings(sql, detectors, now));
         store.FollowSpells(state.Site.Grid, state.Branches, now);
+        incidents.Refine();
         return Task.CompletedTask;
     }
 }

@@ -14,7 +14,10 @@ namespace Gridwarden.Service.Incidents;
 /// compromised PMUs do. An incident's own PMUs are weighed anew, which is how one comes to be restored. Where an operator
 /// has chosen another response, that is weighed instead, less any PMU without which a bus that they did not give up is dark.
 /// </remarks>
-internal sealed class Advisor(SiteSettings settings)
+/// <param name="settings">The site's.</param>
+/// <param name="isHurried">Whether a lie is waiting.</param>
+/// <param name="stop">Ends every search, for when its answer is no longer wanted.</param>
+internal sealed class Advisor(SiteSettings settings, bool isHurried = false, CancellationToken stop = default)
 {
     /// <summary>The spread between two reports is followed for no longer than this, or the delay, so that answers stay quick.</summary>
     private const int MostStepsBetweenReports = 600;
@@ -27,14 +30,19 @@ internal sealed class Advisor(SiteSettings settings)
     /// <summary>No advice waits for a curve, so it may take longer.</summary>
     private const double LeastSecondsForCurve = 20;
 
-    public CurrentState Advise(CurrentState state, bool isHurried = false)
+    private bool IsShortOfTime => isHurried && settings.ResponseTimeLimitSeconds > HurriedSeconds;
+
+    private TimeSpan TimeLimit => TimeSpan.FromSeconds(IsShortOfTime ? HurriedSeconds : settings.ResponseTimeLimitSeconds);
+
+    /// <param name="state">Its responses are kept where nothing that they depend on has changed.</param>
+    /// <param name="refine">Whether to search again where the last search was hurried.</param>
+    public CurrentState Advise(CurrentState state, bool refine = false)
     {
-        var seconds = isHurried ? Math.Min(HurriedSeconds, settings.ResponseTimeLimitSeconds) : settings.ResponseTimeLimitSeconds;
-        var deadline = new Deadline(TimeSpan.FromSeconds(seconds), CancellationToken.None);
+        var deadline = new Deadline(TimeLimit, stop);
         foreach (var (index, incident) in state.Incidents.Index())
         {
             var share = deadline.Share(1.0 / (state.Incidents.Count - index));
-            state = state.With(incident with { Response = Respond(state, incident, share) });
+            state = state.With(incident with { Response = Respond(state, incident, share, refine) });
         }
 
         return state with
@@ -44,11 +52,10 @@ internal sealed class Advisor(SiteSettings settings)
     }
 
     /// <summary>What would be advised if no operator had chosen otherwise.</summary>
-    public Recommendation Unrestricted(CurrentState state, IncidentRecord incident, CancellationToken stop = default)
+    public Recommendation Unrestricted(CurrentState state, IncidentRecord incident)
     {
         var last = incident.Choice is { } choice ? Recommendation.None with { Disconnect = choice.Advised } : incident.Response;
-        var deadline = new Deadline(TimeSpan.FromSeconds(settings.ResponseTimeLimitSeconds), stop);
-        return Respond(state, incident with { Choice = null, Response = last }, deadline);
+        return Respond(state, incident with { Choice = null, Response = last }, new(TimeLimit, stop), refine: false);
     }
 
     /// <summary>What disconnecting some PMUs would leave, whatever their thresholds and the buses that it blinds.</summary>
@@ -59,13 +66,13 @@ internal sealed class Advisor(SiteSettings settings)
     }
 
     /// <summary>Null if the time ran out before the threats were known.</summary>
-    public TradeOff? TradeOff(CurrentState state, IncidentRecord incident, CancellationToken stop)
+    public TradeOff? TradeOff(CurrentState state, IncidentRecord incident)
     {
         var limit = TimeSpan.FromSeconds(Math.Max(LeastSecondsForCurve, settings.ResponseTimeLimitSeconds));
-        return state.Responder.TradeOff(AttackOf(state, incident), Unrestricted(state, incident, stop).ToResponse(), limit, stop);
+        return state.Responder.TradeOff(AttackOf(state, incident), Unrestricted(state, incident).ToResponse(), limit, stop);
     }
 
-    /// <summary>The same as long as every response to the incident would leave the same.</summary>
+    /// <summary>A cache key: it changes when any input of the response does.</summary>
     public string DigestOf(CurrentState state, IncidentRecord incident) => DigestOf(state, AttackOf(state, incident));
 
     public static Recommendation WithWhatIsLeftToDo(CurrentState state, IncidentRecord incident)
@@ -121,11 +128,12 @@ internal sealed class Advisor(SiteSettings settings)
         return Recommendation.Of(response, threats) with { Outages = state.Branches.Outages, Unavailable = state.Unavailable };
     }
 
-    private Recommendation Respond(CurrentState state, IncidentRecord incident, Deadline deadline)
+    private Recommendation Respond(CurrentState state, IncidentRecord incident, Deadline deadline, bool refine)
     {
         var attack = AttackOf(state, incident);
         var inputs = DigestOf(state, attack) + (incident.Choice is null ? "" : $" {Digest(incident.Choice)}");
-        if (inputs == incident.Response.Inputs)
+        var isSameAttack = inputs == incident.Response.Inputs;
+        if (isSameAttack && !(refine && incident.Response.Hurried))
         {
             return incident.Response;
         }
@@ -136,13 +144,12 @@ internal sealed class Advisor(SiteSettings settings)
             return RecommendationOf(state, attack, chosen) with { Inputs = inputs };
         }
 
-        ImmutableArray<string>[] standing =
-        [
-            [.. incident.InForce.IsEmpty ? [] : incident.Out],
-            incident.Response.Disconnect,
-        ];
-        attack = attack with { Standing = [.. standing.Where(ids => !ids.IsEmpty).Select(ids => Known(state, ids))] };
-        return RecommendationOf(state, attack, state.Responder.Respond(attack, deadline, spread: Deadline.None)) with { Inputs = inputs };
+        // What is out wins a tie, since changing it is work. So does the answer being refined. Advice for another attack does not.
+        var advised = Known(state, incident.Response.Disconnect);
+        string[][] standing = [incident.InForce.IsEmpty ? [] : Known(state, incident.Out), isSameAttack ? advised : []];
+        attack = attack with { Standing = [.. standing.Where(ids => ids.Length > 0)], Fallback = advised };
+        var response = state.Responder.Respond(attack, deadline, spread: new(null, stop));
+        return RecommendationOf(state, attack, response) with { Inputs = inputs, Hurried = IsShortOfTime && !response.IsOptimal };
     }
 
     /// <summary>One incident as the library's responder takes it: what the others have done, or will do, is given.</summary>

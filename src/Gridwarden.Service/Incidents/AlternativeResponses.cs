@@ -32,8 +32,7 @@ internal sealed class AlternativeResponses(SiteSettings settings) : IDisposable
         }
 
         var network = state.Responder.Network;
-        IEnumerable<string> Ids(string entry) =>
-            network.Has(entry) ? [entry] : entry.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        IEnumerable<string> Ids(string entry) => TypedPmus.Read(entry, network.Has);
         draft = draft with { Keep = [.. draft.Keep.SelectMany(Ids)], Drop = [.. draft.Drop.SelectMany(Ids)] };
         string[] wanted = [.. draft.ApplyTo(start).Where(network.Has)];
         var response = KnownFor(state, incident).Weighed(wanted, () => advisor.Weigh(state, incident, wanted));
@@ -57,12 +56,13 @@ internal sealed class AlternativeResponses(SiteSettings settings) : IDisposable
 
     private KnownResponses KnownFor(CurrentState state, IncidentRecord incident)
     {
-        var attack = advisor.DigestOf(state, incident);
+        // A curve ends at the advice, which may change once a hurried search has had its full time.
+        var attack = $"{advisor.DigestOf(state, incident)} {incident.Response.Hurried}";
         lock (searching)
         {
             Forget(id => id == incident.Id ? known[id].Attack != attack : !state.Incidents.Exists(live => live.Id == id));
             return known.GetValueOrDefault(incident.Id)
-                ?? (known[incident.Id] = new(attack, stop => advisor.TradeOff(state, incident, stop)));
+                ?? (known[incident.Id] = new(attack, stop => new Advisor(settings, stop: stop).TradeOff(state, incident)));
         }
     }
 

@@ -1,4 +1,3 @@
-using Gridwarden.Service.Audit;
 using Gridwarden.Views;
 using static Gridwarden.Common.Words;
 
@@ -13,17 +12,20 @@ internal static class IncidentEnding
     private const int MostNamed = 50;
 
     /// <summary>The heir is the open incident with the reports that outlast this one, or null if there are none.</summary>
+    /// <exception cref="RefusalException">The operator has not seen enough of the incident, or its state forbids that ending.</exception>
     public static IncidentDecision Of(
         CurrentState before,
         IncidentRecord incident,
         IncidentState ending,
         IncidentRecord? heir,
-        Remark remark,
+        OperatorRequest request,
+        bool isFromPage,
         Advisor advisor
     )
     {
+        request.RequireFitToEnd(incident, ending, knowsOwnDecisions: !isFromPage);
         before = heir is null ? before : before.With(heir);
-        var ended = incident with { State = ending, Remarks = incident.Remarks.Add(remark), InForce = [], KeptOut = [] };
+        var ended = request.RecordedIn(incident) with { State = ending, InForce = [], KeptOut = [] };
         var without = advisor.Advise(before.With(ended));
         var after = advisor.Advise(IncidentDecision.HandOver(before, without));
 

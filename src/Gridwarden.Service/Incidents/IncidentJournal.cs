@@ -11,11 +11,17 @@ internal sealed record SentReport(string Actor, string? Key, string SortedPmus)
 {
     /// <summary>The ids that the table lacks.</summary>
     public ImmutableArray<string> Unknown { get; init; } = [];
+
+    /// <summary>The incident that its key will stand for.</summary>
+    public long? Incident { get; init; }
 }
 
 /// <summary>Stores each change to the incidents in one transaction with its audit entries, and so with its alerts.</summary>
 internal sealed class IncidentJournal(Store store, TimeProvider clock)
 {
+    /// <summary>Many PMUs can begin to lie in one instant, and an alert must stay readable. The incident has all the evidence.</summary>
+    private const int MostEvidenceInAlert = 3;
+
     public static string NamedUnknown(ImmutableArray<string> ids) => Named("PMU", [.. ids.Select(id => Quote(id))]);
 
     /// <summary>The incident that an earlier report with the same key went to, if there was one.</summary>
@@ -33,27 +39,31 @@ internal sealed class IncidentJournal(Store store, TimeProvider clock)
             : throw RefusalException.Conflict("that key was used for a report of other PMUs.");
     });
 
-    public IncidentRecord StoreReport(CurrentState before, CurrentState after, long id, bool isNews, SentReport sent)
+    /// <returns>The later state, with the revisions that this has made.</returns>
+    public CurrentState StoreReports(CurrentState before, CurrentState after, SentReport sent)
     {
-        var incident = after.Live(id);
-        var news = NewsOfReport(incident, sent.Unknown);
+        List<CompromiseReport> fresh = [.. (after.Open?.Reports ?? []).Skip(before.Open?.Reports.Length ?? 0)];
+        var updated = fresh.Count == 0 ? null : after.Open;
+        var news = updated is null ? "" : NewsOfReports(updated, fresh, sent.Unknown);
         try
         {
             return store.Write(sql =>
             {
                 AnnounceRepeats(sql, before, after);
-                if (isNews)
+                if (updated is not null)
                 {
-                    Announce(sql, incident, sent.Actor, before.Open is null ? "opened" : "updated", Severity.Urgent, news);
+                    Announce(sql, updated, sent.Actor, before.Open is null ? "opened" : "updated", Severity.Urgent, news);
                 }
 
-                SaveAdvice(sql, isNews ? before.With(incident) : before, after, $"Incident {id} has a new report.");
+                var stored = updated is null
+                    ? SaveAdvice(sql, before, after, null)
+                    : SaveAdvice(sql, before.With(updated), after, $"Incident {updated.Id} has a new report.");
                 RaiseUnknown(sql, sent.Unknown, sent.Actor);
-                sql.Run($"INSERT INTO reports SELECT {sent.Key}, {sent.SortedPmus}, {id} WHERE {sent.Key} IS NOT NULL");
-                return sql.FindIncident(id);
+                sql.Run($"INSERT INTO reports SELECT {sent.Key}, {sent.SortedPmus}, {sent.Incident} WHERE {sent.Key} IS NOT NULL");
+                return stored;
             });
         }
-        catch (SqliteException error) when (isNews)
+        catch (SqliteException error) when (updated is not null)
         {
             // Even a database that is locked or damaged must not keep the advice from the sender and the log.
             throw new RefusalException(error.HttpStatus(), $"This is not stored, so send it again later. {news} {error.Message}");
@@ -89,17 +99,22 @@ internal sealed class IncidentJournal(Store store, TimeProvider clock)
         });
     }
 
+    /// <summary>For a decision that has been taken already.</summary>
+    public IncidentRecord KeepNote(IncidentRecord incident, Remark remark) =>
+        store.Write(sql => remark.KeepNote(sql, "incident", incident.Subject, $"Incident {incident.Id} stays as it is.", incident));
+
     /// <summary>For advice that follows from the grid or the fleet.</summary>
     /// <returns>The later state, with the revisions that this has made.</returns>
     public CurrentState StoreAdvice(CurrentState before, CurrentState after) => store.Write(sql => SaveAdvice(sql, before, after, null));
 
     public void RaiseUnknown(ImmutableArray<string> ids, string actor) => store.Write(sql => RaiseUnknown(sql, ids, actor));
 
-    private static string NewsOfReport(IncidentRecord incident, ImmutableArray<string> unknown)
+    private static string NewsOfReports(IncidentRecord incident, List<CompromiseReport> reports, ImmutableArray<string> unknown)
     {
-        var report = incident.Reports[^1];
-        var doubt = unknown.IsEmpty ? "" : $" Not allowed for, being unknown: {NamedUnknown(unknown)}.";
-        return $"Compromised: {Named("PMU", report.Pmus)}.{doubt} Recommended: {incident.Response.Advice()}{EvidenceOf(report)}";
+        var pmus = Named("PMU", [.. reports.SelectMany(report => report.Pmus)]);
+        var doubt = unknown.IsEmpty ? "" : $" The table lacks {NamedUnknown(unknown)}, which this advice ignores.";
+        var evidence = string.Concat(reports.Take(MostEvidenceInAlert).Select(EvidenceOf));
+        return $"Compromised: {pmus}.{doubt} Recommended: {incident.Response.Advice()}{evidence}";
     }
 
     private static string EvidenceOf(CompromiseReport report) => report.Evidence is null ? "" : $" Evidence: {report.Evidence}";
@@ -126,7 +141,10 @@ internal sealed class IncidentJournal(Store store, TimeProvider clock)
             + Changes("Out for maintenance", "PMU", next.Unavailable.Except(old.Unavailable).Intersect(maintained))
             + Changes("No usable data", "PMU", next.Unavailable.Except(old.Unavailable).Except(maintained))
             + Changes("Usable again", "PMU", old.Unavailable.Except(next.Unavailable));
-        return causes == "" ? "The circumstances have changed." : causes.TrimEnd();
+        var isRefined = old.Hurried && old.Inputs == next.Inputs;
+        return causes != "" ? causes.TrimEnd()
+            : isRefined ? "A longer search has found a better response."
+            : "The circumstances have changed.";
     }
 
     /// <summary>Stores the incidents that differ between two states, and tells of the advice that has changed.</summary>

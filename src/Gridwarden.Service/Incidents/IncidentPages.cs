@@ -2,6 +2,7 @@ using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Web;
@@ -23,9 +24,9 @@ internal static class IncidentPages
             )
         );
         routes.Pages.MapGet("/incidents/{id:long}", ShowAsync);
-        routes.Forms.MapPost("/incidents", (HttpContext http, IncidentService incidents) =>
+        routes.Forms.MapPost("/incidents", (HttpContext http, IncidentService incidents, DetectorRegistry detectors) =>
         {
-            var pmus = http.Field("pmus").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+            string[] pmus = [.. TypedPmus.Read(http.Field("pmus"), detectors.Active.Responder.Network.Has)];
             return ToPageOf(incidents.Report(pmus, null, http.Actor()).Incident);
         });
         routes.Forms.MapPost("/incidents/{id:long}/withdraw", (long id, HttpContext http, IncidentService incidents) =>
@@ -38,7 +39,8 @@ internal static class IncidentPages
             routes.Forms.MapPost($"/incidents/{{id:long}}/{state.Verb()}", (long id, HttpContext http, IncidentService incidents) =>
             {
                 var selection = state == IncidentState.Approved ? SelectionIn(http) : null;
-                return ToPageOf(incidents.Decide(id, http.Integer("revision"), state, http.Actor(), http.Field("note"), selection));
+                var revision = http.Integer("revision");
+                return ToPageOf(incidents.Decide(id, revision, state, http.Actor(), http.Field("note"), selection, isFromPage: true));
             });
         }
     }

@@ -24,6 +24,9 @@ public sealed record CompromiseReport(DateTimeOffset Time, string Actor, Immutab
     /// <summary>What the PMUs' own data showed, if that is where it came from.</summary>
     public string? Evidence { get; init; }
 
+    /// <summary>The id of that event in the PMUs' data.</summary>
+    public long? Event { get; init; }
+
     /// <summary>The PMUs that it named and the incident had already. They stay compromised if the earlier report is withdrawn.</summary>
     public ImmutableArray<string> AlsoNamed { get; init; } = [];
 }
@@ -31,7 +34,7 @@ public sealed record CompromiseReport(DateTimeOffset Time, string Actor, Immutab
 /// <summary>A PMU that came back when an incident ended, and its threat from the incidents that went on.</summary>
 public sealed record RestoredPmu(string Pmu, double Threat);
 
-/// <summary>An attack and its response. The revision goes up whenever an operator would do or expect anything else.</summary>
+/// <summary>An attack and its response. The revision goes up at each approval, and whenever the advice changes.</summary>
 public sealed record IncidentRecord(
     long Id,
     IncidentState State,
@@ -41,6 +44,8 @@ public sealed record IncidentRecord(
 )
 {
     public ImmutableArray<Remark> Remarks { get; init; } = [];
+
+    public ImmutableArray<DecisionTaken> DecisionsTaken { get; init; } = [];
 
     public ImmutableArray<RepeatedReport> Repeats { get; init; } = [];
 
@@ -79,6 +84,9 @@ public sealed record IncidentRecord(
 
     [JsonIgnore]
     public string Subject => $"incidents/{Id}";
+
+    /// <summary>Its reports, and those that repeated them.</summary>
+    internal IEnumerable<CompromiseReport> AllReports => Reports.Concat(Repeats.Select(repeat => repeat.Report));
 
     /// <summary>One that has yet to get its first report.</summary>
     internal static IncidentRecord Blank(long id) => new(id, IncidentState.Open, 0, [], Recommendation.None);

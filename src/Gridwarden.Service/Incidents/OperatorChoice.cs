@@ -34,7 +34,7 @@ internal sealed record Selection(IReadOnlyList<string> Disconnect, IReadOnlyList
         var choice = chosen == advised
             ? null
             : new OperatorChoice(chosen.Precautionary, chosen.Blinded, advised.Disconnect, advised.MaxThreat);
-        var revised = incident with { Revision = incident.Revision + 1, Choice = choice, Response = chosen };
+        var revised = incident with { Choice = choice, Response = chosen };
         var account = choice is null ? "That is what was advised." : $"Chosen: {Cost(chosen)} Advised: {Cost(advised)}";
         return (advisor.Advise(state.With(revised)).Live(incident.Id), account);
     }

@@ -49,6 +49,9 @@ public sealed record Recommendation(
     /// <summary>A digest of all that it was worked out from. It is worked out again only when that changes.</summary>
     public string Inputs { get; init; } = "";
 
+    /// <summary>Whether its search was cut short to answer a lie at once. A full search follows.</summary>
+    public bool Hurried { get; init; }
+
     /// <summary>That of an incident which has yet to be answered.</summary>
     internal static Recommendation None { get; } = new([], [], [], 0, 0, 0, [], false, 0, ImmutableDictionary<string, double>.Empty);
 

@@ -10,6 +10,12 @@ public sealed record RepeatedReport(CompromiseReport Report, bool AfterApproval)
 
 internal static class RepeatedReports
 {
+    /// <summary>
+    /// Further events of one PMU, before the approval and again after. A few show that it lies on and off. More would tell
+    /// an operator nothing, and each is an alert.
+    /// </summary>
+    private const int MostEventsCounted = 5;
+
     /// <summary>The incidents that a report repeats, each with the repeat recorded.</summary>
     /// <param name="state">The state before the report.</param>
     /// <param name="report">Its PMUs are all in live incidents.</param>
@@ -32,18 +38,23 @@ internal static class RepeatedReports
             .Repeats.Where(repeat => decision == IncidentState.FalseAlarm || (decision == IncidentState.Resolved && repeat.AfterApproval))
             .Select(repeat => repeat.Report);
 
+    /// <summary>Two events may read the same, as when a PMU freezes twice, so they are told apart by their ids.</summary>
     private static bool IsRetry(CurrentState state, CompromiseReport report, string pmu) =>
         state
-            .Incidents.SelectMany(incident => incident.Reports.Concat(incident.Repeats.Select(repeat => repeat.Report)))
-            .Any(earlier => (earlier.Actor, earlier.Evidence) == (report.Actor, report.Evidence) && earlier.Pmus.Contains(pmu));
+            .Incidents.SelectMany(incident => incident.AllReports)
+            .Any(earlier => (earlier.Actor, earlier.Event) == (report.Actor, report.Event) && earlier.Pmus.Contains(pmu));
 
-    /// <summary>A source counts once before the approval and once after, so one that reports every second floods nobody.</summary>
+    /// <summary>A sender counts once before the approval and once after, so one that reports every second floods nobody.</summary>
     private static IncidentRecord? WithRepeat(IncidentRecord incident, CompromiseReport report)
     {
         var isApproved = incident.State == IncidentState.Approved;
+        var most = report.Event is null ? 1 : MostEventsCounted;
         var counted = incident
             .Repeats.Where(repeat => (repeat.Report.Actor, repeat.AfterApproval) == (report.Actor, isApproved))
-            .SelectMany(repeat => repeat.Report.Pmus);
+            .SelectMany(repeat => repeat.Report.Pmus)
+            .CountBy(pmu => pmu)
+            .Where(times => times.Value >= most)
+            .Select(times => times.Key);
         report = report with { Pmus = [.. report.Pmus.Except(counted)] };
         return report.Pmus.IsEmpty ? null : incident with { Repeats = incident.Repeats.Add(new(report, isApproved)) };
     }

@@ -8,7 +8,7 @@ namespace Gridwarden.Service.Incidents;
 /// <param name="Pmus">Those of its PMUs that are mistaken. Null for all.</param>
 internal sealed record Withdrawal(int Report, IReadOnlyList<string>? Pmus)
 {
-    /// <summary>The incident without it, and what that did, in words. A choice among responses to another attack does not stand.</summary>
+    /// <summary>The incident without it, and what that did, in words. The response to a larger attack is forgotten.</summary>
     /// <exception cref="InputException">The incident has no such report, or that has no such PMU.</exception>
     /// <exception cref="RefusalException">Nothing would be left of the incident.</exception>
     public (IncidentRecord Incident, string Account) ApplyTo(IncidentRecord incident, CurrentState state)
@@ -28,10 +28,12 @@ internal sealed record Withdrawal(int Report, IReadOnlyList<string>? Pmus)
 
         string[] standing = [.. mistaken.Intersect(rest.Compromised)];
         var account = $"The report of {Named("PMU", mistaken, most: 50)} by {report.Actor} is withdrawn from incident {incident.Id}.";
-        return (
-            standing.Length == mistaken.Length ? rest : Released(rest, mistaken.Except(standing), state) with { Choice = null },
-            standing.Length == 0 ? account : $"{account} Another report of {Named("PMU", standing, most: 50)} stands."
-        );
+        if (standing.Length < mistaken.Length)
+        {
+            rest = Released(rest, mistaken.Except(standing), state) with { Choice = null, Response = Recommendation.None };
+        }
+
+        return (rest, standing.Length == 0 ? account : $"{account} Another report of {Named("PMU", standing, most: 50)} stands.");
     }
 
     /// <summary>

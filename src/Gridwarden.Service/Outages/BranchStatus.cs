@@ -1,5 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Operations;
+using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
 
@@ -72,17 +73,48 @@ internal static class BranchStatusRecords
         );
     }
 
-    /// <summary>Replaces all that a source has said. It numbers the branches by a grid of its own.</summary>
-    public static int SaveOpenBranches(this Sql sql, StatusSource source, Deployment site, Grid numbering, int[] open) =>
-        sql.SaveStatus(
-            source,
-            DateTimeOffset.MinValue,
-            site.Id,
-            [.. Counterparts(open, numbering, site.Grid).Select(index => index + 1)],
-            []
-        );
+    /// <summary>The indices of the branches that one source has open, and the time of its word. Null if it has said nothing.</summary>
+    public static (HashSet<int> Open, DateTimeOffset? AsOf) OpenBy(
+        this Sql sql,
+        StatusSource source,
+        DateTimeOffset now,
+        Deployment site,
+        Func<long, Grid> baselineOf
+    )
+    {
+        var statements = sql.Statements(source, now, site.Step);
+        return ([.. OpenBranches(statements, [], site.Grid, baselineOf).Keys], statements.FirstOrDefault()?.Time);
+    }
 
-    public static int ForgetStatus(this Sql sql, StatusSource source) => sql.Run($"DELETE FROM branch_status WHERE source = {source}");
+    /// <summary>Opens or closes branches on the word of the PMUs, by their indices. No period has that, so the audit log does.</summary>
+    /// <returns>How many there were.</returns>
+    public static int SwitchByPmus(
+        this Sql sql,
+        IEnumerable<int> branches,
+        bool areOpen,
+        string because,
+        DetectorRegistry detectors,
+        Deployment site,
+        DateTimeOffset now
+    )
+    {
+        var open = sql.OpenBy(StatusSource.Pmus, now, site, detectors.BaselineOf).Open;
+        List<int> switched = [.. branches.Where(branch => areOpen ? open.Add(branch) : open.Remove(branch))];
+        if (switched.Count > 0)
+        {
+            sql.SaveStatus(StatusSource.Pmus, DateTimeOffset.MinValue, site.Id, [.. open.Order().Select(branch => branch + 1)], []);
+        }
+
+        foreach (var branch in switched.Where(site.Grid.IsClosed))
+        {
+            var outage = new Outage(branch + 1, site.Grid.Branches[branch].From, site.Grid.Branches[branch].To, StatusSource.Pmus);
+            var summary = $"Branch {outage} is {(areOpen ? "open" : "no longer open")}, {because}.";
+            var action = areOpen ? "branch.opened" : "branch.closed";
+            sql.Record(now, AuditLog.Itself, action, Severity.Routine, $"fleet/branches/{outage.Branch}", summary, outage);
+        }
+
+        return switched.Count;
+    }
 
     /// <summary>Each source's latest word that has taken effect counts. So does an outage that begins within one period.</summary>
     public static BranchStatus StatusAt(
@@ -163,7 +195,7 @@ internal static class BranchStatusRecords
         );
 
     /// <summary>The indices in one baseline of some branches of another, whose numbers may have moved.</summary>
-    private static IEnumerable<int> Counterparts(int[] numbers, Grid from, Grid to) =>
+    public static IEnumerable<int> Counterparts(IEnumerable<int> numbers, Grid from, Grid to) =>
         numbers.SelectMany(number => Circuit.Of(from, number - 1).IndicesIn(to));
 
     private sealed record Statement(StatusSource Source, DateTimeOffset Time, long Detector, int[] Open, int[] Closed);

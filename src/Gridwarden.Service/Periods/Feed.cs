@@ -150,7 +150,13 @@ internal sealed class Feed(Store store, IncidentService incidents, SiteSettings 
         var neighbours = NeighboursOf(sql, time);
         var arrival = ArrivalAmong(neighbours, time);
         var memory = (arrival == Arrival.New ? MemoryAfter(neighbours, site) : null) ?? MemoryBefore(sql, site, time);
-        (finding, memory) = memory.Judge(period, finding, site.Detector.Learned.Forecast, site.Expectation);
+        var expectation = site.Expectation;
+        lock (expectation)
+        {
+            // The warm-up's stand-in shares it.
+            (finding, memory) = memory.Judge(period, finding, site.Detector.Learned.Forecast, expectation);
+        }
+
         var alarm = AlarmOf(sql, finding, site, neighbours, now);
 
         var id = sql.LastIdOf("periods") + 1;

@@ -1,4 +1,3 @@
-using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
@@ -9,47 +8,29 @@ using Gridwarden.Synchrophasors.Sources;
 namespace Gridwarden.Service.Streams;
 
 /// <summary>Takes into the current state what the PMUs' data shows: open branches, and PMUs that give nothing usable.</summary>
-internal sealed class ObservedStatus(
-    StreamListener listener,
-    IncidentService incidents,
-    DetectorRegistry detectors,
-    Store store,
-    TimeProvider clock
-)
+internal sealed class ObservedStatus(StreamListener listener, ObservedBranches branches, Store store, TimeProvider clock)
 {
-    /// <summary>A new monitor needs a moment to see that a branch is open. Until then, what the last one said stands.</summary>
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
-
     /// <summary>Frames drop and clocks unlock every day. Advice changes only for a PMU that stays away.</summary>
     private static readonly TimeSpan LongestDropout = TimeSpan.FromMinutes(1);
 
     private Dictionary<string, DateTimeOffset> unusableSince = [];
     private StreamSnapshot? followed;
-    private string? savedBranches;
 
-    /// <summary>While no frames come, all stays as it was last seen.</summary>
+    /// <summary>While no frames come, all stays as it was last seen. The advice follows on another thread.</summary>
     public void Follow(StreamSnapshot? snapshot)
     {
-        if (snapshot is null || snapshot.Running < WarmUp || ReferenceEquals(snapshot, followed))
+        if (snapshot is null || ReferenceEquals(snapshot, followed))
         {
             return;
         }
 
-        FollowBranches(snapshot);
-        FollowPmus(snapshot);
-        incidents.FollowGrid();
-        followed = snapshot;
-    }
-
-    private void FollowBranches(StreamSnapshot snapshot)
-    {
-        var site = detectors.Active;
-        var key = $"{site.Id} {site.FleetId}: {string.Join(' ', snapshot.OpenBranches)}";
-        if (key != savedBranches)
+        branches.Follow(snapshot);
+        if (snapshot.IsSettled)
         {
-            store.Write(sql => sql.SaveOpenBranches(StatusSource.Pmus, site, snapshot.Grid, [.. snapshot.OpenBranches]));
-            savedBranches = key;
+            FollowPmus(snapshot);
         }
+
+        followed = snapshot;
     }
 
     private void FollowPmus(StreamSnapshot snapshot)

@@ -31,6 +31,9 @@ public sealed record PmuEvent(
     /// <summary>The name of the file with the frames around it, once that has been written.</summary>
     public string? Recording { get; init; }
 
+    /// <summary>True if watching stopped while it lasted. Its end is then only the last frame known to show it.</summary>
+    public bool CutShort { get; init; }
+
     internal static PmuEvent Of(long id, StreamEvent found) =>
         new(
             id,
@@ -72,14 +75,35 @@ internal static class PmuEventRecords
     {
         sql.Run(
             $"""
-            INSERT INTO stream_events VALUES ({found.Id}, {now}, {found.Verdict}, {Json.Write(found)})
+            INSERT INTO stream_events (id, received, verdict, body) VALUES ({found.Id}, {now}, {found.Verdict}, {Json.Write(found)})
             ON CONFLICT DO UPDATE SET verdict = excluded.verdict, body = excluded.body
             """
         );
         return found;
     }
 
-    /// <summary>Those that say compromised are kept for good, as their alarms and incidents are.</summary>
+    public static List<PmuEvent> OpenEvents(this Sql sql) =>
+        sql.Records<PmuEvent>($"SELECT body FROM stream_events WHERE body ->> 'end' IS NULL");
+
+    public static List<PmuEvent> OpenLies(this Sql sql) =>
+        sql.Records<PmuEvent>($"SELECT body FROM stream_events WHERE body ->> 'end' IS NULL AND verdict = 'compromised'");
+
+    /// <summary>Marks a lie that an incident or an alarm gives as its evidence.</summary>
+    public static void Cite(this Sql sql, long id) => sql.Run($"UPDATE stream_events SET is_cited = 1 WHERE id = {id}");
+
+    /// <summary>The oldest first.</summary>
+    public static List<PmuEvent> CitedEvents(this Sql sql) =>
+        sql.Records<PmuEvent>($"SELECT body FROM stream_events WHERE is_cited ORDER BY id");
+
+    public static int SetRecording(this Sql sql, IEnumerable<long> ids, string name) =>
+        sql.Run(
+            $"""
+            UPDATE stream_events SET body = json_set(body, '$.recording', {name})
+            WHERE id IN (SELECT value FROM json_each({Json.Write(ids)}))
+            """
+        );
+
+    /// <summary>Those that are cited are kept for good, as their alarms and incidents are.</summary>
     public static int ForgetEvents(this Sql sql, DateTimeOffset before) =>
-        sql.Run($"DELETE FROM stream_events WHERE received < {before} AND verdict != 'compromised'");
+        sql.Run($"DELETE FROM stream_events WHERE received < {before} AND NOT is_cited AND body ->> 'end' IS NOT NULL");
 }

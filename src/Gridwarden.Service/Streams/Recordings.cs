@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Gridwarden.Input;
 using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -27,7 +28,18 @@ internal sealed class Recordings(Store store, DiskMonitor disk, SiteSettings set
     public string? PathOf(PmuEvent found) =>
         found.Recording is { } name && Path.Combine(folder, Path.GetFileName(name)) is var path && File.Exists(path) ? path : null;
 
-    public void Want(PmuEvent found) => waiting.Add((found, Stopwatch.GetTimestamp()));
+    /// <summary>An event that turns out to be a lie while it waits keeps its place.</summary>
+    public void Want(PmuEvent found)
+    {
+        if (found.Verdict != Quality && waiting.FindIndex(one => one.Event.Id == found.Id) is >= 0 and var place)
+        {
+            waiting[place] = (found, waiting[place].Since);
+        }
+        else
+        {
+            waiting.Add((found, Stopwatch.GetTimestamp()));
+        }
+    }
 
     /// <summary>Writes one file for the events whose margin has passed by our own clock, since the source may have died.</summary>
     public void WriteDue(FrameRecorder recorder)
@@ -39,8 +51,11 @@ internal sealed class Recordings(Store store, DiskMonitor disk, SiteSettings set
             return;
         }
 
-        var (now, from, to) = (clock.GetUtcNow(), due.Min(found => found.Onset) - Margin, due.Max(found => found.Start) + Margin);
-        var name = Invariant($"{now:yyyyMMdd-HHmmss}-{gravest.Id}-{gravest.Verdict}.c37");
+        // A dropout may have begun long ago, or have waited behind a lie. It shares that one's file only if it falls within it.
+        var wanted = due.FindAll(found => gravest.Verdict == Quality || found.Verdict != Quality);
+        var from = wanted.Min(found => found.Onset) - Margin;
+        var to = wanted.Max(found => found.Start) + Margin;
+        var name = Invariant($"{clock.GetUtcNow():yyyyMMdd-HHmmss}-{gravest.Id}-{gravest.Verdict}.c37");
         CreateFolder();
         var (path, frames) = (Path.Combine(folder, name), 0);
         OutputFile.WriteBytes(path, file => frames = recorder.Write(file, from, to));
@@ -52,7 +67,7 @@ internal sealed class Recordings(Store store, DiskMonitor disk, SiteSettings set
         }
 
         lastOfQuality = gravest.Verdict == Quality ? Stopwatch.GetTimestamp() : lastOfQuality;
-        store.Write(sql => due.ConvertAll(found => sql.SaveEvent(sql.FindEvent(found.Id) with { Recording = name }, now)));
+        store.Write(sql => sql.SetRecording(due.Where(found => found.Start >= from && found.Start <= to).Select(found => found.Id), name));
         MakeRoom();
     }
 
@@ -76,13 +91,38 @@ internal sealed class Recordings(Store store, DiskMonitor disk, SiteSettings set
             ? Directory.CreateDirectory(folder)
             : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
 
-    /// <summary>Those of quality go first and those of lies last, each the oldest first.</summary>
+    /// <summary>The recordings in which the liars of live incidents and alarms first show, the oldest first.</summary>
+    private static List<string> FirstEvidenceOfLiveCases(Sql sql, List<PmuEvent> cited)
+    {
+        var incidents = sql.LiveIncidents();
+        var alarms = sql.LiveAlarms();
+        bool IsLive(PmuEvent lie) =>
+            incidents.Exists(incident => incident.Id == lie.Incident || incident.Reports.Any(report => report.Event == lie.Id))
+            || alarms.Exists(alarm => alarm.Id == lie.Alarm);
+        var firsts = cited.Where(IsLive).DistinctBy(lie => (lie.Incident ?? lie.Alarm, lie.Certain, Json.Write(lie.Pmus)));
+        return [.. firsts.Select(lie => lie.Recording!)];
+    }
+
+    /// <summary>
+    /// Those of quality go first, then those of the grid, of lies that nothing cites and of other lies, each the oldest first. What
+    /// operators have yet to deal with goes last, so a PMU that lies on and off cannot push out the evidence against it or another.
+    /// </summary>
     private void MakeRoom()
     {
         var room = settings.Streams!.RecordingMegabytes * Limits.Megabyte;
-        var bestFirst = new DirectoryInfo(folder)
-            .GetFiles("*.c37")
-            .OrderBy(file => Rank(Path.GetFileNameWithoutExtension(file.Name).Split('-')[^1]))
+        var files = new DirectoryInfo(folder).GetFiles("*.c37");
+        if (files.Sum(file => file.Length) <= room)
+        {
+            return;
+        }
+
+        var cited = store.Read(sql => sql.CitedEvents()).FindAll(lie => lie.Recording is not null);
+        var live = store.Read(sql => FirstEvidenceOfLiveCases(sql, cited));
+        var ofCited = cited.Select(lie => lie.Recording).ToHashSet();
+        var bestFirst = files
+            .OrderBy(file => live.IndexOf(file.Name) is >= 0 and var place ? place : live.Count)
+            .ThenByDescending(file => ofCited.Contains(file.Name))
+            .ThenBy(file => Rank(Path.GetFileNameWithoutExtension(file.Name).Split('-')[^1]))
             .ThenByDescending(file => file.Name, StringComparer.Ordinal);
         foreach (var file in bestFirst)
         {

@@ -1,4 +1,3 @@
-using Gridwarden.Input;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Incidents;
@@ -10,83 +9,110 @@ namespace Gridwarden.Service.Streams;
 /// <summary>Stores events and acts on them. A certain lie opens an incident, and an uncertain one raises an alarm.</summary>
 internal sealed class StreamEventHandler(Store store, IncidentService incidents, TimeProvider clock)
 {
-    private readonly Dictionary<(int Run, int Number), PmuEvent> open = [];
+    /// <summary>The certain lies that are stored, and that the incidents have yet to hear of.</summary>
+    private readonly List<PmuEvent> unreported = [];
 
-    /// <summary>The PMUs that have been reported for certain, and whose events have not ended.</summary>
-    public IEnumerable<string> Liars => open.Values.Where(lie => lie is { Certain: true, Incident: not null }).SelectMany(lie => lie.Pmus);
+    private Dictionary<(int Run, int Number), long> openIds = [];
 
-    /// <summary>After a failure, the same news can be given again.</summary>
-    /// <returns>The event, if it is a new one.</returns>
-    public PmuEvent? Take(StreamNews news)
+    /// <summary>One transaction, so after a failure the same news can be given again.</summary>
+    /// <returns>The events that need a recording.</returns>
+    public List<PmuEvent> Store(List<StreamNews> batch)
     {
-        var (found, key, now) = (news.Event, (news.Run, news.Event.Number), clock.GetUtcNow());
-        open.Keys.Where(other => other.Run < news.Run).ToList().ForEach(abandoned => open.Remove(abandoned));
-        var known = open.GetValueOrDefault(key);
-        var record = PmuEvent.Of(known?.Id ?? store.Read(sql => sql.NextEventId()), found) with
+        if (batch.Count == 0)
         {
-            Incident = known?.Incident,
-            Alarm = known?.Alarm,
-        };
-
-        // An event's end is no new accusation, or it would undo an operator's decision.
-        var saysTheSame = known?.Certain == record.Certain && !record.Pmus.Except(known.Pmus).Any();
-        var accuses = found.Verdict == EventVerdict.Compromised && !saysTheSame;
-        if (accuses && found.Certain)
-        {
-            record = record with { Incident = Report(record) };
+            return [];
         }
 
-        record = store.Write(sql =>
-        {
-            var alarm = accuses ? AlarmOfLie(sql, record, now) : AlarmOfOtherEvent(sql, record, now);
-            return sql.SaveEvent(record with { Alarm = alarm, Recording = sql.TryFindEvent(record.Id)?.Recording }, now);
-        });
-
-        open[key] = record;
-        if (found.End is not null)
-        {
-            open.Remove(key);
-        }
-
-        return known is null ? record : null;
+        var ids = new Dictionary<(int, int), long>(openIds);
+        var stored = store.Write(sql => batch.ConvertAll(news => Save(sql, news, ids)));
+        openIds = ids;
+        unreported.AddRange(stored.Where(one => one.Accuses && one.Event.Certain).Select(one => one.Event));
+        return [.. stored.Where(one => one.IsNew || (one.Accuses && one.Event.Recording is null)).Select(one => one.Event)];
     }
 
-    /// <returns>The alarm that stands for it, if any does.</returns>
-    private static long? AlarmOfLie(Sql sql, PmuEvent lie, DateTimeOffset now)
+    /// <summary>Gives the certain lies to the incidents. After a failure, the next call does.</summary>
+    public void ReportLies()
+    {
+        if (unreported.Count == 0)
+        {
+            return;
+        }
+
+        var now = clock.GetUtcNow();
+        var state = incidents.ReportLies(
+            unreported.ConvertAll(lie => new CompromiseReport(now, AuditLog.Itself, lie.Pmus) { Evidence = lie.Evidence, Event = lie.Id })
+        );
+        store.Write(sql => unreported.ConvertAll(lie => Link(sql, lie, state, now)));
+        unreported.Clear();
+    }
+
+    /// <summary>Gives a certain lie its incident, and closes the alarm that it raised while it was uncertain.</summary>
+    private static PmuEvent Link(Sql sql, PmuEvent lie, CurrentState state, DateTimeOffset now)
+    {
+        var citing = state.Incidents.FindLast(incident => incident.AllReports.Any(report => report.Event == lie.Id));
+        if (citing is not null)
+        {
+            sql.Cite(lie.Id);
+        }
+
+        // There is none if the table lacks all its PMUs, and an alarm says so.
+        var id = (citing ?? state.IncidentFor(lie.Pmus))?.Id;
+        if (id is not null && sql.LiveAlarms().Find(alarm => alarm.Kind == AlarmKind.SuspectPmus && alarm.Event == lie.Id) is { } own)
+        {
+            var note = $"It is {Words.Named("PMU", lie.Pmus)}, for certain. See incident {id}.";
+            sql.Close(own.Id, own.Revision, AuditLog.Itself, note, now);
+        }
+
+        return sql.SaveEvent(sql.FindEvent(lie.Id) with { Incident = id }, now);
+    }
+
+    /// <summary>A live alarm stands for a further event too, if that is of the same kind and has no other candidate.</summary>
+    private static Alarm AlarmOfUncertainLie(Sql sql, PmuEvent lie, DateTimeOffset now)
     {
         var live = sql.LiveAlarms().FindAll(alarm => alarm.Kind == AlarmKind.SuspectPmus);
         var own = live.Find(alarm => alarm.Event == lie.Id);
-        if (lie.Certain)
+        bool IsOfSameKind(Alarm alarm) => alarm.Id == lie.Alarm || sql.TryFindEvent(alarm.Event ?? 0)?.Kind == lie.Kind;
+        if (live.Find(alarm => !lie.Pmus.Except(alarm.Candidates).Any() && IsOfSameKind(alarm)) is { } covering)
         {
-            var note = $"It is {Words.Named("PMU", lie.Pmus)}, for certain. See incident {lie.Incident}.";
-            return own is null || lie.Incident is null ? lie.Alarm : sql.Close(own.Id, own.Revision, AuditLog.Itself, note, now).Id;
+            return covering;
         }
 
-        if (live.Find(alarm => !lie.Pmus.Except(alarm.Candidates).Any()) is { } covering)
-        {
-            return covering.Id;
-        }
-
-        var summary =
-            $"False data comes from PMU {Words.List(lie.Pmus, most: 50, conjunction: "or")}, but it is not certain which. {lie.Evidence}";
+        var summary = lie.Pmus is [var only]
+            ? $"PMU {only} may be sending false data, but that is not certain. {lie.Evidence}"
+            : $"False data comes from PMU {Words.List(lie.Pmus, most: 50, conjunction: "or")}, but it is not certain which. {lie.Evidence}";
         return own is null
-            ? sql.Raise(AlarmKind.SuspectPmus, summary, now, alarm => alarm with { Candidates = lie.Pmus, Event = lie.Id }).Id
-            : sql.Worsen(own with { Summary = summary, Candidates = lie.Pmus }, now).Id;
+            ? sql.Raise(AlarmKind.SuspectPmus, summary, now, alarm => alarm with { Candidates = lie.Pmus, Event = lie.Id })
+            : sql.Worsen(own with { Summary = summary, Candidates = lie.Pmus }, now);
     }
 
-    private static long? AlarmOfOtherEvent(Sql sql, PmuEvent found, DateTimeOffset now) =>
-        found.Kind == "configuration" ? sql.RaiseOnce(AlarmKind.StreamChanged, found.Evidence, now).Id : found.Alarm;
-
-    private long? Report(PmuEvent lie)
+    private (PmuEvent Event, bool IsNew, bool Accuses) Save(Sql sql, StreamNews news, Dictionary<(int, int), long> ids)
     {
-        try
+        var now = clock.GetUtcNow();
+        var known = ids.Remove(news.Key, out var id) ? sql.TryFindEvent(id) : null;
+        var record = PmuEvent.Of(known?.Id ?? sql.NextEventId(), news.Event) with
         {
-            return incidents.Report(lie.Pmus, null, AuditLog.Itself, lie.Evidence).Incident.Id;
-        }
-        catch (InputException)
+            Incident = known?.Incident,
+            Alarm = known?.Alarm,
+            Recording = known?.Recording,
+        };
+        if (record.End is null)
         {
-            // The table lacks them all, and an alarm says so.
-            return null;
+            ids[news.Key] = record.Id;
         }
+
+        // An event's end is no new accusation, or it would undo an operator's decision.
+        var saysTheSame = known?.Verdict == record.Verdict && known.Certain == record.Certain && !record.Pmus.Except(known.Pmus).Any();
+        var accuses = news.Event.Verdict == EventVerdict.Compromised && !saysTheSame;
+        var alarm = accuses && !record.Certain ? AlarmOfUncertainLie(sql, record, now)
+            : record.Kind == "configuration" ? sql.RaiseOnce(AlarmKind.StreamChanged, record.Evidence, now)
+            : null;
+        record = record with { Alarm = alarm?.Id ?? record.Alarm };
+        record = sql.SaveEvent(news.CutShortBecause is { } cause ? sql.CutShort(record, cause) : record, now);
+        if (alarm?.Event == record.Id)
+        {
+            sql.Cite(record.Id);
+        }
+
+        return (record, known is null, accuses);
     }
 }

@@ -1,10 +1,9 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
-using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Sources;
 
 namespace Gridwarden.Service.Streams;
@@ -14,21 +13,24 @@ namespace Gridwarden.Service.Streams;
 /// <param name="Running">How long the monitor had had frames by then.</param>
 /// <param name="Pmus">Each calibrated PMU.</param>
 /// <param name="OpenEvents">Those that had not ended.</param>
-/// <param name="Grid">The calibration's.</param>
-/// <param name="OpenBranches">By the numbers of that grid.</param>
+/// <param name="Calibration">The monitor's.</param>
+/// <param name="OpenBranches">By the numbers of its grid.</param>
+/// <param name="ClosedBranches">Those that were seen to carry current. One that no PMU saw is in neither list.</param>
 /// <param name="Disagreements">The worst in each of the last seconds, in standard deviations.</param>
 internal sealed record StreamSnapshot(
     DateTimeOffset Stamp,
     TimeSpan Running,
     ImmutableArray<PmuStatus> Pmus,
     ImmutableArray<StreamEvent> OpenEvents,
-    Grid Grid,
+    StreamCalibration Calibration,
     ImmutableArray<int> OpenBranches,
+    ImmutableArray<int> ClosedBranches,
     ImmutableList<(TimeSpan Running, double Worst)> Disagreements
-);
-
-/// <summary>An event that has been raised, revised or ended. Each run of the monitor numbers its own from 1.</summary>
-internal sealed record StreamNews(int Run, StreamEvent Event);
+)
+{
+    /// <summary>A new monitor needs a moment for every source to connect, and to find the PMUs that it should not trust.</summary>
+    public bool IsSettled => Running >= TimeSpan.FromSeconds(3);
+}
 
 /// <summary>
 /// Runs the monitor on a thread of its own. It touches neither the store nor a solver, so that a slow disk or a long search
@@ -37,9 +39,6 @@ internal sealed record StreamNews(int Run, StreamEvent Event);
 internal sealed class StreamListener : RecurringJob
 {
     private const int SecondsCharted = 120;
-
-    /// <summary>With so many events waiting, those of quality are dropped. The others never are.</summary>
-    private const int MostWaiting = 10_000;
 
     private static readonly TimeSpan SnapshotInterval = TimeSpan.FromSeconds(1),
         Moment = TimeSpan.FromSeconds(3.5),
@@ -62,7 +61,7 @@ internal sealed class StreamListener : RecurringJob
 
     public FrameRecorder Recorder { get; } = new(Recorded);
 
-    public ConcurrentQueue<StreamNews> News { get; } = [];
+    public NewsQueue News { get; } = new();
 
     public ImmutableArray<SourceHealth> Sources => feed.Health;
 
@@ -83,19 +82,39 @@ internal sealed class StreamListener : RecurringJob
         );
         (feed, latest) = (runs == 0 ? feed : StreamSources.NewFeed(settings), null);
         using var frames = feed.Frames(stop).GetEnumerator();
-        while (detectors.Active is { Calibration: not null } site && Monitor(frames, site))
+        while (detectors.Active is { Calibration: not null } site && Run(frames, site))
         {
             // Another calibration starts a new run on the same connections.
         }
     }
 
+    /// <summary>The next monitor knows nothing of this one's events, so those that are open are cut short.</summary>
+    private bool Run(IEnumerator<AlignedFrame> frames, Deployment site)
+    {
+        var monitor = new StreamMonitor(site.Calibration!);
+        var hasNewCalibration = false;
+        try
+        {
+            return hasNewCalibration = Monitor(monitor, frames, site);
+        }
+        finally
+        {
+            var cause = hasNewCalibration ? "another calibration came into force" : EventsCutShort.Stopped;
+            foreach (var open in monitor.OpenEvents)
+            {
+                News.Add(new(runs, open with { End = monitor.Time }) { CutShortBecause = cause });
+            }
+        }
+    }
+
     /// <returns>True once a fleet with another calibration is in force, and false if the frames end.</returns>
-    private bool Monitor(IEnumerator<AlignedFrame> frames, Deployment site)
+    private bool Monitor(StreamMonitor monitor, IEnumerator<AlignedFrame> frames, Deployment site)
     {
         (runs, latest) = (runs + 1, null);
         lastChecked.Clear();
-        var (calibration, sha256) = (site.Calibration!, site.Tables[FileKind.Calibration]!.Sha256);
-        var (monitor, running, worst) = (new StreamMonitor(calibration), new Stopwatch(), 0.0);
+        var sha256 = site.Tables[FileKind.Calibration]!.Sha256;
+        var running = new Stopwatch();
+        var worst = 0.0;
         while (frames.MoveNext())
         {
             var frame = frames.Current;
@@ -106,12 +125,12 @@ internal sealed class StreamListener : RecurringJob
             Volatile.Write(ref lastFrame, Stopwatch.GetTimestamp());
             if (!(running.Elapsed - latest?.Running < SnapshotInterval) || news.Any(found => found.Verdict != EventVerdict.Quality))
             {
-                (latest, worst) = (Snapshot(monitor, calibration.Grid, frame.Time, running.Elapsed, worst), 0);
+                (latest, worst) = (Snapshot(monitor, frame.Time, running.Elapsed, worst), 0);
             }
 
-            foreach (var found in news.Where(found => found.Verdict != EventVerdict.Quality || News.Count < MostWaiting))
+            foreach (var found in news)
             {
-                News.Enqueue(new(runs, found));
+                News.Add(new(runs, found));
             }
 
             if (detectors.Active.Tables[FileKind.Calibration]?.Sha256 != sha256)
@@ -123,7 +142,7 @@ internal sealed class StreamListener : RecurringJob
         return false;
     }
 
-    private StreamSnapshot Snapshot(StreamMonitor monitor, Grid grid, DateTimeOffset stamp, TimeSpan running, double worst)
+    private StreamSnapshot Snapshot(StreamMonitor monitor, DateTimeOffset stamp, TimeSpan running, double worst)
     {
         var earlier = (latest?.Disagreements ?? []).RemoveAll(sample => (running - sample.Running).TotalSeconds > SecondsCharted);
         return new(
@@ -131,8 +150,9 @@ internal sealed class StreamListener : RecurringJob
             running,
             [.. monitor.Pmus().Select(pmu => Steadied(pmu, running))],
             monitor.OpenEvents,
-            grid,
+            monitor.Calibration,
             monitor.OpenBranches,
+            monitor.ClosedBranches,
             earlier.Add((running, worst))
         );
     }

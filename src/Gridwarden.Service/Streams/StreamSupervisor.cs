@@ -27,30 +27,42 @@ internal sealed class StreamSupervisor(
     private volatile Condition? streamDown;
     private long lastAlarms;
 
+    /// <summary>Kept until it is stored, so that a failure loses nothing.</summary>
+    private List<StreamNews>? batch;
+
     public override string? Fault => base.Fault ?? streamDown?.Summary;
 
     public override Task RunOnceAsync(CancellationToken cancellation)
     {
-        // A response should allow for a line that opened in the same instant.
-        var snapshot = listener.Current;
-        status.Follow(snapshot);
-        for (; listener.News.TryPeek(out var news) && !cancellation.IsCancellationRequested; listener.News.TryDequeue(out _))
+        // A storm of events must leave time for the alarms and the recordings.
+        while (TakeNews() && Stopwatch.GetElapsedTime(lastAlarms) < AlarmInterval && !cancellation.IsCancellationRequested)
         {
-            if (events.Take(news) is { } raised)
-            {
-                recordings.Want(raised);
-            }
+            // Each batch is short, and a lie is always in the next.
         }
 
         if (Stopwatch.GetElapsedTime(lastAlarms) >= AlarmInterval)
         {
             lastAlarms = Stopwatch.GetTimestamp();
+            var snapshot = listener.Current;
             streamDown = StreamDown(snapshot);
             store.Write(sql => TrackAlarms(sql, snapshot));
             recordings.WriteDue(listener.Recorder);
         }
 
         return Task.CompletedTask;
+    }
+
+    /// <returns>Whether there was any.</returns>
+    private bool TakeNews()
+    {
+        var news = batch ??= listener.News.Take();
+
+        // A response should allow for a line that opened in the same instant.
+        status.Follow(listener.Current);
+        events.Store(news).ForEach(recordings.Want);
+        batch = null;
+        events.ReportLies();
+        return news.Count > 0;
     }
 
     /// <summary>A source may be down, or may send frames in which no calibrated PMU is sound.</summary>
@@ -84,9 +96,9 @@ internal sealed class StreamSupervisor(
     }
 
     /// <summary>An incident can be ended while its PMU still lies, and the monitor raises no second event for that.</summary>
-    private Condition? Unanswered(Sql sql)
+    private static Condition? Unanswered(Sql sql)
     {
-        List<string> liars = [.. events.Liars];
+        List<string> liars = [.. sql.OpenLies().Where(lie => lie is { Certain: true, Incident: not null }).SelectMany(lie => lie.Pmus)];
         ImmutableArray<string> unanswered =
             liars.Count == 0 ? [] : [.. liars.Except(sql.LiveIncidents().SelectMany(one => one.Compromised))];
         var summary = $"False data still comes from {Words.Named("PMU", unanswered)}, which no live incident has. Report it again.";

@@ -38,4 +38,7 @@ public sealed record Incident(IReadOnlyList<string> Compromised)
 
     /// <summary>Earlier responses, each as the ids that it disconnects. The first that is allowed and cannot be bettered stands.</summary>
     internal IReadOnlyList<IReadOnlyList<string>> Standing { get; init; } = [];
+
+    /// <summary>The ids of a response that was only advised. It counts only if the search is cut short and has found no better.</summary>
+    internal IReadOnlyList<string> Fallback { get; init; } = [];
 }

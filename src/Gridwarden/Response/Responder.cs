@@ -222,7 +222,7 @@ public sealed class Responder
     {
         var most = incident.MaxExtra ?? int.MaxValue;
         InputException.Require(most >= 0, $"the most PMUs that may go as a precaution is {most}. It must be 0 or more.");
-        return problem.Solve(most, [.. incident.Standing.Select(Network.IndicesOf)], deadline);
+        return problem.Solve(most, [.. incident.Standing.Select(Network.IndicesOf)], Network.IndicesOf(incident.Fallback), deadline);
     }
 
     private ResponseProblem ProblemOf(Incident incident, double tolerance, HashSet<int> named, Deadline deadline)

@@ -28,11 +28,12 @@ internal sealed class ResponseProblem(
 
     /// <param name="most">How many may go besides the compromised.</param>
     /// <param name="standing">Earlier answers, the most preferred first.</param>
+    /// <param name="fallback">An earlier answer that counts only if the search is cut short.</param>
     /// <param name="deadline">When to settle.</param>
-    public AttackResponse Solve(int most, IReadOnlyList<int[]> standing, Deadline deadline)
+    public AttackResponse Solve(int most, IReadOnlyList<int[]> standing, int[] fallback, Deadline deadline)
     {
         var free = Free();
-        var (found, gap) = new ResponseSearch(free, observability, new(free, observability), most, deadline).Run(standing);
+        var (found, gap) = new ResponseSearch(free, observability, new(free, observability), most, deadline).Run(standing, fallback);
         var isFull = found.Disconnected.Count == most;
         return Describe(Verified(found.Disconnected, most), new(keep, isFull ? most : null, IsByHand: false)) with
         {

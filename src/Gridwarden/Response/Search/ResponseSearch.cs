@@ -43,11 +43,15 @@ internal sealed class ResponseSearch(
     private readonly List<Clause> forbidden = [];
 
     /// <param name="standing">Earlier answers, the most preferred first. It starts from them, and only a better replaces them.</param>
+    /// <param name="fallback">An earlier answer with no claim on a tie. It keeps a search that is cut short from wavering.</param>
     /// <returns>An allowed choice, and how far its largest threat could be from the least. Null once all is proved.</returns>
-    public (Choice Choice, double? Gap) Run(IReadOnlyList<int[]> standing)
+    public (Choice Choice, double? Gap) Run(IReadOnlyList<int[]> standing, int[] fallback)
     {
         List<Choice> incumbents = [.. standing.SelectMany(Incumbents)];
+        List<Choice> fallbacks = fallback.Length == 0 ? [] : [.. Incumbents(fallback)];
         var (best, gap) = Improve(Start(incumbents));
+        var isCutShort = gap > 0 || (gap is not null && deadline.HasPassed);
+        incumbents.AddRange(isCutShort ? fallbacks : []);
         if (incumbents.Find(incumbent => !Beats(best, gap, incumbent)) is not { } kept)
         {
             return (best, gap);

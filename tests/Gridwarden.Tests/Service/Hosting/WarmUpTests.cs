@@ -32,7 +32,9 @@ public class WarmUpTests : ServiceTest
         using var service = Executable.Start(Site.Files.Folder, ["serve"]);
         try
         {
-            await Api.EventuallyAsync(() => Task.FromResult(service.HasExited || HasStandInAnswered()));
+            // The greeting comes once the warm-up is over.
+            var greeting = service.StandardOutput.ReadLineAsync(Check.Stop).AsTask();
+            await Api.EventuallyAsync(() => Task.FromResult(greeting.IsCompleted || HasStandInAnswered()));
             using var kill = Process.Start("sh", ["-c", $"kill -TERM {service.Id}"]);
             await Api.EventuallyAsync(() => Task.FromResult(service.HasExited));
         }
@@ -42,8 +44,6 @@ public class WarmUpTests : ServiceTest
         }
     }
 
-    /// <summary>Or the warm-up is over already, and the site's own reserve is there.</summary>
     private bool HasStandInAnswered() =>
-        new FileInfo(Site.Files["other.db.warm-up/stand-in.db-wal"]) is { Exists: true, Length: > 300_000 }
-        || File.Exists(Site.Files["other.db.reserve"]);
+        new FileInfo(Site.Files["other.db.warm-up/stand-in.db-wal"]) is { Exists: true, Length: > 300_000 };
 }

@@ -6,6 +6,7 @@ using Gridwarden.Operations;
 using Gridwarden.PowerFlow;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Tables;
 
@@ -67,6 +68,43 @@ public class FieldTests : ServiceTest
 
         _ = (await Api.DecideAsync(second, "approve")).Ok;
         Assert.Equal(["50", "52"], (await Api.GetAsync("status")).Texts("disconnected"));
+    }
+
+    [Theory]
+    [InlineData(0.1)]
+    [InlineData(10)]
+    public async Task Advice_that_nobody_approved_does_not_win_a_tie(double delay)
+    {
+        await ServeAsync("case118", "case118", delay);
+        var alone = await Api.ReportAsync("49");
+        _ = (await Api.DecideAsync(alone, "false-alarm")).Ok;
+
+        await Api.ReportAsync("56");
+        var revision = (int)(await Api.ReportAsync("49")).Number("revision");
+        var rest = (await Api.PostAsync("incidents/2/withdraw", new { revision, report = 1, note = "A slip." })).Ok;
+        Assert.Equal(alone.GetProperty("response").Texts("disconnect"), rest.GetProperty("response").Texts("disconnect"));
+
+        // Nor does the advice for an outage outlast it.
+        await SendStatusAsync(LongLine);
+        Clock.Advance(TimeSpan.FromMinutes(5));
+        await SendStatusAsync();
+        var afterOutage = (await Api.GetAsync("incidents/2")).GetProperty("response");
+        Assert.Equal(alone.GetProperty("response").Texts("disconnect"), afterOutage.Texts("disconnect"));
+    }
+
+    [Fact]
+    public async Task The_answer_to_a_lie_is_marked_as_hurried_unless_it_is_proved_and_a_full_search_follows()
+    {
+        await ServeAsync("case_ACTIVSg2000", "activsg2000", delay: 60, "\"zeroInjection\": true,");
+        var ids = Shared.Rows("data/field/activsg2000-pmus.csv").ConvertAll(row => row["bus"]).Where((_, index) => index % 120 == 0);
+        var lie = new CompromiseReport(Clock.GetUtcNow(), AuditLog.Itself, [.. ids]) { Event = 1 };
+        var quick = Get<IncidentService>().ReportLies([lie]).Open!.Response;
+        Assert.Equal(!quick.Optimal, quick.Hurried);
+
+        Get<IncidentService>().Refine();
+        var refined = (await Api.GetAsync("incidents/1")).GetProperty("response");
+        Assert.False(refined.GetProperty("hurried").GetBoolean());
+        Assert.InRange(refined.Number("maxThreat"), 0, quick.MaxThreat * (1 + 1e-6));
     }
 
     /// <summary>The time limit cuts this search short. Solving it again with more time would change the answer.</summary>

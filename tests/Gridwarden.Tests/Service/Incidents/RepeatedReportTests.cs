@@ -14,7 +14,7 @@ public class RepeatedReportTests : ServiceTest
         await Api.DecideAsync(first, "approve");
         await ReportAsync(source, key);
         var again = await ReportAsync(source, key);
-        Assert.Equal((200, 1, 1), (again.Status, again.Json.Number("id"), again.Json.Number("revision")));
+        Assert.Equal((200, 1, 2), (again.Status, again.Json.Number("id"), again.Json.Number("revision")));
         Assert.Single(again.Json.Items("repeats"));
         var words = $"Reported again by {source}: PMU 1.";
         Assert.Single(await Api.ListAsync("audit"), entry => entry.Text("summary").StartsWith(words, StringComparison.Ordinal));

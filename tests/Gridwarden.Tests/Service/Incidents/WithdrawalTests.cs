@@ -78,6 +78,21 @@ public class WithdrawalTests : ServiceTest
         Assert.Equal(409, (await WithdrawAsync((await Api.DecideAsync(rest, "false-alarm")).Ok, 1)).Status);
     }
 
+    [Fact]
+    public async Task A_repeated_withdrawal_is_answered_as_done_and_takes_out_no_other_report()
+    {
+        await Api.ReportAsync("1");
+        await Api.ReportAsync("3");
+        var seen = await Api.ReportAsync("6");
+        var rest = (await WithdrawAsync(seen, 1)).Ok;
+        var entries = (await Api.ListAsync("audit")).Length;
+
+        await RestartAsync();
+        Assert.Equal(rest.ToString(), (await WithdrawAsync(seen, 1)).Ok.ToString());
+        Assert.Equal(409, (await WithdrawAsync(seen, 2)).Status);
+        Assert.Equal(("3 6", entries), (Compromised(await Api.GetAsync("incidents/1")), (await Api.ListAsync("audit")).Length));
+    }
+
     private static string Compromised(JsonElement incident) => string.Join(' ', incident.GetProperty("response").Texts("compromised"));
 
     private Task<Answer> WithdrawAsync(JsonElement incident, int report, params string[] pmus) =>

@@ -3,6 +3,7 @@ using Gridwarden.Service.Audit;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
 using Gridwarden.Service.Tables;
 using Microsoft.Data.Sqlite;
 using static Gridwarden.Tests.Service.SiteFolder;
@@ -12,7 +13,7 @@ namespace Gridwarden.Tests.Service.Storage;
 /// <summary>Each fixture was written by the service of its version.</summary>
 public class MigrationTests : ServiceTest
 {
-    private const int Latest = 3;
+    private const int Latest = 4;
 
     /// <summary>All that the fixture holds. A service that outlives its migration by a moment may add rows after those.</summary>
     private static readonly string[] Queries =
@@ -90,6 +91,35 @@ public class MigrationTests : ServiceTest
 
         Assert.Equal("ana (sso)", Assert.Single(Site.Command("token", "list", "--json").Json.Items("people")).Text("name"));
         Assert.Equal(200, (await Api.SendAsync("GET", "/", null, ("Cookie", "__Host-gridwarden=fixture"))).Status);
+    }
+
+    [Fact]
+    public async Task A_database_of_version_4_opens_whole()
+    {
+        await ServeAsync(Fixture(4));
+        var incident = await Api.GetAsync("incidents/1");
+        Assert.Equal(["withdrawn", "approved"], incident.Items("decisionsTaken").Select(decision => decision.Text("action")));
+        Assert.Equal(2, Assert.Single(incident.Items("repeats")).GetProperty("report").Number("event"));
+        Assert.Equal(409, (await Api.PostAsync("incidents/1/false-alarm", new { revision = 3, note = "I saw it open." })).Status);
+        Assert.Equal("False True", await AllAsync("streams/events", "cutShort"));
+        Assert.Equal([1, 2], Get<Store>().Read(sql => sql.CitedEvents()).Select(found => found.Id));
+    }
+
+    [Fact]
+    public async Task Of_an_older_database_the_first_event_of_a_lie_is_kept_for_good_and_an_open_one_is_cut_short()
+    {
+        File.Copy(Fixture(2), Site.Files["events.db"]);
+        StoreTests.Execute(
+            Site.Files["events.db"],
+            """
+            INSERT INTO stream_events
+            SELECT 99, received, verdict, json_set(body, '$.id', 99, '$.end', NULL) FROM stream_events WHERE id = 1
+            """
+        );
+        await ServeAsync(Site.Files["events.db"]);
+        Assert.True((await Api.GetAsync("streams/events/99")).GetProperty("cutShort").GetBoolean());
+        Get<Store>().Write(sql => sql.ForgetEvents(DateTimeOffset.MaxValue));
+        Assert.Equal("1", await AllAsync("streams/events", "id"));
     }
 
     [Fact]

@@ -1,9 +1,7 @@
-using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Input;
 using Gridwarden.Operations;
 using Gridwarden.Service.Access;
-using Gridwarden.Service.Streams;
 using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
@@ -14,18 +12,14 @@ using Gridwarden.Synchrophasors.Sources;
 namespace Gridwarden.Tests.Service.Streams;
 
 /// <summary>From a concentrator's socket to incidents, alarms and the current state.</summary>
-public class StreamTests : ServiceTest
+public class StreamTests : StreamTest
 {
-    private static readonly int[] Fleet = [1, 2, 3, 4, 6];
-
-    private StreamSimulator simulator = null!;
-
     [Fact]
     public async Task A_spoofed_clock_opens_an_incident_with_its_response_and_leaves_a_recording()
     {
         await using var source = await ListenAsync(Fleet);
         Assert.Equal(("good", "Agreeing 5 PMUs checked."), await Api.TileAsync("PMU data"));
-        simulator.Set(1, new Misbehaviour.Clock(2));
+        Simulator.Set(1, new Misbehaviour.Clock(2));
         var incident = await FirstAsync("incidents");
         Assert.Equal(["1", "2"], incident.GetProperty("response").Texts("disconnect"));
         Assert.Contains("PMU 1's angles lead", incident.Items("reports")[0].Text("evidence"));
@@ -42,7 +36,7 @@ public class StreamTests : ServiceTest
         // Ending the incident does not end the lie.
         _ = (await Api.DecideAsync(incident, "false-alarm")).Ok;
         await FirstAsync("alarms", alarm => alarm.Text("kind") == "lyingPmu");
-        simulator.Set(1, null);
+        Simulator.Set(1, null);
         await FirstAsync("alarms", alarm => (alarm.Text("kind"), alarm.Text("state")) == ("lyingPmu", "closed"));
         Assert.Single(await Api.ListAsync("incidents"));
     }
@@ -52,7 +46,7 @@ public class StreamTests : ServiceTest
     {
         await using var source = await ListenAsync(Fleet);
         var incident = (await Api.DecideAsync(await Api.ReportAsync("1"), "approve")).Ok;
-        simulator.Set(1, new Misbehaviour.Clock(2));
+        Simulator.Set(1, new Misbehaviour.Clock(2));
         await FirstAsync("incidents", found => found.Items("repeats").Length == 1);
         Assert.Empty((await Api.DecideAsync(incident, "false-alarm")).Ok.Items("restored"));
         Assert.Contains("PMU 1's angles lead", (await Api.GetAsync("incidents/2")).Items("reports")[0].Text("evidence"));
@@ -62,7 +56,7 @@ public class StreamTests : ServiceTest
     public async Task A_changed_configuration_is_an_alarm_and_no_incident()
     {
         Calibrate(Fleet);
-        var known = simulator.Streams[0];
+        var known = Simulator.Streams[0];
         var changed = new StreamConfiguration(
             StreamSimulator.FirstStreamId,
             30,
@@ -70,7 +64,7 @@ public class StreamTests : ServiceTest
         );
         await using var source = new Concentrator();
         DataFrame Reread(DataFrame part) => DataFrameCodec.Read(DataFrameCodec.Write(part), changed);
-        source.Start(simulator.Frames().Select(frame => frame with { Parts = [Reread(frame.Parts[0])] }));
+        source.Start(Simulator.Frames().Select(frame => frame with { Parts = [Reread(frame.Parts[0])] }));
         await RestartAsync(() => Site.Configure(KeysFor(source)));
         var alarm = await FirstAsync("alarms");
         Assert.Equal("streamChanged", alarm.Text("kind"));
@@ -85,7 +79,7 @@ public class StreamTests : ServiceTest
         var folder = Directory.CreateDirectory(Site.Files["gridwarden.db.recordings"]);
         Array.ForEach(names, name => File.WriteAllBytes(Path.Combine(folder.FullName, $"20250101-000000-{name}.c37"), new byte[400_000]));
         await using var source = await ListenAsync(Fleet, "\"recordingMegabytes\": 1,");
-        simulator.Set(1, new Misbehaviour.Clock(2));
+        Simulator.Set(1, new Misbehaviour.Clock(2));
         var recorded = (await FirstAsync("streams/events", found => found.Text("recording") != "")).Text("recording");
         await Api.EventuallyAsync(() => Task.FromResult(folder.GetFiles().Length <= 3));
         Assert.Equal(
@@ -99,7 +93,7 @@ public class StreamTests : ServiceTest
     {
         await using var source = await ListenAsync([1, 2]);
         Assert.Equal(["3", "4", "6"], (await Api.GetAsync("status")).GetProperty("streams").Texts("unchecked"));
-        simulator.Set(2, new Misbehaviour.Clock(2));
+        Simulator.Set(2, new Misbehaviour.Clock(2));
         var alarm = await FirstAsync("alarms");
         Assert.Equal("suspectPmus", alarm.Text("kind"));
         Assert.Equal(["1", "2"], alarm.Texts("candidates").Order());
@@ -112,16 +106,16 @@ public class StreamTests : ServiceTest
     {
         await using var source = await ListenAsync(Fleet);
         await Api.DecideAsync(await Api.ReportAsync("1"), "approve");
-        simulator.Switch(2, isClosed: false);
+        Simulator.Switch(2, isClosed: false);
         var changed = await FirstAsync("incidents", incident => incident.GetProperty("needsDecision").GetBoolean());
         Assert.Equal(["2"], changed.GetProperty("response").Texts("restore"));
         var outage = Assert.Single((await Api.GetAsync("status")).Items("outages"));
         Assert.Equal((2, "pmus"), (outage.Number("branch"), outage.Text("source")));
 
         await RestartAsync();
-        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current?.Running.TotalSeconds > 4));
+        await SettleAsync();
         Assert.Equal(changed.Text("revision"), (await Api.GetAsync("incidents/1")).Text("revision"));
-        simulator.Switch(2, isClosed: true);
+        Simulator.Switch(2, isClosed: true);
         await FirstAsync("incidents", incident => !incident.GetProperty("needsDecision").GetBoolean());
     }
 
@@ -130,7 +124,7 @@ public class StreamTests : ServiceTest
     {
         await using var source = await ListenAsync(Fleet);
         await Api.DecideAsync(await Api.ReportAsync("1"), "approve");
-        Array.ForEach([1, 2, 4], pmu => simulator.Set(pmu, new Misbehaviour.Dropout()));
+        Array.ForEach([1, 2, 4], pmu => Simulator.Set(pmu, new Misbehaviour.Dropout()));
         await Api.EventuallyAsync(async () =>
         {
             Clock.Advance(TimeSpan.FromSeconds(10));
@@ -139,7 +133,7 @@ public class StreamTests : ServiceTest
         var alarm = await FirstAsync("alarms", alarm => alarm.Text("kind") == "darkBus");
         Assert.StartsWith("With no usable data from PMU 4, buses 1 and 4 cannot be observed. Restore PMU 2,", alarm.Text("summary"));
 
-        simulator.Set(4, null);
+        Simulator.Set(4, null);
         await FirstAsync("alarms", alarm => (alarm.Text("kind"), alarm.Text("state")) == ("darkBus", "closed"));
         Assert.False((await Api.GetAsync("incidents/1")).GetProperty("needsDecision").GetBoolean());
     }
@@ -216,34 +210,5 @@ public class StreamTests : ServiceTest
         var run = Site.Command("serve", "--check");
         Assert.Equal(2, run.Exit);
         Assert.All([cause, "must end in the stream's IDCODE"], words => Assert.Contains(words, run.Errors));
-    }
-
-    private static string KeysFor(Concentrator source, string more = "") =>
-        $$""" "streams": { {{more}} "calibration": "site.calibration", "sources": ["{{source.Address}}"] }, """;
-
-    private static StreamSimulator NewSimulator(int[] buses) => new(SiteFolder.Grid, buses.Select(bus => (bus, bus)));
-
-    private void Calibrate(int[] buses)
-    {
-        simulator = NewSimulator(buses);
-        var learned = Calibrator.Calibrate(SiteFolder.Grid, simulator.Channels, simulator.Frames().Take(300), null, Check.Stop);
-        Site.Files.Write("site.calibration", SiteFolder.TextOf(learned.Calibration.Save));
-    }
-
-    private async Task<Concentrator> ListenAsync(int[] buses, string more = "")
-    {
-        Calibrate(buses);
-        var source = new Concentrator();
-        source.Start(simulator.Frames());
-        await RestartAsync(() => Site.Configure(KeysFor(source, more)));
-        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current?.Running.TotalSeconds > 0.5));
-        return source;
-    }
-
-    private async Task<JsonElement> FirstAsync(string path, Func<JsonElement, bool>? condition = null)
-    {
-        List<JsonElement> found = [];
-        await Api.EventuallyAsync(async () => (found = [.. (await Api.ListAsync(path)).Where(condition ?? (_ => true))]).Count > 0);
-        return found[0];
     }
 }

@@ -9,6 +9,9 @@ using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Settings;
 using Gridwarden.Service.Storage;
+using Gridwarden.Service.Streams;
+using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Simulation;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 
@@ -64,10 +67,14 @@ internal sealed class ModelSite : IDisposable
             Response = new() { DelaySeconds = 0.1 * random.Next(4), Threshold = new[] { 1e-4, 1e-3, 2.6e-3 }[random.Next(3)] },
             ResponseTimeLimitSeconds = 3600,
         };
+        var stream = new StreamSimulator(Grid, PmuBuses.Select((bus, pmu) => (pmu + 1, bus)));
+        Calibration = Calibrator.Calibrate(Grid, stream.Channels, stream.Frames().Take(30)).Calibration;
         Start();
     }
 
     public Grid Grid { get; }
+
+    public StreamCalibration Calibration { get; }
 
     /// <summary>A PMU's id is its index here.</summary>
     public int[] PmuBuses { get; }
@@ -97,6 +104,14 @@ internal sealed class ModelSite : IDisposable
     public void SetUnavailable(IEnumerable<string> pmus)
     {
         store.Write(sql => sql.SaveUnavailable(StatusSource.Pmus, pmus));
+        Service.FollowGrid();
+    }
+
+    /// <summary>Tells the site what a monitor that has settled says of the branches.</summary>
+    public void Observe(IEnumerable<int> open, IEnumerable<int> closed)
+    {
+        var snapshot = new StreamSnapshot(Clock.GetUtcNow(), TimeSpan.FromSeconds(5), [], [], Calibration, [.. open], [.. closed], []);
+        new ObservedBranches(detectors, store, Clock).Follow(snapshot);
         Service.FollowGrid();
     }
 

@@ -1,12 +1,14 @@
 using Gridwarden.Service.Audit;
+using Gridwarden.Service.Common;
 using Gridwarden.Service.Incidents;
 using static Gridwarden.Tests.Service.Incidents.Model.Oracle;
 
 namespace Gridwarden.Tests.Service.Incidents.Model;
 
 /// <summary>
-/// Plays random sequences of periods, outages, dropouts, reports, decisions and restarts. The test keeps its own record of the open
-/// branches, the reports and the PMUs that an operator who follows the advice has out, and holds the service to it.
+/// Plays random sequences of periods, trips, sources that go down, dropouts, reports, repeated events, restarts, and decisions by two
+/// operators who may not have looked lately. The test keeps its own record of the branches as they were last observed, the reports
+/// and the PMUs that an operator who follows the advice has out, and holds the service to it.
 /// </summary>
 public class ModelTests(ITestOutputHelper output)
 {
@@ -40,6 +42,11 @@ public class ModelTests(ITestOutputHelper output)
             "restart with advice",
             "three live",
             "outlast an incident",
+            "repeat an event",
+            "restart blind to a trip",
+            "end over a colleague's decision",
+            "end after one's own decision",
+            "approve over a colleague's decision",
         ];
         Assert.All(rare, situation => Assert.True(seen.GetValueOrDefault(situation) >= 20, $"Too seldom: {situation}."));
     }
@@ -47,15 +54,21 @@ public class ModelTests(ITestOutputHelper output)
     private sealed class Play(ModelSite site, RandomStream random, Dictionary<string, int> seen)
     {
         private const double Tie = 3e-6;
+        private const string Sender = "ids";
 
         private readonly Oracle oracle = new(site);
         private readonly SortedDictionary<DateTimeOffset, int[]> statuses = [];
         private readonly SortedDictionary<long, List<(DateTimeOffset Time, int Pmus)>> reports = [];
-        private readonly List<(long Incident, int Pmu, bool AfterApproval)> repeats = [];
+        private readonly List<(long Incident, int Pmu, string Actor)> reporters = [];
+        private readonly List<(long Incident, int Pmu, string Actor, bool AfterApproval)> repeats = [];
+        private readonly ModelDesks desks = new();
+        private readonly ModelStreams streams = new(site, random);
         private readonly List<string> steps = [];
         private CurrentState state = site.State;
         private long? open;
         private int disconnected;
+        private long events;
+        private bool wasHurried;
 
         private DateTimeOffset Now => site.Clock.GetUtcNow();
 
@@ -63,14 +76,14 @@ public class ModelTests(ITestOutputHelper output)
 
         private int CompromisedInOpen => open is { } id ? CompromisedIn(id) : 0;
 
-        /// <summary>Those of the period in effect, and of any that begins within the hour.</summary>
+        /// <summary>Those of the period in effect and of any that begins within the hour, and those that the PMUs last saw open.</summary>
         private int[] OpenBranches
         {
             get
             {
                 var inEffect = statuses.LastOrDefault(status => status.Key <= Now.AddMinutes(1)).Key;
                 var counted = statuses.Where(status => status.Key >= inEffect && status.Key <= Now.AddMinutes(61));
-                return [.. counted.SelectMany(status => status.Value).Distinct().Order()];
+                return [.. counted.SelectMany(status => status.Value).Union(streams.LastSeenOpen).Order()];
             }
         }
 
@@ -78,10 +91,12 @@ public class ModelTests(ITestOutputHelper output)
         public void Sequence()
         {
             steps.Clear();
+            wasHurried = false;
             try
             {
                 Action[] usual = [Report, Approve, SendPeriod];
-                Action[] moves = [.. usual, .. usual, .. usual, Approve, End, Pause, DropOut];
+                Action[] ofStreams = [Lie, Lie, Trip, SwitchSource];
+                Action[] moves = [.. usual, .. usual, .. usual, .. ofStreams, Approve, End, ApproveUnseen, EndUnseen, Pause, DropOut];
                 for (var left = 2 + random.Next(11); left > 0; left--)
                 {
                     Step(moves[random.Next(moves.Length)]);
@@ -118,6 +133,8 @@ public class ModelTests(ITestOutputHelper output)
                 CheckSafety();
                 CheckAgainstFreshSolve();
                 CheckDarkAlarm();
+                CheckTies();
+                desks.Glance(state, random);
             }
         }
 
@@ -127,25 +144,52 @@ public class ModelTests(ITestOutputHelper output)
             site.Clock.Advance(TimeSpan.FromMilliseconds(100 * random.Next(3)));
             var key = random.Next(2) == 0 ? $"{Guid.NewGuid()}" : null;
             steps.Add($"report {string.Join(' ', ids)}{(key is null ? "" : " with a key")}");
-            var (incident, isNews) = site.Service.Report(ids, key, "ids");
+            var (incident, isNews) = site.Service.Report(ids, key, Sender);
             Assert.Equal((MaskOf(ids) & ~Compromised) != 0, isNews);
-            foreach (var pmu in Members(key is null ? 0 : MaskOf(ids) & (isNews ? CompromisedInOpen : All)))
+            Reported(incident.Id, MaskOf(ids), Sender, isMarkedAsNew: key is not null);
+        }
+
+        /// <summary>Every event has the same wording. Half are of a PMU that is known to lie, and each is delivered twice.</summary>
+        private void Lie()
+        {
+            var liars = Members(random.Next(2) == 0 && Compromised != 0 ? Compromised : All).ToList();
+            var pmu = random.Pick(liars);
+            steps.Add($"event of {pmu}");
+            Count("repeat an event", (Compromised >> pmu & 1) == 1);
+            var lie = new CompromiseReport(Now, AuditLog.Itself, [$"{pmu}"]) { Evidence = "It is frozen.", Event = ++events };
+            var after = site.Service.ReportLies([lie]);
+            wasHurried |= after.Incidents.Exists(incident => incident.Response.Hurried);
+            site.Service.Refine();
+            AssertNothingIsRecorded(() => site.Service.ReportLies([lie]));
+            Reported(after.IncidentFor(lie.Pmus)!.Id, 1 << pmu, AuditLog.Itself, isMarkedAsNew: true);
+        }
+
+        private void Reported(long id, int pmus, string actor, bool isMarkedAsNew)
+        {
+            var isNews = (pmus & ~Compromised) != 0;
+            var theirs = reporters.Concat(repeats.Select(repeat => (repeat.Incident, repeat.Pmu, repeat.Actor))).ToList();
+            foreach (var pmu in Members(pmus & (isNews ? CompromisedInOpen : All)))
             {
-                var first = reports.Keys.First(id => (CompromisedIn(id) >> pmu & 1) == 1);
-                repeats.Add((first, pmu, first != open));
+                if (isMarkedAsNew || !theirs.Exists(earlier => (earlier.Pmu, earlier.Actor) == (pmu, actor)))
+                {
+                    var first = reports.Keys.First(other => (CompromisedIn(other) >> pmu & 1) == 1);
+                    repeats.Add((first, pmu, actor, first != open));
+                }
             }
 
             if (isNews)
             {
-                AddToOpen(incident.Id, MaskOf(ids));
+                AddToOpen(id, [.. Members(pmus).Select(pmu => (pmu, actor))]);
             }
         }
 
-        private void AddToOpen(long id, int pmus)
+        private void AddToOpen(long id, List<(int Pmu, string Actor)> named)
         {
             Assert.Equal(open ??= id, id);
             reports.TryAdd(id, []);
-            reports[id].Add((Now, pmus & ~CompromisedIn(id)));
+            var news = named.DistinctBy(one => one.Pmu).Where(one => (CompromisedIn(id) >> one.Pmu & 1) == 0).ToList();
+            reporters.AddRange(news.Select(one => (id, one.Pmu, one.Actor)));
+            reports[id].Add((Now, news.Sum(one => 1 << one.Pmu)));
         }
 
         private void Approve()
@@ -156,33 +200,96 @@ public class ModelTests(ITestOutputHelper output)
             }
 
             var incident = waiting[random.Next(waiting.Count)];
-            steps.Add($"approve {incident.Id}: {incident.Response.Change()}");
+            var person = random.Pick(ModelDesks.People);
+            steps.Add($"{person} approves {incident.Id}: {incident.Response.Change()}");
             Count("approve a change", incident.State == IncidentState.Approved);
-            site.Service.Decide(incident.Id, incident.Revision, IncidentState.Approved, "desk", null);
+            site.Service.Decide(incident.Id, incident.Revision, IncidentState.Approved, person, null);
+            desks.Approved(person, incident);
             disconnected = (disconnected | MaskOf(incident.Response.Disconnect)) & ~MaskOf(incident.Response.Restore);
             open = open == incident.Id ? null : open;
         }
 
-        private void End()
+        /// <summary>Of the advice on an old page, or of only the compromised PMUs. Refused or a repeat, it must change nothing.</summary>
+        private void ApproveUnseen()
         {
-            if (state.Incidents.IsEmpty)
+            if (desks.StaleView(state, random) is not { } view)
             {
                 return;
             }
 
-            var incident = state.Incidents[random.Next(state.Incidents.Count)];
-            var outcome = incident.Id == open || random.Next(2) == 0 ? IncidentState.FalseAlarm : IncidentState.Resolved;
-            steps.Add($"end {incident.Id}");
-            var restored = MaskOf(
-                site.Service.Decide(incident.Id, incident.Revision, outcome, "desk", "Over.").Restored.Select(back => back.Pmu)
+            steps.Add($"{view.Person} approves {view.Seen.Id} as at revision {view.Seen.Revision}");
+            Count("approve over a colleague's decision", view.HasMissedColleague);
+            var selection = random.Next(2) == 0 ? new Selection([.. view.Seen.Compromised], []) : null;
+            AssertNothingIsRecorded(() =>
+                IsRefused(() => site.Service.Decide(view.Seen.Id, view.Seen.Revision, IncidentState.Approved, view.Person, null, selection))
             );
+        }
+
+        private void EndUnseen()
+        {
+            if (desks.StaleView(state, random) is not { } view)
+            {
+                return;
+            }
+
+            if (view.HasMissedColleague || !view.HasSeenWhatWasApproved)
+            {
+                steps.Add($"{view.Person} cannot end {view.Seen.Id} as at revision {view.Seen.Revision}");
+                Count("end over a colleague's decision", view.HasMissedColleague);
+                var outcome = random.Next(2) == 0 ? IncidentState.FalseAlarm : IncidentState.Resolved;
+                AssertNothingIsRecorded(() =>
+                    Assert.True(IsRefused(() => site.Service.Decide(view.Seen.Id, view.Seen.Revision, outcome, view.Person, "Over.")))
+                );
+            }
+            else
+            {
+                Count("end after one's own decision", view.Seen.State == IncidentState.Open);
+                End(state.Live(view.Seen.Id), view.Seen.Revision, view.Person);
+            }
+        }
+
+        private static bool IsRefused(Action decide)
+        {
+            try
+            {
+                decide();
+                return false;
+            }
+            catch (RefusalException refusal) when (refusal.Status == 409)
+            {
+                return true;
+            }
+        }
+
+        private void AssertNothingIsRecorded(Action move)
+        {
+            var entries = site.Read(sql => sql.AuditLength());
+            move();
+            Assert.Equal(entries, site.Read(sql => sql.AuditLength()));
+        }
+
+        private void End()
+        {
+            if (!state.Incidents.IsEmpty)
+            {
+                var incident = state.Incidents[random.Next(state.Incidents.Count)];
+                End(incident, incident.Revision, random.Pick(ModelDesks.People));
+            }
+        }
+
+        private void End(IncidentRecord incident, int revision, string person)
+        {
+            var outcome = incident.Id == open || random.Next(2) == 0 ? IncidentState.FalseAlarm : IncidentState.Resolved;
+            steps.Add($"{person} ends {incident.Id} as at revision {revision}");
+            var restored = MaskOf(site.Service.Decide(incident.Id, revision, outcome, person, "Over.").Restored.Select(back => back.Pmu));
             reports.Remove(incident.Id);
             open = open == incident.Id ? null : open;
             var outlasting = repeats
-                .Where(repeat => repeat.Incident == incident.Id && (repeat.AfterApproval || outcome == IncidentState.FalseAlarm))
-                .Aggregate(0, (all, repeat) => all | 1 << repeat.Pmu);
+                .FindAll(repeat => repeat.Incident == incident.Id && (repeat.AfterApproval || outcome == IncidentState.FalseAlarm))
+                .ConvertAll(repeat => (repeat.Pmu, repeat.Actor));
             repeats.RemoveAll(repeat => repeat.Incident == incident.Id);
-            if ((outlasting & ~CompromisedInOpen) != 0)
+            reporters.RemoveAll(reporter => reporter.Incident == incident.Id);
+            if (outlasting.Exists(repeat => (CompromisedInOpen >> repeat.Pmu & 1) == 0))
             {
                 Count("outlast an incident");
                 AddToOpen(site.State.Open!.Id, outlasting);
@@ -193,6 +300,10 @@ public class ModelTests(ITestOutputHelper output)
             Count("keep out", (MaskOf(incident.Out) & ~restored) != 0);
             disconnected &= ~restored;
         }
+
+        private void Trip() => steps.Add(streams.SwitchBranch());
+
+        private void SwitchSource() => steps.Add(streams.SwitchSource());
 
         /// <summary>Mostly for the present. Some are late, some are ahead, and some have no status.</summary>
         private void SendPeriod()
@@ -243,9 +354,12 @@ public class ModelTests(ITestOutputHelper output)
 
             steps.Add("restart");
             Count("restart with advice", reports.Count > 0);
-            var entries = site.Read(sql => sql.AuditLength());
-            site.Restart();
-            Assert.Equal(entries, site.Read(sql => sql.AuditLength()));
+            Count("restart blind to a trip", streams.IsBlindToATrip);
+            AssertNothingIsRecorded(() =>
+            {
+                site.Restart();
+                streams.Restart();
+            });
         }
 
         private void CheckState()
@@ -296,6 +410,16 @@ public class ModelTests(ITestOutputHelper output)
                 var left = oracle.Step(threats, gone | advised);
                 priors = [.. priors.Select((prior, pmu) => ((gone | advised) >> pmu & 1) == 1 ? prior : Math.Max(prior, left[pmu]))];
                 (outEarlier, advisedEarlier) = (outEarlier | MaskOf(incident.Out), advisedEarlier | advised);
+            }
+        }
+
+        /// <summary>Which of two equal responses an open incident gets must not depend on what was advised before.</summary>
+        private void CheckTies()
+        {
+            if (state.Open is { } incident && !wasHurried && steps.Count % 3 == 0)
+            {
+                var afresh = new Advisor(site.Settings).Unrestricted(state, incident with { Response = Recommendation.None });
+                Assert.Equal(MaskOf(afresh.Disconnect), MaskOf(incident.Response.Disconnect));
             }
         }
 
