@@ -51,6 +51,8 @@ internal static class App
             new CalibrateCommand(),
             new MonitorCommand(),
             new ReplayCommand(),
+            new AttacksCommand(),
+            new ScoreCommand(),
             new InspectCommand(),
             new DiffCommand(),
             new FlowCommand(),

@@ -98,6 +98,12 @@ internal static class Flags
             ? items
             : throw new InputException($"{flag} is empty. It needs a list such as 2,6,7.");
 
+    public static double[] Numbers(string list, string flag) =>
+        Array.ConvertAll(
+            Items(list, flag),
+            item => ParseNumber(item) ?? throw new InputException($"{flag} needs numbers, and {Words.Quote(item)} is not one.")
+        );
+
     /// <summary>The numbers of the buses that a list gives by number or, with a grid, by name or stable id.</summary>
     public static int[] Buses(string list, string flag, Grids.Grid? grid = null)
     {

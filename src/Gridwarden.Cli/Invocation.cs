@@ -56,6 +56,24 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, Cancella
             : path;
     }
 
+    /// <summary>A file to write in a folder that a flag names, once it is known not to be one of the inputs opened so far.</summary>
+    public string OutputPath(Option<string> folder, string name)
+    {
+        InputException.Require(Require(folder).Trim() != "", $"{folder.Name} needs the name of a folder.");
+        var path = Path.Combine(Require(folder), name);
+        return Opened.Any(input => File.Exists(input.Name) && Resolved(input.Name) == Resolved(path))
+            ? throw Open(path).Error(null, $"this is an input, and would be overwritten. Choose another folder for {folder.Name}.")
+            : path;
+    }
+
+    /// <summary>A full path with every link followed, those of its folders too.</summary>
+    private static string Resolved(string path)
+    {
+        var file = new FileInfo(path);
+        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        return Path.GetDirectoryName(target) is { } folder ? Path.Combine(Resolved(folder), Path.GetFileName(target)) : target;
+    }
+
     /// <summary>The values of every argument and flag, but for numbers, dates and choices.</summary>
     private IEnumerable<string> PossiblePaths()
     {

@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
 using Gridwarden.Input;
+using Gridwarden.Synchrophasors;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
+using Gridwarden.Synchrophasors.Scoring;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 using Gridwarden.Views.Reports;
@@ -16,6 +18,7 @@ internal sealed class MonitorCommand : JobCommand
     private readonly Argument<string> calibrationPath = new("CALIBRATION") { Description = "A file that 'calibrate' wrote." };
     private readonly Option<string> keep = Flags.Text("--keep", "DIR", "Write the seconds around each compromised or grid event there.");
     private readonly Option<string> estimates = Flags.File("--estimates", "Write each frame's estimated bus voltages as CSV.");
+    private readonly Option<string> scores = Flags.File("--scores", "Write each frame's score and likeliest PMU as CSV.");
     private readonly PhasorFlags phasors = new(defaultSeconds: null);
     private readonly ReportFlags page = new();
 
@@ -24,33 +27,42 @@ internal sealed class MonitorCommand : JobCommand
             "monitor",
             "Check synchrophasors against each other, and name the PMU that lies.",
             "monitor case39.calibration --phasors tcp://127.0.0.1:4712/900 --report events.html"
-        ) => Takes([calibrationPath, .. phasors.Options, keep, estimates, .. page.Options]);
+        ) => Takes([calibrationPath, .. phasors.Options, keep, estimates, scores, .. page.Options]);
 
     protected override CommandResult Execute(Invocation run)
     {
         var calibration = StreamCalibration.Load(run.Open(run.Require(calibrationPath)));
         var (presenter, estimatesPath) = (page.Read(run, calibration.Grid), run.OutputPath(estimates));
+        var scoresPath = run.OutputPath(scores);
         InputException.Require(run.Get(keep)?.Trim() != "", $"{keep.Name} needs the name of a folder.");
         var folder = run.Get(keep) is { } path ? Directory.CreateDirectory(path).FullName : null;
         var checking = new MonitorRun(new StreamMonitor(calibration));
         using var listening = phasors.Open(run);
-        if (estimatesPath is null)
+        WriteIfAsked(estimatesPath, voltages =>
+            WriteIfAsked(scoresPath, table => CheckFrames(checking, listening, folder, voltages, table))
+        );
+        CheckFleet(run, checking, listening);
+        return presenter.Show(new MonitorReport(checking, listening.Feed.Health), () => Json(checking, listening));
+    }
+
+    private static void WriteIfAsked(string? path, Action<TextWriter?> write)
+    {
+        if (path is null)
         {
-            CheckFrames(checking, listening, folder, null);
+            write(null);
         }
         else
         {
-            OutputFile.Write(estimatesPath, writer => CheckFrames(checking, listening, folder, writer));
+            OutputFile.Write(path, write);
         }
-
-        CheckFleet(run, checking, listening);
-        return presenter.Show(new MonitorReport(checking, listening.Feed.Health), () => Json(checking, listening));
     }
 
     private static object Json(MonitorRun checking, Listening listening) =>
         new
         {
             checking.Monitor.Frames,
+            Start = Time(checking.Start.GetValueOrDefault()),
+            End = Time(checking.Monitor.Time.GetValueOrDefault()),
             Events = checking.Events.Select(found => Json(found, checking.Monitor.Time.GetValueOrDefault())),
             Unchecked = checking.Monitor.Calibration.Learned.Unchecked.Select(pmu => $"{pmu}"),
             checking.Monitor.OpenBranches,
@@ -61,11 +73,12 @@ internal sealed class MonitorCommand : JobCommand
             Sources = listening.Json(),
         };
 
-    private static void CheckFrames(MonitorRun checking, Listening listening, string? folder, TextWriter? voltages)
+    private static void CheckFrames(MonitorRun checking, Listening listening, string? folder, TextWriter? voltages, TextWriter? scores)
     {
         var clips = folder is null ? null : new EventClips();
         var lastKept = DateTimeOffset.MinValue;
         voltages?.WriteLine("time,bus,vm,va");
+        scores?.WriteLine(ScoreTable.Heading);
         foreach (var frame in listening.Frames())
         {
             clips?.Add(frame);
@@ -85,6 +98,7 @@ internal sealed class MonitorCommand : JobCommand
                 }
             }
 
+            scores?.WriteLine(ScoreTable.Line(PmuMonitor.ScoreOf(checking.Monitor)));
             if (voltages is not null)
             {
                 WriteVoltages(voltages, frame.Time, checking.Monitor);

@@ -35,7 +35,7 @@ internal sealed class PlacementFlags(string pmusDescription)
     );
     private readonly Option<bool> attributable = new("--attributable") { Description = "A lie by any one PMU must be pinned on it." };
 
-    public Option<string> Pmus { get; } = Flags.Text("--pmus", "FILE|LIST", pmusDescription);
+    public Option<string> Pmus { get; } = FleetFlag.New(pmusDescription);
 
     public Option[] Options =>
         [Pmus, switching, sites, .. meters.Options, contingency, channels, substations, substationCost, attributable];
@@ -52,7 +52,7 @@ internal sealed class PlacementFlags(string pmusDescription)
             Switching = scenarios is null ? [] : SwitchingTable.Read(scenarios, grid),
             Sites = siteTable is null ? [] : SiteTable.Read(siteTable, grid, mayAddToExisting),
             Meters = meters.Read(run, grid),
-            Installed = fleet is null ? [] : ReadFleet(run, grid, fleet, lastPhase),
+            Installed = fleet is null ? [] : FleetFlag.Read(run, grid, fleet, lastPhase),
             Contingency = run.Get(contingency),
             Channels = run.Get(channels),
             Substations = ReadSubstations(run, grid),
@@ -74,24 +74,6 @@ internal sealed class PlacementFlags(string pmusDescription)
                     + "To say what a PMU measures, give the table of PMUs a column 'branches'."
             );
         }
-    }
-
-    private ImmutableArray<Pmu> ReadFleet(Invocation run, Grid grid, string value, int? lastPhase)
-    {
-        var isList = value.Contains(',') || value.All(char.IsAsciiDigit) || grid.Names.Find(Element.Bus, value).Index is not null;
-        if (File.Exists(value) || !isList)
-        {
-            return PmuTable.Read(run.Open(value), grid, lastPhase);
-        }
-
-        InputException.Require(lastPhase is null, $"--phase needs a plan's table in {Pmus.Name}, not a list of buses.");
-        var buses = Flags.Buses(value, Pmus.Name, grid);
-        foreach (var (bus, count) in buses.CountBy(bus => bus))
-        {
-            InputException.Require(count == 1, $"{Pmus.Name} names bus {bus} twice. For two PMUs at one bus, use a table with ids.");
-        }
-
-        return [.. buses.Select(Pmu.At)];
     }
 
     private ImmutableDictionary<int, string> ReadSubstations(Invocation run, Grid grid) =>

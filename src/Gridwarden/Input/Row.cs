@@ -47,6 +47,8 @@ internal sealed partial class Row(Table table, Record record)
     public double Probability(Column column) =>
         Number(column) is >= 0 and <= 1 and var value ? value : throw Bad(column, "a probability from 0 to 1");
 
+    public bool Flag(Column column) => Flag(Filled(column));
+
     public bool Flag(int position) =>
         Span(position) switch
         {

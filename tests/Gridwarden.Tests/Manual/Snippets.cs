@@ -4,6 +4,7 @@ using Gridwarden.Observability;
 using Gridwarden.Operations;
 using Gridwarden.Placement;
 using Gridwarden.Response;
+using Gridwarden.Synchrophasors;
 
 namespace Gridwarden.Tests.Manual;
 
@@ -49,5 +50,43 @@ public class Snippets
         var finding = detector.Check(Simulation.Run(edited, new SimulationSettings(load))).First();
 
         Assert.Equal((Verdict.Tampered, 5), (finding.Verdict, finding.Suspects[0].Branch));
+    }
+
+    [Fact]
+    public void Monitor()
+    {
+        var grid = GridFile.Open("six_bus");
+        var settings = new AttackSettings { Kinds = ["clock", "frozen"], Count = 4, CleanSeconds = 20 };
+        var stream = AttackSimulation.Simulate(grid, [Pmu.At(2), Pmu.At(4), Pmu.At(5), Pmu.At(6)], settings);
+
+        var monitor = new PmuMonitor(PmuCalibration.Learn(grid, stream.Channels, stream.Clean));
+        foreach (var frame in stream.Frames)
+        {
+            monitor.Check(frame);
+        }
+
+        var card = Scorecard.Of(stream.Labels, monitor.Events);
+
+        // A detector of your own: the more PMUs repeat their last voltage, the higher the score.
+        var scores = stream.Frames.Zip(stream.Frames.Skip(1), (before, now) =>
+        {
+            var stuck = now.Readings.Where((pmu, at) => pmu.Phasors[0] == before.Readings[at].Phasors[0]).ToList();
+            return new FrameScore(now.Time, stuck.Count) { Pmus = [.. stuck.Select(pmu => pmu.Pmu)] };
+        });
+        var area = RocCurve.Of(stream.Labels, scores).Area;
+        var mine = Scorecard.AtThreshold(stream.Labels, scores, threshold: 0);
+
+        Assert.Equal((4, 0), (card.Outcomes.Count(outcome => outcome.IsNamed), card.FalseAlarms));
+        Assert.Equal(0.75, area);
+        Assert.All(mine.Outcomes, outcome => Assert.Equal(outcome.Label.Kind == "frozen", outcome.IsNamed));
+    }
+
+    [Fact]
+    public void BuildFrame()
+    {
+        PhasorReading[] phasors = [new("V", new(132_700, -900)), new("I 3", new(410, -62), IsCurrent: true)];
+        var frame = new PhasorFrame(DateTimeOffset.UtcNow, [new PmuReading("2", 59.98, [.. phasors])], framesPerSecond: 30);
+
+        Assert.Equal(phasors, Assert.Single(frame.Readings).Phasors);
     }
 }

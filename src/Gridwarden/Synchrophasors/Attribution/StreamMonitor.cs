@@ -84,6 +84,18 @@ internal sealed class StreamMonitor
     /// <summary>The worst disagreement in the last frame, in standard deviations. An event takes about 5.</summary>
     public double Disagreement { get; private set; }
 
+    /// <summary>The IDCODE of the PMU that the worst disagreement points to, or null if there is none.</summary>
+    public int? WorstPmu
+    {
+        get
+        {
+            var suspects = trackers.Select(tracker => (Group: tracker.Suspicion.Suspects[0], Misfit: tracker.Gain));
+            var all = suspects.Concat(misfits.Select((misfit, group) => (Group: group, Misfit: misfit)));
+            var worst = all.Where(found => model.IsPmu(found.Group)).MaxBy(found => found.Misfit);
+            return worst.Misfit > 0 ? model.PmuIds[worst.Group] : null;
+        }
+    }
+
     /// <summary>The PMUs whose data was present and marked good in the last frame.</summary>
     public int SoundPmus => readings.Faults.AsSpan().Count(DataFault.None);
 

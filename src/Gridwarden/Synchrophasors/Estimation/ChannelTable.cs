@@ -54,12 +54,21 @@ internal static class ChannelTable
         return CombinePhases([.. rows.OfType<MarkedRow>()]);
     }
 
-    public static void Write(TextWriter writer, IEnumerable<Channel> channels)
+    /// <summary>With the columns <c>phase</c> and <c>kv</c> only if some channel needs them.</summary>
+    public static void Write(TextWriter writer, IEnumerable<ChannelRow> channels)
     {
-        writer.WriteLine("pmu,channel,bus,branch");
-        foreach (var channel in channels)
+        var rows = channels.ToList();
+        var hasPhases = rows.Exists(channel => !channel.Phases.IsEmpty);
+        var hasKv = rows.Exists(channel => channel.BaseKv is not null);
+        writer.WriteLine($"pmu,channel,bus,branch{(hasPhases ? ",phase" : "")}{(hasKv ? ",kv" : "")}");
+        foreach (var channel in rows)
         {
-            writer.WriteLine(Invariant($"{channel.Pmu},{Csv.Cell(channel.Name)},{channel.Bus},{channel.Branch}"));
+            foreach (var (name, letter) in channel.Names.Zip("ABC"))
+            {
+                var phase = !hasPhases ? "" : channel.Phases.IsEmpty ? "," : $",{letter}";
+                var kv = hasKv ? Invariant($",{channel.BaseKv}") : "";
+                writer.WriteLine(Invariant($"{channel.Pmu},{Csv.Cell(name)},{channel.Bus},{channel.Branch}{phase}{kv}"));
+            }
         }
     }
 

@@ -7,6 +7,9 @@ internal sealed record SimulatorSettings
 
     public int FramesPerSecond { get; init; } = 30;
 
+    /// <summary>Whether PMUs send phases A, B and C, each with its own errors, in place of the positive sequence.</summary>
+    public bool IsThreePhase { get; init; }
+
     /// <summary>On a whole second.</summary>
     public DateTimeOffset Start { get; init; } = new(2025, 7, 1, 12, 0, 0, TimeSpan.Zero);
 

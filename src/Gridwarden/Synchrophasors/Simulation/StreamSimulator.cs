@@ -10,23 +10,28 @@ namespace Gridwarden.Synchrophasors.Simulation;
 
 /// <summary>
 /// A concentrator's stream for a grid, in which each PMU measures its bus's voltage and its currents. It is a series
-/// of power flows with a wandering frequency, not a dynamic simulation. Thread-safe.
+/// of power flows with a wandering frequency, not a dynamic simulation. Lies are put into its honest frames afterwards. Thread-safe.
 /// </summary>
 internal sealed class StreamSimulator
 {
     public const int FirstStreamId = 900;
 
+    /// <summary>What a bus without a nominal voltage is taken to have.</summary>
+    public const double UnknownKv = 138;
+
     private const int NominalHz = 60;
-    private const double UnknownKv = 138;
-    private const int MostChannelsInStream = 1600;
+    private const int MostPhasorsInStream = 1600;
+
+    // A replay can go back a minute, or in a large fleet as far as 32 MB of phasors reach.
+    private const double LongestReplaySeconds = 60;
+    private const double MostKeptPhasors = 2e6;
 
     private readonly Lock gate = new();
     private readonly Grid grid;
     private readonly SimulatorSettings settings;
     private readonly Device[][] devices;
     private readonly RandomStream noise;
-    private readonly Dictionary<int, (Misbehaviour What, double Since)> misbehaving = [];
-    private readonly Dictionary<int, (Complex[] Phasors, double Frequency)> held = [];
+    private readonly FrameTamperer tamperer;
     private TrueGrid truth;
     private long frames;
 
@@ -39,13 +44,16 @@ internal sealed class StreamSimulator
     /// <summary>For PMUs that may measure only some of their branches.</summary>
     public StreamSimulator(Grid grid, IEnumerable<(int Id, Pmu Pmu)> pmus, SimulatorSettings? settings = null)
     {
-        (this.grid, this.settings) = (grid, settings ??= new());
-        (truth, noise) = (TrueGrid.Of(grid, settings.ImpedanceError, settings.Seed), new RandomStream(settings.Seed, 2));
-        var channels = 0;
+        this.grid = grid;
+        this.settings = settings ??= new();
+        truth = TrueGrid.Of(grid, settings.ImpedanceError, settings.Seed);
+        noise = new RandomStream(settings.Seed, 2);
+        var phasors = 0;
         var all = pmus.Select(pmu => NewDevice(pmu.Id, pmu.Pmu));
-        devices = [.. all.GroupBy(device => (channels += device.Channels.Length) / MostChannelsInStream).Select(group => group.ToArray())];
+        devices = [.. all.GroupBy(device => (phasors += device.Gains.Length) / MostPhasorsInStream).Select(group => group.ToArray())];
         Streams = [.. devices.Select((group, at) => StreamOf(FirstStreamId + at, group))];
         Channels = [.. devices.SelectMany(group => group).SelectMany(device => device.Channels)];
+        tamperer = NewTamperer(TimeSpan.FromSeconds(Math.Min(LongestReplaySeconds, MostKeptPhasors / phasors / settings.FramesPerSecond)));
     }
 
     /// <summary>More than one only if the PMUs do not fit in a frame.</summary>
@@ -56,17 +64,31 @@ internal sealed class StreamSimulator
 
     private double Seconds => (double)frames / settings.FramesPerSecond;
 
+    private int Phases => settings.IsThreePhase ? 3 : 1;
+
     /// <summary>From the next frame on. Null makes the PMU honest again.</summary>
     public void Set(int pmuId, Misbehaviour? misbehaviour)
     {
         lock (gate)
         {
-            misbehaving.Remove(pmuId);
-            held.Remove(pmuId);
-            if (misbehaviour is not null)
-            {
-                misbehaving[pmuId] = (misbehaviour, Seconds);
-            }
+            tamperer.Set(pmuId, misbehaviour);
+        }
+    }
+
+    /// <summary>For the frames of <see cref="NextHonest"/>. Its liar knows the true impedances and its own transformers' errors.</summary>
+    public FrameTamperer NewTamperer(TimeSpan reach) => new(Channels, AdmittanceOf, reach);
+
+    /// <summary>The stamp of a frame, from 0.</summary>
+    public DateTimeOffset TimeOf(long frame) =>
+        StreamConfiguration.NearestInstant(settings.Start.AddSeconds((double)frame / settings.FramesPerSecond), settings.FramesPerSecond);
+
+    /// <summary>Fails now rather than at the next frame.</summary>
+    /// <exception cref="NoSolutionException">The grid has no power flow.</exception>
+    public void RequirePowerFlow()
+    {
+        lock (gate)
+        {
+            truth.VoltagesAt(settings.Load(Seconds));
         }
     }
 
@@ -102,7 +124,16 @@ internal sealed class StreamSimulator
     {
         lock (gate)
         {
-            var time = StreamConfiguration.NearestInstant(settings.Start.AddSeconds(Seconds), settings.FramesPerSecond);
+            return tamperer.Apply(NextHonest());
+        }
+    }
+
+    /// <summary>The next frame as the PMUs measure it, whatever has been <see cref="Set"/>.</summary>
+    public AlignedFrame NextHonest()
+    {
+        lock (gate)
+        {
+            var time = TimeOf(frames);
             var moment = MomentAt(Seconds);
             ImmutableArray<DataFrame> parts = [.. Streams.Select(stream => new DataFrame(stream, time))];
             foreach (var (part, group) in parts.Zip(devices))
@@ -120,7 +151,7 @@ internal sealed class StreamSimulator
 
     private static PmuConfiguration Configuration(Device device)
     {
-        var phasors = device.Channels.Select(row => new PhasorChannel(row.Name, row.Kind));
+        var phasors = device.Channels.SelectMany(row => row.Names.Select(name => new PhasorChannel(name, row.Kind)));
         return new(device.Id, Invariant($"BUS {device.Channels[0].Bus}"), DataFormat.Floats, [.. phasors]);
     }
 
@@ -133,16 +164,32 @@ internal sealed class StreamSimulator
         var branches = grid.Topology.BranchesAt(bus).Where(branch => grid.Ends[branch].From != grid.Ends[branch].To);
         ChannelRow[] channels =
         [
-            new(id, "V", pmu.Bus, null),
+            NewChannel(id, pmu.Bus, null),
             .. branches
                 .Where(branch => pmu.Branches?.Contains(branch + 1) ?? true)
-                .Select(branch => new ChannelRow(id, Invariant($"I {branch + 1}"), pmu.Bus, branch + 1)),
+                .Select(branch => NewChannel(id, pmu.Bus, branch + 1)),
         ];
-        var gains = channels.Select(channel =>
+        var gains = channels.SelectMany(channel => Enumerable.Repeat(channel, Phases)).Select(channel =>
             (channel.Branch is null ? Phasor.BaseVolts(kv) : Phasor.BaseAmperes(kv, grid.BaseMva))
             * (1 + settings.TransformerError * new Complex(random.Normal(), random.Normal()))
         );
         return new Device(id, bus, channels, [.. gains]) { Ends = EndsOf(bus, channels) };
+    }
+
+    private ChannelRow NewChannel(int id, int bus, int? branch)
+    {
+        return settings.IsThreePhase ? ChannelRow.OfPhases(Named("A"), Named("B"), Named("C")) : Named("");
+
+        ChannelRow Named(string phase) => new(id, branch is null ? $"V{phase}" : Invariant($"I{phase} {branch}"), bus, branch);
+    }
+
+    private Complex AdmittanceOf(ChannelRow current)
+    {
+        var device = devices.SelectMany(group => group).First(device => device.Id == current.Pmu);
+        var channel = Array.IndexOf(device.Channels, current);
+        return device.Ends[channel].Own * GainOf(channel) / GainOf(0);
+
+        Complex GainOf(int at) => device.Gains.Skip(at * Phases).Take(Phases).Aggregate(Complex.Add) / Phases;
     }
 
     /// <summary>A voltage is written as a branch end too, so that every channel is read off the voltages in one way.</summary>
@@ -162,52 +209,30 @@ internal sealed class StreamSimulator
         (double Hertz, double Period)[] swings = [(0.02, 47), (0.008, 11)];
         var deviation = swings.Sum(swing => swing.Hertz * Math.Cos(Math.Tau * seconds / swing.Period));
         var angle = swings.Sum(swing => swing.Hertz * swing.Period * Math.Sin(Math.Tau * seconds / swing.Period));
-        return new(truth.VoltagesAt(settings.Load(Math.Max(0, seconds))), Complex.FromPolarCoordinates(1, angle), NominalHz + deviation);
+        return new(truth.VoltagesAt(settings.Load(seconds)), Complex.FromPolarCoordinates(1, angle), NominalHz + deviation);
     }
 
     private void Report(Device device, Moment moment, DataFrame frame, int block)
     {
-        var (what, since) = misbehaving.GetValueOrDefault(device.Id);
         var phasors = frame.PhasorsOf(block);
-        moment = what is Misbehaviour.Replay replay ? MomentAt(Seconds - replay.Seconds) : moment;
         frame.Frequency[block] = moment.Frequency;
-        for (var channel = 0; channel < phasors.Length; channel++)
+        for (var at = 0; at < phasors.Length; at++)
         {
-            var exact = Distorted(device.Ends[channel], moment.Voltages, channel, what, Seconds - since) * moment.Turn;
+            var (channel, phase) = Math.DivRem(at, Phases);
+            var exact = device.Ends[channel].Current(moment.Voltages) * moment.Turn * (phase == 0 ? 1 : Phasor.Turn(-120 * phase));
             var sigma = channel == 0 ? settings.Noise : settings.Noise * (3 * exact.Magnitude + 0.3);
-            phasors[channel] = (exact + sigma * new Complex(noise.Normal(), noise.Normal())) * device.Gains[channel];
+            phasors[at] = (exact + sigma * new Complex(noise.Normal(), noise.Normal())) * device.Gains[at];
         }
 
-        if (what is Misbehaviour.Frozen)
+        if (noise.Chance(settings.Dropouts))
         {
-            held.TryAdd(device.Id, (phasors.ToArray(), moment.Frequency));
-            held[device.Id].Phasors.CopyTo(phasors);
-            frame.Frequency[block] = held[device.Id].Frequency;
-        }
-
-        frame.Status[block] = what is Misbehaviour.Unlocked ? StatusWord.Unlocked : default;
-        if (what is Misbehaviour.Dropout || noise.Chance(settings.Dropouts))
-        {
-            (frame.Status[block], frame.Frequency[block]) = (StatusWord.Absent, double.NaN);
-            phasors.Fill(DataFrameCodec.NoPhasor);
+            FrameTamperer.Blank(frame, block);
         }
     }
 
-    private static Complex Distorted(BranchEnd end, Complex[] voltages, int channel, Misbehaviour? what, double seconds) =>
-        what switch
-        {
-            Misbehaviour.Clock clock => end.Current(voltages) * Phasor.Turn(clock.Degrees + clock.DegreesPerSecond * seconds),
-            Misbehaviour.Unlocked unlocked => end.Current(voltages) * Phasor.Turn(unlocked.Degrees),
-            Misbehaviour.Scaled scaled when scaled.Channel == channel => end.Current(voltages)
-                * scaled.Factor
-                * Phasor.Turn(scaled.Degrees),
-            Misbehaviour.FalseState state => end.Current(voltages) + end.Own * voltages[end.Near] * (Phasor.Turn(state.Degrees) - 1),
-            _ => end.Current(voltages),
-        };
-
     private sealed record Moment(Complex[] Voltages, Complex Turn, double Frequency);
 
-    /// <summary>A PMU, whose gains turn per unit into volts and amperes with its transformers' errors.</summary>
+    /// <summary>A PMU, with a gain for each phasor that turns per unit into volts or amperes with its transformer's error.</summary>
     private sealed record Device(int Id, int Bus, ChannelRow[] Channels, Complex[] Gains)
     {
         public required BranchEnd[] Ends { get; set; }

@@ -1,0 +1,33 @@
+using System.Globalization;
+using Gridwarden.Input;
+
+namespace Gridwarden.Synchrophasors.Scoring;
+
+/// <summary>The cells that tables of labels and of scores share: a frame's stamp, and a list of PMUs.</summary>
+internal static class FrameCells
+{
+    /// <summary>Always to the nearest microsecond, because many readers take the format of a column from its first row.</summary>
+    public static string Stamp(DateTimeOffset time) =>
+        time.UtcDateTime.AddMicroseconds(0.5).ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
+
+    public static string PmuList(IEnumerable<string> pmus) => Csv.Cell(string.Join(' ', pmus));
+
+    /// <summary>Null for a date that could be read two ways.</summary>
+    public static DateTimeOffset? ParseStamp(string text) =>
+        Timestamp.Parse(text) is { CertainOrder: { } order } stamp ? stamp.Resolve(order) : null;
+
+    /// <summary>A number is taken as Unix seconds only from 2001 on, so that seconds from a recording's start are refused.</summary>
+    public static DateTimeOffset Stamp(this Row row, Column column) =>
+        ParseStamp(row.Text(column))
+        ?? (
+            row.IsNumber(column) && row.Number(column) is >= 1e9 and <= uint.MaxValue and var seconds
+                ? DateTimeOffset.UnixEpoch.AddTicks((long)Math.Round(seconds * 1e6) * TimeSpan.TicksPerMicrosecond)
+                : throw row.Bad(column, "a time such as 2025-07-01T12:00:00.1Z, or Unix seconds")
+        );
+
+    public static ImmutableArray<string> PmuList(this Row row, Column column)
+    {
+        var text = row.Has(column) ? row.Identifier(column) : "";
+        return [.. text.Split([' ', ',', ';'], StringSplitOptions.RemoveEmptyEntries).Select(Row.AsIdentifier).Distinct()];
+    }
+}
