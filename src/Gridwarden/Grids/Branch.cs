@@ -54,6 +54,13 @@ public sealed record Branch(int From, int To)
     /// <summary>Whether its breakers are closed.</summary>
     public bool InService { get; init; } = true;
 
+    /// <summary>The shift of its windings that <see cref="ShiftDegrees"/> leaves out, as its file's power flow does. PMUs see it.</summary>
+    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal int VectorGroupDegrees { get; init; }
+
+    /// <summary>A shift by a multiple of 30 degrees is a vector group, which cannot move.</summary>
+    internal bool IsPhaseShifter => Math.Abs(Math.IEEERemainder(ShiftDegrees, VectorGroups.HourDegrees)) > 1e-6;
+
     /// <summary>What its file calls it among parallel circuits, if the format names them.</summary>
     internal string? Circuit { get; init; }
 }

@@ -124,7 +124,8 @@ public sealed class Grid
 
     /// <summary>No format has to say so: it is told by a tap, or by different voltages at the ends.</summary>
     internal bool IsTransformer(int branch) =>
-        Branches[branch] is not { Ratio: 1, ShiftDegrees: 0 } || Buses[Ends[branch].From].BaseKv != Buses[Ends[branch].To].BaseKv;
+        Branches[branch] is not { Ratio: 1, ShiftDegrees: 0, VectorGroupDegrees: 0 }
+        || Buses[Ends[branch].From].BaseKv != Buses[Ends[branch].To].BaseKv;
 
     internal bool IsRunning(int generator) => Generators[generator].InService && Buses[GeneratorBuses[generator]].InService;
 

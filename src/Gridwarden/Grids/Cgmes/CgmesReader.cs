@@ -93,7 +93,8 @@ internal sealed class CgmesReader
 
         var origin = new GridOrigin(model.Source.Name) { ExpectsControls = true };
         var units = generators.All.Select(entry => entry.Unit);
-        return new Grid(name, BaseMva, [.. buses.All], [.. branches.All], [.. units], origin, [.. dcLines]);
+        var grid = new Grid(name, BaseMva, [.. buses.All], [.. branches.All], [.. units], origin, [.. dcLines]);
+        return branches.HasSolvedVectorGroups ? VectorGroups.AppliedToBranches(grid) : grid;
     }
 
     /// <summary>Reports all the bad objects together.</summary>

@@ -15,6 +15,9 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
 
     public List<Branch> All { get; } = [];
 
+    /// <summary>Whether the stored angles include the transformers' vector groups.</summary>
+    public bool HasSolvedVectorGroups { get; } = CimVectorGroups.AreInSolution(model, buses);
+
     /// <summary>Adds a piece of equipment, and says whether it is of a class that makes branches.</summary>
     public bool TryAdd(CimObject equipment)
     {
@@ -139,6 +142,7 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
         var (z, both) = (first.Impedance + second.Impedance, first.Tap * second.Tap);
         var impedance = new Complex(z.Real * both.R, z.Imaginary * both.X) * Math.Pow(second.Ratio.Magnitude, 2);
         var branch = Between(transformer, first.Bus, second.Bus, impedance, first.Ratio / second.Ratio, first.IsLive && second.IsLive);
+        branch = branch with { VectorGroupDegrees = VectorGroups.Degrees(second.Hours - first.Hours) };
         All.Add(ratings.Rate(branch, null, first.Terminal, second.Terminal));
 
         // An admittance on one winding is that of the whole pi model. Open on one side, it is all drawn from the other.
@@ -174,21 +178,24 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
         {
             var (z, y, tap) = (winding.Impedance, winding.Admittance, winding.Tap);
             var leg = Between(transformer, winding.Bus, star, new(z.Real * tap.R, z.Imaginary * tap.X), winding.Ratio, winding.IsLive);
-            All.Add(ratings.Rate(leg with { StableId = winding.End.Id }, null, winding.Terminal));
+            leg = leg with { StableId = winding.End.Id, VectorGroupDegrees = VectorGroups.Degrees(-winding.Hours) };
+            All.Add(ratings.Rate(leg, null, winding.Terminal));
             var shunt = new Complex(y.Real * tap.G, y.Imaginary * tap.B);
             buses.AddShunt(winding.IsLive ? winding.Bus : star, winding.IsLive ? shunt / Math.Pow(winding.Ratio.Magnitude, 2) : shunt);
         }
     }
 
     /// <summary>The voltage at which the currents of the windings' stored voltages add up to nothing.</summary>
-    private static Complex StarVoltage(Winding[] windings)
+    private Complex StarVoltage(Winding[] windings)
     {
         Complex current = 0,
             admittance = 0;
         foreach (var winding in windings.Where(winding => winding.IsLive))
         {
             var y = 1 / (winding.Impedance + new Complex(0, Branch.JumperReactance));
-            (current, admittance) = (current + y * winding.Bus.Phasor / winding.Ratio, admittance + y);
+            var lag = HasSolvedVectorGroups ? double.DegreesToRadians(VectorGroups.Degrees(winding.Hours)) : 0;
+            current += y * winding.Bus.Phasor * Complex.FromPolarCoordinates(1, lag) / winding.Ratio;
+            admittance += y;
         }
 
         return current / admittance is { Magnitude: > 0.5 and < 1.5 } voltage ? voltage : 1;
@@ -208,6 +215,7 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
             throw end.Error("its tap changer gives it a ratio of 0.");
         }
 
+        CimVectorGroups.RemarkOnBadClock(model, end);
         var impedance = new Complex(Value(end, "r"), Value(end, "x")) / baseOhms;
         var admittance = new Complex(Value(end, "g"), Value(end, "b")) * baseOhms;
         return new(end, terminal, bus, ratio, impedance, admittance, tap);
@@ -229,5 +237,7 @@ internal sealed class CimBranches(CimModel model, CimTopology topology, CimBuses
     )
     {
         public bool IsLive => CimTopology.IsLive(Terminal);
+
+        public int Hours => CimVectorGroups.HoursOf(End);
     }
 }

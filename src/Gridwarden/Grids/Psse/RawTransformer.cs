@@ -126,9 +126,18 @@ internal sealed class RawTransformer
             Reactance = Math.Abs(impedance.Imaginary) < 1e-9 ? 0 : impedance.Imaginary,
             Ratio = Ratio(winding),
             ShiftDegrees = record.Number(2, "ANG", 0),
+            VectorGroupDegrees = VectorGroupDegrees(winding),
             InService = InService(winding),
         };
         return record.Rate(branch, 3);
+    }
+
+    /// <summary>A star point is in phase with the first winding. The second of two windings has no ANG.</summary>
+    private int VectorGroupDegrees(int winding)
+    {
+        double[] angles = [.. windings.Select((each, at) => HasStarPoint || at == 0 ? each.Record.Number(2, "ANG", 0) : 0)];
+        var lags = RawVectorGroup.Lags(head.Text(20), angles);
+        return HasStarPoint ? -lags[winding] : lags[1];
     }
 
     /// <summary>Status 2, 3 and 4 take out only winding 2, 3 and 1.</summary>

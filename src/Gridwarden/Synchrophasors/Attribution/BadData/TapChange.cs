@@ -32,7 +32,7 @@ internal sealed record TapChange(int Branch, Complex Change, double Misfit)
         foreach (var branch in branches.Where(grid.IsTransformer))
         {
             moves.Add(Fit(region, branch, 1));
-            if (grid.Branches[branch].ShiftDegrees != 0)
+            if (grid.Branches[branch].IsPhaseShifter)
             {
                 moves.Add(Fit(region, branch, Complex.ImaginaryOne));
             }
