@@ -46,6 +46,7 @@ internal sealed class CalibrateCommand : JobCommand
         var settings = new CalibrationSettings { ZeroInjectionBuses = ZeroInjectionBuses(run, grid), Drift = run.Get(drift) / 100 };
         using var listening = phasors.Open(run);
         var result = Calibrator.Calibrate(grid, table, listening.Frames(), settings, run.Cancellation);
+        InputSufficiency.RequireMostFrames(listening.Feed.Health);
         OutputFile.Write(path, result.Calibration.Save);
         Array.ForEach([.. result.Notes], run.Terminal.Warning);
         return presenter.Show(new CalibrationReport(result, path), () => Json(result, listening));

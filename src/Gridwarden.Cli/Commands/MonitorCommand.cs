@@ -123,12 +123,9 @@ internal sealed class MonitorCommand : JobCommand
         var calibrated = checking.Monitor.Calibration.PmuIds;
         var streams = listening.Feed.Health.SelectMany(source => source.Streams);
         var sent = streams.SelectMany(stream => stream.Pmus).Select(pmu => pmu.Id).Distinct().ToList();
-        if (checking.MostSoundPmus == 0)
+        if (!checking.Events.Any(found => found.Verdict == EventVerdict.Compromised))
         {
-            throw new InputException(
-                "nothing was checked: no frame had good data of a calibrated channel. "
-                    + $"The calibration has {Named("PMU", calibrated, most: 4)}, and the phasors {Named("PMU", sent, most: 4)}."
-            );
+            InputSufficiency.RequireForAllClear(listening.Feed, checking.Monitor.Coverage);
         }
 
         if (sent.Except(calibrated).ToList() is [_, ..] unwatched)

@@ -32,6 +32,7 @@ internal sealed class PhasorsCommand : JobCommand
         using var listening = phasors.Open(run, [run.Require(source)]);
         var contents = new SourceContents();
         Export(listening.Arrivals().Select(contents.Add), outPath);
+        InputSufficiency.RequireMostFrames(listening.Feed.Health);
         var health = listening.Feed.Health[0];
         var pmus = contents.Pmus(health.Streams);
         contents.Changes.ForEach(change => run.Terminal.Warning(Wording.Sentence(change)));

@@ -94,13 +94,13 @@ internal sealed class Listening : IDisposable
 
         foreach (var source in Feed.Health)
         {
-            if (silent.Contains(source))
+            if (Feed.IsLive && silent.Contains(source))
             {
                 Warn(source, Silence(source));
             }
-            else if (source.Faults().Any())
+            else if (source.Faults().Any() || source.Frames == 0)
             {
-                Warn(source, $"{Words.List(source.Faults())}.");
+                Warn(source, source.Faults().Any() ? $"{Words.List(source.Faults())}." : Silence(source));
             }
 
             foreach (var note in source.Notes)

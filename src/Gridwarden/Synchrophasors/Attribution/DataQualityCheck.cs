@@ -15,8 +15,11 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
 
     public long FlaggedReadings { get; private set; }
 
+    public Coverage Coverage { get; } = new(model, readings);
+
     public void Check()
     {
+        Coverage.Add(events.Now);
         phases.Check();
         List<int> due = [];
         for (var pmu = 0; pmu < spells.Length; pmu++)

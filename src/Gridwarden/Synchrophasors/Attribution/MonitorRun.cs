@@ -33,9 +33,6 @@ internal sealed class MonitorRun(StreamMonitor monitor)
 
     public DateTimeOffset? Start { get; private set; }
 
-    /// <summary>The most calibrated PMUs that any one frame had good data of.</summary>
-    public int MostSoundPmus { get; private set; }
-
     public ImmutableArray<StreamEvent> Check(AlignedFrame frame)
     {
         var news = monitor.Check(frame);
@@ -51,7 +48,7 @@ internal sealed class MonitorRun(StreamMonitor monitor)
             }
         }
 
-        (Start, MostSoundPmus) = (Start ?? frame.Time, Math.Max(MostSoundPmus, monitor.SoundPmus));
+        Start ??= frame.Time;
         Sample(new(frame.Time, monitor.Disagreement, monitor.SoundPmus));
         return news;
     }

@@ -103,6 +103,8 @@ internal sealed class StreamMonitor
 
     public long FlaggedReadings => quality.FlaggedReadings;
 
+    public Coverage Coverage => quality.Coverage;
+
     public long Factorisations => estimator.Factorisations;
 
     /// <summary>The events that this frame has raised, ended, or changed in kind, PMUs or certainty.</summary>

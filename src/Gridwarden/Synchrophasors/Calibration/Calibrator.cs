@@ -29,7 +29,7 @@ internal sealed class Calibrator
         InputException.Require(settings.Drift is >= 0 and <= 0.02, $"the drift must be from 0 to 2%.");
         settings = settings with { ZeroInjectionBuses = [.. settings.ZeroInjectionBuses.Distinct()] };
         Array.ForEach([.. settings.ZeroInjectionBuses], bus => grid.RequireBus(bus));
-        this.grid = grid;
+        this.grid = VectorGroups.Applied(grid);
         this.settings = settings;
 
         // A live source can be read only once, so the frames that are looked at first are kept.
@@ -70,8 +70,8 @@ internal sealed class Calibrator
         }
 
         double[] noise = [.. channels.Select((_, row) => recording.NoiseOf(row)), .. settings.ZeroInjectionBuses.Select(_ => 0.0)];
-        var (point, open) = MeanPoint(noise);
-        var wiring = new WiringCheck(point, cancellation);
+        var (mean, open) = MeanPhasors(noise);
+        var (point, wiring) = CheckWiring(mean, noise, open, cancellation);
         Record(wiring);
         open.UnionWith(wiring.OpenBranches);
 
@@ -94,7 +94,7 @@ internal sealed class Calibrator
             Indistinguishable = PmuRedundancy.Indistinguishable(checks),
         };
         cancellation.ThrowIfCancellationRequested();
-        return new(new(grid, learned), [.. doubts], ImpedanceCheck.OfAll(point, wiring), checks, wiring.UnconfirmedCurrents(), [.. notes]);
+        return new(new(calibration.Grid, learned), [.. doubts], ImpedanceCheck.OfAll(point, wiring), checks, wiring.UnconfirmedCurrents(), [.. notes]);
     }
 
     private bool IsOn(HashSet<int> branches, int row) => channels[row].Branch is { } number && branches.Contains(number - 1);
@@ -109,18 +109,16 @@ internal sealed class Calibrator
             select channel.Problem($"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.")
         );
         InputException.ThrowIfAny(channels.SelectMany(WrongKinds));
-        foreach (var (row, channel) in channels.Index().Where(entry => recording.ValuesOf(entry.Index).Count() < LeastValues))
+        var absent = channels.Index().Where(entry => recording.ValuesOf(entry.Index).Count() < LeastValues).ToList();
+        foreach (var (row, channel) in absent)
         {
             doubts.AddRange(DoubtfulChannel.Of(channel, "absent", WhyAbsent(row, channel)));
             recording.LeaveOut(row, _ => true);
         }
 
-        if (doubts.Count == channels.Sum(channel => channel.Names.Length))
+        if (absent.Count > 0)
         {
-            var message =
-                $"none of its channels has usable data in the recording, which has {Words.Named("PMU", recording.Pmus.Keys)}. "
-                + $"{doubts[0].Evidence}";
-            throw new InputException([channels[0].Place with { Line = null, Message = message }]);
+            InputSufficiency.RequireMostChannels(channels, [.. absent.Select(entry => entry.Item)], recording.Pmus.Keys, doubts[0].Evidence);
         }
 
         if (recording.Pmus.Keys.Except(channels.Select(channel => channel.Pmu)).Order().ToList() is [_, ..] unlisted)
@@ -189,7 +187,7 @@ internal sealed class Calibrator
             : recording.PhasesOf(row).Select(phases => phases.Largest).Where(double.IsFinite).Median();
 
     /// <summary>The mean phasors, and the branches that the grid has open and no current contradicts.</summary>
-    private (OperatingPoint Point, HashSet<int> Open) MeanPoint(double[] noise)
+    private (Complex[] Mean, HashSet<int> Open) MeanPhasors(double[] noise)
     {
         HashSet<int> open = [.. Enumerable.Range(0, grid.Branches.Length).Where(branch => !grid.IsClosed(branch))];
         var model = NewModel(open);
@@ -201,9 +199,30 @@ internal sealed class Calibrator
             notes.Add($"The grid has {grid.DescribeBranch(branch)} out of service, but it carries current. It is taken as closed.");
         }
 
-        var point = new OperatingPoint(NewModel(open), mean, noise);
-        point.LeaveOut(open.SelectMany(point.Model.CurrentsOf));
-        return (point, open);
+        return (mean, open);
+    }
+
+    /// <summary>Vector groups that the PMUs show are taken if they leave fewer channels in doubt.</summary>
+    private (OperatingPoint, WiringCheck) CheckWiring(Complex[] mean, double[] noise, HashSet<int> open, CancellationToken cancellation)
+    {
+        var given = PointOn(grid);
+        var shifted = MeasuredVectorGroups.Find(given) is { } found ? PointOn(found) : null;
+        var shiftedWiring = shifted is null ? null : new WiringCheck(shifted, cancellation);
+        var givenWiring = shiftedWiring?.Doubts.Any() == false ? null : new WiringCheck(given, cancellation);
+        if (givenWiring is not null && !(shiftedWiring?.Doubts.Count() < givenWiring.Doubts.Count()))
+        {
+            return (given, givenWiring);
+        }
+
+        notes.Add(MeasuredVectorGroups.Describe(grid, shifted!.Model.Grid));
+        return (shifted, shiftedWiring!);
+
+        OperatingPoint PointOn(Grid baseline)
+        {
+            var point = new OperatingPoint(new(baseline, channels, settings.ZeroInjectionBuses, open), mean, noise);
+            point.LeaveOut(open.SelectMany(point.Model.CurrentsOf));
+            return point;
+        }
     }
 
     /// <summary>For each row, the first row of its island.</summary>
@@ -257,7 +276,7 @@ internal sealed class Calibrator
             Unchecked: [],
             Indistinguishable: []
         );
-        return new(grid, learned);
+        return new(model.Grid, learned);
     }
 
     private CalibratedChannel ChannelOf(OperatingPoint point, int row, Complex scale, double noise)

@@ -39,6 +39,7 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
         {
             health.Note($"It sends stream {header.Id}, and the address asks for {wanted}.");
             health.UnknownFrames += header.Type == FrameType.Data ? 1 : 0;
+            health.UnwantedFrames += header.Type == FrameType.Data ? 1 : 0;
             return null;
         }
 

@@ -30,6 +30,9 @@ internal sealed class PhasorFeed
 
     public bool IsLive => !live.IsEmpty;
 
+    /// <summary>How long live sources were listened to, once that has ended.</summary>
+    public TimeSpan Listened { get; private set; }
+
     /// <summary>Nothing is connected until the feed is read.</summary>
     /// <param name="addresses">As <see cref="SourceAddress"/> reads them.</param>
     /// <param name="wait">How long an instant waits for the streams that have not reported it.</param>
@@ -85,6 +88,7 @@ internal sealed class PhasorFeed
     /// </summary>
     private IEnumerable<Arrival?> Received(CancellationToken stop)
     {
+        var started = Stopwatch.GetTimestamp();
         var queue = Channel.CreateBounded<Arrival>(QueuedFrames);
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
         Task[] running = [.. live.Select(source => Task.Run(() => source.RunAsync(queue.Writer, ending.Token), CancellationToken.None))];
@@ -105,6 +109,7 @@ internal sealed class PhasorFeed
         }
         finally
         {
+            Listened = Stopwatch.GetElapsedTime(started);
             ending.Cancel();
             Task.WhenAll(running).GetAwaiter().GetResult();
         }

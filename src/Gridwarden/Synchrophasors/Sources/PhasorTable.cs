@@ -98,6 +98,7 @@ internal static class PhasorTable
         var expected = $"the columns that 'phasors --out' writes: {Heading}. Or give a pcap or pcapng capture, or bare C37.118 frames";
         using var table = Table.Open(source, (cells, _) => Columns.All(column => column.IsIn(cells)), expected, isStreamed: true);
         Dictionary<int, StreamConfiguration> known = [];
+        var fractions = new LostFractions();
         foreach (var rows in Frames(table))
         {
             List<List<Row>> pmus = [.. rows.GroupBy(row => row.Integer(Pmu)).Select(ofPmu => ofPmu.ToList())];
@@ -107,7 +108,9 @@ internal static class PhasorTable
                 Configure(decoder, known[stream.Id] = stream, rows[0]);
             }
 
-            yield return decoder.Deliver(FrameOf(known[stream.Id], pmus));
+            var frame = FrameOf(known[stream.Id], pmus);
+            fractions.Check(frame, rows[0]);
+            yield return decoder.Deliver(frame);
         }
     }
 
@@ -245,4 +248,26 @@ internal static class PhasorTable
 
     private static ushort Word(Row row, Column column) =>
         row.Integer(column) is >= 0 and <= ushort.MaxValue and var word ? (ushort)word : throw row.Bad(column, "a number from 0 to 65535");
+
+    /// <summary>A spreadsheet that saves the table again may cut its times to whole seconds or minutes.</summary>
+    private sealed class LostFractions
+    {
+        private readonly Dictionary<int, DataFrame> last = [];
+        private bool hasFractions;
+
+        public void Check(DataFrame frame, Row row)
+        {
+            hasFractions |= frame.Time.UtcTicks % TimeSpan.TicksPerSecond != 0;
+            var before = last.GetValueOrDefault(frame.Stream.Id);
+            if (!hasFractions && before?.Time == frame.Time && !before.Phasors.AsSpan().SequenceEqual(frame.Phasors))
+            {
+                throw row.Error(
+                    $"the times have lost their fractions of a second: this frame and the one before are both at {Words.Time(frame.Time)}. "
+                        + "A spreadsheet does that when it saves. Use the table as 'phasors --out' wrote it."
+                );
+            }
+
+            last[frame.Stream.Id] = frame;
+        }
+    }
 }

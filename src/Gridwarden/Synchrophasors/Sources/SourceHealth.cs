@@ -33,6 +33,9 @@ internal sealed class SourceHealth(string name)
     /// <summary>Data frames of a stream whose configuration had not come, or that was not asked for.</summary>
     public long UnknownFrames { get; set; }
 
+    /// <summary>Those of the unknown frames that were not asked for, as on a port that several streams share.</summary>
+    public long UnwantedFrames { get; set; }
+
     /// <summary>Frames that came after their instant had been passed on.</summary>
     public long LateFrames { get; set; }
 
@@ -44,6 +47,12 @@ internal sealed class SourceHealth(string name)
 
     /// <summary>Frames stamped between the instants of their own rate. They keep their stamps.</summary>
     public long OffGridFrames { get; set; }
+
+    /// <summary>Data frames that were decoded and were not then set aside for their stamps.</summary>
+    public long UsedFrames => Frames - LateFrames - RepeatedFrames - FarFrames;
+
+    /// <summary>Data frames that were wanted and could not be used.</summary>
+    public long LostFrames => BadFrames + UnknownFrames - UnwantedFrames + Frames - UsedFrames;
 
     public int Reconnections { get; set; }
 
