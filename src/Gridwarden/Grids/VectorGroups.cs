@@ -79,9 +79,13 @@ internal static class VectorGroups
 
     private static bool HasAny(Grid grid) => grid.Branches.Any(branch => branch.VectorGroupDegrees != 0);
 
-    private static IEnumerable<WindingShift> Stated(Grid grid) =>
-        grid.Branches.Zip(grid.Ends, (branch, ends) => new WindingShift(ends.From, ends.To, branch.VectorGroupDegrees))
-            .Where(shift => shift.Degrees != 0);
+    /// <summary>The other legs of a star with a vector group are known to have no shift.</summary>
+    private static IEnumerable<WindingShift> Stated(Grid grid)
+    {
+        var all = grid.Branches.Zip(grid.Ends, (branch, ends) => new WindingShift(ends.From, ends.To, branch.VectorGroupDegrees)).ToList();
+        var stars = all.Where(shift => shift.Degrees != 0 && grid.Buses[shift.To].IsStarPoint).Select(shift => shift.To).ToHashSet();
+        return all.Where(shift => shift.Degrees != 0 || stars.Contains(shift.To));
+    }
 
     private static Branch Shifted(Branch branch, double degrees) =>
         branch with
