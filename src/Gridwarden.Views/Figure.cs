@@ -13,6 +13,9 @@ public sealed record TextTable(string Title, string[] Headings, IEnumerable<stri
     /// <summary>Where the cell of a row and column leads on a page, if anywhere.</summary>
     public Func<string[], int, string?>? LinkOf { get; init; }
 
+    /// <summary>Whether a page shows every row at once, as it must where a decision rests on all of them.</summary>
+    public bool IsUnfolded { get; init; }
+
     public string[] Labels => [.. Headings.Select(heading => heading.TrimStart('>'))];
 
     public bool IsSetRight(int column) => Headings[column].StartsWith('>');

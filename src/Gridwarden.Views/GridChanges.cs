@@ -22,13 +22,13 @@ public static class GridChanges
                 { Element: "dcline" } => (change is { Field: "present", After: true } ? after : before).DescribeDcLine(change.Id - 1),
                 _ => $"{change.Element} {change.Id}",
             };
-
-        static string Show(object? value) =>
-            value switch
-            {
-                null => "none",
-                bool flag => flag ? "yes" : "no",
-                _ => $"{value}",
-            };
     }
+
+    internal static string Show(object? value) =>
+        value switch
+        {
+            null => "none",
+            bool flag => flag ? "yes" : "no",
+            _ => $"{value}",
+        };
 }

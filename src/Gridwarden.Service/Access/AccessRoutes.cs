@@ -4,8 +4,8 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Access;
 
-/// <summary>The host of the provider, if there is one, and why the last attempt was refused, if it was.</summary>
-public sealed record SignInModel(string? Provider, string? Refusal);
+/// <summary>The host of the provider, if there is one, why the last attempt was refused, if it was, and the page to go on to.</summary>
+public sealed record SignInModel(string? Provider, string? Refusal, string Next);
 
 internal static class AccessRoutes
 {
@@ -22,8 +22,10 @@ internal static class AccessRoutes
     private static IResult ShowSignIn(HttpContext http, string? refusal, int status = StatusCodes.Status200OK)
     {
         var provider = http.RequestServices.GetRequiredService<SiteSettings>().SignIn?.Authority.Host;
-        return Show.Page<SignInPage, SignInModel>(http, new(provider, refusal), status);
+        return Show.Page<SignInPage, SignInModel>(http, new(provider, refusal, NextPage(http)), status);
     }
+
+    private static string NextPage(HttpContext http) => ReturnAddress.Checked(http.Request.Query[ReturnAddress.Field]);
 
     private static IResult Refuse(HttpContext http, ILogger log, int status, string cause)
     {
@@ -40,7 +42,7 @@ internal static class AccessRoutes
         }
 
         sessions.Start(http, holder.Name);
-        return Show.Redirect("/");
+        return Show.Redirect(NextPage(http));
     }
 
     private static async Task<IResult> WithProviderAsync(HttpContext http, ILogger log, Func<HttpContext, OpenIdSignIn, Task<IResult>> step)
@@ -58,16 +60,16 @@ internal static class AccessRoutes
 
     private static async Task<IResult> BeginAsync(HttpContext http, OpenIdSignIn provider)
     {
-        await provider.BeginAsync(http);
+        await provider.BeginAsync(http, NextPage(http));
         return Results.Empty;
     }
 
     /// <summary>A redirect would still count as coming from the provider's site, and the browser would withhold a strict cookie.</summary>
     private static async Task<IResult> FinishAsync(HttpContext http, OpenIdSignIn provider)
     {
-        await provider.FinishAsync(http);
-        http.Response.Headers["Refresh"] = "0; url=/";
-        return Show.Page<SignedInPage, string>(http, "/");
+        var next = await provider.FinishAsync(http);
+        http.Response.Headers["Refresh"] = $"0; url={next}";
+        return Show.Page<SignedInPage, string>(http, next);
     }
 
     private static IResult SignOut(HttpContext http, Sessions sessions)

@@ -49,7 +49,12 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
         ReplenishmentPeriod = TimeSpan.FromSeconds(1),
     }));
 
-    public static bool IsBrowser(HttpContext http) => http.GetEndpoint()?.Metadata.GetMetadata<ForBrowsers>() is not null;
+    /// <summary>Where no route matches, it goes by what the caller asks for. The API always answers in JSON.</summary>
+    public static bool IsBrowser(HttpContext http) =>
+        http.GetEndpoint() is RouteEndpoint route
+            ? route.Metadata.GetMetadata<ForBrowsers>() is not null
+            : !http.Request.Path.StartsWithSegments("/api")
+                && $"{http.Request.Headers.Accept}".Contains("text/html", StringComparison.OrdinalIgnoreCase);
 
     public async Task InvokeAsync(HttpContext http, RequestDelegate next)
     {
@@ -80,7 +85,7 @@ internal sealed class Gate(Store store, Sessions sessions) : IMiddleware, IDispo
         {
             RouteEndpoint route => route.Metadata.GetMetadata<Rule>()
                 ?? throw new InvalidOperationException($"{route.DisplayName} has no rule."),
-            null => throw RefusalException.Missing("such route"),
+            null => throw RefusalException.Missing(IsBrowser(http) ? "page at this address" : "such route"),
 
             // Routing's own answer to a wrong method or content type.
             _ => Rule.Anyone,

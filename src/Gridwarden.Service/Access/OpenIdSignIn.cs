@@ -55,14 +55,14 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
         return file.ReadText().Trim() is [_, ..] secret ? secret : throw file.Error(null, "the client's secret is empty.");
     }
 
-    /// <summary>Sends the browser to the provider.</summary>
+    /// <summary>Sends the browser to the provider, which hands back the page to go on to.</summary>
     /// <exception cref="RefusalException">The provider cannot be reached, or does not know this client.</exception>
-    public async Task BeginAsync(HttpContext http)
+    public async Task BeginAsync(HttpContext http, string next)
     {
         var handler = await HandlerAsync(http);
         try
         {
-            await handler.ChallengeAsync(new() { RedirectUri = "/" });
+            await handler.ChallengeAsync(new() { RedirectUri = next });
         }
         catch (Exception error) when (!http.RequestAborted.IsCancellationRequested)
         {
@@ -71,9 +71,13 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
         }
     }
 
-    /// <summary>Starts a session for the browser that the provider has sent back.</summary>
+    /// <summary>Starts a session for the browser that the provider has sent back, and returns the page to go on to.</summary>
     /// <exception cref="RefusalException">The provider's answer is not sound, or the person has no role.</exception>
-    public async Task FinishAsync(HttpContext http) => await (await HandlerAsync(http)).HandleRequestAsync();
+    public async Task<string> FinishAsync(HttpContext http)
+    {
+        await (await HandlerAsync(http)).HandleRequestAsync();
+        return ReturnAddress.Checked(http.Items[ReturnAddress.Field] as string);
+    }
 
     public OpenIdConnectOptions Get(string? name) => CurrentValue;
 
@@ -157,6 +161,7 @@ internal sealed class OpenIdSignIn : IOptionsMonitor<OpenIdConnectOptions>, IDis
             store.Read(sql => sql.NameOf(subject.Issuer, subject.Value))
             ?? store.Write(sql => sql.Enrol(subject.Issuer, subject.Value, NameOf(person), clock.GetUtcNow()));
         sessions.Start(context.HttpContext, name, new(provider.Authority, groups));
+        context.HttpContext.Items[ReturnAddress.Field] = context.ReturnUri;
         context.HandleResponse();
         return Task.CompletedTask;
     }

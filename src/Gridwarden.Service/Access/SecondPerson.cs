@@ -59,18 +59,17 @@ internal sealed class SecondPerson(Store store, SiteSettings settings, TimeProvi
         }
     }
 
-    /// <summary>Lets an operator answer for a proposal that nobody does. It is then theirs, and another must confirm it.</summary>
-    /// <returns>Null if it is theirs already.</returns>
-    public Remark? Sponsorship(IProposal proposal, string actor, string? note)
-    {
-        var remark = Remark.Of(clock.GetUtcNow(), actor, Sponsored, note, needsNote: true);
-        return AuthorityOf(proposal, actor) switch
+    public Remark Sponsorship(string actor, string? note) => Remark.Of(clock.GetUtcNow(), actor, Sponsored, note, needsNote: true);
+
+    /// <summary>An operator may answer for a proposal that nobody does. It is then theirs, and another must confirm it.</summary>
+    /// <exception cref="RefusalException">Someone else answers for it.</exception>
+    public bool NeedsSponsor(IProposal proposal, string actor) =>
+        AuthorityOf(proposal, actor) switch
         {
-            Authority.Sponsor => remark,
-            Authority.None => null,
+            Authority.Sponsor => true,
+            Authority.None => false,
             _ => throw RefusalException.Conflict("it needs no sponsor. You may confirm it."),
         };
-    }
 
     private static IEnumerable<string> ProposersOf(IProposal proposal) =>
         proposal.Remarks.Where(remark => remark.Action == Sponsored).Select(remark => remark.Actor).Prepend(proposal.SuppliedBy);

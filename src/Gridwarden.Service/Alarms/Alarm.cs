@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Gridwarden.Detection;
 using Gridwarden.Service.Audit;
 
@@ -35,6 +36,9 @@ public enum AlarmKind
 
     /// <summary>A source of phasors has changed its configuration.</summary>
     StreamChanged,
+
+    /// <summary>Files lie in the inbox, neither read nor rejected.</summary>
+    WaitingFile,
 }
 
 public enum AlarmState
@@ -63,6 +67,12 @@ public sealed record Condition(string Summary, ImmutableArray<string> Items, boo
     public bool IsOver { get; init; }
 }
 
+/// <summary>A file that the inbox has given up on.</summary>
+/// <param name="Name">As it was dropped.</param>
+/// <param name="Seen">Since when it had been as it was.</param>
+/// <param name="Cause">Why it was not read.</param>
+public sealed record RejectedFile(string Name, DateTimeOffset Seen, string Cause);
+
 public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOffset Raised, string Summary)
 {
     /// <summary>Goes up each time that it worsens.</summary>
@@ -78,5 +88,11 @@ public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOf
     /// <summary>The id of the event in the PMUs' data that raised it.</summary>
     public long? Event { get; init; }
 
+    /// <summary>Those of the inbox that it is about.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<RejectedFile>? Files { get; init; }
+
     public ImmutableArray<Remark> Remarks { get; init; } = [];
+
+    internal bool IsUrgent => Kind is AlarmKind.Tampering or AlarmKind.SuspectPmus || Condition?.IsUrgent == true;
 }

@@ -10,8 +10,17 @@ internal static class AlarmRecords
     public static Alarm FindAlarm(this Sql sql, long id) =>
         sql.Records<Alarm>($"SELECT body FROM alarms WHERE id = {id}").SingleOrDefault() ?? throw RefusalException.Missing($"alarm {id}");
 
-    public static List<Alarm> AlarmsBefore(this Sql sql, long id, int most) =>
-        sql.Records<Alarm>($"SELECT body FROM alarms WHERE id < {id} ORDER BY id DESC LIMIT {most}");
+    public static List<Alarm> AlarmsBefore(this Sql sql, long id, int most, AlarmState? state = null, AlarmKind? kind = null)
+    {
+        var name = kind is null ? null : Json.NameOf(kind);
+        return sql.Records<Alarm>(
+            $"""
+            SELECT body FROM alarms
+            WHERE id < {id} AND ({state} IS NULL OR state = {state}) AND ({name} IS NULL OR body ->> 'kind' = {name})
+            ORDER BY id DESC LIMIT {most}
+            """
+        );
+    }
 
     /// <summary>Those that are not closed, the newest first.</summary>
     public static List<Alarm> LiveAlarms(this Sql sql) =>
@@ -77,6 +86,11 @@ internal static class AlarmRecords
             throw RefusalException.Conflict($"alarm {id} has worsened since revision {revision}. Look at revision {alarm.Revision} first.");
         }
 
+        if (alarm.State == state && state == AlarmState.Acknowledged)
+        {
+            return remark.KeepNote(sql, "alarm", $"alarms/{id}", $"Alarm {id} is acknowledged already.", alarm);
+        }
+
         if (alarm.State >= state)
         {
             var isRepeat = alarm.State == state && remark.Repeats(alarm.Remarks[^1]);
@@ -95,10 +109,11 @@ internal static class AlarmRecords
     private static Alarm Announce(this Alarm alarm, Sql sql, string action, DateTimeOffset now)
     {
         var harm = alarm.Evidence?.Overloads is [_, ..] overloads ? $" {Wording.Harm(overloads)}" : "";
-        var severity = alarm is { Kind: AlarmKind.Tampering or AlarmKind.SuspectPmus } or { Condition.IsUrgent: true }
-            ? Severity.Urgent
-            : Severity.Notable;
-        sql.Record(now, AuditLog.Itself, $"alarm.{action}", severity, $"alarms/{alarm.Id}", alarm.Summary + harm, alarm);
+        var severity = alarm.IsUrgent ? Severity.Urgent : Severity.Notable;
+
+        // What is wrong comes first, since receivers' rules may go by the first words.
+        var summary = $"{alarm.Summary}{harm} Alarm {alarm.Id} {(alarm.Revision == 1 ? "is" : "has")} {action}.";
+        sql.Record(now, AuditLog.Itself, $"alarm.{action}", severity, $"alarms/{alarm.Id}", summary, alarm);
         return alarm;
     }
 

@@ -12,16 +12,20 @@ public sealed record AlarmModel(Alarm Alarm, Figure? Diagram, Figure? Scores, Li
 {
     /// <summary>Those of the detector that raised it, if one did.</summary>
     public BlindSpots? BlindSpots { get; init; }
+
+    /// <summary>Whether results have come for any time after its last period.</summary>
+    public bool HasLaterResults { get; init; }
 }
+
+/// <summary>The filter, and a stretch of the closed alarms that pass it. The others are in the site's situation.</summary>
+public sealed record AlarmsModel(AlarmState? State, AlarmKind? Kind, List<Alarm> Closed);
 
 internal static class AlarmRoutes
 {
     public static void Map(Routes routes)
     {
         MapApi(routes.Api.MapGroup("/alarms"));
-        routes.Pages.MapGet("/alarms", (long? before, HttpContext http, Store store) =>
-            Show.Page<AlarmsPage, List<Alarm>>(http, store.Read(sql => sql.AlarmsBefore(before ?? long.MaxValue, Phrases.PageLength)))
-        );
+        routes.Pages.MapGet("/alarms", ShowList);
         routes.Pages.MapGet("/alarms/{id:long}", (long id, HttpContext http, Store store, DetectorRegistry detectors) =>
             Show.Page<AlarmPage, AlarmModel>(http, store.Read(sql => ModelOf(sql, id, detectors)))
         );
@@ -35,8 +39,10 @@ internal static class AlarmRoutes
 
     private static void MapApi(RouteGroupBuilder api)
     {
-        api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.AlarmsBefore(page.From, page.Most)))
-            .For(Rule.Readers, "listAlarms", "The alarms.");
+        api.MapGet("", ([AsParameters] Paging page, string? state, string? kind, Store store) =>
+                store.Read(sql => sql.AlarmsBefore(page.From, page.Most, StateOf(state), KindOf(kind)))
+            )
+            .For(Rule.Readers, "listAlarms", "The alarms, or those of one state or kind.");
         api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindAlarm(id)))
             .For(Rule.Readers, "getAlarm", "One alarm.");
         api.MapPost("/{id:long}/acknowledge", (long id, DecisionRequest body, HttpContext http, Store store, TimeProvider clock) =>
@@ -49,6 +55,16 @@ internal static class AlarmRoutes
             .For(Rule.Operators, "closeAlarm", "Close an alarm, with a note.");
     }
 
+    private static AlarmState? StateOf(string? state) => Requests.Choice<AlarmState>(state, nameof(state));
+
+    private static AlarmKind? KindOf(string? kind) => Requests.Choice<AlarmKind>(kind, nameof(kind));
+
+    private static IResult ShowList(long? before, string? state, string? kind, HttpContext http, Store store)
+    {
+        var closed = store.Read(sql => sql.AlarmsBefore(before ?? long.MaxValue, Phrases.PageLength, AlarmState.Closed, KindOf(kind)));
+        return Show.Page<AlarmsPage, AlarmsModel>(http, new(StateOf(state), KindOf(kind), closed));
+    }
+
     private static AlarmModel ModelOf(Sql sql, long id, DetectorRegistry detectors)
     {
         var (alarm, history) = (sql.FindAlarm(id), sql.AuditOf($"alarms/{id}"));
@@ -57,11 +73,11 @@ internal static class AlarmRoutes
             return new(alarm, null, null, history);
         }
 
-        var map = detectors.Active.Map.Of(detectors.BaselineOf(evidence.Detector));
-        var diagram = map.Draw("The suspects", FindingFigures.Suspects(evidence.Suspects, evidence.Overloads));
+        var diagram = detectors.Active.DrawSuspects(detectors.BaselineOf(evidence.Detector), evidence.Suspects, evidence.Overloads);
         return new(alarm, diagram, ScoreChart.Of(sql.PeriodsAround(evidence, ScoreChart.MostPeriods)), history)
         {
             BlindSpots = BlindSpots.Of(detectors.DetectorOf(evidence.Detector)),
+            HasLaterResults = sql.PeriodAfter(evidence.Last) is not null,
         };
     }
 

@@ -38,11 +38,11 @@ internal static class AlertRoutes
         http.RequestServices.GetRequiredService<Store>()
             .Write(sql =>
             {
-                sql.Settle([sql.FindRefusedAlert(id)], state, RemarkOf(http, state, note));
+                sql.Settle([sql.FindRefusedAlert(id)], state, RemarkOf(http, state, note), id);
                 return sql.FindRefusedAlert(id);
             });
 
-    /// <summary>Those of one destination, up to the last that the operator has seen.</summary>
+    /// <summary>Those of one destination. All are sent again, but only those that the operator has seen are given up.</summary>
     private static IResult SettleAll(HttpContext http, RefusalState state)
     {
         var (remark, lastSeen) = (RemarkOf(http, state, http.Field("note")), http.Integer("last"));
@@ -50,7 +50,7 @@ internal static class AlertRoutes
             .Write(sql =>
             {
                 var alerts = sql.RefusedAlertsOf(http.Field("destination"), RefusalState.SetAside);
-                return sql.Settle(alerts.FindAll(alert => alert.Id <= lastSeen), state, remark);
+                return sql.Settle(alerts.FindAll(alert => state == RefusalState.Due || alert.Id <= lastSeen), state, remark, lastSeen);
             });
         return Show.Redirect("/alerts");
     }

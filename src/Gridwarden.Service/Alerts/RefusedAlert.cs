@@ -69,8 +69,15 @@ internal static class RefusedAlerts
         ?? throw RefusalException.Missing($"refused alert {id}");
 
     /// <summary>Has alerts sent again, or gives them up. Those that are not set aside are left as they are.</summary>
-    public static int Settle(this Sql sql, List<RefusedAlert> alerts, RefusalState state, Remark remark)
+    /// <remarks>If none is set aside, the note goes into the history of the alert <c>lastSeen</c>.</remarks>
+    public static int Settle(this Sql sql, List<RefusedAlert> alerts, RefusalState state, Remark remark, long lastSeen)
     {
+        if (!alerts.Exists(alert => alert.State == RefusalState.SetAside))
+        {
+            const string News = "The alerts had been sent again or given up already.";
+            remark.KeepNote(sql, "alert", $"alerts/{lastSeen}", News, new { Entries = alerts.ConvertAll(alert => alert.Sequence) });
+        }
+
         foreach (var same in alerts.Where(alert => alert.State == RefusalState.SetAside).GroupBy(alert => alert.Destination))
         {
             List<long> entries = [.. same.Select(alert => alert.Sequence)];

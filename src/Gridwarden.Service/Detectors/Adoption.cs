@@ -1,4 +1,5 @@
 using Gridwarden.Detection;
+using Gridwarden.Detection.Checks;
 using Gridwarden.Grids;
 using Gridwarden.Operations;
 using Gridwarden.Service.Alarms;
@@ -7,7 +8,7 @@ using Gridwarden.Service.Storage;
 
 namespace Gridwarden.Service.Detectors;
 
-/// <summary>A way in which a proposed baseline sides with the tampering that a live alarm reports.</summary>
+/// <summary>A way in which a proposed baseline sides with the tampering that an alarm reports.</summary>
 /// <param name="Alarm">The alarm.</param>
 /// <param name="Changes">The proposal's changes to the branches that the alarm suspects.</param>
 /// <param name="PassesTamperedResults">Whether the proposal finds nothing wrong with the alarm's latest results.</param>
@@ -17,9 +18,24 @@ public sealed record Adoption(long Alarm, ImmutableArray<GridChange> Changes, bo
 /// <summary>A baseline that is exported from a tampered database would make the intruder's edit the new truth.</summary>
 internal static class Adoptions
 {
-    /// <summary>The live alarms of tampering, each with its latest results.</summary>
-    public static List<(Alarm Alarm, Period? Latest)> Accusations(this Sql sql) =>
-        [.. sql.LiveAlarms().Where(alarm => alarm.Kind == AlarmKind.Tampering).Select(alarm => (alarm, LatestOf(sql, alarm)))];
+    /// <summary>A proposer can close an alarm too, so a closed one still counts. A month is a usual cycle of model updates.</summary>
+    private static readonly TimeSpan CountsAfterClosing = TimeSpan.FromDays(30);
+
+    /// <summary>The alarms of tampering that bear on a proposal of some time, each with its latest results.</summary>
+    public static List<(Alarm Alarm, Period? Latest)> Accusations(this Sql sql, Deployment active, DateTimeOffset proposed)
+    {
+        // The service closes one only to merge it into another.
+        bool IsRecent(Alarm alarm) =>
+            alarm.State != AlarmState.Closed
+            || (alarm.Remarks[^1].Actor != AuditLog.Itself && alarm.Remarks[^1].Time >= proposed - CountsAfterClosing);
+
+        // Once a confirmed detector passes its results, operators have accepted the change, and are not asked about it again.
+        bool IsAccepted(Alarm alarm, Period? latest) =>
+            alarm.State == AlarmState.Closed && alarm.Evidence!.Detector != active.Id && Passes(latest, active.Grid, active.Check);
+
+        var recent = sql.AlarmsBefore(long.MaxValue, int.MaxValue, kind: AlarmKind.Tampering).Where(IsRecent);
+        return [.. recent.Select(alarm => (alarm, latest: LatestOf(sql, alarm))).Where(one => !IsAccepted(one.alarm, one.latest))];
+    }
 
     public static ImmutableArray<Adoption> Find(
         List<(Alarm Alarm, Period? Latest)> accusations,
@@ -27,12 +43,14 @@ internal static class Adoptions
         Func<long, Grid> baselineOf
     )
     {
+        var checks = new Lazy<BaselineChecks>(() => proposal.NewChecks(CancellationToken.None));
+        bool IsPassed(Period? latest) => Passes(latest, proposal.Baseline, period => checks.Value.Check(period));
         List<Adoption> found = [];
         foreach (var same in accusations.GroupBy(accusation => accusation.Alarm.Evidence!.Detector))
         {
             var baseline = baselineOf(same.Key);
             var changes = GridDiff.Compare(baseline, proposal.Baseline);
-            found.AddRange(same.Select(one => Of(one.Alarm, baseline, changes, Passes(proposal, one.Latest))).OfType<Adoption>());
+            found.AddRange(same.Select(one => Of(one.Alarm, baseline, changes, IsPassed(one.Latest))).OfType<Adoption>());
         }
 
         return [.. found];
@@ -47,10 +65,10 @@ internal static class Adoptions
             : (Severity.Urgent, $"{summary} WARNING: it may adopt an intruder's edit. {warnings}");
     }
 
-    /// <summary>For a form. An alarm may have been raised since its page was drawn.</summary>
-    public static void RequireVerified(ImmutableArray<Adoption> adoptions, bool isVerified)
+    /// <summary>For a form. Its tick covers only the alarms that its page has shown, and another may have been raised since.</summary>
+    public static void RequireVerified(ImmutableArray<Adoption> adoptions, long[] verifiedAlarms)
     {
-        if (!isVerified && adoptions is [var first, ..])
+        if (adoptions.FirstOrDefault(adoption => !verifiedAlarms.Contains(adoption.Alarm)) is { } first)
         {
             throw RefusalException.Conflict($"this baseline may adopt an intruder's edit. {first.Warning} Say so on its page first.");
         }
@@ -77,11 +95,12 @@ internal static class Adoptions
         );
         var what = changes.IsEmpty ? "" : $"It changes what alarm {alarm.Id} accuses: {Words.List(edits, most: 5)}. ";
         var effect = passes ? $"It would pass the results that alarm {alarm.Id} calls tampered. " : "";
+        var closed = alarm.State == AlarmState.Closed ? $"That alarm was closed by {alarm.Remarks[^1].Actor}. " : "";
         return new(
             alarm.Id,
             changes,
             passes,
-            $"{what}{effect}Confirm it only if the change is known to be real, from outside the OPF's database."
+            $"{what}{effect}{closed}Confirm it only if the change is known to be real, from outside the OPF's database."
         );
     }
 
@@ -90,6 +109,6 @@ internal static class Adoptions
     private static Period? LatestOf(Sql sql, Alarm alarm) =>
         sql.FirstPeriod($"SELECT results FROM periods WHERE alarm = {alarm.Id} AND is_solved ORDER BY time DESC LIMIT 1");
 
-    private static bool Passes(Detector proposal, Period? period) =>
-        period is not null && period.Fits(proposal.Baseline) && proposal.Check([period]).Single().Verdict != Verdict.Tampered;
+    private static bool Passes(Period? period, Grid baseline, Func<Period, Finding> check) =>
+        period is not null && period.Fits(baseline) && check(period).Verdict != Verdict.Tampered;
 }

@@ -114,6 +114,14 @@ internal sealed class Deployment
         return (always + checks + flows).Trim();
     }
 
+    /// <summary>A finding on the baseline that it was made against. The map's search finds the PMUs as they are now.</summary>
+    public Diagram DrawSuspects(Grid baseline, ImmutableArray<Suspect> suspects, ImmutableArray<Overload> overloads)
+    {
+        var overlay = FindingFigures.Suspects(suspects, overloads);
+        overlay.Pmus = Pmus;
+        return Map.Of(baseline).Draw("The suspects", overlay);
+    }
+
     /// <summary>The true grid, and a responder for it. The latest is kept, since the status seldom changes.</summary>
     /// <param name="key">The same for the same topology.</param>
     /// <param name="switchBranches">Gives that topology from the baseline.</param>

@@ -41,7 +41,13 @@ public sealed record DetectorReview(DetectorRecord Detector, long Replaces, Immu
 {
     public required BlindSpots BlindSpots { get; init; }
 
-    /// <summary>The live alarms whose tampering this proposal would make the new truth.</summary>
+    /// <summary>How it differs in what it checks, and against which rules of the OPF.</summary>
+    public required ImmutableArray<SettingChange> Settings { get; init; }
+
+    /// <summary>How its thresholds and tolerances differ.</summary>
+    public required ImmutableArray<SettingChange> Learned { get; init; }
+
+    /// <summary>The alarms whose tampering this proposal would make the new truth.</summary>
     public ImmutableArray<Adoption> Adoptions { get; init; } = [];
 }
 

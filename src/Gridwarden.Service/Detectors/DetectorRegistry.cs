@@ -53,16 +53,28 @@ internal sealed class DetectorRegistry
 
     public Grid BaselineOf(long id) => DetectorOf(id).Baseline;
 
-    public ImmutableArray<Adoption> AdoptionsBy(Detector proposal) =>
-        Adoptions.Find(store.Read(sql => sql.Accusations()), proposal, BaselineOf);
+    /// <summary>The baselines that may follow a detector's: those proposed, alone or with tables, and one just confirmed.</summary>
+    public IEnumerable<Grid> BaselinesAfter(long id)
+    {
+        var (records, fleets) = store.Read(sql => (sql.Detectors(), sql.Fleets(FleetState.Proposed).ConvertAll(sql.TablesOf)));
+        var alone = records.Where(record => record.Id != id && record.State is DetectorState.Proposed or DetectorState.Active);
+        var withTables = fleets.Select(tables => tables[FileKind.Detector]).OfType<SuppliedFile>();
+        return alone.Select(record => BaselineOf(record.Id)).Concat(withTables.Select(file => Detector.Load(file.Open()).Baseline));
+    }
+
+    public ImmutableArray<Adoption> AdoptionsBy(Detector proposal, DateTimeOffset proposed) =>
+        Adoptions.Find(store.Read(sql => sql.Accusations(Active, proposed)), proposal, BaselineOf);
 
     public DetectorReview Review(long id)
     {
         var (active, record) = (Active, Find(id));
-        return new(record, active.Id, GridDiff.Compare(active.Grid, BaselineOf(id)))
+        var detector = DetectorOf(id);
+        return new(record, active.Id, GridDiff.Compare(active.Grid, detector.Baseline))
         {
-            BlindSpots = BlindSpots.Of(DetectorOf(id)),
-            Adoptions = record.State == DetectorState.Proposed ? AdoptionsBy(Load(id)) : [],
+            BlindSpots = BlindSpots.Of(detector),
+            Settings = DetectorDiff.Settings(active.Detector, detector),
+            Learned = DetectorDiff.Learned(active.Detector, detector),
+            Adoptions = record.State == DetectorState.Proposed ? AdoptionsBy(detector, record.Supplied) : [],
         };
     }
 
@@ -87,7 +99,7 @@ internal sealed class DetectorRegistry
             var (review, remark) = (Review(id), Remark.Of(clock.GetUtcNow(), actor, "confirmed", note, needsNote: true));
             if (review.Detector.State == DetectorState.Active)
             {
-                return review.Detector;
+                return KeepNote(review.Detector, remark, "is in force already");
             }
 
             secondPerson.Require(RequireProposed(review.Detector), actor);
@@ -97,7 +109,7 @@ internal sealed class DetectorRegistry
             }
 
             var summary = $"Detector {id} replaces {replaces}, with {Words.Count(review.Changes.Length, "change")} to the baseline.";
-            var news = Adoptions.Announcement(summary, review.Adoptions);
+            var news = Adoptions.Announcement(summary + DetectorDiff.InWords(review.Settings), review.Adoptions);
             return Switch(Deploy(id, Load(id)), sql => Succeed(sql, review.Detector, remark, news));
         }
     }
@@ -109,20 +121,21 @@ internal sealed class DetectorRegistry
             var (record, remark) = (Find(id), Remark.Of(clock.GetUtcNow(), actor, "rejected", note, needsNote: true));
             var news = (Severity.Notable, $"Detector {id} is rejected.");
             return record.State == DetectorState.Rejected
-                ? record
+                ? KeepNote(record, remark, "is rejected already")
                 : store.Write(sql => Note(sql, RequireProposed(record) with { State = DetectorState.Rejected }, remark, news));
         }
     }
 
-    /// <inheritdoc cref="SecondPerson.Sponsorship"/>
+    /// <inheritdoc cref="SecondPerson.NeedsSponsor"/>
     public DetectorRecord Sponsor(long id, string actor, string? note)
     {
         lock (changing)
         {
             var record = RequireProposed(Find(id));
-            return secondPerson.Sponsorship(record, actor, note) is { } remark
+            var remark = secondPerson.Sponsorship(actor, note);
+            return secondPerson.NeedsSponsor(record, actor)
                 ? store.Write(sql => Note(sql, record, remark, (Severity.Notable, $"Detector {id} is now proposed by {actor}.")))
-                : record;
+                : KeepNote(record, remark, $"is proposed by {actor} already");
         }
     }
 
@@ -202,15 +215,20 @@ internal sealed class DetectorRegistry
         return Note(sql, record with { State = DetectorState.Active }, remark, news);
     }
 
+    private DetectorRecord KeepNote(DetectorRecord record, Remark remark, string news) =>
+        store.Write(sql => remark.KeepNote(sql, "detector", $"detectors/{record.Id}", $"Detector {record.Id} {news}.", record));
+
     private DetectorRecord Find(long id) => store.Read(sql => sql.FindDetector(id));
 
     private DetectorRecord Add(Deployment site, byte[] content, DetectorState state, string actor)
     {
-        var (action, adoptions) = state == DetectorState.Active ? ("installed", []) : ("proposed", AdoptionsBy(site.Detector));
-        var (severity, summary) = Adoptions.Announcement($"Detector {site.Id}, for {site.Grid.Name}, is {action}.", adoptions);
+        var now = clock.GetUtcNow();
+        var (action, adoptions) = state == DetectorState.Active ? ("installed", []) : ("proposed", AdoptionsBy(site.Detector, now));
+        var changes = state == DetectorState.Active ? "" : DetectorDiff.InWords(DetectorDiff.Settings(Active.Detector, site.Detector));
+        var (severity, summary) = Adoptions.Announcement($"Detector {site.Id}, for {site.Grid.Name}, is {action}.{changes}", adoptions);
         return store.Write(sql =>
         {
-            var record = sql.AddDetector(site, content, state, actor, clock.GetUtcNow());
+            var record = sql.AddDetector(site, content, state, actor, now);
             sql.Record(record.Supplied, actor, $"detector.{action}", severity, $"detectors/{record.Id}", summary, record);
             return record;
         });

@@ -12,7 +12,7 @@ namespace Gridwarden.Service.Detectors;
 /// <param name="Note">Why.</param>
 internal sealed record ConfirmRequest(long Replaces, string Note);
 
-public sealed record DetectorModel(DetectorReview Review, TextTable Changes, Authority Authority, List<AuditEntry> History);
+public sealed record DetectorModel(DetectorReview Review, TextTable[] Changes, Authority Authority, List<AuditEntry> History);
 
 internal static class DetectorRoutes
 {
@@ -64,7 +64,8 @@ internal static class DetectorRoutes
     private static IResult ShowReview(long id, HttpContext http, Store store, DetectorRegistry detectors, SecondPerson secondPerson)
     {
         var review = detectors.Review(id);
-        var changes = GridChanges.Table(review.Changes, detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
+        var (before, after) = (detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
+        var changes = ReviewTables.Of(review.Changes, review.Settings, review.Learned, before, after);
         var authority = secondPerson.AuthorityOf(review.Detector, http.Actor());
         var history = store.Read(sql => sql.AuditOf($"detectors/{id}"));
         return Show.Page<DetectorPage, DetectorModel>(http, new(review, changes, authority, history));
@@ -72,7 +73,7 @@ internal static class DetectorRoutes
 
     private static IResult Confirm(long id, HttpContext http, DetectorRegistry detectors)
     {
-        Adoptions.RequireVerified(detectors.Review(id).Adoptions, http.Field("verified") != "");
+        Adoptions.RequireVerified(detectors.Review(id).Adoptions, http.Integers("verified"));
         return ToPageOf(detectors.Confirm(id, http.Integer("replaces"), http.Actor(), http.Field("note")));
     }
 

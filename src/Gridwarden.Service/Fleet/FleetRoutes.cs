@@ -10,11 +10,14 @@ using Gridwarden.Service.Web;
 namespace Gridwarden.Service.Fleet;
 
 /// <summary>Maintenance, with the grid that numbers its branches now.</summary>
-public sealed record FleetModel(List<Maintenance> Live, List<Maintenance> Past, Grid Grid, List<WaitingProposal> Proposals);
+public sealed record FleetModel(List<Maintenance> Live, List<Maintenance> Past, Grid Grid, List<WaitingProposal> Proposals)
+{
+    public required List<DarkSpell> DarkSpells { get; init; }
+}
 
-public sealed record PmuModel(PmuView View, Scene Scene);
+public sealed record PmuModel(PmuView View, Scene Scene, List<DarkSpell> DarkSpells);
 
-public sealed record BranchModel(BranchView View, Scene Scene);
+public sealed record BranchModel(BranchView View, Scene Scene, List<DarkSpell> DarkSpells);
 
 /// <summary>The first of the branches that match a search, those that are out before the others, and how many match.</summary>
 public sealed record BranchesModel(List<BranchSummary> Shown, int Matching, string Search, Grid Grid);
@@ -54,30 +57,32 @@ internal static class FleetRoutes
     private static List<BranchSummary> AllBranches(CurrentState state) =>
         BranchSummary.Of(state, Enumerable.Range(0, state.Grid.Branches.Length));
 
-    private static IResult ShowFleet(HttpContext http, Store store, Overview site)
+    private static IResult ShowFleet(HttpContext http, Store store, Overview site, MaintenanceOutlook outlook)
     {
+        var spells = outlook.DarkSpells();
         var model = Read(store, site, (sql, state) =>
         {
             var past = sql.MaintenanceBefore(long.MaxValue, HistoryEntry.Most).FindAll(work => work.State == MaintenanceState.Ended);
-            return new FleetModel(sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals());
+            return new FleetModel(sql.LiveMaintenance(), past, state.Grid, sql.WaitingProposals()) { DarkSpells = spells };
         });
         return Show.Page<FleetPage, FleetModel>(http, model);
     }
 
-    private static IResult ShowPmus(string? id, HttpContext http, Store store, Overview site)
+    private static IResult ShowPmus(string? id, HttpContext http, Store store, Overview site, MaintenanceOutlook outlook)
     {
         if (id is null)
         {
             return Show.Page<PmusPage, List<PmuSummary>>(http, PmuSummary.AllOf(store.Read(site.State)));
         }
 
-        var model = Read(store, site, (sql, state) => new PmuModel(PmuView.Read(sql, state, id), Scene.Of(state)));
+        var model = Read(store, site, (sql, state) => new PmuModel(PmuView.Read(sql, state, id), Scene.Of(state), outlook.DarkSpells()));
         return Show.Page<PmuPage, PmuModel>(http, model);
     }
 
-    private static IResult ShowBranch(long id, HttpContext http, Store store, Overview site)
+    private static IResult ShowBranch(long id, HttpContext http, Store store, Overview site, MaintenanceOutlook outlook)
     {
-        var model = Read(store, site, (sql, state) => new BranchModel(BranchView.Read(sql, state, id), Scene.Of(state)));
+        var spells = outlook.DarkSpells();
+        var model = Read(store, site, (sql, state) => new BranchModel(BranchView.Read(sql, state, id), Scene.Of(state), spells));
         return Show.Page<BranchPage, BranchModel>(http, model);
     }
 

@@ -1,10 +1,10 @@
-using System.Text.Json;
 using Gridwarden.Input;
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Web;
 using Gridwarden.Views;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Hosting;
@@ -35,12 +35,9 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
         try
         {
             await next(http);
-            if (http.Response is { StatusCode: StatusCodes.Status415UnsupportedMediaType, HasStarted: false })
+            if (BadRequests.CauseOf(http) is { } cause)
             {
-                throw new RefusalException(
-                    http.Response.StatusCode,
-                    "the header Content-Type must be application/json, text/csv for a history, or multipart/form-data for tables."
-                );
+                throw new RefusalException(http.Response.StatusCode, cause);
             }
         }
         catch (Exception error) when (!http.Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
@@ -57,29 +54,17 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
             RefusalException refusal => (refusal.Status, Wording.Sentence(refusal.Message)),
             InputException { Problems: [{ Source: null }] } => (StatusCodes.Status400BadRequest, Wording.Sentence(error.Message)),
             InputException or InvalidDataException => (StatusCodes.Status400BadRequest, error.Message),
-            BadHttpRequestException bad => OfBadRequest(bad),
+            BadHttpRequestException bad => (bad.StatusCode, BadRequests.CauseOf(bad)),
             SqliteException sqlite => (sqlite.HttpStatus(), $"This could not be stored. Send it again later. {sqlite.Message}"),
             _ => (StatusCodes.Status500InternalServerError, "Gridwarden itself has failed. Its log has the details."),
         };
-
-    /// <summary>The framework's own messages name our types and parameters.</summary>
-    private static (int Status, string Cause) OfBadRequest(BadHttpRequestException error)
-    {
-        if (error.InnerException is JsonException json)
-        {
-            return (StatusCodes.Status400BadRequest, $"In the body, {Json.Cause(json)}");
-        }
-
-        var lacksBody = error.Message.Contains("no body was provided", StringComparison.Ordinal);
-        return lacksBody ? (StatusCodes.Status400BadRequest, "This needs a JSON body.") : (error.StatusCode, error.Message);
-    }
 
     private IResult Explain(HttpContext http, Exception error)
     {
         var (status, cause) = StatusAndCauseOf(error);
         if (Gate.IsBrowser(http) && status == StatusCodes.Status401Unauthorized)
         {
-            return Show.Redirect("/sign-in");
+            return Show.Redirect(ReturnAddress.Via("/sign-in", ReturnAddress.Of(http.Request)));
         }
 
         if (status >= StatusCodes.Status500InternalServerError)
@@ -93,7 +78,9 @@ internal sealed class Failures(Metrics metrics, Store store, ILogger<Failures> l
 
         if (Gate.IsBrowser(http))
         {
-            return Show.Page<ProblemPage, string>(http, cause, status);
+            var formPage = HttpMethods.IsPost(http.Request.Method) ? ReturnAddress.Of(http.Request) : null;
+            string? note = http.Features.Get<IFormFeature>()?.Form?["note"];
+            return Show.Page<ProblemPage, ProblemModel>(http, new(cause, formPage, note), status);
         }
 
         http.Response.Headers.WWWAuthenticate = status == StatusCodes.Status401Unauthorized ? "Bearer" : null;

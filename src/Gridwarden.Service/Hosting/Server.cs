@@ -82,7 +82,7 @@ internal sealed class Server : IAsyncDisposable
     {
         var listening = new Listening(settings);
         listening.Configure(builder);
-        var databaseLock = Lock(settings.DatabasePath);
+        var databaseLock = Lock(DatabaseFile.RealPath(settings.DatabasePath));
         var server = new Server(builder.Build(), databaseLock);
         try
         {

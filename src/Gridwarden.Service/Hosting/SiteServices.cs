@@ -21,6 +21,7 @@ internal static class SiteServices
         services.AddSingleton(settings).AddSingleton(clock).AddSingleton(_ => Store.Open(settings.DatabasePath, mayHold: true));
         services.AddSingleton<DetectorRegistry>().AddSingleton<Feed>().AddSingleton<IncidentService>().AddSingleton<Overview>();
         services.AddSingleton<Recordings>().AddSingleton<MaintenanceService>().AddSingleton<FleetRegistry>().AddSingleton<EditedFiles>();
+        services.AddSingleton<MaintenanceOutlook>();
         services.AddSingleton<Sessions>().AddSingleton<SecondPerson>().AddSingleton<Gate>();
         services.AddSingleton<AlternativeResponses>().AddSingleton<Metrics>().AddSingleton<Failures>().AddSingleton<ObservedBranches>();
         services.AddSingleton<Outbox>().AddJob<DeliveryMonitor>();

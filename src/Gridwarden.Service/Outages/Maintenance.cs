@@ -29,6 +29,9 @@ public sealed record Maintenance(long Id, MaintenanceState State, DateTimeOffset
     [JsonIgnore]
     public string Subject => $"maintenance/{Id}";
 
+    /// <summary>Changes with whatever a decision on it rests on.</summary>
+    internal string Version => Invariant($"{Id}-{State}-{Until.UtcTicks}");
+
     /// <summary>Whether a baseline and its tables have what it is about.</summary>
     internal bool IsIn(Deployment site) =>
         Pmu is null ? Circuit!.IndicesIn(site.Grid).Length > 0 : site.Responder.Network.Has(Pmu);

@@ -34,10 +34,10 @@ internal static class MaintenanceRoutes
         MapApi(routes.Api.MapGroup("/maintenance"));
         routes.Forms.MapPost("/maintenance", Mark);
         routes.Forms.MapPost("/maintenance/{id:long}/extend", (long id, HttpContext http, MaintenanceService service) =>
-            Back(http, service.Extend(id, http.Field("until"), http.Actor(), http.Field("note")))
+            Back(http, service.Extend(id, http.Field("until"), http.Actor(), http.Field("note"), http.Field("seen")))
         );
         routes.Forms.MapPost("/maintenance/{id:long}/end", (long id, HttpContext http, MaintenanceService service) =>
-            Back(http, service.End(id, http.Actor(), http.Field("note")))
+            Back(http, service.End(id, http.Actor(), http.Field("note"), http.Field("seen")))
         );
     }
 
@@ -47,6 +47,8 @@ internal static class MaintenanceRoutes
             .For(Rule.Operators, "markMaintenance", "Mark a PMU or a branch out until some time. No advice counts on it meanwhile.");
         api.MapGet("", ([AsParameters] Paging page, Store store) => store.Read(sql => sql.MaintenanceBefore(page.From, page.Most)))
             .For(Rule.Readers, "listMaintenance", "All maintenance: planned, under way and ended.");
+        api.MapGet("/dark-spells", (MaintenanceOutlook outlook) => outlook.DarkSpells())
+            .For(Rule.Readers, "listDarkSpells", "The times in which maintenance, planned or under way, leaves buses unobserved.");
         api.MapGet("/{id:long}", (long id, Store store) => store.Read(sql => sql.FindMaintenance(id)))
             .For(Rule.Readers, "getMaintenance", "One PMU's or branch's maintenance.");
         api.MapPost("/{id:long}/extend", (long id, ExtensionRequest body, HttpContext http, MaintenanceService service) =>

@@ -8,7 +8,7 @@ using static Gridwarden.Service.Common.UtcTime;
 namespace Gridwarden.Service.Outages;
 
 /// <summary>Begins, moves and ends maintenance. Each change returns once the advice allows for it.</summary>
-internal sealed class MaintenanceService(Store store, DetectorRegistry detectors, TimeProvider clock)
+internal sealed class MaintenanceService(Store store, DetectorRegistry detectors, MaintenanceOutlook outlook, TimeProvider clock)
 {
     /// <summary>A later end is more likely a slip in the year.</summary>
     private const int MostDaysAhead = 366;
@@ -16,7 +16,7 @@ internal sealed class MaintenanceService(Store store, DetectorRegistry detectors
     /// <summary>Raised once an operator's change is stored.</summary>
     public event Action? Changed;
 
-    /// <summary>Marking the same again changes nothing.</summary>
+    /// <summary>Marking the same again changes nothing, but a new note is kept.</summary>
     /// <exception cref="InputException">It names nothing of the site, or its times make no sense.</exception>
     public Maintenance Mark(MaintenanceRequest request, string actor)
     {
@@ -29,18 +29,23 @@ internal sealed class MaintenanceService(Store store, DetectorRegistry detectors
 
         work = work with { State = work.StateAt(now) };
         var from = work.State == MaintenanceState.Active ? "" : $" from {When(work.From)}";
-        var news = $"{work.What} is out for maintenance{from} until {When(end)}";
-        return Change(sql => sql.LiveMaintenance().Find(Covers) ?? Announce(sql, work with { Id = sql.NextMaintenanceId() }, news));
+        var news = $"{work.What} is out for maintenance{from} until {When(end)}{Warning(work, now)}";
+        return Change(sql =>
+            sql.LiveMaintenance().Find(Covers) is { } known
+                ? KeepNote(sql, known, remark, $"{known.What} is marked out already")
+                : Announce(sql, work with { Id = sql.NextMaintenanceId() }, news)
+        );
 
         bool Covers(Maintenance other) =>
             (other.Pmu, other.Circuit, other.Until) == (work.Pmu, work.Circuit, end) && other.From <= work.From;
     }
 
-    /// <summary>Gives it another end, earlier or later.</summary>
-    public Maintenance Extend(long id, string until, string actor, string? note)
+    /// <summary>Gives it another end, earlier or later. A form gives the version <c>seen</c>, so as not to undo another's change.</summary>
+    public Maintenance Extend(long id, string until, string actor, string? note, string? seen = null)
     {
         var (now, end) = (clock.GetUtcNow(), UtcTime.Parse(until, "until"));
         var remark = Remark.Of(now, actor, "extended", note, needsNote: true);
+        var warning = Warning(store.Read(sql => sql.FindMaintenance(id)) with { Until = end }, now);
         return Change(sql =>
         {
             var work = sql.FindMaintenance(id);
@@ -51,20 +56,32 @@ internal sealed class MaintenanceService(Store store, DetectorRegistry detectors
 
             var moved = work with { Until = end, Remarks = work.Remarks.Add(remark) };
             RequireSoundEnd(moved, now);
-            return work.Until == end ? work : Announce(sql, moved, $"the maintenance of {work.What} now ends at {When(end)}");
+            if (work.Until == end)
+            {
+                return KeepNote(sql, work, remark, $"the maintenance of {work.What} still ends at {When(end)}");
+            }
+
+            RequireAsSeen(work, seen);
+            return Announce(sql, moved, $"the maintenance of {work.What} now ends at {When(end)}{warning}");
         });
     }
 
     /// <summary>Ends it before its time, or calls it off.</summary>
-    public Maintenance End(long id, string actor, string? note)
+    public Maintenance End(long id, string actor, string? note, string? seen = null)
     {
         var remark = Remark.Of(clock.GetUtcNow(), actor, "ended", note, needsNote: false);
         return Change(sql =>
         {
             var work = sql.FindMaintenance(id);
+            if (work.State == MaintenanceState.Ended)
+            {
+                return KeepNote(sql, work, remark, $"the maintenance of {work.What} has ended already");
+            }
+
+            RequireAsSeen(work, seen);
             var ended = work with { State = MaintenanceState.Ended, Remarks = work.Remarks.Add(remark) };
             var how = work.StateAt(remark.Time) == MaintenanceState.Planned ? "called off" : "over";
-            return work.State == MaintenanceState.Ended ? work : Announce(sql, ended, $"the maintenance of {work.What} is {how}");
+            return Announce(sql, ended, $"the maintenance of {work.What} is {how}");
         });
     }
 
@@ -96,6 +113,19 @@ internal sealed class MaintenanceService(Store store, DetectorRegistry detectors
         InputException.Require(work.Until <= now.AddDays(MostDaysAhead), $"the end, {When(work.Until)}, is more than a year away.");
     }
 
+    private static void RequireAsSeen(Maintenance work, string? seen)
+    {
+        if (seen is not null && seen != work.Version)
+        {
+            throw RefusalException.Conflict(
+                $"the maintenance of {work.What} has changed since you saw it. It is {work.State.Word()}, until {When(work.Until)}."
+            );
+        }
+    }
+
+    private static Maintenance KeepNote(Sql sql, Maintenance work, Remark remark, string news) =>
+        remark.KeepNote(sql, "maintenance", work.Subject, Wording.Sentence(news), work);
+
     /// <summary>Stores it, and enters its last remark in the audit log.</summary>
     private static Maintenance Announce(Sql sql, Maintenance work, string news)
     {
@@ -104,6 +134,12 @@ internal sealed class MaintenanceService(Store store, DetectorRegistry detectors
         sql.Record(remark.Time, remark.Actor, $"maintenance.{remark.Action}", Severity.Notable, work.Subject, summary, work);
         return sql.Save(work);
     }
+
+    /// <summary>What to add to the news of some work, if it leaves buses dark. It is worked out before the store is locked.</summary>
+    private string Warning(Maintenance work, DateTimeOffset now) =>
+        outlook.DarkSpellsOf(work) is [_, ..] spells
+            ? $". WARNING: {string.Join(' ', spells.Take(3).Select(spell => spell.InWords(now)))}"
+            : "";
 
     private Maintenance About(Maintenance work, MaintenanceRequest request)
     {

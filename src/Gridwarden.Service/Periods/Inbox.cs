@@ -1,6 +1,4 @@
 using Gridwarden.Input;
-using Gridwarden.Operations;
-using Gridwarden.Service.Access;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Storage;
@@ -10,6 +8,7 @@ namespace Gridwarden.Service.Periods;
 /// <summary>
 /// Takes results from the files that are dropped in a folder. A file is read once it has stopped changing and ends as a
 /// whole file does. It is moved only much later, so a writer that had merely paused loses nothing: it is read again.
+/// A file that fails is tried again under another detector, and once more before it is rejected.
 /// </summary>
 internal sealed class Inbox(
     Feed feed,
@@ -30,6 +29,7 @@ internal sealed class Inbox(
         MoveAfter = TimeSpan.FromSeconds(60);
 
     private readonly string folder = FolderOf(settings);
+    private readonly DateTimeOffset started = clock.GetUtcNow();
     private Dictionary<string, Sighting> seen = [];
 
     public override async Task RunOnceAsync(CancellationToken cancellation)
@@ -38,9 +38,16 @@ internal sealed class Inbox(
         var files = Look(now);
 
         // Reading comes first, so that a file which cannot be moved holds up no other.
-        foreach (var file in files.Where(file => seen[file.Name] is { IsRead: false } sighting && now - sighting.Since >= ReadAfter))
+        foreach (var file in files.Where(file => seen[file.Name].IsDue(now, detectors.Active.Id)))
         {
-            seen[file.Name] = seen[file.Name] with { IsRead = true, Fault = await ReadAsync(file, cancellation) };
+            var site = detectors.Active;
+            seen[file.Name] = seen[file.Name].After(await ReadAsync(file, site, cancellation), site.Id, now);
+        }
+
+        // After a restart the files' ages are not known yet, and an alarm from before must not close for that.
+        if (now - started >= MoveAfter)
+        {
+            store.Write(sql => sql.Track(AlarmKind.WaitingFile, Waiting(files, now), now));
         }
 
         // While the disk is full the files are the only lasting copy, so they stay where a restart would find them.
@@ -89,17 +96,15 @@ internal sealed class Inbox(
 
     private static string Stamp(DateTimeOffset time) => Invariant($"{time:yyyyMMdd-HHmmss}");
 
-    private static bool IsWanted(FileInfo file) =>
-        file.Name[0] is not ('.' or '~')
-        && file.LinkTarget is null
-        && file.Extension.ToUpperInvariant() is ".CSV" or ".TSV" or ".TXT" or ".XLSX" or ".JSON";
+    /// <summary>File managers and spreadsheets leave such files of their own.</summary>
+    private static bool IsHidden(FileInfo file) => file.Name[0] is '.' or '~';
 
     private static (long, DateTime) VersionOf(FileInfo file) => file.Exists ? (file.Length, file.LastWriteTimeUtc) : default;
 
     /// <summary>Lists the files, the oldest first, and notes since when each has been as it is.</summary>
     private List<FileInfo> Look(DateTimeOffset now)
     {
-        var wanted = new DirectoryInfo(folder).GetFiles().Where(IsWanted);
+        var wanted = new DirectoryInfo(folder).GetFiles().Where(file => !IsHidden(file));
         var files = wanted.OrderBy(file => file.LastWriteTimeUtc).ThenBy(file => file.Name, StringComparer.Ordinal).ToList();
         seen = files.ToDictionary(file => file.Name, SightingOf);
         return files;
@@ -108,15 +113,33 @@ internal sealed class Inbox(
             seen.GetValueOrDefault(file.Name) is { } old && old.Version == VersionOf(file) ? old : new(VersionOf(file), now);
     }
 
+    /// <summary>The files that have stayed unread for as long as others take to be moved. A new type or cause makes it worse.</summary>
+    private Condition? Waiting(List<FileInfo> files, DateTimeOffset now)
+    {
+        var waiting = files.FindAll(file => seen[file.Name] is { Fault.Stays: true } sighting && now - sighting.Since >= MoveAfter);
+        var byCause = waiting.GroupBy(file => seen[file.Name].Fault!.Cause, file => file.Name).ToList();
+        var details = byCause.Select(names => $"{Words.List(names, most: 4)}: {names.Key}");
+        var summary = $"The inbox has {Words.Count(waiting.Count, "unread file")}. {string.Join(' ', details)}";
+        var kinds = waiting.Select(file => $"*{file.Extension}: {seen[file.Name].Fault!.Cause}").Distinct();
+        return waiting.Count == 0 ? null : new(summary, [.. kinds]);
+    }
+
     private void MoveSettled(List<FileInfo> files, DateTimeOffset now)
     {
         var settled = files.FindAll(file =>
-            now - seen[file.Name].Since >= MoveAfter && seen[file.Name].Version == VersionOf(new(file.FullName))
+            seen[file.Name] is { Fault: not { Stays: true } } sighting
+            && now - sighting.Since >= MoveAfter
+            && sighting.Version == VersionOf(new(file.FullName))
         );
-        foreach (var file in settled.Where(file => seen[file.Name].Fault is not null))
+        RejectedFile[] rejected =
+        [
+            .. settled
+                .Where(file => seen[file.Name].Fault is not null)
+                .Select(file => new RejectedFile(file.Name, seen[file.Name].Since, seen[file.Name].Fault!.Cause)),
+        ];
+        if (rejected.Length > 0)
         {
-            var summary = $"The file {file.Name} was not read, and goes to the folder '{Rejected}'. {seen[file.Name].Fault}";
-            store.Write(sql => sql.RaiseOnce(AlarmKind.UnreadFile, summary, now));
+            store.Write(sql => sql.RaiseOrExtend(rejected, now));
         }
 
         foreach (var file in settled)
@@ -130,33 +153,54 @@ internal sealed class Inbox(
     }
 
     /// <summary>Returns why the file cannot be read, if it cannot. A failure of the store is thrown, so the file is tried again.</summary>
-    private async Task<string?> ReadAsync(FileInfo file, CancellationToken cancellation)
+    private async Task<FileFault?> ReadAsync(FileInfo file, Deployment site, CancellationToken cancellation)
     {
+        if (InboxFile.FaultOf(file) is { } fault)
+        {
+            return fault;
+        }
+
+        if (InboxFile.Open(file) is not { } content)
+        {
+            return FileFault.Locked;
+        }
+
+        if (content.MayBeCutShort)
+        {
+            return FileFault.Bad("Its last line has no line ending, so it may be cut short.");
+        }
+
         try
         {
-            // A pipe has no length, and opening one would wait for a writer.
-            var content = file.Length == 0 ? [] : InputSource.FromFile(file.FullName).ReadBytes(Rule.FileBody);
-            var (site, source) = (detectors.Active, InputSource.FromBytes(file.Name, content, log.Doubt));
-            var kind = file.Extension.ToUpperInvariant();
-
-            // JSON and workbooks show for themselves that they are cut short. A row that ends in half a number does not.
-            if (kind is not (".JSON" or ".XLSX") && content.AsSpan().TrimEnd((byte)0) is not [.., (byte)'\n' or (byte)'\r'])
-            {
-                return "Its last line has no line ending, so it may be cut short.";
-            }
-
-            await feed.TakeAsync(
-                site,
-                kind == ".JSON" ? PeriodsJson.Read(source, site.Grid) : [.. HistoryFile.Read(source, site.Grid)],
-                cancellation
-            );
+            await feed.TakeAsync(site, content.Periods(site.Grid, log.Doubt), cancellation);
             return null;
         }
         catch (InputException error)
         {
-            return $"{error.Problems[0]}";
+            var fitsAnother = !content.Fits(site.Grid) && detectors.BaselinesAfter(site.Id).Any(content.Fits);
+            return fitsAnother ? FileFault.ForProposal : FileFault.Bad($"{error.Problems[0]}");
         }
     }
 
-    private sealed record Sighting((long, DateTime) Version, DateTimeOffset Since, bool IsRead = false, string? Fault = null);
+    /// <summary>A file as it has been since some time, and what came of the last try to read it.</summary>
+    private sealed record Sighting((long, DateTime) Version, DateTimeOffset Since)
+    {
+        public FileFault? Fault { get; private init; }
+
+        private DateTimeOffset NextTry { get; init; } = Since + ReadAfter;
+
+        private long TriedWith { get; init; }
+
+        public bool IsDue(DateTimeOffset now, long detector) => now >= NextTry || (Fault is not null && TriedWith != detector);
+
+        public Sighting After(FileFault? fault, long detector, DateTimeOffset now)
+        {
+            var next =
+                fault is null ? DateTimeOffset.MaxValue
+                : fault == FileFault.Locked ? now + ReadAfter
+                : now < Since + MoveAfter ? Since + MoveAfter
+                : now + MoveAfter;
+            return this with { Fault = fault, NextTry = next, TriedWith = detector };
+        }
+    }
 }

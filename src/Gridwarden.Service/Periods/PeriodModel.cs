@@ -31,13 +31,12 @@ public sealed record PeriodModel(CheckedPeriod Period, Grid Grid, Period? Result
         var results = sql.FirstPeriod($"SELECT results FROM periods WHERE id = {id} AND results != {Feed.NoResults}");
         var arrivals = versions.Select(other => new HistoryEntry(other.Received, null, Arrival(other), $"/periods/{other.Id}"));
         var ofAlarm = period.Alarm is { } alarm ? HistoryOfAlarm(sql, alarm) : [];
-        var overlay = FindingFigures.Suspects(period.Suspects, period.Overloads ?? []);
         return new(period, grid, results, HistoryEntry.NewestFirst(arrivals, ofAlarm))
         {
             Earlier = sql.PeriodBefore(period.Time),
             Later = sql.PeriodAfter(period.Time),
             Rivals = versions.FindAll(other => other.Id != id),
-            Diagram = period.Suspects.IsEmpty ? null : detectors.Active.Map.Of(grid).Draw("The suspects", overlay),
+            Diagram = period.Suspects.IsEmpty ? null : detectors.Active.DrawSuspects(grid, period.Suspects, period.Overloads ?? []),
         };
 
         string Arrival(CheckedPeriod other) =>

@@ -1,6 +1,7 @@
 using Gridwarden.Service.Access;
 using Gridwarden.Service.Demo;
 using Gridwarden.Service.Fleet;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Periods;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Web;
@@ -17,6 +18,8 @@ public sealed record StatusModel(Scene Scene, Figure? Scores, DemoState? Demo)
 
     /// <summary>The unavailable PMUs that an operator has marked out.</summary>
     public required IReadOnlyList<string> Maintained { get; init; }
+
+    public required IReadOnlyList<DarkSpell> DarkSpells { get; init; }
 }
 
 internal static class StatusRoutes
@@ -44,14 +47,19 @@ internal static class StatusRoutes
             : Results.Json(new Health("ok", checks));
     }
 
-    private static IResult ShowStatus(HttpContext http, Store store, Overview overview)
+    private static IResult ShowStatus(HttpContext http, Store store, Overview overview, MaintenanceOutlook outlook)
     {
         var scores = ScoreChart.Of(store.Read(sql => overview.LatestPeriods(sql, ScoreChart.MostPeriods)));
         var demo = http.RequestServices.GetService<DemoSite>() is { } site
             ? new DemoState(http.RequestServices.GetRequiredService<DemoFeed>().IsTampered, site.Stream.Spoofed)
             : null;
         var (state, proposals) = store.Read(sql => (overview.State(sql), sql.WaitingProposals()));
-        var model = new StatusModel(Scene.Of(state), scores, demo) { Proposals = proposals, Maintained = state.MaintainedPmus };
+        var model = new StatusModel(Scene.Of(state), scores, demo)
+        {
+            Proposals = proposals,
+            Maintained = state.MaintainedPmus,
+            DarkSpells = outlook.DarkSpells(),
+        };
         return Show.Page<StatusPage, StatusModel>(http, model);
     }
 }

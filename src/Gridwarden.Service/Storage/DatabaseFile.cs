@@ -9,6 +9,9 @@ internal static class DatabaseFile
     /// <summary>"GWdb".</summary>
     public const int ApplicationId = 0x47576462;
 
+    /// <summary>As many as Linux follows in one path.</summary>
+    private const int MostLinks = 40;
+
     private const int Busy = 5,
         InputOutputError = 10,
         Full = 13;
@@ -71,6 +74,10 @@ internal static class DatabaseFile
         }
     }
 
+    /// <summary>The path with every symbolic link followed, as SQLite follows them. What belongs beside the file goes there.</summary>
+    /// <exception cref="InputException">The links go round in a circle.</exception>
+    public static string RealPath(string path) => FollowLinks(Path.GetFullPath(path), MostLinks);
+
     public static InputException Missing(string path) =>
         InputSource.FromFile(path).Error(null, "there is no such database. 'gridwarden serve' makes it.");
 
@@ -100,6 +107,26 @@ internal static class DatabaseFile
         {
             throw Explain(path, error);
         }
+    }
+
+    /// <summary>Folders come first, since a ".." in a link leads up from where the link really is.</summary>
+    private static string FollowLinks(string path, int linksLeft)
+    {
+        if (Path.GetDirectoryName(path) is not { } parent)
+        {
+            return path;
+        }
+
+        var folder = FollowLinks(parent, linksLeft);
+        var file = new FileInfo(Path.Combine(folder, Path.GetFileName(path)));
+        if (file.LinkTarget is not { } target)
+        {
+            return file.FullName;
+        }
+
+        return linksLeft > 0
+            ? FollowLinks(Path.Combine(folder, target), linksLeft - 1)
+            : throw InputSource.FromFile(path).Error(null, "this link leads round in a circle, and to no database.");
     }
 
     private static SqliteConnection ConnectOnAnyDisk(string path)

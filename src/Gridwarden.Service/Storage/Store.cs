@@ -61,7 +61,7 @@ internal sealed class Store : IDisposable
             DatabaseFile.CreatePrivate(mayCreate ? path : throw DatabaseFile.Missing(path));
         }
 
-        var store = new Store(path, mayHold);
+        var store = new Store(DatabaseFile.RealPath(path), mayHold);
         try
         {
             var sql = new Sql(store.Writer);

@@ -7,7 +7,8 @@ internal static class AssetRoutes
 {
     public static void Map(Routes routes)
     {
-        var (styles, script) = (Html.StyleSheet + Resources.Find("console.css"), Resources.Find("console.js") + Html.Script);
+        var styles = Html.StyleSheet + Resources.Find("console.css");
+        var script = Resources.Find("console.js") + Html.Script + Resources.Find("drafts.js");
         routes.Entrance.MapGet("/console.css", () => Results.Text(styles, "text/css; charset=utf-8"));
         routes.Entrance.MapGet("/console.js", () => Results.Text(script, "text/javascript; charset=utf-8"));
     }

@@ -11,6 +11,9 @@ public sealed record Visit(string Path, TokenHolder? Holder, string FormSecret, 
     public bool IsOperator => Holder?.Role == Role.Operator;
 }
 
+/// <summary>Why a request failed and, if it was a form, the page that the form is on and the note that it had.</summary>
+public sealed record ProblemModel(string Cause, string? FormPage, string? Note);
+
 public abstract class Page<TModel> : ComponentBase
 {
     [Parameter]

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Incidents;
@@ -16,6 +17,10 @@ internal static class Phrases
             AlarmState.Acknowledged => "doubtful",
             _ => "",
         };
+
+    /// <summary>Such as "dark bus" or "unknown PMU".</summary>
+    public static string InWords(AlarmKind kind) =>
+        JsonNamingPolicy.KebabCaseLower.ConvertName($"{kind}").Replace('-', ' ').Replace("pmu", "PMU", StringComparison.Ordinal);
 
     public static string Tone(IncidentRecord incident) =>
         incident.State switch

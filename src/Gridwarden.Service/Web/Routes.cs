@@ -64,8 +64,31 @@ internal static class Requests
         return InputSource.FromBytes("body", bytes.ToArray(), warning => warnings.Add($"{warning}"));
     }
 
+    /// <summary>A choice in an address, spelt as in JSON. Null if none was made.</summary>
+    public static T? Choice<T>(string? word, string name)
+        where T : struct, Enum
+    {
+        var choices = Enum.GetValues<T>().ToDictionary(choice => Json.NameOf(choice), StringComparer.OrdinalIgnoreCase);
+        if (string.IsNullOrEmpty(word))
+        {
+            return null;
+        }
+
+        return choices.TryGetValue(word, out var chosen)
+            ? chosen
+            : throw new InputException($"'{name}' must be {Words.List(choices.Keys, int.MaxValue, "or")}, and {Words.Quote(word)} is not.");
+    }
+
     /// <summary>The gate has read the form already, to check where it came from.</summary>
     public static string Field(this HttpContext http, string name) => $"{http.Request.Form[name]}";
+
+    /// <summary>The numbers of the alarms or buses that a form's page has shown.</summary>
+    public static long[] Integers(this HttpContext http, string name) =>
+        Array.ConvertAll(http.Field(name).Split(' ', StringSplitOptions.RemoveEmptyEntries), word =>
+            long.TryParse(word, CultureInfo.InvariantCulture, out var value)
+                ? value
+                : throw new InputException($"the form's '{name}' is not a list of whole numbers.")
+        );
 
     public static int Integer(this HttpContext http, string name) =>
         int.TryParse(http.Field(name), CultureInfo.InvariantCulture, out var value)

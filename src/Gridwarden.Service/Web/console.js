@@ -1,4 +1,5 @@
-// Keeps a page fresh: fetches it again, and swaps the parts marked data-live that have changed. Forms are left alone.
+// Keeps a page fresh: fetches it again, and swaps the parts marked data-live that have changed. No such part holds a field of a form,
+// since a form says what its operator has seen.
 "use strict";
 
 const intervalMs = 2000;
@@ -41,7 +42,7 @@ async function refresh() {
   document.title = fresh.title;
   for (const part of document.querySelectorAll("[data-live]")) swap(part, fresh.getElementById(part.id));
   for (const notice of document.querySelectorAll("[data-version]")) {
-    notice.hidden = notice.dataset.version === fresh.getElementById(notice.id).dataset.version;
+    notice.hidden = notice.dataset.version === fresh.getElementById(notice.id)?.dataset.version;
   }
 }
 
@@ -52,4 +53,4 @@ async function keepFresh() {
   setTimeout(keepFresh, intervalMs);
 }
 
-setTimeout(keepFresh, intervalMs);
+if ("refreshes" in document.body.dataset) setTimeout(keepFresh, intervalMs);

@@ -38,6 +38,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             .Mark(result.Checks.Where(check => !check.SoleCheckers.IsEmpty).Select(check => buses[check.Pmu]), Paired)
             .Mark(buses.Values, BusLook.Pmu)
             .Mark(Differing.Select(line => (line.Branch, (string?)$"{line.Measured / line.Baseline:0.00}x")), Doubtful);
+        overlay.Pmus = buses.Select(placed => new Observability.Pmu($"{placed.Key}", placed.Value));
         yield return map.Draw("Who checks whom", overlay);
     }
 

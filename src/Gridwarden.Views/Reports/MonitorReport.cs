@@ -195,7 +195,8 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
     {
         int[] candidates = [.. Lies.SelectMany(lie => lie.Pmus).Select(pmu => Buses[pmu])];
         int[] branches = [.. Of(EventVerdict.Grid).Select(found => found.Branch).OfType<int>().Distinct()];
-        return new Overlay { Focus = [.. candidates, .. branches.Select(branch => Grid.Branches[branch - 1].From)] }
+        var pmus = Buses.Select(placed => new Observability.Pmu($"{placed.Key}", placed.Value));
+        return new Overlay { Focus = [.. candidates, .. branches.Select(branch => Grid.Branches[branch - 1].From)], Pmus = pmus }
             .Mark(Culprits.Select(pmu => Buses[pmu]), BusLook.Compromised)
             .Mark(candidates, Candidate)
             .Mark(Buses.Values, BusLook.Pmu)

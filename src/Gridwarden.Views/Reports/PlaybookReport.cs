@@ -31,7 +31,7 @@ internal sealed class PlaybookReport(Grid grid, ImmutableArray<Pmu> pmus, Playbo
         int[] worst = [.. Worst.Select(id => pmus.First(pmu => pmu.Id == id).Bus)];
         yield return map.Draw(
             "The PMUs to guard most",
-            new Overlay { Focus = worst }
+            new Overlay { Focus = worst, Pmus = pmus }
                 .Mark(worst, BusLook.Critical with { Meaning = "PMU whose compromise would hurt most" })
                 .Mark(pmus.Select(pmu => pmu.Bus), BusLook.Pmu)
         );

@@ -46,7 +46,7 @@ class GridMap extends HTMLElement {
     const { name } = this.dataset;
     const search = html("input", {
       type: "search",
-      placeholder: "Find a bus, PMU or branch",
+      placeholder: this.#model.buses.some((bus) => bus.pmus.length > 0) ? "Find a bus, PMU or branch" : "Find a bus or branch",
       "aria-label": `Find on the map: ${name}`,
       input: () => ([this.#query, this.#selected] = [search.value, null]),
       keydown: (event) => event.key === "Enter" && this.#step(event.shiftKey ? -1 : 1),

@@ -32,6 +32,7 @@ class DataTable extends HTMLElement {
   connectedCallback() {
     if (this.#table) return;
     this.#table = this.querySelector("table");
+    if ("unfolded" in this.dataset) this.#most = Infinity;
     this.update(this);
     this.classList.add("ready");
   }
@@ -39,7 +40,7 @@ class DataTable extends HTMLElement {
   /** Takes the rows of a newer copy of itself, and keeps the reader's filter and order. */
   update(newer) {
     this.#rows = [...newer.querySelector("tbody").rows].map((row) => ({ row, cells: [...row.cells].map(textOf) }));
-    if (!this.#filter && this.#rows.length > mostRowsWithoutTools) this.#addTools();
+    if (!this.#filter && !("plain" in this.dataset) && this.#rows.length > mostRowsWithoutTools) this.#addTools();
     this.#show();
   }
 

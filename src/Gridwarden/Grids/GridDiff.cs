@@ -119,6 +119,20 @@ public static class GridDiff
         return [.. changes];
     }
 
+    /// <summary>Every field of the element that a change adds or removes, from the grid that has it.</summary>
+    internal static IEnumerable<(string Field, object? Value)> FieldsOf(GridChange change, Grid grid)
+    {
+        static IEnumerable<(string, object?)> Of<T>(T element, Field<T>[] fields) =>
+            fields.Select(field => (field.Name, field.Of(element)));
+        return change.Element switch
+        {
+            "bus" => Of(grid.Buses[grid.IndexOf(change.Id)], BusFields),
+            "branch" => Of(grid.Branches[change.Id - 1], BranchFields),
+            "generator" => Of(grid.Generators[change.Id - 1], GeneratorFields),
+            _ => Of(grid.DcLines[change.Id - 1], DcLineFields),
+        };
+    }
+
     private static IEnumerable<GridChange> Changes<T>(string element, int id, T? before, T? after, Field<T>[] fields, BusMatching buses)
         where T : class
     {

@@ -69,6 +69,17 @@ internal sealed class Api(string url, Dictionary<Role, string> tokens) : IDispos
         return (tile.Groups[1].Value, Regex.Replace(tile.Groups[2].Value, "<[^>]*>", "").Trim());
     }
 
+    /// <summary>What an operator reads on a page of the console, without its markup.</summary>
+    public async Task<string> PageAsync(string path)
+    {
+        var page = await SendAsync("GET", path, null, [.. (await SignInAsync(Role.Operator)).Cookie, ("Accept", "text/html")]);
+        return System.Net.WebUtility.HtmlDecode(Regex.Replace(page.Text.Split("id=\"main\">")[^1], @"(<[^>]*>|\s)+", " ")).Trim();
+    }
+
+    /// <summary>The summaries in the audit log, the oldest first.</summary>
+    public async Task<string[]> AuditAsync(string action) =>
+        [.. (await ListAsync("audit")).Where(entry => entry.Text("action") == action).Select(entry => entry.Text("summary"))];
+
     public async Task<int> HealthAsync() => (await SendAsync("GET", "/health", null, Bearer(Role.Viewer))).Status;
 
     public async Task<JsonElement> ReportAsync(params string[] pmus) => (await PostAsync("incidents", new { compromised = pmus })).Ok;

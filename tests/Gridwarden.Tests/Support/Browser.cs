@@ -25,6 +25,8 @@ public sealed class Browser : IAsyncDisposable
                 if (!picture.querySelector('.bus, .bar, .series:not(.limit)')) flaws.push(`${name} is empty`);
                 if (/NaN|Infinity/.test(picture.outerHTML)) flaws.push(`${name} has a bad number`);
             }
+            if (document.querySelector('form [data-live], [data-live] :is(textarea, select, input:not([name=form-secret], [type=search]))'))
+                flaws.push('a refresh can change a form');
             if (document.documentElement.scrollWidth > innerWidth) flaws.push('the page scrolls sideways');
             return flaws;
         }
@@ -48,7 +50,13 @@ public sealed class Browser : IAsyncDisposable
         playwright ??= await Playwright.CreateAsync();
         chromium ??= await playwright.Chromium.LaunchAsync(new() { ExecutablePath = FindChromium(), Args = ["--disable-quic"] });
         await Task.WhenAll(chromium.Contexts.ToList().Select(earlier => earlier.CloseAsync()));
-        var page = await chromium.NewPageAsync();
+        return await OpenBesideAsync(errors);
+    }
+
+    /// <summary>Another person's tab, beside the one that <see cref="OpenAsync"/> gave.</summary>
+    public async Task<IPage> OpenBesideAsync(List<string> errors)
+    {
+        var page = await chromium!.NewPageAsync();
         page.PageError += (_, error) => errors.Add(error);
         page.Console += (_, message) => errors.AddRange(message.Type == "error" ? [message.Text] : []);
         return page;

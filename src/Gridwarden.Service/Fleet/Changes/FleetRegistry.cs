@@ -95,7 +95,7 @@ internal sealed class FleetRegistry(
             var review = Review(id);
             if (review.Fleet.State == FleetState.Active)
             {
-                return review.Fleet;
+                return KeepNote(review.Fleet, remark, "is in force already");
             }
 
             RequireProposed(review.Fleet);
@@ -121,7 +121,7 @@ internal sealed class FleetRegistry(
             var fleet = store.Read(sql => sql.FindFleet(id));
             if (fleet.State == FleetState.Rejected)
             {
-                return fleet;
+                return KeepNote(fleet, remark, "is rejected already");
             }
 
             var rejected = RequireProposed(fleet) with { State = FleetState.Rejected };
@@ -129,14 +129,15 @@ internal sealed class FleetRegistry(
         });
     }
 
-    /// <inheritdoc cref="SecondPerson.Sponsorship"/>
+    /// <inheritdoc cref="SecondPerson.NeedsSponsor"/>
     public FleetRecord Sponsor(long id, string actor, string? note) =>
         detectors.Exclusively(() =>
         {
             var fleet = RequireProposed(store.Read(sql => sql.FindFleet(id)));
-            return secondPerson.Sponsorship(fleet, actor, note) is { } remark
+            var remark = secondPerson.Sponsorship(actor, note);
+            return secondPerson.NeedsSponsor(fleet, actor)
                 ? store.Write(sql => Note(sql, fleet, remark, $"Fleet {id} is now proposed by {actor}."))
-                : fleet;
+                : KeepNote(fleet, remark, $"is proposed by {actor} already");
         });
 
     private static FleetRecord RequireProposed(FleetRecord fleet) =>
@@ -176,7 +177,8 @@ internal sealed class FleetRegistry(
     private static (Severity, string) Announcement(string summary, FleetReview review)
     {
         var dark = review.NewlyUnobserved.IsEmpty ? "" : $" With it, {Named("bus", review.NewlyUnobserved)} cannot be observed.";
-        return Adoptions.Announcement(summary + dark, review.Baseline?.Adoptions ?? []);
+        var settings = DetectorDiff.InWords(review.Baseline?.Settings ?? []);
+        return Adoptions.Announcement(summary + dark + settings, review.Baseline?.Adoptions ?? []);
     }
 
     private static FleetRecord Note(Sql sql, FleetRecord fleet, Remark remark, string summary, Severity severity = Severity.Notable)
@@ -185,6 +187,9 @@ internal sealed class FleetRegistry(
         remark.Record(sql, "fleet", fleet.Id, severity, summary, fleet);
         return fleet;
     }
+
+    private FleetRecord KeepNote(FleetRecord fleet, Remark remark, string news) =>
+        store.Write(sql => remark.KeepNote(sql, "fleet", fleet.Subject, $"Fleet {fleet.Id} {news}.", fleet));
 
     /// <summary>No report may be answered for the old fleet and stored under the new.</summary>
     private FleetRecord Exclusively(Func<CurrentState, FleetRecord> change) => detectors.Exclusively(() => incidents.Exclusively(change));
@@ -230,16 +235,20 @@ internal sealed class FleetRegistry(
             Warnings = [.. outdated, .. consequences.Warnings(alarms, maintenance), .. trial.Warnings],
             Unobserved = unobserved,
             NewlyUnobserved = [.. unobserved.Except(now.Unobserved)],
-            Baseline = trial.DetectorFile is null ? null : BaselineReviewOf(old, next),
+            Baseline = trial.DetectorFile is null ? null : BaselineReviewOf(old, next, fleet.Supplied),
         };
     }
 
-    private BaselineReview BaselineReviewOf(Deployment old, Deployment next)
+    private BaselineReview BaselineReviewOf(Deployment old, Deployment next, DateTimeOffset proposed)
     {
         var (changes, detector) = (GridDiff.Compare(old.Grid, next.Grid), next.Detector);
-        return new(old.Id, changes, detectors.AdoptionsBy(detector), BlindSpots.Of(detector), detector.Warnings)
+        var ofSettings = DetectorDiff.Settings(old.Detector, detector);
+        var learned = DetectorDiff.Learned(old.Detector, detector);
+        return new(old.Id, changes, detectors.AdoptionsBy(detector, proposed), BlindSpots.Of(detector), detector.Warnings)
         {
-            Table = GridChanges.Table(changes, old.Grid, next.Grid) with { Title = "Differences in the baseline" },
+            Settings = ofSettings,
+            Learned = learned,
+            Tables = ReviewTables.Of(changes, ofSettings, learned, old.Grid, next.Grid),
         };
     }
 

@@ -17,8 +17,14 @@ public sealed record BaselineReview(
     ImmutableArray<string> Warnings
 )
 {
-    /// <summary>The changes, for a page.</summary>
-    internal Views.TextTable? Table { get; init; }
+    /// <inheritdoc cref="DetectorReview.Settings"/>
+    public required ImmutableArray<SettingChange> Settings { get; init; }
+
+    /// <inheritdoc cref="DetectorReview.Learned"/>
+    public required ImmutableArray<SettingChange> Learned { get; init; }
+
+    /// <summary>All the changes, for a page.</summary>
+    internal Views.TextTable[] Tables { get; init; } = [];
 }
 
 /// <summary>A fleet and, if it is proposed, what it would do in place of the one in force, whose id is <c>Replaces</c>.</summary>

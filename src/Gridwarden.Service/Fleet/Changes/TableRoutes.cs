@@ -171,7 +171,13 @@ internal static class TableRoutes
 
     private static IResult Confirm(long id, HttpContext http, FleetRegistry fleets)
     {
-        Adoptions.RequireVerified(fleets.Review(id).Baseline?.Adoptions ?? [], http.Field("verified") != "");
+        var review = fleets.Review(id);
+        Adoptions.RequireVerified(review.Baseline?.Adoptions ?? [], http.Integers("verified"));
+        if (review.NewlyUnobserved.ExceptBy(http.Integers("dark"), bus => bus).ToList() is [_, ..] unseen)
+        {
+            throw RefusalException.Conflict($"by now it would leave {Words.Named("bus", unseen)} unobserved. Look at it again.");
+        }
+
         long? detector = http.Field("replacesDetector") == "" ? null : http.Integer("replacesDetector");
         return ToPageOf(fleets.Confirm(id, new(http.Integer("replaces"), http.Field("note"), detector), http.Actor()));
     }

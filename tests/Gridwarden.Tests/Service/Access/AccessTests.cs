@@ -57,7 +57,8 @@ public class AccessTests : ServiceTest
                 continue;
             }
 
-            Assert.Equal("/sign-in", $"{(await TryAsync(api, route, "", api.Bearer(Role.Operator))).Response.Headers.Location}");
+            var signIn = $"{(await TryAsync(api, route, "", api.Bearer(Role.Operator))).Response.Headers.Location}";
+            Assert.Equal("/sign-in", signIn.Split("?next=")[0]);
             var isGet = route.StartsWith("GET", StringComparison.Ordinal);
             AssertVerdict($"{route} from a forged form", isGet, await TryAsync(api, route, viewer.FormSecret, chief.Cookie));
             var isForViewers = allowed.Contains(Role.Viewer);
@@ -110,6 +111,41 @@ public class AccessTests : ServiceTest
         Assert.Equal(0, Site.Command("backup", "--out", Site.Files["copy.db"]).Exit);
         string[] secrets = [staying.FormSecret, staying.Cookie[0].Item2.Split('=')[1]];
         Assert.All(secrets, secret => Assert.DoesNotContain(secret, File.ReadAllText(Site.Files["copy.db"]), StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("/fleet/pmus?id=a%20b&x=1", "/fleet/pmus?id=a%20b&x=1")]
+    [InlineData("//example.net/", "/")]
+    [InlineData("/\\example.net/", "/")]
+    [InlineData("/\t/example.net/", "/")]
+    [InlineData("https://example.net/", "/")]
+    [InlineData("/sign-in/provider", "/")]
+    public async Task Signing_in_leads_on_only_to_a_page_of_the_console(string asked, string reached)
+    {
+        var path = $"/sign-in?next={Uri.EscapeDataString(asked)}";
+        var answer = await Api.SendAsync("POST", path, Api.Form(("token", Site.Tokens[Role.Viewer])));
+        Assert.Equal(reached, answer.Response.Headers.Location!.OriginalString);
+    }
+
+    [Theory]
+    [InlineData("link.db")]
+    [InlineData("folder/link.db")]
+    [InlineData("deep/up.db")]
+    public async Task A_link_to_the_database_does_not_let_a_second_service_in(string database)
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Links need a privilege there.");
+        File.CreateSymbolicLink(Site.Files["link.db"], "gridwarden.db");
+        Directory.CreateSymbolicLink(Site.Files["folder"], Site.Files.Folder);
+        Directory.CreateSymbolicLink(Site.Files["deep"], Directory.CreateDirectory(Site.Files["a/b"]).FullName);
+        File.CreateSymbolicLink(Site.Files["a/b/up.db"], "../../link.db");
+        var refusal = await Assert.ThrowsAsync<Gridwarden.Input.InputException>(async () =>
+        {
+            await using var second = await Server.StartAsync(Site.Settings with { Database = database });
+        });
+        Assert.Contains("another 'gridwarden serve' seems to be using this database", refusal.Message);
+
+        await RestartAsync(() => Site.Configure($"\"database\": \"{database}\","));
+        Assert.Equal("Six", (await Api.GetAsync("status")).Text("name"));
     }
 
     [Fact]

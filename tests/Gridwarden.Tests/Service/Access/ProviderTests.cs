@@ -22,9 +22,9 @@ public sealed class ProviderTests(Browser browser, OpenIdProvider provider)
         var page = await SignInAsync("planner");
         await Expect(page.Locator("header.top")).ToContainTextAsync("planner (sso), viewer");
 
-        page = await SignInAsync("night");
+        page = await SignInAsync("night", "/fleet/pmus?id=1");
         await Expect(page.Locator("header.top")).ToContainTextAsync("night (sso), operator");
-        await page.GotoAsync($"{Server.Urls[0]}/fleet/pmus?id=1");
+        await Expect(page.Locator("h1")).ToHaveTextAsync("PMU 1 is connected.");
         await page.GetByLabel("Note").FillAsync("Firmware.");
         await page.GetByRole(AriaRole.Button, new() { Name = "Mark out" }).ClickAsync();
         await Expect(page.Locator("h1")).ToHaveTextAsync("PMU 1 is out for maintenance.");
@@ -122,10 +122,10 @@ public sealed class ProviderTests(Browser browser, OpenIdProvider provider)
         await RestartAsync(() => Site.Configure($"\"requireSecondPerson\": true, \"signIn\": {{ {client}, {roles} }},"));
     }
 
-    private async Task<IPage> SignInAsync(string account)
+    private async Task<IPage> SignInAsync(string account, string path = "/")
     {
         var page = await browser.OpenAsync([]);
-        await page.GotoAsync(Server.Urls[0]);
+        await page.GotoAsync(Server.Urls[0] + path);
         await page.GetByText("Sign in through localhost").ClickAsync();
         await page.GetByLabel("Account").FillAsync(account);
         await page.Keyboard.PressAsync("Enter");

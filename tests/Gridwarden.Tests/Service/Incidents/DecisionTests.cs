@@ -162,7 +162,7 @@ public class DecisionTests : ServiceTest
                 Api.Form(("form-secret", secret), ("replaces", "1"), ("note", "Reconductored."), ("verified", verified)),
                 cookie
             );
-        Assert.Equal((409, 302), ((await ConfirmAsync("")).Status, (await ConfirmAsync("yes")).Status));
+        Assert.Equal((409, 302), ((await ConfirmAsync("")).Status, (await ConfirmAsync("1")).Status));
         Assert.Equal(9, (await Api.ListAsync("audit"))[^1].Number("severity"));
     }
 

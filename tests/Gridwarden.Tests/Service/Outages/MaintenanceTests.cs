@@ -58,6 +58,80 @@ public class MaintenanceTests : FleetTest
     }
 
     [Fact]
+    public async Task Planned_work_that_darkens_a_bus_only_together_gives_a_warning_until_it_is_moved_apart()
+    {
+        // Only the PMUs at buses 2 and 6 see bus 6, once line 3-6 is out.
+        await MarkAsync(new { branch = 9, from = "2026-02-01T00:00Z", until = "2026-03-01T00:00Z", note = "Restringing." });
+        await MarkAsync(new { pmu = "1", from = "2026-02-10T11:00Z", until = "2026-02-10T11:30Z", note = "Harmless." });
+        await MarkAsync(new { pmu = "2", from = "2026-02-10T08:00Z", until = "2026-02-10T12:00Z", note = "Firmware." });
+        Assert.DoesNotContain("cannot be observed", string.Concat(await Api.AuditAsync("maintenance.marked")));
+
+        await MarkAsync(new { pmu = "6", from = "2026-02-10T10:00Z", until = "2026-02-10T16:00Z", note = "Firmware." });
+        const string Warning =
+            "From 2026-02-10 10:00:00 UTC until 2026-02-10 12:00:00 UTC, with line 3-6, PMU 2 and PMU 6 out for maintenance, "
+            + "bus 6 cannot be observed.";
+        Assert.Contains($"WARNING: {Warning}", (await Api.AuditAsync("maintenance.marked"))[^1]);
+        foreach (var path in new[] { "/", "/fleet", "/fleet/pmus?id=2", "/fleet/branches/9" })
+        {
+            Assert.Contains(Warning, await Api.PageAsync(path));
+        }
+
+        Assert.DoesNotContain(Warning, await Api.PageAsync("/fleet/pmus?id=1"));
+        Assert.Equal("[1,3,4]", Assert.Single(await Api.ListAsync("maintenance/dark-spells")).Text("maintenance"));
+        _ = (await Api.PostAsync("maintenance/3/extend", new { until = "2026-02-10T10:00Z", note = "Sooner." })).Ok;
+        Assert.Empty(await Api.ListAsync("maintenance/dark-spells"));
+        _ = (await Api.PostAsync("maintenance/3/extend", new { until = "2026-02-10T12:00Z", note = "Later after all." })).Ok;
+        Assert.Contains(Warning, (await Api.AuditAsync("maintenance.extended"))[^1]);
+    }
+
+    /// <summary>The state that the service is in, hour by hour, is the judge of what it had foreseen.</summary>
+    [Fact]
+    public async Task The_buses_foreseen_to_go_dark_are_those_that_do()
+    {
+        var random = new RandomStream(1);
+        var start = Clock.GetUtcNow();
+        string[] pmus = ["1", "2", "3", "4", "6"];
+        for (var work = 0; work < 24; work++)
+        {
+            var from = start.AddHours(1 + random.Next(16));
+            var (until, note) = (from.AddHours(1 + random.Next(8)), "Drawn.");
+            var branch = 1 + random.Next(11);
+            await MarkAsync(work % 2 == 0 ? new { branch, from, until, note } : new { pmu = pmus[random.Next(5)], from, until, note });
+        }
+
+        var spells = await Api.ListAsync("maintenance/dark-spells");
+        Assert.True(spells.Length > 1);
+        for (var hour = 0; hour < 25; hour++)
+        {
+            await PassAsync(hours: 1);
+            bool HasCome(System.Text.Json.JsonElement spell, string key) => spell.GetProperty(key).GetDateTimeOffset() <= Clock.GetUtcNow();
+            var foreseen = spells.Where(spell => HasCome(spell, "from") && !HasCome(spell, "until")).Select(spell => spell.Text("buses"));
+            Assert.Equal((await Api.GetAsync("status")).Text("unobserved"), foreseen.SingleOrDefault("[]"));
+        }
+    }
+
+    [Fact]
+    public async Task A_new_note_is_kept_though_nothing_else_changes()
+    {
+        await MarkAsync(new { pmu = "1", until = Noon, note = "Firmware." });
+        (string Path, object Body)[] requests =
+        [
+            ("maintenance", new { pmu = "1", until = Noon, note = "And its antenna." }),
+            ("maintenance/1/extend", new { until = Noon, note = "On time." }),
+            ("maintenance/1/end", new { note = "Back." }),
+            ("maintenance/1/end", new { note = "The antenna is still loose." }),
+        ];
+        foreach (var (path, body) in requests.SelectMany(request => new[] { request, request }))
+        {
+            _ = (await Api.PostAsync(path, body)).Ok;
+        }
+
+        var notes = (await Api.AuditAsync("maintenance.noted")).Select(summary => summary.Split("Note: ")[1]);
+        Assert.Equal(["And its antenna.", "On time.", "The antenna is still loose."], notes);
+        Assert.Contains("The antenna is still loose.", await Api.PageAsync("/fleet/pmus?id=1"));
+    }
+
+    [Fact]
     public async Task A_mark_keeps_its_line_when_a_new_baseline_numbers_the_branches_anew()
     {
         await MarkAsync(new { branch = 3, until = Noon, note = "Painting." });

@@ -1,10 +1,8 @@
 using System.Text.Json;
 using Gridwarden.Detection;
 using Gridwarden.Operations;
-using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Service.Periods;
-using Microsoft.Extensions.Logging.Abstractions;
 using static Gridwarden.Tests.Service.SiteFolder;
 
 namespace Gridwarden.Tests.Service.Periods;
@@ -201,46 +199,5 @@ public class FeedTests : ServiceTest
         await Api.FeedAsync(Clean(3));
         await Get<Retention>().RunOnceAsync(Check.Stop);
         Assert.Equal([3, 4], (await Api.ListAsync("periods")).Select(period => period.Number("id")));
-    }
-
-    [Fact]
-    public async Task The_inbox_never_reads_half_a_row_and_loses_nothing_to_a_writer_that_pauses()
-    {
-        var folder = Directory.CreateDirectory(Site.Files["inbox"]).FullName;
-        using var inbox = new Inbox(
-            Get<Feed>(),
-            Get<DetectorRegistry>(),
-            Get<Gridwarden.Service.Storage.Store>(),
-            Site.Settings with
-            {
-                Inbox = "inbox",
-            },
-            Clock,
-            NullLogger<Inbox>.Instance
-        );
-        async Task<int> StoredAfterAsync(double seconds)
-        {
-            await inbox.RunOnceAsync(Check.Stop);
-            Clock.Advance(TimeSpan.FromSeconds(seconds));
-            await inbox.RunOnceAsync(Check.Stop);
-            return (await Api.ListAsync("periods")).Length;
-        }
-
-        var (one, two) = (CsvOf(Clean(0)), CsvOf(Clean(0), Clean(1)));
-        Site.Files.Write("inbox/b.csv.tmp", CsvOf(Clean(7)));
-        Site.Files.Write("inbox/a.csv", one[..^3]);
-        Assert.Equal(0, await StoredAfterAsync(10));
-        Site.Files.Write("inbox/a.csv", one);
-        Assert.Equal((0, 1), (await StoredAfterAsync(1), await StoredAfterAsync(10)));
-        File.SetLastWriteTimeUtc(Site.Files.Write("inbox/a.csv", two), DateTime.UnixEpoch);
-        Site.Files.Write($"inbox/{new string('n', 240)}-cut.csv", CsvOf(Clean(5))[..^3]);
-        Assert.Equal(2, await StoredAfterAsync(61));
-
-        Inbox.Forget(Site.Settings with { Inbox = "inbox" }, Clock.GetUtcNow().AddDays(-1));
-        Assert.Equal(two, File.ReadAllText(Assert.Single(Directory.GetFiles(Path.Combine(folder, "done")))));
-        Assert.EndsWith("-cut.csv", Assert.Single(Directory.GetFiles(Path.Combine(folder, "rejected"))));
-        Assert.Contains("cut.csv was not read", Assert.Single(await Api.ListAsync("alarms")).Text("summary"));
-        Inbox.Forget(Site.Settings with { Inbox = "inbox" }, Clock.GetUtcNow().AddDays(1));
-        Assert.Empty(Directory.GetFiles(Path.Combine(folder, "done")));
     }
 }

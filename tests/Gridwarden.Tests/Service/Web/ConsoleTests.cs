@@ -73,6 +73,9 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await PressAsync(page, "PMU data");
         await Expect(page.Locator("#figures .picture .compromised text")).ToHaveTextAsync("15");
         await LookAsync(page, "streams");
+        await page.GetByPlaceholder("Find a bus").FillAsync("PMU 15");
+        await page.Keyboard.PressAsync("Enter");
+        await Expect(page.Locator(".where")).ToContainTextAsync("PMU here: 15.");
         await PressAsync(page, "Event 1");
         await Expect(page.Locator("#event")).ToContainTextAsync("Download the seconds around it");
         await LookAsync(page, "event");
@@ -172,7 +175,7 @@ public sealed class ConsoleTests(Browser browser) : ServiceTest, IClassFixture<B
         await Api.FeedAsync(SiteFolder.Tampered(1));
         await Api.PostAsync("detectors", new StringContent(DecisionTests.DetectorOfChangedGrid(), null, "application/octet-stream"));
         await page.GotoAsync($"{Server.Urls[0]}/detectors/2");
-        await Expect(page.Locator("main .banner")).ToContainTextAsync("may adopt an intruder's edit");
+        await Expect(page.Locator("#review .banner")).ToContainTextAsync("may adopt an intruder's edit");
         await LookAsync(page, "adoption");
     }
 

@@ -137,7 +137,7 @@ internal sealed class ModelSite : IDisposable
     {
         store = Store.Open(Settings.DatabasePath);
         detectors = new(store, new(store, Settings, Clock), Settings, Clock, NullLogger<DetectorRegistry>.Instance);
-        Service = new(store, detectors, new(store, detectors, Clock), Settings, Clock);
+        Service = new(store, detectors, new(store, detectors, new(store, detectors, Clock), Clock), Settings, Clock);
         Feed = new(store, Service, Settings, Clock);
         Service.FollowGrid();
     }
