@@ -127,6 +127,7 @@ internal sealed class AttacksCommand : JobCommand
         using var listening = new Listening(run, PhasorFeed.Recorded(files), limit: null);
         settings = settings with { DuringSeconds = run.Get(during)?.TotalSeconds };
         var drill = new RecordedDrill(grid, table, listening.Frames(), known, settings);
+        InputSufficiency.RequireMostFrames(listening.Feed.Health);
         var paths = Paths(run, AttacksFile, TruthFile);
         var frames = 0L;
         var again = PhasorFeed.Recorded(files).Frames(CancellationToken.None);

@@ -58,6 +58,7 @@ internal sealed class ScoreCommand : JobCommand
             run.Terminal.Warning($"{run.Get(events)} has no 'start' and 'end', so the run is taken to have covered every label.");
         }
 
+        WarnOfOtherIds(run.Terminal, scored, frames ?? []);
         var card =
             output is not null ? Scorecard.Of(scored, output.Events, run.Get(grace))
             : run.Get(threshold) is { } least ? Scorecard.AtThreshold(scored, frames!, least, run.Get(grace))
@@ -71,6 +72,20 @@ internal sealed class ScoreCommand : JobCommand
 
         var result = new ScoreOutput(card, ranking, labels.Length - scored.Length);
         return new(result.Json, result.Print);
+    }
+
+    /// <summary>A detector that gives buses or positions for ids would otherwise seem only to name innocents.</summary>
+    private static void WarnOfOtherIds(Terminal terminal, ImmutableArray<StreamLabel> labels, List<FrameScore> frames)
+    {
+        var culprits = labels.Where(label => label.IsAttack).SelectMany(label => label.Pmus).Distinct().ToList();
+        var named = frames.SelectMany(frame => frame.Pmus).Distinct().ToList();
+        if (culprits.Count > 0 && named.Count > 0 && !culprits.Intersect(named).Any())
+        {
+            terminal.Warning(
+                $"The scores never give a culprit. They have {Named("PMU", named, most: 4)}, "
+                    + $"and the labels {Named("PMU", culprits, most: 4)}. Do they use the same ids?"
+            );
+        }
     }
 
     /// <summary>What the detector never saw is neither caught nor missed.</summary>

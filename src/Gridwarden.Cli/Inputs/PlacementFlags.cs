@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Gridwarden.Grids;
-using Gridwarden.Input;
 using Gridwarden.Observability;
 using Gridwarden.Placement;
 

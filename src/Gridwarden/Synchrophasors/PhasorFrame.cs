@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Sources;
 
@@ -51,7 +52,7 @@ public sealed class PhasorFrame
     /// Reads recordings as one, a frame at a time: captures, files of bare frames, or tables of phasors. Damaged and late frames are
     /// told to a source's warnings at the end.
     /// </summary>
-    /// <exception cref="InputException">A file cannot be read, or holds no phasors.</exception>
+    /// <exception cref="InputException">A file cannot be read, or at its end most of its frames could not be used.</exception>
     public static IEnumerable<PhasorFrame> Read(params IReadOnlyList<InputSource> recordings)
     {
         var feed = PhasorFeed.Recorded(recordings);
@@ -60,6 +61,7 @@ public sealed class PhasorFrame
             yield return new(frame);
         }
 
+        InputSufficiency.RequireMostFrames(feed.Health);
         foreach (var (source, health) in recordings.Zip(feed.Health))
         {
             foreach (var warning in health.Faults().Select(fault => $"{fault}.").Concat(health.Notes))

@@ -25,9 +25,13 @@ internal static class FrameCells
                 : throw row.Bad(column, "a time such as 2025-07-01T12:00:00.1Z, or Unix seconds")
         );
 
+    /// <summary>A spreadsheet may write PMU 1007 as "1,007" or "1 007", which must not be read as two PMUs.</summary>
     public static ImmutableArray<string> PmuList(this Row row, Column column)
     {
         var text = row.Has(column) ? row.Identifier(column) : "";
-        return [.. text.Split([' ', ',', ';'], StringSplitOptions.RemoveEmptyEntries).Select(Row.AsIdentifier).Distinct()];
+        var words = text.Split([' ', ',', ';'], StringSplitOptions.RemoveEmptyEntries);
+        return NumberConvention.IsAmbiguous(text) || words is [{ Length: <= 2 }, ['0', _, _]]
+            ? throw row.Bad(column, "ids with spaces between them, and no mark between an id's thousands")
+            : [.. words.Select(Row.AsIdentifier).Distinct()];
     }
 }

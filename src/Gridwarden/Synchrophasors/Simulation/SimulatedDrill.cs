@@ -41,7 +41,7 @@ internal sealed class SimulatedDrill
         var idCodes = IdCodesOf(grid, pmus);
         Pmus = [.. pmus.Select(pmu => pmu with { Id = Invariant($"{idCodes[pmu.Id]}") })];
         simulator = new StreamSimulator(
-            grid,
+            VectorGroups.Applied(grid),
             pmus.Select(pmu => (idCodes[pmu.Id], pmu)),
             new SimulatorSettings
             {

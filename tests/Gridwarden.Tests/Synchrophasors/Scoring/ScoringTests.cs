@@ -115,6 +115,9 @@ public sealed class ScoringTests : IDisposable
         var run = Run.Of(command);
         Assert.StartsWith("1 of 1 attack raised, with 1 false alarm.", run.Output);
         Assert.Contains("left out 1 label outside the run", run.Errors);
+        Assert.DoesNotContain("same ids", run.Errors);
+        scratch.Write("truth.csv", Labels.Replace(",7", ",1007"));
+        Assert.Contains("They have PMU 7, and the labels PMU 1007.", Run.Of(command).Errors);
     }
 
     [Theory]
@@ -125,6 +128,8 @@ public sealed class ScoringTests : IDisposable
     [InlineData("--scores", "time,score\n2025-07-01T12:00:02Z,high\n", "line 2: column 'score' holds 'high'")]
     [InlineData("--scores", "time,score\n2025-07-01T12:00:02Z,\n", "no row has a score")]
     [InlineData("--scores", "time,score\n2025-07-01T12:00:02Z,1\n", "both in attacks and outside them")]
+    [InlineData("--scores", "time,score,pmu\n2025-07-01T12:00:02Z,1,\"1,007\"\n", "line 2: column 'pmu' holds '1,007'")]
+    [InlineData("--scores", "time,score,pmu\n2025-07-01T12:00:02Z,1,1 007\n", "no mark between an id's thousands")]
     [InlineData("--events", "No PMU was found to lie.", "line 1: this is not JSON")]
     [InlineData("--events", "[]", "there is no list 'events'")]
     [InlineData("--events", """{"events":[{"start":"2025-07-01T12:00:02Z","verdict":"bad"}]}""", "event 1 needs a 'verdict'")]

@@ -116,6 +116,20 @@ public sealed class AttackSimulationTests : IDisposable
     }
 
     [Fact]
+    public void Pmus_see_the_vector_groups_that_the_power_flow_leaves_out()
+    {
+        var plain = TestGrids.Utility;
+        var branches = plain.Branches.Select((line, at) => plain.IsTransformer(at) ? line with { VectorGroupDegrees = 30 } : line);
+        Assert.Equal(30, Math.Abs(DegreesAcross(plain.With(branches: branches)) - DegreesAcross(plain)), 0.01);
+
+        static double DegreesAcross(Grid grid)
+        {
+            var pmus = AttackSimulation.Simulate(grid, [Pmu.At(2), Pmu.At(12)], Short with { Count = 1 }).Clean[0].Readings;
+            return double.RadiansToDegrees((pmus[0].Phasors[0].Value / pmus[1].Phasors[0].Value).Phase);
+        }
+    }
+
+    [Fact]
     public void A_grid_without_a_power_flow_is_refused_as_such()
     {
         var grid = TestGrids.Of([0, 5000], [TestGrids.Line(1, 2)], TestGrids.Unit(1, 10));
