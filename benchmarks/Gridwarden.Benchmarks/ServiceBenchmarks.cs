@@ -70,9 +70,7 @@ internal static class ServiceBenchmarks
         }
         finally
         {
-            service.Kill();
-            await service.WaitForExitAsync();
-            Directory.Delete(folder, recursive: true);
+            await RemoveAsync(service, folder);
         }
     }
 

@@ -31,6 +31,14 @@ internal static class ServiceProcess
         return process;
     }
 
+    /// <summary>Ends a service, and deletes its site.</summary>
+    public static async Task RemoveAsync(Process service, string folder)
+    {
+        service.Kill();
+        await service.WaitForExitAsync();
+        Directory.Delete(folder, recursive: true);
+    }
+
     public static async Task<string> FirstLineAsync(Process process) =>
         await process.StandardOutput.ReadLineAsync() ?? throw new InvalidOperationException("The command printed nothing.");
 }

@@ -56,11 +56,9 @@ internal static class SpoofBenchmarks
         }
         finally
         {
-            service.Kill();
-            await service.WaitForExitAsync();
+            await RemoveAsync(service, folder);
             await stop.CancelAsync();
             await playing;
-            Directory.Delete(folder, recursive: true);
         }
     }
 

@@ -52,11 +52,9 @@ internal static class StormBenchmarks
         }
         finally
         {
-            service.Kill();
-            await service.WaitForExitAsync();
+            await RemoveAsync(service, folder);
             await stop.CancelAsync();
             await playing;
-            Directory.Delete(folder, recursive: true);
         }
     }
 

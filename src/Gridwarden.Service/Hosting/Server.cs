@@ -23,6 +23,12 @@ namespace Gridwarden.Service.Hosting;
 /// <summary>One site's service, running.</summary>
 internal sealed class Server : IAsyncDisposable
 {
+    /// <summary>
+    /// A request that waits for a search holds a thread, and the sources' sockets and the jobs need theirs at once. Beyond its minimum,
+    /// which is one for each core, the pool adds only about two a second. This is room for every desk and feed of a large site.
+    /// </summary>
+    private const int LeastThreads = 64;
+
     private readonly WebApplication app;
     private readonly FileStream databaseLock;
 
@@ -45,6 +51,8 @@ internal sealed class Server : IAsyncDisposable
         Func<IServiceProvider, Task>? warmUp = null
     )
     {
+        ThreadPool.GetMinThreads(out var workers, out var completionPorts);
+        ThreadPool.SetMinThreads(Math.Max(workers, LeastThreads), completionPorts);
         var builder = NewBuilder(settings, clock ?? TimeProvider.System);
         LogToConsole(builder.Logging, demo is null ? LogLevel.Information : LogLevel.Error);
         if (demo is not null)

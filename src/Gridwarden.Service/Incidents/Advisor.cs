@@ -24,8 +24,10 @@ internal sealed class Advisor(SiteSettings settings, bool isHurried = false, Can
 
     private const double LeastThreatKept = 1e-12;
 
-    /// <summary>A lie that the PMUs' own data shows is going on now. It should have its answer 1.5 s after its onset.</summary>
-    private const double HurriedSeconds = 0.7;
+    /// <summary>
+    /// A lie should have its answer 1.5 s after its onset. Finding it takes 0.4 s, and the solver may need 0.3 s to stop.
+    /// </summary>
+    private const double HurriedSeconds = 0.5;
 
     /// <summary>No advice waits for a curve, so it may take longer.</summary>
     private const double LeastSecondsForCurve = 20;
@@ -148,7 +150,11 @@ internal sealed class Advisor(SiteSettings settings, bool isHurried = false, Can
         var advised = Known(state, incident.Response.Disconnect);
         string[][] standing = [incident.InForce.IsEmpty ? [] : Known(state, incident.Out), isSameAttack ? advised : []];
         attack = attack with { Standing = [.. standing.Where(ids => ids.Length > 0)], Fallback = advised };
-        var response = state.Responder.Respond(attack, deadline, spread: new(null, stop));
+
+        // Following the spread takes longer with every report, so a hurry cuts that short too. The threats are then too low until
+        // the full search, which must not be a reason to restore a PMU.
+        var spread = IsShortOfTime && !incident.Out.Any() ? deadline : new(null, stop);
+        var response = state.Responder.Respond(attack, deadline, spread);
         return RecommendationOf(state, attack, response) with { Inputs = inputs, Hurried = IsShortOfTime && !response.IsOptimal };
     }
 

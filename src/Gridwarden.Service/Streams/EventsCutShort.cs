@@ -20,9 +20,10 @@ internal static class EventsCutShort
     public static PmuEvent CutShort(this Sql sql, PmuEvent found, string because)
     {
         var unended = $"It was not seen to end, because {because}.";
-        foreach (var alarm in found.Verdict == "compromised" ? sql.LiveAlarms() : [])
+        var live = found.Verdict == "compromised" ? sql.LiveAlarms() : [];
+        foreach (var alarm in live.Where(alarm => !alarm.Summary.EndsWith(unended, StringComparison.Ordinal)))
         {
-            if (alarm.Kind == AlarmKind.SuspectPmus && alarm.Id == found.Alarm && !alarm.Summary.EndsWith(unended, StringComparison.Ordinal))
+            if (alarm.Kind == AlarmKind.SuspectPmus && alarm.Id == found.Alarm)
             {
                 sql.Save(alarm with { Summary = $"{alarm.Summary} {unended}" });
             }

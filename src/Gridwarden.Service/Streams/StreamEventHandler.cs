@@ -3,6 +3,7 @@ using Gridwarden.Service.Audit;
 using Gridwarden.Service.Incidents;
 using Gridwarden.Service.Storage;
 using Gridwarden.Synchrophasors.Attribution;
+using Microsoft.Data.Sqlite;
 
 namespace Gridwarden.Service.Streams;
 
@@ -24,7 +25,7 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
         }
 
         var ids = new Dictionary<(int, int), long>(openIds);
-        var stored = store.Write(sql => batch.ConvertAll(news => Save(sql, news, ids)));
+        var stored = SaveAll(batch, ids);
         openIds = ids;
         unreported.AddRange(stored.Where(one => one.Accuses && one.Event.Certain).Select(one => one.Event));
         return [.. stored.Where(one => one.IsNew || (one.Accuses && one.Event.Recording is null)).Select(one => one.Event)];
@@ -39,9 +40,7 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
         }
 
         var now = clock.GetUtcNow();
-        var state = incidents.ReportLies(
-            unreported.ConvertAll(lie => new CompromiseReport(now, AuditLog.Itself, lie.Pmus) { Evidence = lie.Evidence, Event = lie.Id })
-        );
+        var state = incidents.ReportLies(unreported.ConvertAll(lie => ReportOf(lie) with { Event = lie.Id }));
         store.Write(sql => unreported.ConvertAll(lie => Link(sql, lie, state, now)));
         unreported.Clear();
     }
@@ -83,6 +82,23 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
         return own is null
             ? sql.Raise(AlarmKind.SuspectPmus, summary, now, alarm => alarm with { Candidates = lie.Pmus, Event = lie.Id })
             : sql.Worsen(own with { Summary = summary, Candidates = lie.Pmus }, now);
+    }
+
+    private CompromiseReport ReportOf(PmuEvent lie) => new(clock.GetUtcNow(), AuditLog.Itself, lie.Pmus) { Evidence = lie.Evidence };
+
+    private List<(PmuEvent Event, bool IsNew, bool Accuses)> SaveAll(List<StreamNews> batch, Dictionary<(int, int), long> ids)
+    {
+        try
+        {
+            return store.Write(sql => batch.ConvertAll(news => Save(sql, news, ids)));
+        }
+        catch (SqliteException)
+        {
+            // A lie still gets its response. If that cannot be stored either, the failure that is logged has the advice in it.
+            var raised = batch.Where(news => news.Event is { Verdict: EventVerdict.Compromised, Certain: true, End: null });
+            incidents.ReportLies([.. raised.Select(news => ReportOf(PmuEvent.Of(0, news.Event)))]);
+            throw;
+        }
     }
 
     private (PmuEvent Event, bool IsNew, bool Accuses) Save(Sql sql, StreamNews news, Dictionary<(int, int), long> ids)

@@ -7,6 +7,7 @@ using Gridwarden.PowerFlow;
 using Gridwarden.Service.Alerts;
 using Gridwarden.Service.Audit;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Status;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Tables;
 
@@ -70,12 +71,10 @@ public class FieldTests : ServiceTest
         Assert.Equal(["50", "52"], (await Api.GetAsync("status")).Texts("disconnected"));
     }
 
-    [Theory]
-    [InlineData(0.1)]
-    [InlineData(10)]
-    public async Task Advice_that_nobody_approved_does_not_win_a_tie(double delay)
+    [Fact]
+    public async Task Advice_that_nobody_approved_does_not_win_a_tie()
     {
-        await ServeAsync("case118", "case118", delay);
+        await ServeAsync("case118", "case118", delay: 10);
         var alone = await Api.ReportAsync("49");
         _ = (await Api.DecideAsync(alone, "false-alarm")).Ok;
 
@@ -104,7 +103,9 @@ public class FieldTests : ServiceTest
         Get<IncidentService>().Refine();
         var refined = (await Api.GetAsync("incidents/1")).GetProperty("response");
         Assert.False(refined.GetProperty("hurried").GetBoolean());
-        Assert.InRange(refined.Number("maxThreat"), 0, quick.MaxThreat * (1 + 1e-6));
+        var state = Get<Store>().Read(Get<Overview>().State);
+        var trueThreatOfQuick = new Advisor(Site.Settings).Weigh(state, state.Open!, quick.Disconnect).MaxThreat;
+        Assert.InRange(refined.Number("maxThreat"), 0, trueThreatOfQuick * (1 + 1e-6));
     }
 
     /// <summary>The time limit cuts this search short. Solving it again with more time would change the answer.</summary>

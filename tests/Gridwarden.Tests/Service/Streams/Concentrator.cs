@@ -9,7 +9,9 @@ internal sealed class Concentrator : IAsyncDisposable
     private IPEndPoint local = new(IPAddress.Loopback, 0);
     private (CancellationTokenSource Stop, Task Playing)? running;
 
-    public string Address => $"tcp://{local}/900";
+    public string Address => AddressOf(900);
+
+    public string AddressOf(int stream) => $"tcp://{local}/{stream}";
 
     public void Start(IEnumerable<AlignedFrame> frames, double speed = 1)
     {

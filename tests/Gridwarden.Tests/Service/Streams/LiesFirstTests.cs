@@ -5,6 +5,7 @@ using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Tests.Service.Storage;
 
 namespace Gridwarden.Tests.Service.Streams;
 
@@ -70,6 +71,20 @@ public class LiesFirstTests : StreamTest
         }
 
         Assert.Equal(1, await searching);
+    }
+
+    [Fact]
+    public async Task A_lie_gets_its_response_even_while_its_event_cannot_be_stored_and_the_event_is_not_lost()
+    {
+        await using var source = await ListenAsync(Fleet);
+        var database = Site.Settings.DatabasePath;
+        StoreTests.Execute(database, "CREATE TRIGGER broken BEFORE INSERT ON stream_events BEGIN SELECT RAISE(ABORT, 'Damaged.'); END");
+        Simulator.Set(1, new Misbehaviour.Clock(2));
+        Assert.Equal(["1", "2"], (await FirstAsync("incidents")).GetProperty("response").Texts("disconnect"));
+        await Api.EventuallyAsync(async () => await Api.HealthAsync() == 503);
+
+        StoreTests.Execute(database, "DROP TRIGGER broken");
+        await FirstAsync("streams/events", found => found.Text("incident") == "1");
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Gridwarden.Service.Hosting;
 using Gridwarden.Synchrophasors.Simulation;
 
@@ -58,6 +59,9 @@ public class RepeatedEventTests : StreamTest
         Assert.Subset(folder.GetFiles().Select(file => file.Name).ToHashSet(), new HashSet<string> { evidence, ofAnother });
     }
 
-    private async Task<string> RecordingOfAsync(System.Text.Json.JsonElement lie) =>
-        (await FirstAsync("streams/events", found => found.Text("id") == lie.Text("id") && found.Text("recording") != "")).Text("recording");
+    private async Task<string> RecordingOfAsync(JsonElement lie)
+    {
+        var recorded = await FirstAsync("streams/events", found => found.Text("id") == lie.Text("id") && found.Text("recording") != "");
+        return recorded.Text("recording");
+    }
 }

@@ -30,10 +30,8 @@ public class RestartTests : StreamTest
         Simulator.Switch(Line, isClosed: true);
         Array.ForEach([1, 4], pmu => Simulator.Set(pmu, null));
         await Api.EventuallyAsync(async () => await OutagesAsync() is []);
-        Assert.Equal(
-            ["Branch 2 (1-4) is open, by the PMUs' currents.", "Branch 2 (1-4) is no longer open, by the PMUs' currents."],
-            (await Api.ListAsync("audit")).Where(entry => entry.Text("subject") == "fleet/branches/2").Select(entry => entry.Text("summary"))
-        );
+        Assert.Equal(["Branch 2 (1-4) is open, by the PMUs' currents."], await Api.AuditAsync("branch.opened"));
+        Assert.Equal(["Branch 2 (1-4) is no longer open, by the PMUs' currents."], await Api.AuditAsync("branch.closed"));
     }
 
     [Fact]

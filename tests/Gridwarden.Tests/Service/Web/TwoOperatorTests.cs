@@ -43,6 +43,44 @@ public sealed class TwoOperatorTests(Browser browser) : FleetTest, IClassFixture
     }
 
     [Fact]
+    public async Task Nobody_decides_on_an_incident_over_an_approval_that_they_have_not_seen()
+    {
+        var (first, second) = await OpenBothAsync("/incidents");
+        await first.GetByLabel("Compromised PMUs").FillAsync("PMU 1 3");
+        await PressAsync(first, "Report");
+        await Expect(first.Locator("h1")).ToContainTextAsync("Disconnect compromised PMUs 1 and 3.");
+        await second.GetByText("Incident 1").ClickAsync();
+        await second.GetByLabel("Note").FillAsync("It looks harmless.");
+        await PressAsync(first, "Approve");
+        await Expect(second.Locator("#changed")).ToBeVisibleAsync();
+        await LookAsync(second, "incident-stale");
+        await PressAsync(second, "Declare a false alarm");
+        await Expect(second.Locator("main")).ToContainTextAsync("has changed since revision 1: Operator has approved a response.");
+        await LookAsync(second, "incident-refused");
+
+        // Both take back the same slip, and neither is told that it failed.
+        await second.GetByText("Go back to the page").ClickAsync();
+        foreach (var page in new[] { first, second })
+        {
+            await page.GetByLabel("Mistaken").Last.SelectOptionAsync(new SelectOptionValue { Label = "Only PMU 3 of report 1" });
+            await page.GetByLabel("Why").FillAsync(page == first ? "A slip." : "PMU 3 is clean.");
+        }
+
+        foreach (var page in new[] { first, second })
+        {
+            await PressAsync(page, "Withdraw");
+            await Expect(page.Locator("h1")).ToContainTextAsync("Restore PMU");
+        }
+
+        await Expect(second.Locator(".log")).ToContainTextAsync("Note: PMU 3 is clean.");
+        await first.GetByLabel("Note").FillAsync("Reflashed the firmware, and changed the router's passwords.");
+        await PressAsync(first, "Resolve, and restore the PMUs");
+        await Expect(first.Locator("h1")).ToContainTextAsync("Incident 1 is resolved. Restore PMUs 1");
+        await Expect(second.Locator("#changed")).ToBeVisibleAsync();
+        await LookAsync(first, "incident-ended");
+    }
+
+    [Fact]
     public async Task Signing_in_again_leads_back_to_the_page_and_the_note_is_only_its_writers()
     {
         await Api.ReportAsync("1");
