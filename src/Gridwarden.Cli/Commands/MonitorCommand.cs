@@ -120,7 +120,7 @@ internal sealed class MonitorCommand : JobCommand
 
     private static void CheckFleet(Invocation run, MonitorRun checking, Listening listening)
     {
-        var calibrated = checking.Monitor.Calibration.PmuIds;
+        var calibrated = checking.Monitor.Calibration.Learned.Pmus.Select(pmu => pmu.IdCode ?? pmu.Id);
         var streams = listening.Feed.Health.SelectMany(source => source.Streams);
         var sent = streams.SelectMany(stream => stream.Pmus).Select(pmu => pmu.Id).Distinct().ToList();
         if (!checking.Events.Any(found => found.Verdict == EventVerdict.Compromised))

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Sources;
+using Gridwarden.Views;
 
 namespace Gridwarden.Cli.Inputs;
 
@@ -103,6 +104,11 @@ internal sealed class Listening : IDisposable
                 Warn(source, source.Faults().Any() ? $"{Words.List(source.Faults())}." : Silence(source));
             }
 
+            if (source.ClockProblem is { } clock)
+            {
+                Warn(source, $"{clock}, so nothing is known of the present from there.");
+            }
+
             foreach (var note in source.Notes)
             {
                 Warn(source, note);
@@ -120,13 +126,13 @@ internal sealed class Listening : IDisposable
         {
             foreach (var source in Feed.Health.Where(_ => !stop.IsCancellationRequested))
             {
-                var problem = source.State == SourceState.Down ? source.Problem : null;
+                var state = source.State;
+                var problem = state is SourceState.Down or SourceState.Faulty or SourceState.Stale ? source.Problem : null;
                 if (problem != problems.GetValueOrDefault(source))
                 {
                     problems[source] = problem;
-                    Remark(
-                        problem is null ? $"{source.Name} is sending again." : $"{source.Name} is down, and will be tried again: {problem}."
-                    );
+                    var how = state == SourceState.Down ? "down, and will be tried again" : state.Word();
+                    Remark(problem is null ? $"{source.Name} is sending again." : $"{source.Name} is {how}: {problem}.");
                 }
             }
         }

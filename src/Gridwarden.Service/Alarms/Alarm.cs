@@ -39,6 +39,9 @@ public enum AlarmKind
 
     /// <summary>Files lie in the inbox, neither read nor rejected.</summary>
     WaitingFile,
+
+    /// <summary>Some PMUs' data has long been absent or flagged, while their sources are up.</summary>
+    UncheckedPmus,
 }
 
 public enum AlarmState

@@ -40,7 +40,7 @@ internal static class Tiles
             { Lying.IsEmpty: false } => new(Bad, "False data", $"It comes from {Named("PMU", streams.Lying, MostNamed)}."),
             { Candidates: [var only] } => new(Bad, "Suspect data", $"PMU {only} may be sending false data."),
             { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, MostNamed, "or")}."),
-            _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be heard."),
+            _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be relied on."),
             { Checked.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
             _ when unusable > 0 => new(
                 Doubtful,

@@ -56,7 +56,7 @@ internal sealed class ObservedStatus(StreamListener listener, ObservedBranches b
     /// </summary>
     private IEnumerable<string> Unexplained(List<string> unusable)
     {
-        if (unusable.Count == 0 || listener.Sources.Any(source => source.State != SourceState.Receiving))
+        if (unusable.Count == 0 || listener.Sources.Any(source => source.State is not (SourceState.Receiving or SourceState.Stale)))
         {
             return [];
         }

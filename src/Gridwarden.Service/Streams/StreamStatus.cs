@@ -6,7 +6,7 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Streams;
 
-/// <summary>A source of phasors. Its state is connecting, receiving or down, and its faults are counts of frames, in words.</summary>
+/// <summary>A source of phasors. Its state is connecting, receiving, faulty, stale or down. Its faults are counts, in words.</summary>
 public sealed record SourceStatus(
     string Name,
     string State,

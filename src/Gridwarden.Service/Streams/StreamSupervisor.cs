@@ -24,6 +24,7 @@ internal sealed class StreamSupervisor(
     private static readonly TimeSpan AlarmInterval = TimeSpan.FromSeconds(1);
 
     private readonly Dictionary<string, DateTimeOffset> troubleSince = [];
+    private readonly UnusablePmus unusable = new();
     private volatile Condition? streamDown;
     private long lastAlarms;
 
@@ -65,7 +66,7 @@ internal sealed class StreamSupervisor(
         return news.Count > 0;
     }
 
-    /// <summary>A source may be down, or may send frames in which no calibrated PMU is sound.</summary>
+    /// <summary>A source may be down, faulty or stale, or may send frames in which no calibrated PMU is sound.</summary>
     private Condition? StreamDown(StreamSnapshot? snapshot)
     {
         List<string> troubles = [.. listener.Sources.Where(source => source.State != SourceState.Receiving).Select(source => source.Name)];
@@ -78,9 +79,17 @@ internal sealed class StreamSupervisor(
         troubleSince.Keys.Except(troubles).ToList().ForEach(mended => troubleSince.Remove(mended));
         troubles.ForEach(trouble => troubleSince.TryAdd(trouble, now));
         ImmutableArray<string> lasting = [.. troubles.Where(trouble => now - troubleSince[trouble] >= Patience)];
-        return lasting.IsEmpty
-            ? null
-            : new($"No phasors that can be checked come from {Words.List(lasting)}, so a lie could go unseen.", lasting);
+        if (lasting.IsEmpty)
+        {
+            return null;
+        }
+
+        var sources = listener.Sources.Where(source => lasting.Contains(source.Name) && source.Problem is not null);
+        var cause =
+            sources.Select(source => $"At {source.Name}, {source.Problem}.").FirstOrDefault()
+            ?? snapshot?.OpenEvents.FirstOrDefault(found => found.Verdict == EventVerdict.Quality)?.Evidence;
+        var summary = $"No present phasors that can be checked come from {Words.List(lasting)}, so a lie could go unseen. {cause}";
+        return new(summary.TrimEnd(), lasting);
     }
 
     private Alarm? TrackAlarms(Sql sql, StreamSnapshot? snapshot)
@@ -90,6 +99,12 @@ internal sealed class StreamSupervisor(
         if (streamDown is not null || troubleSince.Count == 0)
         {
             sql.Track(AlarmKind.StreamDown, streamDown, now);
+        }
+
+        // While a source is in trouble, that alarm stands for its PMUs.
+        if (snapshot is not null && troubleSince.Count == 0)
+        {
+            unusable.Track(sql, snapshot, now);
         }
 
         return snapshot is null ? null : sql.Track(AlarmKind.LyingPmu, Unanswered(sql), now);

@@ -40,7 +40,8 @@ internal static class VectorGroups
     public static double[] Turns(Grid grid, IEnumerable<WindingShift> shifts)
     {
         var joined = new DisjointSets<int>();
-        var unshifted = grid.Ends.Index().ToLookup(ends => grid.IsTransformer(ends.Index), ends => new WindingShift(ends.Item.From, ends.Item.To, 0));
+        var unshifted = grid.Ends.Index()
+            .ToLookup(ends => grid.IsTransformer(ends.Index), ends => new WindingShift(ends.Item.From, ends.Item.To, 0));
         var tree = Array.ConvertAll([.. grid.Buses], _ => new List<(int Bus, double Ahead)>());
         foreach (var (from, to, degrees) in unshifted[false].Concat(shifts).Concat(unshifted[true]))
         {

@@ -79,9 +79,11 @@ public class VectorGroupTests
     {
         Bus[] buses = [new(1) { BaseKv = 400, Type = BusType.Reference }, new(2) { BaseKv = 110 }, new(3) { BaseKv = 20, LoadMw = 50 }];
         (int From, int To, int Hours)[] windings = [(1, 2, 5), (2, 3, 5), (1, 3, 10), (1, 2, 0)];
-        var branches = windings.Select(t => new Branch(t.From, t.To) { Reactance = 0.1, VectorGroupDegrees = VectorGroups.Degrees(t.Hours) });
+        var branches = windings.Select(t =>
+            new Branch(t.From, t.To) { Reactance = 0.1, VectorGroupDegrees = VectorGroups.Degrees(t.Hours) });
         var grid = new Grid("loop", 100, buses, branches, [new(1) { MaxMw = 100 }]);
-        var turns = Angles(VectorGroups.Applied(grid), model).Zip(Angles(grid, model), (seen, plain) => Math.IEEERemainder(seen - plain, 360));
+        var turns = Angles(VectorGroups.Applied(grid), model)
+            .Zip(Angles(grid, model), (seen, plain) => Math.IEEERemainder(seen - plain, 360));
         Check.Near([0, -150, 60], turns, 1e-6);
     }
 
@@ -94,7 +96,8 @@ public class VectorGroupTests
         var grid = TestGrids.Utility;
         var highest = grid.Buses.Max(bus => bus.BaseKv);
         var stream = new StreamSimulator(grid, Scene.UtilityFleet.Select(bus => (bus, bus)), new() { FramesPerSecond = 10 });
-        IEnumerable<AlignedFrame> Frames(int count) => Turned(stream, count, bus => grid.Buses[grid.IndexOf(bus)].BaseKv < highest, degrees);
+        IEnumerable<AlignedFrame> Frames(int count) =>
+            Turned(stream, count, bus => grid.Buses[grid.IndexOf(bus)].BaseKv < highest, degrees);
 
         var result = Calibrator.Calibrate(grid, stream.Channels, Frames(100), null, Check.Stop);
         Assert.Empty(result.DoubtfulChannels);
@@ -119,7 +122,8 @@ public class VectorGroupTests
         Assert.Equal(isVectorGroup ? 30 : 0, result.Calibration.Grid.Branches[1].ShiftDegrees);
     }
 
-    private static IEnumerable<double> Angles(Grid grid, FlowModel model) => LoadFlow.Solve(grid, model).State!.Buses.Select(bus => bus.AngleDegrees);
+    private static IEnumerable<double> Angles(Grid grid, FlowModel model) =>
+        LoadFlow.Solve(grid, model).State!.Buses.Select(bus => bus.AngleDegrees);
 
     /// <summary>The next frames, with every phasor of the PMUs at some buses turned.</summary>
     private static IEnumerable<AlignedFrame> Turned(StreamSimulator stream, int count, Func<int, bool> isBehind, double degrees)

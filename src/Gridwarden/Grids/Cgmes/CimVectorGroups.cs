@@ -5,7 +5,8 @@ internal static class CimVectorGroups
 {
     private const string Clock = "PowerTransformerEnd.phaseAngleClock";
 
-    public static int HoursOf(CimObject end) => end.Number(Clock) is >= 0 and <= 12 and var hours && double.IsInteger(hours) ? (int)hours : 0;
+    public static int HoursOf(CimObject end) =>
+        end.Number(Clock) is >= 0 and <= 12 and var hours && double.IsInteger(hours) ? (int)hours : 0;
 
     public static void RemarkOnBadClock(CimModel model, CimObject end)
     {

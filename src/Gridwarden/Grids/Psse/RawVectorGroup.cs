@@ -14,7 +14,8 @@ internal static partial class RawVectorGroup
     /// <param name="angles">Each winding's ANG.</param>
     public static int[] Lags(string text, double[] angles)
     {
-        int[] hours = [.. Windings.Match(text).Groups["hours"].Captures.Select(found => int.Parse($"0{found.Value}", CultureInfo.InvariantCulture))];
+        var clocks = Windings.Match(text).Groups["hours"].Captures;
+        int[] hours = [.. clocks.Select(found => int.Parse($"0{found.Value}", CultureInfo.InvariantCulture))];
         if (hours.Length != angles.Length)
         {
             return new int[angles.Length];

@@ -89,7 +89,10 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
         var (who, status) = (Words.Named("PMU", ids), Invariant($"0x{readings.Status[pmus[0]].Bits:X4}"));
         var (kind, evidence) = fault switch
         {
-            DataFault.Absent when isPartial => (EventKind.Dropout, $"Some calibrated channels of {who} are absent. The others are still used."),
+            DataFault.Absent when isPartial => (
+                EventKind.Dropout,
+                $"Some calibrated channels of {who} are absent. The others are still used."
+            ),
             DataFault.Absent when readings.Status[pmus[0]].Fault == DataFault.Absent => (
                 EventKind.Dropout,
                 $"The place of {who} is marked as absent or invalid (status {status}), which may be a concentrator's verdict."
@@ -99,7 +102,15 @@ internal sealed class DataQualityCheck(MeasurementModel model, Readings readings
                 EventKind.Unlocked,
                 $"The clock of {who} is reported unlocked or too far off (status {status}), so the data is not used."
             ),
-            DataFault.Modified => (EventKind.Modified, $"The data of {who} is marked as modified on its way (status {status}), so it is not used."),
+            DataFault.Modified => (
+                EventKind.Modified,
+                $"The data of {who} is marked as modified on its way (STAT bit 9, status {status}), so it is not used. "
+                    + "A concentrator that down-samples must set that bit: declare its source as 'resampled'."
+            ),
+            DataFault.Reconfiguring => (
+                EventKind.Configuration,
+                $"A change of configuration is announced for {who} (STAT bit 10). The data is not used until the new one has come."
+            ),
             _ => (EventKind.DeviceError, $"An error is reported by {who} (status {status}), so the data is not used."),
         };
         var number = events.Raise(

@@ -29,6 +29,9 @@ internal enum EventKind
     /// <summary>A PMU is wrong in no simple pattern.</summary>
     FalseData,
 
+    /// <summary>Two streams bring different data of one PMU.</summary>
+    CopiesDiffer,
+
     /// <summary>Data is absent.</summary>
     Dropout,
 
@@ -76,6 +79,7 @@ internal static class EventKinds
         {
             EventKind.Clock or EventKind.ClockDrift or EventKind.Voltage or EventKind.Current => EventVerdict.Compromised,
             EventKind.FalseState or EventKind.Replay or EventKind.Frozen or EventKind.FalseData => EventVerdict.Compromised,
+            EventKind.CopiesDiffer => EventVerdict.Compromised,
             EventKind.LineTrip or EventKind.LineClosed or EventKind.Tap or EventKind.Injection => EventVerdict.Grid,
             _ => EventVerdict.Quality,
         };

@@ -34,6 +34,7 @@ internal sealed class StreamMonitor
     private readonly Instant instant;
     private readonly EventLog events = new();
     private readonly ConfigurationCheck configuration;
+    private readonly CopyCheck copies;
     private readonly DataQualityCheck quality;
     private readonly FrozenDataCheck frozen;
     private readonly TopologyProcessor topology;
@@ -56,6 +57,7 @@ internal sealed class StreamMonitor
         var usual = learned.UsualVoltages();
         usual.CopyTo(estimator.State, 0);
         configuration = new ConfigurationCheck(learned.Pmus, events);
+        copies = new CopyCheck(model, readings, instant.Weights, events);
         quality = new DataQualityCheck(model, readings, events);
         frozen = new FrozenDataCheck(model, learned.Pmus, readings, events);
         topology = new TopologyProcessor(model, learned, instant, events);
@@ -113,6 +115,7 @@ internal sealed class StreamMonitor
         var step = Advance(frame);
         configuration.Check(frame);
         readings.Load(frame);
+        copies.Check(frame);
         quality.Check();
         frozen.Check();
         variances.Weigh(readings.Values, estimator.State, instant.Weights);

@@ -66,7 +66,7 @@ internal sealed record CalibrationModel(
     }
 }
 
-/// <param name="Pmu">The IDCODE.</param>
+/// <param name="Pmu">The PMU's id.</param>
 /// <param name="Name">The channel's name.</param>
 /// <param name="Bus">The number of its bus.</param>
 /// <param name="Branch">For a current, its branch from 1.</param>
@@ -103,11 +103,37 @@ internal sealed record CalibratedPhase(string Name, StoredComplex Correction);
 
 internal sealed record CalibratedBalance(int Bus, StoredComplex Offset, double Noise);
 
-/// <param name="Id">The IDCODE.</param>
+/// <param name="Id">Its IDCODE, unless another PMU has that too.</param>
 /// <param name="Station">Its name in the stream.</param>
 /// <param name="ChangeCount">Its configuration's CFGCNT.</param>
 /// <param name="MostRepeats">How many exact repeats in a row are still normal for it, or null if any number is.</param>
-internal sealed record CalibratedPmu(int Id, string Station, int ChangeCount, int? MostRepeats);
+internal sealed record CalibratedPmu(int Id, string Station, int ChangeCount, int? MostRepeats)
+{
+    /// <summary>Only where it is not the id.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? IdCode { get; init; }
+
+    /// <inheritdoc cref="PmuAddress.Streams"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<int>? Streams { get; init; }
+
+    /// <summary>The streams that brought it. The station and the change count are those of the first.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<int>? HeardIn { get; init; }
+
+    /// <inheritdoc cref="PmuAddress.GoesByStation"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool GoesByStation { get; init; }
+
+    public PmuAddress ToAddress() =>
+        new(IdCode ?? Id)
+        {
+            Streams = Streams ?? [],
+            HeardIn = HeardIn ?? [],
+            Station = Station,
+            GoesByStation = GoesByStation,
+        };
+}
 
 /// <summary>A complex number as the file holds it.</summary>
 internal readonly record struct StoredComplex(double Re, double Im)

@@ -94,7 +94,8 @@ internal sealed class Calibrator
             Indistinguishable = PmuRedundancy.Indistinguishable(checks),
         };
         cancellation.ThrowIfCancellationRequested();
-        return new(new(calibration.Grid, learned), [.. doubts], ImpedanceCheck.OfAll(point, wiring), checks, wiring.UnconfirmedCurrents(), [.. notes]);
+        var impedances = ImpedanceCheck.OfAll(point, wiring);
+        return new(new(calibration.Grid, learned), [.. doubts], impedances, checks, wiring.UnconfirmedCurrents(), [.. notes]);
     }
 
     private bool IsOn(HashSet<int> branches, int row) => channels[row].Branch is { } number && branches.Contains(number - 1);
@@ -103,11 +104,7 @@ internal sealed class Calibrator
 
     private void MatchTableToRecording()
     {
-        InputException.ThrowIfAny(
-            from channel in channels.DistinctBy(channel => channel.Pmu)
-            where recording.SharedIds.Contains(channel.Pmu)
-            select channel.Problem($"two stations send as PMU {channel.Pmu}. Give each an IDCODE of its own.")
-        );
+        InputException.ThrowIfAny(channels.DistinctBy(channel => channel.Pmu).Select(Ambiguity).OfType<InputProblem>());
         InputException.ThrowIfAny(channels.SelectMany(WrongKinds));
         var absent = channels.Index().Where(entry => recording.ValuesOf(entry.Index).Count() < LeastValues).ToList();
         foreach (var (row, channel) in absent)
@@ -118,33 +115,60 @@ internal sealed class Calibrator
 
         if (absent.Count > 0)
         {
-            InputSufficiency.RequireMostChannels(channels, [.. absent.Select(entry => entry.Item)], recording.Pmus.Keys, doubts[0].Evidence);
+            InputSufficiency.RequireMostChannels(channels, [.. absent.Select(entry => entry.Item)], recording.IdCodes, doubts[0].Evidence);
         }
 
-        if (recording.Pmus.Keys.Except(channels.Select(channel => channel.Pmu)).Order().ToList() is [_, ..] unlisted)
+        var listed = channels.Select(channel => channel.Address?.IdCode ?? channel.Pmu).ToHashSet();
+        var others = recording.Blocks[null].OrderBy(block => block.Pmu.Id);
+        var names = others.Select(block => $"{block.Pmu.Id}{(listed.Contains(block.Pmu.Id) ? $" of stream {block.Stream.Id}" : "")}");
+        if (names.Distinct().ToList() is [_, ..] unlisted)
         {
             notes.Add($"The table has no channel of {Words.Named("PMU", unlisted)}, which will not be watched.");
+        }
+
+        if (channels.FirstOrDefault(channel => channel.Address is { } address && address.IdCode != channel.Pmu) is { Address: { } own } one)
+        {
+            notes.Add(
+                $"PMUs whose IDCODE repeats go by their stream's number and five digits: PMU {own.IdCode} of stream {own.Streams[0]}, "
+                    + $"at bus {one.Bus}, is {one.Pmu}. Give them those ids in the table of PMUs."
+            );
         }
 
         notes.AddRange(recording.Changes.Select(change => $"During the recording, {change.Description}."));
     }
 
+    /// <summary>Streams that the table lists for a PMU may each have their own name for it.</summary>
+    private InputProblem? Ambiguity(ChannelRow channel)
+    {
+        var blocks = recording.Blocks[channel.Pmu];
+        var senders = Words.List(blocks.Select(block => $"{Words.Quote(block.Pmu.Station)} in stream {block.Stream.Id}"), most: 4);
+        var inOneStream = blocks.GroupBy(block => channel.Address is null ? 0 : block.Stream.Id);
+        if (inOneStream.Any(same => same.DistinctBy(block => block.Pmu.Station).Count() > 1))
+        {
+            return channel.Problem($"two stations send as PMU {channel.Pmu}: {senders}. Say which in the columns 'stream' and 'station'.");
+        }
+
+        return recording.WithDifferingCopies.Contains(channel.Pmu)
+            ? channel.Problem($"PMU {channel.Pmu} comes with different values from {senders}. If they are two PMUs, add a column 'stream'.")
+            : null;
+    }
+
     private PhasorChannel? Declared(ChannelRow channel, string name) =>
-        recording.Pmus.TryGetValue(channel.Pmu, out var pmu) && pmu.IndexOf(name) is >= 0 and var at ? pmu.Phasors[at] : null;
+        recording.ConfigurationOf(channel.Pmu) is { } pmu && pmu.IndexOf(name) is >= 0 and var at ? pmu.Phasors[at] : null;
 
     private IEnumerable<InputProblem> WrongKinds(ChannelRow channel)
     {
         var cause = channel.Branch is null ? "a current, and needs a branch" : "a voltage, and can have no branch";
         return from name in channel.Names
-            where Declared(channel, name) is { } phasor && phasor.Kind != channel.Kind
-            select channel.Problem($"PMU {channel.Pmu}'s {Words.Quote(name)} is {cause}.");
+               where Declared(channel, name) is { } phasor && phasor.Kind != channel.Kind
+               select channel.Problem($"PMU {channel.Pmu}'s {Words.Quote(name)} is {cause}.");
     }
 
     private string WhyAbsent(int row, ChannelRow channel)
     {
-        if (!recording.Pmus.TryGetValue(channel.Pmu, out var pmu))
+        if (recording.ConfigurationOf(channel.Pmu) is not { } pmu)
         {
-            return "The recording has no such PMU.";
+            return channel.Address is null ? "The recording has no such PMU." : "The recording has no such PMU in that stream.";
         }
 
         if (channel.Names.FirstOrDefault(name => Declared(channel, name) is null) is { } unknown)
@@ -267,7 +291,7 @@ internal sealed class Calibrator
             recording.Start,
             recording.End,
             recording.Frames,
-            recording.Pmus[pmus[0].Id].NominalHz,
+            recording.ConfigurationOf(pmus[0].Id)!.NominalHz,
             pmus,
             Channels: [.. kept.Select(row => ChannelOf(point, row, scales[row], noise[row]))],
             ZeroInjections: [.. balances.Select(row => BalanceOf(point, row))],
@@ -296,11 +320,20 @@ internal sealed class Calibrator
 
     private CalibratedPmu PmuOf(MeasurementModel model, int group)
     {
-        var (pmu, longest) = (recording.Pmus[model.PmuIds[group]], recording.LongestRepeats[group]);
+        var id = model.PmuIds[group];
+        var pmu = recording.ConfigurationOf(id)!;
+        var address = channels[model.Groups[group].FirstRow].Address;
+        var longest = recording.LongestRepeats[group];
 
         // A coarse format repeats by chance, and a later run may be longer. A bench device does little else.
         int? mostRepeats = 4 * longest >= recording.Frames ? null : 4 * longest + Math.Sign(longest);
-        return new(pmu.Id, pmu.Station, pmu.ChangeCount, mostRepeats);
+        return new(id, pmu.Station, pmu.ChangeCount, mostRepeats)
+        {
+            IdCode = pmu.Id == id ? null : pmu.Id,
+            Streams = address?.Streams,
+            HeardIn = [.. recording.Blocks[id].Select(block => block.Stream.Id).Distinct()],
+            GoesByStation = address?.GoesByStation ?? false,
+        };
     }
 
     private static double ShareAsRatio(OperatingPoint point, int row)

@@ -6,6 +6,9 @@ using MathNet.Numerics.Statistics;
 
 namespace Gridwarden.Synchrophasors.Calibration;
 
+/// <summary>A PMU as one stream declares it.</summary>
+internal sealed record DeclaredPmu(StreamConfiguration Stream, PmuConfiguration Pmu);
+
 /// <summary>A clean recording, thinned to bursts of consecutive frames so that one of any length fits in memory.</summary>
 internal sealed class Recording
 {
@@ -17,6 +20,9 @@ internal sealed class Recording
     // The median of |x| over the standard deviation, for a normal x.
     private const double MedianDeviation = 0.6745;
 
+    // Copies that differ in more of the frames than this are no passing disturbance. One copy may come at a sixth of the other's rate.
+    private const double MostDifferingShare = 0.1;
+
     private readonly int mostSamples;
     private List<ThreePhases[]> phaseSamples = [];
     private long stride = 1;
@@ -26,7 +32,7 @@ internal sealed class Recording
         var readings = new Readings(model);
         var valuesInSample = model.Rows.Length + 3 * readings.Phases.Length;
         mostSamples = Math.Clamp(MostValues / valuesInSample, 10 * BurstFrames, MostFrames) / (2 * BurstFrames) * 2 * BurstFrames;
-        Dictionary<(string, int), StreamConfiguration> streams = [];
+        var differing = new long[model.PmuIds.Length];
         LongestRepeats = new int[model.PmuIds.Length];
         foreach (var frame in frames)
         {
@@ -36,12 +42,8 @@ internal sealed class Recording
                 Changes.Add(change);
             }
 
-            foreach (var part in frame.Parts)
-            {
-                streams[part.Stream.Key] = part.Stream;
-            }
-
             readings.Load(frame);
+            readings.Copies.ForEach(copy => differing[copy.Pmu]++);
             for (var pmu = 0; pmu < LongestRepeats.Length; pmu++)
             {
                 LongestRepeats[pmu] = Math.Max(LongestRepeats[pmu], readings.Repeats[pmu]);
@@ -50,9 +52,10 @@ internal sealed class Recording
             Sample(readings, burst: Frames++ / BurstFrames);
         }
 
-        var declared = streams.Values.SelectMany(stream => stream.Pmus).GroupBy(pmu => pmu.Id).ToList();
-        Pmus = declared.ToDictionary(same => same.Key, same => same.First());
-        SharedIds = [.. declared.Where(same => same.DistinctBy(pmu => pmu.Station).Count() > 1).Select(same => same.Key)];
+        var declared = readings.Directory.Streams.SelectMany(stream => stream.Pmus.Select(pmu => new DeclaredPmu(stream, pmu))).ToList();
+        Blocks = declared.ToLookup(block => readings.Directory.Find(block.Stream, block.Pmu) is { } pmu ? model.PmuIds[pmu] : (int?)null);
+        IdCodes = [.. declared.Select(block => block.Pmu.Id).Distinct()];
+        WithDifferingCopies = [.. model.PmuIds.Where((_, pmu) => differing[pmu] > MostDifferingShare * Frames)];
     }
 
     public long Frames { get; }
@@ -64,15 +67,19 @@ internal sealed class Recording
     /// <summary>The phasors of some of its frames, by row. NaN is absent.</summary>
     public List<Complex[]> Samples { get; private set; } = [];
 
-    /// <summary>Every PMU that the streams declared, by IDCODE.</summary>
-    public Dictionary<int, PmuConfiguration> Pmus { get; }
+    /// <summary>Every block that the streams declared, by the id of its PMU. Those of other devices have none.</summary>
+    public ILookup<int?, DeclaredPmu> Blocks { get; }
 
-    /// <summary>IDCODEs that stations of different names both use. One PMU that comes by two ways has one name.</summary>
-    public HashSet<int> SharedIds { get; }
+    public List<int> IdCodes { get; }
+
+    /// <summary>The ids of the PMUs that two streams bring with different values.</summary>
+    public HashSet<int> WithDifferingCopies { get; }
 
     public int[] LongestRepeats { get; }
 
     public List<ConfigurationChange> Changes { get; } = [];
+
+    public PmuConfiguration? ConfigurationOf(int pmuId) => Blocks[pmuId].FirstOrDefault()?.Pmu;
 
     public IEnumerable<Complex> ValuesOf(int row) => Samples.Select(sample => sample[row]).Where(value => value.IsPresent());
 

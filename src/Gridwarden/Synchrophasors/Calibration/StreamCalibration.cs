@@ -13,7 +13,7 @@ internal sealed class StreamCalibration(Grid grid, CalibrationModel learned)
 
     public CalibrationModel Learned => learned;
 
-    /// <summary>The IDCODEs of the PMUs that have a channel in use.</summary>
+    /// <summary>The ids of the PMUs that have a channel in use.</summary>
     public ImmutableArray<int> PmuIds { get; } = [.. learned.Channels.Select(channel => channel.Pmu).Distinct()];
 
     public string BaselineSha256 => SealedJson.Sha256(grid);
@@ -33,9 +33,10 @@ internal sealed class StreamCalibration(Grid grid, CalibrationModel learned)
     /// <summary>H with the learned offsets in it. Each caller gets its own, because taps move.</summary>
     public MeasurementModel NewModel()
     {
+        var addresses = learned.Pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.ToAddress());
         var model = new MeasurementModel(
             grid,
-            [.. learned.Channels.Select(channel => channel.ToChannel())],
+            [.. learned.Channels.Select(channel => channel.ToChannel() with { Address = addresses[channel.Pmu] })],
             learned.ZeroInjections.Select(balance => balance.Bus),
             learned.OpenBranches.Select(branch => branch - 1).ToHashSet()
         );

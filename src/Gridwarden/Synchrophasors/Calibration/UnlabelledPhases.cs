@@ -64,11 +64,13 @@ internal static class UnlabelledPhases
 
     private static bool Mostly(ChannelRow triple, IReadOnlyList<AlignedFrame> frames, Predicate<ThreePhases> test)
     {
+        var directory = new PmuDirectory([triple.Address ?? new(triple.Pmu)]);
         List<ThreePhases> seen =
         [
             .. from part in frames.SelectMany(frame => frame.Parts)
             from block in Enumerable.Range(0, part.Stream.Pmus.Length)
-            where part.Stream.Pmus[block].Id == triple.Pmu && part.FaultOf(block) == DataFault.None
+            let pmu = part.Stream.Pmus[block]
+            where directory.HasIdCode(pmu.Id) && directory.Find(part.Stream, pmu) is not null && part.FaultOf(block) == DataFault.None
             select new ChannelInput(0, triple, part.Stream, block).Phases(part),
         ];
         return 2 * seen.FindAll(test).Count > seen.Count;

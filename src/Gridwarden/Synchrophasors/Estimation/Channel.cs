@@ -8,12 +8,15 @@ namespace Gridwarden.Synchrophasors.Estimation;
 internal sealed record PhaseInput(string Name, Complex Correction);
 
 /// <summary>A positive-sequence phasor that a PMU sends, or that is made of three phases which it sends.</summary>
-/// <param name="Pmu">The PMU's IDCODE.</param>
+/// <param name="Pmu">The PMU's id, which is its IDCODE unless another PMU has that too.</param>
 /// <param name="Name">The channel's name in the PMU's configuration, or for three phases all of theirs, as "VA/VB/VC".</param>
 /// <param name="Bus">The number of the bus.</param>
 /// <param name="Branch">For a current, the position from 1 of the branch that it enters.</param>
 internal record Channel(int Pmu, string Name, int Bus, int? Branch)
 {
+    /// <summary>Null if the IDCODE is all that is known of where its PMU comes from.</summary>
+    public PmuAddress? Address { get; init; }
+
     /// <summary>A, B and C, or none if the PMU sends the positive sequence itself.</summary>
     public ImmutableArray<PhaseInput> Phases { get; init; } = [];
 

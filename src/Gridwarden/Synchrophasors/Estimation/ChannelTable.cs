@@ -1,3 +1,4 @@
+using System.Globalization;
 using Gridwarden.Grids;
 using Gridwarden.Input;
 using Gridwarden.Synchrophasors.Sources;
@@ -7,7 +8,7 @@ namespace Gridwarden.Synchrophasors.Estimation;
 
 /// <summary>
 /// The table of channels: <c>pmu</c>, <c>channel</c>, <c>bus</c>, and optionally <c>branch</c>, <c>phase</c>, <c>factor</c>,
-/// <c>shift</c>, <c>kv</c>.
+/// <c>shift</c>, <c>kv</c>, <c>stream</c>.
 /// </summary>
 internal static class ChannelTable
 {
@@ -15,43 +16,38 @@ internal static class ChannelTable
     private static readonly Column Name = new("channel", "channel name", "phasor");
     private static readonly Column Branch = new("branch", "branch number");
     private static readonly Column Phase = new("phase", "phases", "ph");
+    private static readonly Column Stream = new("stream", "stream id", "stream idcode");
     private static readonly Column Factor = new("factor");
     private static readonly Column Shift = new("shift", "shift degrees");
     private static readonly Column Kv = new("kv", "base kv");
+    private static readonly Column Station = new("station");
 
     // A draft has these, to help whoever fills it in.
     private static readonly Column Kind = new("kind");
-    private static readonly Column Station = new("station");
     private static readonly Column Note = new("note");
 
     /// <exception cref="InputException">A row is bad or repeated, its branch is not at its bus, or a phase is missing.</exception>
     public static ImmutableArray<ChannelRow> Read(InputSource source, Grid grid)
     {
-        Dictionary<(int, string), int> lines = [];
-        var rows = Table.Read(source, [Pmu, Name, BusColumn], [Branch, Phase, Factor, Shift, Kv, Kind, Station, Note], row =>
-        {
-            if (!row.Has(BusColumn) && !row.Has(Branch))
-            {
-                return null;
-            }
-
-            var channel = ChannelOf(row, grid) with { Place = source.Problem(row.Line, "") };
-            var key = (channel.Pmu, channel.Name.ToUpperInvariant());
-            return lines.TryAdd(key, row.Line)
-                ? new MarkedRow(channel, MarkOf(row))
-                : throw row.Error($"PMU {channel.Pmu}'s channel {Words.Quote(channel.Name)} is already on line {lines[key]}.");
-        });
-        if (lines.Count == 0)
+        var rows = Table.Read(source, [Pmu, Name, BusColumn], [Branch, Phase, Factor, Shift, Kv, Stream, Station, Kind, Note], row =>
+            row.Has(BusColumn) || row.Has(Branch)
+                ? new MarkedRow(ChannelOf(row, grid) with { Place = source.Problem(row.Line, "") }, MarkOf(row))
+                : null
+        );
+        var used = rows.OfType<MarkedRow>().ToList();
+        if (used.Count == 0)
         {
             throw source.Error(null, "no channel has a bus. Fill in the bus of each channel to be used, and for a current its branch.");
         }
 
-        if (rows.Count > lines.Count)
+        if (rows.Count > used.Count)
         {
-            source.Warn(null, $"{Words.Count(rows.Count - lines.Count, "channel")} without a bus will not be used.");
+            source.Warn(null, $"{Words.Count(rows.Count - used.Count, "channel")} without a bus will not be used.");
         }
 
-        return CombinePhases([.. rows.OfType<MarkedRow>()]);
+        var channels = RepeatedIdCodes.Separate(used.ConvertAll(row => row.Channel));
+        InputException.ThrowIfAny(Repeats(channels));
+        return CombinePhases([.. used.Zip(channels, (row, channel) => row with { Channel = channel })]);
     }
 
     /// <summary>With the columns <c>phase</c> and <c>kv</c> only if some channel needs them.</summary>
@@ -77,7 +73,8 @@ internal static class ChannelTable
     {
         List<ChannelRow> channels = [.. rows.Where(row => row.Mark is null).Select(row => row.Channel)];
         List<InputProblem> problems = [];
-        foreach (var place in rows.Where(row => row.Mark is not null).GroupBy(row => (row.Channel.Pmu, row.Channel.Bus, row.Channel.Branch)))
+        var phases = rows.Where(row => row.Mark is not null);
+        foreach (var place in phases.GroupBy(row => (row.Channel.Pmu, row.Channel.Bus, row.Channel.Branch)))
         {
             var byMark = place.ToLookup(row => row.Mark!.Value, row => row.Channel);
             var marks = PhaseNames.Naming([.. place.Select(row => row.Mark!.Value)]);
@@ -105,6 +102,12 @@ internal static class ChannelTable
         );
     }
 
+    private static IEnumerable<InputProblem> Repeats(List<ChannelRow> channels) =>
+        from same in channels.GroupBy(channel => (channel.Pmu, channel.Name.ToUpperInvariant()))
+        from again in same.Skip(1)
+        let hint = again.Bus == same.First().Bus ? "" : " If this is another PMU with the same IDCODE, add a column 'stream'."
+        select again.Problem($"PMU {again.Pmu}'s channel {Words.Quote(again.Name)} is already on line {same.First().Place.Line}.{hint}");
+
     private static char? MarkOf(Row row)
     {
         if (!row.Has(Phase) || PhaseNames.IsPositiveSequence(row.Text(Phase)))
@@ -129,7 +132,20 @@ internal static class ChannelTable
         {
             Correction = factor * Phasor.Turn(row.Has(Shift) ? row.Number(Shift) : 0),
             BaseKv = row.Has(Kv) ? NominalKv(row) : null,
+            Address = row.Has(Stream) ? AddressOf(row, pmu) : null,
         };
+    }
+
+    private static PmuAddress AddressOf(Row row, int idCode)
+    {
+        var streams = row.Identifier(Stream)
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(text =>
+                ushort.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var id)
+                    ? (int)id
+                    : throw row.Bad(Stream, "a stream's IDCODE from 0 to 65535, or several with spaces between")
+            );
+        return new(idCode) { Streams = [.. streams], Station = row.Has(Station) ? PhasorTable.Unescaped(row.Identifier(Station)) : null };
     }
 
     private static double NominalKv(Row row) => row.Number(Kv) is > 0 and var kv ? kv : throw row.Bad(Kv, "a nominal voltage above 0");

@@ -23,7 +23,8 @@ internal static class InputSufficiency
         var used = sources.Sum(source => source.UsedFrames);
         if (used == 0 || used < LeastShare * sources.Sum(source => source.UsedFrames + source.LostFrames))
         {
-            InputException.ThrowIfAny(sources.Where(source => source.UsedFrames == 0 || source.LostFrames > source.UsedFrames).Select(Loss));
+            var worst = sources.Where(source => source.UsedFrames == 0 || source.LostFrames > source.UsedFrames);
+            InputException.ThrowIfAny(worst.Select(Loss));
         }
     }
 
@@ -76,7 +77,8 @@ internal static class InputSufficiency
         {
             var sent = feed.Health.SelectMany(source => source.Streams).SelectMany(stream => stream.Pmus).Select(pmu => pmu.Id).Distinct();
             return "nothing was checked: no frame had good data of a calibrated channel. The calibration has "
-                + $"{Words.Named("PMU", shares.ConvertAll(pmu => pmu.Pmu), most: 4)}, and the phasors {Words.Named("PMU", [.. sent], most: 4)}.";
+                + $"{Words.Named("PMU", shares.ConvertAll(pmu => pmu.Pmu), most: 4)}, "
+                + $"and the phasors {Words.Named("PMU", [.. sent], most: 4)}.";
         }
 
         var seconds = Invariant($"{coverage.Watched.TotalSeconds:0.##} s");
@@ -88,7 +90,8 @@ internal static class InputSufficiency
 
         if (coverage.Watched < LeastShare * (feed.Listened - Handshake))
         {
-            return Invariant($"too little was checked to say that no PMU lies: data came for {seconds} of {feed.Listened.TotalSeconds:0} s.");
+            return "too little was checked to say that no PMU lies: "
+                + Invariant($"data came for {seconds} of {feed.Listened.TotalSeconds:0} s.");
         }
 
         var share = shares.Average(pmu => pmu.Share);

@@ -21,7 +21,10 @@ internal static partial class PhaseNames
     // B is the second phase of A, B, C but the third of red, yellow, blue, so a mark is read together with the other two.
     private static readonly string[] Marks = ["ABC", "RST", "RYB", "RWB", "UVW", "123"];
 
-    [GeneratedRegex("^(?:phase|ph)?(?:l(?=[123]))?(?:(?<mark>[abcrstuvwy123])[neg]?|(?<mark>r)ed|(?<mark>y)ellow|(?<mark>w)hite|(?<mark>b)lue)(?:phase|ph)?$")]
+    [GeneratedRegex(
+        "^(?:phase|ph)?(?:l(?=[123]))?"
+            + "(?:(?<mark>[abcrstuvwy123])[neg]?|(?<mark>r)ed|(?<mark>y)ellow|(?<mark>w)hite|(?<mark>b)lue)(?:phase|ph)?$"
+    )]
     private static partial Regex OnePhase { get; }
 
     [GeneratedRegex("^(?:|p|ps|abc|none|(?:pos|positive)?(?:seq|sequence)?)$")]
@@ -54,8 +57,8 @@ internal static partial class PhaseNames
             where marks.Contains(name[at])
             group (entry.Index, Mark: name[at]) by $"{name[..at]}\n{name[(at + 1)..]}";
         return from alike in marked
-            let byMark = alike.ToLookup(member => member.Mark, member => member.Index)
-            from members in byMark[marks[0]].Zip(byMark[marks[1]], byMark[marks[2]])
-            select new NamedTriple([members.First, members.Second, members.Third], marks, alike.Key);
+               let byMark = alike.ToLookup(member => member.Mark, member => member.Index)
+               from members in byMark[marks[0]].Zip(byMark[marks[1]], byMark[marks[2]])
+               select new NamedTriple([members.First, members.Second, members.Third], marks, alike.Key);
     }
 }

@@ -46,7 +46,8 @@ internal sealed class PhaseRecognition
         return Array.ConvertAll(found.roles, role => role ?? new());
     }
 
-    private ThreePhases ValuesOf(NamedTriple triple) => new(values[triple.Members[0]], values[triple.Members[1]], values[triple.Members[2]]);
+    private ThreePhases ValuesOf(NamedTriple triple) =>
+        new(values[triple.Members[0]], values[triple.Members[1]], values[triple.Members[2]]);
 
     private bool IsFree(NamedTriple triple) => triple.Members.All(member => roles[member] is null);
 
@@ -67,15 +68,18 @@ internal sealed class PhaseRecognition
         }
     }
 
-    private static bool IsNamedLikePhases(NamedTriple triple) => !triple.IsNumbered || triple.Pattern.Contains("L\n", StringComparison.Ordinal);
+    private static bool IsNamedLikePhases(NamedTriple triple) =>
+        !triple.IsNumbered || triple.Pattern.Contains("L\n", StringComparison.Ordinal);
 
     /// <summary>The phases that CFG-3 gives. The first A goes with the first B and C of its kind, and so on.</summary>
     private IEnumerable<NamedTriple> Declared()
     {
-        var free = Enumerable.Range(0, phasors.Length).Where(at => roles[at] is null).ToLookup(at => (phasors[at].Kind, phasors[at].Component));
+        var free = Enumerable.Range(0, phasors.Length)
+            .Where(at => roles[at] is null)
+            .ToLookup(at => (phasors[at].Kind, phasors[at].Component));
         return from kind in Enum.GetValues<PhasorKind>()
-            from members in free[(kind, PhasorComponent.A)].Zip(free[(kind, PhasorComponent.B)], free[(kind, PhasorComponent.C)])
-            select new NamedTriple([members.First, members.Second, members.Third], "ABC", "");
+               from members in free[(kind, PhasorComponent.A)].Zip(free[(kind, PhasorComponent.B)], free[(kind, PhasorComponent.C)])
+               select new NamedTriple([members.First, members.Second, members.Third], "ABC", "");
     }
 
     private void Take(IEnumerable<NamedTriple> candidates)

@@ -108,8 +108,9 @@ internal readonly record struct ThreePhases(Complex A, Complex B, Complex C)
     {
         var stepsOfB = Math.Round((turned[1] / A).Degrees() / WiringStepDegrees);
         var stepsOfC = Math.Round((turned[2] / A).Degrees() / WiringStepDegrees);
-        var fits = AreAlike(A, turned[1] * Phasor.Turn(-stepsOfB * WiringStepDegrees), turned[2] * Phasor.Turn(-stepsOfC * WiringStepDegrees));
-        if (!fits || (stepsOfB == 0 && stepsOfC == 0))
+        var b = turned[1] * Phasor.Turn(-stepsOfB * WiringStepDegrees);
+        var c = turned[2] * Phasor.Turn(-stepsOfC * WiringStepDegrees);
+        if (!AreAlike(A, b, c) || (stepsOfB == 0 && stepsOfC == 0))
         {
             return default;
         }

@@ -17,6 +17,12 @@ internal sealed class DataFrame(StreamConfiguration stream, DateTimeOffset time)
     /// <summary>The frame as it came, if it came as one.</summary>
     public byte[]? Bytes { get; init; }
 
+    /// <summary>Whether its source is declared to resample, and so must set STAT bit 9 (C37.118.2-2011, 6.3.1).</summary>
+    public bool IsResampled { get; set; }
+
+    /// <summary>The change of configuration that was awaited when it came.</summary>
+    public AnnouncedChange? Announced { get; set; }
+
     public StatusWord[] Status { get; } = new StatusWord[stream.Pmus.Length];
 
     public double[] Frequency { get; } = new double[stream.Pmus.Length];
@@ -39,7 +45,16 @@ internal sealed class DataFrame(StreamConfiguration stream, DateTimeOffset time)
     public DataFault FaultOf(int block)
     {
         var fault = Status[block].Fault;
-        var isOwnClockOff = Status.Length == 1 && (TimeQuality & 15) > WorstUsableClock;
-        return fault == DataFault.None && isOwnClockOff ? DataFault.Unlocked : fault;
+        if (fault != DataFault.None && !(fault == DataFault.Modified && IsResampled))
+        {
+            return fault;
+        }
+
+        if (Status.Length == 1 && (TimeQuality & 15) > WorstUsableClock)
+        {
+            return DataFault.Unlocked;
+        }
+
+        return Announced?.Covers(block, Time) == true ? DataFault.Reconfiguring : DataFault.None;
     }
 }

@@ -11,6 +11,9 @@ internal enum DataFault
     Unlocked,
     Modified,
 
+    /// <summary>A change of configuration has been announced, and the new one has not come.</summary>
+    Reconfiguring,
+
     /// <summary>No status word says so, but each of its channels has a lost or miswired phase.</summary>
     Phases,
 }

@@ -65,6 +65,12 @@ internal sealed class StreamConfiguration
 
     public StreamConfiguration WithId(int id) => new(id, DataRate, Pmus, TimeBase) { Origin = Origin, Version = Version };
 
+    /// <summary>Whether a frame means the same by an earlier configuration as by this one.</summary>
+    public bool ReadsLike(StreamConfiguration old) =>
+        Pmus.Length == old.Pmus.Length
+        && Pmus.Zip(old.Pmus, (now, then) => now.Id == then.Id && now.ChangeFrom(then with { ChangeCount = now.ChangeCount }) is null)
+            .All(isAlike => isAlike);
+
     /// <summary>Each difference from an earlier configuration, with the PMU that it concerns.</summary>
     public List<(int? Pmu, string Change)> ChangesFrom(StreamConfiguration old)
     {

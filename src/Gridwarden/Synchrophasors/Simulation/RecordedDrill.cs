@@ -28,6 +28,10 @@ internal sealed class RecordedDrill
         AttackSettings settings
     )
     {
+        InputException.Require(
+            channels.All(channel => (channel.Address?.IdCode ?? channel.Pmu) == channel.Pmu),
+            $"attacks cannot be put into a recording whose IDCODEs repeat. Take one concentrator at a time."
+        );
         var survey = new Survey(channels, frames);
         InputException.Require(
             survey.Sizes.Count > 0,

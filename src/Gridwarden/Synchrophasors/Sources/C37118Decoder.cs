@@ -14,10 +14,17 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
     private const int MostChannels = 1_000_000;
     private const int MostFragmentBytes = 4 << 20;
 
+    private const string ModifiedNote =
+        "It has data that is marked as modified (STAT bit 9), which is not used. A concentrator that down-samples must set that bit: "
+        + "declare it with '?resampled' after its address, or with --resampled.";
+
     private readonly Dictionary<(string Origin, int Id), StreamState> streams = [];
     private readonly List<byte> fragments = [];
     private (string Origin, int Id, int Index)? nextFragment;
     private int channels;
+
+    /// <summary>Whether the source is declared to resample.</summary>
+    public bool IsResampled { get; init; }
 
     /// <summary>Whether a status word or a frame's size has suggested that the configuration in hand is out of date.</summary>
     public bool NeedsConfiguration { get; set; }
@@ -74,6 +81,8 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
         }
 
         Configurations++;
+        NeedsConfiguration &= old?.Bits.Pending is null;
+        old?.Bits.Close(hasMoved: !configuration.ReadsLike(old.Configuration));
         if (old is not null && changes.Count == 0)
         {
             return;
@@ -94,16 +103,28 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
     public Arrival Deliver(DataFrame frame)
     {
         var known = streams[frame.Stream.Key];
-        var announced = frame.Status.Count(status => status.AnnouncesChange);
+        NeedsConfiguration |= known.Bits.Follow(frame);
+        frame.IsResampled = IsResampled;
+        if (!IsResampled && Array.Exists(frame.Status, status => status.Fault == DataFault.Modified))
+        {
+            health.Note(ModifiedNote);
+        }
 
-        // Devices differ on whether the bit comes before the change or after it, so both edges call for a fresh look.
-        NeedsConfiguration |= announced != known.Announcing;
         health.Frames++;
         health.OffGridFrames += frame.Stream.InstantOf(frame.Time) is null ? 1 : 0;
         health.LastStamp = frame.Time;
         var arrival = new Arrival(frame, health, known.Change);
-        (known.Announcing, known.Change) = (announced, null);
+        known.Change = null;
         return arrival;
+    }
+
+    /// <summary>At a recording's end, a change that was announced and never came is taken as none.</summary>
+    public void Finish()
+    {
+        foreach (var stream in streams.Values)
+        {
+            stream.Bits.Close(hasMoved: false);
+        }
     }
 
     private static int Size(StreamConfiguration stream) =>
@@ -113,7 +134,10 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
         new(
             [.. changes.Select(change => change.Pmu).OfType<int>()],
             $"stream {stream.Id} has changed its configuration: {Words.List(changes.Select(change => change.Change), most: 6)}"
-        );
+        )
+        {
+            Stream = stream,
+        };
 
     private Arrival? DecodeData(byte[] frame, (string, int) key)
     {
@@ -184,6 +208,6 @@ internal sealed class C37118Decoder(SourceHealth health, int? onlyId = null)
 
         public ConfigurationChange? Change { get; set; }
 
-        public int Announcing { get; set; }
+        public ChangeBits Bits { get; } = new(configuration);
     }
 }

@@ -18,6 +18,9 @@ internal sealed class LiveSource
     private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(0.25);
 
+    // A machine that keeps its clock by NTP is far closer than this.
+    private static readonly TimeSpan MostLead = TimeSpan.FromSeconds(0.5);
+
     private readonly SourceAddress address;
     private readonly C37118Decoder decoder;
 
@@ -25,7 +28,7 @@ internal sealed class LiveSource
     public LiveSource(SourceAddress address)
     {
         (this.address, Health) = (address, new SourceHealth(address.Text));
-        decoder = new C37118Decoder(Health, address.StreamId);
+        decoder = new C37118Decoder(Health, address.StreamId) { IsResampled = address.IsResampled };
         if (address.ConfigurationFile is { } path)
         {
             LoadConfiguration(InputSource.FromFile(path));
@@ -142,8 +145,11 @@ internal sealed class LiveSource
         {
             if (decoder.Decode(frame, address.Text) is { } arrival)
             {
-                (Health.State, Health.Problem) = (SourceState.Receiving, null);
-                await arrivals.WriteAsync(arrival, cancellation);
+                var ahead = address.HasAnyClock ? TimeSpan.Zero : arrival.Frame.Time - DateTimeOffset.UtcNow;
+                Health.CompareClock(ahead);
+                Health.State = SourceState.Receiving;
+                Health.Problem = null;
+                await arrivals.WriteAsync(ahead > MostLead ? arrival with { IsFromTheFuture = true } : arrival, cancellation);
             }
         }
 

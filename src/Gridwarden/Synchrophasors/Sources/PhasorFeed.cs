@@ -28,6 +28,8 @@ internal sealed class PhasorFeed
     /// <summary>One for each source, kept current while the feed is read.</summary>
     public ImmutableArray<SourceHealth> Health { get; }
 
+    private bool IsResampled { get; init; }
+
     public bool IsLive => !live.IsEmpty;
 
     /// <summary>How long live sources were listened to, once that has ended.</summary>
@@ -36,8 +38,9 @@ internal sealed class PhasorFeed
     /// <summary>Nothing is connected until the feed is read.</summary>
     /// <param name="addresses">As <see cref="SourceAddress"/> reads them.</param>
     /// <param name="wait">How long an instant waits for the streams that have not reported it.</param>
+    /// <param name="isResampled">Declares that of all of them, whatever their addresses say.</param>
     /// <exception cref="InputException">An address is malformed or repeated.</exception>
-    public static PhasorFeed Live(IEnumerable<string> addresses, TimeSpan? wait = null)
+    public static PhasorFeed Live(IEnumerable<string> addresses, TimeSpan? wait = null, bool isResampled = false)
     {
         SourceAddress[] parsed = [.. addresses.Select(SourceAddress.Parse)];
         InputException.Require(parsed.DistinctBy(address => address.Text).Count() == parsed.Length, $"a source of phasors is given twice.");
@@ -45,15 +48,20 @@ internal sealed class PhasorFeed
             wait is not { TotalSeconds: <= 0 or > 2 },
             $"the wait for late frames must be above 0 and at most 2 seconds."
         );
-        return new([.. parsed.Select(address => new LiveSource(address))], wait ?? DefaultWait);
+        var sources = parsed.Select(address => new LiveSource(isResampled ? address with { IsResampled = true } : address));
+        return new([.. sources], wait ?? DefaultWait);
     }
 
     public static PhasorFeed Recorded(params IEnumerable<InputSource> files) => new([.. files]);
+
+    public static PhasorFeed Recorded(IEnumerable<InputSource> files, bool isResampled) => new([.. files]) { IsResampled = isResampled };
 
     /// <summary>The instants in order, until the files end or the token is cancelled. Cancelling ends it without an exception.</summary>
     public IEnumerable<AlignedFrame> Frames(CancellationToken stop)
     {
         var (aligner, clock, recordedTime) = (new TimeAligner(wait), Stopwatch.StartNew(), TimeSpan.Zero);
+        var started = Stopwatch.GetTimestamp();
+        var yields = live.Select(source => new FrameYield(source.Health)).ToList();
         foreach (var arrival in IsLive ? Received(stop) : Merged(stop))
         {
             // A recording's time is told by how many frames have been read, which no false stamp can move.
@@ -62,6 +70,10 @@ internal sealed class PhasorFeed
             if (arrival is not null)
             {
                 aligner.Add(arrival, now);
+            }
+            else
+            {
+                yields.ForEach(source => source.Update(Stopwatch.GetElapsedTime(started)));
             }
 
             // The clock stands while the reader works, so that its own slowness makes no stream late.
@@ -119,7 +131,8 @@ internal sealed class PhasorFeed
     private IEnumerable<Arrival?> Merged(CancellationToken stop)
     {
         var readers = files
-            .Zip(Health, (file, health) => (Unread: RecordedSource.Read(file, health).GetEnumerator(), Next: new Queue<Arrival>()))
+            .Zip(Health, (file, health) => RecordedSource.Read(file, health, IsResampled))
+            .Select(arrivals => (Unread: arrivals.GetEnumerator(), Next: new Queue<Arrival>()))
             .ToList();
         try
         {

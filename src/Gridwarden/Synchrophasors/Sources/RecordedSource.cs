@@ -9,15 +9,18 @@ internal static class RecordedSource
 {
     private const int ChunkBytes = 1 << 16;
 
+    // 64 MB, which is a minute of 2,000 channels at 30 frames a second.
+    private const int MostHeldPhasors = 4_000_000;
+
     /// <exception cref="InputException">The file cannot be read, or holds no data that can be decoded.</exception>
-    public static IEnumerable<Arrival> Read(InputSource source, SourceHealth health)
+    public static IEnumerable<Arrival> Read(InputSource source, SourceHealth health, bool isResampled = false)
     {
-        var decoder = new C37118Decoder(health);
+        var decoder = new C37118Decoder(health) { IsResampled = isResampled };
         health.State = SourceState.Receiving;
         var arrivals = IsTable(source)
             ? PhasorTable.Read(source, decoder)
             : Frames(source, health).Select(found => decoder.Decode(found.Frame, found.Origin)).OfType<Arrival>();
-        foreach (var arrival in arrivals)
+        foreach (var arrival in HeldForConfiguration(arrivals, decoder))
         {
             yield return arrival;
         }
@@ -37,6 +40,29 @@ internal static class RecordedSource
         foreach (var found in frames)
         {
             yield return found;
+        }
+    }
+
+    /// <summary>A recording can be read ahead, to see whether a change that is announced does come.</summary>
+    private static IEnumerable<Arrival> HeldForConfiguration(IEnumerable<Arrival> arrivals, C37118Decoder decoder)
+    {
+        Queue<Arrival> held = [];
+        var phasors = 0;
+        foreach (var arrival in arrivals)
+        {
+            held.Enqueue(arrival);
+            phasors += 1 + arrival.Frame.Phasors.Length;
+            while (held.TryPeek(out var first) && (first.Frame.Announced is not { IsOpen: true } || phasors > MostHeldPhasors))
+            {
+                phasors -= 1 + first.Frame.Phasors.Length;
+                yield return held.Dequeue();
+            }
+        }
+
+        decoder.Finish();
+        foreach (var arrival in held)
+        {
+            yield return arrival;
         }
     }
 

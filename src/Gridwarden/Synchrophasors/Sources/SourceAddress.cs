@@ -27,6 +27,12 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
     /// <summary><c>cfg=3</c>: ask for CFG-3 first.</summary>
     public bool PrefersCfg3 { get; private init; }
 
+    /// <summary><c>resampled</c>: its data is used although STAT bit 9 marks it as modified.</summary>
+    public bool IsResampled { get; init; }
+
+    /// <summary><c>clock=any</c>: its stamps are not held against this machine's clock, as in a drill.</summary>
+    public bool HasAnyClock { get; private init; }
+
     public static bool IsAddress(string source) => source.Contains("://", StringComparison.Ordinal);
 
     public static bool IsMulticast(IPAddress address) =>
@@ -65,6 +71,8 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
         Array.ConvertAll(option.Split('=', 2), Uri.UnescapeDataString) switch
         {
             ["spontaneous"] => address with { IsSpontaneous = true },
+            ["resampled"] => address with { IsResampled = true },
+            ["clock", "any"] => address with { HasAnyClock = true },
             ["from", var text] when IPAddress.TryParse(text, out var sender) => address with { Sender = sender },
             ["data", var text] when address.IsTcp && IPEndPoint.TryParse(text, out var data) && data.Port > 0 => address with
             {
@@ -75,7 +83,7 @@ internal sealed record SourceAddress(string Text, bool IsTcp, string Host, int P
             _ => throw Bad(
                 address.Text,
                 $"{Words.Quote(option)} is none of the options: spontaneous, from=ADDRESS, data=ADDRESS:PORT (with tcp), "
-                    + "config=FILE and cfg=3"
+                    + "config=FILE, cfg=3, resampled and clock=any"
             ),
         };
 

@@ -78,6 +78,8 @@ internal sealed class SourceContents
 
         /// <summary>A frame from before a change of channels is no sample.</summary>
         public Complex[]? SampleOf(PmuConfiguration pmu) =>
-            sample is var (frame, block) && frame.Stream.Pmus[block].Phasors.SequenceEqual(pmu.Phasors) ? [.. frame.PhasorsOf(block)] : null;
+            sample is var (frame, block) && frame.Stream.Pmus[block].Phasors.SequenceEqual(pmu.Phasors)
+                ? [.. frame.PhasorsOf(block)]
+                : null;
     }
 }

@@ -10,6 +10,12 @@ internal enum SourceState
     /// <summary>It failed or fell silent, and will be tried again.</summary>
     Down,
     Ended,
+
+    /// <summary>It sends, but most of its frames are lost or discarded.</summary>
+    Faulty,
+
+    /// <summary>Its frames are checked, but are not stamped with the present time.</summary>
+    Stale,
 }
 
 /// <summary>How a source is doing, and what has been wrong with its frames. One thread writes each figure; any may read it.</summary>
@@ -17,12 +23,39 @@ internal sealed class SourceHealth(string name)
 {
     private const int MostNotes = 20;
 
+    // More than any delay on the way, and less than the 18 s of GPS time or the 37 s of TAI.
+    private static readonly TimeSpan MostClockError = TimeSpan.FromSeconds(10);
+
+    private TimeSpan clockError;
+
     public string Name => name;
 
-    public SourceState State { get; set; }
+    public SourceState State
+    {
+        get =>
+            field switch
+            {
+                SourceState.Receiving when Shortfall is not null => SourceState.Faulty,
+                SourceState.Receiving when ClockProblem is not null => SourceState.Stale,
+                _ => field,
+            };
+        set;
+    }
 
-    /// <summary>Why it is down.</summary>
-    public string? Problem { get; set; }
+    /// <summary>Why it is down, faulty or stale.</summary>
+    public string? Problem
+    {
+        get =>
+            field
+            ?? (State is SourceState.Faulty or SourceState.Stale ? Words.List(new[] { Shortfall, ClockProblem }.OfType<string>()) : null);
+        set;
+    }
+
+    /// <summary>What has lately become of most of its frames, if they were not used.</summary>
+    public string? Shortfall { get; set; }
+
+    /// <summary>How far its stamps are from the present, if that is too far.</summary>
+    public string? ClockProblem { get; private set; }
 
     /// <summary>Data frames that were decoded.</summary>
     public long Frames { get; set; }
@@ -64,6 +97,27 @@ internal sealed class SourceHealth(string name)
 
     /// <summary>Oddities, each said once.</summary>
     public ImmutableArray<string> Notes { get; private set; } = [];
+
+    /// <summary>Takes how far a stamp is ahead of this machine's clock. The wording stays while that is about the same.</summary>
+    public void CompareClock(TimeSpan ahead)
+    {
+        if (ahead.Duration() <= MostClockError)
+        {
+            ClockProblem = null;
+        }
+        else if (ClockProblem is null || (ahead - clockError).Duration() > clockError.Duration() / 4)
+        {
+            clockError = ahead;
+            var size = ahead.Duration() switch
+            {
+                { TotalMinutes: < 2 } span => Invariant($"{span.TotalSeconds:0} s"),
+                { TotalHours: < 2 } span => Invariant($"{span.TotalMinutes:0} minutes"),
+                { TotalDays: < 2 } span => Invariant($"{span.TotalHours:0} hours"),
+                var span => Invariant($"{span.TotalDays:N0} days"),
+            };
+            ClockProblem = $"its stamps are {size} {(ahead > TimeSpan.Zero ? "ahead of" : "behind")} this machine's clock";
+        }
+    }
 
     public void Note(string note)
     {

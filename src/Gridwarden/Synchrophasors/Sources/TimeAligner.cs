@@ -14,12 +14,13 @@ internal sealed class TimeAligner(TimeSpan wait)
 
     private static readonly TimeSpan Far = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan Late = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Early = TimeSpan.FromSeconds(0.5);
     private static readonly TimeSpan RecountEvery = TimeSpan.FromMilliseconds(5);
 
     private readonly Dictionary<(string, int), Sender> senders = [];
     private readonly SortedDictionary<DateTimeOffset, Slot> slots = [];
     private readonly Dictionary<int, int> sendingPmusByRate = [];
-    private readonly List<ConfigurationChange> changes = [];
+    private readonly List<(DateTimeOffset Stamp, ConfigurationChange Change)> changes = [];
     private TimeSpan? firstArrival;
     private TimeSpan lastCount;
     private DateTimeOffset? passed;
@@ -38,7 +39,7 @@ internal sealed class TimeAligner(TimeSpan wait)
 
         if (arrival.Change is not null && changes.Count < MostWaitingFrames)
         {
-            changes.Add(arrival.Change);
+            changes.Add((stream.InstantOf(arrival.Frame.Time) ?? arrival.Frame.Time, arrival.Change));
         }
 
         firstArrival ??= now;
@@ -57,6 +58,7 @@ internal sealed class TimeAligner(TimeSpan wait)
         if (now - lastCount >= RecountEvery)
         {
             Recount(now);
+            DiscardEarly(now);
         }
 
         // Until the first wait has passed, it is not known how many streams there are.
@@ -155,7 +157,7 @@ internal sealed class TimeAligner(TimeSpan wait)
 
         if (!slots.TryGetValue(time, out var slot))
         {
-            slots[time] = slot = new Slot();
+            slots[time] = slot = new Slot(sender.LastHeard, arrival.IsFromTheFuture);
         }
 
         if (!slot.Parts.TryAdd(sender, arrival))
@@ -179,6 +181,18 @@ internal sealed class TimeAligner(TimeSpan wait)
         {
             slots.Remove(time);
         }
+    }
+
+    /// <summary>
+    /// A stream whose clock runs ahead stamps the present with a later time. Kept until then, its phasors would be held against those
+    /// of another moment. A small lead could also be the others' delay, unless this machine's clock says that it is not.
+    /// </summary>
+    private void DiscardEarly(TimeSpan now)
+    {
+        var early = slots.Where(entry =>
+            entry.Value.Since is null && now - entry.Value.Opened > wait + (entry.Value.IsEarly ? Early : Far)
+        );
+        early.Select(entry => entry.Key).ToList().ForEach(Discard);
     }
 
     /// <summary>A stream that has been silent for longer than the wait is not waited for.</summary>
@@ -254,11 +268,18 @@ internal sealed class TimeAligner(TimeSpan wait)
                 continue;
             }
 
-            ready.Add(new AlignedFrame(time, [.. Remove(time).Select(arrival => arrival.Frame)]) { Changes = [.. changes] });
-            changes.Clear();
+            ready.Add(new AlignedFrame(time, [.. Remove(time).Select(arrival => arrival.Frame)]) { Changes = TakeChanges(time) });
         }
 
         passed = last;
+    }
+
+    /// <summary>A change goes with the instant of its first frame, or with the next if that frame has been lost.</summary>
+    private ImmutableArray<ConfigurationChange> TakeChanges(DateTimeOffset time)
+    {
+        var due = changes.FindAll(change => change.Stamp <= time || !slots.ContainsKey(change.Stamp));
+        changes.RemoveAll(due.Contains);
+        return [.. due.Select(change => change.Change)];
     }
 
     private void Discard(DateTimeOffset time)
@@ -297,8 +318,13 @@ internal sealed class TimeAligner(TimeSpan wait)
         public int Waiting { get; set; }
     }
 
-    private sealed class Slot
+    private sealed class Slot(TimeSpan opened, bool isEarly)
     {
+        public TimeSpan Opened => opened;
+
+        /// <summary>Whether its first frame came before its own stamp.</summary>
+        public bool IsEarly => isEarly;
+
         public Dictionary<Sender, Arrival> Parts { get; } = [];
 
         public int Pmus { get; set; }

@@ -11,7 +11,10 @@ internal sealed class Concentrator : IAsyncDisposable
 
     public string Address => AddressOf(900);
 
-    public string AddressOf(int stream) => $"tcp://{local}/{stream}";
+    /// <summary>With its stamps held against this machine's clock.</summary>
+    public string CheckedAddress => $"tcp://{local}/900";
+
+    public string AddressOf(int stream) => $"tcp://{local}/{stream}?clock=any";
 
     public void Start(IEnumerable<AlignedFrame> frames, double speed = 1)
     {

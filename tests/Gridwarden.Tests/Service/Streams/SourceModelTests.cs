@@ -21,6 +21,8 @@ public class SourceModelTests : StreamTest
     [Theory]
     [InlineData(1, 0)]
     [InlineData(2, 0)]
+    [InlineData(1, 37)]
+    [InlineData(2, -37)]
     public async Task Advice_allows_for_the_lines_as_last_seen_and_what_is_not_checked_shows_within_a_minute(int seed, int clockError)
     {
         Calibrate(Fleet);
@@ -106,12 +108,12 @@ public class SourceModelTests : StreamTest
     /// <summary>The site's clock moves only with the frames that are checked, so a slow machine does not use up the minute.</summary>
     private async Task CheckBlindnessShowsAsync()
     {
-        for (var seconds = 0; !await ShowsBlindnessAsync(); seconds += 5)
+        for (var seconds = 0; !await ShowsBlindnessAsync(); seconds += 2)
         {
             Assert.True(seconds < 60, "A source is not being checked, and nothing says so.");
             var last = Get<StreamListener>().Current;
             await Api.EventuallyAsync(() => Task.FromResult(last is null || !ReferenceEquals(Get<StreamListener>().Current, last)));
-            Clock.Advance(TimeSpan.FromSeconds(5));
+            Clock.Advance(TimeSpan.FromSeconds(2));
         }
     }
 

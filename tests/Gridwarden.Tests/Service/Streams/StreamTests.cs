@@ -186,8 +186,12 @@ public class StreamTests : StreamTest
 
         var attacks = Shared.Rows("data/streams/case39-truth.csv").FindAll(row => row["attack"] == "1");
         var lastStart = DateTimeOffset.Parse(attacks[^1]["start"], System.Globalization.CultureInfo.InvariantCulture);
+
+        // An event is stored a moment before it is reported.
         await FirstAsync("streams/events", found =>
-            found.Text("verdict") == "compromised" && found.GetProperty("start").GetDateTimeOffset() >= lastStart
+            found.Text("verdict") == "compromised"
+            && found.GetProperty("start").GetDateTimeOffset() >= lastStart
+            && found.Text("incident") + found.Text("alarm") != ""
         );
         var reported = Assert
             .Single(await Api.ListAsync("incidents"))

@@ -80,7 +80,9 @@ public sealed class ThreePhaseTests : IDisposable
 
     [Fact]
     public void A_fault_and_a_failed_reclose_raise_nothing() =>
-        Assert.Empty(Watch(() => [.. Frames(1), .. Frames(0.2, Fault("fuse")), .. Frames(0.5), .. Frames(0.2, Fault("fuse")), .. Frames(1)]));
+        Assert.Empty(
+            Watch(() => [.. Frames(1), .. Frames(0.2, Fault("fuse")), .. Frames(0.5), .. Frames(0.2, Fault("fuse")), .. Frames(1)])
+        );
 
     [Fact]
     public void A_phase_that_keeps_coming_and_going_is_raised()
@@ -137,7 +139,8 @@ public sealed class ThreePhaseTests : IDisposable
     [InlineData("2,x,2,A\n2,y,2,B", "line 2: PMU 2's voltage at bus 2 lacks a phase C: it has A on line 2 and B on line 3")]
     [InlineData("2,x,2,A\n2,y,2,A\n2,z,2,C", "lacks a phase B")]
     [InlineData("2,x,2,AB", "line 2: column 'phase' holds 'AB'")]
-    public void An_incomplete_set_is_refused(string rows, string cause) => Check.Refused(cause, () => Read($"pmu,channel,bus,phase\n{rows}\n"));
+    public void An_incomplete_set_is_refused(string rows, string cause) =>
+        Check.Refused(cause, () => Read($"pmu,channel,bus,phase\n{rows}\n"));
 
     [Theory]
     [InlineData("VAPM=a VBPM=b VCPM=c", "A B C")]

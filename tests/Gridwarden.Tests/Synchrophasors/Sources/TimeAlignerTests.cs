@@ -62,6 +62,17 @@ public class TimeAlignerTests
     }
 
     [Theory]
+    [InlineData(37, false)]
+    [InlineData(6, false)]
+    [InlineData(1, true)]
+    public void Frames_from_a_clock_that_runs_ahead_are_not_kept_until_their_stamp(double lead, bool isFromTheFuture)
+    {
+        var ahead = Steady(Small, 600).Select(sent => sent with { Stamp = sent.Stamp + lead, IsFromTheFuture = isFromTheFuture });
+        var passed = Align([.. ahead, .. Steady(Large, 600)]);
+        Assert.Equal(Enumerable.Repeat(5, 600), passed.Take(600).Select(instant => instant.Pmus));
+    }
+
+    [Theory]
     [InlineData(600)]
     [InlineData(3.5)]
     [InlineData(-600)]
@@ -107,7 +118,8 @@ public class TimeAlignerTests
             var now = TimeSpan.FromMilliseconds(10 * tick);
             while (queue.TryPeek(out var sent) && sent.When <= now.TotalSeconds + 1e-9)
             {
-                aligner.Add(new Arrival(Values(sent.Stream, queue.Dequeue().Stamp), health), now);
+                var frame = Values(sent.Stream, queue.Dequeue().Stamp);
+                aligner.Add(new Arrival(frame, health) { IsFromTheFuture = sent.IsFromTheFuture }, now);
             }
 
             passed.AddRange(aligner.Take(now).Concat(queue.Count == 0 ? aligner.Finish() : []).Select(instant => Passed.Of(instant, now)));
@@ -116,7 +128,7 @@ public class TimeAlignerTests
         return passed;
     }
 
-    private sealed record Sent(StreamConfiguration Stream, double Stamp, double When);
+    private sealed record Sent(StreamConfiguration Stream, double Stamp, double When, bool IsFromTheFuture = false);
 
     private sealed record Passed(double Stamp, double When, int Parts, int Pmus)
     {

@@ -1,0 +1,117 @@
+using System.Text.Json;
+using Gridwarden.Service.Streams;
+using Gridwarden.Synchrophasors.Protocol;
+using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Synchrophasors.Sources;
+
+namespace Gridwarden.Tests.Service.Streams;
+
+/// <summary>A source that is connected and sending may still leave the monitor blind.</summary>
+public class BlindSourceTests : StreamTest
+{
+    [Theory]
+    [InlineData(-37)]
+    [InlineData(37)]
+    public async Task A_second_source_on_another_clock_is_an_alarm_that_says_so(int seconds)
+    {
+        Calibrate(Fleet);
+        await using Concentrator first = new(), second = new();
+        first.Start(Stamped(NewSimulator(Fleet[..4]), 0));
+        second.Start(Stamped(NewSimulator(Fleet[4..]), seconds));
+        await RestartAsync(() => Site.Configure(Keys(first.Address, second.CheckedAddress)));
+        await Api.EventuallyAsync(async () => (await SourcesAsync())[1].Text("state") == "faulty");
+        var alarm = await AlarmAsync("streamDown");
+        var direction = seconds < 0 ? "behind" : "ahead of";
+        Assert.Matches($"stamped far from the other sources' and its stamps are .* {direction}", alarm.Text("summary"));
+        Assert.Equal(503, await Api.HealthAsync());
+        Assert.Empty(await Api.ListAsync("incidents"));
+    }
+
+    [Fact]
+    public async Task Yesterdays_data_never_reads_as_agreeing()
+    {
+        Calibrate(Fleet);
+        await using var source = new Concentrator();
+        source.Start(Stamped(Simulator, -86_400));
+        await RestartAsync(() => Site.Configure(Keys(source.CheckedAddress)));
+        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current is not null));
+        Assert.Equal("bad", (await Api.TileAsync("PMU data")).Tone);
+        Assert.Contains("24 hours behind this machine's clock", (await AlarmAsync("streamDown")).Text("summary"));
+        Assert.Equal(503, await Api.HealthAsync());
+    }
+
+    [Fact]
+    public async Task A_source_that_sends_just_enough_to_stay_connected_is_an_alarm()
+    {
+        Calibrate(Fleet);
+        await using var source = new Concentrator();
+        source.Start(Simulator.Frames().Where((_, at) => at % 60 == 0));
+        await RestartAsync(() => Site.Configure(Keys(source.Address)));
+        await Api.EventuallyAsync(async () => (await SourcesAsync())[0].Text("problem") == "most of its frames do not come");
+        await AlarmAsync("streamDown");
+    }
+
+    [Fact]
+    public async Task One_pmu_that_stays_flagged_is_an_alarm_until_it_is_back()
+    {
+        await using var source = await ListenAsync(Fleet);
+        Simulator.Set(6, new Misbehaviour.Unlocked(0));
+        await FirstAsync("streams/events");
+        await SettleAsync();
+        Assert.Matches("PMU 6 cannot be checked", (await AlarmAsync("uncheckedPmus")).Text("summary"));
+        Simulator.Set(6, null);
+        await AlarmAsync("uncheckedPmus", "closed");
+    }
+
+    [Fact]
+    public async Task A_source_that_is_declared_to_resample_is_checked()
+    {
+        Calibrate(Fleet);
+        await using var source = new Concentrator();
+        source.Start(Simulator.Frames().Select(Marked));
+        await RestartAsync(() => Site.Configure(Keys($"{source.Address}&resampled")));
+        await Api.EventuallyAsync(async () => (await Api.TileAsync("PMU data")).Tone == "good");
+
+        await RestartAsync(() => Site.Configure(Keys(source.Address)));
+        await FirstAsync("streams/events", found => found.Text("kind") == "modified");
+        await SettleAsync();
+        Assert.Contains("STAT bit 9", (await AlarmAsync("streamDown")).Text("summary"));
+
+        static AlignedFrame Marked(AlignedFrame frame)
+        {
+            Array.Fill(frame.Parts[0].Status, new StatusWord(0x0200));
+            return frame;
+        }
+    }
+
+    private static string Keys(params string[] sources) =>
+        $$""" "streams": { "calibration": "site.calibration", "sources": {{JsonSerializer.Serialize(sources)}} }, """;
+
+    /// <summary>From the present on, with a clock that is so many seconds ahead.</summary>
+    private static IEnumerable<AlignedFrame> Stamped(StreamSimulator simulator, int seconds)
+    {
+        TimeSpan? shift = null;
+        foreach (var frame in simulator.Frames())
+        {
+            shift ??= TimeSpan.FromSeconds(Math.Floor((DateTimeOffset.UtcNow - frame.Time).TotalSeconds) + seconds);
+            var part = new DataFrame(frame.Parts[0].Stream, frame.Time + shift.Value);
+            frame.Parts[0].Phasors.CopyTo(part.Phasors, 0);
+            frame.Parts[0].Frequency.CopyTo(part.Frequency, 0);
+            yield return new(part.Time, [part]);
+        }
+    }
+
+    private async Task<JsonElement[]> SourcesAsync() => (await Api.GetAsync("status")).GetProperty("streams").Items("sources");
+
+    private async Task<JsonElement> AlarmAsync(string kind, string state = "open")
+    {
+        JsonElement[] found = [];
+        await Api.EventuallyAsync(async () =>
+        {
+            Clock.Advance(TimeSpan.FromSeconds(1));
+            found = [.. (await Api.ListAsync("alarms")).Where(alarm => (alarm.Text("kind"), alarm.Text("state")) == (kind, state))];
+            return found.Length > 0;
+        });
+        return found[0];
+    }
+}
