@@ -54,8 +54,10 @@ public sealed record Branch(int From, int To)
     /// <summary>Whether its breakers are closed.</summary>
     public bool InService { get; init; } = true;
 
-    /// <summary>The shift of its windings that <see cref="ShiftDegrees"/> leaves out, as its file's power flow does. PMUs see it.</summary>
-    [JsonInclude, JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    /// <summary>
+    /// The shift of its windings that <see cref="ShiftDegrees"/> leaves out, as its file's power flow does. PMUs see it. It is no part
+    /// of a stored baseline: a detector does not need it, and a calibration has it in the phase shift.
+    /// </summary>
     internal int VectorGroupDegrees { get; init; }
 
     /// <summary>A shift by a multiple of 30 degrees is a vector group, which cannot move.</summary>

@@ -39,7 +39,7 @@ public static class GridDiff
         new("charging", line => line.Charging),
         new("ratio", line => line.Ratio),
         new("shiftDegrees", line => line.ShiftDegrees),
-        new("vectorGroupDegrees", line => line.VectorGroupDegrees),
+        new("vectorGroupDegrees", line => line.VectorGroupDegrees == 0 ? null : line.VectorGroupDegrees),
         new("ratingMva", line => line.RatingMva),
         new("shortTermRatingMva", line => line.ShortTermRatingMva),
         new("emergencyRatingMva", line => line.EmergencyRatingMva),

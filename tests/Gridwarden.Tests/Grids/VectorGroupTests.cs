@@ -58,6 +58,27 @@ public class VectorGroupTests
     }
 
     [Fact]
+    public void A_vector_group_shows_in_a_diff_and_leaves_a_detectors_baseline_as_it_was()
+    {
+        var plain = TestGrids.Utility;
+        var stated = plain.With(branches: plain.Branches.SetItem(0, plain.Branches[0] with { VectorGroupDegrees = 30 }));
+        Assert.Equal("vectorGroupDegrees", Assert.Single(GridDiff.Compare(plain, stated)).Field);
+        Assert.Equal(SealedJson.Sha256(plain), SealedJson.Sha256(stated));
+    }
+
+    [Theory]
+    [InlineData("Dyn11")]
+    [InlineData("330")]
+    [InlineData("1.5")]
+    public void A_clock_that_is_no_hour_is_only_a_warning(string clock)
+    {
+        List<string> warnings = [];
+        var grid = CimText.Read(Clocked.Replace("Clock=5", $"Clock={clock}"), warnings);
+        Assert.Equal(0, grid.Branches[1].VectorGroupDegrees);
+        Assert.Contains(warnings, warning => warning.Contains("phaseAngleClock", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void A_delta_tertiary_lags_the_other_two_windings()
     {
         const string Star = """

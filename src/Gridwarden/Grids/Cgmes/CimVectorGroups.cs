@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Gridwarden.Grids.Cgmes;
 
 /// <summary>A winding's <c>phaseAngleClock</c>: the hours of 30 degrees by which it lags the first. Few solutions include it.</summary>
@@ -6,11 +8,11 @@ internal static class CimVectorGroups
     private const string Clock = "PowerTransformerEnd.phaseAngleClock";
 
     public static int HoursOf(CimObject end) =>
-        end.Number(Clock) is >= 0 and <= 12 and var hours && double.IsInteger(hours) ? (int)hours : 0;
+        Parse(end.Text(Clock)) ?? 0;
 
     public static void RemarkOnBadClock(CimModel model, CimObject end)
     {
-        if (end.Number(Clock) is { } hours && hours != HoursOf(end))
+        if (end.Text(Clock) is { } text && Parse(text) is null)
         {
             model.Remark(end, "a winding's phaseAngleClock is not a whole number from 0 to 11, so it is taken as 0");
         }
@@ -35,4 +37,8 @@ internal static class CimVectorGroups
             select Math.Abs(Math.IEEERemainder(lag - shift, 360)) < Math.Abs(Math.IEEERemainder(lag, 360)) ? 1 : -1;
         return model.HasSolution && votes.Sum() > 0;
     }
+
+    /// <summary>A bad clock is no reason to refuse a model, since most power flows do without it.</summary>
+    private static int? Parse(string? text) =>
+        int.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var hours) && hours is >= 0 and <= 12 ? hours : null;
 }
