@@ -76,9 +76,12 @@ internal static class InputSufficiency
         if (!coverage.HasAnyData)
         {
             var sent = feed.Health.SelectMany(source => source.Streams).SelectMany(stream => stream.Pmus).Select(pmu => pmu.Id).Distinct();
+            var why = sent.Intersect(shares.Select(pmu => pmu.Pmu)).Any()
+                ? " Those in both are flagged, have lost or miswired phases, or have other channels or streams than at calibration."
+                : "";
             return "nothing was checked: no frame had good data of a calibrated channel. The calibration has "
                 + $"{Words.Named("PMU", shares.ConvertAll(pmu => pmu.Pmu), most: 4)}, "
-                + $"and the phasors {Words.Named("PMU", [.. sent], most: 4)}.";
+                + $"and the phasors {Words.Named("PMU", [.. sent], most: 4)}.{why}";
         }
 
         var seconds = Invariant($"{coverage.Watched.TotalSeconds:0.##} s");

@@ -90,7 +90,7 @@ internal sealed class PhaseRecognition
             var note = phases switch
             {
                 { IsSymmetrical: false } => "the data does not confirm these phases: they are dead, unbalanced or miswired",
-                _ when phases.Negative.Abs2() > phases.Positive.Abs2() => "these phases follow in the order A, C, B",
+                _ when phases.Negative.Abs2() > phases.Positive.Abs2() => "in the order A, C, B: exchange B and C in 'phase'",
                 _ => "",
             };
             triples.Add(triple);

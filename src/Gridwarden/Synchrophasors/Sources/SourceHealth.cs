@@ -75,6 +75,9 @@ internal sealed class SourceHealth(string name)
     /// <summary>Frames for an instant that their stream had already sent, as in a flood.</summary>
     public long RepeatedFrames { get; set; }
 
+    /// <summary>Those of the repeated frames that only copy the one before, as in a capture from a mirror port. Nothing is lost.</summary>
+    public long CopiedFrames { get; set; }
+
     /// <summary>Frames stamped far from the rest.</summary>
     public long FarFrames { get; set; }
 
@@ -85,7 +88,7 @@ internal sealed class SourceHealth(string name)
     public long UsedFrames => Frames - LateFrames - RepeatedFrames - FarFrames;
 
     /// <summary>Data frames that were wanted and could not be used.</summary>
-    public long LostFrames => BadFrames + UnknownFrames - UnwantedFrames + Frames - UsedFrames;
+    public long LostFrames => BadFrames + UnknownFrames - UnwantedFrames + Frames - UsedFrames - CopiedFrames;
 
     public int Reconnections { get; set; }
 

@@ -12,6 +12,9 @@ internal sealed class TimeAligner(TimeSpan wait)
 {
     private const int MostWaitingFrames = 600;
 
+    // A capture of both directions on two ports sees a datagram four times. More copies come from a device that is stuck.
+    private const int MostCopies = 3;
+
     private static readonly TimeSpan Far = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan Late = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan Early = TimeSpan.FromSeconds(0.5);
@@ -132,6 +135,8 @@ internal sealed class TimeAligner(TimeSpan wait)
         else if (step == TimeSpan.Zero)
         {
             arrival.Source.RepeatedFrames++;
+            var isCopy = sender.LastPlaced?.Phasors.AsSpan().SequenceEqual(arrival.Frame.Phasors) == true;
+            arrival.Source.CopiedFrames += isCopy && ++sender.Copies <= MostCopies ? 1 : 0;
         }
         else
         {
@@ -143,6 +148,8 @@ internal sealed class TimeAligner(TimeSpan wait)
     private void Place(Sender sender, Arrival arrival)
     {
         var frame = arrival.Frame;
+        sender.LastPlaced = frame;
+        sender.Copies = 0;
         var time = frame.Stream.InstantOf(frame.Time) ?? frame.Time;
         if (time <= passed && passed - time <= Late)
         {
@@ -311,6 +318,11 @@ internal sealed class TimeAligner(TimeSpan wait)
         public bool IsSending { get; set; }
 
         public DateTimeOffset? LastStamp { get; set; }
+
+        public DataFrame? LastPlaced { get; set; }
+
+        /// <summary>How many times that frame has come again.</summary>
+        public int Copies { get; set; }
 
         /// <summary>A frame whose stamp jumped, held until the next shows whether to believe it.</summary>
         public Arrival? Jumped { get; set; }

@@ -20,7 +20,9 @@ public sealed class InputSufficiencyTests : IDisposable
     [InlineData("damaged", "only 40 of its 160 data frames could be used, with 120 frames damaged", "phasors calibrate monitor")]
     [InlineData("resized", "only 0 of its 160 data frames could be used", "phasors monitor")]
     [InlineData("unconfigured", "120 frames without a configuration", "phasors calibrate monitor")]
-    [InlineData("repeated", "320 frames repeated", "calibrate monitor")]
+    [InlineData("repeated", "120 frames repeated", "calibrate monitor")]
+    [InlineData("restamped", "only 54 of its 160 data frames could be used", "calibrate monitor")]
+    [InlineData("all flagged", "Those in both are flagged, have lost or miswired phases", "monitor")]
     [InlineData("empty", "it has no data frame", "phasors monitor")]
     [InlineData("short", "it has 0.3 s of frames that follow one another", "monitor")]
     [InlineData("scattered", "it has 0 s of frames that follow one another", "monitor")]
@@ -46,6 +48,13 @@ public sealed class InputSufficiencyTests : IDisposable
     }
 
     [Fact]
+    public void A_capture_that_has_each_frame_several_times_has_lost_nothing()
+    {
+        Write(Faulty("mirrored"));
+        Assert.Equal(0, Command("monitor").Exit);
+    }
+
+    [Fact]
     public void Slower_pmus_do_not_count_as_absent()
     {
         var fast = new StreamConfiguration(1, 60, [Wire.Pmu(77)]);
@@ -67,6 +76,9 @@ public sealed class InputSufficiencyTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
+    private static byte[] Restamped(DataFrame frame, DateTimeOffset time) =>
+        DataFrameCodec.Write(RecentFrames.Copy(frame, new DataFrame(frame.Stream, time)));
+
     private Run Command(string name) =>
         Run.Of(
             name switch
@@ -87,6 +99,11 @@ public sealed class InputSufficiencyTests : IDisposable
             frame.Status.AsSpan(fault == "flagged" ? 3 : 0).Fill(fault == "flagged" ? StatusWord.Unlocked : StatusWord.Absent);
         }
 
+        if (fault == "all flagged")
+        {
+            frames.ForEach(frame => Array.Fill(frame.Status, StatusWord.Unlocked));
+        }
+
         var configuration = Wire.Configuration(frames[0].Stream);
         var data = frames.ConvertAll(DataFrameCodec.Write);
         return fault switch
@@ -94,7 +111,9 @@ public sealed class InputSufficiencyTests : IDisposable
             "damaged" => [configuration, .. data.Select((frame, at) => at % 4 == 0 ? frame : [.. frame[..^1], (byte)~frame[^1]])],
             "resized" => [Wire.Configuration(new(frames[0].Stream.Id, 10, frames[0].Stream.Pmus[1..])), .. data],
             "unconfigured" => [.. data[..120], configuration, .. data[120..]],
-            "repeated" => [configuration, .. data.SelectMany(frame => new[] { frame, frame, frame })],
+            "repeated" => [configuration, .. data[..40], .. Enumerable.Repeat(data[39], 120)],
+            "mirrored" => [configuration, .. data.SelectMany(frame => new[] { frame, frame, frame })],
+            "restamped" => [configuration, .. frames.Select((frame, at) => Restamped(frame, frames[at - at % 3].Time))],
             "empty" => [configuration],
             "short" => [configuration, .. data[..4]],
             "scattered" => [configuration, .. data.Where((_, at) => at % 13 == 0)],
