@@ -84,7 +84,7 @@ internal sealed class ScoreOutput(Scorecard? card, FrameRanking? ranking, int la
                     new[]
                     {
                         $"{point.Target:0.####%}",
-                        $"{point.Threshold:G6}",
+                        $"{point.Threshold}",
                         $"{point.FalseAlarmRate:0.####%}",
                         $"{point.DetectionRate:0.0%}",
                         $"{point.AttacksRaised} of {ranking.Attacks}",

@@ -63,8 +63,8 @@ public static class LabelTable
         var label = new StreamLabel(row.Stamp(Start), row.Stamp(End), PhasorTable.Unescaped(row.Text(Kind)), row.Flag(Attack))
         {
             Pmus = row.PmuList(Pmus),
-            Branch = row.Has(Branch) ? row.Integer(Branch) : null,
-            Size = row.Has(Size) ? row.Number(Size) : null,
+            Branch = row.IsMissing(Branch) ? null : row.Integer(Branch),
+            Size = row.IsMissing(Size) ? null : row.Number(Size),
         };
         return label.End >= label.Start ? label : throw row.Error("this label ends before it starts.");
     }

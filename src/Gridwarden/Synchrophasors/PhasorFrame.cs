@@ -21,20 +21,11 @@ public sealed class PhasorFrame
         InputException.Require(framesPerSecond > 0, $"the rate is {framesPerSecond} frames a second. It must be at least 1.");
         InputException.Require(nominalHz is 50 or 60, $"the nominal frequency is {nominalHz} Hz. It must be 50 or 60.");
         PmuReading[] all = [.. readings];
-        var stream = new StreamConfiguration(id: 1, framesPerSecond, all.Select(reading => ConfigurationOf(reading, nominalHz)));
-        InputException.Require(stream.Pmus.DistinctBy(pmu => pmu.Id).Count() == all.Length, $"a frame has two readings of one PMU.");
-        var part = new DataFrame(stream, time);
-        foreach (var (block, reading) in all.Index())
-        {
-            part.Status[block] = reading.IsGood ? default : StatusWord.Absent;
-            part.Frequency[block] = reading.FrequencyHz;
-            foreach (var (at, phasor) in reading.Phasors.Index())
-            {
-                part.PhasorsOf(block)[at] = Complex.IsFinite(phasor.Value) ? phasor.Value : DataFrameCodec.NoPhasor;
-            }
-        }
 
-        Aligned = new(time, [part]);
+        // Readings that were recorded stay in their streams, by which a calibration may know them. Others join the first.
+        var firstStream = all.Select(reading => reading.Declared.Stream).FirstOrDefault(id => id is not null) ?? 1;
+        var streams = all.GroupBy(reading => reading.Declared.Stream ?? firstStream);
+        Aligned = new(time, [.. streams.Select(stream => PartOf(stream, time, framesPerSecond, nominalHz))]);
     }
 
     internal PhasorFrame(AlignedFrame aligned) => Aligned = aligned;
@@ -71,6 +62,24 @@ public sealed class PhasorFrame
         }
     }
 
+    private static DataFrame PartOf(IGrouping<int, PmuReading> readings, DateTimeOffset time, int framesPerSecond, int nominalHz)
+    {
+        var stream = new StreamConfiguration(readings.Key, framesPerSecond, readings.Select(one => ConfigurationOf(one, nominalHz)));
+        InputException.Require(stream.Pmus.CountBy(pmu => pmu.Id).All(id => id.Value == 1), $"a frame has two readings of one PMU.");
+        var part = new DataFrame(stream, time);
+        foreach (var (block, reading) in readings.Index())
+        {
+            part.Status[block] = reading.IsGood ? default : StatusWord.Absent;
+            part.Frequency[block] = reading.FrequencyHz;
+            foreach (var (at, phasor) in reading.Phasors.Index())
+            {
+                part.PhasorsOf(block)[at] = Complex.IsFinite(phasor.Value) ? phasor.Value : DataFrameCodec.NoPhasor;
+            }
+        }
+
+        return part;
+    }
+
     private static PmuConfiguration ConfigurationOf(PmuReading reading, int nominalHz)
     {
         var isIdCode = ushort.TryParse(reading.Pmu, NumberStyles.None, CultureInfo.InvariantCulture, out var id);
@@ -96,7 +105,7 @@ public sealed class PhasorFrame
         return new(Invariant($"{pmu.Id}"), part.Frequency[block], [.. phasors])
         {
             IsGood = part.FaultOf(block) == DataFault.None,
-            Declared = (pmu.Station, pmu.ChangeCount),
+            Declared = (pmu.Station, pmu.ChangeCount, part.Stream.Id),
         };
     }
 }

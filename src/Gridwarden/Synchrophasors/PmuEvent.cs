@@ -1,12 +1,23 @@
 namespace Gridwarden.Synchrophasors;
 
+/// <summary>What an event is put down to.</summary>
+public enum PmuVerdict
+{
+    /// <summary>A PMU sends false data that it marks as good.</summary>
+    Compromised,
+
+    /// <summary>Data is absent, flagged by its own sender, miswired or configured anew.</summary>
+    Quality,
+
+    /// <summary>The grid itself has changed.</summary>
+    Grid,
+}
+
 /// <summary>Something that a monitor has seen. A later record with the same number replaces it.</summary>
 /// <param name="Start">The frame at which it was raised.</param>
-/// <param name="Verdict">"compromised", "quality" or "grid".</param>
-public sealed record PmuEvent(DateTimeOffset Start, string Verdict)
+/// <param name="Verdict">What it is put down to.</param>
+public sealed record PmuEvent(DateTimeOffset Start, PmuVerdict Verdict)
 {
-    internal const string Compromised = "compromised";
-
     /// <summary>From 1, in the order raised by one monitor.</summary>
     public int Number { get; init; }
 

@@ -31,7 +31,7 @@ public sealed class PmuMonitor(PmuCalibration calibration)
         };
 
     private static PmuEvent EventOf(StreamEvent found) =>
-        new(found.Start, found.Verdict.ToString().ToLowerInvariant())
+        new(found.Start, Enum.Parse<PmuVerdict>(found.Verdict.ToString()))
         {
             Number = found.Number,
             Kind = found.Kind.Name(),

@@ -11,6 +11,9 @@ public sealed class Scorecard
     /// <summary>The monitor takes half a second to raise a lie and as long to let it go, and a PMU's filter adds a few frames.</summary>
     internal const double DefaultGrace = 1;
 
+    // As for the monitor's own "gap" events.
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(1);
+
     private Scorecard(StreamLabel[] labels, PmuEvent[] alarms, TimeSpan grace)
     {
         var owners = Array.ConvertAll(alarms, alarm => OwnersOf(alarm, labels, grace));
@@ -37,16 +40,16 @@ public sealed class Scorecard
     /// <summary>The accusations that were raised during no attack: in honest trouble, or in quiet time.</summary>
     public int FalseAlarms => QuietFalseAlarms + Outcomes.Where(outcome => !outcome.Label.IsAttack).Sum(outcome => outcome.Alarms);
 
-    /// <summary>Scores events. Those whose verdict is "compromised" are the accusations.</summary>
+    /// <summary>Scores events. Those whose verdict is <see cref="PmuVerdict.Compromised"/> are the accusations.</summary>
     /// <param name="labels">Those of one recording.</param>
     /// <param name="events">Each one once, as it stood at the end of that recording.</param>
     /// <param name="graceSeconds">How long after its end a label still takes an accusation.</param>
     public static Scorecard Of(IEnumerable<StreamLabel> labels, IEnumerable<PmuEvent> events, double graceSeconds = DefaultGrace) =>
-        new([.. labels], [.. events.Where(found => found.Verdict == PmuEvent.Compromised)], Grace(graceSeconds));
+        new([.. labels], [.. events.Where(found => found.Verdict == PmuVerdict.Compromised)], Grace(graceSeconds));
 
     /// <summary>
     /// Scores a detector that has only a score for each frame. A run of frames above the threshold is one accusation, of the PMUs
-    /// that most of its frames give. A run is cut where an attack begins, and where its grace ends.
+    /// that most of its frames give. A run is cut where an attack begins, where its grace ends, and at a gap of over a second.
     /// </summary>
     /// <param name="labels">Those of one recording.</param>
     /// <param name="scores">One for each of its frames.</param>
@@ -63,12 +66,14 @@ public sealed class Scorecard
         var grace = Grace(graceSeconds);
         List<List<FrameScore>> runs = [];
         int[]? attacksOfRun = null;
-        foreach (var frame in scores.OrderBy(frame => frame.Time))
+        List<FrameScore> frames = [.. scores.OrderBy(frame => frame.Time)];
+        var afterGaps = AfterGaps(frames).ToHashSet();
+        foreach (var frame in frames)
         {
             var attacks = frame.Score > threshold ? AttacksAt(frame.Time, all, grace) : null;
             if (attacks is not null)
             {
-                if (attacksOfRun is null || !attacks.SequenceEqual(attacksOfRun))
+                if (attacksOfRun is null || afterGaps.Contains(frame.Time) || !attacks.SequenceEqual(attacksOfRun))
                 {
                     runs.Add([]);
                 }
@@ -88,10 +93,18 @@ public sealed class Scorecard
         return TimeSpan.FromSeconds(seconds);
     }
 
+    /// <summary>Of some frames in order, the stamps that come over a second later than the shortest step would have them.</summary>
+    internal static List<DateTimeOffset> AfterGaps(List<FrameScore> frames)
+    {
+        var steps = frames.Zip(frames.Skip(1), (before, frame) => (frame.Time, Length: frame.Time - before.Time)).ToList();
+        var shortest = steps.Select(step => step.Length).Where(length => length > TimeSpan.Zero).DefaultIfEmpty().Min();
+        return [.. steps.Where(step => step.Length > shortest + LongestSilence).Select(step => step.Time)];
+    }
+
     private static PmuEvent AlarmOf(List<FrameScore> run)
     {
         var alike = run.Where(frame => !frame.Pmus.IsEmpty).GroupBy(frame => string.Join(' ', frame.Pmus.Order(StringComparer.Ordinal)));
-        return new(run[0].Time, PmuEvent.Compromised) { Pmus = alike.MaxBy(frames => frames.Count())?.First().Pmus ?? [] };
+        return new(run[0].Time, PmuVerdict.Compromised) { Pmus = alike.MaxBy(frames => frames.Count())?.First().Pmus ?? [] };
     }
 
     private static int[] AttacksAt(DateTimeOffset time, StreamLabel[] labels, TimeSpan grace) =>

@@ -25,10 +25,14 @@ internal static class FrameCells
                 : throw row.Bad(column, "a time such as 2025-07-01T12:00:00.1Z, or Unix seconds")
         );
 
+    /// <summary>Whether a cell is empty, or holds what R, Python, MATLAB or a database writes for no value.</summary>
+    public static bool IsMissing(this Row row, Column column) =>
+        !row.Has(column) || row.Text(column).ToUpperInvariant() is "NA" or "NAN" or "NONE" or "NULL";
+
     /// <summary>A spreadsheet may write PMU 1007 as "1,007" or "1 007", which must not be read as two PMUs.</summary>
     public static ImmutableArray<string> PmuList(this Row row, Column column)
     {
-        var text = row.Has(column) ? row.Identifier(column) : "";
+        var text = row.IsMissing(column) ? "" : row.Identifier(column);
         var words = text.Split([' ', ',', ';'], StringSplitOptions.RemoveEmptyEntries);
         return NumberConvention.IsAmbiguous(text) || words is [{ Length: <= 2 }, ['0', _, _]]
             ? throw row.Bad(column, "ids with spaces between them, and no mark between an id's thousands")

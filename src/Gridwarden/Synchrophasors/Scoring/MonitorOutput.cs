@@ -8,8 +8,6 @@ namespace Gridwarden.Synchrophasors.Scoring;
 /// <param name="Span">The stamps of the first and the last frame, if the document has them.</param>
 internal sealed record MonitorOutput(ImmutableArray<PmuEvent> Events, (DateTimeOffset First, DateTimeOffset Last)? Span)
 {
-    private static readonly string[] Verdicts = [PmuEvent.Compromised, "quality", "grid"];
-
     /// <exception cref="InputException">It is not such a document, or leaves events out.</exception>
     public static MonitorOutput Read(InputSource source)
     {
@@ -46,14 +44,25 @@ internal sealed record MonitorOutput(ImmutableArray<PmuEvent> Events, (DateTimeO
     private static PmuEvent EventOf(JsonElement found, int number, InputSource source)
     {
         var start = Stamp(found, "start") ?? throw Lacks("a 'start' such as 2025-07-01T12:00:00.1Z");
-        var verdict = Array.Find(Verdicts, word => word.Equals($"{Member(found, "verdict")}", StringComparison.OrdinalIgnoreCase));
-        return new(start, verdict ?? throw Lacks($"a 'verdict' of {Words.List(Verdicts, conjunction: "or")}"))
+        var verdict = $"{Member(found, "verdict")}".ToUpperInvariant() switch
         {
-            IsCertain = Member(found, "certain")?.ValueKind == JsonValueKind.True,
+            "COMPROMISED" => PmuVerdict.Compromised,
+            "QUALITY" => PmuVerdict.Quality,
+            "GRID" => PmuVerdict.Grid,
+            _ => throw Lacks("a 'verdict' of compromised, quality or grid"),
+        };
+        return new(start, verdict)
+        {
+            IsCertain = Member(found, "certain")?.ValueKind switch
+            {
+                JsonValueKind.True => true,
+                null or JsonValueKind.False or JsonValueKind.Null => false,
+                _ => throw Lacks("true or false under 'certain'"),
+            },
             Pmus = Member(found, "pmus") switch
             {
                 null or { ValueKind: JsonValueKind.Null } => [],
-                { ValueKind: JsonValueKind.Array } pmus => [.. pmus.EnumerateArray().Select(pmu => $"{pmu}")],
+                { ValueKind: JsonValueKind.Array } pmus => [.. pmus.EnumerateArray().Select(pmu => Row.AsIdentifier($"{pmu}"))],
                 _ => throw Lacks("a list under 'pmus'"),
             },
         };

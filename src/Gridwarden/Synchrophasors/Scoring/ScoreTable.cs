@@ -39,6 +39,15 @@ internal static class ScoreTable
             source.Warn(null, $"{Words.Count(unscored, "frame")} without a score will count as raising nothing.");
         }
 
+        if (Scorecard.AfterGaps(frames) is [var first, ..] gaps)
+        {
+            source.Warn(
+                null,
+                $"the rows have {Words.Count(gaps.Count, "gap")} of over a second, the first before {Words.Time(first)}. A frame without "
+                    + "a row is in no rate and no ROC area, so give every frame one, even if its score is empty."
+            );
+        }
+
         return frames;
     }
 
@@ -50,9 +59,9 @@ internal static class ScoreTable
 
     /// <summary>With the words that Python, R and MATLAB write.</summary>
     private static double ScoreOf(Row row) =>
-        (row.Has(Score) ? row.Text(Score).ToUpperInvariant() : "") switch
+        (row.IsMissing(Score) ? "" : row.Text(Score).ToUpperInvariant()) switch
         {
-            "" or "NAN" or "NA" => double.NaN,
+            "" => double.NaN,
             "INF" or "INFINITY" => double.MaxValue,
             "-INF" or "-INFINITY" => double.MinValue,
             _ => row.Number(Score),

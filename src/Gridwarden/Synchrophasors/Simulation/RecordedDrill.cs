@@ -77,6 +77,8 @@ internal sealed class RecordedDrill
     /// <summary>When a recording runs, and which channels it has.</summary>
     private sealed class Survey
     {
+        private readonly HashSet<StreamConfiguration> streams = [];
+
         public Survey(ImmutableArray<ChannelRow> channels, IEnumerable<AlignedFrame> frames)
         {
             var unseen = channels.GroupBy(channel => channel.Pmu).ToDictionary(pmu => pmu.Key, pmu => pmu.ToList());
@@ -90,6 +92,10 @@ internal sealed class RecordedDrill
                 {
                     FramesPerSecond = Math.Max(FramesPerSecond, part.Stream.FramesPerSecond);
                     NoteChannels(part, unseen);
+                    if (streams.Add(part.Stream))
+                    {
+                        RequireOneDeviceEach(part.Stream, channels);
+                    }
                 }
             }
         }
@@ -105,6 +111,20 @@ internal sealed class RecordedDrill
 
         /// <summary>Each channel's first good magnitude, if it has one.</summary>
         public Dictionary<ChannelRow, double> Sizes { get; } = [];
+
+        /// <summary>Episodes go by IDCODE, so another device with a victim's would be changed too, and labelled as the victim.</summary>
+        private void RequireOneDeviceEach(StreamConfiguration stream, ImmutableArray<ChannelRow> channels)
+        {
+            var stations = streams.SelectMany(seen => seen.Pmus).ToLookup(pmu => pmu.Id, pmu => pmu.Station);
+            foreach (var (pmu, channel) in stream.Pmus.Join(channels, pmu => pmu.Id, row => row.Pmu, (pmu, row) => (pmu, row)))
+            {
+                var isItsStream = channel.Address is not { Streams.IsEmpty: false } address || address.Streams.Contains(stream.Id);
+                InputException.Require(
+                    isItsStream && stations[pmu.Id].All(station => station == pmu.Station),
+                    $"stream {stream.Id} has another device with PMU {pmu.Id}'s IDCODE. Take one concentrator at a time."
+                );
+            }
+        }
 
         private void NoteChannels(DataFrame part, Dictionary<int, List<ChannelRow>> unseen)
         {

@@ -61,7 +61,7 @@ public sealed class ScoringTests : IDisposable
             Alarm(21, "9", "3"),
             Alarm(34, "8"),
             Alarm(39, "5"),
-            new(At(41), "quality") { Pmus = ["5"] },
+            new(At(41), PmuVerdict.Quality) { Pmus = ["5"] },
             Alarm(44.1, "5"),
             Alarm(51, "1"),
             Alarm(56.5, "6"),
@@ -99,6 +99,28 @@ public sealed class ScoringTests : IDisposable
     }
 
     [Fact]
+    public void Rows_far_apart_are_separate_alarms_and_the_gaps_are_told()
+    {
+        List<string> warnings = [];
+        var text = "time,score\n1751371200,9\n1751371200.1,9\n1751371210,9\n1751371220,9\n";
+        var frames = ScoreTable.Read(Check.Text(text, warnings));
+        Assert.Equal(3, Scorecard.AtThreshold([], frames, threshold: 5).FalseAlarms);
+        Assert.Contains("2 gaps of over a second", Assert.Single(warnings));
+    }
+
+    [Fact]
+    public void Probabilities_near_1_keep_their_threshold_and_a_missing_pmu_is_no_innocent()
+    {
+        var rows = Enumerable.Range(0, 10).Select(second => $"2025-07-01T12:00:0{second}Z,0.9999999{(second == 3 ? 9 : 1)},NA\n");
+        var scores = scratch.Write("scores.csv", "time,score,pmu\n" + string.Concat(rows));
+        var truth = scratch.Write("truth.csv", "start,end,kind,attack,pmus,branch,size\n1751371202,1751371203,clock,TRUE,7,NA,NA\n");
+        var output = Run.Of("score", truth, "--scores", scores, "--threshold", "0.99999995").Output;
+        Assert.Contains(" 0.99999991 ", output);
+        Assert.Contains("1 of 1 attack raised", output);
+        Assert.Contains("Innocent PMUs named in attacks: 0.", output);
+    }
+
+    [Fact]
     public void Labels_that_the_run_never_reached_are_neither_caught_nor_missed()
     {
         var rows = Enumerable.Range(0, 10).Select(second => $"2025-07-01T12:00:0{second}Z,{(second is 3 or 6 ? 9 : 1)},7\n");
@@ -131,6 +153,7 @@ public sealed class ScoringTests : IDisposable
     [InlineData("--scores", "time,score,pmu\n2025-07-01T12:00:02Z,1,\"1,007\"\n", "line 2: column 'pmu' holds '1,007'")]
     [InlineData("--scores", "time,score,pmu\n2025-07-01T12:00:02Z,1,1 007\n", "no mark between an id's thousands")]
     [InlineData("--events", "No PMU was found to lie.", "line 1: this is not JSON")]
+    [InlineData("--events", """{"events":[{"start":"2025-07-01T12:00Z","verdict":"grid","certain":1}]}""", "true or false under")]
     [InlineData("--events", "[]", "there is no list 'events'")]
     [InlineData("--events", """{"events":[{"start":"2025-07-01T12:00:02Z","verdict":"bad"}]}""", "event 1 needs a 'verdict'")]
     [InlineData("--events", """{"start":"2025-07-02T00:00Z","end":"2025-07-02T01:00Z","events":[]}""", "no label falls in the run")]
@@ -184,5 +207,5 @@ public sealed class ScoringTests : IDisposable
 
     private static StreamLabel Trouble(double start, double end) => new(At(start), At(end), "fault", false);
 
-    private static PmuEvent Alarm(double start, params string[] pmus) => new(At(start), "compromised") { Pmus = [.. pmus] };
+    private static PmuEvent Alarm(double start, params string[] pmus) => new(At(start), PmuVerdict.Compromised) { Pmus = [.. pmus] };
 }

@@ -195,13 +195,35 @@ public sealed class AttackSimulationTests : IDisposable
             PmuCalibration.Load(Check.Text(file.ToString())),
             stream.Frames.Select(frame => new PhasorFrame(frame.Time, frame.Readings.Reverse(), 10))
         );
-        Assert.Equal(2, first.Events.Count(found => found.Verdict == "compromised"));
+        Assert.Equal(2, first.Events.Count(found => found.Verdict == PmuVerdict.Compromised));
         Assert.Equal(first.Events, second.Events, (one, other) => (one.Start, one.Evidence) == (other.Start, other.Evidence));
         Assert.Equal(first.Score.Score, second.Score.Score, 9);
         Check.Refused("its IDCODE", () => new PhasorFrame(default, [new PmuReading("north", 60, [])], 10));
     }
 
+    [Fact]
+    public void A_rebuilt_frame_stays_in_the_stream_that_the_table_names()
+    {
+        var stream = AttackSimulation.Simulate(TestGrids.SixBus, [Pmu.At(2), Pmu.At(4), Pmu.At(5)], Short with { Count = 1 });
+        var table = Check.Text(InStream(stream.Channels.ReadText(), StreamSimulator.FirstStreamId));
+        var calibration = PmuCalibration.Learn(TestGrids.SixBus, table, stream.Clean, null, Check.Stop);
+        Assert.Equal(3, Watch(calibration, [new(stream.Frames[0].Time, stream.Frames[0].Readings, 10)]).SoundPmus);
+    }
+
+    [Fact]
+    public void Another_streams_device_with_a_victims_idcode_is_not_attacked_in_its_name()
+    {
+        Run.Succeeds("attacks", "six_bus", "--pmus", "2,5", "--rate", "5", "--clean", "12", "--count", "1", "--out", scratch.Folder);
+        var table = File.ReadAllText(scratch["channels.csv"]);
+        string[] again = ["attacks", "six_bus", "--phasors", scratch["clean.c37"], "--out", scratch["new"], "--channels"];
+        Run.Succeeds([.. again, scratch.Write("own.csv", InStream(table, StreamSimulator.FirstStreamId))]);
+        Assert.Contains("has another device with PMU 2's", Run.Of([.. again, scratch.Write("other.csv", InStream(table, 7))]).Errors);
+    }
+
     public void Dispose() => scratch.Dispose();
+
+    private static string InStream(string table, int stream) =>
+        table.ReplaceLineEndings($",{stream}\n").Replace($"branch,{stream}", "branch,stream");
 
     private static PmuCalibration Learn(Grid grid, AttackSimulation stream) =>
         PmuCalibration.Learn(grid, stream.Channels, stream.Clean, null, Check.Stop);
