@@ -35,7 +35,8 @@ internal static class StormBenchmarks
         // The storm is at the far end of the table, so that each liar keeps the PMUs that check it.
         var reported = fleet.Spaced(Compromised + Spoofs / 2);
         int[] flapping = [.. fleet.Pmus.TakeLast(Flapping).Select(pmu => pmu.Bus)];
-        var checkable = calibrated.Checks.Where(check => check.LeastClockDegrees < 0.5 && !reported.Contains($"{check.Pmu}"));
+        var limits = calibrated.Calibration.Limits.Pmus;
+        var checkable = limits.Where(check => check.LeastClockDegrees < 0.5 && !reported.Contains($"{check.Pmu}"));
         var liars = checkable.Select(check => check.Pmu).Where((_, index) => index % 50 == 25).Take(Spoofs).ToList();
 
         using var stop = new CancellationTokenSource();

@@ -38,6 +38,7 @@ internal static class StreamBenchmarks
         );
         Monitor("case9241pegase", 2500);
         Monitor("case13659pegase", 10_000);
+        MassAttack();
         var grid = GridFile.Open("case9241pegase");
         EstimatorBenchmarks.Run(grid, Fleet(grid, 2500));
     }
@@ -68,7 +69,7 @@ internal static class StreamBenchmarks
         };
         var stream = new StreamSimulator(grid, Fleet(grid, pmus).Select((bus, at) => (at + 1, bus)), settings);
         var (calibrating, result) = Once(() => Calibrator.Calibrate(grid, stream.Channels, stream.Frames().Take(CleanSeconds * Rate)));
-        int[] victims = [.. result.Checks.Where(check => check.LeastClockDegrees < 0.5).Select(check => check.Pmu)];
+        int[] victims = [.. result.Calibration.Limits.Pmus.Where(check => check.LeastClockDegrees < 0.5).Select(check => check.Pmu)];
         var (monitor, receiver) = (new StreamMonitor(result.Calibration), new Receiver(stream.Streams));
         List<double> times = [];
         HashSet<int> lied = [];
@@ -120,6 +121,33 @@ internal static class StreamBenchmarks
         }
 
         int Victim(int frame) => victims[frame / FramesBetweenAttacks * 131 % victims.Length];
+    }
+
+    /// <summary>A sparse fleet on the backbone, joined by every zero injection, in which ever more currents are doubled.</summary>
+    private static void MassAttack()
+    {
+        var title = $"60 PMUs on 2,000 buses with zero injections, at {Rate} frames a second";
+        Heading(title, "Lying channels", "Mean", "Slowest", "Share of a core");
+        var grid = GridFile.Open("case_ACTIVSg2000");
+        var random = new RandomStream(1);
+        var backbone = grid.Buses.OrderByDescending(bus => Math.Log(bus.BaseKv) + 0.25 * random.Normal()).Take(60);
+        var stream = new StreamSimulator(grid, backbone.Select((bus, at) => (at + 1, bus.Number)), new() { FramesPerSecond = Rate });
+        var settings = new CalibrationSettings { ZeroInjectionBuses = grid.ZeroInjectionBuses() };
+        var clean = stream.Frames().Take(CleanSeconds * Rate);
+        var monitor = new StreamMonitor(Calibrator.Calibrate(grid, stream.Channels, clean, settings).Calibration);
+        foreach (var share in new[] { 0, 0.5, 1 })
+        {
+            var currents = Enumerable.Range(0, stream.Channels.Length).Where(row => stream.Channels[row].Branch is not null);
+            int[] lying = [.. currents.Where(_ => random.Chance(share))];
+            List<double> times = [];
+            foreach (var frame in stream.Frames().Take(10 * Rate))
+            {
+                Array.ForEach(lying, row => frame.Parts[0].Phasors[row] *= 2);
+                times.Add(Once(() => monitor.Check(frame)).Seconds);
+            }
+
+            Row($"{lying.Length} of {stream.Channels.Length}", Time(times.Average()), Time(times.Max()), $"{times.Average() * Rate:0%}");
+        }
     }
 
     /// <summary>What a live feed does with bytes, without the sockets.</summary>

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Cli.Output;
 using Gridwarden.Grids;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
@@ -57,7 +58,8 @@ internal sealed class CalibrateCommand : JobCommand
     private static object Json(CalibrationResult result, Listening listening) =>
         new
         {
-            Unchecked = Ids(result.Calibration.Learned.Unchecked),
+            Unchecked = LimitsJson.Unchecked(result.Calibration.Limits),
+            UncheckedChannels = LimitsJson.UncheckedChannels(result.Calibration.Limits),
             Indistinguishable = result.Calibration.Learned.Indistinguishable.Select(group => Ids(group)),
             DoubtfulChannels = result.DoubtfulChannels.Select(doubt => new
             {
@@ -68,13 +70,16 @@ internal sealed class CalibrateCommand : JobCommand
             }),
             UnconfirmedCurrents = result.UnconfirmedCurrents.Select(channel => new { Pmu = $"{channel.Pmu}", Channel = channel.Name }),
             result.Impedances,
-            Pmus = result.Checks.Select(check => new
+            Pmus = result.Checks.Zip(result.Calibration.Limits.Pmus, (check, limits) => new
             {
                 Id = $"{check.Pmu}",
                 check.Checks,
                 Rivals = Ids(check.Rivals),
-                check.LeastClockDegrees,
+                limits.LeastClockDegrees,
+                limits.LeastClockStepDegrees,
+                LeastVoltageStepPerUnit = limits.LeastVoltageStep,
             }),
+            Channels = LimitsJson.Channels(result.Calibration.Limits),
             result.Calibration.Learned.Frames,
             result.Calibration.BaselineSha256,
             result.Notes,

@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Gridwarden.Cli.Inputs;
+using Gridwarden.Cli.Output;
 using Gridwarden.Input;
 using Gridwarden.Synchrophasors;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Estimation;
 using Gridwarden.Synchrophasors.Scoring;
 using Gridwarden.Synchrophasors.Sources;
@@ -42,7 +44,8 @@ internal sealed class MonitorCommand : JobCommand
             WriteIfAsked(scoresPath, table => CheckFrames(checking, listening, folder, voltages, table))
         );
         CheckFleet(run, checking, listening);
-        return presenter.Show(new MonitorReport(checking, listening.Feed.Health), () => Json(checking, listening));
+        var limits = checking.Limits();
+        return presenter.Show(new MonitorReport(checking, limits, listening.Feed.Health), () => Json(checking, limits, listening));
     }
 
     private static void WriteIfAsked(string? path, Action<TextWriter?> write)
@@ -57,14 +60,16 @@ internal sealed class MonitorCommand : JobCommand
         }
     }
 
-    private static object Json(MonitorRun checking, Listening listening) =>
+    private static object Json(MonitorRun checking, DetectionLimits limits, Listening listening) =>
         new
         {
             checking.Monitor.Frames,
             Start = Time(checking.Start.GetValueOrDefault()),
             End = Time(checking.Monitor.Time.GetValueOrDefault()),
             Events = checking.Events.Select(found => Json(found, checking.Monitor.Time.GetValueOrDefault())),
-            Unchecked = checking.Monitor.Calibration.Learned.Unchecked.Select(pmu => $"{pmu}"),
+            Unchecked = LimitsJson.Unchecked(limits),
+            UncheckedChannels = LimitsJson.UncheckedChannels(limits),
+            Channels = LimitsJson.Channels(limits),
             checking.Monitor.OpenBranches,
             checking.Monitor.AbsentReadings,
             checking.Monitor.FlaggedReadings,

@@ -71,7 +71,8 @@ internal sealed record SpoofedClockAct(MonitorReport Report, string[] Lines, Imm
                 + $"{grid.Label(victimBus)} by {Microseconds} us.",
             .. run.Events.Where(found => found.Verdict != EventVerdict.Quality).Select(found => VerdictOf(found, spoofedAt)),
         ];
-        return new(new MonitorReport(run, []), lines, NamedWithCertainty(run, pmus)) { Inputs = (stream.Channels, clean, watched) };
+        var report = new MonitorReport(run, run.Limits(), []);
+        return new(report, lines, NamedWithCertainty(run, pmus)) { Inputs = (stream.Channels, clean, watched) };
 
         bool IsInLoop(int branch) => new Topology(grid, [branch - 1]).Islands().Count == grid.IslandCount;
 

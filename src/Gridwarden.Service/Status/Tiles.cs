@@ -41,19 +41,32 @@ internal static class Tiles
             { Candidates: [var only] } => new(Bad, "Suspect data", $"PMU {only} may be sending false data."),
             { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, MostNamed, "or")}."),
             _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be relied on."),
-            { Checked.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
-            _ when unusable > 0 => new(
-                Doubtful,
-                "Partly checked",
-                $"{unusable:N0} cannot be checked. The other {streams.Checked.Length:N0} agree."
-            ),
+            { Checked.IsEmpty: true, WatchedForSteps.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
+            _ when unusable > 0 => new(Doubtful, "Partly checked", PartlyChecked(unusable, streams)),
             _ when site.LiveAlarms.Any(alarm => alarm.Kind == AlarmKind.SuspectPmus) => new(
                 Doubtful,
                 "Agreeing now",
                 "Earlier data was false."
             ),
+            { UncheckedChannels: { Count: > 0 } hidden } => new(
+                Good,
+                "Agreeing",
+                $"{Count(streams.Checked.Length, "PMU")} checked, except for {Count(hidden.Count, "channel")}."
+            ),
             _ => new(Good, "Agreeing", $"{Count(streams.Checked.Length, "PMU")} checked."),
         };
+    }
+
+    private static string PartlyChecked(int unusable, StreamStatus streams)
+    {
+        var watched = streams.WatchedForSteps.Length;
+        string[] sentences =
+        [
+            unusable > watched ? $"{unusable - watched:N0} cannot be checked." : "",
+            watched > 0 ? $"{watched:N0} can be checked only for steps." : "",
+            streams.Checked.IsEmpty ? "" : $"The other {streams.Checked.Length:N0} agree.",
+        ];
+        return string.Join(' ', sentences.Where(sentence => sentence != ""));
     }
 
     private static Tile Database(Situation site) =>

@@ -5,7 +5,7 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Streams;
 
-/// <summary>How far an event's first PMU was from its witnesses, some seconds after the onset.</summary>
+/// <summary>How far an event's first PMU was from the others, some seconds after the onset.</summary>
 public readonly record struct PmuDeviation(double Seconds, double Degrees, double Percent);
 
 /// <summary>Something that the PMUs' data has shown. The keys are those of <c>monitor</c>, and the times the stream's.</summary>

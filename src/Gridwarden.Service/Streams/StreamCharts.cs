@@ -39,6 +39,6 @@ internal static class StreamCharts
         var size = Axis.Spanning("Deviation", points.SelectMany(at => new[] { 0, at.Degrees, at.Percent }), value => $"{value:0.##}");
         Series angle = new("Angle (degrees)", Stroke.Solid, [.. points.Select(at => (at.Seconds, at.Degrees))]);
         Series magnitude = new("Magnitude (%)", Stroke.Dashed, [.. points.Select(at => (at.Seconds, at.Percent))]);
-        return new Chart($"How far PMU {found.Pmus[0]} was from its witnesses", time, size, [angle, magnitude]);
+        return new Chart($"How far PMU {found.Pmus[0]} was from the others", time, size, [angle, magnitude]);
     }
 }

@@ -4,6 +4,7 @@ using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Sources;
 
 namespace Gridwarden.Service.Streams;
@@ -28,6 +29,9 @@ internal sealed record StreamSnapshot(
     ImmutableList<(TimeSpan Running, double Worst)> Disagreements
 )
 {
+    /// <summary>What is checked, channel by channel. Null for the first seconds of a run.</summary>
+    public DetectionLimits? Limits { get; init; }
+
     /// <summary>A new monitor needs a moment for every source to connect, and to find the PMUs that it should not trust.</summary>
     public bool IsSettled => Running >= TimeSpan.FromSeconds(3);
 }
@@ -47,7 +51,7 @@ internal sealed class StreamListener : RecurringJob
 
     private readonly DetectorRegistry detectors;
     private readonly SiteSettings settings;
-    private readonly Dictionary<int, TimeSpan> lastChecked = [];
+    private readonly Dictionary<int, (TimeSpan Running, PmuStatus Status)> lastChecked = [];
     private volatile PhasorFeed feed;
     private volatile StreamSnapshot? latest;
     private long lastFrame;
@@ -114,6 +118,7 @@ internal sealed class StreamListener : RecurringJob
         lastChecked.Clear();
         var sha256 = site.Tables[FileKind.Calibration]!.Sha256;
         var running = new Stopwatch();
+        var limits = new LiveLimits(monitor.Calibration);
         var worst = 0.0;
         while (frames.MoveNext())
         {
@@ -125,7 +130,7 @@ internal sealed class StreamListener : RecurringJob
             Volatile.Write(ref lastFrame, Stopwatch.GetTimestamp());
             if (!(running.Elapsed - latest?.Running < SnapshotInterval) || news.Any(found => found.Verdict != EventVerdict.Quality))
             {
-                (latest, worst) = (Snapshot(monitor, frame.Time, running.Elapsed, worst), 0);
+                (latest, worst) = (Snapshot(monitor, limits, frame.Time, running.Elapsed, worst), 0);
             }
 
             foreach (var found in news)
@@ -142,30 +147,35 @@ internal sealed class StreamListener : RecurringJob
         return false;
     }
 
-    private StreamSnapshot Snapshot(StreamMonitor monitor, DateTimeOffset stamp, TimeSpan running, double worst)
+    private StreamSnapshot Snapshot(StreamMonitor monitor, LiveLimits limits, DateTimeOffset stamp, TimeSpan running, double worst)
     {
         var earlier = (latest?.Disagreements ?? []).RemoveAll(sample => (running - sample.Running).TotalSeconds > SecondsCharted);
+        ImmutableArray<PmuStatus> pmus = [.. monitor.Pmus().Select(pmu => Steadied(pmu, running))];
         return new(
             stamp,
             running,
-            [.. monitor.Pmus().Select(pmu => Steadied(pmu, running))],
+            pmus,
             monitor.OpenEvents,
             monitor.Calibration,
             monitor.OpenBranches,
             monitor.ClosedBranches,
             earlier.Add((running, worst))
-        );
+        )
+        {
+            Limits = limits.Follow(pmus, monitor.OpenBranches),
+        };
     }
 
     /// <summary>On a large fleet every frame lacks a few PMUs. One that was checked a moment ago still counts as checked.</summary>
     private PmuStatus Steadied(PmuStatus pmu, TimeSpan running)
     {
-        if (pmu.State == PmuState.Checked)
+        var wasChecked = lastChecked.TryGetValue(pmu.Id, out var then) && running - then.Running < Moment;
+        if (pmu.State == PmuState.Checked || (pmu.IsWatchedForSteps && !(wasChecked && then.Status.State == PmuState.Checked)))
         {
-            lastChecked[pmu.Id] = running;
+            lastChecked[pmu.Id] = (running, pmu);
+            return pmu;
         }
 
-        var wasChecked = lastChecked.TryGetValue(pmu.Id, out var then) && running - then < Moment;
-        return wasChecked && pmu.State != PmuState.Suspect ? pmu with { State = PmuState.Checked } : pmu;
+        return wasChecked && pmu.State != PmuState.Suspect && then.Status.State != PmuState.Suspect ? then.Status : pmu;
     }
 }

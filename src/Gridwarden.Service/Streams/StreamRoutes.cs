@@ -6,7 +6,13 @@ using Gridwarden.Views;
 
 namespace Gridwarden.Service.Streams;
 
-public sealed record StreamsModel(Scene Scene, Figure? Disagreement, List<PmuEvent> Events, bool WithQuality);
+public sealed record StreamsModel(Scene Scene, Figure? Disagreement, List<PmuEvent> Events, bool WithQuality)
+{
+    /// <summary>What is not checked just now, in words and by channel.</summary>
+    public ImmutableArray<string> Limits { get; init; } = [];
+
+    public TextTable? UncheckedChannels { get; init; }
+}
 
 public sealed record EventModel(PmuEvent Event, Figure? Deviations, bool HasRecording);
 
@@ -45,7 +51,12 @@ internal static class StreamRoutes
     private static IResult ShowStreams(long? before, bool? quality, HttpContext http, Store store, Overview overview)
     {
         var events = store.Read(sql => sql.EventsBefore(before ?? long.MaxValue, Phrases.PageLength, quality ?? false));
-        var chart = StreamCharts.Disagreement(http.RequestServices.GetService<StreamListener>()?.Current);
-        return Show.Page<StreamsPage, StreamsModel>(http, new(Scene.Of(store.Read(overview.State)), chart, events, quality ?? false));
+        var now = http.RequestServices.GetService<StreamListener>()?.Current;
+        var model = new StreamsModel(Scene.Of(store.Read(overview.State)), StreamCharts.Disagreement(now), events, quality ?? false)
+        {
+            Limits = now is null ? [] : [.. now.Limits?.Sentences() ?? ["Which channels are checked is still being worked out."]],
+            UncheckedChannels = now?.Limits?.UncheckedTable(),
+        };
+        return Show.Page<StreamsPage, StreamsModel>(http, model);
     }
 }

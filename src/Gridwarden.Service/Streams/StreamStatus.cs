@@ -1,6 +1,7 @@
 using Gridwarden.Service.Detectors;
 using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 
@@ -16,16 +17,25 @@ public sealed record SourceStatus(
     ImmutableArray<string> Faults
 );
 
+/// <summary>A row of the channels table.</summary>
+public sealed record PmuChannel(string Pmu, string Channel);
+
 /// <summary>The PMUs' live data at one moment. Each of the site's PMUs is in one of the lists, unless nothing is being checked.</summary>
 /// <param name="Sources">Each source.</param>
 /// <param name="Stamp">That of a frame of the last second, or null if none is being checked.</param>
 public sealed record StreamStatus(ImmutableArray<SourceStatus> Sources, DateTimeOffset? Stamp)
 {
-    /// <summary>They agree with a trusted witness.</summary>
+    /// <summary>They agree with a trusted PMU that sees the same buses.</summary>
     public ImmutableArray<string> Checked { get; init; } = [];
 
-    /// <summary>Nothing can check them just now, or they are not in the calibration.</summary>
+    /// <summary>No other PMU checks them just now, or they are not in the calibration.</summary>
     public ImmutableArray<string> Unchecked { get; init; } = [];
+
+    /// <summary>Those of the unchecked whose clocks and voltages are still watched for steps.</summary>
+    public ImmutableArray<string> WatchedForSteps { get; init; } = [];
+
+    /// <summary>The channels in which a steady lie would go unseen just now. Null while that is not known.</summary>
+    public IReadOnlyList<PmuChannel>? UncheckedChannels { get; init; }
 
     public ImmutableArray<string> Absent { get; init; } = [];
 
@@ -46,19 +56,25 @@ public sealed record StreamStatus(ImmutableArray<SourceStatus> Sources, DateTime
             return new(sources, null);
         }
 
-        var pmus = now.Pmus.ToLookup(pmu => pmu.State, pmu => SiteCalibration.IdOf(pmu.Id));
+        var pmus = now.Pmus.ToLookup(pmu => pmu.State, IdOf);
         var lies = now.OpenEvents.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true });
         ImmutableArray<string> lying = [.. lies.SelectMany(lie => lie.Pmus).Distinct().Select(SiteCalibration.IdOf)];
         return new(sources, now.Stamp)
         {
             Checked = [.. pmus[PmuState.Checked]],
             Unchecked = [.. pmus[PmuState.Unchecked], .. site.Pmus.Select(pmu => pmu.Id).Except(pmus.SelectMany(same => same))],
+            WatchedForSteps = [.. now.Pmus.Where(pmu => pmu is { State: PmuState.Unchecked, IsWatchedForSteps: true }).Select(IdOf)],
+            UncheckedChannels = now.Limits?.UncheckedChannels.Select(ChannelOf).ToList(),
             Absent = [.. pmus[PmuState.Absent]],
             Flagged = [.. pmus[PmuState.Flagged]],
             Lying = lying,
             Candidates = [.. pmus[PmuState.Suspect].Except(lying)],
         };
     }
+
+    private static PmuChannel ChannelOf(ChannelName row) => new(SiteCalibration.IdOf(row.Pmu), row.Channel);
+
+    private static string IdOf(PmuStatus pmu) => SiteCalibration.IdOf(pmu.Id);
 
     private static SourceStatus Of(SourceHealth source) =>
         new(source.Name, source.State.Word(), source.Problem, source.Frames, source.Reconnections, [.. source.Faults(), .. source.Notes]);

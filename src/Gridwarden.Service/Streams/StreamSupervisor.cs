@@ -70,7 +70,8 @@ internal sealed class StreamSupervisor(
     private Condition? StreamDown(StreamSnapshot? snapshot)
     {
         List<string> troubles = [.. listener.Sources.Where(source => source.State != SourceState.Receiving).Select(source => source.Name)];
-        if (troubles.Count == 0 && snapshot?.Pmus.Any(pmu => pmu.State is PmuState.Checked or PmuState.Suspect) != true)
+        var isAnyChecked = snapshot?.Pmus.Any(pmu => pmu.State is PmuState.Checked or PmuState.Suspect || pmu.IsWatchedForSteps);
+        if (troubles.Count == 0 && isAnyChecked != true)
         {
             troubles.Add("the sources together");
         }

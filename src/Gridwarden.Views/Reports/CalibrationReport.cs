@@ -1,4 +1,5 @@
 using Gridwarden.Synchrophasors.Calibration;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Views.Diagrams;
 using static Gridwarden.Common.Words;
 using static Gridwarden.Views.Wording;
@@ -8,23 +9,23 @@ namespace Gridwarden.Views.Reports;
 /// <summary>What a calibration found wrong, and what it will not be able to see.</summary>
 internal sealed class CalibrationReport(CalibrationResult result, string path) : Report("PMU calibration", result.Calibration.Grid)
 {
-    // The standard's whole allowance of 1%, as an angle.
-    private const double AllowedDegrees = 0.573;
-
-    private static readonly BusLook Unchecked = BusLook.Critical with { Meaning = "PMU that nothing checks" };
-    private static readonly BusLook Paired = BusLook.Phase2 with { Meaning = "PMU with a single witness" };
+    private static readonly BusLook Unchecked = BusLook.Critical with { Meaning = "PMU that no other checks" };
+    private static readonly BusLook Paired = BusLook.Phase2 with { Meaning = "PMU that only one other checks" };
     private static readonly BranchLook Doubtful = BranchLook.Suspect with { Meaning = "Impedance far from the grid's" };
 
     public override bool NeedsAttention => !result.DoubtfulChannels.IsEmpty || Differing.Count > 0;
 
     private CalibrationModel Learned => result.Calibration.Learned;
 
+    private DetectionLimits Limits => result.Calibration.Limits;
+
     private List<MeasuredImpedance> Differing => [.. result.Impedances.Where(line => line.Verdict == ImpedanceVerdict.Differs)];
 
     public override IEnumerable<string> Answer() =>
         [
             Headline(),
-            .. BlindSpots(),
+            .. Limits.Sentences(),
+            .. Ambiguities(),
             .. Measurements(),
             $"It is saved as {path}, from {Learned.Frames:N0} frames. Its baseline's SHA-256 is {result.Calibration.BaselineSha256}.",
         ];
@@ -50,6 +51,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             result.DoubtfulChannels.Select(doubt => new[] { $"{doubt.Pmu}", doubt.Channel, doubt.Kind, doubt.Evidence })
         );
         yield return Impedances("Impedances far from the grid's, in per unit", Differing);
+        yield return Limits.UncheckedTable();
     }
 
     public override IEnumerable<TextTable> Details()
@@ -57,18 +59,20 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         var stations = Learned.Pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.Station);
         yield return new(
             "What each PMU can be held to",
-            [">PMU", "Station", ">Checks", ">Least clock error (degrees)", "Some lies look like those of"],
-            result.Checks.Select(check =>
+            [">PMU", "Station", ">Checks", ">Least clock error (degrees)", ">Least clock step (degrees)", "Some lies look like those of"],
+            result.Checks.Zip(Limits.Pmus, (check, limits) =>
                 new[]
                 {
                     $"{check.Pmu}",
                     stations[check.Pmu],
                     $"{check.Checks}",
-                    $"{check.LeastClockDegrees:0.00}",
+                    LimitWording.Degrees(limits.LeastClockDegrees),
+                    LimitWording.Degrees(limits.LeastClockStepDegrees),
                     check.Rivals.IsEmpty ? "" : List(check.Rivals),
                 }
             )
         );
+        yield return Limits.CheckedTable();
         yield return new(
             "Currents whose direction is not confirmed",
             [">PMU", "Channel", ">Branch"],
@@ -85,15 +89,12 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
             : $"Left out {Count(result.DoubtfulChannels.Length, "doubtful channel")}, and calibrated {fleet}.";
     }
 
-    private IEnumerable<string> BlindSpots()
+    private IEnumerable<string> Ambiguities()
     {
-        yield return Learned.Unchecked.IsEmpty
-            ? "Every PMU is checked by another."
-            : $"Nothing can check {Named("PMU", Learned.Unchecked)}: only frozen or flagged data would show there.";
         if (!Learned.Indistinguishable.IsEmpty)
         {
             var groups = Learned.Indistinguishable.Select(group => string.Join('/', group));
-            yield return $"Where one PMU is another's only witness, a lie is raised with both as candidates: {List(groups, most: 8)}.";
+            yield return $"Where one PMU is the only check on another, a lie is raised with both as candidates: {List(groups, most: 8)}.";
         }
 
         var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleCheckers.IsEmpty);
@@ -101,12 +102,6 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         {
             yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "
                 + "Such a lie is pinned only if it starts with a jump.";
-        }
-
-        var insensitive = result.Checks.Where(check => check.Checks > 0 && !(check.LeastClockDegrees <= AllowedDegrees));
-        if (insensitive.Select(check => check.Pmu).ToList() is [_, ..] dull)
-        {
-            yield return $"A clock error as small as the standard's 0.57 degrees would not be raised at {Named("PMU", dull)}.";
         }
     }
 

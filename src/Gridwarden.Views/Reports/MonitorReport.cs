@@ -1,4 +1,5 @@
 using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views.Charts;
 using Gridwarden.Views.Diagrams;
@@ -7,7 +8,7 @@ using static Gridwarden.Common.Words;
 namespace Gridwarden.Views.Reports;
 
 /// <summary>The events of a stretch of stream, and what of it was not checked.</summary>
-internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth> sources)
+internal sealed class MonitorReport(MonitorRun run, DetectionLimits limits, ImmutableArray<SourceHealth> sources)
     : Report("PMU monitoring", run.Monitor.Calibration.Grid)
 {
     private const int MostPlottedEvents = 6;
@@ -45,9 +46,9 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
         var readings = (double)Monitor.Frames * learned.Pmus.Length;
         var unusable = (Monitor.AbsentReadings + Monitor.FlaggedReadings) / readings;
         yield return Headline(unusable);
-        if (!learned.Unchecked.IsEmpty)
+        foreach (var sentence in limits.Sentences())
         {
-            yield return $"Nothing can check {Named("PMU", learned.Unchecked)}.";
+            yield return sentence;
         }
 
         if (unusable > 0)
@@ -101,6 +102,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
     {
         var rows = events.OrderBy(found => found.Verdict != EventVerdict.Compromised).Select(Row);
         yield return new("Events", [">No.", "Raised (UTC)", ">Lasted (s)", "Verdict", "Kind", "Who", ">Bus", "Evidence"], rows);
+        yield return limits.UncheckedTable();
     }
 
     public override IEnumerable<TextTable> Details()
@@ -110,6 +112,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
             ["Source", ">Data frames", "Faults"],
             sources.Select(source => new[] { source.Name, $"{source.Frames:N0}", List(source.Faults()) })
         );
+        yield return limits.CheckedTable();
     }
 
     private static Chart Plot(StreamEvent lie)
@@ -121,7 +124,7 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
             Axis.Spanning($"Seconds from its onset at {lie.Onset.UtcDateTime:HH:mm:ss.ff}", angles.Select(point => point.Item1), value =>
                 $"{value:#,0.##}"
             ),
-            Axis.Spanning($"How far PMU {lie.Pmus[0]} is from its witnesses", angles.Concat(sizes).Select(point => point.Item2), value =>
+            Axis.Spanning($"How far PMU {lie.Pmus[0]} is from the others", angles.Concat(sizes).Select(point => point.Item2), value =>
                 $"{value:#,0.##}"
             ),
             [new("Angle (degrees)", Stroke.Solid, angles), new("Magnitude (%)", Stroke.Dashed, sizes)]
@@ -135,12 +138,17 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
     {
         if (Culprits.Count > 0)
         {
-            return $"False data came from {Named("PMU", Culprits)}.";
+            var others = Lies.SelectMany(lie => lie.Pmus).Distinct().Except(Culprits).Order().ToList();
+            var perhaps = others.Count > 0 ? $", and perhaps from {Named("PMU", others)}" : "";
+            return $"False data came from {Named("PMU", Culprits)}{perhaps}.";
         }
 
-        if (Lies.Exists(lie => !lie.Certain))
+        if (Lies.Count > 0)
         {
-            return $"False data came from among {Named("PMU", [.. Lies.SelectMany(lie => lie.Pmus).Distinct().Order()])}.";
+            var candidates = Named("PMU", [.. Lies.SelectMany(lie => lie.Pmus).Distinct().Order()]);
+            return Lies.TrueForAll(lie => lie.Pmus.Length == 1)
+                ? $"False data very likely came from {candidates}."
+                : $"False data came from among {candidates}.";
         }
 
         if (unusableShare >= 0.05)
@@ -148,8 +156,9 @@ internal sealed class MonitorReport(MonitorRun run, ImmutableArray<SourceHealth>
             return $"{unusableShare:0%} of the data could not be checked. In the rest no PMU was found to lie.";
         }
 
-        var alone = Monitor.Calibration.Learned.Unchecked.Length;
-        return alone == 0 ? "No PMU was found to lie." : $"{Count(alone, "PMU")} could not be checked. No other was found to lie.";
+        return limits.UncheckedChannels.Length is > 0 and var hidden
+            ? $"{hidden:N0} of {Count(limits.ChannelCount, "channel")} could not be checked for a steady lie. No lie was found."
+            : "No PMU was found to lie.";
     }
 
     private string[] Row(StreamEvent found)

@@ -14,7 +14,11 @@ public sealed class PmuCalibration
     public ImmutableArray<string> Pmus => [.. Calibration.PmuIds.Select(pmu => Invariant($"{pmu}"))];
 
     /// <summary>The PMUs that share no bus with another.</summary>
-    public ImmutableArray<string> Unchecked => [.. Calibration.Learned.Unchecked.Select(pmu => Invariant($"{pmu}"))];
+    public ImmutableArray<string> Unchecked => [.. Calibration.Limits.UncheckedPmus.Select(pmu => Invariant($"{pmu}"))];
+
+    /// <summary>The rows of the channels table in which a steady lie would go unseen.</summary>
+    public ImmutableArray<(string Pmu, string Channel)> UncheckedChannels =>
+        [.. Calibration.Limits.UncheckedChannels.Select(row => (Invariant($"{row.Pmu}"), row.Channel))];
 
     /// <summary>Each channel that learning left out, with the reason, and what it assumed. Empty for one that was loaded.</summary>
     public ImmutableArray<string> Warnings { get; private init; } = [];

@@ -1,3 +1,5 @@
+using Gridwarden.Grids;
+
 namespace Gridwarden.PowerFlow.Sensitivities;
 
 /// <summary>
@@ -6,17 +8,21 @@ namespace Gridwarden.PowerFlow.Sensitivities;
 /// </summary>
 internal static class Bridges
 {
+    public static bool[] Of(Ptdf ptdf) =>
+        Of(ptdf.BusCount, ptdf.Ends, [.. Enumerable.Range(0, ptdf.Ends.Length).Where(branch => ptdf.Susceptances[branch] != 0)]);
+
+    public static bool[] Of(Grid grid) => Of(grid.Buses.Length, grid.Ends, grid.Topology.ClosedBranches);
+
     /// <summary>Each branch outside a spanning forest closes a loop. A branch of the forest that no such loop covers is a bridge.</summary>
-    public static bool[] Of(Ptdf ptdf)
+    private static bool[] Of(int busCount, IReadOnlyList<(int From, int To)> ends, int[] closed)
     {
-        int[] closed = [.. Enumerable.Range(0, ptdf.Ends.Length).Where(branch => ptdf.Susceptances[branch] != 0)];
-        var (parents, depths, isBridge) = SpanningForest(ptdf, closed);
+        var (parents, depths, isBridge) = SpanningForest(busCount, ends, closed);
 
         // Skips the covered stretches, so that each branch is walked once.
-        int[] highestCovered = [.. Enumerable.Range(0, ptdf.BusCount)];
+        int[] highestCovered = [.. Enumerable.Range(0, busCount)];
         foreach (var chord in Array.FindAll(closed, branch => !isBridge[branch]))
         {
-            var (one, other) = (Top(ptdf.Ends[chord].From), Top(ptdf.Ends[chord].To));
+            var (one, other) = (Top(ends[chord].From), Top(ends[chord].To));
             while (one != other)
             {
                 (one, other) = depths[one] >= depths[other] ? (one, other) : (other, one);
@@ -39,14 +45,18 @@ internal static class Bridges
         }
     }
 
-    private static ((int Bus, int Branch)[] Parents, int[] Depths, bool[] IsInForest) SpanningForest(Ptdf ptdf, int[] closed)
+    private static ((int Bus, int Branch)[] Parents, int[] Depths, bool[] IsInForest) SpanningForest(
+        int busCount,
+        IReadOnlyList<(int From, int To)> ends,
+        int[] closed
+    )
     {
         var branchesAt = closed
-            .SelectMany(branch => new[] { (Bus: ptdf.Ends[branch].From, Branch: branch), (Bus: ptdf.Ends[branch].To, Branch: branch) })
+            .SelectMany(branch => new[] { (Bus: ends[branch].From, Branch: branch), (Bus: ends[branch].To, Branch: branch) })
             .ToLookup(end => end.Bus, end => end.Branch);
-        var (parents, depths, isInForest) = (new (int, int)[ptdf.BusCount], new int[ptdf.BusCount], new bool[ptdf.Ends.Length]);
+        var (parents, depths, isInForest) = (new (int, int)[busCount], new int[busCount], new bool[ends.Count]);
         Queue<int> frontier = [];
-        foreach (var root in Enumerable.Range(0, ptdf.BusCount).Where(bus => depths[bus] == 0))
+        foreach (var root in Enumerable.Range(0, busCount).Where(bus => depths[bus] == 0))
         {
             depths[root] = 1;
             frontier.Enqueue(root);
@@ -54,7 +64,7 @@ internal static class Bridges
             {
                 foreach (var branch in branchesAt[bus])
                 {
-                    var next = ptdf.Ends[branch].From + ptdf.Ends[branch].To - bus;
+                    var next = ends[branch].From + ends[branch].To - bus;
                     if (depths[next] == 0)
                     {
                         (parents[next], depths[next], isInForest[branch]) = ((bus, branch), depths[bus] + 1, true);

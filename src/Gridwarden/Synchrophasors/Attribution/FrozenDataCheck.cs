@@ -17,12 +17,16 @@ internal sealed class FrozenDataCheck(MeasurementModel model, ImmutableArray<Cal
     private readonly bool[] isRaised = new bool[pmus.Length];
     private readonly List<(int Event, int[] Pmus)> raised = [];
 
+    /// <summary>The PMU that has been frozen longest. Each repeat is about as unlikely as the least misfit that is raised.</summary>
+    public (int? Pmu, double Misfit) Worst { get; private set; }
+
     public bool IsFrozen(int pmu) => since[pmu] is not null;
 
     /// <summary>Also takes the frozen PMUs' values out of the readings.</summary>
     public void Check()
     {
         List<int> due = [];
+        Worst = (null, 0);
         for (var pmu = 0; pmu < since.Length; pmu++)
         {
             if (readings.Faults[pmu] != DataFault.None)
@@ -37,6 +41,8 @@ internal sealed class FrozenDataCheck(MeasurementModel model, ImmutableArray<Cal
             }
 
             since[pmu] ??= events.Now;
+            var misfit = ChiSquare.Threshold(0) * (readings.Repeats[pmu] - pmus[pmu].MostRepeats.GetValueOrDefault());
+            Worst = misfit > Worst.Misfit ? (pmu, misfit) : Worst;
             readings.Values.AsSpan(model.RangeOf(pmu)).Fill(DataFrameCodec.NoPhasor);
             var hasLasted = events.Now - since[pmu] >= EventDelays.ToRaise && readings.Repeats[pmu] >= EventDelays.LeastFrames;
             if (hasLasted && !isRaised[pmu])

@@ -1,3 +1,4 @@
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Sources;
 
 namespace Gridwarden.Synchrophasors.Attribution;
@@ -32,6 +33,13 @@ internal sealed class MonitorRun(StreamMonitor monitor)
     public List<MonitorSample> Samples { get; private set; } = [];
 
     public DateTimeOffset? Start { get; private set; }
+
+    /// <summary>What was checked, without the PMUs that were away for most of the run and the lines that are open at its end.</summary>
+    public DetectionLimits Limits()
+    {
+        var mostlyAway = monitor.Coverage.Shares.Where(pmu => pmu.Share < 0.5).Select(pmu => pmu.Pmu);
+        return monitor.Calibration.Limits.Without(mostlyAway, monitor.OpenBranches);
+    }
 
     public ImmutableArray<StreamEvent> Check(AlignedFrame frame)
     {

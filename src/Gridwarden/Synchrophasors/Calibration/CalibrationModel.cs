@@ -31,6 +31,10 @@ internal sealed record CalibrationModel(
     ImmutableArray<ImmutableArray<int>> Indistinguishable
 )
 {
+    /// <summary>The table's channels that are not in use, because they were absent or doubtful. Version 1 does not say.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<ChannelName>? LeftOut { get; init; }
+
     public Complex[] UsualVoltages() => [.. Voltages.Select(voltage => (Complex)voltage)];
 
     /// <summary>The rows that measure a branch which was open.</summary>
@@ -89,6 +93,9 @@ internal sealed record CalibratedChannel(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public ImmutableArray<CalibratedPhase>? Phases { get; init; }
 
+    /// <summary>The largest current that is none: four times its noise, or the 0.002 per unit that shows on a dead line.</summary>
+    public double DeadBand() => Math.Max(0.002, 4 * Noise);
+
     public Channel ToChannel() =>
         new(Pmu, Name, Bus, Branch)
         {
@@ -100,6 +107,9 @@ internal sealed record CalibratedChannel(
 /// <param name="Name">The phase's name in the PMU's configuration.</param>
 /// <param name="Correction">The table's factor and shift for it.</param>
 internal sealed record CalibratedPhase(string Name, StoredComplex Correction);
+
+/// <summary>A row of the channels table, by its PMU's IDCODE and its name.</summary>
+internal readonly record struct ChannelName(int Pmu, string Channel);
 
 internal sealed record CalibratedBalance(int Bus, StoredComplex Offset, double Noise);
 

@@ -92,6 +92,12 @@ internal sealed class Calibrator
         {
             Unchecked = [.. checks.Where(check => check.Checks == 0).Select(check => check.Pmu).Concat(unusable).Order()],
             Indistinguishable = PmuRedundancy.Indistinguishable(checks),
+            LeftOut =
+            [
+                .. from channel in channels.Except(kept.Select(row => channels[row]))
+                from name in channel.Names
+                select new ChannelName(channel.Pmu, name),
+            ],
         };
         cancellation.ThrowIfCancellationRequested();
         var impedances = ImpedanceCheck.OfAll(point, wiring);

@@ -1,5 +1,6 @@
 using Gridwarden.Grids;
 using Gridwarden.Input;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Calibration;
@@ -15,6 +16,9 @@ internal sealed class StreamCalibration(Grid grid, CalibrationModel learned)
 
     /// <summary>The ids of the PMUs that have a channel in use.</summary>
     public ImmutableArray<int> PmuIds { get; } = [.. learned.Channels.Select(channel => channel.Pmu).Distinct()];
+
+    /// <summary>What the monitor will check. It takes seconds for a large fleet, so it is worked out when first asked for.</summary>
+    public DetectionLimits Limits => field ??= DetectionLimits.Of(this);
 
     public string BaselineSha256 => SealedJson.Sha256(grid);
 

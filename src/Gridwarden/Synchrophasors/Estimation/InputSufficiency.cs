@@ -11,7 +11,7 @@ internal static class InputSufficiency
 {
     private const double LeastShare = 0.5;
 
-    // A lie is raised after 0.5 s at most, and needs a moment before it to stand out from.
+    // A steady lie is raised after 0.5 s, and needs a moment before it to stand out from.
     private static readonly TimeSpan LeastWatched = TimeSpan.FromSeconds(0.6);
 
     // A connection and its configuration may take this long before any data is due.

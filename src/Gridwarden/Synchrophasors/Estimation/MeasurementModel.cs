@@ -1,5 +1,6 @@
 using System.Numerics;
 using Gridwarden.Grids;
+using Gridwarden.PowerFlow.Sensitivities;
 
 namespace Gridwarden.Synchrophasors.Estimation;
 
@@ -13,6 +14,7 @@ internal sealed class MeasurementModel
     private readonly ILookup<int, int> groupsOfBus;
     private readonly Dictionary<int, int> balanceOfBus = [];
     private readonly Dictionary<int, Complex> tapChanges = [];
+    private bool[]? bridges;
 
     /// <param name="grid">The baseline.</param>
     /// <param name="channels">With each PMU's together.</param>
@@ -61,6 +63,15 @@ internal sealed class MeasurementModel
     public bool IsPmu(int group) => Groups[group].Kind == GroupKind.Pmu;
 
     public bool IsVoltage(int row) => Rows[row].IsVoltage;
+
+    /// <summary>Whether a branch lies on no loop, so that its loss would split the grid.</summary>
+    public bool IsBridge(int branch) => (bridges ??= Bridges.Of(Grid))[branch];
+
+    /// <summary>The PMUs whose first channel is at a bus.</summary>
+    public IEnumerable<int> PmusAt(int bus) => groupsOfBus[bus].Where(group => IsPmu(group) && Groups[group].Bus == bus);
+
+    /// <summary>The row of a PMU's voltage at the bus of its first channel, if it has one.</summary>
+    public int? VoltageOf(int pmu) => Rows[Groups[pmu].FirstRow].OwnVoltage;
 
     public Range RangeOf(int group) => Groups[group].FirstRow..(Groups[group].FirstRow + Groups[group].RowCount);
 

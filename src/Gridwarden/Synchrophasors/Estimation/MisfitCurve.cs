@@ -11,24 +11,15 @@ internal readonly record struct MisfitCurve(double Misfit, Complex Slope, double
     // Less than this is an error that the phasors cannot show at all.
     private const double LeastInformation = 1e-3;
 
-    public Complex Best => Information > LeastInformation ? -Slope / Information : 0;
+    public bool IsSeen => Information > LeastInformation;
+
+    public Complex Best => IsSeen ? -Slope / Information : 0;
 
     /// <summary>The best k for which 1 + k is a pure rotation.</summary>
     public Complex BestRotation => (1 + Best).Magnitude is > 0 and var size ? (1 + Best) / size - 1 : 0;
 
     public static MisfitCurve Of(Complex[] residuals, Complex[] response) =>
-        new(Dot(residuals, residuals).Real, Dot(response, residuals), Dot(response, response).Real);
-
-    public static Complex Dot(Complex[] conjugated, Complex[] other)
-    {
-        var sum = Complex.Zero;
-        for (var at = 0; at < other.Length; at++)
-        {
-            sum += Complex.Conjugate(conjugated[at]) * other[at];
-        }
-
-        return sum;
-    }
+        new(residuals.Dot(residuals).Real, response.Dot(residuals), response.Dot(response).Real);
 
     public double At(Complex k) => Misfit + 2 * (Complex.Conjugate(k) * Slope).Real + k.Abs2() * Information;
 }

@@ -19,6 +19,7 @@ internal sealed class Region
     private readonly Complex[] values;
     private readonly double[] weights;
     private readonly Complex[] scratch;
+    private int solves;
 
     public Region(MeasurementModel model, int centre)
     {
@@ -100,7 +101,7 @@ internal sealed class Region
     public double FitWithout(params ReadOnlySpan<int> groups)
     {
         LeaveOut(groups);
-        return estimator.Solve(values);
+        return Solve();
     }
 
     public double FitWithoutRows(IEnumerable<int> rows)
@@ -111,7 +112,7 @@ internal sealed class Region
             estimator.Weights[localRow[row]] = 0;
         }
 
-        return estimator.Solve(values);
+        return Solve();
     }
 
     public int RedundancyWithout(double threshold, params ReadOnlySpan<int> groups)
@@ -132,6 +133,7 @@ internal sealed class Region
             residuals[localRow[row]] = error;
         }
 
+        solves++;
         estimator.Solve(residuals, scratch, residuals);
         return Weighted(residuals);
     }
@@ -141,6 +143,15 @@ internal sealed class Region
 
     /// <summary>How the last fit changes when some rows are multiplied by 1 + k.</summary>
     public MisfitCurve Scaling(IEnumerable<int> rows) => Along(rows.Select(row => (row, ValueOf(row))));
+
+    /// <summary>How many times it has been solved since this was last asked.</summary>
+    public int TakeSolves() => Interlocked.Exchange(ref solves, 0);
+
+    private double Solve()
+    {
+        solves++;
+        return estimator.Solve(values);
+    }
 
     /// <summary>Every neighbour of the centre, then outwards until there are enough.</summary>
     private static int[] Nearest(MeasurementModel model, int centre)

@@ -124,7 +124,7 @@ public class MonitorTests
     }
 
     [Fact]
-    public void A_suspect_is_no_witness_against_others()
+    public void A_suspect_is_not_used_against_others()
     {
         // Three PMUs see each other. With one caught, the other two can only accuse each other.
         var scene = new Scene(TestGrids.SixBus, [2, 5, 6]);
@@ -137,7 +137,7 @@ public class MonitorTests
     }
 
     [Fact]
-    public void A_pmu_that_flags_its_data_is_poor_quality_and_no_witness()
+    public void A_pmu_that_flags_its_data_is_poor_quality_and_checks_no_other()
     {
         var scene = new Scene(TestGrids.SixBus, [2, 5]);
         var found = Assert.Single(scene.During(new Misbehaviour.Unlocked(20), 2));
@@ -214,7 +214,7 @@ public class MonitorTests
             new Scene(grid, [1, 4], null, new CalibrationSettings { ZeroInjectionBuses = [2, 3] })
         );
         Assert.Equal([1, 4], without.Calibrated.Calibration.Learned.Unchecked);
-        Assert.Empty(without.During(Spoofed, 4));
+        Assert.All(without.Calibrated.Calibration.Limits.Pmus, pmu => Assert.Null(pmu.LeastClockDegrees));
         Assert.Empty(with.Calibrated.Calibration.Learned.Unchecked);
         Assert.Equal([1, 4], Assert.Single(with.During(Spoofed, 4)).Pmus.Order());
     }
@@ -222,7 +222,7 @@ public class MonitorTests
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
-    public void A_lie_is_raised_and_ends_when_the_liar_or_its_witnesses_report_at_a_slower_rate(bool isLiarSlow)
+    public void A_lie_is_raised_and_ends_when_the_liar_or_its_neighbours_report_at_a_slower_rate(bool isLiarSlow)
     {
         var (scene, frames) = (new Scene(TestGrids.SixBus, [2, 5, 6], new() { FramesPerSecond = 60 }), 0);
         AlignedFrame Thinned(AlignedFrame frame)
@@ -270,6 +270,46 @@ public class MonitorTests
         scene.Watch(0.2);
         scene.Stream.Set(16, null);
         Assert.Empty(scene.Watch(2));
+    }
+
+    [Fact]
+    public void Two_pmus_that_keep_jumping_cannot_pass_for_a_transient_for_long()
+    {
+        var scene = Scene.Utility(new() { FramesPerSecond = 30 });
+        scene.Watch(1);
+        for (var frame = 0; frame < 90; frame++)
+        {
+            Array.ForEach([15, 16], pmu => scene.Stream.Set(pmu, new Misbehaviour.Clock(2 + frame % 2)));
+            scene.Run.Check(scene.Stream.Next());
+        }
+
+        Assert.Empty(new[] { 15, 16 }.Except(scene.Run.Events.SelectMany(found => found.Pmus)));
+    }
+
+    /// <summary>Conductors 40 K warmer, and the lowest frequency before load is shed.</summary>
+    [Theory]
+    [InlineData(1.16, 60)]
+    [InlineData(1, 59)]
+    public void Warm_conductors_and_a_low_frequency_raise_nothing(double warming, double hertz)
+    {
+        var grid = Shared.Case("case39");
+        var buses = Shared.Rows("data/streams/case39-pmus.csv").Select(row => (int)row.Number("bus"));
+        var scene = new Scene(grid, buses, new() { FramesPerSecond = 10, Noise = 0.0001 });
+        foreach (var number in Enumerable.Range(1, grid.Branches.Length))
+        {
+            scene.Stream.Change(number, line => line with { Resistance = warming * line.Resistance });
+            scene.Stream.Change(number, line => line with { Reactance = line.Reactance * hertz / 60 });
+        }
+
+        AlignedFrame AtFrequency(AlignedFrame frame)
+        {
+            Array.Fill(frame.Parts[0].Frequency, hertz);
+            return frame;
+        }
+
+        Assert.Empty(scene.Watch(20, AtFrequency));
+        scene.Stream.Set(buses.First(), Spoofed);
+        Assert.Contains(buses.First(), Assert.Single(scene.Watch(2, AtFrequency)).Pmus);
     }
 
     [Theory]

@@ -146,11 +146,13 @@ public class CalibrationTests
 
             foreach (var check in PmuRedundancy.Of(model, _ => true))
             {
+                int[] others = [.. model.PmuIds.Where(other => other != check.Pmu)];
+                var ofItself = Redundancy(others) - Redundancy([.. others, check.Pmu]);
                 var left = model
                     .PmuIds.Where(other => other != check.Pmu)
                     .Order()
-                    .ToDictionary(other => other, other => Redundancy(other) - Redundancy(other, check.Pmu));
-                Assert.Equal(Redundancy() - Redundancy(check.Pmu), check.Checks);
+                    .ToDictionary(other => other, other => Redundancy(other) - Redundancy(other, check.Pmu) - ofItself);
+                Assert.Equal(Redundancy() - Redundancy(check.Pmu) - ofItself, check.Checks);
                 Assert.Equal(left.Keys.Where(other => left[other] < check.Checks), check.Rivals);
                 Assert.Equal(left.Keys.Where(other => left[other] == 0 && check.Checks > 0), check.SoleCheckers);
             }

@@ -17,9 +17,6 @@ internal sealed class BadDataIdentification
     // A rival must explain this share of the misfit, or near the threshold everyone would be one.
     private const double LeastShare = 0.25;
 
-    // How much better than a plain lie a tap move must fit.
-    private const double TapMargin = 6;
-
     private readonly Region region;
     private readonly MeasurementModel model;
     private readonly Dictionary<int, double> thresholds = [];
@@ -119,7 +116,7 @@ internal sealed class BadDataIdentification
         };
         if (tap is not null)
         {
-            return [whole with { IsTapChange = tap.Misfit + TapMargin < PlainestLie(candidates) }];
+            return [whole with { IsTapChange = tap.Misfit + TapChange.Margin < PlainestLie(candidates) }];
         }
 
         var sure = isCleared ? SureLiars(candidates, answers) : [];

@@ -22,7 +22,7 @@ internal sealed record CommonClockError(int[] Pmus, double Degrees)
         var search = new Search(
             Array.ConvertAll(responses, response => MisfitCurve.Of(residuals, response)),
             Array.ConvertAll(responses, one => new Lazy<double[]>(() =>
-                Array.ConvertAll(responses, other => MisfitCurve.Dot(one, other).Real)
+                Array.ConvertAll(responses, other => one.Dot(other).Real)
             ))
         );
 

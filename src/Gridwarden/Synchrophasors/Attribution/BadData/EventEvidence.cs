@@ -7,15 +7,8 @@ namespace Gridwarden.Synchrophasors.Attribution.BadData;
 internal sealed class EventEvidence(MeasurementModel model, Readings readings, EventLog events, int nominalHz)
 {
     private const int MostDescribed = 4;
-    private const int MostDeviations = 200;
 
-    // A clock that has moved by this much since the onset is drifting.
-    private const double DriftDegrees = 0.4;
-
-    // Neighbours' frequencies differ by less than this for any length of time: it is 1.4 degrees a second.
-    private const double OtherFrequencyHz = 0.004;
-
-    private readonly Dictionary<int, Trace> traces = [];
+    private readonly Dictionary<int, DeviationTrace> traces = [];
     private List<ErrorPattern> lies = [];
 
     /// <summary>Adds a frame. One that is not telling leaves the wording as it was, unless the suspects have changed.</summary>
@@ -32,7 +25,7 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
         var frequency = trusted.Take(9).Select(pmu => readings.Frequency[pmu]).Where(double.IsFinite).Median();
         foreach (var lie in seen)
         {
-            var trace = traces[lie.Pmu] = traces.GetValueOrDefault(lie.Pmu) ?? new Trace();
+            var trace = traces[lie.Pmu] = traces.GetValueOrDefault(lie.Pmu) ?? new DeviationTrace();
             trace.Add(new(events.Now, lie.Ratio.Degrees(), 100 * (lie.Ratio.Magnitude - 1)), readings.Frequency[lie.Pmu] - frequency);
         }
     }
@@ -150,8 +143,8 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
     private EventKind KindOf(ErrorPattern lie) =>
         lie.Shape switch
         {
-            ErrorShape.Clock or ErrorShape.FalseData when Math.Abs(traces[lie.Pmu].FrequencyGap) > OtherFrequencyHz => EventKind.Replay,
-            ErrorShape.Clock => Math.Abs(traces[lie.Pmu].Drift) > DriftDegrees ? EventKind.ClockDrift : EventKind.Clock,
+            ErrorShape.Clock or ErrorShape.FalseData when traces[lie.Pmu].HasOtherFrequency => EventKind.Replay,
+            ErrorShape.Clock => traces[lie.Pmu].IsDrifting ? EventKind.ClockDrift : EventKind.Clock,
             ErrorShape.Voltage => EventKind.Voltage,
             ErrorShape.Current => EventKind.Current,
             ErrorShape.FalseState => EventKind.FalseState,
@@ -166,42 +159,8 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
             EventKind.Replay => Invariant(
                 $"PMU {model.PmuIds[lie.Pmu]}'s frequency is {1000 * Math.Abs(trace.FrequencyGap):0} mHz from its neighbours' "
             ) + Invariant($"and its angles are {Math.Abs(lie.Ratio.Degrees()):0.0} degrees off, as when old data is played again"),
-            EventKind.ClockDrift => Invariant(
-                $"{lie.Describe(model, nominalHz)}, after drifting by {Math.Abs(trace.Drift):0.0} degrees in {trace.Seconds:0.0} s"
-            ),
+            EventKind.ClockDrift => $"{lie.Describe(model, nominalHz)}, {trace.DescribeDrift()}",
             _ => lie.Describe(model, nominalHz),
         };
-    }
-
-    private sealed class Trace
-    {
-        private int stride = 1;
-        private long count;
-        private Deviation last;
-
-        /// <summary>Thinned as it grows.</summary>
-        public List<Deviation> Deviations { get; private set; } = [];
-
-        /// <summary>Its frequency less its neighbours', smoothed.</summary>
-        public double FrequencyGap { get; private set; }
-
-        public double Drift => Math.IEEERemainder(last.Degrees - Deviations[0].Degrees, 360);
-
-        public double Seconds => (last.Time - Deviations[0].Time).TotalSeconds;
-
-        public void Add(Deviation deviation, double frequencyGap)
-        {
-            last = deviation;
-            if (count++ % stride == 0)
-            {
-                Deviations.Add(deviation);
-            }
-
-            FrequencyGap += double.IsFinite(frequencyGap) ? (frequencyGap - FrequencyGap) / Math.Min(count, 20) : 0;
-            if (Deviations.Count == MostDeviations)
-            {
-                (Deviations, stride) = ([.. Deviations.Where((_, at) => at % 2 == 0)], 2 * stride);
-            }
-        }
     }
 }

@@ -13,11 +13,17 @@ namespace Gridwarden.Synchrophasors.Attribution.BadData;
 /// <param name="Misfit">What remains.</param>
 internal sealed record TapChange(int Branch, Complex Change, double Misfit)
 {
+    /// <summary>How much lower a misfit must be for one explanation to be preferred: it is then 400 times as likely.</summary>
+    public const double Margin = 6;
+
     private const double Probe = 0.01;
 
     // A step is at least some tenths of a per cent, and no changer goes further than this in a moment.
     private const double Least = 0.002;
     private const double Most = 0.1;
+
+    /// <summary>Another transformer whose move fits as well, as that of a parallel one does the other way.</summary>
+    public int? Rival { get; init; }
 
     /// <summary>The best move of any transformer that some groups measure.</summary>
     public static TapChange? Find(Region region, IEnumerable<int> groups)
@@ -38,7 +44,9 @@ internal sealed record TapChange(int Branch, Complex Change, double Misfit)
             }
         }
 
-        return moves.Where(move => move.Change.Magnitude is >= Least and <= Most).MinBy(move => move.Misfit);
+        var possible = moves.Where(move => move.Change.Magnitude is >= Least and <= Most).OrderBy(move => move.Misfit).ToList();
+        var rival = possible.Find(move => move.Branch != possible[0].Branch && move.Misfit < possible[0].Misfit + Margin);
+        return possible is [var best, ..] ? best with { Rival = rival?.Branch } : null;
     }
 
     public string Describe(Grid grid) =>

@@ -68,7 +68,7 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
         }
 
         var pmu = model.Rows[row].Group;
-        var (region, limit) = (instant.Around(pmu), Unchanged * past[row].Magnitude);
+        var (region, limit) = (instant.WithoutAccused(pmu), Unchanged * past[row].Magnitude);
         int[] others = [.. region.UsedRowsOf(pmu).Where(other => other != row && model.Rows[other].IsCurrent)];
         region.FitWithout(pmu);
         if (others.All(other => IsDead(other)) && Math.Abs(region.Expected(row).Magnitude - past[row].Magnitude) < limit)
@@ -94,9 +94,14 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
     /// <param name="closedWeights">What its currents would weigh if it were closed.</param>
     public bool IsSurelyOpen(double[] closedWeights)
     {
-        var ends = Rows.Zip(closedWeights).Where(end => end.Second > 0 && !instant.IsSuspect(model.Rows[end.First].Group)).ToList();
+        var ends = Rows.Zip(closedWeights).Where(end => end.Second > 0 && !IsAccused(end.First)).ToList();
+        if (!ends.Exists(end => IsDead(end.First)))
+        {
+            return false;
+        }
+
         var (row, weight) = ends.First(end => IsDead(end.First));
-        var region = instant.Around(model.Rows[row].Group);
+        var region = instant.WithoutAccused(model.Rows[row].Group);
         var open = region.Fit();
         region.Weigh(row, weight, Values[row]);
         var isFedFromHere = ends.Count > 1 || model.Grid.Topology.BranchesAt(model.Rows[row].Bus).Length > 1;
@@ -116,7 +121,9 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
         return isBridge.Value && !voltages.Any(own => Values[own].Magnitude < DeadVoltage);
     }
 
-    private bool IsTrusted(int row) => instant.Weights[row] > 0 && !instant.IsSuspect(model.Rows[row].Group);
+    private bool IsTrusted(int row) => instant.Weights[row] > 0 && (!IsAccused(row) || Array.TrueForAll(Rows, IsAccused));
+
+    private bool IsAccused(int row) => instant.IsAccused(model.Rows[row].Group);
 
     private bool IsDead(int row, double margin = 1) => Values[row].Abs2() <= margin * margin * deadBands[row] * deadBands[row];
 

@@ -10,9 +10,6 @@ namespace Gridwarden.Synchrophasors.Attribution.Switching;
 /// </summary>
 internal sealed class TopologyProcessor
 {
-    // In per unit: what a current transformer shows on a dead line.
-    private const double LeastDeadBand = 0.002;
-
     private readonly MeasurementModel model;
     private readonly Instant instant;
     private readonly EventLog events;
@@ -23,7 +20,7 @@ internal sealed class TopologyProcessor
     {
         (this.model, this.instant, this.events) = (model, instant, events);
         var open = learned.OpenBranches.ToHashSet();
-        double[] deadBands = [.. learned.Channels.Select(channel => Math.Max(LeastDeadBand, 4 * channel.Noise))];
+        double[] deadBands = [.. learned.Channels.Select(channel => channel.DeadBand())];
         breakers = model.MeasuredBranches.ToDictionary(
             branch => branch,
             branch => new Breaker(new MeasuredLine(model, branch, instant, deadBands), open.Contains(branch + 1))

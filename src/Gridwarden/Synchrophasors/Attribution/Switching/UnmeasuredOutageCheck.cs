@@ -51,14 +51,16 @@ internal sealed class UnmeasuredOutageCheck
         }
     }
 
-    public void Check(Complex[] state)
+    /// <param name="state">The estimated voltages.</param>
+    /// <param name="doubtful">The buses whose estimates may rest on false data.</param>
+    public void Check(Complex[] state, HashSet<int> doubtful)
     {
         for (var bus = 0; bus < endsAt.Length; bus++)
         {
             var current = Complex.Zero;
             foreach (var end in endsAt[bus])
             {
-                current += state[end.Far].Abs2() > 0.25 ? end.Current(state) : Complex.NaN;
+                current += state[end.Far].Abs2() > 0.25 && !doubtful.Contains(end.Far) ? end.Current(state) : Complex.NaN;
             }
 
             injections[bus] = state[bus] * Complex.Conjugate(current);
