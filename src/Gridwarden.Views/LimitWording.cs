@@ -11,17 +11,24 @@ internal static class LimitWording
     {
         var hidden = limits.UncheckedChannels.Length;
         yield return hidden == 0
-            ? "A steady lie in any one channel would be seen."
+            ? "A steady lie in any one calibrated channel would be seen."
             : $"A steady lie would go unseen in {hidden:N0} of the {Count(limits.ChannelCount, "channel")}.";
-        if (limits.UncheckedPmus is [_, ..] alone)
+        var withSteps = limits.Pmus.Where(pmu => (pmu.LeastClockStepDegrees ?? pmu.LeastVoltageStep) is not null).Select(pmu => pmu.Pmu);
+        int[] blind = [.. limits.UncheckedPmus.Except(withSteps)];
+        if (blind.Length > 0)
+        {
+            yield return $"Nothing can check {Named("PMU", blind)}.";
+        }
+
+        if (limits.UncheckedPmus.Except(blind).ToList() is [_, ..] alone)
         {
             yield return $"No other PMU checks {Named("PMU", alone)}. A false clock or voltage there shows only when it steps.";
         }
 
-        var coarse = limits.Pmus.Where(pmu => !(pmu.LeastClockStepDegrees <= PmuLimits.AllowedDegrees)).Select(pmu => pmu.Pmu).ToList();
-        if (coarse.Count > 0)
+        var coarse = limits.Pmus.Where(pmu => !(pmu.LeastClockStepDegrees <= PmuLimits.AllowedDegrees)).Select(pmu => pmu.Pmu);
+        if (coarse.Except(blind).ToList() is [_, ..] dull)
         {
-            yield return $"A clock that steps by as little as the standard's 0.57 degrees might not be raised at {Named("PMU", coarse)}.";
+            yield return $"A clock that steps by as little as the standard's 0.57 degrees might not be raised at {Named("PMU", dull)}.";
         }
     }
 

@@ -14,7 +14,7 @@ internal sealed class LiveLimits(StreamCalibration calibration)
     private DetectionLimits? known;
     private (int[] Pmus, ImmutableArray<int> Branches)? asked;
 
-    /// <summary>Null until the first has been worked out.</summary>
+    /// <summary>Null while it is not known. A failure here must not stop the monitor.</summary>
     public DetectionLimits? Follow(ImmutableArray<PmuStatus> pmus, ImmutableArray<int> openBranches)
     {
         if (working is { IsCompleted: false })
@@ -22,7 +22,7 @@ internal sealed class LiveLimits(StreamCalibration calibration)
             return known;
         }
 
-        known = working?.GetAwaiter().GetResult();
+        known = working is { IsCompletedSuccessfully: true } ? working.Result : null;
         int[] unusable = [.. pmus.Where(pmu => pmu.State is not (PmuState.Checked or PmuState.Unchecked)).Select(pmu => pmu.Id)];
         if (asked is not { } last || !last.Pmus.SequenceEqual(unusable) || !last.Branches.SequenceEqual(openBranches))
         {

@@ -54,7 +54,7 @@ internal static class StreamRoutes
         var now = http.RequestServices.GetService<StreamListener>()?.Current;
         var model = new StreamsModel(Scene.Of(store.Read(overview.State)), StreamCharts.Disagreement(now), events, quality ?? false)
         {
-            Limits = now is null ? [] : [.. now.Limits?.Sentences() ?? ["Which channels are checked is still being worked out."]],
+            Limits = now is null ? [] : [.. now.Limits?.Sentences() ?? ["It is not yet known which channels are checked."]],
             UncheckedChannels = now?.Limits?.UncheckedTable(),
         };
         return Show.Page<StreamsPage, StreamsModel>(http, model);

@@ -17,6 +17,9 @@ internal sealed class TransientCheck(MonitorParts parts)
     private const int SettlingFrames = 3;
     private static readonly TimeSpan Settling = TimeSpan.FromSeconds(0.2);
 
+    // Between frames that are further apart, the ordinary wander of the frequency looks like a jump, and a transient fits in one.
+    private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(0.21);
+
     // Jumps that are closer together than the first are one disturbance. The second allows for a fault, a reclose and a second fault.
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1.2);
     private static readonly TimeSpan LongestDisturbance = TimeSpan.FromSeconds(2);
@@ -63,7 +66,7 @@ internal sealed class TransientCheck(MonitorParts parts)
         public void Add(Complex value, DateTimeOffset now)
         {
             // It is expected to go on turning as it did, which can be said only if no frame is missing: value = last² / lastButOne.
-            var isRegular = (now - time - interval).Duration() < interval / 4;
+            var isRegular = interval <= LongestInterval && (now - time - interval).Duration() < interval / 4;
             if (isRegular && (value * lastButOne - last * last).Abs2() > LeastJump * LeastJump * lastButOne.Abs2())
             {
                 FirstJump = (now - LastJump).Duration() < Pause ? FirstJump : now;

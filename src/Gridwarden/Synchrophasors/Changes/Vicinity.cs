@@ -14,6 +14,9 @@ internal sealed class Vicinity
     private const int LeastPmus = 4;
     private const int MostBuses = 300;
 
+    // No PMU is sought beyond so many buses. A larger model would take too long to build between two frames.
+    private const int Horizon = 3000;
+
     // Keeps the edge of the network, where the rest of the grid is only an equivalent, away from the PMUs.
     private const int LeastBuses = 60;
 
@@ -48,7 +51,8 @@ internal sealed class Vicinity
             }
         }
 
-        bool WantsPmus() => Pmus.Count < LeastPmus || (Pmus.Count < WantedPmus && rows < WantedRows && Shifts.Count < MostBuses);
+        bool WantsPmus() =>
+            Pmus.Count < LeastPmus ? Shifts.Count < Horizon : Pmus.Count < WantedPmus && rows < WantedRows && Shifts.Count < MostBuses;
     }
 
     /// <summary>The centre first, and then by distance.</summary>

@@ -1,5 +1,6 @@
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Views;
 
 namespace Gridwarden.Tests.Synchrophasors.Attribution;
 
@@ -77,6 +78,33 @@ public class LonePmuTests
         Assert.Equal(Lone, found.Pmus.Single());
         Assert.Contains("has stepped back", found.Evidence);
         Assert.NotNull(found.End);
+    }
+
+    [Fact]
+    public void It_cannot_open_its_lines_by_sending_nearly_nothing()
+    {
+        var scene = Sparse();
+        scene.Watch(2);
+        var events = scene.Watch(3, frame =>
+        {
+            foreach (ref var phasor in frame.Parts[0].PhasorsOf(3))
+            {
+                phasor *= 0.005;
+            }
+
+            return frame;
+        });
+        Assert.Contains(events, found => found.Kind == EventKind.LineTrip);
+        Assert.DoesNotContain(events, found => found.Certain);
+        Assert.Empty(scene.Run.Monitor.OpenBranches);
+        Assert.False(scene.Run.Monitor.Pmus().Single(pmu => pmu.Id == Lone).IsWatchedForSteps);
+    }
+
+    [Fact]
+    public void Of_a_fleet_of_one_nothing_is_said_to_be_checked()
+    {
+        var said = new Scene(TestGrids.Utility, [Lone]).Calibrated.Calibration.Limits.Sentences();
+        Assert.Equal(["A steady lie would go unseen in 5 of the 5 channels.", "Nothing can check PMU 27."], said);
     }
 
     [Fact]

@@ -286,6 +286,22 @@ public class MonitorTests
         Assert.Empty(new[] { 15, 16 }.Except(scene.Run.Events.SelectMany(found => found.Pmus)));
     }
 
+    [Fact]
+    public void At_a_frame_in_two_seconds_the_wander_of_the_frequency_is_no_transient()
+    {
+        var scene = Scene.Utility();
+        var slow = new StreamConfiguration(1, -2, scene.Stream.Streams[0].Pmus);
+        foreach (var (index, frame) in scene.Stream.Frames().Take(400).Where((_, at) => at % 20 == 0).Index())
+        {
+            scene.Stream.Set(16, index >= 5 ? new Misbehaviour.Clock(5) : null);
+            scene.Run.Check(frame with { Parts = [DataFrameCodec.Read(DataFrameCodec.Write(frame.Parts[0]), slow)] });
+        }
+
+        var found = Assert.Single(scene.Run.Events, found => found.Verdict == Compromised);
+        Assert.Equal(16, found.Pmus.Single());
+        Assert.InRange((found.Start - scene.Run.Start!.Value).TotalSeconds, 12, 16);
+    }
+
     /// <summary>Conductors 40 K warmer, and the lowest frequency before load is shed.</summary>
     [Theory]
     [InlineData(1.16, 60)]

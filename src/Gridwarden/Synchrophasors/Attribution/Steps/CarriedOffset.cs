@@ -47,7 +47,7 @@ internal sealed class CarriedOffset
 
     public DateTimeOffset Onset { get; }
 
-    /// <summary>The onset, or for the end of a lie a time before any that is remembered.</summary>
+    /// <summary>From when its data was false. If the step was the end of a lie, that is as far back as the history goes.</summary>
     public DateTimeOffset FalseSince { get; private set; }
 
     public Snapshot Anchor { get; private set; }

@@ -52,7 +52,7 @@ internal sealed class ChangeCheck
     public HashSet<int> DoubtfulBuses => [.. offsets.Keys.SelectMany(model.RowsOf).SelectMany(row => model.Rows[row].Buses)];
 
     /// <summary>Whether a step of a PMU would be looked for now.</summary>
-    public bool Watches(int pmu) => snapshots > 0 && comparisons.HasReference(pmu);
+    public bool Watches(int pmu) => comparisons.CanCompare(pmu);
 
     public void Check()
     {

@@ -54,7 +54,7 @@ internal sealed class Comparisons(MonitorParts parts, SnapshotHistory history, F
         lastSearch[pmu] = history.Latest.Time;
     }
 
-    public bool HasReference(int pmu) => models.HasReference(pmu);
+    public bool CanCompare(int pmu) => models.IsAvailable(pmu) && models.HasReference(pmu);
 
     public bool IsSudden(Snapshot before) => history.Latest.Time - before.Time < Sudden;
 

@@ -13,7 +13,7 @@ internal sealed class SnapshotHistory(MeasurementModel model, Instant instant)
     // Per unit. With all of its phasors below this, a PMU's bus is dead and has no angle.
     private const double Dead = 0.05;
 
-    // The long span of the check of changes, and a filter's length before it.
+    // Every snapshot is kept for this long: the span across a reclose, and a filter's length before it.
     private static readonly TimeSpan Whole = TimeSpan.FromSeconds(3.5);
     private static readonly TimeSpan ThinnedInterval = TimeSpan.FromSeconds(2);
 
@@ -95,7 +95,10 @@ internal sealed class SnapshotHistory(MeasurementModel model, Instant instant)
     {
         for (var at = snapshots.Count - 1; at >= 0 && from - snapshots[at].Time < Whole; at--)
         {
-            snapshots[at].Has[pmu] &= snapshots[at].Time >= until;
+            if (snapshots[at].Time < until)
+            {
+                snapshots[at].Has[pmu] = false;
+            }
         }
     }
 

@@ -105,8 +105,14 @@ internal sealed class MeasuredLine(MeasurementModel model, int branch, Instant i
         var open = region.Fit();
         region.Weigh(row, weight, Values[row]);
         var isFedFromHere = ends.Count > 1 || model.Grid.Topology.BranchesAt(model.Rows[row].Bus).Length > 1;
+
+        // A line at a dead bus draws no charging current either, so a PMU that sends only zeros proves nothing.
+        var isLive = !(model.Rows[row].OwnVoltage is { } own && Values[own].Magnitude < DeadVoltage);
         var lacksCharging =
-            isFedFromHere && ends.All(end => IsDead(end.First)) && model.Rows[row].Ends[0].Charging.Magnitude > 2 * deadBands[row];
+            isLive
+            && isFedFromHere
+            && ends.All(end => IsDead(end.First))
+            && model.Rows[row].Ends[0].Charging.Magnitude > 2 * deadBands[row];
         return lacksCharging || region.Fit() - open > ChiSquare.Threshold(1);
     }
 
