@@ -147,7 +147,14 @@ internal sealed class Server : IAsyncDisposable
     /// <summary>Two services on one database would each believe that they knew its state. The lock dies with the process.</summary>
     private static FileStream Lock(string database)
     {
+        InputException InUse(string sign) =>
+            InputSource.FromFile(database).Error(null, $"another 'gridwarden serve' seems to be using this database. {sign}");
         OutputFile.CheckWritable(database);
+        if (DatabaseFile.IsOpenUnderAnotherName(database))
+        {
+            throw InUse("It is open under another name, such as a hard link.");
+        }
+
         try
         {
             return File.Open($"{database}.lock", FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
@@ -158,9 +165,7 @@ internal sealed class Server : IAsyncDisposable
         }
         catch (IOException error)
         {
-            throw InputSource
-                .FromFile(database)
-                .Error(null, $"another 'gridwarden serve' seems to be using this database. {error.Message}");
+            throw InUse(error.Message);
         }
     }
 

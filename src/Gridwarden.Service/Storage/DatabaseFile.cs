@@ -24,7 +24,8 @@ internal static class DatabaseFile
 
     /// <param name="path">The file, which exists.</param>
     /// <param name="alone">Shuts out every other connection. SQLite then needs no index file, for which a full disk has no room.</param>
-    public static SqliteConnection Connect(string path, bool alone = false)
+    /// <param name="waitSeconds">How long a statement waits for another program's lock. The default is the library's.</param>
+    public static SqliteConnection Connect(string path, bool alone = false, int waitSeconds = 30)
     {
         var options = new SqliteConnectionStringBuilder
         {
@@ -32,6 +33,7 @@ internal static class DatabaseFile
             Mode = SqliteOpenMode.ReadWrite,
             Pooling = false,
             ForeignKeys = true,
+            DefaultTimeout = waitSeconds,
         };
         var connection = new SqliteConnection(options.ConnectionString);
         try
@@ -77,6 +79,30 @@ internal static class DatabaseFile
     /// <summary>The path with every symbolic link followed, as SQLite follows them. What belongs beside the file goes there.</summary>
     /// <exception cref="InputException">The links go round in a circle.</exception>
     public static string RealPath(string path) => FollowLinks(Path.GetFullPath(path), MostLinks);
+
+    /// <summary>
+    /// SQLite locks the file itself, but keeps its log beside the name that was opened. So a database that is in use, and has no log
+    /// here, is open through a hard link.
+    /// </summary>
+    public static bool IsOpenUnderAnotherName(string path)
+    {
+        bool HasLog() => File.Exists($"{path}-wal");
+        if (!File.Exists(path) || HasLog())
+        {
+            return false;
+        }
+
+        try
+        {
+            Connect(path, alone: true, waitSeconds: 1).Dispose();
+            return false;
+        }
+        catch (SqliteException error)
+        {
+            // Any other failure is explained when the database is opened.
+            return error.SqliteErrorCode == Busy && !HasLog();
+        }
+    }
 
     public static InputException Missing(string path) =>
         InputSource.FromFile(path).Error(null, "there is no such database. 'gridwarden serve' makes it.");

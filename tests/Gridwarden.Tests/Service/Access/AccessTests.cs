@@ -149,6 +149,25 @@ public class AccessTests : ServiceTest
     }
 
     [Fact]
+    public async Task Nor_does_a_hard_link_however_often_it_is_tried()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "It has no 'ln'.");
+        using var link = System.Diagnostics.Process.Start("ln", [Site.Files["gridwarden.db"], Site.Files["hard.db"]]);
+        await link.WaitForExitAsync(Check.Stop);
+        for (var attempt = 0; attempt < 2; attempt++)
+        {
+            var refusal = await Assert.ThrowsAsync<Gridwarden.Input.InputException>(async () =>
+            {
+                await using var second = await Server.StartAsync(Site.Settings with { Database = "hard.db" });
+            });
+            Assert.Contains("It is open under another name", refusal.Message);
+        }
+
+        await RestartAsync();
+        Assert.Equal("Six", (await Api.GetAsync("status")).Text("name"));
+    }
+
+    [Fact]
     public void Tokens_are_stored_only_as_hashes_and_their_names_are_never_used_again()
     {
         Assert.Equal(0, Site.Command("backup", "--out", Site.Files["copy.db"]).Exit);
