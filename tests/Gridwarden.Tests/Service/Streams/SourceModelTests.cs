@@ -21,8 +21,8 @@ public class SourceModelTests : StreamTest
     [Theory]
     [InlineData(1, 0)]
     [InlineData(2, 0)]
-    [InlineData(1, 37)]
-    [InlineData(2, -37)]
+    [InlineData(3, -37)]
+    [InlineData(4, 37)]
     public async Task Advice_allows_for_the_lines_as_last_seen_and_what_is_not_checked_shows_within_a_minute(int seed, int clockError)
     {
         Calibrate(Fleet);

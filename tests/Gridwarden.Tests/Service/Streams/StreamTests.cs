@@ -187,12 +187,13 @@ public class StreamTests : StreamTest
         var attacks = Shared.Rows("data/streams/case39-truth.csv").FindAll(row => row["attack"] == "1");
         var lastStart = DateTimeOffset.Parse(attacks[^1]["start"], System.Globalization.CultureInfo.InvariantCulture);
 
-        // An event is stored a moment before it is reported.
-        await FirstAsync("streams/events", found =>
-            found.Text("verdict") == "compromised"
-            && found.GetProperty("start").GetDateTimeOffset() >= lastStart
-            && found.Text("incident") + found.Text("alarm") != ""
-        );
+        // Several lies may be stored together, a moment before the certain ones are reported.
+        await Api.EventuallyAsync(async () =>
+        {
+            var lies = (await Api.ListAsync("streams/events")).Where(found => found.Text("verdict") == "compromised").ToList();
+            return lies.Exists(lie => lie.GetProperty("start").GetDateTimeOffset() >= lastStart)
+                && lies.TrueForAll(lie => lie.Text("incident") != "" || !lie.GetProperty("certain").GetBoolean());
+        });
         var reported = Assert
             .Single(await Api.ListAsync("incidents"))
             .Items("reports")

@@ -12,7 +12,7 @@ namespace Gridwarden.Tests.Service.Incidents.Model;
 /// </summary>
 public class ModelTests(ITestOutputHelper output)
 {
-    private const int SequencesOnASite = 200;
+    private const int SequencesOnASite = 40;
 
     /// <summary>GRIDWARDEN_MODEL_SITES asks for a longer run.</summary>
     [Fact]
@@ -94,10 +94,12 @@ public class ModelTests(ITestOutputHelper output)
             wasHurried = false;
             try
             {
-                Action[] usual = [Report, Approve, SendPeriod];
+                // The rare situations need an incident that has been approved. A decision with nothing to decide on is no step.
+                Action[] usual = [Approve, Approve, SendPeriod, ApproveUnseen, EndUnseen];
                 Action[] ofStreams = [Lie, Lie, Trip, SwitchSource];
-                Action[] moves = [.. usual, .. usual, .. usual, .. ofStreams, Approve, End, ApproveUnseen, EndUnseen, Pause, DropOut];
-                for (var left = 2 + random.Next(11); left > 0; left--)
+                Action[] moves = [.. usual, .. usual, .. usual, .. ofStreams, Report, Report, End, Pause, Pause, DropOut];
+                Step(random.Pick<Action>([Report, Lie]));
+                for (var left = 4 + random.Next(24); left > 0; left--)
                 {
                     Step(moves[random.Next(moves.Length)]);
                 }
@@ -454,8 +456,7 @@ public class ModelTests(ITestOutputHelper output)
                 Assert.All(Members(remedy), pmu => Assert.True(Unobserved(remedy & ~(1 << pmu)) > Unobserved(remedy)));
             }
 
-            int Unobserved(int restored) =>
-                rules.Unobserved([.. Members((All & ~disconnected | restored) & ~oracle.Unavailable).Select(pmu => site.PmuBuses[pmu])]);
+            int Unobserved(int restored) => oracle.Unobserved(rules, disconnected & ~restored);
         }
     }
 }

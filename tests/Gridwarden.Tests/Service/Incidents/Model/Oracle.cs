@@ -9,6 +9,7 @@ internal sealed class Oracle(ModelSite site)
 
     private readonly Dictionary<string, NaiveObservability> topologies = [];
     private readonly Dictionary<(NaiveObservability, int), int[]> inDoubt = [];
+    private readonly Dictionary<(NaiveObservability, int), int> unobserved = [];
     private readonly double[][] spread =
     [
         .. Everyone.Select(from => Array.ConvertAll(Everyone, to => from == to ? 0 : 0.05 * Math.Pow(0.05, site.Routers[from, to]))),
@@ -33,6 +34,15 @@ internal sealed class Oracle(ModelSite site)
         inDoubt.TryGetValue((rules, gone), out var buses)
             ? buses
             : inDoubt[(rules, gone)] = rules.InDoubt([.. Members(All & ~gone).Select(pmu => site.PmuBuses[pmu])]);
+
+    /// <summary>How many buses.</summary>
+    public int Unobserved(NaiveObservability rules, int gone)
+    {
+        gone |= Unavailable;
+        return unobserved.TryGetValue((rules, gone), out var count)
+            ? count
+            : unobserved[(rules, gone)] = rules.Unobserved([.. Members(All & ~gone).Select(pmu => site.PmuBuses[pmu])]);
+    }
 
     /// <summary>The threats as the delay ends. Each wave is found compromised, acts for one step, and goes.</summary>
     public double[] Spread(double[] priors, int gone, List<(int Step, int Pmus)> waves)
