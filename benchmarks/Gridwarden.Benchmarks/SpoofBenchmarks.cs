@@ -31,7 +31,7 @@ internal static class SpoofBenchmarks
 
         using var stop = new CancellationTokenSource();
         using var source = new ReplayServer(new IPEndPoint(IPAddress.Loopback, 0));
-        var playing = source.RunAsync(simulator.Frames(), new(), stop.Token);
+        var playing = source.RunAsync(simulator.Frames(), new() { IsRestamped = true }, stop.Token);
         var (settings, address) = (Path.Combine(folder, "gridwarden.json"), source.AddressOf(StreamSimulator.FirstStreamId));
         var streams = $$""" "streams": { "calibration": "calibration", "sources": ["{{address}}"] }, """;
         await File.WriteAllTextAsync(settings, (await File.ReadAllTextAsync(settings)).Replace("\"urls\"", $"{streams} \"urls\""));

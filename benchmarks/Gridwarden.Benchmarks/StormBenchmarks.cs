@@ -41,7 +41,7 @@ internal static class StormBenchmarks
 
         using var stop = new CancellationTokenSource();
         using var source = new ReplayServer(new IPEndPoint(IPAddress.Loopback, 0));
-        var playing = source.RunAsync(Storm(simulator, flapping), new(), stop.Token);
+        var playing = source.RunAsync(Storm(simulator, flapping), new() { IsRestamped = true }, stop.Token);
         await ConfigureAsync(folder, simulator.Streams.Select(stream => $"{source.AddressOf(stream.Id)}"));
         var program = Environment.GetEnvironmentVariable("GRIDWARDEN_PROGRAM");
         var token = await FirstLineAsync(Start(folder, "token create desk --role operator", program));

@@ -63,11 +63,12 @@ internal sealed class NewsQueue
     }
 
     /// <summary>All the news of lies or, if there is none, the oldest of the rest.</summary>
-    public List<StreamNews> Take()
+    /// <param name="unstored">News that was taken earlier and could not be stored. Only lies are added to it.</param>
+    public List<StreamNews> Take(params IEnumerable<StreamNews> unstored)
     {
         lock (gate)
         {
-            List<StreamNews> taken = [.. lies];
+            List<StreamNews> taken = [.. unstored, .. lies];
             lies.Clear();
             var most = taken.Count == 0 ? MostInBatch : 0;
             while (taken.Count < most && order.TryDequeue(out var key))

@@ -24,16 +24,18 @@ internal sealed class ObservedStatus(StreamListener listener, ObservedBranches b
             return;
         }
 
-        branches.Follow(snapshot);
+        // Data of another time, such as yesterday's in a loop, must not bring back a line or a PMU for the advice to count on.
+        var isStale = listener.Sources.Any(source => source.IsStaleAt(snapshot.Stamp));
+        branches.Follow(isStale ? snapshot with { ClosedBranches = [] } : snapshot);
         if (snapshot.IsSettled)
         {
-            FollowPmus(snapshot);
+            FollowPmus(snapshot, isStale);
         }
 
         followed = snapshot;
     }
 
-    private void FollowPmus(StreamSnapshot snapshot)
+    private void FollowPmus(StreamSnapshot snapshot, bool isStale)
     {
         var absentOrFlagged = snapshot.Pmus.Where(pmu => pmu.State is PmuState.Absent or PmuState.Flagged);
         var unusable = absentOrFlagged.Select(pmu => SiteCalibration.IdOf(pmu.Id));
@@ -41,7 +43,7 @@ internal sealed class ObservedStatus(StreamListener listener, ObservedBranches b
         unusableSince = Unexplained([.. unusable.Except(known)]).ToDictionary(pmu => pmu, pmu => unusableSince.GetValueOrDefault(pmu, now));
         HashSet<string> unavailable =
         [
-            .. known.Intersect(unusable),
+            .. isStale ? known : known.Intersect(unusable),
             .. unusableSince.Where(spell => now - spell.Value >= LongestDropout).Select(spell => spell.Key),
         ];
         if (!unavailable.SetEquals(known))

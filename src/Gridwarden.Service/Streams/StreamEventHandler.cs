@@ -65,13 +65,17 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
         return sql.SaveEvent(sql.FindEvent(lie.Id) with { Incident = id }, now);
     }
 
-    /// <summary>A live alarm stands for a further event too, if that is of the same kind and has no other candidate.</summary>
+    /// <summary>
+    /// A live alarm stands for a further event too, if that is of the same kind and has no other candidate. Its own event must have
+    /// ended: until then it may name other candidates, or become certain and close the alarm.
+    /// </summary>
     private static Alarm AlarmOfUncertainLie(Sql sql, PmuEvent lie, DateTimeOffset now)
     {
         var live = sql.LiveAlarms().FindAll(alarm => alarm.Kind == AlarmKind.SuspectPmus);
         var own = live.Find(alarm => alarm.Event == lie.Id);
-        bool IsOfSameKind(Alarm alarm) => alarm.Id == lie.Alarm || sql.TryFindEvent(alarm.Event ?? 0)?.Kind == lie.Kind;
-        if (live.Find(alarm => !lie.Pmus.Except(alarm.Candidates).Any() && IsOfSameKind(alarm)) is { } covering)
+        bool MayStandFor(Alarm alarm) =>
+            alarm.Id == lie.Alarm || (sql.TryFindEvent(alarm.Event ?? 0) is { End: not null } earlier && earlier.Kind == lie.Kind);
+        if (live.Find(alarm => !lie.Pmus.Except(alarm.Candidates).Any() && MayStandFor(alarm)) is { } covering)
         {
             return covering;
         }
@@ -116,11 +120,12 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
             ids[news.Key] = record.Id;
         }
 
-        // An event's end is no new accusation, or it would undo an operator's decision.
+        // Only a new verdict, certainty or PMU is an accusation. An event's end must not reopen what an operator has closed.
         var saysTheSame = known?.Verdict == record.Verdict && known.Certain == record.Certain && !record.Pmus.Except(known.Pmus).Any();
         var accuses = news.Event.Verdict == EventVerdict.Compromised && !saysTheSame;
+        var isNewConfiguration = news.Event.Kind == EventKind.Configuration && known?.Evidence != record.Evidence;
         var alarm = accuses && !record.Certain ? AlarmOfUncertainLie(sql, record, now)
-            : record.Kind == "configuration" ? sql.RaiseOnce(AlarmKind.StreamChanged, record.Evidence, now)
+            : isNewConfiguration ? sql.RaiseOnce(AlarmKind.StreamChanged, record.Evidence, now)
             : null;
         record = record with { Alarm = alarm?.Id ?? record.Alarm };
         record = sql.SaveEvent(news.CutShortBecause is { } cause ? sql.CutShort(record, cause) : record, now);

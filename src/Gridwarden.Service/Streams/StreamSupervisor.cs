@@ -29,7 +29,7 @@ internal sealed class StreamSupervisor(
     private long lastAlarms;
 
     /// <summary>Kept until it is stored, so that a failure loses nothing.</summary>
-    private List<StreamNews>? batch;
+    private List<StreamNews> batch = [];
 
     public override string? Fault => base.Fault ?? streamDown?.Summary;
 
@@ -45,8 +45,9 @@ internal sealed class StreamSupervisor(
         {
             lastAlarms = Stopwatch.GetTimestamp();
             var snapshot = listener.Current;
-            streamDown = StreamDown(snapshot);
-            store.Write(sql => TrackAlarms(sql, snapshot));
+            var now = clock.GetUtcNow();
+            streamDown = StreamDown(snapshot, now);
+            store.Write(sql => TrackAlarms(sql, snapshot, now));
             recordings.WriteDue(listener.Recorder);
         }
 
@@ -56,18 +57,19 @@ internal sealed class StreamSupervisor(
     /// <returns>Whether there was any.</returns>
     private bool TakeNews()
     {
-        var news = batch ??= listener.News.Take();
+        var news = listener.News.Take(unstored: batch);
+        batch = news;
 
         // A response should allow for a line that opened in the same instant.
         status.Follow(listener.Current);
         events.Store(news).ForEach(recordings.Want);
-        batch = null;
+        batch = [];
         events.ReportLies();
         return news.Count > 0;
     }
 
     /// <summary>A source may be down, faulty or stale, or may send frames in which no calibrated PMU is sound.</summary>
-    private Condition? StreamDown(StreamSnapshot? snapshot)
+    private Condition? StreamDown(StreamSnapshot? snapshot, DateTimeOffset now)
     {
         List<string> troubles = [.. listener.Sources.Where(source => source.State != SourceState.Receiving).Select(source => source.Name)];
         var isAnyChecked = snapshot?.Pmus.Any(pmu => pmu.State is PmuState.Checked or PmuState.Suspect || pmu.IsWatchedForSteps);
@@ -76,7 +78,6 @@ internal sealed class StreamSupervisor(
             troubles.Add("the sources together");
         }
 
-        var now = clock.GetUtcNow();
         troubleSince.Keys.Except(troubles).ToList().ForEach(mended => troubleSince.Remove(mended));
         troubles.ForEach(trouble => troubleSince.TryAdd(trouble, now));
         ImmutableArray<string> lasting = [.. troubles.Where(trouble => now - troubleSince[trouble] >= Patience)];
@@ -93,19 +94,22 @@ internal sealed class StreamSupervisor(
         return new(summary.TrimEnd(), lasting);
     }
 
-    private Alarm? TrackAlarms(Sql sql, StreamSnapshot? snapshot)
+    private Alarm? TrackAlarms(Sql sql, StreamSnapshot? snapshot, DateTimeOffset now)
     {
         // After a restart, an alarm that a stream is down stands until frames come.
-        var now = clock.GetUtcNow();
         if (streamDown is not null || troubleSince.Count == 0)
         {
             sql.Track(AlarmKind.StreamDown, streamDown, now);
         }
 
-        // While a source is in trouble, that alarm stands for its PMUs.
-        if (snapshot is not null && troubleSince.Count == 0)
+        // That alarm stands for its sources' PMUs. A source that fails often, but never for long, shows only in theirs.
+        if (streamDown is null)
         {
-            unusable.Track(sql, snapshot, now);
+            unusable.Track(sql, listener.Sources.Any(source => source.State == SourceState.Receiving) ? snapshot : null, now);
+        }
+        else
+        {
+            unusable.Pause();
         }
 
         return snapshot is null ? null : sql.Track(AlarmKind.LyingPmu, Unanswered(sql), now);

@@ -1,5 +1,6 @@
 using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Incidents;
+using Gridwarden.Service.Outages;
 using Gridwarden.Service.Storage;
 using Gridwarden.Service.Tables;
 using Gridwarden.Synchrophasors.Attribution;
@@ -9,28 +10,36 @@ namespace Gridwarden.Service.Streams;
 /// <summary>Finds the PMUs whose data, or some of it, has long been absent or flagged. A lie there would go unseen.</summary>
 internal sealed class UnusablePmus
 {
-    // Frames drop and clocks unlock every day. Sound time counts against this, so that a PMU which flaps is found too.
+    // Frames drop and clocks unlock every day, but blindness must show within a minute. Each unusable second adds one to a PMU's
+    // count and each sound second takes off a half, so a PMU that flaps is found too.
     private static readonly TimeSpan ToRaise = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan ToClear = TimeSpan.FromSeconds(20);
 
     private readonly Dictionary<int, TimeSpan> unusableFor = [];
     private readonly SortedSet<int> lasting = [];
+    private ImmutableArray<PmuStatus> fleet = [];
     private DateTimeOffset? first;
     private DateTimeOffset? last;
 
-    /// <summary>After a restart, an alarm stands until there has been time to raise it again.</summary>
-    public void Track(Sql sql, StreamSnapshot snapshot, DateTimeOffset now)
+    /// <summary>The time until the next <see cref="Track"/> counts against no PMU.</summary>
+    public void Pause() => last = null;
+
+    /// <summary>With no snapshot, no PMU is being checked. After a restart, an alarm stands until it could be raised again.</summary>
+    public void Track(Sql sql, StreamSnapshot? snapshot, DateTimeOffset now)
     {
-        var events = snapshot.OpenEvents.Where(found => found.Verdict == EventVerdict.Quality).ToList();
-        var unusable = snapshot.Pmus.Where(pmu => pmu.State is PmuState.Absent or PmuState.Flagged).Select(pmu => pmu.Id);
+        fleet = snapshot?.Pmus ?? fleet;
+        if (fleet.IsEmpty)
+        {
+            return;
+        }
+
+        var events = (snapshot?.OpenEvents ?? []).Where(found => found.Verdict == EventVerdict.Quality).ToList();
+        var unusable = fleet.Where(pmu => snapshot is null || pmu.State is PmuState.Absent or PmuState.Flagged).Select(pmu => pmu.Id);
         Count([.. unusable, .. events.SelectMany(found => found.Pmus)], now - last ?? TimeSpan.Zero);
         first ??= now;
         last = now;
 
-        // A PMU that was disconnected on our advice is meant to be absent.
-        var incidents = lasting.Count == 0 ? [] : sql.LiveIncidents();
-        var advised = incidents.SelectMany(incident => incident.Out.Concat(incident.Response.Disconnect));
-        ImmutableArray<string> pmus = [.. lasting.Select(SiteCalibration.IdOf).Except(advised)];
+        ImmutableArray<string> pmus = lasting.Count == 0 ? [] : [.. lasting.Select(SiteCalibration.IdOf).Except(MeantToBeOut(sql, now))];
         if (!pmus.IsEmpty)
         {
             var cause = events.Find(found => found.Pmus.Any(pmu => pmus.Contains(SiteCalibration.IdOf(pmu))))?.Evidence;
@@ -41,6 +50,14 @@ internal sealed class UnusablePmus
         {
             sql.Track(AlarmKind.UncheckedPmus, null, now);
         }
+    }
+
+    /// <summary>On our advice, or for maintenance.</summary>
+    private static IEnumerable<string> MeantToBeOut(Sql sql, DateTimeOffset now)
+    {
+        var advised = sql.LiveIncidents().SelectMany(incident => incident.Out.Concat(incident.Response.Disconnect));
+        var underWay = sql.LiveMaintenance().Where(work => work.StateAt(now) == MaintenanceState.Active);
+        return advised.Concat(underWay.Select(work => work.Pmu).OfType<string>());
     }
 
     private void Count(HashSet<int> unusable, TimeSpan step)

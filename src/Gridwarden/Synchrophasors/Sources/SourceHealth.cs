@@ -122,6 +122,9 @@ internal sealed class SourceHealth(string name)
         }
     }
 
+    /// <summary>Whether an instant that was checked lies on this source's clock, and that is not the present.</summary>
+    public bool IsStaleAt(DateTimeOffset instant) => ClockProblem is not null && (LastStamp - instant)?.Duration() < MostClockError;
+
     public void Note(string note)
     {
         if (Notes.Length < MostNotes && !Notes.Contains(note))

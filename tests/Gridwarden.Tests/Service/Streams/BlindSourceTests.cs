@@ -1,5 +1,11 @@
 using System.Text.Json;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Outages;
+using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
+using Gridwarden.Synchrophasors.Attribution;
+using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Protocol;
 using Gridwarden.Synchrophasors.Simulation;
 using Gridwarden.Synchrophasors.Sources;
@@ -28,13 +34,18 @@ public class BlindSourceTests : StreamTest
     }
 
     [Fact]
-    public async Task Yesterdays_data_never_reads_as_agreeing()
+    public async Task Yesterdays_data_never_reads_as_agreeing_and_brings_back_no_line_or_pmu()
     {
         Calibrate(Fleet);
         await using var source = new Concentrator();
         source.Start(Stamped(Simulator, -86_400));
+        var detectors = Get<DetectorRegistry>();
+        Get<Store>().Write(sql => sql.SwitchByPmus([1], areOpen: true, "today", detectors, detectors.Active, Clock.GetUtcNow()));
+        Get<Store>().Write(sql => sql.SaveUnavailable(StatusSource.Pmus, ["6"]));
         await RestartAsync(() => Site.Configure(Keys(source.CheckedAddress)));
-        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current is not null));
+        await SettleAsync();
+        Assert.Single((await Api.GetAsync("status")).Items("outages"));
+        Assert.Equal(["6"], Get<Store>().Read(sql => sql.Unavailable()));
         Assert.Equal("bad", (await Api.TileAsync("PMU data")).Tone);
         Assert.Contains("24 hours behind this machine's clock", (await AlarmAsync("streamDown")).Text("summary"));
         Assert.Equal(503, await Api.HealthAsync());
@@ -52,15 +63,50 @@ public class BlindSourceTests : StreamTest
     }
 
     [Fact]
-    public async Task One_pmu_that_stays_flagged_is_an_alarm_until_it_is_back()
+    public async Task One_pmu_that_stays_flagged_is_an_alarm_until_it_is_back_except_during_its_maintenance()
     {
         await using var source = await ListenAsync(Fleet);
         Simulator.Set(6, new Misbehaviour.Unlocked(0));
         await FirstAsync("streams/events");
         await SettleAsync();
         Assert.Matches("PMU 6 cannot be checked", (await AlarmAsync("uncheckedPmus")).Text("summary"));
-        Simulator.Set(6, null);
+        _ = (await Api.PostAsync("maintenance", new { pmu = "6", until = "2026-01-02T00:00Z", note = "Its antenna." })).Ok;
         await AlarmAsync("uncheckedPmus", "closed");
+        _ = (await Api.PostAsync("maintenance/1/end", new { note = "Done." })).Ok;
+        var again = await AlarmAsync("uncheckedPmus");
+        Simulator.Set(6, null);
+        await Api.EventuallyAsync(async () =>
+        {
+            Clock.Advance(TimeSpan.FromSeconds(1));
+            return (await Api.GetAsync($"alarms/{again.Text("id")}")).Text("state") == "closed";
+        });
+    }
+
+    [Fact]
+    public void Short_outages_of_a_source_add_up_to_an_alarm_but_one_that_had_its_own_alarm_does_not()
+    {
+        var calibration = Calibrator.Calibrate(SiteFolder.Grid, NewSimulator(Fleet).Channels, NewSimulator(Fleet).Frames().Take(30));
+        var monitor = new StreamMonitor(calibration.Calibration);
+        ImmutableArray<PmuStatus> pmus = [.. monitor.Pmus().Select(pmu => pmu with { State = PmuState.Checked })];
+        var sound = new StreamSnapshot(default, default, pmus, [], calibration.Calibration, [], [], []);
+        var unusable = new UnusablePmus();
+        var now = Clock.GetUtcNow();
+        bool IsRaisedAfter(int seconds, StreamSnapshot? snapshot) => Get<Store>().Write(sql =>
+        {
+            for (var second = 0; second < seconds; second++)
+            {
+                now = now.AddSeconds(1);
+                unusable.Track(sql, snapshot, now);
+            }
+
+            return sql.LiveAlarms().Exists(alarm => alarm.Kind == AlarmKind.UncheckedPmus);
+        });
+
+        Assert.False(IsRaisedAfter(5, sound) || IsRaisedAfter(10, null));
+        unusable.Pause();
+        now = now.AddHours(1);
+        Assert.False(IsRaisedAfter(2, null) || IsRaisedAfter(30, sound));
+        Assert.Contains(Enumerable.Range(0, 6), _ => IsRaisedAfter(8, null) || IsRaisedAfter(2, sound));
     }
 
     [Fact]

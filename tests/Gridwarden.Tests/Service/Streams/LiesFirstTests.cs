@@ -79,6 +79,10 @@ public class LiesFirstTests : StreamTest
         await using var source = await ListenAsync(Fleet);
         var database = Site.Settings.DatabasePath;
         StoreTests.Execute(database, "CREATE TRIGGER broken BEFORE INSERT ON stream_events BEGIN SELECT RAISE(ABORT, 'Damaged.'); END");
+
+        // Another event is stuck before it.
+        Get<StreamListener>().News.Add(News(EventKind.Dropout, 1000, Noon));
+        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamSupervisor>().Fault is not null));
         Simulator.Set(1, new Misbehaviour.Clock(2));
         Assert.Equal(["1", "2"], (await FirstAsync("incidents")).GetProperty("response").Texts("disconnect"));
         await Api.EventuallyAsync(async () => await Api.HealthAsync() == 503);
@@ -129,9 +133,8 @@ public class LiesFirstTests : StreamTest
     public async Task The_alarm_of_one_candidate_names_it_and_is_not_swallowed_by_a_wider_one_of_another_kind()
     {
         var handler = new StreamEventHandler(Get<Store>(), Get<IncidentService>(), Clock);
-        StreamNews Uncertain(EventKind kind, int number, params int[] pmus) =>
-            new(1, new(kind, "Evidence.") { Number = number, Pmus = [.. pmus] });
-        handler.Store([Uncertain(EventKind.Clock, 1, 1, 2), Uncertain(EventKind.Clock, 2, 2, 1), Uncertain(EventKind.Voltage, 3, 2)]);
+        var first = Uncertain(EventKind.Clock, 1, 1, 2);
+        handler.Store([first, Ended(first), Uncertain(EventKind.Clock, 2, 2, 1), Uncertain(EventKind.Voltage, 3, 2)]);
         Assert.Equal(
             [
                 "False data comes from PMU 1 or 2, but it is not certain which. Evidence.",
@@ -140,6 +143,33 @@ public class LiesFirstTests : StreamTest
             (await Api.ListAsync("alarms")).Select(alarm => alarm.Text("summary"))
         );
     }
+
+    [Fact]
+    public async Task An_uncertain_lie_keeps_its_alarm_when_a_wider_one_turns_out_to_be_another_pmus()
+    {
+        var handler = new StreamEventHandler(Get<Store>(), Get<IncidentService>(), Clock);
+        var wider = Uncertain(EventKind.Clock, 1, 1, 2, 3);
+        handler.Store([wider, Uncertain(EventKind.Clock, 2, 2, 3)]);
+        handler.Store([wider with { Event = wider.Event with { Pmus = [1], Certain = true } }]);
+        handler.ReportLies();
+        Assert.Equal(["2", "3"], Assert.Single(await Api.ListAsync("alarms"), alarm => alarm.Text("state") == "open").Texts("candidates"));
+    }
+
+    [Fact]
+    public async Task The_end_of_a_wait_for_a_configuration_does_not_raise_its_alarm_again()
+    {
+        var handler = new StreamEventHandler(Get<Store>(), Get<IncidentService>(), Clock);
+        var announced = Uncertain(EventKind.Configuration, 1, 1);
+        handler.Store([announced]);
+        _ = (await Api.PostAsync("alarms/1/close", new { revision = 1, note = "Planned." })).Ok;
+        handler.Store([Ended(announced)]);
+        Assert.Single(await Api.ListAsync("alarms"));
+    }
+
+    private static StreamNews Uncertain(EventKind kind, int number, params int[] pmus) =>
+        new(1, new(kind, "Evidence.") { Number = number, Pmus = [.. pmus] });
+
+    private static StreamNews Ended(StreamNews news) => news with { Event = news.Event with { End = Noon } };
 
     private static StreamNews News(EventKind kind, int number, DateTimeOffset? end = null) =>
         new(1, new(kind, "") { Number = number, End = end });

@@ -1,5 +1,7 @@
 using System.Text.Json;
+using Gridwarden.Service.Alarms;
 using Gridwarden.Service.Hosting;
+using Gridwarden.Service.Storage;
 using Gridwarden.Service.Streams;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Simulation;
@@ -82,6 +84,7 @@ public class RestartTests : StreamTest
         var alarm = await Api.GetAsync($"alarms/{id}");
         Assert.Equal("open", alarm.Text("state"));
         Assert.Contains("It was not seen to end", alarm.Text("summary"));
+        Assert.True(Get<Store>().Read(sql => sql.FindAlarm((long)alarm.Number("id"))).IsUrgent);
     }
 
     [Fact]
