@@ -78,7 +78,7 @@ public sealed record RejectedFile(string Name, DateTimeOffset Seen, string Cause
 
 public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOffset Raised, string Summary)
 {
-    /// <summary>Goes up each time that it worsens.</summary>
+    /// <summary>Goes up each time that it worsens, or names another suspect first.</summary>
     public int Revision { get; init; } = 1;
 
     public Evidence? Evidence { get; init; }
@@ -97,5 +97,5 @@ public sealed record Alarm(long Id, AlarmKind Kind, AlarmState State, DateTimeOf
 
     public ImmutableArray<Remark> Remarks { get; init; } = [];
 
-    internal bool IsUrgent => Kind is AlarmKind.Tampering or AlarmKind.SuspectPmus || Condition?.IsUrgent == true;
+    internal bool IsUrgent => Kind is AlarmKind.Tampering or AlarmKind.SuspectPmus or AlarmKind.LyingPmu || Condition?.IsUrgent == true;
 }

@@ -37,8 +37,21 @@ internal static class FindingAlarms
 
         var isLatestWord = own.Last >= known.Last && !own.Suspects.IsEmpty;
         alarm = alarm with { Evidence = known.With(added), Summary = isLatestWord ? summary : alarm.Summary };
-        return Worsens(known, added) ? sql.Worsen(alarm, now) : sql.Save(alarm);
+        int? newLead = alarm.Evidence.Suspects is [var lead, ..] && lead.Branch != known.Suspects.FirstOrDefault()?.Branch
+            ? lead.Branch
+            : null;
+        if (Worsens(known, added) || (newLead is { } branch && !sql.HasLed(branch, alarm)))
+        {
+            return sql.Worsen(alarm, now);
+        }
+
+        // Two suspects that take turns are alerted once each. Whoever closes the alarm must still have seen which it names now.
+        return sql.Save(newLead is null ? alarm : alarm with { Revision = alarm.Revision + 1 });
     }
+
+    /// <summary>Whether a branch was the first suspect in one of an alarm's stored periods.</summary>
+    private static bool HasLed(this Sql sql, int branch, Alarm alarm) =>
+        sql.Number($"SELECT 1 FROM periods WHERE alarm = {alarm.Id} AND body ->> '$.suspects[0].branch' = {branch} LIMIT 1") is not null;
 
     private static Evidence EvidenceOf(Finding finding, long detector) =>
         new(detector, finding.Time, finding.Time, 1, [.. finding.Suspects.Take(MostKept)], [.. (finding.Overloads ?? []).Take(MostKept)]);

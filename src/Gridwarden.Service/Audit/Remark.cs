@@ -26,11 +26,12 @@ public sealed record Remark(DateTimeOffset Time, string Actor, string Action, st
     internal void Record<T>(Sql sql, string noun, long id, Severity severity, string sentence, T subject) =>
         sql.Record(Time, Actor, $"{noun}.{Action}", severity, $"{noun}s/{id}", After(sentence), subject);
 
-    /// <summary>For a decision that changes nothing. Its note still goes into the subject's history, unless it is there already.</summary>
+    /// <summary>For a decision that changes nothing. Its note still goes into the subject's history, once for each operator.</summary>
     /// <returns>The record, as it was.</returns>
     internal T KeepNote<T>(Sql sql, string noun, string subject, string sentence, T record)
     {
-        if (Note != "" && !sql.AuditOf(subject).Exists(entry => entry.Summary.EndsWith(After(""), StringComparison.Ordinal)))
+        bool HasIt(AuditEntry entry) => entry.Actor == Actor && entry.Summary.EndsWith(After(""), StringComparison.Ordinal);
+        if (Note != "" && !sql.AuditOf(subject).Exists(HasIt))
         {
             sql.Record(Time, Actor, $"{noun}.noted", Severity.Routine, subject, After(sentence), record);
         }

@@ -36,7 +36,8 @@ internal static class DetectorDiff
 
     private static (string Name, string Value)[] SettingsOf(Detector detector)
     {
-        var (learned, opf) = (detector.Learned, detector.Learned.Opf);
+        var learned = detector.Learned;
+        var opf = detector.Learned.Opf;
         var penalty = opf.Security.Penalty is { } price ? Invariant($"{price} per MWh{(opf.IsPenaltyLearned ? ", learned" : "")}") : "none";
         return
         [
@@ -54,7 +55,8 @@ internal static class DetectorDiff
     private static (string Name, string Value)[] LearnedBy(Detector detector)
     {
         static string Shown(double? value) => value is null ? "none" : Invariant($"{value:G6}");
-        var (forecast, tolerances) = (detector.Learned.Forecast, detector.Learned.Tolerances);
+        var forecast = detector.Learned.Forecast;
+        var tolerances = detector.Learned.Tolerances;
         var digest = DetectorRecords.Sha256(JsonSerializer.SerializeToUtf8Bytes(detector.Learned, AnyNumber));
         return
         [
@@ -87,7 +89,8 @@ internal static class DetectorDiff
     {
         static string Shown(string[] own, string[] other, string verb) =>
             own.Except(other).ToList() is [_, ..] alone ? $"{own.Length:N0} ({verb}: {string.Join("; ", alone)})" : $"{own.Length:N0}";
-        var (old, now) = (of(before), of(after));
+        var old = of(before);
+        var now = of(after);
         return old.ToHashSet().SetEquals(now) ? [] : [new(name, Shown(old, now, "dropped"), Shown(now, old, "added"))];
     }
 

@@ -64,7 +64,8 @@ internal static class DetectorRoutes
     private static IResult ShowReview(long id, HttpContext http, Store store, DetectorRegistry detectors, SecondPerson secondPerson)
     {
         var review = detectors.Review(id);
-        var (before, after) = (detectors.BaselineOf(review.Replaces), detectors.BaselineOf(id));
+        var before = detectors.BaselineOf(review.Replaces);
+        var after = detectors.BaselineOf(id);
         var changes = ReviewTables.Of(review.Changes, review.Settings, review.Learned, before, after);
         var authority = secondPerson.AuthorityOf(review.Detector, http.Actor());
         var history = store.Read(sql => sql.AuditOf($"detectors/{id}"));

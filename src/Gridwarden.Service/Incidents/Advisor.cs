@@ -146,7 +146,7 @@ internal sealed class Advisor(SiteSettings settings, bool isHurried = false, Can
             return RecommendationOf(state, attack, chosen) with { Inputs = inputs };
         }
 
-        // What is out wins a tie, since changing it is work. So does the answer being refined. Advice for another attack does not.
+        // A tie goes to the response in force, since changing that is work, and then to the hurried answer that is being refined.
         var advised = Known(state, incident.Response.Disconnect);
         string[][] standing = [incident.InForce.IsEmpty ? [] : Known(state, incident.Out), isSameAttack ? advised : []];
         attack = attack with { Standing = [.. standing.Where(ids => ids.Length > 0)], Fallback = advised };

@@ -29,7 +29,7 @@ internal sealed class ChangeQueue(SiteSettings settings)
     private readonly Lock storing = new();
     private CancellationTokenSource? running;
 
-    /// <summary>Whether this thread is keeping the lies waiting.</summary>
+    /// <summary>Whether this thread holds the lock under which changes are stored, so that even a lie waits.</summary>
     public bool IsHoldingAll => storing.IsHeldByCurrentThread;
 
     /// <param name="change">It may be run more than once, so it must change nothing but through its turn.</param>

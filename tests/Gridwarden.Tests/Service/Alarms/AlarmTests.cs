@@ -1,3 +1,7 @@
+using Gridwarden.Detection;
+using Gridwarden.Service.Alarms;
+using Gridwarden.Service.Detectors;
+using Gridwarden.Service.Storage;
 using static Gridwarden.Tests.Service.SiteFolder;
 
 namespace Gridwarden.Tests.Service.Alarms;
@@ -57,6 +61,42 @@ public class AlarmTests : ServiceTest
         Assert.Matches("^Tampering: .* Alarm 1 is raised.$", Assert.Single(await Api.AuditAsync("alarm.raised")));
         Assert.Matches("^Tampering: .* Alarm 1 has worsened.$", Assert.Single(await Api.AuditAsync("alarm.worsened")));
         Assert.Contains("alarm.worsened alarms/1 Tampering", await Api.PageAsync("/audit"));
+    }
+
+    [Fact]
+    public async Task A_lesser_suspect_that_takes_the_lead_is_alerted_once_and_each_change_of_lead_is_a_revision()
+    {
+        var first = Get<DetectorRegistry>().Active.Check(Tampered(0));
+        var lead = first.Suspects[0];
+        var lesser = lead with { Branch = lead.Branch + 1, Evidence = "Another line" };
+        Alarm Add(int hour, params Suspect[] suspects) => Get<Store>().Write(sql =>
+        {
+            var finding = first with { Time = first.Time.AddHours(hour), Suspects = [.. suspects] };
+            return sql.RaiseOrExtend(AlarmKind.Tampering, finding, detector: 1, [1], Clock.GetUtcNow());
+        });
+
+        await Api.FeedAsync(Tampered(0));
+        Assert.Equal(1, Add(1, lead, lesser).Revision);
+        _ = (await Api.PostAsync("alarms/1/acknowledge", new { revision = 1 })).Ok;
+        var overtaken = Add(2, lesser, lead);
+        Assert.Equal((2, AlarmState.Open), (overtaken.Revision, overtaken.State));
+
+        _ = (await Api.PostAsync("alarms/1/acknowledge", new { revision = 2 })).Ok;
+        var back = Add(3, lead, lesser);
+        Assert.Equal((3, AlarmState.Acknowledged), (back.Revision, back.State));
+        Assert.Contains("Another line", Assert.Single(await Api.AuditAsync("alarm.worsened")));
+    }
+
+    [Fact]
+    public async Task A_colleague_who_writes_the_same_note_is_recorded_too()
+    {
+        await Api.FeedAsync(Tampered(0));
+        foreach (var actor in new[] { "ana", "ben", "ben" })
+        {
+            Get<Store>().Write(sql => sql.Acknowledge(1, revision: 1, actor, "Seen.", Clock.GetUtcNow()));
+        }
+
+        Assert.Equal("ben", Assert.Single(await Api.ListAsync("audit"), entry => entry.Text("action") == "alarm.noted").Text("actor"));
     }
 
     private async Task<IEnumerable<int>> ShownAsync(string query) =>
