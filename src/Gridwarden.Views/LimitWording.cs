@@ -6,6 +6,8 @@ namespace Gridwarden.Views;
 /// <summary>What the monitor checks and what could hide from it, in the words of the commands, the reports and the console alike.</summary>
 internal static class LimitWording
 {
+    private const string Undetectable = "undetectable";
+
     /// <summary>What is not checked comes first.</summary>
     public static IEnumerable<string> Sentences(this DetectionLimits limits)
     {
@@ -38,10 +40,10 @@ internal static class LimitWording
     public static TextTable CheckedTable(this DetectionLimits limits) =>
         new("Channels that are checked", ChannelHeadings, ChannelRows(limits, isChecked: true));
 
-    public static string Degrees(double? degrees) => degrees is null ? "none" : $"{degrees:0.00}";
+    public static string Degrees(double? degrees) => degrees is null ? Undetectable : $"{degrees:0.00}";
 
     private static string[] ChannelHeadings =>
-        [">PMU", "Channel", ">Bus", ">Branch", ">Usual", ">Least steady lie raised", ">Least step raised"];
+        [">PMU", "Channel", ">Bus", ">Branch", ">At calibration", ">Least steady lie raised", ">Least step raised"];
 
     private static IEnumerable<string[]> ChannelRows(DetectionLimits limits, bool isChecked)
     {
@@ -60,11 +62,11 @@ internal static class LimitWording
                 Size(limit, limit.LeastLie),
                 Size(limit, channel.Branch is null ? pmu.LeastVoltageStep : limit.LeastLie),
             };
-        var leftOut = limits.LeftOut.Select(row => new[] { $"{row.Pmu}", row.Channel, "", "", "left out", "none", "none" });
+        var leftOut = limits.LeftOut.Select(row => new[] { $"{row.Pmu}", row.Channel, "", "", "left out", Undetectable, Undetectable });
         return isChecked ? calibrated : calibrated.Concat(leftOut);
 
         string Size(ChannelLimit limit, double? perUnit) =>
-            perUnit is not { } size ? "none"
+            perUnit is not { } size ? Undetectable
             : limit.Channel.Branch is null ? $"{100 * size:N1}%"
             : $"{size * limits.BaseMva:N1} MVA";
     }

@@ -59,7 +59,7 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         var stations = Learned.Pmus.ToDictionary(pmu => pmu.Id, pmu => pmu.Station);
         yield return new(
             "What each PMU can be held to",
-            [">PMU", "Station", ">Checks", ">Least clock error (degrees)", ">Least clock step (degrees)", "Some lies look like those of"],
+            [">PMU", "Station", ">Checks", ">Least clock error (degrees)", ">Least clock step (degrees)", "Can be mistaken for PMUs"],
             result.Checks.Zip(Limits.Pmus, (check, limits) =>
                 new[]
                 {
@@ -94,14 +94,14 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
         if (!Learned.Indistinguishable.IsEmpty)
         {
             var groups = Learned.Indistinguishable.Select(group => string.Join('/', group));
-            yield return $"Where one PMU is the only check on another, a lie is raised with both as candidates: {List(groups, most: 8)}.";
+            yield return $"Where one PMU is the only check on another, a lie is raised with them all as candidates: {List(groups, most: 8)}.";
         }
 
         var partly = result.Checks.Count(check => !check.Rivals.IsEmpty && check.SoleCheckers.IsEmpty);
         if (partly > 0)
         {
             yield return $"{Count(partly, "PMU")} can lie in a way that only one other sees. "
-                + "Such a lie is pinned only if it starts with a jump.";
+                + "Such a lie is traced to one PMU only if it starts with a jump.";
         }
     }
 
@@ -119,8 +119,8 @@ internal sealed class CalibrationReport(CalibrationResult result, string path) :
 
         if (!result.UnconfirmedCurrents.IsEmpty)
         {
-            yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "small current")}. "
-                + "One that is reversed would be raised as a lie when its flow grows.";
+            yield return $"The recording cannot confirm the direction of {Count(result.UnconfirmedCurrents.Length, "current")}, "
+                + "for being small or unchecked. A small one that is reversed would be raised as a lie when its flow grows.";
         }
     }
 

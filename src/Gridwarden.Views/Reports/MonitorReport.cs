@@ -196,7 +196,7 @@ internal sealed class MonitorReport(MonitorRun run, DetectionLimits limits, Immu
             ]
         )
         {
-            Caption = "The marks show when events were raised. Frozen and flagged data is set aside before it can disagree.",
+            Caption = "The marks show when events were raised. Steps and frozen data count as disagreement. Flagged data does not.",
         };
     }
 

@@ -71,7 +71,8 @@ internal sealed class MeasurementVariances
             }
 
             var wanted = floors[index] + ModelVariance(index, values, state, offNominal);
-            if (wanted > variances[index] || wanted * Band < variances[index])
+            var isOutOfBand = wanted > variances[index] || wanted * Band < variances[index];
+            if (isOutOfBand && !(variances[index] > 0 && HasLostItsVoltage(index, state)))
             {
                 variances[index] = wanted == floors[index] ? wanted : Headroom * wanted;
             }
@@ -83,6 +84,13 @@ internal sealed class MeasurementVariances
     /// <summary>The weights that <see cref="Weigh"/> gives once every current has grown by a share of its usual value.</summary>
     public double[] WeightsAfterMove(double share) =>
         [.. floors.Zip(flows, (floor, row) => 1 / (Headroom * (floor + row.Sum(flow => flow.Variance((1 + share) * flow.Usual, 1, 0)))))];
+
+    /// <summary>
+    /// A current whose PMU has no voltage goes by the estimate's, which is gone while that PMU is a suspect. Its variance then stays
+    /// as it was, or suspecting it would excuse it.
+    /// </summary>
+    private bool HasLostItsVoltage(int row, ReadOnlySpan<Complex> state) =>
+        model.Rows[row] is { IsCurrent: true, OwnVoltage: null, Bus: var bus } && state[bus].Magnitude < 0.5;
 
     private double ModelVariance(int index, ReadOnlySpan<Complex> values, ReadOnlySpan<Complex> state, double offNominal)
     {

@@ -20,6 +20,7 @@ internal sealed class Change
         Difference = model.Whiten(place => after[place] - before[place]);
         OwnPhasors = PhasorsOf(model.Pmus[0]);
         OwnVoltages = [.. voltages.Select(place => model.Whiten(other => other == place ? DirectionAt(place) : 0))];
+        Rises = [.. voltages.Select(place => after[place].Magnitude - before[place].Magnitude)];
         Reference = voltages.Length > 0 ? DirectionAt(voltages[0]) : null;
         Free = [model.Whiten(place => before[place]), .. Missing(), .. OpenBranchEnds()];
     }
@@ -31,6 +32,9 @@ internal sealed class Change
 
     /// <summary>For each voltage of the PMU, a rise of 1 per unit in that channel alone.</summary>
     public Complex[][] OwnVoltages { get; }
+
+    /// <summary>How far each of them has risen, honestly or not.</summary>
+    public double[] Rises { get; }
 
     /// <summary>The direction of the PMU's own voltage, if it measures one.</summary>
     public Complex? Reference { get; }

@@ -29,6 +29,9 @@ internal sealed class ChangeModel
     // A voltage's own errors are about a third of a current's, which has its branch's impedance in it too.
     private const double VoltageError = MeasurementVariances.CurrentError / 3;
 
+    // Per unit: far below any voltage of a live bus, and far above the noise.
+    private const double Collapsed = 0.1;
+
     private readonly Complex[][] whitening;
     private readonly InjectionResponse response;
 
@@ -93,7 +96,10 @@ internal sealed class ChangeModel
             selected[place] *= Complex.FromPolarCoordinates(1, -offsets[0].Size);
             if (Model.IsVoltage(Rows[place]))
             {
-                selected[place] -= Complex.FromPolarCoordinates(offsets[voltage++].Size, selected[place].Phase);
+                // A voltage that has collapsed has no angle along which to restore it.
+                var rise = offsets[voltage++].Size;
+                var isLost = rise != 0 && selected[place].Magnitude < Collapsed;
+                selected[place] -= isLost ? Complex.NaN : Complex.FromPolarCoordinates(rise, selected[place].Phase);
             }
         }
 

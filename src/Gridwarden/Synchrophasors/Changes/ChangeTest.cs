@@ -183,7 +183,14 @@ internal sealed class ChangeTest
     {
         Complex[][] patterns = [projection.Residual(change.OwnPhasors), .. change.OwnVoltages.Select(projection.Residual)];
         var information = Array.ConvertAll(patterns, projection.Misfit);
-        var amounts = new Complex[patterns.Length];
+
+        // It starts from the rises as they were read, or a voltage that has collapsed would be taken for a turn.
+        Complex[] amounts = [0, .. change.Rises.Select(rise => -rise)];
+        foreach (var (amount, pattern) in amounts.Zip(patterns))
+        {
+            residual.AddMultiple(amount, pattern);
+        }
+
         for (var round = 0; round < Rounds; round++)
         {
             foreach (var (index, pattern) in patterns.Index())

@@ -101,6 +101,21 @@ public class LonePmuTests
     }
 
     [Fact]
+    public void A_lost_voltage_is_named_as_one_until_it_is_back()
+    {
+        var scene = Sparse();
+        scene.Watch(2);
+        scene.Stream.Set(Lone, new Misbehaviour.Scaled(0, 0));
+        var found = Assert.Single(scene.Watch(70));
+        Assert.Equal((EventKind.Voltage, null), (found.Kind, found.End));
+        Assert.Matches(@"stepped down by (9\d|10\d)\.\d%", found.Evidence);
+        Assert.DoesNotContain("angles", found.Evidence);
+        scene.Stream.Set(Lone, null);
+        Assert.Empty(scene.Watch(10));
+        Assert.Empty(scene.Run.Monitor.OpenEvents);
+    }
+
+    [Fact]
     public void Of_a_fleet_of_one_nothing_is_said_to_be_checked()
     {
         var said = new Scene(TestGrids.Utility, [Lone]).Calibrated.Calibration.Limits.Sentences();

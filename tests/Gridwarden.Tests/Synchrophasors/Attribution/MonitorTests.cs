@@ -302,6 +302,25 @@ public class MonitorTests
         Assert.InRange((found.Start - scene.Run.Start!.Value).TotalSeconds, 12, 16);
     }
 
+    [Fact]
+    public void A_pmu_that_sends_only_currents_goes_on_checking_while_it_is_a_suspect()
+    {
+        var grid = TestGrids.Of([0, 0, 200], [TestGrids.Line(1, 2), TestGrids.Line(2, 3)], TestGrids.Unit(1, 10));
+        grid = grid.With(grid.Buses.Select(bus => bus with { BaseKv = 138 }), grid.Branches.Select(line => line with { Reactance = 0.08 }));
+        var stream = new StreamSimulator(grid, [(1, 1), (2, 2), (3, 3)]);
+        var table = stream.Channels.Where(channel => channel.Pmu == 2 == channel.Branch.HasValue);
+        var calibration = Calibrator.Calibrate(grid, table, stream.Frames().Take(200), null, Check.Stop).Calibration;
+        Assert.InRange(calibration.Limits.Pmus[0].LeastClockDegrees!.Value, 0, 0.7);
+
+        var run = new MonitorRun(new StreamMonitor(calibration));
+        Array.ForEach([.. stream.Frames().Take(30)], frame => run.Check(frame));
+        stream.Set(1, new Misbehaviour.Clock(1));
+        Array.ForEach([.. stream.Frames().Take(90)], frame => run.Check(frame));
+        var found = Assert.Single(run.Events);
+        Assert.Contains(1, found.Pmus);
+        Assert.Null(found.End);
+    }
+
     /// <summary>Conductors 40 K warmer, and the lowest frequency before load is shed.</summary>
     [Theory]
     [InlineData(1.16, 60)]

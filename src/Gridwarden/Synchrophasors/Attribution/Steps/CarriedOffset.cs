@@ -119,7 +119,8 @@ internal sealed class CarriedOffset
         var isUnchanged = IsRaised ? IsSharp(fit) && !fit.HasLargeStep : confirmation.IsSteadyJump;
         if (!fit.IsConvincing && !isUnchanged)
         {
-            MoveAnchor(latest, SnapshotHistory.LongestSpan);
+            // An anchor must have the phasor that is off, which a collapsed voltage does not.
+            MoveAnchor(latest, double.IsFinite(fit.Steps[largest.Place].Deviation) ? SnapshotHistory.LongestSpan : TimeSpan.MaxValue);
             return;
         }
 

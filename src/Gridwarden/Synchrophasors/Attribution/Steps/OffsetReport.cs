@@ -1,5 +1,6 @@
 using Gridwarden.Synchrophasors.Attribution.BadData;
 using Gridwarden.Synchrophasors.Changes;
+using Gridwarden.Synchrophasors.Detectability;
 using Gridwarden.Synchrophasors.Estimation;
 
 namespace Gridwarden.Synchrophasors.Attribution.Steps;
@@ -78,17 +79,19 @@ internal sealed class OffsetReport(MeasurementModel model, EventLog events, int 
             candidates.Length > 1
                 ? $"False data from {Words.Named("PMU", Ids(candidates.Skip(1)))} would look the same."
                 : "No swing or single switching event explains that, but no other PMU measures it closely enough to make sure.";
-        return new(kind, $"{what}. {doubt}") { Pmus = Ids(candidates), Deviations = [.. trace.Deviations] };
+        var hasBoth = Math.Abs(rise.Size) >= 2 * ChangeFit.LeastRise && Math.Abs(degrees) >= PmuLimits.AllowedDegrees;
+        var both = hasBoth ? $" {(IsVoltage ? Clock() : Voltage()).What}." : "";
+        return new(kind, $"{what}.{both} {doubt}") { Pmus = Ids(candidates), Deviations = [.. trace.Deviations] };
     }
 
-    private (EventKind, string) Voltage()
+    private (EventKind Kind, string What) Voltage()
     {
         var step = Invariant($"{(rise.Size > 0 ? "up" : "down")} by {Math.Abs(rise.Size):0.0%} of its nominal value");
         var channel = model.Channels[rise.Row].Describe();
-        return (EventKind.Voltage, $"PMU {Id}'s {channel} has stepped {step}, while its currents and the PMUs around it have not");
+        return (EventKind.Voltage, $"PMU {Id}'s {channel} has stepped {step}, with nothing to match in its currents or nearby");
     }
 
-    private (EventKind, string) Clock()
+    private (EventKind Kind, string What) Clock()
     {
         var turned = $"All of PMU {Id}'s angles have moved against the PMUs around it, and {ErrorPattern.Turned(degrees, nominalHz)}";
         if (!trace.IsDrifting)
