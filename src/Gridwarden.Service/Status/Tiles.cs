@@ -40,6 +40,7 @@ internal static class Tiles
             { Lying.IsEmpty: false } => new(Bad, "False data", $"It comes from {Named("PMU", streams.Lying, MostNamed)}."),
             { Candidates: [var only] } => new(Bad, "Suspect data", $"PMU {only} may be sending false data."),
             { Candidates.IsEmpty: false } => new(Bad, "False data", $"It comes from PMU {List(streams.Candidates, MostNamed, "or")}."),
+            _ when !streams.Sources.Any(source => source.TellsOfThePresent) => new(Bad, "Not checked", "No source can be relied on."),
             _ when down > 0 => new(Bad, "Partly checked", $"{down:N0} of {Count(streams.Sources.Length, "source")} cannot be relied on."),
             { Checked.IsEmpty: true, WatchedForSteps.IsEmpty: true } => new(Bad, "Not checked", "No PMU in the frames can be checked."),
             _ when unusable > 0 => new(Doubtful, "Partly checked", PartlyChecked(unusable, streams)),
@@ -48,6 +49,7 @@ internal static class Tiles
                 "Agreeing now",
                 "Earlier data was false."
             ),
+            { UncheckedChannels: null } => new(Doubtful, "Partly checked", "It is not yet known which channels are checked."),
             { UncheckedChannels: { Count: > 0 } hidden } => new(
                 Good,
                 "Agreeing",
@@ -62,8 +64,8 @@ internal static class Tiles
         var watched = streams.WatchedForSteps.Length;
         string[] sentences =
         [
-            unusable > watched ? $"{unusable - watched:N0} cannot be checked." : "",
-            watched > 0 ? $"{watched:N0} can be checked only for steps." : "",
+            unusable > watched ? $"{Count(unusable - watched, "PMU")} cannot be checked." : "",
+            watched > 0 ? $"{Count(watched, "PMU")} can be checked only for steps." : "",
             streams.Checked.IsEmpty ? "" : $"The other {streams.Checked.Length:N0} agree.",
         ];
         return string.Join(' ', sentences.Where(sentence => sentence != ""));

@@ -11,15 +11,19 @@ internal static class EventsCutShort
 {
     public const string Stopped = "the monitor stopped";
 
+    private const string NotSeenToEnd = "It was not seen to end";
+
     /// <summary>At a start. The frame that raised each is the last that is known to have shown it.</summary>
     /// <returns>How many there were.</returns>
     public static int CutShortAllEvents(this Sql sql, DateTimeOffset now) =>
         sql.OpenEvents().ConvertAll(found => sql.SaveEvent(sql.CutShort(found, Stopped), now)).Count;
 
+    public static bool SaysItWasCutShort(this Alarm alarm) => alarm.Summary.Contains(NotSeenToEnd, StringComparison.Ordinal);
+
     /// <summary>Rewords its live alarms, and gives the event as it is to be stored.</summary>
     public static PmuEvent CutShort(this Sql sql, PmuEvent found, string because)
     {
-        var unended = $"It was not seen to end, because {because}.";
+        var unended = $"{NotSeenToEnd}, because {because}.";
         var live = found.Verdict == "compromised" ? sql.LiveAlarms() : [];
         foreach (var alarm in live.Where(alarm => !alarm.Summary.EndsWith(unended, StringComparison.Ordinal)))
         {

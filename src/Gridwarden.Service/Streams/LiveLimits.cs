@@ -8,7 +8,7 @@ namespace Gridwarden.Service.Streams;
 /// What one monitor checks with the PMUs and lines that it has now. On a large fleet that takes seconds to work out, so it is done
 /// beside the monitor, and follows it by that much. For the monitor's thread.
 /// </summary>
-internal sealed class LiveLimits(StreamCalibration calibration)
+internal sealed class LiveLimits(StreamCalibration calibration, ILogger log)
 {
     private Task<DetectionLimits>? working;
     private DetectionLimits? known;
@@ -22,7 +22,13 @@ internal sealed class LiveLimits(StreamCalibration calibration)
             return known;
         }
 
-        known = working is { IsCompletedSuccessfully: true } ? working.Result : null;
+        if (working?.Exception is { } failure)
+        {
+            log.Failed("listing of unchecked channels", failure);
+            working = null;
+        }
+
+        known = working?.Result;
         int[] unusable = [.. pmus.Where(pmu => pmu.State is not (PmuState.Checked or PmuState.Unchecked)).Select(pmu => pmu.Id)];
         if (asked is not { } last || !last.Pmus.SequenceEqual(unusable) || !last.Branches.SequenceEqual(openBranches))
         {

@@ -67,17 +67,19 @@ internal sealed class StreamEventHandler(Store store, IncidentService incidents,
 
     /// <summary>
     /// A live alarm stands for a further event too, if that is of the same kind and has no other candidate. Its own event must have
-    /// ended: until then it may name other candidates, or become certain and close the alarm.
+    /// been seen to end: until then it may name other candidates, or become certain and close the alarm.
     /// </summary>
     private static Alarm AlarmOfUncertainLie(Sql sql, PmuEvent lie, DateTimeOffset now)
     {
         var live = sql.LiveAlarms().FindAll(alarm => alarm.Kind == AlarmKind.SuspectPmus);
         var own = live.Find(alarm => alarm.Event == lie.Id);
         bool MayStandFor(Alarm alarm) =>
-            alarm.Id == lie.Alarm || (sql.TryFindEvent(alarm.Event ?? 0) is { End: not null } earlier && earlier.Kind == lie.Kind);
+            alarm.Id == lie.Alarm
+            || (!alarm.SaysItWasCutShort() && sql.TryFindEvent(alarm.Event ?? 0) is { End: not null } ended && ended.Kind == lie.Kind);
         if (live.Find(alarm => !lie.Pmus.Except(alarm.Candidates).Any() && MayStandFor(alarm)) is { } covering)
         {
-            return covering;
+            // Whoever is about to close it has not seen the further event.
+            return covering.Id == lie.Alarm ? covering : sql.Save(covering with { Revision = covering.Revision + 1 });
         }
 
         var summary = lie.Pmus is [var only]

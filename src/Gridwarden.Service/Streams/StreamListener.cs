@@ -51,6 +51,7 @@ internal sealed class StreamListener : RecurringJob
 
     private readonly DetectorRegistry detectors;
     private readonly SiteSettings settings;
+    private readonly ILogger log;
     private readonly Dictionary<int, (TimeSpan Running, PmuStatus Status)> lastChecked = [];
     private volatile PhasorFeed feed;
     private volatile StreamSnapshot? latest;
@@ -60,7 +61,7 @@ internal sealed class StreamListener : RecurringJob
     public StreamListener(DetectorRegistry detectors, SiteSettings settings, ILogger<StreamListener> log)
         : base("stream monitor", TimeSpan.FromSeconds(5), log)
     {
-        (this.detectors, this.settings, feed) = (detectors, settings, StreamSources.NewFeed(settings));
+        (this.detectors, this.settings, this.log, feed) = (detectors, settings, log, StreamSources.NewFeed(settings));
     }
 
     public FrameRecorder Recorder { get; } = new(Recorded);
@@ -118,7 +119,7 @@ internal sealed class StreamListener : RecurringJob
         lastChecked.Clear();
         var sha256 = site.Tables[FileKind.Calibration]!.Sha256;
         var running = new Stopwatch();
-        var limits = new LiveLimits(monitor.Calibration);
+        var limits = new LiveLimits(monitor.Calibration, log);
         var worst = 0.0;
         while (frames.MoveNext())
         {

@@ -15,7 +15,10 @@ public sealed record SourceStatus(
     long Frames,
     int Reconnections,
     ImmutableArray<string> Faults
-);
+)
+{
+    internal bool TellsOfThePresent => State is "receiving" or "faulty";
+}
 
 /// <summary>A row of the channels table.</summary>
 public sealed record PmuChannel(string Pmu, string Channel);
@@ -56,14 +59,17 @@ public sealed record StreamStatus(ImmutableArray<SourceStatus> Sources, DateTime
             return new(sources, null);
         }
 
-        var pmus = now.Pmus.ToLookup(pmu => pmu.State, IdOf);
+        // Frames of another day may agree with each other, but they check nothing now.
+        var isPresent = sources.Any(source => source.TellsOfThePresent);
+        var pmus = now.Pmus.ToLookup(pmu => pmu.State == PmuState.Checked && !isPresent ? PmuState.Unchecked : pmu.State, IdOf);
+        var watched = now.Pmus.Where(pmu => isPresent && pmu is { State: PmuState.Unchecked, IsWatchedForSteps: true });
         var lies = now.OpenEvents.Where(found => found is { Verdict: EventVerdict.Compromised, Certain: true });
         ImmutableArray<string> lying = [.. lies.SelectMany(lie => lie.Pmus).Distinct().Select(SiteCalibration.IdOf)];
         return new(sources, now.Stamp)
         {
             Checked = [.. pmus[PmuState.Checked]],
             Unchecked = [.. pmus[PmuState.Unchecked], .. site.Pmus.Select(pmu => pmu.Id).Except(pmus.SelectMany(same => same))],
-            WatchedForSteps = [.. now.Pmus.Where(pmu => pmu is { State: PmuState.Unchecked, IsWatchedForSteps: true }).Select(IdOf)],
+            WatchedForSteps = [.. watched.Select(IdOf)],
             UncheckedChannels = now.Limits?.UncheckedChannels.Select(ChannelOf).ToList(),
             Absent = [.. pmus[PmuState.Absent]],
             Flagged = [.. pmus[PmuState.Flagged]],

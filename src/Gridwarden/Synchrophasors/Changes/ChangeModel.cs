@@ -16,6 +16,9 @@ namespace Gridwarden.Synchrophasors.Changes;
 /// </summary>
 internal sealed class ChangeModel
 {
+    // Per unit: far below any voltage of a live bus, and far above the noise.
+    public const double Collapsed = 0.1;
+
     // Transmission loads wander by some tenths of a per cent in a second. Any bus may have 0.1 MVA that the grid does not show.
     private const double LoadWander = 0.003;
     private const double LeastWander = 0.001;
@@ -28,9 +31,6 @@ internal sealed class ChangeModel
 
     // A voltage's own errors are about a third of a current's, which has its branch's impedance in it too.
     private const double VoltageError = MeasurementVariances.CurrentError / 3;
-
-    // Per unit: far below any voltage of a live bus, and far above the noise.
-    private const double Collapsed = 0.1;
 
     private readonly Complex[][] whitening;
     private readonly InjectionResponse response;

@@ -46,7 +46,8 @@ public class BlindSourceTests : StreamTest
         await SettleAsync();
         Assert.Single((await Api.GetAsync("status")).Items("outages"));
         Assert.Equal(["6"], Get<Store>().Read(sql => sql.Unavailable()));
-        Assert.Equal("bad", (await Api.TileAsync("PMU data")).Tone);
+        Assert.Equal(("bad", "Not checked No source can be relied on."), await Api.TileAsync("PMU data"));
+        Assert.Empty((await Api.GetAsync("status")).GetProperty("streams").Texts("checked"));
         Assert.Contains("24 hours behind this machine's clock", (await AlarmAsync("streamDown")).Text("summary"));
         Assert.Equal(503, await Api.HealthAsync());
     }
@@ -85,7 +86,8 @@ public class BlindSourceTests : StreamTest
     [Fact]
     public void Short_outages_of_a_source_add_up_to_an_alarm_but_one_that_had_its_own_alarm_does_not()
     {
-        var calibration = Calibrator.Calibrate(SiteFolder.Grid, NewSimulator(Fleet).Channels, NewSimulator(Fleet).Frames().Take(30));
+        var clean = NewSimulator(Fleet);
+        var calibration = Calibrator.Calibrate(SiteFolder.Grid, clean.Channels, clean.Frames().Take(30), null, Check.Stop);
         var monitor = new StreamMonitor(calibration.Calibration);
         ImmutableArray<PmuStatus> pmus = [.. monitor.Pmus().Select(pmu => pmu with { State = PmuState.Checked })];
         var sound = new StreamSnapshot(default, default, pmus, [], calibration.Calibration, [], [], []);

@@ -25,6 +25,23 @@ public class RepeatedEventTests : StreamTest
     }
 
     [Fact]
+    public async Task An_alarm_that_stands_for_a_further_event_cannot_be_closed_unseen()
+    {
+        await using var source = await ListenAsync([1, 2]);
+        Simulator.Set(2, new Misbehaviour.Clock(2));
+        await FirstAsync("alarms");
+        Simulator.Set(2, null);
+        var first = await FirstAsync("streams/events", found => found.Text("alarm") != "" && found.Text("end") != "");
+        var seen = await Api.GetAsync($"alarms/{first.Text("alarm")}");
+
+        Simulator.Set(2, new Misbehaviour.Clock(2));
+        var next = await FirstAsync("streams/events", found => found.Number("id") > first.Number("id") && found.Text("alarm") != "");
+        Assert.Equal(first.Text("alarm"), next.Text("alarm"));
+        var stale = new { revision = (int)seen.Number("revision"), note = "It is over." };
+        Assert.Equal(409, (int)(await Api.PostAsync($"alarms/{seen.Text("id")}/close", stale)).Response.StatusCode);
+    }
+
+    [Fact]
     public async Task Its_events_age_out_but_for_those_that_the_incident_cites()
     {
         await using var source = await ListenAsync(Fleet);

@@ -72,6 +72,18 @@ public class RestartTests : StreamTest
     }
 
     [Fact]
+    public async Task A_lie_that_the_next_monitor_finds_again_is_alerted_again()
+    {
+        await using var source = await ListenAsync([1, 2]);
+        Simulator.Set(2, Spoofed);
+        var first = await FirstAsync("alarms");
+        await RestartAsync();
+
+        var next = await FirstAsync("alarms", alarm => alarm.Text("kind") == "suspectPmus" && alarm.Text("id") != first.Text("id"));
+        Assert.DoesNotContain("not seen to end", next.Text("summary"));
+    }
+
+    [Fact]
     public async Task The_alarm_of_a_pmu_that_still_lies_does_not_close_because_the_next_monitor_cannot_see_it()
     {
         await using var source = await ListenAsync(Fleet);

@@ -30,7 +30,7 @@ public abstract class StreamTest : ServiceTest
         var source = new Concentrator();
         source.Start(Simulator.Frames());
         await RestartAsync(() => Site.Configure(KeysFor(source, more)));
-        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current?.Running.TotalSeconds > 0.5));
+        await Api.EventuallyAsync(() => Task.FromResult(Get<StreamListener>().Current?.Limits is not null));
         return source;
     }
 

@@ -18,7 +18,8 @@ public class StreamTests : StreamTest
     public async Task A_spoofed_clock_opens_an_incident_with_its_response_and_leaves_a_recording()
     {
         await using var source = await ListenAsync(Fleet);
-        Assert.Equal(("good", "Agreeing 5 PMUs checked."), await Api.TileAsync("PMU data"));
+        var hidden = (await Api.GetAsync("status")).GetProperty("streams").Items("uncheckedChannels").Length;
+        Assert.Equal(("good", $"Agreeing 5 PMUs checked, except for {hidden} channels."), await Api.TileAsync("PMU data"));
         Simulator.Set(1, new Misbehaviour.Clock(2));
         var incident = await FirstAsync("incidents");
         Assert.Equal(["1", "2"], incident.GetProperty("response").Texts("disconnect"));

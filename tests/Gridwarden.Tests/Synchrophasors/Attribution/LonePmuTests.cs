@@ -1,5 +1,6 @@
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Simulation;
+using Gridwarden.Synchrophasors.Sources;
 using Gridwarden.Views;
 
 namespace Gridwarden.Tests.Synchrophasors.Attribution;
@@ -101,10 +102,34 @@ public class LonePmuTests
     }
 
     [Fact]
-    public void A_lost_voltage_is_named_as_one_until_it_is_back()
+    public void A_voltage_that_is_lost_while_the_clock_steps_is_cleared_when_both_are_back()
     {
         var scene = Sparse();
         scene.Watch(2);
+        scene.Stream.Set(Lone, new Misbehaviour.Scaled(0, 0));
+        scene.Watch(8);
+        scene.Stream.Set(Lone, new Misbehaviour.Clock(3));
+        scene.Watch(8, WithoutVoltage);
+        Assert.NotEmpty(scene.Run.Monitor.OpenEvents);
+        scene.Stream.Set(Lone, null);
+        scene.Watch(10);
+        Assert.Empty(scene.Run.Monitor.OpenEvents);
+
+        AlignedFrame WithoutVoltage(AlignedFrame frame)
+        {
+            frame.Parts[0].Phasors[scene.Stream.Channels.TakeWhile(channel => channel.Pmu != Lone).Count()] = 0;
+            return frame;
+        }
+    }
+
+    /// <summary>After five quiet minutes the model of changes is due, and is built from the false frame itself.</summary>
+    [Theory]
+    [InlineData(2)]
+    [InlineData(320)]
+    public void A_lost_voltage_is_named_as_one_until_it_is_back(int quietSeconds)
+    {
+        var scene = Sparse();
+        scene.Watch(quietSeconds);
         scene.Stream.Set(Lone, new Misbehaviour.Scaled(0, 0));
         var found = Assert.Single(scene.Watch(70));
         Assert.Equal((EventKind.Voltage, null), (found.Kind, found.End));

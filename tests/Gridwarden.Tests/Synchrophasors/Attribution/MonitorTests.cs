@@ -1,4 +1,5 @@
 using System.Numerics;
+using Gridwarden.Grids;
 using Gridwarden.Synchrophasors.Attribution;
 using Gridwarden.Synchrophasors.Calibration;
 using Gridwarden.Synchrophasors.Estimation;
@@ -260,6 +261,24 @@ public class MonitorTests
         }
 
         Assert.Equal([16], scene.Run.Events.First().Pmus);
+    }
+
+    [Fact]
+    public void A_lie_that_has_shrunk_to_one_current_is_not_cleared_by_the_loss_of_its_only_witness()
+    {
+        // Only PMU 2 sees the far end of line 1-4, which is PMU 1's channel 2.
+        var scene = new Scene(GridFile.Open("six_bus"), [1, 2, 3, 6]);
+        scene.Stream.Set(1, new Misbehaviour.Clock(60));
+        Assert.True(Assert.Single(scene.Watch(2)).Certain);
+        scene.Stream.Set(1, new Misbehaviour.Scaled(2, 2));
+        scene.Watch(2);
+        scene.Stream.Set(2, new Misbehaviour.Dropout());
+        scene.Watch(4);
+        Assert.Null(scene.Run.Events[0].End);
+
+        Array.ForEach([1, 2], pmu => scene.Stream.Set(pmu, null));
+        scene.Watch(3);
+        Assert.NotNull(scene.Run.Events[0].End);
     }
 
     [Fact]

@@ -11,11 +11,15 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
     private readonly Dictionary<int, DeviationTrace> traces = [];
     private List<ErrorPattern> lies = [];
 
+    // It may be far smaller than the lie that the wording tells of, and have other witnesses.
+    private ErrorPattern? lastSeen;
+
     /// <summary>Adds a frame. One that is not telling leaves the wording as it was, unless the suspects have changed.</summary>
     public void Add(Region region, Suspicion suspicion, bool isTelling)
     {
         var pmus = suspicion.Suspects.Where(region.UsesPmu).Take(MostDescribed);
         var seen = pmus.Select(pmu => ErrorPattern.Of(region, pmu, lies.Find(lie => lie.Pmu == pmu))).OrderBy(lie => lie.Cost).ToList();
+        lastSeen = seen.FirstOrDefault() ?? lastSeen;
         if (seen.Count > 0 && (isTelling || !lies.All(lie => suspicion.Suspects.Contains(lie.Pmu))))
         {
             lies = seen;
@@ -33,9 +37,9 @@ internal sealed class EventEvidence(MeasurementModel model, Readings readings, E
     /// <summary>Whether the lie that was last seen would show in a region now, with the PMUs that it has.</summary>
     public bool WouldShow(Region region)
     {
-        if (lies is not [var lie, ..] || !lie.Rows.Any(region.Uses))
+        if (lastSeen is not { } lie || !lie.Rows.Any(region.Uses))
         {
-            return lies.Count == 0;
+            return lastSeen is null;
         }
 
         // Of a lie without a pattern, any check at all will do.

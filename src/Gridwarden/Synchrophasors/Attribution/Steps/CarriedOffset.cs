@@ -20,19 +20,22 @@ internal sealed class CarriedOffset
 
     private readonly OffsetReport report;
     private readonly StepConfirmation confirmation;
+    private readonly int[] voltages;
     private Step[] offset;
     private (int Place, double Size) largest;
     private DateTimeOffset lastSeen;
     private double strongest;
 
     /// <param name="report">Its event.</param>
+    /// <param name="voltages">The rows of the PMU's voltages.</param>
     /// <param name="anchor">From before the step.</param>
     /// <param name="first">The change from there to the onset.</param>
     /// <param name="onset">When it was found.</param>
     /// <param name="hasJumped">Whether it came too fast for a swing.</param>
-    public CarriedOffset(OffsetReport report, Snapshot anchor, ChangeFit first, DateTimeOffset onset, bool hasJumped)
+    public CarriedOffset(OffsetReport report, int[] voltages, Snapshot anchor, ChangeFit first, DateTimeOffset onset, bool hasJumped)
     {
         this.report = report;
+        this.voltages = voltages;
         anchor.IsKept = true;
         Anchor = anchor;
         Onset = FalseSince = lastSeen = onset;
@@ -119,8 +122,7 @@ internal sealed class CarriedOffset
         var isUnchanged = IsRaised ? IsSharp(fit) && !fit.HasLargeStep : confirmation.IsSteadyJump;
         if (!fit.IsConvincing && !isUnchanged)
         {
-            // An anchor must have the phasor that is off, which a collapsed voltage does not.
-            MoveAnchor(latest, double.IsFinite(fit.Steps[largest.Place].Deviation) ? SnapshotHistory.LongestSpan : TimeSpan.MaxValue);
+            MoveAnchor(latest, SnapshotHistory.LongestSpan);
             return;
         }
 
@@ -167,7 +169,9 @@ internal sealed class CarriedOffset
 
     private void MoveAnchor(Snapshot latest, TimeSpan life)
     {
-        if (IsRaised && latest.Time - Anchor.Time >= life)
+        // Nothing can be compared with a voltage that is lost, not even its return.
+        var hasVoltages = Array.TrueForAll(voltages, row => latest.Values[row].Magnitude >= ChangeModel.Collapsed);
+        if (IsRaised && hasVoltages && latest.Time - Anchor.Time >= life)
         {
             latest.IsKept = true;
             Anchor = latest;

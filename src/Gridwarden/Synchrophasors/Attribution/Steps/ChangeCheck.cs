@@ -168,7 +168,8 @@ internal sealed class ChangeCheck
             {
                 var hasJumped = found.Exists(step => step.Pmu == pmu && comparisons.IsSudden(step.Later) && step.Fit.IsQuiet);
                 var report = new OffsetReport(model, parts.Events, parts.Learned.NominalHz, [pmu, .. fit.Rivals]);
-                offsets[pmu] = new CarriedOffset(report, earlier, whole, history.Latest.Time, hasJumped);
+                int[] voltages = [.. model.RowsOf(pmu).Where(row => model.IsVoltage(row) && earlier.Values[row].IsPresent())];
+                offsets[pmu] = new CarriedOffset(report, voltages, earlier, whole, history.Latest.Time, hasJumped);
             }
         }
     }
